@@ -1,0 +1,90 @@
+"""The estimate, with its verdict."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from .arrays import Floats
+
+Status = Literal["complete", "partial", "ambiguous", "empty"]
+
+
+@dataclass(frozen=True, eq=False)
+class Polygon:
+    """A closed outline. Edge k runs from vertex k to vertex k + 1, and angle k is at vertex k."""
+
+    vertices: Floats  # (n, 2) m, counter-clockwise, the first not repeated
+    edge_length_sd: Floats  # (n,) m
+    inner_angle_sd: Floats  # (n,) rad
+
+    @property
+    def edge_lengths(self) -> Floats:
+        """(n,) m."""
+        return np.abs(self._edges())
+
+    @property
+    def inner_angles(self) -> Floats:
+        """(n,) rad; above pi at a concave vertex."""
+        edges = self._edges()
+        return np.pi - np.angle(edges * np.roll(edges, 1).conj())
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "vertices": self.vertices.tolist(),
+            "edge_lengths": self.edge_lengths.tolist(),
+            "edge_length_sd": self.edge_length_sd.tolist(),
+            "inner_angles": self.inner_angles.tolist(),
+            "inner_angle_sd": self.inner_angle_sd.tolist(),
+        }
+
+    def _edges(self) -> Any:
+        points = self.vertices[:, 0] + 1j * self.vertices[:, 1]
+        return np.roll(points, -1) - points
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """One edge length (m) or inner angle (rad) that was measured again and again."""
+
+    value: float
+    count: int  # how many edges or vertices have this value; 0 where that is not known
+    samples: int
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outline as far as the data settle it, in a centred frame of its own."""
+
+    status: Status
+    reason: str = ""  # never empty unless complete
+    polygons: tuple[Polygon, ...] = ()  # closed outlines only, the largest first
+    chains: tuple[Floats, ...] = ()  # each (n, 2) m: an open stretch, counter-clockwise
+    rivals: tuple[tuple[Polygon, ...], ...] = ()  # scenes that the data cannot tell apart
+    advice: tuple[str, ...] = ()  # what would settle the shape
+    length_clusters: tuple[Cluster, ...] = ()
+    angle_clusters: tuple[Cluster, ...] = ()
+    method: str = "assembly"
+    warnings: tuple[str, ...] = ()  # streams that were left out or that disagree, by name
+    details: Mapping[str, Any] = field(default_factory=dict)  # the method's counts, as JSON
+    # (m, 2, 2) m: the ends of pieces that support the outline, in its frame, for drawing.
+    _support: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
+    # The keys of fragments that contradict the outline.
+    _set_aside: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The result as ``fixedsense estimate --json`` writes it."""
+        return {
+            "status": self.status,
+            "reason": self.reason,
+            "method": self.method,
+            "polygons": [polygon.as_dict() for polygon in self.polygons],
+            "chains": [{"vertices": chain.tolist()} for chain in self.chains],
+            "rivals": [{"polygons": [p.as_dict() for p in rival]} for rival in self.rivals],
+            "advice": list(self.advice),
+            "length_clusters": [asdict(cluster) for cluster in self.length_clusters],
+            "angle_clusters": [asdict(cluster) for cluster in self.angle_clusters],
+            "warnings": list(self.warnings),
+            "details": dict(self.details),
+        }
