@@ -1,0 +1,18 @@
+"""How far an estimate is from the truth. Nothing that estimates may import this."""
+
+from .alignment import RIGHT, WRONG, Alignment, align, diameter, outline_error
+from .limit import known_pose_limit, known_pose_outline
+from .matching import Deviations, deviations
+
+__all__ = [
+    "RIGHT",
+    "WRONG",
+    "Alignment",
+    "Deviations",
+    "align",
+    "deviations",
+    "diameter",
+    "known_pose_limit",
+    "known_pose_outline",
+    "outline_error",
+]

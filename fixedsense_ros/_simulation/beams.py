@@ -1,0 +1,78 @@
+"""What a perfect sensor reads: where its ray meets a wall, or the nearest point in its cone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .shapes import centre_of
+from .truth import NO_EDGE
+
+_BLOCK = 1 << 16  # pairs of a reading and an edge at a time, so that memory stays bounded
+
+
+class Walls:
+    """The edges of some counter-clockwise rings, numbered through all of them in order."""
+
+    def __init__(self, rings: Sequence[Array]) -> None:
+        self.starts = np.concatenate(rings)
+        self.ends = np.concatenate([np.roll(ring, -1) for ring in rings])
+        self.centre = centre_of(self.starts)
+        self.radius = float(np.abs(self.starts - self.centre).max())
+
+    def read(
+        self, position: Array, beam: Floats, cone: float, max_range: float
+    ) -> tuple[Floats, Floats, Array]:
+        """For (n,) poses: the range (inf for a miss, 0 inside), its bearing, and the edge."""
+        ranges = np.full(len(position), np.inf)
+        bearing, edge = beam.copy(), np.full(len(position), NO_EDGE, np.int32)
+        to_beam = np.exp(-1j * beam)
+        centre = (self.centre - position) * to_beam
+        reach = max_range + self.radius
+        within = np.flatnonzero(
+            (np.abs(centre) <= reach)
+            & (centre.real >= -self.radius)
+            & (np.abs(centre.imag) <= self.radius + max_range * np.sin(cone / 2))
+        )
+        step = max(1, _BLOCK // len(self.starts))
+        for first in range(0, len(within), step):
+            rows = within[first : first + step]
+            starts = (self.starts - position[rows, None]) * to_beam[rows, None]
+            ends = (self.ends - position[rows, None]) * to_beam[rows, None]
+            points = _crossings(starts, ends)
+            inside = np.isfinite(points).sum(axis=1) % 2 == 1
+            if cone > 0:
+                points = _nearest_in_cone(starts, ends, cone)
+            nearest = np.abs(points).argmin(axis=1)
+            point = points[np.arange(len(rows)), nearest]
+            seen = (np.abs(point) <= max_range) & ~inside
+            ranges[rows[inside]] = 0.0
+            ranges[rows[seen]] = np.abs(point[seen])
+            bearing[rows[seen]] += np.angle(point[seen])
+            edge[rows[seen]] = nearest[seen]
+        return ranges, bearing, edge
+
+
+def _crossings(starts: Array, ends: Array) -> Array:
+    """Where each edge crosses the positive x axis, or inf."""
+    crosses = (starts.imag > 0) != (ends.imag > 0)
+    rise = np.where(crosses, ends.imag - starts.imag, 1.0)
+    x = starts.real - starts.imag * (ends.real - starts.real) / rise
+    return np.where(crosses & (x > 0), x, np.inf)
+
+
+def _nearest_in_cone(starts: Array, ends: Array, cone: float) -> Array:
+    """Each edge's point nearest to the origin within the cone round the x axis, or inf.
+
+    The cone is two half planes. Each cuts the edge's parameter, 0 to 1, from one end.
+    """
+    edges = ends - starts
+    low, high = np.zeros(starts.shape), np.ones(starts.shape)
+    for side in (1, -1):
+        to_flank = np.exp(0.5j * side * cone)
+        depth, gain = side * (starts * to_flank).imag, side * (edges * to_flank).imag
+        gain = np.where(gain == 0, 1e-200, gain)  # along the flank: wholly in or wholly out
+        low = np.where(gain > 0, np.maximum(low, -depth / gain), low)
+        high = np.where(gain < 0, np.minimum(high, -depth / gain), high)
+    foot = -(starts / edges).real
+    return np.where(low <= high, starts + np.clip(foot, low, high) * edges, np.inf)

@@ -1,0 +1,125 @@
+"""Where each fleet's vehicles drive, and what they carry."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.errors import InputError
+from .beams import Walls
+from .conditions import Conditions
+from .driving import Route
+
+REGION_RADIUS = 200.0  # m, of the paper's disc
+
+_CLEARANCE = (2.0, 20.0)  # m between a street and the target
+_RUN_UP = (5.0, 10.0)  # m of misses at each end of a street pass
+_ONE_SIDE_SPREAD = np.radians(15)
+_GRID_SPREAD = np.radians(2)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """What a fleet's vehicles are like, unless the conditions say otherwise."""
+
+    beam_angles: tuple[float, ...]  # rad
+    speeds: tuple[float, float]  # m/s, uniform between the two
+    rate: float  # readings a second
+    max_range: float  # m
+    noise: float  # m
+
+
+PAPER = Fleet((np.pi / 2,), (1.0, 1.0), 1.0, 100.0, 0.0)
+STREET = Fleet(tuple(np.pi / 4 * k for k in (1, 2, 3, -1, -2, -3)), (3.0, 8.0), 40.0, 100.0, 0.03)
+
+
+@dataclass(frozen=True)
+class Equipment:
+    """What one vehicle keeps from pass to pass."""
+
+    speed: float
+    rate: float
+    beam_angles: tuple[float, ...]
+    max_range: float
+
+    def on(self, start: complex, heading: float, length: float) -> Route:
+        return Route(
+            start, heading, length, self.speed, self.rate, self.beam_angles, self.max_range
+        )
+
+
+# From the equipment, the heading, the scene and the cone's width to a route.
+Planner = Callable[[Equipment, float, Walls, float, np.random.Generator], Route]
+
+
+def choose_equipment(
+    fleet: Fleet, conditions: Conditions, side: float | None, rng: np.random.Generator
+) -> Equipment:
+    """Draw a vehicle. Its beams are on the given side, if any beam angle is."""
+    angles = tuple(conditions.beam_angles or fleet.beam_angles)
+    if side is not None:
+        angles = tuple(angle for angle in angles if angle * side > 0) or angles
+    first = _pick(angles, rng.random())
+    others = sorted({angle for angle in angles if angle * first > 0} - {first})
+    if len(others) < conditions.sensors - 1:
+        raise InputError(
+            f"{conditions.sensors} sensors on a vehicle need as many beam angles on one side; "
+            "give more beam angles"
+        )
+    pace, (slowest, fastest) = rng.random(), fleet.speeds
+    return Equipment(
+        _pick(conditions.speeds or (slowest + pace * (fastest - slowest),), pace),
+        conditions.rate or fleet.rate,
+        (first, *others[: conditions.sensors - 1]),
+        _pick(conditions.max_ranges or (fleet.max_range,), rng.random()),
+    )
+
+
+def choose_heading(headings: str, bearing: float, number: int, rng: np.random.Generator) -> float:
+    """The heading of the pass with this number, in rad."""
+    spread = rng.uniform(-1, 1)
+    if headings == "one_side":
+        return bearing + spread * _ONE_SIDE_SPREAD
+    if headings == "grid":
+        return bearing + number % 4 * np.pi / 2 + spread * _GRID_SPREAD
+    return spread * np.pi
+
+
+def paper_route(
+    equipment: Equipment,
+    heading: float,
+    walls: Walls,
+    cone: float,
+    rng: np.random.Generator,
+    region_radius: float,
+) -> Route:
+    """A line at a uniform offset among those whose sensing strip meets the disc."""
+    if not walls.radius <= region_radius < np.inf:
+        raise InputError(
+            f"the target reaches {walls.radius:.4g} m from its centre, beyond the region's radius "
+            f"of {region_radius:g} m; give a larger radius"
+        )
+    strip = equipment.max_range * np.sin(equipment.beam_angles[0])  # signed, to the left
+    offset = rng.uniform(-region_radius - max(strip, 0), region_radius - min(strip, 0))
+    reach = region_radius + equipment.max_range
+    phase = rng.random() * equipment.speed / equipment.rate
+    start = walls.centre + complex(-reach - phase, offset) * np.exp(1j * heading)
+    return equipment.on(start, heading, 2 * reach)
+
+
+def street_route(
+    equipment: Equipment, heading: float, walls: Walls, cone: float, rng: np.random.Generator
+) -> Route:
+    """A street along which every beam sweeps the whole scene, from misses to misses."""
+    forward = np.exp(1j * heading)
+    points = (walls.starts - walls.centre) / forward
+    side = np.sign(equipment.beam_angles[0])
+    offset = side * ((side * points.imag).min() - rng.uniform(*_CLEARANCE))
+    flanks = np.add.outer(equipment.beam_angles, [-cone / 2, cone / 2]).reshape(-1, 1)
+    sightings = points.real - (points.imag - offset) / np.tan(flanks)
+    first, last = sightings.min() - rng.uniform(*_RUN_UP), sightings.max() + rng.uniform(*_RUN_UP)
+    return equipment.on(walls.centre + complex(first, offset) * forward, heading, last - first)
+
+
+def _pick(values: Sequence[float], draw: float) -> float:
+    return float(values[int(draw * len(values))])

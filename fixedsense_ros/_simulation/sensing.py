@@ -1,0 +1,78 @@
+"""From a true drive to what the vehicle reports, faults included."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.stream import Stream
+from .beams import Walls
+from .conditions import Conditions
+from .driving import Drive, Route
+from .truth import NO_EDGE, Track
+
+
+def sense(
+    route: Route, motion: Drive, walls: Walls, conditions: Conditions, rng: np.random.Generator
+) -> list[tuple[Stream, Track]]:
+    """One nameless stream for each of the vehicle's sensors, with its truth."""
+    speed = motion.speed * (1 + conditions.speed_error * np.clip(rng.normal(), -4, 4))
+    recorded = []
+    for beam_angle in route.beam_angles:
+        beam = motion.heading + beam_angle + conditions.mounting_error * rng.normal()
+        ranges, bearing, edge = walls.read(motion.position, beam, conditions.cone, route.max_range)
+        ranges, spoilt = _spoil(ranges, route.max_range, conditions, rng)
+        edge[spoilt] = NO_EDGE
+        kept = rng.random(len(ranges)) >= conditions.loss if conditions.loss else slice(None)
+        stream = Stream(
+            name="",
+            time=motion.time[kept],
+            range=ranges[kept],
+            speed=speed[kept],
+            beam_angle=beam_angle,
+            max_range=route.max_range,
+            field_of_view=conditions.cone,
+            yaw_rate=motion.yaw_rate[kept] if conditions.turns else None,
+        )
+        track = Track(motion.position[kept], motion.heading[kept], bearing[kept], edge[kept])
+        recorded.append((stream, track))
+    return recorded
+
+
+def _spoil(
+    ranges: Floats, max_range: float, conditions: Conditions, rng: np.random.Generator
+) -> tuple[Floats, Array]:
+    """The ranges with noise, wild readings and dropouts, and which no longer tell of a wall."""
+    if conditions.noise:
+        hits = np.flatnonzero((ranges > 0) & (ranges < np.inf))
+        ranges[hits] = np.abs(ranges[hits] + conditions.noise * rng.normal(size=len(hits)))
+        ranges[ranges > max_range] = np.inf
+    wild = np.zeros(len(ranges), bool)
+    if conditions.wild:
+        wild = rng.random(len(ranges)) < conditions.wild
+        ranges[wild] = rng.uniform(0, max_range, wild.sum())
+    if conditions.dropouts:
+        ranges[rng.random(len(ranges)) < conditions.dropouts] = np.inf
+    return ranges, wild | np.isinf(ranges)
+
+
+def join(
+    passes: Sequence[tuple[Stream, Track]], durations: Sequence[float]
+) -> tuple[Stream, Track]:
+    """One sensor's passes as one stream. Each starts when the last one's duration is over."""
+    if len(passes) == 1:
+        return passes[0]
+    streams, tracks = zip(*passes, strict=True)
+    starts = np.cumsum([0.0, *durations[:-1]])
+    stream = replace(
+        streams[0],
+        time=np.concatenate([s.time + start for s, start in zip(streams, starts, strict=True)]),
+        **{
+            column: np.concatenate([getattr(s, column) for s in streams])
+            for column in ("range", "speed", "yaw_rate")
+            if getattr(streams[0], column) is not None
+        },
+    )
+    track = Track(**{c: np.concatenate([vars(t)[c] for t in tracks]) for c in vars(tracks[0])})
+    return stream, track

@@ -1,0 +1,85 @@
+"""The paper's targets, and what can be added to a scene."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.errors import InputError
+
+# Edge lengths, and the inner angle in degrees after each edge, counter-clockwise.
+_PAPER_RINGS = {
+    "triangle": ([50 * 3**0.5, 100, 50], [30, 60, 90]),
+    "building_a": ([100, 25, 75 * 2**0.5, 25, 100], [90, 135, 135, 90, 90]),
+    "building_b": ([50, 30, 50] * 3, [90, 90, 240] * 3),
+}
+PAPER_SHAPES = tuple(_PAPER_RINGS)
+
+_ARC_CHORDS = 64  # they leave the arc by 1/4096 of its bulge, far below any noise
+_CAR = np.array([0, 1.8, 1.8 + 4.5j, 4.5j]) - 2.25j  # m, with its side towards the origin
+_CAR_GAP = 1.0  # m between a parked car and the target
+
+
+def as_points(polygon: Floats) -> Array:
+    """(n, 2) vertices as (n,) complex."""
+    return polygon[:, 0] + 1j * polygon[:, 1]
+
+
+def as_vertices(points: Array) -> Floats:
+    """(n,) complex as (n, 2) vertices."""
+    return np.column_stack([points.real, points.imag])
+
+
+def counter_clockwise(points: Array) -> Array:
+    """The ring, turned round if need be."""
+    centred = points - points.mean()
+    return points if (centred.conj() * np.roll(centred, -1)).imag.sum() > 0 else points[::-1]
+
+
+def centre_of(points: Array) -> complex:
+    """The middle of the bounding box, which a finely drawn wall does not pull aside."""
+    low = complex(points.real.min(), points.imag.min())
+    return (low + complex(points.real.max(), points.imag.max())) / 2
+
+
+def paper_shape(name: str) -> Floats:
+    """(n, 2) m: one of PAPER_SHAPES, centred."""
+    if name not in _PAPER_RINGS:
+        raise InputError(f"the paper has no shape {name!r}; choose {', '.join(PAPER_SHAPES)}")
+    lengths, angles = _PAPER_RINGS[name]
+    directions = np.radians(np.cumsum([0] + [180 - angle for angle in angles[:-1]]))
+    points = np.roll(np.cumsum(np.array(lengths) * np.exp(1j * directions)), 1)
+    return as_vertices(points - points.mean())
+
+
+def side_by_side(polygons: Sequence[Floats], spacing: float, seed: int) -> list[Floats]:
+    """The polygons in a row with their centres ``spacing`` apart, each turned at random."""
+    turns = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(polygons)))
+    places = spacing * (np.arange(len(polygons)) - (len(polygons) - 1) / 2)
+    rings = [as_points(polygon) for polygon in polygons]
+    return [
+        as_vertices((ring - ring.mean()) * turn + place)
+        for ring, turn, place in zip(rings, turns, places, strict=True)
+    ]
+
+
+def curve_wall(ring: Array, bulge: float) -> Array:
+    """The ring with its longest outermost wall bent outwards into a circular arc."""
+    edges = np.roll(ring, -1) - ring
+    lengths = np.abs(edges)
+    # A wall with the whole ring behind it can bulge without running into another.
+    overhang = -((ring[None, :] - ring[:, None]) / edges[:, None]).imag.min(axis=1)
+    wall = int(np.argmax(lengths / (1 + 100 * overhang)))
+    half_angle = 2 * np.arctan(2 * bulge)
+    angles = np.linspace(-half_angle, half_angle, _ARC_CHORDS + 1)[1:-1]
+    arc = 0.5 + (np.sin(angles) - 1j * (np.cos(angles) - np.cos(half_angle))) / (
+        2 * np.sin(half_angle)
+    )
+    return np.insert(ring, wall + 1, ring[wall] + edges[wall] * arc)
+
+
+def parked_car(points: Array, rng: np.random.Generator) -> Array:
+    """A car beside the outermost of the points, on a random side."""
+    side = np.exp(2j * np.pi * rng.random())
+    outermost = points[np.argmax((points / side).real)]
+    return outermost + (_CAR + _CAR_GAP) * side

@@ -1,0 +1,85 @@
+"""A simulation as files: the range log, and apart from it the truth."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TextIO
+
+import numpy as np
+
+from .._model.errors import InputError
+from .._model.stream import Stream
+from .footprints import PathLike
+from .truth import Simulation
+
+TRUTH_VERSION = 1
+
+
+@contextmanager
+def writing_to(path: PathLike) -> Iterator[TextIO]:
+    """Open a text file for writing; any failure is an InputError that names it."""
+    try:
+        with open(path, "w", encoding="utf-8", newline="") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def write_log(streams: Sequence[Stream], path: PathLike) -> None:
+    """Write a range log, a stream at a time. A name ``vehicle/sensor`` fills both columns."""
+    with writing_to(path) as file:
+        file.writelines(log_text(streams))
+
+
+def log_text(streams: Sequence[Stream]) -> Iterator[str]:
+    """The log's header, then each stream's rows. Optional columns appear only where used."""
+    optional = {
+        "field_of_view": any(stream.field_of_view for stream in streams),
+        "sensor": any("/" in stream.name for stream in streams),
+        "yaw_rate": any(stream.yaw_rate is not None for stream in streams),
+    }
+    columns = ["vehicle", "time", "range", "speed", "beam_angle", "max_range"]
+    columns += [name for name, used in optional.items() if used]
+    yield ",".join(columns) + "\n"
+    for stream in streams:
+        vehicle, _, sensor = stream.name.replace("%", "%%").partition("/")
+        # Significant digits rather than decimals, so that a log is as fine at any scale.
+        cells = {
+            "vehicle": vehicle,
+            "time": "%.12g",
+            "range": "%.7g",
+            "speed": "%.7g",
+            "beam_angle": f"{stream.beam_angle:.7g}",
+            "max_range": f"{stream.max_range:.7g}",
+            "field_of_view": f"{stream.field_of_view:.7g}",
+            "sensor": sensor,
+            "yaw_rate": "" if stream.yaw_rate is None else "%.5g",
+        }
+        row = io.StringIO()
+        csv.writer(row).writerow(cells[column] for column in columns)
+        values = [stream.time, stream.range, stream.speed, stream.yaw_rate]
+        table = np.column_stack([column for column in values if column is not None])
+        yield ((row.getvalue()[:-2] + "\n") * len(table)) % tuple(table.ravel().tolist())
+
+
+def write_truth(simulation: Simulation, path: PathLike) -> None:
+    """Write the true polygons, and where each stream began and ended, as JSON."""
+    truth = simulation.truth
+    document = {
+        "version": TRUTH_VERSION,
+        "polygons": [{"vertices": polygon.tolist()} for polygon in truth.polygons],
+        "clutter": [{"vertices": polygon.tolist()} for polygon in truth.clutter],
+        "tracks": [
+            {
+                "stream": stream.name,
+                "start": [track.position[0].real, track.position[0].imag],
+                "end": [track.position[-1].real, track.position[-1].imag],
+            }
+            for stream, track in zip(simulation.streams, truth.tracks, strict=True)
+            if len(track.position)
+        ],
+    }
+    with writing_to(path) as file:
+        file.write(json.dumps(document, indent=1) + "\n")
