@@ -1,0 +1,7 @@
+"""What a user says about each sensor, in one form for the aggregator and for the command."""
+
+from .fleet import FleetSettings
+from .params_file import load_params_file
+from .stream import StreamSettings
+
+__all__ = ["FleetSettings", "StreamSettings", "load_params_file"]

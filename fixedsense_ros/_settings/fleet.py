@@ -1,0 +1,94 @@
+"""The settings of a fleet: what holds for all, what differs by topic, and which topics count."""
+
+import hashlib
+import posixpath
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from typing import Any
+
+from .._model.errors import InputError
+from .stream import SETTING_NAMES, StreamSettings
+
+
+@dataclass(frozen=True)
+class FleetSettings:
+    """The aggregator's parameters, as far as they say how streams are read."""
+
+    defaults: StreamSettings = StreamSettings()
+    overrides: tuple[tuple[str, StreamSettings], ...] = ()  # by pattern, the most specific last
+    topics: tuple[str, ...] = ()  # patterns; none means every topic
+    exclude_topics: tuple[str, ...] = ()
+    use_odometry: bool = False
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Any]) -> "FleetSettings":
+        """Check parameters under their dotted ROS names. Names that are not ours are ignored."""
+        use_odometry = parameters.get("use_odometry") or False
+        if not isinstance(use_odometry, bool):
+            raise InputError(f"use_odometry is {use_odometry!r}; give true or false")
+        return cls(
+            StreamSettings.parse({name: parameters.get(name) for name in SETTING_NAMES}),
+            _overrides(parameters),
+            _patterns("topics", parameters.get("topics")),
+            _patterns("exclude_topics", parameters.get("exclude_topics")),
+            use_odometry,
+        )
+
+    def for_topic(self, name: str) -> StreamSettings:
+        """The settings of one topic, or of one vehicle in a log.
+
+        A relative ``speed_topic`` comes back resolved in the namespace of the range topic.
+        """
+        settings = self.defaults
+        for pattern, override in self.overrides:
+            if matches(name, pattern):
+                settings = override.over(settings)
+        if settings.speed_topic is None:
+            return settings
+        path = posixpath.join(posixpath.dirname(_absolute(name)), settings.speed_topic)
+        return replace(settings, speed_topic=posixpath.normpath(path))
+
+    def accepts(self, name: str) -> bool:
+        """Whether the topic filter lets this topic through."""
+        wanted = not self.topics or any(matches(name, pattern) for pattern in self.topics)
+        return wanted and not any(matches(name, pattern) for pattern in self.exclude_topics)
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Whether a shell-style pattern names this topic or a namespace above it."""
+    name, pattern = _absolute(name), _absolute(pattern).rstrip("/")
+    return name == pattern or fnmatchcase(name, pattern) or fnmatchcase(name, pattern + "/*")
+
+
+def shard_of(name: str, shards: int) -> int:
+    """Which of several aggregators takes this topic; the same on every machine."""
+    return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest(), "big") % shards
+
+
+def _absolute(name: str) -> str:
+    return name if name.startswith(("/", "*")) else "/" + name
+
+
+def _patterns(name: str, value: Any) -> tuple[str, ...]:
+    patterns = [value] if isinstance(value, str) else value or []
+    if not isinstance(patterns, list | tuple) or not all(isinstance(p, str) for p in patterns):
+        raise InputError(f"{name} is {value!r}; give a list of patterns such as ['/car_*/range']")
+    return tuple(pattern for pattern in patterns if pattern)
+
+
+def _overrides(parameters: Mapping[str, Any]) -> tuple[tuple[str, StreamSettings], ...]:
+    groups: dict[str, dict[str, Any]] = {}
+    for name, value in parameters.items():
+        if name.startswith("overrides."):
+            label, _, setting = name.removeprefix("overrides.").rpartition(".")
+            if not label:
+                raise InputError(f"{name} names no topic; write overrides.VEHICLE.{setting}")
+            groups.setdefault(label, {})[setting] = value
+    overrides = []
+    for label, values in groups.items():
+        patterns = _patterns(f"overrides.{label}.topic", values.pop("topic", label))
+        settings = StreamSettings.parse(values, f"overrides.{label}.")
+        overrides += [(pattern, settings) for pattern in patterns]
+    # ROS does not keep the order of parameters, so the length of a pattern decides.
+    return tuple(sorted(overrides, key=lambda o: (len(_absolute(o[0]).replace("*", "")), o[0])))

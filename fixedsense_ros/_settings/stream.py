@@ -1,0 +1,83 @@
+"""The settings of one stream, and the checks that each must pass."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from .._model.errors import InputError
+
+MISS_NAMES = ("auto", "reported", "zero", "nan", "negative", "held", "silence")
+
+
+@dataclass(frozen=True)
+class StreamSettings:
+    """None is unset. A value that is set replaces the one in the messages."""
+
+    beam_angle: float | None = None  # rad; of a LaserScan, where the scan's angle 0 points
+    speed: float | None = None  # m/s
+    speed_topic: str | None = None  # a twist topic, which then replaces speed
+    max_range: float | None = None  # m
+    min_range: float | None = None  # m
+    field_of_view: float | None = None  # rad
+    range_scale: float | None = None  # multiplies each reading; 0.001 for millimetres
+    miss: str | None = None  # one of MISS_NAMES, or the code that stands for a miss
+    scan_angle: float | None = None  # rad, the beam of a LaserScan that stands in for a Range
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], prefix: str = "") -> "StreamSettings":
+        """Check parameters by name. The prefix is their place, for the error message."""
+        for name in values:
+            if name not in SETTING_NAMES:
+                known = ", ".join(SETTING_NAMES)
+                raise InputError(f"{prefix}{name} is not a setting; use one of {known}")
+        parsers = {"miss": _miss, "speed_topic": _topic}
+        return cls(
+            **{
+                name: parsers.get(name, _number)(prefix + name, value)  # type: ignore[arg-type]
+                for name, value in values.items()
+                if value is not None and value != ""
+            }
+        )
+
+    def over(self, base: "StreamSettings") -> "StreamSettings":
+        """These settings, with the base's for those that are unset."""
+        chosen = {name: value for name, value in vars(self).items() if value is not None}
+        if self.speed is not None:
+            chosen.setdefault("speed_topic", None)  # one vehicle's speed beats the fleet's topic
+        return replace(base, **chosen)
+
+
+SETTING_NAMES = tuple(field.name for field in fields(StreamSettings))
+
+
+def _number(name: str, value: Any) -> float | None:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.inf
+    if isinstance(value, bool) or math.isinf(number):
+        raise InputError(f"{name} is {value!r}; give a finite number")
+    if name.endswith(("max_range", "range_scale")) and number <= 0:
+        raise InputError(f"{name} is {value!r}; give a number above 0")
+    if name.endswith(("min_range", "field_of_view")) and number < 0:
+        raise InputError(f"{name} is {value!r}; give 0 or more")
+    return None if math.isnan(number) else number
+
+
+def _topic(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} is {value!r}; give the name of a topic")
+    return value
+
+
+def _miss(name: str, value: Any) -> str:
+    text = str(value).lower()
+    if text in MISS_NAMES:
+        return text
+    try:
+        code = float(text)
+    except ValueError:
+        choices = ", ".join(MISS_NAMES)
+        raise InputError(f"{name} is {value!r}; give one of {choices}, or a number") from None
+    return {0.0: "zero", math.inf: "reported"}.get(code, repr(code))

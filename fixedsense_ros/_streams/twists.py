@@ -1,0 +1,107 @@
+"""Speeds from a twist topic, put on the stamps of a stream's readings."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.stream import Stream
+from .checks import LARGEST_SETTING, Unusable
+from .clock import Clock, read_clock
+from .misses import translate
+
+STALE_SECONDS = 1.0  # a twist holds for this long, or for STALE_PERIODS if that is longer
+STALE_PERIODS = 3.0
+MOST_FILLED = 200_000  # rows put into the silences of one stream; over an hour at 40 Hz
+
+
+@dataclass(frozen=True, eq=False)
+class Twists:
+    """A vehicle's velocity in its own frame, in the order of arrival."""
+
+    time: Floats  # (m,) s, on the clock of the readings
+    forward: Floats  # (m,) m/s
+    left: Floats  # (m,) m/s
+    yaw_rate: Floats  # (m,) rad/s
+    stamped: bool = True  # a twist without a stamp is a command, and holds until the next
+
+
+def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
+    """Speed, side speed and yaw rate at each stamp; NaN where no twist is near in time."""
+    values = np.array([twists.forward, twists.left, twists.yaw_rate], dtype=np.float64)
+    sound = (np.abs(values) < LARGEST_SETTING).all(axis=0)
+    stamps, values = twists.time[sound], values[:, sound]
+    motion = np.full((3, len(times)), np.nan)
+    reading_epochs = _epochs(times)
+    twist_epochs = _epochs(stamps)
+    # Both clocks are reset together, and both lists end now, so they pair up from the end.
+    for back, rows in enumerate(reversed(reading_epochs), start=1):
+        theirs = twist_epochs[max(len(twist_epochs) - back, 0)]
+        if len(theirs):
+            theirs = theirs[np.argsort(stamps[theirs], kind="stable")]
+            sample = _interpolated if twists.stamped else _latest
+            motion[:, rows] = sample(times[rows], stamps[theirs], values[:, theirs])
+    return motion[0], motion[1], motion[2]
+
+
+def with_motion(stream: Stream, twists: Twists) -> Stream:
+    """The stream with the twists' speeds in place of its own.
+
+    A sensor that is silent on a miss gets rows for its silences, since the vehicle may have
+    turned or changed its speed in them.
+    """
+    clock = read_clock(stream.time)
+    if len(clock.gaps) and _is_silent_on_a_miss(stream, clock):
+        stream = _with_silences_filled(stream, clock)
+    speed, side_speed, yaw_rate = motion_at(stream.time, twists)
+    return replace(stream, speed=speed, side_speed=side_speed, yaw_rate=yaw_rate)
+
+
+def _epochs(stamps: Floats) -> list[Array]:
+    """The rows between one reset of the clock and the next."""
+    clock = read_clock(stamps)
+    rows = np.arange(len(stamps))
+    starts = [part.min() for part in np.split(rows[clock.rows], clock.resets)[1:]]
+    return np.split(rows, starts)
+
+
+def _interpolated(times: Floats, stamps: Floats, values: Floats) -> Floats:
+    period = read_clock(stamps).period
+    stale = max(STALE_SECONDS, STALE_PERIODS * period) if period > 0 else STALE_SECONDS
+    after = np.searchsorted(stamps, times)
+    nearest = np.minimum(
+        np.abs(times - stamps[np.maximum(after - 1, 0)]),
+        np.abs(stamps[np.minimum(after, len(stamps) - 1)] - times),
+    )
+    return np.where(nearest <= stale, [np.interp(times, stamps, row) for row in values], np.nan)
+
+
+def _latest(times: Floats, stamps: Floats, values: Floats) -> Floats:
+    latest = np.searchsorted(stamps, times, side="right") - 1
+    return np.where(latest >= 0, values[:, latest], np.nan)
+
+
+def _is_silent_on_a_miss(stream: Stream, clock: Clock) -> bool:
+    try:
+        return translate(stream.range[clock.rows], stream).spelling == "silence"
+    except Unusable:
+        return False  # splitting the stream reports it
+
+
+def _with_silences_filled(stream: Stream, clock: Clock) -> Stream:
+    before, after = clock.time[clock.gaps - 1], clock.time[clock.gaps]
+    counts = np.round((after - before) / clock.period)
+    fits = np.cumsum(np.where(counts < MOST_FILLED, counts, 0)) + counts < 2 * MOST_FILLED
+    fits &= counts < MOST_FILLED
+    counts = counts[fits].astype(np.intp)
+    stamps = [
+        np.linspace(start, stop, count + 1)[1:-1]
+        for start, stop, count in zip(before[fits], after[fits], counts, strict=True)
+    ]
+    places = np.repeat(clock.gaps[fits], counts - 1)
+    return replace(
+        stream,
+        time=np.insert(clock.time, places, np.concatenate([[], *stamps])),
+        range=np.insert(stream.range[clock.rows], places, np.inf),
+        miss="silence",
+    )
