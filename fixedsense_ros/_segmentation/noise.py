@@ -1,0 +1,150 @@
+"""The noise of each reading, judged before any wall is known, and the spikes that exceed it.
+
+On a wall, a reading's distance from the chord between its neighbours is pure noise. At corners,
+jumps and wild readings it is larger, so the estimate grows from the smallest distances upward.
+"""
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from . import groups
+from .readings import Hits, Readings
+
+# The estimate starts from this quantile, and so survives two thirds of the chords being bent.
+START_SHARE = 0.3
+START_IN_SD = 0.385  # that quantile of |N(0, 1)|
+# It then takes the rms of what lies within CLIP sd, which for a Gaussian is CLIPPED_RMS sd.
+CLIP = 3.0
+CLIPPED_RMS = 0.9866
+ROUNDS = 5
+# An estimate from k chords is raised by the factor 1 + FEW / k: one that is too low invents walls.
+FEW = 2.0
+# Noise is taken to grow with range only on this many standard errors of evidence.
+GROWTH_EVIDENCE = 2.5
+# No reading is placed better than this share of a step, along the track or across it. It covers
+# rounded stamps and speeds in a log without noise.
+PLACING = 2e-3
+# A rounding step is at most this share of max_range: a centimetre in 3 m.
+COARSEST_STEP = 3.4e-3
+# Round numbers alone are no proof of rounding, so they count only up to this share of max_range.
+COARSEST_DECIMAL = 5e-4
+# In sd: a spike lies beyond SPIKE from a chord that a third reading confirms within CONFIRMED.
+SPIKE = 6.0
+CONFIRMED = 3.5
+
+
+def estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats]:
+    """The sd of each hit's range, and the least that it could be."""
+    passes = len(readings.spacing)
+    middle = np.flatnonzero(hits.run[2:] == hits.run[:-2]) + 1
+    owner = hits.owner[middle]
+    off = np.abs(_off_chord(hits, middle, middle - 1, middle + 1))
+    floor = np.maximum(_resolution(readings, hits), PLACING * readings.spacing)
+
+    scale, _ = _robust_scale(off, owner, floor)
+    shape = _growth_with_range(hits, middle, off, scale, floor)
+    scale, chords = _robust_scale(off / shape[middle], owner, floor)
+    measured = scale * (1 + FEW / np.maximum(chords, 1))
+    # What the driver states decides only where the data say next to nothing.
+    stated = readings.stated_noise
+    measured = np.where((chords < 2 * FEW) & (stated > 0), stated, measured)
+    assert len(measured) == passes
+
+    rise = np.abs(np.diff(hits.range))
+    steepness = np.minimum(np.r_[0.0, rise], np.r_[rise, 0.0])[: len(hits.row)]
+    steepness[np.diff(hits.run, prepend=-1) != 0] = 0.0
+    steepness[np.diff(hits.run, append=-1) != 0] = 0.0
+    least = np.maximum(floor[hits.owner], PLACING * steepness)
+    return np.maximum(measured[hits.owner] * shape, least), least
+
+
+def find_spikes(hits: Hits, noise: Floats) -> Array:
+    """Which hits stand alone off a wall that goes on behind them."""
+    middle = np.flatnonzero(hits.run[2:] == hits.run[:-2]) + 1
+    scale = np.maximum(noise[middle - 1], noise[middle + 1])
+    off = np.abs(_off_chord(hits, middle, middle - 1, middle + 1))
+    middle, scale, off = (values[off > SPIKE * scale] for values in (middle, scale, off))
+    # Past a corner the chord is also bent, but by less than the step between its ends.
+    alone = off > np.abs(hits.range[middle + 1] - hits.range[middle - 1]) / 2
+    confirmed = np.zeros(len(middle), bool)
+    for side in (-1, 1):
+        third = np.clip(middle + 2 * side, 0, len(noise) - 1)
+        there = (third == middle + 2 * side) & (hits.run[third] == hits.run[middle])
+        bend = _off_chord(hits, middle + side, middle - side, third)
+        confirmed |= there & (np.abs(bend) < CONFIRMED * scale)
+    spikes = np.zeros(len(noise), bool)
+    spikes[middle[alone & confirmed]] = True
+    return spikes
+
+
+def _off_chord(hits: Hits, middle: Array, one: Array, other: Array) -> Floats:
+    """How far ``middle`` lies from the chord, scaled to have the sd of a single reading."""
+    share = (hits.along[middle] - hits.along[one]) / (hits.along[other] - hits.along[one])
+    chord = hits.range[one] + share * (hits.range[other] - hits.range[one])
+    return (hits.range[middle] - chord) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+
+
+def _robust_scale(off: Floats, owner: Array, floor: Floats) -> tuple[Floats, Floats]:
+    """Each pass's sd, and how many chords it rests on."""
+    passes = len(floor)
+    scale = groups.quantile(off, owner, passes, START_SHARE) / START_IN_SD
+    squares = off**2
+    for _ in range(ROUNDS):
+        within = off <= (CLIP * np.maximum(scale, floor))[owner]
+        count = groups.total(within, owner, passes)
+        scale = np.sqrt(groups.total(squares * within, owner, passes) / np.maximum(count, 1))
+        scale /= CLIPPED_RMS
+    return scale, count
+
+
+def _growth_with_range(
+    hits: Hits, middle: Array, off: Floats, scale: Floats, floor: Floats
+) -> Floats:
+    """Each hit's noise relative to its pass's, as a power of range between 0 and 2."""
+    passes, owner = len(scale), hits.owner[middle]
+    usual = np.maximum(scale, floor)[owner]
+    # Jumps and wild readings say nothing of noise. Clipping tames corners and exact zeros.
+    keep = (off < 20 * usual) & (scale > floor)[owner]
+    middle, owner = middle[keep], owner[keep]
+    size = np.log(np.clip(off[keep] / usual[keep], 0.05, 5.0))
+    reach = np.log(hits.range)
+    count = np.maximum(groups.total(np.ones(len(owner)), owner, passes), 1)
+    centre = groups.total(reach[middle], owner, passes) / count
+    reach -= centre[hits.owner]
+    leverage = groups.total(reach[middle] ** 2, owner, passes) + 1e-12
+    power = groups.total(reach[middle] * size, owner, passes) / leverage
+    # The log of |N(0, 1)| has an sd near 1, and neighbouring chords share readings.
+    shown = power * np.sqrt(leverage) > GROWTH_EVIDENCE * 1.2
+    power = np.where(shown, np.minimum(power, 2.0), 0.0)
+    return np.exp(power[hits.owner] * np.maximum(reach, -1.0))
+
+
+def _resolution(readings: Readings, hits: Hits) -> Floats:
+    """The step that each pass's ranges are rounded to, and at least that of a float32."""
+    passes, owner = len(readings.spacing), hits.owner
+    single = -groups.least(-hits.range, owner, passes, 0.0) * np.finfo(np.float32).eps
+
+    def divides(step: Floats, slack: Floats) -> Array:
+        multiple = hits.range / step[owner]
+        misfit = np.abs(multiple - np.rint(multiple)) > (slack / step)[owner]
+        return groups.total(misfit, owner, passes) == 0
+
+    result = single
+    reach = np.where(np.isfinite(readings.max_range), readings.max_range, 1.0)
+    coarsest = 10 ** np.floor(np.log10(COARSEST_DECIMAL * reach))
+    for step in (coarsest / 100, coarsest / 10, coarsest):
+        result = np.where(divides(step, single), np.maximum(step, single), result)
+
+    # Rounding to any step makes a slanted wall a staircase, which bends by that step one way
+    # and at once the other.
+    bend = np.diff(hits.range, 2)
+    inner = owner[3:]
+    stair = (np.abs(bend[1:]) > 8 * single[inner]) & (bend[1:] * bend[:-1] < 0)
+    stair &= (np.abs(bend[:-1]) > 8 * single[inner]) & (owner[:-3] == inner)
+    step = groups.least(np.abs(bend[1:][stair]), inner[stair], passes, np.inf)
+    found = step <= COARSEST_STEP * reach
+    step = np.where(found, step, 1.0)
+    rise = np.abs(np.diff(hits.range)) / step[owner[1:]]
+    misfit = (owner[1:] == owner[:-1]) & (rise < 50) & (np.abs(rise - np.rint(rise)) > 0.05)
+    found &= groups.total(misfit, owner[1:], passes) == 0
+    return np.where(found, np.maximum(step, result), result)
