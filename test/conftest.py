@@ -1,6 +1,7 @@
 """Fixtures for all tests."""
 
 import os
+from pathlib import Path
 
 import pytest
 
@@ -11,9 +12,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 @pytest.fixture
 def graph(tmp_path, monkeypatch):
-    """A private ROS graph on this machine; see ``ros_support.Graph``."""
+    """A private ROS graph on this machine; see ``ros_support.ProbedGraph``."""
     pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
-    from .ros_support import Graph
+    from fixedsense_ros._ros.graph import private_graph
 
-    with Graph(tmp_path, monkeypatch) as graph:
+    from .ros_support import ProbedGraph
+
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), prepend=os.pathsep)
+    with private_graph(tmp_path, ProbedGraph) as graph:
         yield graph
+    for process in graph.started:
+        print(f"--- {process.log.name}\n{process.output}")  # shown when the test fails

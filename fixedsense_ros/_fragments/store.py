@@ -1,18 +1,97 @@
-"""The fragments that a node keeps."""
+"""The fragments that a node keeps, within a fixed budget of memory."""
+
+from collections import OrderedDict
+from collections.abc import Callable
 
 from .._model.fragment import Fragment
+from .table import pack, row_count
+
+Key = tuple[int, int]
+
+# Sizes are in rows of the table. A fragment's Python objects weigh about as much as ten rows.
+OVERHEAD = 10
+# About 22,000 passes of the paper's fleet, ten times what the paper uses, in some 25 MB.
+BUDGET = 300_000
+# A stream that holds more than one in this many of the budget makes room before the others do.
+SHARES = 256
 
 
 class FragmentStore:
-    def __init__(self) -> None:
-        self._kept: dict[tuple[int, int], Fragment] = {}
+    """Each pass once, at its longest. When full, it lets the oldest passes go.
 
-    def add(self, fragment: Fragment) -> bool:
-        old = self._kept.get(fragment.key)
-        if old is not None and old.readings >= fragment.readings:
-            return False
-        self._kept[fragment.key] = fragment
-        return True
+    Streams that hold more than their share go first, the largest of them foremost, so a flood
+    pushes out only itself. What a pass saw plays no part in its turn, so the ratio of empty
+    tracks to seeing ones, which the census counts on, stays as it arrived.
+    """
+
+    def __init__(
+        self, budget: int = BUDGET, on_let_go: Callable[[Fragment], None] = lambda _: None
+    ) -> None:
+        self.let_go = 0
+        self._budget = budget
+        self._on_let_go = on_let_go
+        self._size = 0
+        # Both are in order of arrival. A plain dict gets slow when emptied from the front.
+        self._kept: OrderedDict[Key, Fragment] = OrderedDict()
+        self._passes_of: dict[int, OrderedDict[int, None]] = {}
+        self._size_of: dict[int, int] = {}
+        self._over_share: set[int] = set()
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    def __contains__(self, key: Key) -> bool:
+        return key in self._kept
+
+    @property
+    def streams(self) -> int:
+        return len(self._passes_of)
 
     def fragments(self) -> list[Fragment]:
-        return list(self._kept.values())
+        """In the order of their keys, which does not depend on who sent them or when."""
+        return [self._kept[key] for key in sorted(self._kept)]
+
+    def add(self, fragment: Fragment) -> bool:
+        """Keep a fragment, unless it is a repeat or a shorter view of a known pass."""
+        if old := self._kept.get(fragment.key):
+            if old.readings > fragment.readings or _same(old, fragment):
+                return False
+            self._remove(old)
+        self._kept[fragment.key] = fragment
+        self._passes_of.setdefault(fragment.stream_id, OrderedDict())[fragment.pass_id] = None
+        self._resize(fragment.stream_id, _size(fragment))
+        while self._size > self._budget:
+            oldest = self._next_to_go()
+            self._remove(oldest)
+            self.let_go += 1
+            self._on_let_go(oldest)
+        return True
+
+    def _next_to_go(self) -> Fragment:
+        if not self._over_share:
+            return next(iter(self._kept.values()))
+        stream = max(self._over_share, key=self._size_of.__getitem__)
+        return self._kept[stream, next(iter(self._passes_of[stream]))]
+
+    def _remove(self, fragment: Fragment) -> None:
+        stream = fragment.stream_id
+        del self._kept[fragment.key], self._passes_of[stream][fragment.pass_id]
+        self._resize(stream, -_size(fragment))
+        if not self._passes_of[stream]:
+            del self._passes_of[stream], self._size_of[stream]
+
+    def _resize(self, stream: int, change: int) -> None:
+        self._size += change
+        size = self._size_of[stream] = self._size_of.get(stream, 0) + change
+        if size * SHARES > self._budget:
+            self._over_share.add(stream)
+        else:
+            self._over_share.discard(stream)
+
+
+def _size(fragment: Fragment) -> int:
+    return OVERHEAD + row_count(fragment)
+
+
+def _same(first: Fragment, second: Fragment) -> bool:
+    return pack([first]).tobytes() == pack([second]).tobytes()

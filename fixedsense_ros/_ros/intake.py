@@ -1,0 +1,82 @@
+"""The estimator's end of the ``fragments`` topic; ``sender`` is the other, and explains epochs."""
+
+from collections import deque
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import UInt32
+
+from .._fragments import TableError
+from .._journal import Evidence
+from .diagnostics import OK, WARN, Status
+from .sender import EVERY_EPOCH
+from .wire import FRAGMENTS_TOPIC, RESET_TOPIC, read_table
+
+QUEUE = 5_000  # tables; a restart brings the histories of all aggregators at once
+ECHO_MEMORY = 500  # tables; an echo that comes later costs time, but is still stored only once
+REFUSAL_LOG_PERIOD = 10.0  # s; a flood of bad tables must not become a flood of log lines
+
+
+class Intake:
+    """Checks each table at the door, and hands it to the evidence."""
+
+    def __init__(self, node: Node, evidence: Evidence) -> None:
+        self._node = node
+        self._evidence = evidence
+        self._tables_refused = self._passes_refused = self._stale_tables = 0
+        self._refusal = ""
+        self._resets = node.create_publisher(UInt32, RESET_TOPIC, 100)
+        self._recent: deque[int] = deque(maxlen=ECHO_MEMORY)
+        # Only the first gets the aggregators' history, and only the second hears a volatile
+        # publisher, such as a relay.
+        for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
+            qos = QoSProfile(depth=QUEUE, durability=durability)
+            node.create_subscription(PointCloud2, FRAGMENTS_TOPIC, self._receive, qos)
+
+    def reset(self) -> None:
+        self._evidence.reset()
+        self._refusal = ""
+        self._recent.clear()
+        self._resets.publish(UInt32(data=EVERY_EPOCH))
+
+    def status(self) -> Status:
+        store = self._evidence.store
+        values = {
+            "passes": len(store),
+            "streams": store.streams,
+            "passes let go": store.let_go,
+            "tables refused": self._tables_refused,
+            "passes refused": self._passes_refused,
+            "tables from before a reset": self._stale_tables,
+            "publishers": self._node.count_publishers(FRAGMENTS_TOPIC),
+        }
+        if self._refusal:
+            return Status("intake", WARN, self._refusal, values)
+        if not len(store) and not values["publishers"]:
+            advice = "nothing publishes fragments; start a range_aggregator in this namespace"
+            return Status("intake", WARN, advice, values)
+        return Status("intake", OK, f"{len(store)} passes from {store.streams} streams", values)
+
+    def _receive(self, message: PointCloud2) -> None:
+        shape = message.width, message.height, message.point_step, message.is_bigendian
+        mark = hash((bytes(message.data), str(message.fields), shape))
+        if mark in self._recent:  # heard through the other subscription
+            return
+        self._recent.append(mark)
+        try:
+            table = read_table(message)
+        except TableError as error:
+            self._tables_refused += 1
+            self._refuse(f"refused a table of fragments: {error}")
+            return
+        if table.refused:
+            self._passes_refused += len(table.refused)
+            self._refuse(f"refused a pass of {table.refused[0]}")
+        if not self._evidence.add(table):
+            self._stale_tables += 1
+            self._resets.publish(UInt32(data=table.epoch))
+
+    def _refuse(self, why: str) -> None:
+        self._refusal = why
+        self._node.get_logger().warning(why, throttle_duration_sec=REFUSAL_LOG_PERIOD)
