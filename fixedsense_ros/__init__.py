@@ -1,1 +1,31 @@
 """The outline of an object, from the ranges of vehicles that do not know where they are."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._api import estimate_arrays, estimate_log
+    from ._model.errors import InputError
+    from ._model.result import Cluster, Polygon, Result
+
+__all__ = ["Cluster", "InputError", "Polygon", "Result", "estimate_arrays", "estimate_log"]
+
+# Imported on first use, so that the command can limit numpy's threads before numpy starts.
+_HOMES = {
+    "Cluster": "._model.result",
+    "InputError": "._model.errors",
+    "Polygon": "._model.result",
+    "Result": "._model.result",
+    "estimate_arrays": "._api",
+    "estimate_log": "._api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,146 @@
+"""From files, arrays or streams to a result: the steps that the command and Python share."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+
+from numpy.typing import ArrayLike
+
+from ._explain import explained
+from ._model.errors import InputError
+from ._model.fragment import Fragment
+from ._model.result import Result
+from ._model.stream import Pass, Stream
+from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
+from ._segmentation import segment_passes
+from ._solve import METHODS, solve
+from ._streams import split_passes, stream_id
+
+FileName = str | os.PathLike[str]
+
+# Passes are segmented in batches of about so many readings, so that the bar moves.
+BATCH_READINGS = 2_000_000
+
+
+def estimate_log(
+    path: FileName | Iterable[FileName],
+    method: str = "assembly",
+    region_radius: float | None = None,
+    *,
+    speed: float | None = None,
+    beam_angle: float | None = None,
+    max_range: float | None = None,
+    params_file: FileName | None = None,
+) -> Result:
+    """The outline from one file or several, as ``fixedsense estimate`` finds it.
+
+    Args:
+        path: A range log, a bag, an exported table or a journal, or a list of them.
+        method: ``"assembly"``, or ``"census"`` for the paper's own method.
+        region_radius: For the census, the radius in m of the disc that the tracks sample.
+        speed: m/s, where a file gives none.
+        beam_angle: rad from the forward direction, positive to the left, where a file gives none.
+        max_range: m; replaces the file's.
+        params_file: The range_aggregator's parameter file, with settings for each topic.
+
+    Raises:
+        InputError: A file or an argument cannot be used. The message says where and why.
+    """
+    check_method(method, region_radius)
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    inputs = read_logs(paths, supplied_settings(speed, beam_angle, max_range, params_file))
+    return estimate_inputs(inputs, method, region_radius)
+
+
+def estimate_arrays(
+    vehicle: ArrayLike,
+    time: ArrayLike,
+    range: ArrayLike,
+    speed: ArrayLike,
+    beam_angle: ArrayLike,
+    max_range: ArrayLike,
+    *,
+    field_of_view: ArrayLike = 0.0,
+    min_range: ArrayLike = 0.0,
+    variance: ArrayLike = 0.0,
+    sensor: ArrayLike = "",
+    method: str = "assembly",
+    region_radius: float | None = None,
+) -> Result:
+    """The outline from the columns of a range log, held in memory.
+
+    ``time`` (s) and ``range`` (m; inf is a miss) have one entry for each reading. Every other
+    column has as many, or is one value for all readings.
+
+    Raises:
+        InputError: A column has the wrong length or does not hold numbers.
+    """
+    check_method(method, region_radius)
+    numbers = {
+        "time": time,
+        "range": range,
+        "speed": speed,
+        "beam_angle": beam_angle,
+        "max_range": max_range,
+        "field_of_view": field_of_view,
+        "min_range": min_range,
+        "variance": variance,
+    }
+    return estimate_inputs(read_arrays(vehicle, sensor, numbers), method, region_radius)
+
+
+def estimate_streams(
+    streams: Iterable[Stream], method: str = "assembly", region_radius: float | None = None
+) -> Result:
+    """The outline from streams that are ready to be split into passes."""
+    check_method(method, region_radius)
+    return estimate_inputs(Inputs(list(streams)), method, region_radius)
+
+
+def estimate_inputs(
+    inputs: Inputs, method: str, region_radius: float | None, progress: Progress = SILENT
+) -> Result:
+    """Streams to passes to fragments to a result, which names the streams that went wrong."""
+    fragments = list(inputs.fragments)
+    problems = list(inputs.problems)
+    progress.begin("Finding walls", len(inputs.streams))
+    for batch in _batches(inputs.streams):
+        passes: list[Pass] = []
+        for stream in batch:
+            split = split_passes(stream)
+            passes.extend(split.passes)
+            if split.problem is not None:
+                problems.append(split.problem)
+        fragments.extend(segment_passes(passes))
+        progress.advance(len(batch))
+    progress.begin("Solving")
+    result = solve(_longest(fragments), method=method, region_radius=region_radius)
+    names = {stream_id(stream.name): stream.name for stream in inputs.streams}
+    total = len(inputs.streams) + len(inputs.problems)
+    return explained(result, problems, inputs.notes, names, total)
+
+
+def check_method(method: str, region_radius: float | None) -> None:
+    """Refuse a method or a radius that cannot work, before any file is read."""
+    if method not in METHODS:
+        raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
+    if region_radius is not None and not 0 < region_radius < math.inf:
+        raise InputError(f"the region's radius must be above 0 m and finite, not {region_radius}")
+
+
+def _batches(streams: Sequence[Stream]) -> Iterable[Sequence[Stream]]:
+    start = readings = 0
+    for stop, stream in enumerate(streams, 1):
+        readings += len(stream.time)
+        if readings >= BATCH_READINGS or stop == len(streams):
+            yield streams[start:stop]
+            start, readings = stop, 0
+
+
+def _longest(fragments: Iterable[Fragment]) -> list[Fragment]:
+    """Each pass once, though a journal and a bag may both hold it."""
+    kept: dict[tuple[int, int], Fragment] = {}
+    for fragment in fragments:
+        if fragment.readings >= kept.get(fragment.key, fragment).readings:
+            kept[fragment.key] = fragment
+    return list(kept.values())

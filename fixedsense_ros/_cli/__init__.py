@@ -1,0 +1,1 @@
+"""The ``fixedsense`` command: one module for each sub-command."""

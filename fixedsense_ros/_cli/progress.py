@@ -1,0 +1,40 @@
+"""A progress bar on standard error, for a person at a terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .._readers.progress import SILENT, Progress
+
+
+class _Bar(Progress):
+    def __init__(self) -> None:
+        self._bar: Any = None
+
+    def begin(self, step: str, total: int | None = None) -> None:
+        from tqdm import tqdm
+
+        self.clear()
+        layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc} ..."
+        self._bar = tqdm(desc=step, total=total, leave=False, bar_format=layout)
+
+    def advance(self, amount: int = 1) -> None:
+        self._bar.update(amount)
+
+    def clear(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar that is wiped at the end, or silence where standard error is not a terminal."""
+    if not sys.stderr.isatty():
+        yield SILENT
+        return
+    bar = _Bar()
+    try:
+        yield bar
+    finally:
+        bar.clear()

@@ -1,0 +1,45 @@
+"""The columns of a range log, held in memory."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._model.arrays import Array
+from .._model.errors import InputError
+from .._settings import FleetSettings
+from .columns import Labels
+from .inputs import Inputs, inputs_from
+from .range_log import stream_names
+from .recording import Recording, Stated, by_stream
+
+
+def read_arrays(vehicle: ArrayLike, sensor: ArrayLike, numbers: Mapping[str, ArrayLike]) -> Inputs:
+    """Check each column against ``time``, and sort the rows into streams."""
+    time = _array("time", numbers["time"], float, None)
+    if time.ndim != 1 or not len(time):
+        raise InputError(f"time has the shape {time.shape}; give one entry for each reading")
+    if not (finite := np.isfinite(time)).all():
+        raise InputError(f"time[{finite.argmin()}] is not finite; give a time or drop the reading")
+    columns: dict[str, Stated] = {}
+    for name, values in numbers.items():
+        column = _array(name, values, float, len(time))
+        if name == "range" and not column.ndim:
+            raise InputError("range is a single number; give one entry for each reading")
+        columns[name] = column if column.ndim else float(column)
+    labels = []
+    for name, values in (("vehicle", vehicle), ("sensor", sensor)):
+        names, codes = np.unique(_array(name, values, str, len(time)), return_inverse=True)
+        labels.append(Labels(names.tolist(), np.broadcast_to(codes, len(time))))
+    recording = Recording(by_stream(*stream_names(*labels), columns))
+    return inputs_from([recording], FleetSettings(), "the arrays")
+
+
+def _array(name: str, values: ArrayLike, kind: type, rows: int | None) -> Array:
+    try:
+        array: Array = np.array(values, dtype=kind)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} is not a column of plain values: {error}") from None
+    if rows is not None and array.shape not in ((), (rows,)):
+        raise InputError(f"{name} has the shape {array.shape}, but time has {rows} entries")
+    return array

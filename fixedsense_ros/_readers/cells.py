@@ -1,0 +1,92 @@
+"""One cell as a number, in the spellings that programs, spreadsheets and people use."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, timezone
+from math import inf, nan
+
+from . import units
+
+NO_VALUE = ("", ".nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "\\n")
+INFINITE = (".inf", "∞", "1.#inf")
+WORDS = {
+    **dict.fromkeys(NO_VALUE, nan),
+    **{sign + word: -inf if sign == "-" else inf for word in INFINITE for sign in ("", "+", "-")},
+}
+
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u2009\u2019", "---   '")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,' ]{1,400}(?:e[-+]?\d{1,4})?) ?([^\d\s.,][^\s]{0,8})")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups}' ]\d{{3}})+([{mark}]\d*)?")
+    for mark, groups in (".,", ",.")
+}
+# 1,234 and 1.234 are each a fraction in one country and a thousand in another.
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FRACTION = re.compile(r"[-+]?(?:\d[\d.,' ]{0,40})?([.,])\d+(?:e[-+]?\d+)?")
+_DATE = re.compile(
+    r"(\d{4})[-/](\d\d?)[-/](\d\d?)[t _/](\d\d?):(\d\d):(\d\d)([.,]\d+)? ?(z|utc|[-+]\d\d:?\d\d)?"
+)
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d\d?):(\d\d(?:[.,]\d+)?)")
+
+
+def shown(cell: str) -> str:
+    """A cell for a message: quoted, short, and free of control characters."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "...")
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that most of the cells which leave no doubt use; a point if none does."""
+    certain = {".": 0, ",": 0}
+    doubtful = dict(certain)
+    for cell in map(str.strip, cells):
+        if match := _FRACTION.fullmatch(cell.lower()):
+            (doubtful if _EITHER_WAY.fullmatch(cell) else certain)[match[1]] += 1
+    votes = certain if any(certain.values()) else doubtful
+    return "," if votes[","] > votes["."] else "."
+
+
+def number(cell: str, mark: str = ".", known: units.Units = units.NONE, unit: float = 1) -> float:
+    """The cell's value in SI, NaN if it is empty, or a ValueError that says what is wrong.
+
+    ``mark`` is the file's decimal mark, ``known`` the units that the cell may state, and
+    ``unit`` the factor for a cell that states none.
+    """
+    text = cell.translate(_TYPOGRAPHY).strip().lstrip("=").strip("\"'").strip().lower()
+    if text in WORDS:
+        return WORDS[text]
+    if known is units.TIME and ":" in text:
+        return _seconds(text, cell)
+    if (match := _WITH_UNIT.fullmatch(text)) and match[2] in known:
+        text, unit = match[1].strip(), known[match[2]]
+    other = "." if mark == "," else ","
+    if other in text and _EITHER_WAY.fullmatch(text):
+        raise ValueError(
+            f"{shown(cell)} could be a fraction or thousands, since other cells use {mark!r} as "
+            "the decimal mark; use one mark throughout, and no thousands separator"
+        )
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(f"[{other}' ]", "", text)
+    try:
+        if "_" in text:  # Python alone reads 1_0 as ten
+            raise ValueError
+        return float(text.replace(",", ".")) * unit
+    except ValueError:
+        raise ValueError(f"{shown(cell)} is not a number") from None
+
+
+def _seconds(text: str, cell: str) -> float:
+    """A date with its time, or a time of day. Only differences matter, so no zone means UTC."""
+    if clock := _CLOCK.fullmatch(text):
+        return int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+    try:
+        if not (date := _DATE.fullmatch(text)):
+            raise ValueError
+        year, month, day, hour, minute, second = map(int, date.groups()[:6])
+        moment = datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc)
+    except ValueError:
+        raise ValueError(
+            f"{shown(cell)} is not a time; write seconds, or a date as 2024-01-31T12:00:00.025"
+        ) from None
+    zone = date[8] if date[8] and date[8][0] in "+-" else "+0000"
+    ahead = int(zone[:3]) * 3600 + int(zone[0] + zone[-2:]) * 60
+    return moment.timestamp() - ahead + float((date[7] or "0").replace(",", "."))

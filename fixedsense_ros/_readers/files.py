@@ -1,0 +1,83 @@
+"""Recognises each file by its contents, and hands it to its reader."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._model.errors import InputError
+from .._settings import FleetSettings
+from .bags import SUFFIXES, bag_suffix, read_bag
+from .inputs import Inputs, inputs_from
+from .progress import SILENT, Progress
+from .recording import Recording
+from .tables import read_table
+
+BAG_METADATA = "metadata.yaml"
+
+
+def read_logs(
+    paths: Iterable[str | os.PathLike[str]],
+    settings: FleetSettings | None = None,
+    progress: Progress = SILENT,
+) -> Inputs:
+    """The streams and fragments in logs, bags, exports and journals. Raises InputError."""
+    settings = settings or FleetSettings()
+    given = [Path(path) for path in paths]
+    if not given:
+        raise InputError("no file was given")
+    # Each file once, and each found before the first is read.
+    files = list({os.path.realpath(file): file for path in given for file in _files(path)}.values())
+    recordings = []
+    for path, topic in zip(files, _topics(files), strict=True):
+        with _reading(path):
+            recordings.append(_read(path, topic, settings, progress))
+    source = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
+    return inputs_from(recordings, settings, source)
+
+
+def _files(path: Path) -> list[Path]:
+    """What to read for one argument: a file, a bag's folder, or the files of a bag cut short."""
+    with _reading(path):
+        path.stat()
+        if path.name == BAG_METADATA:
+            return [path.parent]
+        if not path.is_dir() or (path / BAG_METADATA).exists():
+            return [path]
+        if bags := sorted(file for file in path.iterdir() if file.suffix in SUFFIXES.values()):
+            return bags
+    raise InputError(f"{path}: this folder is not a ROS 2 bag; name the files that it holds")
+
+
+def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -> Recording:
+    progress.begin(f"Reading {path.name}")
+    suffix = bag_suffix(path)
+    if suffix == ".db3":  # a journal is an SQLite file too
+        from .._journal import is_journal, read_journal
+
+        if is_journal(path):
+            return Recording(fragments=read_journal(path))
+    if suffix or path.is_dir():
+        return read_bag(path, settings, progress)
+    return read_table(path, topic)
+
+
+def _topics(files: Sequence[Path]) -> list[str]:
+    """The topic that each file is named after: bagpy writes /car_1/range to car_1-range.csv."""
+    topics = ["/" + Path(file.name.removesuffix(".gz")).stem.replace("-", "/") for file in files]
+    for depth in (lambda file: f"/{file.absolute().parent.name}", lambda file: f"/{file}"):
+        counts = Counter(topics)
+        topics = [
+            depth(file) + topic if counts[topic] > 1 else topic
+            for file, topic in zip(files, topics, strict=True)
+        ]
+    return topics
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None

@@ -1,0 +1,166 @@
+"""From what the files hold, and the user's settings, to streams."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._model.arrays import Floats
+from .._model.errors import InputError, Problem
+from .._model.fragment import Fragment
+from .._model.stream import Stream
+from .._settings import FleetSettings, StreamSettings
+from .._streams import Twists, with_motion
+from . import messages
+from .joining import joined_readings, joined_twists
+from .mountings import split_mountings
+from .recording import Readings, Recording, Stated
+from .supplied import is_missing, overruled, settled
+
+# What no stream can do without, in words, and the flag that supplies it.
+REQUIRED = {
+    "speed": ("speed", "--speed V (m/s)"),
+    "beam_angle": ("beam angle", "--beam-angle RAD (from forward, positive to the left)"),
+    "max_range": ("maximum range", "--max-range R (m)"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Everything that an estimate starts from."""
+
+    streams: list[Stream] = field(default_factory=list)  # by name
+    fragments: list[Fragment] = field(default_factory=list)  # from journals
+    problems: list[Problem] = field(default_factory=list)  # streams that are not in ``streams``
+    notes: list[str] = field(default_factory=list)
+
+
+def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: str) -> Inputs:
+    """Raises an InputError that names ``source`` if no stream has what it needs."""
+    inputs = Inputs(
+        fragments=[fragment for recording in recordings for fragment in recording.fragments],
+        notes=[note for recording in recordings for note in recording.notes],
+    )
+    twists = _twists(recordings)
+    offered = {name: kind for one in recordings for name, kind in one.speed_topics.items()}
+    unused: Counter[str] = Counter()
+    lacking: list[Problem] = []
+    for name, parts in _by_name(recordings, fleet):
+        settings = fleet.for_topic(name)
+        unused.update({setting for part in parts for setting in overruled(part, settings)})
+        wholes = joined_readings([settled(part, settings) for part in parts])
+        pieces = [piece for whole in wholes for piece in split_mountings(whole)]
+        if not pieces:
+            cause = "its beam angle or its range limits change at nearly every reading"
+            inputs.problems.append(Problem(name, cause, "give the fixed values of its mounting"))
+        for number, piece in enumerate(pieces, 1):
+            label = f"{name}#{number}" if len(pieces) > 1 else name
+            motion = twists.get(settings.speed_topic or "")
+            missing = [key for key in REQUIRED if is_missing(piece.stated.get(key))]
+            if motion is not None and "speed" in missing:
+                missing.remove("speed")
+            else:
+                motion = None
+            if missing:
+                lacking.append(_lack(label, missing, settings, offered))
+            else:
+                inputs.streams.append(_stream(label, piece, settings, motion))
+    inputs.problems.extend(lacking)
+    for setting, count in sorted(unused.items()):
+        inputs.notes.append(
+            f"the {setting} that was given is not used for {count} of the streams, which state "
+            "another; delete the column to use it"
+        )
+    if not inputs.streams and not inputs.fragments:
+        if lacking:
+            raise InputError(f"{source}: stream {lacking[0]}")
+        if not inputs.problems and any(one.readings or one.twists for one in recordings):
+            cause = "no readings pass the parameter file's topic filter"
+            if not any(one.readings for one in recordings):
+                cause = inputs.notes[0] if inputs.notes else "there are speeds, but no ranges"
+            raise InputError(f"{source}: {cause.removeprefix(source + ': ')}")
+    return inputs
+
+
+def _by_name(
+    recordings: Iterable[Recording], fleet: FleetSettings
+) -> list[tuple[str, list[Readings]]]:
+    """Sorted, so that the order of rows and of files changes nothing."""
+    parts = defaultdict(list)
+    for recording in recordings:
+        for readings in recording.readings:
+            if fleet.accepts(readings.name):
+                parts[readings.name].append(readings)
+    return sorted(parts.items())
+
+
+def _twists(recordings: Iterable[Recording]) -> dict[str, Twists]:
+    parts = defaultdict(list)
+    for recording in recordings:
+        for topic, twists in recording.twists.items():
+            parts["/" + topic.lstrip("/")].append(twists)
+    return {topic: joined_twists(own) for topic, own in parts.items()}
+
+
+def _lack(
+    name: str, missing: list[str], settings: StreamSettings, offered: Mapping[str, str]
+) -> Problem:
+    if "speed" in missing and (topic := settings.speed_topic):
+        if offered.get(topic) == messages.ODOMETRY:
+            remedy = "set use_odometry: true to read its twist, and nothing else of it"
+            return Problem(name, f"its speed_topic {topic} is Odometry, which holds a pose", remedy)
+        cause = f"no file holds a twist on its speed_topic {topic}"
+        return Problem(name, cause, "correct speed_topic, or give --speed V (m/s)")
+    words, flags = zip(*(REQUIRED[key] for key in missing), strict=True)
+    remedy = (
+        f"give {' and '.join(flags)}, or {' and '.join(missing)} "
+        "as a column or in a file given with --params-file"
+    )
+    if "speed" in missing and offered:
+        remedy += f", where speed_topic can name a topic such as {min(offered)}"
+    return Problem(name, f"it has no {' and no '.join(words)}", remedy)
+
+
+def _stream(name: str, own: Readings, settings: StreamSettings, twists: Twists | None) -> Stream:
+    def single(key: str) -> float:
+        return _usual(own.stated.get(key, 0.0))
+
+    def each(key: str) -> Floats | None:
+        value = own.stated.get(key)
+        if value is None or is_missing(value):
+            return None
+        return value if isinstance(value, np.ndarray) else np.full(len(own.time), value)
+
+    speed = each("speed")
+    stream = Stream(
+        name,
+        own.time,
+        own.range,
+        np.full(len(own.time), np.nan) if speed is None else speed,
+        single("beam_angle"),
+        single("max_range"),
+        single("min_range"),
+        single("field_of_view"),
+        single("variance"),
+        each("side_speed"),
+        each("yaw_rate"),
+        settings.miss or "auto",
+    )
+    if twists is None:
+        return stream
+    if not twists.stamped and own.received is not None:
+        # A bare Twist has only the recorder's time; the readings tie that clock to their own.
+        order = np.argsort(own.received, kind="stable")
+        ahead = np.interp(twists.time, own.received[order], (own.time - own.received)[order])
+        twists = replace(twists, time=twists.time + ahead)
+    with np.errstate(all="ignore"):  # any value can arrive, and splitting deals with each
+        return with_motion(stream, twists)
+
+
+def _usual(value: Stated) -> float:
+    """The median of what is stated, or 0. Only the variance may still vary at this point."""
+    if isinstance(value, np.ndarray):
+        known = value[np.isfinite(value)]
+        return float(np.sort(known)[len(known) // 2]) if len(known) else 0.0
+    return 0.0 if is_missing(value) else value

@@ -1,0 +1,67 @@
+"""Joins what several files hold under one name, as a recording that was split leaves it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._model.arrays import Floats
+from .._streams import Twists
+from .recording import Readings, Stated
+
+# A file that starts within so many periods of another's end goes on with its pass.
+SEAM_PERIODS = 4.5
+
+
+def joined_readings(parts: Sequence[Readings]) -> Iterator[Readings]:
+    """The parts in the order of time, joined unless a pause parts them.
+
+    After a pause, a name in another file may be another drive, which must not be taken for
+    more of the same straight line. Parts that overlap are joined: their clock then jumps back,
+    which starts a new pass, and a pass that both hold counts once.
+    """
+    if len(parts) == 1:
+        yield parts[0]
+        return
+    run: list[Readings] = []
+    for part in sorted(parts, key=_start):
+        if run and _pause_between(run[-1], part):
+            yield _concatenated(run)
+            run = []
+        run.append(part)
+    yield _concatenated(run)
+
+
+def joined_twists(parts: Sequence[Twists]) -> Twists:
+    """One topic's twists from every file, in the order of time."""
+    parts = sorted(parts, key=lambda part: part.time[0])
+    time, forward, left, yaw_rate = np.hstack(
+        [[part.time, part.forward, part.left, part.yaw_rate] for part in parts]
+    )
+    return Twists(time, forward, left, yaw_rate, parts[0].stamped)
+
+
+def _start(part: Readings) -> float:
+    return float((part.time if part.received is None else part.received).min())
+
+
+def _pause_between(before: Readings, after: Readings) -> bool:
+    steps = np.concatenate([np.diff(np.sort(part.time)) for part in (before, after)])
+    period = np.median(steps[steps > 0]) if (steps > 0).any() else np.inf
+    return bool(after.time.min() - before.time.max() > SEAM_PERIODS * period)
+
+
+def _concatenated(parts: Sequence[Readings]) -> Readings:
+    def column(name: str) -> Floats:
+        return np.concatenate(
+            [np.broadcast_to(part.stated.get(name, np.nan), len(part.time)) for part in parts]
+        )
+
+    stated: dict[str, Stated] = {name: column(name) for part in parts for name in part.stated}
+    received = [part.received for part in parts if part.received is not None]
+    return Readings(
+        parts[0].name,
+        np.concatenate([part.time for part in parts]),
+        np.concatenate([part.range for part in parts]),
+        stated,
+        np.concatenate(received) if len(received) == len(parts) else None,
+    )

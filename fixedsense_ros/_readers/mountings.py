@@ -1,0 +1,86 @@
+"""Splits a sensor's readings where its beam angle or its reach changes.
+
+Averaging would bend the shape silently. A change is either a new mounting (the sensor was
+turned between passes) or two sensors logged under one name, whose rows then alternate.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .recording import Readings, Stated
+
+MOUNTING = ("beam_angle", "max_range", "min_range", "field_of_view")
+# Values that agree to this share are one value that was rounded twice (1.5708 and 1.570796).
+SAME = 1e-4
+# Fewer readings than this show no wall, so such short runs are rows that alternate.
+MIN_RUN = 4
+# A table in no order steps back in time at half of its rows, and one in order at almost none.
+SHUFFLED = 0.25
+
+
+def split_mountings(readings: Readings) -> Iterator[Readings]:
+    """Readings whose ``MOUNTING`` values are single numbers. Nothing, if none lasts."""
+    varying = {
+        name: value
+        for name in MOUNTING
+        if isinstance(value := readings.stated.get(name), np.ndarray)
+    }
+    if not varying:
+        yield readings
+        return
+    order = np.arange(len(readings.time))
+    if np.count_nonzero(np.diff(readings.time) < 0) > SHUFFLED * len(order):
+        order = np.argsort(readings.time, kind="stable")
+    levels = {name: _levels(_filled(value[order])) for name, value in varying.items()}
+    kinds = np.zeros(len(order), np.int64)
+    for _, codes in levels.values():
+        kinds = np.unique(kinds * (codes.max() + 1) + codes, return_inverse=True)[1]
+    for part in _parts(kinds):
+        rows = order[part]
+        stated: dict[str, Stated] = {
+            name: value[rows] if isinstance(value, np.ndarray) else value
+            for name, value in readings.stated.items()
+        }
+        for name, (values, codes) in levels.items():
+            stated[name] = float(values[codes[part[0]]])
+        received = None if readings.received is None else readings.received[rows]
+        yield Readings(readings.name, readings.time[rows], readings.range[rows], stated, received)
+
+
+def _filled(values: Floats) -> Floats:
+    """An empty cell repeats the last one above it, or else the first one below."""
+    known = ~np.isnan(values)
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
+
+
+def _levels(values: Floats) -> tuple[Floats, Array]:
+    """The distinct values, up to rounding, and each row's index among them."""
+    if np.isnan(values[0]):
+        return values[:1], np.zeros(len(values), int)
+    distinct, codes = np.unique(values, return_inverse=True)
+    # Each value is compared with its level's first, so a slow drift is not taken for one level.
+    firsts: list[float] = []
+    level = np.empty(len(distinct), int)
+    start = 0
+    while start < len(distinct):
+        first = float(distinct[start])
+        reach = first * (1 + SAME if first > 0 else 1 - SAME)
+        stop = int(np.searchsorted(distinct, reach, "right"))
+        level[start:stop] = len(firsts)
+        firsts.append(first)
+        start = stop
+    return np.array(firsts), level[codes]
+
+
+def _parts(kinds: Array) -> list[Array]:
+    """The rows of each stream: each run of one kind, or each kind if they alternate.
+
+    Runs of one kind are not joined, since the silence between them would pass for misses.
+    """
+    for order in (np.arange(len(kinds)), np.argsort(kinds, kind="stable")):
+        cuts = np.flatnonzero(np.diff(kinds[order])) + 1
+        if not len(cuts) or (len(cuts) + 1) * MIN_RUN <= len(kinds):
+            return np.split(order, cuts)
+    return []

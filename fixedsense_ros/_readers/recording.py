@@ -1,0 +1,78 @@
+"""What a file holds, before the user's settings fill in what it does not say."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.fragment import Fragment
+from .._streams import Twists
+
+# 100 times the paper's fleet. More than this is rather a column of ids taken for the vehicles.
+MAX_STREAMS = 200_000
+
+# One value for every reading, or (n,) with NaN where a reading has none.
+Stated = float | Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One sensor's rows or messages, in the file's order."""
+
+    name: str
+    time: Floats  # (n,) s
+    range: Floats  # (n,) m
+    stated: Mapping[str, Stated]  # speed, beam_angle, max_range, ...: those that the file has
+    received: Floats | None = None  # (n,) s on the recorder's clock, in a bag
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The contents of one file."""
+
+    readings: list[Readings] = field(default_factory=list)
+    twists: dict[str, Twists] = field(default_factory=dict)  # by topic
+    fragments: list[Fragment] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was passed over, and why
+    # Topics that could give a speed, whether or not they were read, and their types.
+    speed_topics: dict[str, str] = field(default_factory=dict)
+
+
+def by_stream(names: list[str], codes: Array, columns: Mapping[str, Stated]) -> list[Readings]:
+    """A table's rows, sorted out by ``codes``, which are indices into ``names``."""
+    return [
+        Readings(names[code], np.asarray(own.pop("time")), np.asarray(own.pop("range")), own)
+        for code, own in grouped(codes, columns)
+    ]
+
+
+def grouped(codes: Array, columns: Mapping[str, Stated]) -> Iterator[tuple[int, dict[str, Stated]]]:
+    """For each code that occurs, its rows of each column, in their order.
+
+    The time and the range stay arrays. Any other column that is the same in all of a group's
+    rows becomes one number, which spares most of a log's memory.
+    """
+    if not len(codes):
+        return
+    order: Array | slice = slice(None)
+    if (codes[1:] < codes[:-1]).any():
+        # numpy sorts 16-bit keys by radix, in linear time.
+        order = np.argsort(codes.astype(np.uint16) if codes.max() < 2**16 else codes, kind="stable")
+    codes = codes[order]
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    spans = list(map(slice, starts.tolist(), [*starts[1:].tolist(), len(codes)]))
+    cut: dict[str, list[Stated]] = {}
+    for name, column in columns.items():
+        if not isinstance(column, np.ndarray):
+            cut[name] = [column] * len(spans)
+            continue
+        values = np.ascontiguousarray(column[order])
+        low = np.minimum.reduceat(values, starts)
+        steady = (low == np.maximum.reduceat(values, starts)) & (name not in ("time", "range"))
+        cut[name] = [
+            value if same else values[span]
+            for span, value, same in zip(spans, low.tolist(), steady.tolist(), strict=True)
+        ]
+    for group, code in enumerate(codes[starts].tolist()):
+        yield code, {name: parts[group] for name, parts in cut.items()}

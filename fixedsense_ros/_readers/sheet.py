@@ -1,0 +1,107 @@
+"""Finds the table in a text file: its delimiter, its header and its decimal mark."""
+
+import csv
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from .._model.errors import InputError
+from . import cells
+from .text import Text
+
+# Spaces are tried in a round of their own, or a title's words could pass for the header.
+DELIMITERS = (",\t;|", " ")
+# How a comment starts, and what `ros2 topic echo` prints among its rows when it loses a message.
+ASIDES = ("#", "A message was lost", "\ttotal count")
+# How far down the header may stand, below titles and comments.
+MAX_TITLE_LINES = 200
+# Enough rows to meet a fraction and a typical name, and few enough to cost nothing.
+SAMPLE_CELLS = 3000
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table whose first row of data is on the line after ``skip``."""
+
+    text: Text
+    delimiter: str
+    header: Row
+    skip: int
+    mark: str  # the decimal mark
+    sample: list[Row]  # the first rows
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        """Each row with its line, without empty rows, comments and repeats of the header."""
+        return _rows(self.text, self.delimiter, self.header, self.skip)
+
+    def error_at(self, row: int, message: str) -> InputError:
+        """An error about the row with this index."""
+        line, _ = next(islice(self.rows(), row, None))
+        return self.text.error(line, message)
+
+
+def find_sheet(
+    text: Text,
+    is_header: Callable[[Row], bool],
+    implied_header: Callable[[Row], Sequence[str] | None],
+) -> Sheet | None:
+    """The table under the first line that is a header, or from the first that implies one."""
+    for delimiters in DELIMITERS:
+        for index, line in enumerate(islice(text.lines(), MAX_TITLE_LINES)):
+            for delimiter in (mark for mark in delimiters if mark in line):
+                try:
+                    row = next(_reader([line.lstrip("#\ufeff")], delimiter), [])
+                except csv.Error:
+                    continue
+                if is_header(row):
+                    return _sheet(text, delimiter, row, index + 1)
+                if header := implied_header(row):
+                    return _sheet(text, delimiter, list(header), index)
+    return None
+
+
+def _sheet(text: Text, delimiter: str, header: Row, skip: int) -> Sheet:
+    rows = islice(_rows(text, delimiter, header, skip), 1 + SAMPLE_CELLS // len(header))
+    sample = [row for _, row in rows]
+    mark = cells.decimal_mark({cell for row in sample for cell in row})
+    return Sheet(text, delimiter, header, skip, mark, sample)
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _rows(text: Text, delimiter: str, header: Row, skip: int) -> Iterator[tuple[int, Row]]:
+    line = start = skip
+
+    def counted() -> Iterator[str]:
+        nonlocal line
+        for content in islice(text.lines(), skip, None):
+            line += 1
+            # Dropped before the parser sees it, since a comment may hold a lone quote.
+            if content.startswith(ASIDES) and line == start + 1:
+                yield "" if _is_comment(content, delimiter, header) else content
+            else:
+                yield content
+
+    try:
+        for row in _reader(counted(), delimiter):
+            first, start = start + 1, line
+            usual = len(row) > 1 and row[1] and row[1] != header[1]  # spares the slower test
+            if usual or ("".join(row).strip(" \t\x1a") and row[1:] != header[1:]):
+                yield first, row
+    except csv.Error:
+        raise text.error(
+            start + 1,
+            f"a cell is longer than {csv.field_size_limit():,} characters; "
+            "look for a quote that is never closed",
+        ) from None
+
+
+def _is_comment(line: str, delimiter: str, header: Row) -> bool:
+    """A vehicle may be called #1, so a line that has a row's shape and no space is a row."""
+    return line.startswith("# ") or line.count(delimiter) < len(header) - 1

@@ -1,0 +1,81 @@
+"""Places labels where they cover neither each other nor the outline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._model.arrays import Array
+
+# A label tries these gaps (in points) and turns (rad) from where it belongs, the nearest first.
+GAPS = (4, 9, 16, 25, 36, 50)
+TURNS = (0, 0.5, -0.5, 1.0, -1.0, np.pi, np.pi + 0.6, np.pi - 0.6)
+# A radian of turn is as bad as so many points of distance.
+TURN_COST = 6
+# From this gap on, a line ties the label to its place.
+TIED_GAP = 9
+# DejaVu Sans' digits are 0.64 of the font size wide; its lines are 1.2 of it high.
+LETTER_WIDTH, LINE_HEIGHT = 0.62, 1.2
+
+
+@dataclass(frozen=True)
+class Label:
+    """Text that belongs beside a point."""
+
+    text: str
+    at: complex  # in the axes' data
+    toward: complex  # the unit vector in which it would rather lie
+    colour: str
+    size: float  # points
+
+
+def place_labels(axes: Any, labels: Sequence[Label], lines: Sequence[Array]) -> None:
+    """Annotate axes whose limits are final. ``lines`` are (n,) complex paths to keep clear of."""
+    to_points = 72 / axes.figure.dpi
+
+    def on_page(points: Array) -> Array:
+        x, y = axes.transData.transform(np.column_stack([points.real, points.imag])).T
+        return (x + 1j * y) * to_points
+
+    ink = np.concatenate([np.empty(0, complex), *(_dotted(on_page(line)) for line in lines)])
+    frame = axes.bbox.get_points() @ (1, 1j) * to_points
+    gaps, turns = (grid.ravel() for grid in np.meshgrid(GAPS, TURNS))
+    centres, halves = np.empty(0, complex), np.empty(0, complex)
+    for label in labels:
+        rows = label.text.split("\n")
+        half = label.size / 2 * complex(LETTER_WIDTH * max(map(len, rows)), LINE_HEIGHT * len(rows))
+        ways = label.toward * np.exp(1j * turns)
+        shifts = ways * (gaps + abs(ways.real) * half.real + abs(ways.imag) * half.imag)
+        spots = on_page(np.array([label.at])) + shifts
+        clashes = (
+            10 * _overlaps(spots, centres, halves + half + (2 + 1j))
+            + _overlaps(spots, ink, half + (1 + 1j)).clip(max=5)
+            + 10 * (1 - _overlaps(spots, frame.mean(keepdims=True), np.diff(frame) / 2 - half))
+        )
+        best = np.argmin(100 * clashes + gaps + TURN_COST * abs(turns))
+        centres, halves = np.append(centres, spots[best]), np.append(halves, half)
+        tie = {"arrowstyle": "-", "color": label.colour, "lw": 0.4, "shrinkA": 0, "shrinkB": 1}
+        axes.annotate(
+            label.text,
+            (label.at.real, label.at.imag),
+            (shifts[best].real, shifts[best].imag),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            color=label.colour,
+            fontsize=label.size,
+            arrowprops=tie if gaps[best] >= TIED_GAP else None,
+        )
+
+
+def _dotted(path: Array) -> Array:
+    """Points along a path on the page, closer together than any label is high."""
+    along = np.concatenate([[0], np.cumsum(abs(np.diff(path)))])
+    return np.interp(np.arange(0, along[-1], 4), along, path)
+
+
+def _overlaps(spots: Array, others: Array, reach: Any) -> Array:
+    """For each spot, how many of the others lie within the half-size ``reach`` of it."""
+    apart = spots[:, None] - others
+    return ((abs(apart.real) < np.real(reach)) & (abs(apart.imag) < np.imag(reach))).sum(axis=1)

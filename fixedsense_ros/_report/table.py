@@ -1,0 +1,104 @@
+"""The result as text for a terminal."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._model.arrays import Floats
+from .._model.result import Polygon, Result
+from .figures import decimals, printable
+
+WIDTH = 100
+# A fleet can earn thousands of warnings; the JSON has them all.
+MAX_LISTED = 10
+
+
+def format_result(result: Result) -> str:
+    """The verdict, then each outline or chain, the clusters, the advice and the warnings."""
+    blocks = [_wrapped(f"Status: {result.status} ({result.method})")]
+    if result.reason:
+        blocks[0] += _wrapped(f"Reason: {result.reason}")
+    for number, polygon in enumerate(result.polygons, 1):
+        blocks.append(_polygon(f"Outline {number}", polygon))
+    for number, chain in enumerate(result.chains[:MAX_LISTED], 1):
+        blocks.append(_chain(number, chain))
+    for number, rival in enumerate(result.rivals, 1):
+        blocks.extend(_polygon(f"Rival {number}", polygon) for polygon in rival)
+    blocks.append(_clusters(result))
+    blocks.append(_listed("Advice", result.advice))
+    blocks.append(_listed("Warnings", result.warnings))
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _polygon(title: str, polygon: Polygon) -> list[str]:
+    lengths = polygon.edge_lengths
+    places = decimals(lengths.max(), 5)
+    x, y = polygon.vertices.T
+    area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    metres, degrees = f"{{:.{places}f}}".format, "{:.2f}".format
+    return [
+        f"{title}: {len(lengths)} vertices, perimeter {metres(lengths.sum())} m, "
+        f"area {area:.{decimals(area, 4)}f} m^2",
+        *_columns(
+            ("vertex", map(str, range(len(lengths)))),
+            ("x (m)", map(metres, x)),
+            ("y (m)", map(metres, y)),
+            ("inner angle (deg)", map(degrees, np.degrees(polygon.inner_angles))),
+            ("sd", map(degrees, np.degrees(polygon.inner_angle_sd))),
+            ("edge to next (m)", map(metres, lengths)),
+            ("sd", map(metres, polygon.edge_length_sd)),
+        ),
+    ]
+
+
+def _chain(number: int, chain: Floats) -> list[str]:
+    edges = np.diff(chain[:, 0] + 1j * chain[:, 1])
+    angles = np.degrees(np.pi - np.angle(edges[1:] * edges[:-1].conj()))
+    places = decimals(np.abs(edges).max(initial=0), 4)
+    steps = [f"{abs(edge):.{places}f} m" for edge in edges]
+    for index, angle in enumerate(angles):
+        steps[index] += f", {angle:.1f} deg"
+    return _wrapped(f"Chain {number} (open): {', '.join(steps)}")
+
+
+def _clusters(result: Result) -> list[str]:
+    lines: list[str] = []
+    for clusters, quantity, unit, counted in (
+        (result.length_clusters, "length (m)", 1.0, "edges"),
+        (result.angle_clusters, "inner angle (deg)", np.degrees(1.0), "vertices"),
+    ):
+        if clusters:
+            places = decimals(max(cluster.value for cluster in clusters) * unit, 4)
+            lines += ["" if lines else "Clusters"]
+            lines += _columns(
+                (quantity, (f"{cluster.value * unit:.{places}f}" for cluster in clusters)),
+                (counted, (str(cluster.count or "?") for cluster in clusters)),
+                ("samples", (str(cluster.samples) for cluster in clusters)),
+            )
+    return lines
+
+
+def _columns(*columns: tuple[str, Iterable[str]]) -> list[str]:
+    table = [[heading, *cells] for heading, cells in columns]
+    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in table]
+    return ["  " + "  ".join(row) for row in zip(*aligned, strict=True)]
+
+
+def _listed(title: str, items: Sequence[str]) -> list[str]:
+    if not items:
+        return []
+    lines = [title, *(line for item in items[:MAX_LISTED] for line in _wrapped(item, "  - "))]
+    if len(items) > MAX_LISTED:
+        lines.append(f"  ... and {len(items) - MAX_LISTED} more, which --json lists")
+    return lines
+
+
+def _wrapped(text: str, lead: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * (len(lead) or 2),
+        break_on_hyphens=False,
+    )
