@@ -31,10 +31,26 @@ from .sensing import join, sense
 from .shapes import as_points, as_vertices, counter_clockwise, curve_wall, parked_car
 from .truth import NO_EDGE, Simulation, Track, Truth
 
+FLEETS = {"street": 30, "paper": 200}  # and how many vehicles settle most outlines
 MAX_PASSES = 100_000  # of the paper's fleet, 60 million readings and 3.6 GB with their truth
 
 _SILENCE = 60.0  # s between two passes of a vehicle that reports nothing on its way round
 _DETOUR = 3.0  # maximum ranges of misses between two passes of a vehicle that does report
+
+
+def simulate(
+    polygons: Sequence[Floats],
+    fleet: str,
+    vehicles: int | None,
+    seed: int,
+    conditions: Conditions,
+    region_radius: float = REGION_RADIUS,
+) -> Simulation:
+    """One of FLEETS by its name. Without a number of vehicles, it has its usual size."""
+    vehicles = FLEETS[fleet] if vehicles is None else vehicles
+    if fleet == "paper":
+        return paper_fleet(polygons, vehicles, seed, conditions, region_radius)
+    return street_passes(polygons, vehicles * conditions.passes_per_vehicle, seed, conditions)
 
 
 def paper_fleet(

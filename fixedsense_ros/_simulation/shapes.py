@@ -14,6 +14,7 @@ _PAPER_RINGS = {
     "building_b": ([50, 30, 50] * 3, [90, 90, 240] * 3),
 }
 PAPER_SHAPES = tuple(_PAPER_RINGS)
+DEFAULT_SHAPE = "building_b"
 
 _ARC_CHORDS = 64  # they leave the arc by 1/4096 of its bulge, far below any noise
 _CAR = np.array([0, 1.8, 1.8 + 4.5j, 4.5j]) - 2.25j  # m, with its side towards the origin

@@ -5,10 +5,11 @@ import io
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 
+from .._model.arrays import Floats
 from .._model.errors import InputError
 from .._model.stream import Stream
 from .footprints import PathLike
@@ -64,12 +65,15 @@ def log_text(streams: Sequence[Stream]) -> Iterator[str]:
         yield ((row.getvalue()[:-2] + "\n") * len(table)) % tuple(table.ravel().tolist())
 
 
+def truth_document(polygons: Sequence[Floats]) -> dict[str, Any]:
+    """What every file of truth holds; load_polygons reads it back."""
+    return {"version": TRUTH_VERSION, "polygons": [{"vertices": p.tolist()} for p in polygons]}
+
+
 def write_truth(simulation: Simulation, path: PathLike) -> None:
     """Write the true polygons, and where each stream began and ended, as JSON."""
     truth = simulation.truth
-    document = {
-        "version": TRUTH_VERSION,
-        "polygons": [{"vertices": polygon.tolist()} for polygon in truth.polygons],
+    document = truth_document(truth.polygons) | {
         "clutter": [{"vertices": polygon.tolist()} for polygon in truth.clutter],
         "tracks": [
             {

@@ -1,0 +1,35 @@
+"""The arguments that choose a target and a fleet, shared by the commands that simulate one."""
+
+import argparse
+from dataclasses import fields
+
+from .._model.arrays import Floats
+from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, Conditions, load_target
+from .._simulation.conditions import HEADINGS
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    shapes = f"{', '.join(PAPER_SHAPES)}, or a file of polygons in metres (%(default)s)"
+    add("--shape", default=DEFAULT_SHAPE, metavar="NAME|FILE", help=shapes)
+    add("--building", metavar="INDEX|NAME", help="which one, where the file holds several")
+    add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
+    add("--headings", choices=HEADINGS, help="from which sides the vehicles come (uniform)")
+    add("--bearing", type=float, metavar="RAD", help="of the one street or of the grid (random)")
+    for flag, placeholder, usual in (
+        ("--beam-angles", "RAD", "45, 90 and 135 degrees on both sides"),
+        ("--speeds", "V", "3 to 8 m/s"),
+        ("--max-ranges", "M", "100 m"),
+    ):
+        text = f"each vehicle draws one (in the street: {usual})"
+        add(flag, type=float, nargs="+", metavar=placeholder, help=text)
+
+
+def target(args: argparse.Namespace) -> list[Floats]:
+    return load_target(args.shape, args.building)
+
+
+def conditions(args: argparse.Namespace) -> Conditions:
+    """From every argument that was given and has the name of a condition."""
+    given = {field.name: getattr(args, field.name, None) for field in fields(Conditions)}
+    return Conditions(**{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]
