@@ -1,0 +1,1 @@
+"""Worlds for Gazebo, and what it takes to run one. Nothing that estimates imports this."""
