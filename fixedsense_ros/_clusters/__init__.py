@@ -1,7 +1,7 @@
 """The edge lengths and inner angles that were measured again and again."""
 
 from .clusters import cluster_fragments
-from .mixture import STRAY, Mixture, fit_mixture
+from .mixture import STRAY, Mixture, fit_mixture, fit_mixtures
 from .samples import Samples, Sightings, take_samples
 
 __all__ = [
@@ -11,5 +11,6 @@ __all__ = [
     "Sightings",
     "cluster_fragments",
     "fit_mixture",
+    "fit_mixtures",
     "take_samples",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.fragment import Fragment
 from .._model.result import Cluster, Polygon
-from .mixture import fit_mixture
+from .mixture import Mixture, fit_mixtures
 from .samples import Samples, take_samples
 
 # Edges of an outline share a cluster when they agree to 1% (angles, to 0.01 rad), the accuracy
@@ -41,12 +41,11 @@ def cluster_fragments(
         lengths = _of_outline(np.log(edges), edge_sd / edges, seen.lengths)
         angles = _of_outline(corners, corner_sd, seen.angles)
     else:
-        lengths, angles = _of_mixture(seen.lengths), _of_mixture(seen.angles)
+        lengths, angles = map(_of_mixture, fit_mixtures(seen))
     return tuple(replace(c, value=float(np.exp(c.value))) for c in lengths), angles
 
 
-def _of_mixture(samples: Samples) -> Clusters:
-    mixture = fit_mixture(samples)
+def _of_mixture(mixture: Mixture) -> Clusters:
     return tuple(
         Cluster(float(mean), 0, int(size))
         for mean, size in zip(mixture.mean, mixture.samples, strict=True)

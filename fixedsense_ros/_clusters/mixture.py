@@ -1,13 +1,13 @@
 """Choose the components: seed them at peaks, merge and drop the idle ones, split the broad ones."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
 from .gaussians import STRAY_SPAN, Gaussians, improve, kernels
-from .samples import Samples
+from .samples import Samples, Sightings
 
 STRAY = -1  # the label of a sample that belongs to no component
 
@@ -34,10 +34,24 @@ class Mixture:
 
     mean: Floats  # (k,)
     mean_sd: Floats  # (k,)
+    spread: Floats  # (k,) how far a component's edges or vertices may differ, and not show it
     samples: Array  # (k,) how many carry each label
     label: Array  # (n,) each sample's component, or STRAY
     confusion: Floats  # (k, k) the chance that a sample of component i is labelled j
     excess: float  # scatter beyond the samples' own errors
+
+
+def fit_mixtures(seen: Sightings) -> tuple[Mixture, Mixture]:
+    """Cluster the log lengths, and the angles.
+
+    The angles come first. Scatter in them that the samples do not state is an error in the
+    direction of each piece, which also lengthens or shortens an edge that is seen at a slant.
+    """
+    angles = fit_mixture(seen.angles)
+    whole = seen.pieces[seen.lengths.piece]
+    step = whole["end"] - whole["start"]
+    unstated = angles.excess / np.sqrt(2) * step.real / step.imag
+    return fit_mixture(replace(seen.lengths, sd=np.hypot(seen.lengths.sd, unstated))), angles
 
 
 def fit_mixture(samples: Samples) -> Mixture:
@@ -202,10 +216,13 @@ def _label(model: Gaussians, samples: Samples) -> Mixture:
     kept = np.flatnonzero(counts)
     renamed = np.full(size + 1, STRAY)
     renamed[kept] = np.arange(len(kept))
+    usual_sd = np.array([np.median(samples.sd[label == k]) for k in kept])
     confusion = confusion[np.ix_(kept, kept)]
     return Mixture(
         mean=model.mean[kept],
         mean_sd=precision[kept] ** -0.5,
+        # A variance is known to sqrt(2 / n) of itself; so much could hide in the scatter.
+        spread=np.hypot(usual_sd, model.excess) * (2 / np.minimum(counts[kept], len(some))) ** 0.25,
         samples=counts[kept],
         label=renamed[label],
         confusion=confusion / confusion.sum(axis=1, keepdims=True),

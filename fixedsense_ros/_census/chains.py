@@ -1,0 +1,51 @@
+"""The stretches of outline that are known when no ring is: edges seen whole, side by side."""
+
+from collections import Counter
+
+import numpy as np
+
+from .._clusters import STRAY
+from .._model.arrays import Floats
+from .survey import Survey
+
+MOST_CHAINS = 6  # more would crowd a plot; the details list every combination
+FEWEST_PASSES = 2  # that saw a stretch; one alone may have cut it wrongly
+
+Run = tuple[int, ...]  # length cluster, angle cluster, length cluster...
+
+
+def known_chains(survey: Survey) -> tuple[Floats, ...]:
+    """The longest stretches, each (n, 2) m. Their places are unknown, so they lie in a row."""
+    runs = _runs(survey)
+    chosen: list[Run] = []
+    for run in sorted(runs, key=lambda run: (-len(run), -runs[run], run)):
+        if len(chosen) == MOST_CHAINS:
+            break
+        if runs[run] >= FEWEST_PASSES and not any(_holds(longer, run) for longer in chosen):
+            chosen.append(run)
+    chains, left = [], 0.0
+    for run in chosen:
+        heading = np.concatenate([[0.0], np.cumsum(np.pi - survey.angles[list(run[1::2])])])
+        points = np.cumsum([0, *survey.lengths[list(run[::2])] * np.exp(1j * heading)])
+        points += left - points.real.min() - 1j * points.imag.mean()
+        left = points.real.max() + survey.lengths.max() / 4
+        chains.append(np.column_stack([points.real, points.imag]))
+    centre = np.concatenate(chains).mean(axis=0) if chains else 0
+    return tuple(chain - centre for chain in chains)
+
+
+def _runs(survey: Survey) -> Counter[Run]:
+    """How often each unbroken stretch of whole edges was seen."""
+    runs: Counter[Run] = Counter()
+    run: list[int] = []
+    for edge, end in zip(survey.edge_label.tolist(), survey.end_label.tolist(), strict=True):
+        if edge != STRAY:
+            run += [edge, end]
+        if run and STRAY in (edge, end):
+            runs[tuple(run[:-1])] += 1
+            run = []
+    return runs
+
+
+def _holds(longer: Run, run: Run) -> bool:
+    return any(longer[k : k + len(run)] == run for k in range(0, len(longer), 2))

@@ -1,0 +1,98 @@
+"""Adjust a ring's lengths and angles, each within its error, until it closes exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._clusters import Mixture
+from .._model.arrays import Array, Floats
+from .._model.result import Polygon
+from .search import Ring
+from .survey import Survey
+
+STEPS = 8  # of Newton's method; a gap of a few per cent is down to rounding after four
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    polygon: Polygon
+    strain: float  # the adjustment as a chi-square, with three degrees of freedom
+    vertex_sd: float  # of the least certain vertex, as a share of the diameter
+
+
+def close_ring(ring: Ring, survey: Survey) -> Closure:
+    """Adjust as a surveyor does a traverse: least squares, under the three conditions of closure.
+
+    The unknowns are each edge's log length, then the inner angle at each edge's end.
+    """
+    edge, angle = np.array(ring).T
+    size = len(ring)
+    measured = np.concatenate([survey.edges.mean[edge], survey.corners.mean[angle]])
+    covariance = np.zeros((2 * size, 2 * size))
+    covariance[:size, :size] = _covariance(survey.edges, edge)
+    covariance[size:, size:] = _covariance(survey.corners, angle)
+
+    values = measured
+    for _ in range(STEPS):
+        points, motion = _walk(values)
+        turning = np.concatenate([np.zeros(size), -np.ones(size)])
+        slopes = np.array([motion[-1].real, motion[-1].imag, turning])
+        gap = [points[-1].real, points[-1].imag, (np.pi - values[size:]).sum() - 2 * np.pi]
+        wanted = gap + slopes @ (measured - values)
+        weight = np.linalg.inv(slopes @ covariance @ slopes.T)
+        gain = covariance @ slopes.T @ weight
+        values = measured - gain @ wanted
+    covariance -= gain @ slopes @ covariance
+    sd = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+
+    # The walk ends where it began, so its last point is vertex 0.
+    points, motion = (np.roll(part, 1, axis=0) for part in _walk(values))
+    points -= points.mean()
+    polygon = Polygon(
+        np.column_stack([points.real, points.imag]),
+        edge_length_sd=sd[:size] * np.exp(values[:size]),
+        inner_angle_sd=np.roll(sd[size:], 1),
+    )
+    return Closure(polygon, float(wanted @ weight @ wanted), _vertex_sd(points, motion, covariance))
+
+
+def outline_gap(first: Polygon, second: Polygon) -> float:
+    """The largest distance between matching vertices when best laid together, over the diameter."""
+    ours, theirs = (polygon.vertices @ [1, 1j] for polygon in (first, second))
+    if len(ours) != len(theirs):
+        return np.inf
+    shifted = np.array([np.roll(theirs, k) for k in range(len(theirs))])
+    turned = shifted * np.exp(1j * np.angle(shifted.conj() @ ours))[:, None]
+    return float(np.abs(turned - ours).max(axis=1).min() / diameter(ours))
+
+
+def diameter(points: Array) -> float:
+    return float(np.abs(points[:, None] - points).max())
+
+
+def _covariance(mixture: Mixture, cluster: Array) -> Floats:
+    """The members of a cluster share the error of its mean, and may differ by its spread."""
+    same = cluster[:, None] == cluster
+    shared = same * mixture.mean_sd[cluster] ** 2
+    # The spread is kept for a lone member too. There it stands for the bias of a sampled edge,
+    # which no number of samples averages away.
+    return shared + np.diag(mixture.spread[cluster] ** 2)
+
+
+def _walk(values: Floats) -> tuple[Array, Array]:
+    """(n,) the end of each edge as a complex point, and (n, 2n) how each unknown moves it."""
+    size = len(values) // 2
+    heading = np.concatenate([[0.0], np.cumsum(np.pi - values[size:-1])])
+    steps = np.exp(values[:size] + 1j * heading)
+    points = np.cumsum(steps)
+    after = np.tri(size)
+    return points, np.hstack([after * steps, after * -1j * (points[:, None] - points)])
+
+
+def _vertex_sd(points: Array, motion: Array, covariance: Floats) -> float:
+    """Leave out what only shifts or turns the whole outline, since its frame is its own."""
+    motion = motion - motion.mean(axis=0)
+    turn = (points.conj() @ motion).imag / np.sum(np.abs(points) ** 2)
+    motion = motion - 1j * points[:, None] * turn
+    variance = ((motion @ covariance) * motion.conj()).real.sum(axis=1)
+    return float(np.sqrt(max(variance.max(), 0.0)) / diameter(points))

@@ -1,0 +1,130 @@
+"""How many edges have each length, and how many vertices each angle (parts 1, 2 and 5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._clusters import STRAY
+from .._model.arrays import Array, Floats
+from .fleet import Fleet
+from .probability import unblocked
+from .survey import Survey
+
+MOST_EDGES = 40  # in a ring; a fleet of thousands does not see more than this many edges whole
+# An expected count is itself uncertain by this share: walls other than the neighbours hide an
+# edge, and the segmentation loses some views.
+SLACK = 0.15
+PLAUSIBLE = 4.0  # standard deviations; hundreds of tallies are tested, and none should fail by luck
+BEAM = 512  # combinations of angle counts kept at a time; those further down are never the best
+LEAST_EXPECTED = 1e-9  # keeps a ratio finite where the formulas say that nothing can be seen
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """The samples that one edge or vertex of each cluster should give."""
+
+    per_open_edge: Floats  # (l,) if no neighbour hid it
+    per_edge: Floats  # (l,) with the hiding that its samples show at concave vertices
+    per_vertex: Floats  # (a,)
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """How many edges and vertices belong to each cluster; all 0 where that is not known."""
+
+    edges: Array  # (l,)
+    vertices: Array  # (a,)
+
+
+def surprise(seen: ArrayLike, expected: ArrayLike, slack: ArrayLike = SLACK) -> Floats:
+    """By how many standard deviations a Poisson count is above its uncertain expectation."""
+    mean = np.asarray(expected, float)
+    # Anscombe's transform gives a Poisson count a variance of 1.
+    gap = 2 * (np.sqrt(np.asarray(seen) + 3 / 8) - np.sqrt(mean + 3 / 8))
+    return gap / np.sqrt(1 + np.asarray(slack) ** 2 * mean)
+
+
+def expected_rates(survey: Survey, fleet: Fleet) -> Rates:
+    """Work out what to divide each cluster's samples by.
+
+    A whole edge that ends at a concave vertex shows that corner too, so each sample knows how much
+    of the time its neighbours hide it. Summing 1 / expected over the samples counts the edges,
+    even where one length has hidden edges and open ones.
+    """
+    whole = survey.edge_label != STRAY
+    labels = survey.edge_label, np.roll(survey.end_label, 1), survey.end_label
+    kinds, samples = np.unique(np.column_stack(labels)[whole], axis=0, return_counts=True)
+    cluster, start, end = kinds.T
+    angle = np.append(survey.angles, np.pi)  # STRAY picks the last: an end that hides nothing
+    per_open_edge = np.maximum(fleet.whole_edges(survey.lengths), LEAST_EXPECTED)
+    expected = fleet.whole_edges(survey.lengths[cluster], *unblocked(angle[start], angle[end]))
+    # Two wrong labels can make an edge that cannot be seen, which must not count as hundreds.
+    expected = np.maximum(expected, per_open_edge[cluster] / 10)
+    edges = np.bincount(cluster, samples / expected, len(survey.lengths))
+    per_vertex = fleet.corners(survey.angles, survey.usual_length, survey.usual_length)
+    return Rates(per_open_edge, survey.tally.edges / edges, np.maximum(per_vertex, LEAST_EXPECTED))
+
+
+def count_surprises(samples: Floats, rate: Floats) -> Floats:
+    """(k, MOST_EDGES + 1): the surprise at each cluster's samples, for each count from 0 up."""
+    # A cluster may be false, made of a few pieces that were cut in the wrong place.
+    false = 0.01 * samples.sum()
+    expected = np.maximum(
+        rate[:, None] * np.arange(MOST_EDGES + 1), np.minimum(false, rate)[:, None]
+    )
+    return surprise(samples[:, None], expected)
+
+
+def choose_counts(survey: Survey, rates: Rates) -> Counts:
+    """The likeliest counts with as many edges as vertices, and turns that add up to whole circles.
+
+    The paper rounds each ratio by itself, and so finds 8 edges between 9 vertices.
+    """
+    edge_cost = count_surprises(survey.tally.edges, rates.per_edge) ** 2
+    vertex_cost = count_surprises(survey.tally.corners, rates.per_vertex) ** 2
+    edges, edges_cost = _best_for_each_total(edge_cost)
+    vertices, cost = _likeliest(vertex_cost)
+    turn = vertices @ (np.pi - survey.angles)
+    turn_variance = vertices**2 @ survey.corners.mean_sd**2 + vertices @ survey.corners.spread**2
+    circles = np.maximum(np.round(turn / (2 * np.pi)), 1)
+    unturned = (turn - 2 * np.pi * circles) ** 2 / np.maximum(turn_variance, LEAST_EXPECTED)
+    total = vertices.sum(axis=1)
+    best = np.argmin(cost + edges_cost[total] + unturned)
+    counts = Counts(edges[total[best]], vertices[best])
+    costs = (
+        unturned[best],
+        *edge_cost[np.arange(len(edge_cost)), counts.edges],
+        *vertex_cost[np.arange(len(vertex_cost)), counts.vertices],
+    )
+    if max(costs) > PLAUSIBLE**2 or counts.edges.sum() != total[best]:
+        return unknown_counts(survey)
+    return counts
+
+
+def unknown_counts(survey: Survey) -> Counts:
+    return Counts(np.zeros(len(survey.lengths), int), np.zeros(len(survey.angles), int))
+
+
+def _best_for_each_total(cost: Floats) -> tuple[Array, Floats]:
+    """For each number of edges, the cheapest counts that add up to it, and their cost."""
+    totals = np.arange(MOST_EDGES + 1)
+    before = totals[:, None] - totals
+    counts, best = np.zeros((len(totals), 0), int), np.where(totals == 0, 0.0, np.inf)
+    for row in cost:
+        options = np.where(before >= 0, best[before] + row, np.inf)
+        choice = options.argmin(axis=1)
+        counts, best = np.column_stack([counts[totals - choice], choice]), options.min(axis=1)
+    return counts, best
+
+
+def _likeliest(cost: Floats) -> tuple[Array, Floats]:
+    """The BEAM cheapest combinations of counts with at most MOST_EDGES in all, and their costs."""
+    counts, best = np.zeros((1, 0), int), np.zeros(1)
+    for row in cost:
+        fits = counts.sum(axis=1)[:, None] + np.arange(len(row)) <= MOST_EDGES
+        earlier, choice = np.nonzero(fits)
+        options = best[earlier] + row[choice]
+        kept = np.argsort(options, kind="stable")[:BEAM]
+        counts, best = np.column_stack([counts[earlier[kept]], choice[kept]]), options[kept]
+    return counts, best

@@ -1,0 +1,72 @@
+"""How often a whole fleet should have seen a given edge, vertex or pair of edges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._model.arrays import Floats
+from .._model.fragment import Fragment
+from .probability import Sensors, edge_probability, vertex_probability
+
+# A fleet with more kinds of sensor is represented by this many, spread evenly over its strip
+# widths. The expected counts then err by about 1%, and their cost stays bounded.
+MOST_KINDS = 48
+# An edge that fewer readings than this fall on gives no piece. The paper's sensor is continuous,
+# and so counts on views at a grazing angle that a sampled one loses.
+READINGS_FOR_A_PIECE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """The straight tracks through the region, by kind of sensor."""
+
+    sensors: Sensors
+    spacing: Floats  # (g,) m between readings, across the beam
+    tracks: Floats  # (g,) how many of each kind, those that saw nothing included
+
+    def grazing(self, length: ArrayLike) -> Floats:
+        """(..., g) rad: the least incidence at which an edge of this length gives a piece."""
+        span = READINGS_FOR_A_PIECE * self.spacing
+        return np.arcsin(np.minimum(span / np.asarray(length)[..., None], 1.0))
+
+    def incidences(
+        self, length: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = np.pi
+    ) -> tuple[Floats, Floats]:
+        """Two of (..., g) rad: the limits, narrowed to where an edge gives a piece."""
+        margin = self.grazing(length)
+        return (
+            np.maximum(np.asarray(low)[..., None], margin),
+            np.minimum(np.asarray(high)[..., None], np.pi - margin),
+        )
+
+    def whole_edges(
+        self, length: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = np.pi
+    ) -> Floats:
+        """The expected number of samples of one edge: the paper's E[n_d(lambda)]."""
+        limits = self.incidences(length, low, high)
+        return edge_probability(self.sensors, np.asarray(length)[..., None], *limits) @ self.tracks
+
+    def corners(self, angle: ArrayLike, before: ArrayLike, after: ArrayLike) -> Floats:
+        """The expected number of samples of one vertex between edges of these lengths."""
+        lost = self.grazing(before) + self.grazing(after)
+        return vertex_probability(self.sensors, np.asarray(angle)[..., None], lost) @ self.tracks
+
+
+def count_tracks(fragments: Sequence[Fragment]) -> int:
+    """The paper's n_s. A track may hold several passes, and most tracks see nothing."""
+    return sum(fragment.opens_track for fragment in fragments)
+
+
+def describe_fleet(fragments: Sequence[Fragment], region_radius: float) -> Fleet:
+    """Group the tracks by beam angle, range and spacing. There must be at least one track."""
+    rows = np.array([(f.beam_angle, f.max_range, f.spacing) for f in fragments if f.opens_track])
+    kinds, tracks = np.unique(rows, axis=0, return_counts=True)
+    if len(kinds) > MOST_KINDS:
+        order = np.argsort(kinds[:, 1] * np.abs(np.sin(kinds[:, 0])), kind="stable")
+        share = len(rows) / MOST_KINDS
+        chosen = np.searchsorted(np.cumsum(tracks[order]), (np.arange(MOST_KINDS) + 0.5) * share)
+        kinds, tracks = kinds[order[chosen]], np.full(MOST_KINDS, share)
+    beam_angle, max_range, spacing = kinds.T
+    return Fleet(Sensors(beam_angle, max_range, region_radius), spacing, tracks.astype(float))

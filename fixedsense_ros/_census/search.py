@@ -1,0 +1,160 @@
+"""Search for the orders of edges and angles that parts 3 and 4 allow, and that nearly close."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .counts import MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
+from .fleet import Fleet
+from .probability import edge_probability, pair_probability
+from .survey import Survey
+
+# The budget of work: steps of the walk (about 0.3 s), and rings kept for weighing.
+MOST_STEPS = 200_000
+MOST_RINGS = 200
+# While walking, a link is doubted only if it was seen less than this share of what is expected:
+# the far neighbours, still unknown, may hide it, and half the fleet may be mirrored.
+LEAST_SHARE = 0.25
+MOST_DOUBT = 12.0  # summed over a walk, as a log-likelihood; no ring beyond it is a rival
+
+# Edge k's length cluster and the angle cluster at its end, counter-clockwise.
+Ring = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Search:
+    rings: tuple[Ring, ...]
+    steps: int
+    finished: bool  # False if the budget ran out
+
+
+def search_rings(survey: Survey, fleet: Fleet, rates: Rates) -> Search:
+    """Walk depth first from the best-attested edge, through the links that were seen."""
+    walk = _Walk(survey, fleet, rates)
+    first = int(np.argmax(np.minimum(survey.tally.edges, rates.per_edge)))
+    if min(walk.edges_left + walk.vertices_left) >= 0:  # else a cluster has no plausible count
+        walk.edges_left[first] -= 1
+        walk.extend([first], [], 0j, 0.0, 0.0, 0.0)
+    return Search(tuple(sorted(walk.rings)), walk.steps, not walk.spent())
+
+
+def mirror_image(ring: Ring) -> Ring:
+    edges, angles = zip(*ring, strict=True)
+    return _canonical(tuple((edges[k], angles[k - 1]) for k in reversed(range(len(ring)))))
+
+
+def _canonical(ring: Ring) -> Ring:
+    return min(ring[k:] + ring[:k] for k in range(len(ring)))
+
+
+def _most(samples: Floats, rate: Floats) -> list[int]:
+    """The highest plausible count of each cluster, or -1 if none is."""
+    plausible = np.abs(count_surprises(samples, rate)) <= PLAUSIBLE
+    return [int(np.flatnonzero(row).max(initial=-1)) for row in plausible]
+
+
+class _Walk:
+    """The state of the search. Plain lists and numbers, which are faster here than arrays."""
+
+    def __init__(self, survey: Survey, fleet: Fleet, rates: Rates) -> None:
+        self.survey, self.fleet = survey, fleet
+        self.lengths = survey.lengths.tolist()
+        self.turns = (np.pi - survey.angles).tolist()
+        self.length_sd = (
+            survey.lengths * np.hypot(survey.edges.mean_sd, survey.edges.spread)
+        ).tolist()
+        self.turn_sd = np.hypot(survey.corners.mean_sd, survey.corners.spread).tolist()
+        self.edges_left = _most(survey.tally.edges, rates.per_edge)
+        self.vertices_left = _most(survey.tally.corners, rates.per_vertex)
+        self.link_doubt = _link_doubts(survey, fleet)
+        self.moves: dict[int, list[tuple[float, int, int]]] = {}
+        self.rings: set[Ring] = set()
+        self.steps = 0
+
+    def spent(self) -> bool:
+        return self.steps >= MOST_STEPS or len(self.rings) >= MOST_RINGS
+
+    def extend(
+        self,
+        edges: list[int],
+        angles: list[int],
+        start: complex,
+        heading: float,
+        heading_sd: float,
+        doubt: float,
+    ) -> None:
+        """Try each way on from the last edge, which begins at ``start``."""
+        end = start + cmath.rect(self.lengths[edges[-1]], heading)
+        for added, angle, edge in self._moves_from(edges[-1]):
+            if doubt + added > MOST_DOUBT or self.spent():
+                return
+            self.steps += 1
+            if not self.vertices_left[angle]:
+                continue
+            onward, onward_sd = heading + self.turns[angle], heading_sd + self.turn_sd[angle]
+            if edge == edges[0] and self._closes(edges, end, onward, onward_sd):
+                self.rings.add(_canonical(tuple(zip(edges, [*angles, angle], strict=True))))
+            elif self.edges_left[edge] > 0 and len(edges) < MOST_EDGES:
+                self.edges_left[edge] -= 1
+                self.vertices_left[angle] -= 1
+                self.extend([*edges, edge], [*angles, angle], end, onward, onward_sd, doubt + added)
+                self.edges_left[edge] += 1
+                self.vertices_left[angle] += 1
+
+    def _closes(self, edges: list[int], end: complex, heading: float, heading_sd: float) -> bool:
+        """A loose test, with errors added at their worst. The exact one comes with the weighing."""
+        if len(edges) < 3 or abs(heading - 2 * math.pi) > PLAUSIBLE * heading_sd:
+            return False
+        reach = sum(self.length_sd[k] + self.lengths[k] * heading_sd / 4 for k in edges)
+        return abs(end) <= PLAUSIBLE * reach
+
+    def _moves_from(self, edge: int) -> list[tuple[float, int, int]]:
+        """Each (doubt, angle, next edge) that may follow an edge, the least doubtful first."""
+        if edge not in self.moves:
+            leaving, entering = self.link_doubt
+            doubt = leaving[edge][:, None] + entering
+            for angle in np.flatnonzero(doubt.min(axis=1) <= MOST_DOUBT).tolist():
+                doubt[angle] += self._pair_doubts(edge, angle)
+            self.moves[edge] = sorted(
+                (float(doubt[a, e]), int(a), int(e)) for a, e in np.argwhere(doubt <= MOST_DOUBT)
+            )
+        return self.moves[edge]
+
+    def _pair_doubts(self, edge: int, angle: int) -> Floats:
+        survey, fleet = self.survey, self.fleet
+        low, high = _beside(fleet, survey.lengths[edge], survey.angles[angle], survey.lengths)
+        chance = pair_probability(
+            fleet.sensors,
+            survey.lengths[edge],
+            survey.angles[angle],
+            survey.lengths[:, None],
+            low,
+            high,
+        )
+        return _doubt(survey.tally.pairs[edge, angle], chance @ fleet.tracks)
+
+
+def _link_doubts(survey: Survey, fleet: Fleet) -> tuple[Floats, Floats]:
+    """(l, a) and (a, l): the doubt that an angle ends an edge, and that it starts one."""
+    length, shortest = survey.lengths[:, None], survey.lengths.min()
+    low, high = _beside(fleet, length, survey.angles, shortest)
+    leaving = edge_probability(fleet.sensors, length[..., None], low, high)
+    entering = edge_probability(fleet.sensors, length[..., None], np.pi - high, np.pi - low)
+    return (
+        _doubt(survey.tally.leaving, leaving @ fleet.tracks),
+        _doubt(survey.tally.entering, (entering @ fleet.tracks).T),
+    )
+
+
+def _beside(fleet: Fleet, length: Array, angle: Array, following: Array) -> tuple[Floats, Floats]:
+    """The incidences on an edge at which it and the one that follows it both give a piece."""
+    turn = np.pi - np.asarray(angle)[..., None]
+    (low, high), (next_low, next_high) = fleet.incidences(length), fleet.incidences(following)
+    return np.maximum(low, next_low + turn), np.minimum(high, next_high + turn)
+
+
+def _doubt(seen: Floats, expected: Floats) -> Floats:
+    return np.minimum(surprise(seen, LEAST_SHARE * expected), 0.0) ** 2 / 2

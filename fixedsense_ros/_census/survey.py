@@ -1,0 +1,87 @@
+"""What the fleet saw: clusters of lengths and of angles, and which were seen side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._clusters import STRAY, Mixture, Samples, Sightings, fit_mixtures, take_samples
+from .._model.arrays import Array, Floats
+from .._model.fragment import Fragment
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Numbers of samples, seen or expected, over l length clusters and a angle clusters.
+
+    Axes run counter-clockwise along the outline.
+    """
+
+    edges: Floats  # (l,) part 1
+    corners: Floats  # (a,) part 2
+    leaving: Floats  # (l, a) part 3: a whole edge, and the corner at its end
+    entering: Floats  # (a, l) part 3: a corner, and the whole edge that starts there
+    pairs: Floats  # (l, a, l) parts 3 and 4: two whole edges, and the corner between them
+
+    def flat(self) -> Floats:
+        tables = self.edges, self.corners, self.leaving, self.entering, self.pairs
+        return np.concatenate([table.ravel() for table in tables])
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The samples, clustered and tallied. Nothing here depends on the region."""
+
+    seen: Sightings
+    edges: Mixture  # of log lengths
+    corners: Mixture
+    edge_label: Array  # (p,) each piece's length cluster, or STRAY where it has none
+    end_label: Array  # (p,) the angle cluster of the corner at each piece's end, or STRAY
+    tally: Tally
+
+    @property
+    def lengths(self) -> Floats:
+        """(l,) m."""
+        return np.exp(self.edges.mean)
+
+    @property
+    def angles(self) -> Floats:
+        """(a,) rad."""
+        return self.corners.mean
+
+    @property
+    def usual_length(self) -> float:
+        """m: stands in for the length of an edge that is not known."""
+        return float(np.median(np.abs(self.seen.pieces["end"] - self.seen.pieces["start"])))
+
+
+def take_survey(fragments: Sequence[Fragment]) -> Survey:
+    """Cluster the lengths and the angles, and count each combination that one pass saw."""
+    seen = take_samples(fragments)
+    edges, corners = fit_mixtures(seen)
+    edge = _by_piece(seen.lengths, edges, len(seen.pieces))
+    end = _by_piece(seen.angles, corners, len(seen.pieces))
+    # A fragment's last piece has no corner at its end, so rolling joins no two fragments.
+    following = np.roll(edge, -1)
+    lengths, angles = len(edges.mean), len(corners.mean)
+    tally = Tally(
+        edges=edges.samples.astype(float),
+        corners=corners.samples.astype(float),
+        leaving=_count((lengths, angles), edge, end),
+        entering=_count((angles, lengths), end, following),
+        pairs=_count((lengths, angles, lengths), edge, end, following),
+    )
+    return Survey(seen, edges, corners, edge, end, tally)
+
+
+def _by_piece(samples: Samples, mixture: Mixture, pieces: int) -> Array:
+    label = np.full(pieces, STRAY)
+    label[samples.piece] = mixture.label
+    return label
+
+
+def _count(shape: tuple[int, ...], *labels: Array) -> Floats:
+    known = np.all(np.array(labels) != STRAY, axis=0)
+    table = np.zeros(shape)
+    np.add.at(table, tuple(label[known] for label in labels), 1)
+    return table

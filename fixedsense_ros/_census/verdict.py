@@ -1,0 +1,177 @@
+"""Whether the best ring is the outline, and if not, why not and what would settle it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.fragment import Fragment
+from .._model.result import Status
+from .closure import diameter, outline_gap
+from .counts import Rates
+from .fleet import Fleet
+from .premises import shows_several_polygons, too_many_strays, views_are_uneven
+from .search import Search, mirror_image
+from .survey import Survey
+from .weighing import Candidate
+
+# Each edge and vertex should give at least this many samples. With fewer, a whole cluster can be
+# missed by chance, and a rectangle whose short sides were missed closes as a square.
+FEWEST_EACH = 5.0
+# The samples seen over those expected. Well above 1 the outline may stand twice in the region.
+# Well below, it may be a symmetric completion of the part that was seen.
+LEAST_EXCESS, MOST_EXCESS = 0.6, 1.4
+RIVAL_MARGIN = 6.0  # of log-likelihood: a ring within odds of 400 to 1 is not ruled out
+MOST_RIVALS = 4
+SAME_OUTLINE = 0.015  # of the diameter; rings this close differ only in labels
+MOST_VERTEX_SD = 0.01  # of the diameter, so that an error of 3% takes three standard deviations
+DISSENT = 0.2  # a share of mirrored sensors that leaves the handedness open
+
+USE_ASSEMBLY = "Use the assembly method, which needs neither a region nor a random fleet."
+MORE_VEHICLES = "Send more vehicles through the region; `fixedsense plan` says how many."
+CHECK_REGION = (
+    "Check the region's radius, and that the data hold every straight track through the region, "
+    "those that saw nothing included."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    reason: str = ""
+    advice: tuple[str, ...] = ()
+    candidates: tuple[Candidate, ...] = ()  # the outline if complete, the rivals if ambiguous
+
+
+def verdict_without_counts(
+    survey: Survey, tracks: int, region_radius: float | None
+) -> Verdict | None:
+    """The verdict where something that the counts need is missing, or None if nothing is."""
+    if not len(survey.seen.pieces):
+        advice = "Drive past the target within the sensor's range."
+        return Verdict("empty", "No pass saw a wall.", (advice,))
+    if region_radius is None:
+        return _partial(
+            "The census cannot count edges without the radius of the region that is driven.",
+            "Give the region's radius with --region-radius, or the parameter region_radius.",
+        )
+    if not tracks:
+        return _partial("No pass begins a track, so the fleet's size is unknown.", CHECK_REGION)
+    if not len(survey.lengths) or not len(survey.angles):
+        missing = "inner angle" if len(survey.lengths) else "length of a whole edge"
+        return _partial(f"No {missing} was measured alike by several passes.", MORE_VEHICLES)
+    return None
+
+
+def judge(
+    candidates: Sequence[Candidate],
+    search: Search,
+    survey: Survey,
+    fleet: Fleet,
+    rates: Rates,
+    fragments: Sequence[Fragment],
+) -> Verdict:
+    """Give the verdict. Each test that comes before "complete" stands for a way to be wrong."""
+    if shows_several_polygons(fragments):
+        return _partial("Passes saw several objects, whose places the census cannot relate.")
+    if views_are_uneven(survey, fleet):
+        return _partial(
+            "The corners were not seen evenly from all directions, so the counts do not hold.",
+            "Add tracks in the missing directions: the census needs uniformly random ones.",
+        )
+    fitting = [candidate for candidate in candidates if candidate.fits]
+    if not fitting:
+        return _why_no_ring(search, survey, rates)
+    best = fitting[0]
+    points = best.closure.polygon.vertices @ [1, 1j]
+    if diameter(points) > 2 * fleet.sensors.region_radius:
+        return _partial("The outline that fits is wider than the region.", CHECK_REGION)
+    if _fewest_each(best) < FEWEST_EACH:
+        return _too_few(_fewest_each(best), best)
+    if not LEAST_EXCESS <= best.excess <= MOST_EXCESS:
+        return _partial(
+            f"An outline of {len(best.ring)} edges fits the ratios of the counts, but there are "
+            f"{best.excess:.2g} times as many samples as a random fleet in this region would give.",
+            CHECK_REGION,
+        )
+    if too_many_strays(survey):
+        return _partial("Too many samples belong to no edge or vertex of the outline that fits.")
+    if ambiguous := _rivalry(best, candidates):
+        return ambiguous
+    if not search.finished:
+        return _out_of_budget()
+    if best.closure.vertex_sd > MOST_VERTEX_SD:
+        return _partial(
+            f"An outline of {len(best.ring)} edges fits, but its vertices are uncertain by "
+            f"{best.closure.vertex_sd:.1%} of its size.",
+            "Take readings closer together, or send more vehicles.",
+        )
+    return Verdict("complete", candidates=(best,))
+
+
+def _rivalry(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None:
+    image = mirror_image(best.ring) if best.mirrored >= DISSENT else None
+    rivals = [best]
+    for other in candidates:
+        likely = other.misfit <= best.misfit + RIVAL_MARGIN or other.ring == image
+        if likely and len(rivals) < MOST_RIVALS and all(_differ(other, r) for r in rivals):
+            rivals.append(other)
+    if len(rivals) == 1:
+        return None
+    if any(rival.ring == image for rival in rivals):
+        reason = "A part of the fleet sees the mirror image of what the rest sees."
+        advice = "Check the sign of each vehicle's beam angle: positive is to the left."
+        return Verdict("ambiguous", reason, (advice,), tuple(rivals))
+    reason = "Several orders of the edges close, and fit the counts about equally well."
+    return Verdict("ambiguous", reason, (MORE_VEHICLES, USE_ASSEMBLY), tuple(rivals))
+
+
+def _differ(first: Candidate, second: Candidate) -> bool:
+    return outline_gap(first.closure.polygon, second.closure.polygon) > SAME_OUTLINE
+
+
+def _fewest_each(candidate: Candidate) -> float:
+    counts = np.concatenate([candidate.counts.edges, candidate.counts.vertices])
+    expected = np.concatenate([candidate.expected.edges, candidate.expected.corners])
+    return float((expected[counts > 0] / counts[counts > 0]).min() * candidate.excess)
+
+
+def _why_no_ring(search: Search, survey: Survey, rates: Rates) -> Verdict:
+    fewest = float(np.median(np.concatenate([rates.per_edge, rates.per_vertex])))
+    ratios = survey.tally.corners / rates.per_vertex
+    turns = np.pi - survey.angles
+    circles = ratios @ turns / (2 * np.pi)
+    circles_sd = np.sqrt((ratios / rates.per_vertex) @ turns**2) / (2 * np.pi)
+    if not LEAST_EXCESS - 2 * circles_sd <= circles <= MOST_EXCESS + 2 * circles_sd:
+        return _partial(
+            f"The corners that were counted turn through {circles:.2g} full circles, where one "
+            "polygon has one: the region's radius is wrong, the fleet is not random, there are "
+            "several polygons, or corners were missed.",
+            CHECK_REGION,
+        )
+    if fewest < FEWEST_EACH:
+        return _too_few(fewest)
+    if not search.finished:
+        return _out_of_budget()
+    return _partial(
+        "No ring of these lengths and angles closes and agrees with the counts: some edge is too "
+        "short, too hidden or too rarely seen to be measured whole.",
+        "Take readings closer together, or send more vehicles.",
+    )
+
+
+def _too_few(fewest: float, fitting: Candidate | None = None) -> Verdict:
+    lead = f"An outline of {len(fitting.ring)} edges fits, but the" if fitting else "The"
+    return _partial(
+        f"{lead} fleet gives some edges or vertices only {fewest:.1f} samples each, and counting "
+        f"takes at least {FEWEST_EACH:.0f}.",
+        MORE_VEHICLES,
+    )
+
+
+def _out_of_budget() -> Verdict:
+    return _partial("The budget of work ran out before every order was tried.", MORE_VEHICLES)
+
+
+def _partial(reason: str, *advice: str) -> Verdict:
+    return Verdict("partial", reason, (*advice, USE_ASSEMBLY))
