@@ -1,7 +1,7 @@
 """What a user says about each sensor, in one form for the aggregator and for the command."""
 
 from .fleet import FleetSettings
-from .params_file import load_params_file
+from .params_file import load_params_file, node_parameters
 from .stream import StreamSettings
 
-__all__ = ["FleetSettings", "StreamSettings", "load_params_file"]
+__all__ = ["FleetSettings", "StreamSettings", "load_params_file", "node_parameters"]

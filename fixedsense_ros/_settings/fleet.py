@@ -1,6 +1,5 @@
 """The settings of a fleet: what holds for all, what differs by topic, and which topics count."""
 
-import hashlib
 import posixpath
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -59,11 +58,6 @@ def matches(name: str, pattern: str) -> bool:
     """Whether a shell-style pattern names this topic or a namespace above it."""
     name, pattern = _absolute(name), _absolute(pattern).rstrip("/")
     return name == pattern or fnmatchcase(name, pattern) or fnmatchcase(name, pattern + "/*")
-
-
-def shard_of(name: str, shards: int) -> int:
-    """Which of several aggregators takes this topic; the same on every machine."""
-    return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest(), "big") % shards
 
 
 def _absolute(name: str) -> str:

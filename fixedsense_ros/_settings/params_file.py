@@ -1,6 +1,7 @@
 """The aggregator's settings from a ROS 2 parameter file, read without ROS."""
 
 import os
+import posixpath
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -16,6 +17,22 @@ MAX_PARAMETERS = 500_000  # YAML aliases let a small file stand for billions
 
 def load_params_file(path: str | os.PathLike[str]) -> FleetSettings:
     """The settings that the aggregator would take from this file, in any namespace."""
+    parameters = node_parameters(path, NODE_NAME)
+    if not parameters:
+        raise InputError(
+            f"{path}: it sets nothing for the aggregator; put the settings under '{NODE_NAME}:' "
+            "and, below that, 'ros__parameters:'"
+        )
+    try:
+        return FleetSettings.from_parameters(parameters)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def node_parameters(
+    path: str | os.PathLike[str], node_name: str, namespace: str | None = None
+) -> dict[str, Any]:
+    """One node's parameters by their dotted names. A section without a namespace is for any."""
     import yaml
 
     try:
@@ -23,7 +40,7 @@ def load_params_file(path: str | os.PathLike[str]) -> FleetSettings:
             text = file.read(MAX_BYTES + 1)
         if len(text) > MAX_BYTES:
             raise InputError(f"it is larger than {MAX_BYTES >> 20} MB; use patterns in overrides")
-        return FleetSettings.from_parameters(_aggregator_parameters(yaml.safe_load(text)))
+        return _section(yaml.safe_load(text), node_name, namespace)
     except OSError as error:
         raise InputError(f"{path}: cannot read the parameter file: {error.strerror}") from None
     except InputError as error:
@@ -35,21 +52,26 @@ def load_params_file(path: str | os.PathLike[str]) -> FleetSettings:
         raise InputError(f"{place}: not a YAML parameter file: {cause}") from None
 
 
-def _aggregator_parameters(document: Any) -> dict[str, Any]:
+def _section(document: Any, node_name: str, namespace: str | None) -> dict[str, Any]:
     parameters = {}
     for count, (keys, value) in enumerate(_leaves(document, ())):
         if count > MAX_PARAMETERS:
             raise InputError(f"it holds more than {MAX_PARAMETERS} parameters; use patterns")
         if "ros__parameters" in keys[1:]:
             split = keys.index("ros__parameters", 1)
-            if fnmatchcase(NODE_NAME, keys[split - 1].rpartition("/")[2]):
+            if _is_for("/".join(keys[:split]), node_name, namespace):
                 parameters[".".join(keys[split + 1 :])] = value
-    if not parameters:
-        raise InputError(
-            f"it sets nothing for the aggregator; put the settings under '{NODE_NAME}:' "
-            "and, below that, 'ros__parameters:'"
-        )
     return parameters
+
+
+def _is_for(section: str, node_name: str, namespace: str | None) -> bool:
+    *places, name = [part for part in section.split("/") if part] or [""]
+    if not fnmatchcase(node_name, name):
+        return False
+    if namespace is None or not places:
+        return True
+    pattern = "".join("*" if place == "**" else "/" + place for place in [*places, name])
+    return fnmatchcase(posixpath.join("/", namespace, node_name), pattern)
 
 
 def _leaves(node: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -91,10 +91,10 @@ def _infer(raw: Floats, beyond: Array, hits: Array) -> str:
     return "silence"
 
 
-def _spelled(raw: Floats, hits: Array, spelling: str) -> Array | bool:
+def _spelled(raw: Floats, hits: Array, spelling: str) -> Array:
     """The readings that are misses in this spelling, beside the proper ones."""
     if spelling in ("reported", "silence", "held"):
-        return False
+        return np.zeros(len(raw), dtype=bool)
     if spelling == "nan":
         return np.isnan(raw)
     if spelling == "negative":
@@ -128,10 +128,8 @@ def _without_held(ranges: Floats, spelling: str, setting: str) -> Readings:
         repeats = np.concatenate(([False], hits[1:] & (ranges[1:] == ranges[:-1])))
         repeats[0] = len(ranges) > 1 and repeats[1]
         return Readings(np.where(repeats, np.inf, ranges), spelling)
-    if setting != "auto" or np.count_nonzero((ranges[1:] == ranges[:-1]) & hits[1:]) == 0:
-        return Readings(ranges, spelling)
     # Until its first hit, a driver that holds values has none to hold, and says something else.
-    expected = not (ranges[int(hits.argmax()) :] == np.inf).any()
+    expected = setting == "auto" and not (ranges[int(hits.argmax()) :] == np.inf).any()
     found = find_held(ranges, hits, expected)
     if found is not None:
         held, copies = found

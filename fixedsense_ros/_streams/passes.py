@@ -95,6 +95,4 @@ def with_silent_misses(leg: Leg, gap: float, period: float, max_range: float) ->
 def _offsets(step: float, reach: float) -> Floats:
     """Distances of made-up misses from the last reading. The first is one step away."""
     count = int(min(reach / step + 1e-9, MOST_MISSES)) if step > 0 else 0
-    return (
-        np.linspace(step, reach, count) if count == MOST_MISSES else step * np.arange(1, count + 1)
-    )
+    return np.linspace(step, reach if count == MOST_MISSES else step * count, count)

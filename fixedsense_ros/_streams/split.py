@@ -12,7 +12,7 @@ from .checks import Unusable, check_range_units, check_settings
 from .clock import Clock, read_clock
 from .ids import pass_id, stream_id
 from .legs import Leg, straight_legs
-from .misses import Readings, translate
+from .misses import INFERRED, Readings, translate
 from .passes import LONG_MISS, MARGIN, Span, spans_of, with_silent_misses
 
 ALONG_TRACK = 0.05  # |sin(beam angle)|; under 3° from the track, a beam sweeps next to nothing
@@ -25,6 +25,18 @@ _SPELLING_NOTES = {
     "held": "a value that is repeated is taken as a miss",
     "silence": "it reports no miss, so silence is taken as one",
 }
+
+
+@dataclass(frozen=True)
+class Context:
+    """What is known beyond the rows in hand, when they are only part of a live stream."""
+
+    track_counted: bool = False  # they go on along a track that an earlier pass has opened
+    cut_before: bool = False  # the sensor was not silent before them
+    cut_after: bool = False  # or after them
+
+
+_WHOLE = Context()
 
 
 @dataclass(frozen=True)
@@ -51,12 +63,13 @@ class Split:
     lost: int = 0  # rows missing here and there, by the stamps
     tail: Tail | None = None
 
+    @property
+    def misses_inferred(self) -> bool:
+        return self.spelling in INFERRED
 
-def split_passes(stream: Stream, track_counted: bool = False) -> Split:
-    """Split a stream into straight passes, or say why it cannot be used.
 
-    ``track_counted`` says that the stream goes on along a track that an earlier pass opened.
-    """
+def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
+    """Split a stream into straight passes, or say why it cannot be used."""
     try:
         with np.errstate(all="ignore"):  # any value can arrive, and each is dealt with by name
             check_settings(stream)
@@ -67,8 +80,12 @@ def split_passes(stream: Stream, track_counted: bool = False) -> Split:
                 return Split(notes=("it has too few readings for a pass",))
             readings = translate(stream.range[clock.rows], stream)
             legs = list(straight_legs(stream, clock, readings))
-            if legs and track_counted:
+            if legs and context.track_counted:
                 legs[0] = replace(legs[0], new_track=False)
+            if legs and context.cut_before:
+                legs[0] = replace(legs[0], silent_before=False)
+            if legs and context.cut_after:
+                legs[-1] = replace(legs[-1], silent_after=False)
             return _collect(stream, clock, readings, legs)
     except Unusable as error:
         return Split(problem=Problem(stream.name, *error.args))

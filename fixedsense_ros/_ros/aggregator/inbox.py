@@ -1,0 +1,94 @@
+"""A subscription whose queue is emptied in batches, on our own schedule.
+
+An executor spends far more on waking for a message than we spend on the message, and serves a
+flooded topic at the cost of the others. So the messages wait in the deep queue that DDS keeps for
+each topic, and each topic in turn gives up a bounded batch.
+"""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from .decoding import Undecodable
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef]
+
+DEPTH = 5_000  # the most that Fast DDS queues for one topic: two minutes at 40 Hz
+SCAN_DEPTH = 400  # a scan is a hundred times the size of a Range
+BATCH = 1_000  # messages in a turn, which take a few milliseconds
+LONGEST_SKIP = 100_000  # in sequence numbers; a longer one is another publisher's count
+
+Decoder = Callable[[bytes, float], Any]
+
+
+class _Unattended(CallbackGroup):
+    """Keeps a subscription out of the executor's wait set."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+    def beginning_execution(self, entity: Any) -> bool:
+        return False
+
+    def ending_execution(self, entity: Any) -> None:
+        pass
+
+
+class Inbox:
+    """One topic. Best effort, since a reliable subscription never hears a best-effort driver."""
+
+    def __init__(self, node: Node, topic: str, kind: type, decode: Decoder, now: float) -> None:
+        self.heard = now  # when it last gave a message, or was made
+        self.dropped = 0  # messages that the publisher sent and we never got
+        self.refusal: tuple[str, str] | None = None  # why the latest batch gave no row
+        self._node = node
+        self._decode = decode
+        self._sequence = 0
+        self._subscription = node.create_subscription(
+            kind,
+            topic,
+            lambda _: None,
+            QoSProfile(
+                depth=SCAN_DEPTH if kind.__name__ == "LaserScan" else DEPTH,
+                reliability=ReliabilityPolicy.BEST_EFFORT,
+            ),
+            callback_group=_Unattended(),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            raw=True,
+        )
+
+    def take(self, now: float) -> list[Any]:
+        """The decoded rows of up to a batch of messages."""
+        rows = []
+        kind, handle = self._subscription.msg_type, self._subscription.handle
+        for _ in range(BATCH):
+            taken = handle.take_message(kind, True)
+            if taken is None:
+                break
+            raw, info = taken
+            self.heard = now
+            # Humble and some middlewares give no sequence numbers; the stamps still show gaps.
+            sequence = info.get("publication_sequence_number") or 0
+            if self._sequence and 1 < sequence - self._sequence < LONGEST_SKIP:
+                self.dropped += sequence - self._sequence - 1
+            self._sequence = sequence
+            try:
+                arrival = info["received_timestamp"] or info["source_timestamp"]
+                rows.append(self._decode(raw, 1e-9 * arrival))
+            except Undecodable as error:
+                self.refusal = error.args
+            except (struct.error, IndexError):
+                self.refusal = "its messages are cut short", "check the type that it publishes"
+        if rows:
+            self.refusal = None
+        return rows
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)

@@ -1,0 +1,75 @@
+"""The aggregator's parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.node import Node
+
+from ..._settings import FleetSettings
+from ..runtime import declare
+
+MOST_SHARDS = 100_000  # one aggregator on each vehicle of the largest fleet
+# Degrees get past this bound, so that the diagnostics can name the streams and say so.
+ANY_ANGLE = 360.0
+
+_NUMBERS = {
+    "beam_angle": (
+        -ANY_ANGLE,
+        ANY_ANGLE,
+        "rad from the vehicle's forward direction, left positive",
+    ),
+    "speed": (-1e6, 1e6, "m/s, negative when reversing"),
+    "max_range": (0.0, 1e9, "m; replaces the one in the messages"),
+    "min_range": (0.0, 1e9, "m; replaces the one in the messages"),
+    "field_of_view": (0.0, ANY_ANGLE, "rad, the cone's full width; replaces the messages'"),
+    "range_scale": (0.0, 1e6, "multiplies each reading; 0.001 for millimetres"),
+    "scan_angle": (-ANY_ANGLE, ANY_ANGLE, "rad; reads this beam of each LaserScan topic"),
+}
+_TEXTS = {
+    "speed_topic": "a twist topic, in place of speed; a relative name is beside the range topic",
+    "miss": "how a miss is spelled: auto, reported, zero, nan, negative, held, silence, or a code",
+}
+
+
+@dataclass(frozen=True)
+class Parameters:
+    fleet: FleetSettings
+    shard: int
+    shards: int
+    flush_after: float
+
+
+def declare_parameters(node: Node) -> Parameters:
+    """Raises InputError for a value that cannot be right."""
+    values = {name: _declare_setting(node, name) for name in (*_NUMBERS, *_TEXTS)}
+    for name in node._parameter_overrides:  # their names are the user's own
+        if name.startswith("overrides."):
+            values[name] = _declare_setting(node, name)
+    values["topics"] = declare(node, "topics", ["*"], "patterns of the topics to read")
+    values["exclude_topics"] = declare(node, "exclude_topics", [""], "patterns to leave out")
+    values["use_odometry"] = declare(
+        node, "use_odometry", False, "lets a speed_topic be Odometry, of which the twist is read"
+    )
+    shards = declare(
+        node, "shards", 1, "aggregators that share the topics", low=1, high=MOST_SHARDS
+    )
+    return Parameters(
+        FleetSettings.from_parameters(values),
+        declare(node, "shard", 0, "which of them this is", low=0, high=shards - 1),
+        shards,
+        declare(
+            node, "flush_after", 2.0, "s of silence before a pass is sent", low=0.1, high=3600.0
+        ),
+    )
+
+
+def _declare_setting(node: Node, name: str) -> Any:
+    setting = name.rpartition(".")[2]
+    if setting in _NUMBERS:
+        low, high, description = _NUMBERS[setting]
+        return declare(node, name, None, description, low=low, high=high, kind=float)
+    # A miss is a name or a number, and a topic one pattern or a list; FleetSettings checks them.
+    given = getattr(node._parameter_overrides.get(name), "value", None)
+    kind = type(given) if isinstance(given, bool | int | float | list) else str
+    description = _TEXTS.get(setting, "patterns of the topics that this override is for")
+    return declare(node, name, "", description, kind=kind)

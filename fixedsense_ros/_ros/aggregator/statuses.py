@@ -1,0 +1,109 @@
+"""What the aggregator says in the diagnostics."""
+
+import re
+import time
+from collections import deque
+from collections.abc import Sequence
+
+from ..._model.errors import Problem
+from ..diagnostics import ERROR, OK, WARN, Status
+from .intake import MOST_TOPICS, Intake
+from .worker import Summary, Worker
+
+MOST_NAMED = 100  # streams in one status, which keeps the message within a UDP datagram
+LATE_SECONDS = 3.0  # of lag; a burst is worked off in less
+RECENT_REPORTS = 5  # a drop keeps the warning up for this many seconds, so that it gets seen
+TRACE_SECONDS = 5.0  # the estimator repeats its list each second
+SET_ASIDE = "streams set aside"
+
+
+class IntakeStatus:
+    """Rates, losses, and whether the node keeps up."""
+
+    def __init__(self) -> None:
+        self._history = deque([(time.monotonic(), 0, 0)], maxlen=RECENT_REPORTS)
+        self._backlogged: set[str] = set()
+
+    def __call__(self, intake: Intake, worker: Worker) -> Status:
+        now, dropped, totals = time.monotonic(), intake.dropped, worker.summary.totals
+        then, messages, _ = self._history[-1]
+        recent_drops = dropped - self._history[0][2]
+        self._history.append((now, intake.messages, dropped))
+        stuck = sorted(self._backlogged.intersection(intake.backlogged))
+        self._backlogged = set(intake.backlogged)
+        level, remedy = WARN, "run more aggregators, with shards and shard"
+        if intake.refused:
+            message = f"{intake.refused} topics past the limit of {MOST_TOPICS}; {remedy}"
+        elif stuck:
+            message = f"falling behind on {', '.join(stuck[:3])}; slow it down, or {remedy}"
+        elif worker.lag > LATE_SECONDS:
+            message = f"falling behind by {worker.lag:.0f} s; {remedy}"
+        elif recent_drops:
+            message = f"{recent_drops} messages dropped, on the network or by falling behind"
+        elif not intake.topics and not intake.messages:
+            message = "no Range topic yet; check ROS_DOMAIN_ID and the topics parameter"
+            if intake.unread_scans:
+                message += f", or set scan_angle to read a beam of {min(intake.unread_scans)}"
+        else:
+            level, message = OK, f"reading {intake.topics} topics"
+        values = {
+            "topics": intake.topics,
+            "messages": intake.messages,
+            "messages_per_second": round((intake.messages - messages) / max(now - then, 1e-3)),
+            "dropped": dropped,
+            "gaps": totals.gaps,
+            "lost_readings": totals.lost,
+            "lag_seconds": f"{worker.lag:.1f}",
+            "buffered_rows": totals.rows,
+            "passes_cut_short": totals.cuts,
+        }
+        return Status("intake", level, message, values)
+
+
+def streams_status(problems: Sequence[Problem], summary: Summary) -> Status:
+    """Names each stream that cannot be used, with the cause and the remedy."""
+    streams = max(summary.totals.streams, len(problems))
+    values: dict[str, object] = {
+        "streams": streams,
+        "unusable": len(problems),
+        "with_inferred_misses": summary.totals.inferred,
+    }
+    if not problems:
+        return Status("streams", OK, f"{streams} streams, none unusable", values)
+    values |= {p.stream: f"{p.cause}; {p.remedy}" for p in problems[:MOST_NAMED]}
+    message = f"{len(problems)} of {streams} streams cannot be used. {problems[0]}"
+    return Status("streams", ERROR if len(problems) == streams else WARN, message, values)
+
+
+def fragments_status(summary: Summary, sent: int, size: int, listeners: int) -> Status:
+    values = {"passes_with_walls": summary.passes, "sent": sent, "bytes": size}
+    values["listeners"] = listeners
+    if summary.failure:
+        cause = summary.failure.strip().splitlines()[-1]
+        return Status("fragments", ERROR, f"a pass was lost to {cause}; see the log", values)
+    if not listeners:
+        return Status("fragments", WARN, "no estimator listens; fragments wait for one", values)
+    return Status("fragments", OK, f"{sent} sent", values)
+
+
+class Tracer:
+    """Names the topics behind the stream ids that the estimator's diagnostics complain of."""
+
+    def __init__(self) -> None:
+        self._heard: dict[str, tuple[int, float]] = {}
+
+    def hear(self, raw: bytes, topics_by_id: dict[int, str]) -> None:
+        if f": {SET_ASIDE}".encode() in raw:
+            return  # an aggregator's own answer, which would keep itself alive
+        for match in re.findall(rb"\b[0-9a-f]{16}\b", raw):
+            if topic := topics_by_id.get(int(match, 16)):
+                self._heard[topic] = int(match, 16), time.monotonic()
+
+    def status(self) -> Status:
+        oldest = time.monotonic() - TRACE_SECONDS
+        self._heard = {topic: h for topic, h in self._heard.items() if h[1] > oldest}
+        topics = sorted(self._heard)[:MOST_NAMED]
+        if not topics:
+            return Status(SET_ASIDE, OK, "none")
+        message = f"{', '.join(topics[:3])} disagree with the rest; check beam_angle and speed"
+        return Status(SET_ASIDE, WARN, message, {t: f"{self._heard[t][0]:016x}" for t in topics})
