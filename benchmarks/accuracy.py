@@ -1,0 +1,222 @@
+"""How often the outline is right, scenario by scenario, as a Markdown table.
+
+    python benchmarks/accuracy.py footprints.json --half report --jobs 2
+    python benchmarks/accuracy.py footprints.json --scenarios wander cone --buildings 20
+
+Exits with 1 when a goal is missed. docs/simulation.md explains the columns.
+"""
+
+import argparse
+import json
+import os
+import sys
+import time
+import traceback
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or CPU seconds count spinning threads
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import numpy as np
+from scenarios import EXTRA, HALVES, HONEST, SCENARIOS, STANDARD, Paper, spread
+from tqdm import tqdm
+
+from fixedsense_ros import InputError, estimate_log
+from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._scoring import RIGHT, WRONG, align, deviations, known_pose_limit
+from fixedsense_ros._simulation import load_footprints
+from fixedsense_ros._simulation.writing import writing_to
+
+COLUMNS = {
+    "cases": "{}",
+    "right": "{:.1%}",
+    "within 2%": "{:.1%}",
+    "wrong": "{}",
+    "of the limit's": "{:.1%}",
+    "error ratio": "{:.2f}",
+    "within 2 sd": "{:.1%}",
+    "each within 1%": "{:.1%}",
+    "no reason": "{}",
+    "crashed": "{}",
+    "CPU s": "{:.2f}",
+}
+# A bag states neither; any values serve, since no recording goes round a target.
+BAG_SETTINGS = {"speed": 0.2, "beam_angle": np.pi / 2}
+
+
+def attempt(estimate):
+    """The result (None after a crash), and what is recorded of every case."""
+    start = time.process_time()
+    try:
+        result = estimate()
+        case = {"status": result.status, "reason": result.reason}
+    except Exception:  # one crash must not cost the rest of a long run
+        result, case = None, {"status": "crashed", "reason": traceback.format_exc(-3)}
+    return result, case | {"seconds": time.process_time() - start, "error": None, "limit": None}
+
+
+def run_case(footprints, name, round_, index):
+    simulation = SCENARIOS[name].simulate(footprints, index, round_)
+    truth = simulation.truth.polygons
+    result, case = attempt(lambda: estimate_streams(simulation.streams))
+    limit = known_pose_limit(simulation)
+    case |= {"index": index, "limit": limit if limit < np.inf else None}
+    case |= {"true_vertices": sum(map(len, truth))}
+    if case["status"] == "complete":
+        alignment = align([polygon.vertices for polygon in result.polygons], truth)
+        both = deviations(result.polygons, truth, alignment)
+        case |= {
+            "error": alignment.error,
+            "vertices": sum(len(polygon.vertices) for polygon in result.polygons),
+            "matched": [len(kind.true) for kind in both],  # lengths, angles
+            "covered": [int(kind.within_two_sd.sum()) for kind in both],
+        }
+        if case["vertices"] == case["true_vertices"] and not any(k.unmatched for k in both):
+            case["worst_value"] = max(float(kind.relative.max()) for kind in both)
+    return case
+
+
+def run_recording(path):
+    """A recording has no target, so any complete outline counts as wrong."""
+    settings = {} if path.suffix == ".csv" else BAG_SETTINGS
+    _, case = attempt(lambda: estimate_log(path, **settings))
+    return case | {"index": path.name, "error": 1.0 if case["status"] == "complete" else None}
+
+
+def within(case, bound, key="error"):
+    return case.get(key) is not None and case[key] <= bound
+
+
+def summarise(cases):
+    """One row of the table. A column that has nothing to measure is None."""
+    complete = [case for case in cases if case["status"] == "complete"]
+    feasible = [case for case in cases if within(case, RIGHT, "limit")]
+    ratios = [np.inf if c["error"] is None else c["error"] / c["limit"] for c in feasible]
+    matched = sum(sum(case.get("matched", ())) for case in complete)
+    covered = sum(sum(case.get("covered", ())) for case in complete)
+    return {
+        "cases": len(cases),
+        "right": np.mean([within(case, RIGHT) for case in cases]),
+        "within 2%": np.mean([within(case, 0.02) for case in cases]),
+        "wrong": sum(not within(case, WRONG) for case in complete),
+        "of the limit's": np.mean([within(c, RIGHT) for c in feasible]) if feasible else None,
+        "error ratio": np.median(ratios) if ratios else None,
+        "within 2 sd": covered / matched if matched else None,
+        "each within 1%": np.mean([within(case, 0.01, "worst_value") for case in cases]),
+        "no reason": sum(not c["reason"].strip() for c in cases if c["status"] != "complete"),
+        "crashed": sum(case["status"] == "crashed" for case in cases),
+        "CPU s": np.mean([case["seconds"] for case in cases]),
+    }
+
+
+def missed_goals(row, goals):
+    return [
+        column
+        for column, (low, high) in goals.items()
+        if row[column] is None or not low <= row[column] <= high
+    ]
+
+
+def has_failed(case, goals):
+    """Whether a case counts against its scenario. Where honesty is the only goal, few do."""
+    if case["status"] != "complete":
+        return goals != HONEST or case["status"] == "crashed" or not case["reason"].strip()
+    if "each within 1%" in goals:
+        return not within(case, 0.01, "worst_value")
+    return not within(case, WRONG if goals == HONEST else 0.02 if "within 2%" in goals else RIGHT)
+
+
+def describe(name, case):
+    limit = "fails" if case["limit"] is None else f"{case['limit']:.3%}"
+    if case["status"] == "complete":
+        verdict = "complete" if within(case, WRONG) else "WRONG"
+        detail = f"off by {case['error']:.2%}, {case.get('vertices', '?')} vertices"
+    else:
+        verdict, detail = case["status"], " ".join(case["reason"].split())
+    truth = f" ({case['true_vertices']} vertices, limit {limit})" if "true_vertices" in case else ""
+    return f"- {name} {case['index']}{truth}: {verdict}: {detail}"
+
+
+def plan(args):
+    """For each row of the table: its name, its goals, what runs one case, and the cases."""
+    footprints = [v for _, v in load_footprints(args.footprints)] if args.footprints else []
+    names = args.scenarios or [n for n in STANDARD if footprints or isinstance(SCENARIOS[n], Paper)]
+    rows = []
+    for name in [n for word in names for n in (EXTRA if word == "extra" else [word])]:
+        indices = spread(SCENARIOS[name].indices(footprints, args.half), args.buildings)
+        if not indices:
+            raise InputError(f"{name} has no buildings to run on; give a file of footprints")
+        run = partial(run_case, footprints, name, args.round)
+        rows.append((name, SCENARIOS[name].goals, run, args.indices or indices))
+    if args.footprints and not all(0 <= k < len(footprints) for k in args.indices or ()):
+        raise InputError(f"--indices must lie between 0 and {len(footprints) - 1}")
+    if args.recordings:
+        paths = sorted(p for p in args.recordings.glob("*") if p.suffix in (".csv", ".bag"))
+        if not paths:
+            raise InputError(f"{args.recordings}: holds no .csv or .bag file")
+        rows.append(("recordings", HONEST, run_recording, paths))
+    return rows
+
+
+def report(args):
+    rows, failures, status = plan(args), [], 0
+    with ExitStack() as stack:
+        lines = stack.enter_context(writing_to(args.jsonl or os.devnull))
+        spread_out = (
+            stack.enter_context(ProcessPoolExecutor(args.jobs)).map if args.jobs > 1 else map
+        )
+        print("| scenario | " + " | ".join(COLUMNS) + " | goals |")
+        print("|---|" + "--:|" * len(COLUMNS) + "---|")
+        for name, goals, run, indices in rows:
+            cases = list(tqdm(spread_out(run, indices), name, len(indices), False, disable=None))
+            lines.writelines(json.dumps({"scenario": name} | case) + "\n" for case in cases)
+            lines.flush()
+            row = summarise(cases)
+            missed = missed_goals(row, goals)
+            cells = ["" if row[c] is None else form.format(row[c]) for c, form in COLUMNS.items()]
+            verdict = "missed: " + ", ".join(missed) if missed else "met"
+            print(f"| {name} | {' | '.join(cells)} | {verdict} |", flush=True)
+            failures += [describe(name, case) for case in cases if has_failed(case, goals)]
+            status |= bool(missed)
+    if failures:
+        print("\nFailing cases:\n\n" + "\n".join(failures))
+    return status
+
+
+def positive(text):
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be 1 or more")
+    return int(text)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("footprints", nargs="?", help="[{name, vertices}]; without it, only the paper's shapes run")
+    add("--half", choices=HALVES, default="all", help="tune: even indices; report: odd ones")
+    add(
+        "--scenarios",
+        nargs="+",
+        choices=[*SCENARIOS, "extra"],
+        metavar="NAME",
+        help=f"by default {', '.join(STANDARD)}; extra stands for {', '.join(EXTRA)}",
+    )
+    add("--buildings", type=positive, metavar="N", help="at most N cases each, spread evenly")
+    add("--indices", type=int, nargs="+", metavar="K", help="just these buildings")
+    add("--round", type=int, default=0, help="another number gives other seeds")
+    add("--recordings", type=Path, metavar="DIR", help="real logs that must give no outline")
+    add("--jobs", type=positive, default=1, help="processes")
+    add("--jsonl", metavar="FILE", help="write a line of JSON for each case")
+    try:
+        return report(parser.parse_args())
+    except InputError as error:
+        parser.error(str(error))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
