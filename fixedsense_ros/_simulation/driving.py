@@ -29,6 +29,10 @@ class Route:
     beam_angles: tuple[float, ...]  # rad, one for each sensor, all on one side
     max_range: float  # m
 
+    @property
+    def readings(self) -> float:
+        return self.length / self.speed * self.rate
+
 
 @dataclass(frozen=True, eq=False)
 class Drive:
@@ -43,12 +47,12 @@ class Drive:
 
 def drive(route: Route, conditions: Conditions, rng: np.random.Generator) -> Drive:
     """Drive the route's whole length, whatever happens on the way."""
-    count = int(route.length / route.speed * route.rate) + 2
-    if count > MAX_READINGS:
+    if route.readings > MAX_READINGS:
         raise InputError(
             f"one pass of {route.length:.4g} m would take over {MAX_READINGS:,} readings; "
             "check that the footprint is in metres, or raise the speed"
         )
+    count = int(route.readings) + 2
     speed = np.full(count, route.speed)
     if conditions.speed_swing:
         speed *= 1 + conditions.speed_swing * _swing(count, _SPEED_SWINGS, rng)

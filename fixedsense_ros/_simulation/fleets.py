@@ -32,7 +32,8 @@ from .shapes import as_points, as_vertices, counter_clockwise, curve_wall, parke
 from .truth import NO_EDGE, Simulation, Track, Truth
 
 FLEETS = {"street": 30, "paper": 200}  # and how many vehicles settle most outlines
-MAX_PASSES = 100_000  # of the paper's fleet, 60 million readings and 3.6 GB with their truth
+MAX_PASSES = 100_000
+MAX_FLEET_READINGS = 70_000_000  # that many passes of the paper's fleet; 4 GB with their truth
 
 _SILENCE = 60.0  # s between two passes of a vehicle that reports nothing on its way round
 _DETOUR = 3.0  # maximum ranges of misses between two passes of a vehicle that does report
@@ -105,10 +106,17 @@ def _simulate(
         conditions = replace(conditions, noise=fleet.noise)
     scene = _set_scene(polygons, conditions, np.random.default_rng([seed, 0]))
     firsts = range(0, passes, conditions.passes_per_vehicle)
-    streams, tracks = [], []
+    streams, tracks, readings = [], [], 0
     for vehicle, first in enumerate(firsts):
         numbers = range(first, min(first + conditions.passes_per_vehicle, passes))
         sensors = _run_vehicle(scene, numbers, seed, conditions, fleet, planner)
+        readings += sum(len(stream.time) for stream, _ in sensors)
+        # Judged from the pace so far, once a few vehicles have evened out their differences.
+        if readings * len(firsts) / max(vehicle + 1, min(10, len(firsts))) > MAX_FLEET_READINGS:
+            raise InputError(
+                f"this fleet would take over {MAX_FLEET_READINGS:,} readings; "
+                "give fewer vehicles, a higher speed or a lower rate"
+            )
         mirror = -1 if _is_among(vehicle, conditions.wrong_side) else 1
         for sensor, (stream, track) in enumerate(sensors):
             name = f"car_{vehicle}" + (f"/sensor_{sensor}" if len(sensors) > 1 else "")

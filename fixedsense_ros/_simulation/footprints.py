@@ -86,7 +86,7 @@ def _parse(text: str) -> list[tuple[str, list[Any]]]:
     document = json.loads(text)
     if isinstance(document, dict):
         document = document.get("features", document.get("polygons", [document]))
-    if not isinstance(document, list) or _is_ring(document):
+    if not isinstance(document, list) or _is_ring(document) or _has_holes(document):
         document = [document]
     return [(_name(entry) or f"polygon {k}", _rings(entry)) for k, entry in enumerate(document)]
 
@@ -100,6 +100,16 @@ def _name(entry: Any) -> str:
 def _is_ring(value: list[Any]) -> bool:
     first = value[0] if value else None
     return isinstance(first, list) and bool(first) and not isinstance(first[0], list | dict)
+
+
+def _has_holes(rings: list[Any]) -> bool:
+    """Whether a bare list of rings is GeoJSON's one polygon, rather than several polygons."""
+    from shapely.geometry import Polygon
+
+    if len(rings) < 2 or not all(isinstance(ring, list) and _is_ring(ring) for ring in rings):
+        return False
+    outer, *holes = (_tidy(ring, f"ring {k}") for k, ring in enumerate(rings))
+    return bool(Polygon(outer, holes).is_valid)
 
 
 def _rings(value: Any) -> list[Any]:
