@@ -22,7 +22,7 @@ def fault_in(fragment: Fragment) -> str:
     for name, low, high in (
         ("beam_angle", -math.pi, math.pi),
         ("field_of_view", 0.0, 2 * math.pi),
-        ("max_range", 1 / MAX_LENGTH, math.inf),
+        ("max_range", 1 / MAX_LENGTH, MAX_LENGTH),
         ("spacing", 0.0, MAX_LENGTH),
     ):
         if not low <= getattr(fragment, name) <= high:

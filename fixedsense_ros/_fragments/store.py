@@ -1,7 +1,8 @@
 """The fragments that a node keeps, within a fixed budget of memory."""
 
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import filterfalse
 
 from .._model.fragment import Fragment
 from .table import pack, row_count
@@ -30,7 +31,7 @@ class FragmentStore:
         self.let_go = 0
         self._budget = budget
         self._on_let_go = on_let_go
-        self._size = 0
+        self._size = self._withdrawn = 0
         # Both are in order of arrival. A plain dict gets slow when emptied from the front.
         self._kept: OrderedDict[Key, Fragment] = OrderedDict()
         self._passes_of: dict[int, OrderedDict[int, None]] = {}
@@ -38,7 +39,7 @@ class FragmentStore:
         self._over_share: set[int] = set()
 
     def __len__(self) -> int:
-        return len(self._kept)
+        return len(self._kept) - self._withdrawn
 
     def __contains__(self, key: Key) -> bool:
         return key in self._kept
@@ -48,8 +49,7 @@ class FragmentStore:
         return len(self._passes_of)
 
     def fragments(self) -> list[Fragment]:
-        """In the order of their keys, which does not depend on who sent them or when."""
-        return [self._kept[key] for key in sorted(self._kept)]
+        return in_order(self._kept.values())
 
     def add(self, fragment: Fragment) -> bool:
         """Keep a fragment, unless it is a repeat or a shorter view of a known pass."""
@@ -60,6 +60,7 @@ class FragmentStore:
         self._kept[fragment.key] = fragment
         self._passes_of.setdefault(fragment.stream_id, OrderedDict())[fragment.pass_id] = None
         self._resize(fragment.stream_id, _size(fragment))
+        self._withdrawn += _is_withdrawal(fragment)
         while self._size > self._budget:
             oldest = self._next_to_go()
             self._remove(oldest)
@@ -77,6 +78,7 @@ class FragmentStore:
         stream = fragment.stream_id
         del self._kept[fragment.key], self._passes_of[stream][fragment.pass_id]
         self._resize(stream, -_size(fragment))
+        self._withdrawn -= _is_withdrawal(fragment)
         if not self._passes_of[stream]:
             del self._passes_of[stream], self._size_of[stream]
 
@@ -87,6 +89,16 @@ class FragmentStore:
             self._over_share.add(stream)
         else:
             self._over_share.discard(stream)
+
+
+def in_order(fragments: Iterable[Fragment]) -> list[Fragment]:
+    """Without withdrawals, and by key, which does not depend on who sent them or when."""
+    return sorted(filterfalse(_is_withdrawal, fragments), key=lambda fragment: fragment.key)
+
+
+def _is_withdrawal(fragment: Fragment) -> bool:
+    """It tells nothing, and only keeps an earlier fragment with its key from coming back."""
+    return not (len(fragment.pieces) or fragment.strays or fragment.opens_track)
 
 
 def _size(fragment: Fragment) -> int:

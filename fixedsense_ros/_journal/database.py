@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from .._fragments import ROW, unpack
+from .._fragments.store import in_order
 from .._model.errors import InputError
 from .._model.fragment import Fragment
 
@@ -54,8 +55,7 @@ def is_journal(path: str | os.PathLike[str]) -> bool:
 def read_journal(path: str | os.PathLike[str]) -> list[Fragment]:
     """The fragments that the journal's estimator holds. Raises InputError."""
     with reading(Path(path)) as database:
-        fragments = kept_fragments(database) if database else []
-    return sorted(fragments, key=lambda fragment: fragment.key)
+        return in_order(kept_fragments(database) if database else [])
 
 
 def connect(path: Path, mode: str, patience: float) -> sqlite3.Connection:
