@@ -5,15 +5,15 @@ import numpy as np
 from .._model.arrays import Array
 from .._model.fragment import CLEARING
 from . import groups
-from .lines import KINDRED, MOST_WILD
+from .lines import KINDRED, MOST_WILD, Lines, Trace
 from .readings import Readings
 
 
-def find_clearings(readings: Readings, covered: Array) -> tuple[Array, Array]:
-    """The clearings of all passes in order, and the pass of each.
-
-    ``covered`` marks the rows that lie within a piece.
-    """
+def find_clearings(trace: Trace, lines: Lines) -> tuple[Array, Array]:
+    """The clearings of all passes in order, and the pass of each."""
+    readings, rows = trace.readings, trace.hits.row
+    covered = np.zeros(len(readings.along), bool)
+    covered[groups.expand(rows[lines.first], rows[lines.stop - 1] + 1)[0]] = True
     first, stop = groups.stretches(np.isinf(readings.range) & ~covered, readings.opens)
     misses = np.r_[0, np.cumsum(stop - first)]
     joined = _only_wild(readings, stop[:-1], first[1:], covered)
@@ -27,8 +27,8 @@ def find_clearings(readings: Readings, covered: Array) -> tuple[Array, Array]:
     tail -= (head < tail) & (stop[tail] - first[tail] <= doubted) & ~ends_data[stop[tail]]
     first, stop = first[head], stop[tail]
     proved = (misses[tail + 1] - misses[head] > doubted) | (ends_data[first] & ends_data[stop])
-    first = first + (readings.drops_out[owner] & ~ends_data[first])
-    stop = stop - (readings.drops_out[owner] & ~ends_data[stop])
+    first = first + (trace.faulty[owner] & ~ends_data[first])
+    stop = stop - (trace.faulty[owner] & ~ends_data[stop])
     proved &= stop - first > 1
 
     clearings = np.empty(np.count_nonzero(proved), CLEARING)

@@ -43,6 +43,11 @@ class Walls:
         """How far y falls on the wall for each metre of ``along``; 1 for a ray."""
         return -self.heading.imag
 
+    @property
+    def gain(self) -> Floats:
+        """How far an error of 1 in range moves the wall in x; 1 for a ray."""
+        return cross(self.heading, np.exp(1j * self.aim)) / self.stretch
+
 
 def cross(one: Array, other: Array) -> Floats:
     return one.real * other.imag - one.imag * other.real

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from . import groups
+from .lines import KINDRED, Trace
 from .readings import Hits, Readings
 
 # The estimate starts from this quantile, and so survives two thirds of the chords being bent.
@@ -17,10 +18,15 @@ START_IN_SD = 0.385  # that quantile of |N(0, 1)|
 CLIP = 3.0
 CLIPPED_RMS = 0.9866
 ROUNDS = 5
+# A few readings of a jagged outline look like a very noisy wall. So with fewer chords than this,
+# the estimate starts no higher than a share of max_range or of a step: 5 cm in 100 m, or in 1 m.
+FEW_CHORDS = 60
+PLAUSIBLE = 5e-4
+PLAUSIBLE_OF_STEP = 0.05
 # An estimate from k chords is raised by the factor 1 + FEW / k: one that is too low invents walls.
 FEW = 2.0
-# Noise is taken to grow with range only on this many standard errors of evidence.
-GROWTH_EVIDENCE = 2.5
+# Growth of noise with range is shrunk towards none, and vanishes at this many standard errors.
+GROWTH_EVIDENCE = 1.2
 # No reading is placed better than this share of a step, along the track or across it. It covers
 # rounded stamps and speeds in a log without noise.
 PLACING = 2e-3
@@ -33,22 +39,37 @@ SPIKE = 6.0
 CONFIRMED = 3.5
 
 
-def estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats]:
+def clean_trace(readings: Readings, hits: Hits) -> Trace:
+    """Give each hit its noise, and leave out the spikes."""
+    noise, least_noise = _estimate_noise(readings, hits)
+    spikes = _find_spikes(hits, noise)
+    # What a narrow post or recess cannot explain: a hit among misses, or far from those beside it.
+    jump = np.abs(np.diff(hits.range, prepend=0.0)) > KINDRED * readings.max_range[hits.owner]
+    alone = (np.diff(hits.run, prepend=-1) != 0) & (np.diff(hits.run, append=-1) != 0)
+    shown = groups.total(alone | spikes & jump, hits.owner, len(readings.spacing)) > 0
+    tame = np.flatnonzero(~spikes)
+    wild = np.zeros(len(tame), bool)
+    faulty = shown | readings.drops_out
+    return Trace(readings, hits[tame], noise[tame], least_noise[tame], wild, faulty)
+
+
+def _estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats]:
     """The sd of each hit's range, and the least that it could be."""
-    passes = len(readings.spacing)
     middle = np.flatnonzero(hits.run[2:] == hits.run[:-2]) + 1
     owner = hits.owner[middle]
     off = np.abs(_off_chord(hits, middle, middle - 1, middle + 1))
     floor = np.maximum(_resolution(readings, hits), PLACING * readings.spacing)
 
-    scale, _ = _robust_scale(off, owner, floor)
+    plausible = np.maximum(PLAUSIBLE * readings.max_range, PLAUSIBLE_OF_STEP * readings.spacing)
+    plausible = np.maximum(plausible, readings.stated_noise)
+
+    scale, _ = _robust_scale(off, owner, floor, plausible)
     shape = _growth_with_range(hits, middle, off, scale, floor)
-    scale, chords = _robust_scale(off / shape[middle], owner, floor)
+    scale, chords = _robust_scale(off / shape[middle], owner, floor, plausible)
     measured = scale * (1 + FEW / np.maximum(chords, 1))
     # What the driver states decides only where the data say next to nothing.
     stated = readings.stated_noise
     measured = np.where((chords < 2 * FEW) & (stated > 0), stated, measured)
-    assert len(measured) == passes
 
     rise = np.abs(np.diff(hits.range))
     steepness = np.minimum(np.r_[0.0, rise], np.r_[rise, 0.0])[: len(hits.row)]
@@ -58,7 +79,7 @@ def estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats]:
     return np.maximum(measured[hits.owner] * shape, least), least
 
 
-def find_spikes(hits: Hits, noise: Floats) -> Array:
+def _find_spikes(hits: Hits, noise: Floats) -> Array:
     """Which hits stand alone off a wall that goes on behind them."""
     middle = np.flatnonzero(hits.run[2:] == hits.run[:-2]) + 1
     scale = np.maximum(noise[middle - 1], noise[middle + 1])
@@ -70,8 +91,8 @@ def find_spikes(hits: Hits, noise: Floats) -> Array:
     for side in (-1, 1):
         third = np.clip(middle + 2 * side, 0, len(noise) - 1)
         there = (third == middle + 2 * side) & (hits.run[third] == hits.run[middle])
-        bend = _off_chord(hits, middle + side, middle - side, third)
-        confirmed |= there & (np.abs(bend) < CONFIRMED * scale)
+        bend = _off_chord(hits, middle[there] + side, middle[there] - side, third[there])
+        confirmed[there] |= np.abs(bend) < CONFIRMED * scale[there]
     spikes = np.zeros(len(noise), bool)
     spikes[middle[alone & confirmed]] = True
     return spikes
@@ -84,16 +105,20 @@ def _off_chord(hits: Hits, middle: Array, one: Array, other: Array) -> Floats:
     return (hits.range[middle] - chord) / np.sqrt(1 + share**2 + (1 - share) ** 2)
 
 
-def _robust_scale(off: Floats, owner: Array, floor: Floats) -> tuple[Floats, Floats]:
+def _robust_scale(
+    off: Floats, owner: Array, floor: Floats, plausible: Floats
+) -> tuple[Floats, Floats]:
     """Each pass's sd, and how many chords it rests on."""
     passes = len(floor)
     scale = groups.quantile(off, owner, passes, START_SHARE) / START_IN_SD
+    few = np.bincount(owner, minlength=passes) < FEW_CHORDS
+    start = scale = np.where(few, np.minimum(scale, plausible), scale)
     squares = off**2
     for _ in range(ROUNDS):
         within = off <= (CLIP * np.maximum(scale, floor))[owner]
         count = groups.total(within, owner, passes)
         scale = np.sqrt(groups.total(squares * within, owner, passes) / np.maximum(count, 1))
-        scale /= CLIPPED_RMS
+        scale = np.where(count > 0, scale / CLIPPED_RMS, start)
     return scale, count
 
 
@@ -113,9 +138,9 @@ def _growth_with_range(
     reach -= centre[hits.owner]
     leverage = groups.total(reach[middle] ** 2, owner, passes) + 1e-12
     power = groups.total(reach[middle] * size, owner, passes) / leverage
-    # The log of |N(0, 1)| has an sd near 1, and neighbouring chords share readings.
-    shown = power * np.sqrt(leverage) > GROWTH_EVIDENCE * 1.2
-    power = np.where(shown, np.minimum(power, 2.0), 0.0)
+    # The log of |N(0, 1)| has an sd near 1, so this is the power in standard errors.
+    evidence = np.maximum(power * np.sqrt(leverage), GROWTH_EVIDENCE)
+    power = np.clip(power * (1 - (GROWTH_EVIDENCE / evidence) ** 2), 0.0, 2.0)
     return np.exp(power[hits.owner] * np.maximum(reach, -1.0))
 
 

@@ -4,6 +4,7 @@ Throughout this package ``along`` is minus the fragment's y, so it rises along t
 a wall is a straight line of range against ``along``.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -63,7 +64,7 @@ class Hits:
 
 def sweeps(one: Pass) -> bool:
     """Whether the beam moves sideways at all, as it must to trace a wall."""
-    return len(one.distance) > 1 and abs(np.sin(one.beam_angle)) >= MIN_SWEEP
+    return len(one.distance) > 1 and abs(math.sin(one.beam_angle)) >= MIN_SWEEP
 
 
 def gather(passes: Sequence[Pass]) -> Readings:
@@ -98,7 +99,7 @@ def find_hits(readings: Readings) -> Hits:
 
 
 def _in_outline_order(one: Pass) -> tuple[Floats, Floats, Array, float]:
-    sine = np.sin(one.beam_angle)
+    sine = math.sin(one.beam_angle)
     order = slice(None, None, 1 if sine > 0 else -1)
     along = np.asarray(one.distance, np.float64)[order] * sine
     steps = along[1:] - along[:-1]
