@@ -1,0 +1,5 @@
+"""The assembly: fragments are joined into an outline, which is then tested against them all."""
+
+from .assemble import Assembly, assemble
+
+__all__ = ["Assembly", "assemble"]

@@ -1,0 +1,51 @@
+"""Plane geometry, with points as complex numbers."""
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+
+
+def dot(a: Array, b: Array) -> Array:
+    return a.real * b.real + a.imag * b.imag
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a.real * b.imag - a.imag * b.real
+
+
+def unit(vectors: Array) -> Array:
+    return np.exp(1j * np.angle(vectors))
+
+
+def as_xy(points: Array) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def as_complex(xy: Floats) -> Array:
+    return xy[..., 0] + 1j * xy[..., 1]
+
+
+def diameter(points: Array) -> float:
+    points = points.ravel()
+    return float(np.abs(points[:, None] - points).max())
+
+
+def area(ring: Array) -> float:
+    """Positive where the ring runs counter-clockwise."""
+    return float(cross(ring, np.roll(ring, -1)).sum() / 2)
+
+
+def distances(points: Array, ends: Array) -> Array:
+    """(n, m) from each of n points to each of m segments, given as (m, 2) ends."""
+    span = ends[:, 1] - ends[:, 0]
+    local = (points[:, None] - ends[:, 0]) * unit(span).conj()
+    return np.abs(local - np.clip(local.real, 0, np.abs(span)))
+
+
+def any_crossing(ends: Array) -> bool:
+    """Whether two of the (m, 2) segments cross, other than at an end that they share."""
+    start, span = ends[:, :1], ends[:, 1:] - ends[:, :1]
+    straddles = cross(span, ends[:, 0] - start) * cross(span, ends[:, 1] - start) < 0
+    apart = (ends[:, :1] != ends[:, 1]) & (ends[:, 1:] != ends[:, 0])
+    np.fill_diagonal(apart, False)
+    return bool((straddles & straddles.T & apart).any())

@@ -1,0 +1,33 @@
+"""What the joint fit's covariance says of lengths, angles and vertices."""
+
+import numpy as np
+
+from .._model.arrays import Array
+from .joint_fit import Fit
+from .plane import unit
+
+
+def shape_sd(fit: Fit) -> tuple[Array, Array]:
+    """The standard deviation of each edge's length (m), and of the angle at its start (rad)."""
+    nodes, edges = fit.scene.nodes, fit.scene.edges
+    span = nodes[edges[:, 1]] - nodes
+    difference = np.eye(len(nodes))[edges[:, 1]] - np.eye(len(nodes))
+    length = difference * unit(span)[:, None]
+    heading = 1j * length / np.maximum(np.abs(span), 1e-300)[:, None]
+    angle = heading - heading[np.argsort(edges[:, 1])]
+    return _sd(length, fit.covariance), _sd(angle, fit.covariance)
+
+
+def node_var(fit: Fit) -> Array:
+    """(v, 2, 2) m²: each node's covariance, without the scene's unknowable place and turn."""
+    nodes = fit.scene.nodes
+    motions = np.stack([nodes**0, 1j * nodes**0, 1j * (nodes - nodes.mean())])
+    basis = np.linalg.qr(motions.view(np.float64).T)[0]
+    project = np.eye(2 * len(nodes)) - basis @ basis.T
+    shape = (project @ fit.covariance @ project).reshape(len(nodes), 2, len(nodes), 2)
+    return np.einsum("vivj->vij", shape)
+
+
+def _sd(gradients: Array, covariance: Array) -> Array:
+    rows = gradients.view(np.float64)
+    return np.sqrt(np.maximum(((rows @ covariance) * rows).sum(axis=1), 0))

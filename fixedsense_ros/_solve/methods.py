@@ -1,0 +1,36 @@
+"""The two methods behind one call."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .._assembly import Assembly, assemble
+from .._clusters import cluster_fragments
+from .._model.errors import InputError
+from .._model.fragment import Fragment
+from .._model.result import Result
+
+METHODS = ("assembly", "census")
+
+
+def solve(
+    fragments: Sequence[Fragment], method: str = "assembly", region_radius: float | None = None
+) -> Result:
+    """``fragments`` hold each pass once, those that saw nothing included."""
+    if method == "assembly":
+        return assembled(fragments).result
+    if method == "census":
+        from .._census import census
+
+        return census(fragments, region_radius)
+    raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
+
+
+def assembled(fragments: Sequence[Fragment]) -> Assembly:
+    """The assembly, with the clusters in its result."""
+    assembly = assemble(fragments)
+    result = assembly.result
+    outline = result.polygons if result.status == "complete" else ()
+    aside = set(result._set_aside if outline else ())
+    lengths, angles = cluster_fragments([f for f in fragments if f.key not in aside], outline)
+    result = replace(result, length_clusters=tuple(lengths), angle_clusters=tuple(angles))
+    return replace(assembly, result=result)

@@ -1,0 +1,59 @@
+"""Keep an estimate up to date as passes arrive."""
+
+from collections.abc import Sequence
+
+from .._assembly import Assembly
+from .._model.fragment import Fragment
+from .._model.result import Result
+from .methods import assembled, solve
+from .steady import held_in_place
+
+# A full solve is due when this share of the passes is new: errors fall by a tenth with it.
+_REFRESH = 0.2
+# ... or when this share is new and does not fit. It takes a fifth to overturn an outline, so the
+# verdict is looked at several times on the way there.
+_CHALLENGE = 0.02
+
+
+class Tracker:
+    """With a complete outline in hand, a new pass is only checked against it."""
+
+    def __init__(self, method: str = "assembly", region_radius: float | None = None) -> None:
+        self._method, self._region_radius = method, region_radius
+        self._assembly: Assembly | None = None
+        self._result: Result | None = None
+        self._anchor: Result | None = None  # the last result with an outline
+        self._known: dict[tuple[int, int], int] = {}
+        self._solved = self._added = self._misfits = 0
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether passes were only checked since the last full solve."""
+        return self._added > 0
+
+    def update(self, fragments: Sequence[Fragment]) -> Result:
+        """The estimate from all of these. With nothing new, it catches up by a full solve."""
+        seeing = {f.key: f for f in fragments if len(f.pieces)}
+        fresh = [f for key, f in seeing.items() if self._known.get(key) != f.readings]
+        self._added += max(len(fresh), len(self._known.keys() - seeing.keys()))
+        self._known = {key: f.readings for key, f in seeing.items()}
+        if self._result is None or not self._still_stands(fresh):
+            self._result = held_in_place(self._solve(fragments), self._anchor)
+            self._solved, self._added, self._misfits = len(seeing), 0, 0
+            if self._result.polygons:
+                self._anchor = self._result
+        return self._result
+
+    def _still_stands(self, fresh: list[Fragment]) -> bool:
+        if self._assembly is None or self._assembly.result.status != "complete":
+            return False
+        if not fresh or self._added > _REFRESH * self._solved:
+            return False
+        self._misfits += self._assembly.count_misfits(fresh)
+        return self._misfits <= _CHALLENGE * self._solved
+
+    def _solve(self, fragments: Sequence[Fragment]) -> Result:
+        if self._method != "assembly":
+            return solve(fragments, self._method, self._region_radius)
+        self._assembly = assembled(fragments)
+        return self._assembly.result
