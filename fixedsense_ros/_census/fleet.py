@@ -41,6 +41,14 @@ class Fleet:
             np.minimum(np.asarray(high)[..., None], np.pi - margin),
         )
 
+    def beside(
+        self, before: ArrayLike, angle: ArrayLike, after: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        """Two of (..., g) rad: the incidences on an edge at which it and the next give pieces."""
+        turn = np.pi - np.asarray(angle)[..., None]
+        (low, high), (next_low, next_high) = self.incidences(before), self.incidences(after)
+        return np.maximum(low, next_low + turn), np.minimum(high, next_high + turn)
+
     def whole_edges(
         self, length: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = np.pi
     ) -> Floats:
@@ -50,8 +58,8 @@ class Fleet:
 
     def corners(self, angle: ArrayLike, before: ArrayLike, after: ArrayLike) -> Floats:
         """The expected number of samples of one vertex between edges of these lengths."""
-        lost = self.grazing(before) + self.grazing(after)
-        return vertex_probability(self.sensors, np.asarray(angle)[..., None], lost) @ self.tracks
+        limits = self.beside(before, angle, after)
+        return vertex_probability(self.sensors, np.asarray(angle)[..., None], *limits) @ self.tracks
 
 
 def count_tracks(fragments: Sequence[Fragment]) -> int:

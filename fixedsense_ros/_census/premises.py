@@ -8,6 +8,7 @@ from .._clusters import STRAY
 from .._model.arrays import Floats
 from .._model.fragment import End, Fragment
 from .fleet import Fleet
+from .forecast import Forecast
 from .survey import Survey
 
 # Kuiper's statistic of n uniform samples exceeds 2 / sqrt(n) once in a hundred. A further share
@@ -22,30 +23,32 @@ GAP_SHARE = 0.08
 STRAY_SHARE = 0.25
 
 
-def views_are_uneven(survey: Survey, fleet: Fleet) -> bool:
-    """Whether some angle was seen from only a part of the directions that show it.
+def views_are_uneven(survey: Survey, fleet: Fleet, ring: Forecast | None) -> bool:
+    """Whether most corners were seen from only a part of the directions that show them.
 
     One corner of a kite, seen again and again from one street, would otherwise count as a square.
+    A ring, where one fits, says which directions its other walls leave open.
     """
-    pieces = survey.seen.pieces
-    incidence = -np.angle(pieces["end"] - pieces["start"])  # the beam is the x axis
-    margin = np.average(fleet.grazing(survey.usual_length), weights=fleet.tracks)
-    for cluster, angle in enumerate(survey.angles):
-        turn = np.pi - angle
-        low, high = max(turn, 0) + margin, np.pi + min(turn, 0) - margin
-        views = incidence[survey.end_label == cluster]
-        views = views[(low < views) & (views < high)]
-        if (
-            len(views)
-            and _kuiper((views - low) / (high - low)) > UNEVEN + KUIPER / len(views) ** 0.5
-        ):
-            return True
-    return False
+    if ring:
+        (low, high), (_, cluster) = ring.corner_views, np.array(ring.ring).T
+    else:
+        limits = fleet.beside(survey.usual_length, survey.angles, survey.usual_length)
+        low, high = (np.average(limit, axis=1, weights=fleet.tracks) for limit in limits)
+        cluster = np.arange(len(survey.angles))
+    tested = np.unique(cluster)
+    uneven = [_uneven(survey, k, low[cluster == k], high[cluster == k]) for k in tested]
+    # A recess or a short edge skews one angle; a fleet that is not random skews them all.
+    return bool(np.average(uneven, weights=survey.tally.corners[tested]) > 1 / 2)
 
 
-def _kuiper(shares: Floats) -> float:
-    ahead = np.arange(len(shares)) / len(shares) - np.sort(shares)
-    return float(np.ptp(ahead) + 1 / len(shares))
+def _uneven(survey: Survey, cluster: int, low: Floats, high: Floats) -> bool:
+    """Kuiper's test of a cluster's incidences, against an even spread over its vertices' arcs."""
+    pieces = survey.seen.pieces[survey.end_label == cluster]
+    incidence = np.sort(-np.angle(pieces["end"] - pieces["start"]))  # the beam is the x axis
+    width = np.maximum(high - low, np.finfo(float).eps)
+    shares = np.clip(incidence[:, None] - low, 0, width).sum(axis=1) / width.sum()
+    size = len(shares)
+    return bool(np.ptp(np.arange(size) / size - shares) + 1 / size > UNEVEN + KUIPER / size**0.5)
 
 
 def shows_several_polygons(fragments: Sequence[Fragment]) -> bool:
@@ -62,6 +65,11 @@ def _has_gap(fragment: Fragment) -> bool:
         return False
     middle = (fragment.clearings["high"] + fragment.clearings["low"])[:, None] / 2
     return bool(np.any(apart & (after["start"].imag < middle) & (middle < before["end"].imag)))
+
+
+def readings_on_shortest_edge(survey: Survey, fleet: Fleet) -> float:
+    """How many readings fall on the shortest edge that was measured, seen square on."""
+    return float(survey.lengths.min() / np.average(fleet.spacing, weights=fleet.tracks))
 
 
 def too_many_strays(survey: Survey) -> bool:

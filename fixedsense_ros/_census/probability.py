@@ -76,13 +76,11 @@ def unblocked(start_angle: ArrayLike, end_angle: ArrayLike) -> tuple[Floats, Flo
     return np.maximum(start - np.pi, 0.0), np.pi - np.maximum(end - np.pi, 0.0)
 
 
-def vertex_probability(sensors: Sensors, angle: ArrayLike, lost: ArrayLike = 0.0) -> Floats:
-    """The chance to see both edges of a vertex: the paper's q_d(gamma).
-
-    ``lost`` is how much of the arc of directions, in rad, grazes an edge too closely to count.
-    """
-    arc = np.pi - np.abs(np.pi - np.asarray(angle, float))
-    return np.maximum(arc - np.asarray(lost), 0.0) * sensors.strip / sensors.all_tracks
+def vertex_probability(
+    sensors: Sensors, angle: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = np.pi
+) -> Floats:
+    """The chance to see both edges of a vertex, at those incidences on the first: q_d(gamma)."""
+    return _both_facing(angle, low, high)[1] * sensors.strip / sensors.all_tracks
 
 
 def pair_probability(
@@ -99,8 +97,7 @@ def pair_probability(
     depth of three vertices across the strip in place of the depth of two.
     """
     turn = np.pi - np.asarray(angle, float)
-    start = np.maximum(low, np.maximum(turn, 0.0))
-    width = np.maximum(np.minimum(high, np.pi + np.minimum(turn, 0.0)) - start, 0.0)
+    start, width = _both_facing(angle, low, high)
     steps = (np.arange(PAIR_STEPS) + 0.5) / PAIR_STEPS
     heading = (start - sensors.beam_angle)[..., None] + width[..., None] * steps
     back = np.asarray(first, float)[..., None] * np.sin(heading)
@@ -108,3 +105,10 @@ def pair_probability(
     depth = np.maximum(np.maximum(np.abs(back), np.abs(ahead)), np.abs(back - ahead))
     spare = np.maximum(sensors.strip[:, None] - depth, 0.0)
     return spare.mean(axis=-1) * width / sensors.all_tracks
+
+
+def _both_facing(angle: ArrayLike, low: ArrayLike, high: ArrayLike) -> tuple[Floats, Floats]:
+    """The start and the width of the incidences at which both edges of a vertex face the beam."""
+    turn = np.pi - np.asarray(angle, float)
+    start = np.maximum(low, np.maximum(turn, 0.0))
+    return start, np.maximum(np.minimum(high, np.pi + np.minimum(turn, 0.0)) - start, 0.0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
+from .._model.arrays import Floats
 from .counts import MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
 from .fleet import Fleet
 from .probability import edge_probability, pair_probability
@@ -35,9 +35,8 @@ def search_rings(survey: Survey, fleet: Fleet, rates: Rates) -> Search:
     """Walk depth first from the best-attested edge, through the links that were seen."""
     walk = _Walk(survey, fleet, rates)
     first = int(np.argmax(np.minimum(survey.tally.edges, rates.per_edge)))
-    if min(walk.edges_left + walk.vertices_left) >= 0:  # else a cluster has no plausible count
-        walk.edges_left[first] -= 1
-        walk.extend([first], [], 0j, 0.0, 0.0, 0.0)
+    walk.edges_left[first] -= 1
+    walk.extend([first], [], 0j, 0.0, 0.0, 0.0)
     return Search(tuple(sorted(walk.rings)), walk.steps, not walk.spent())
 
 
@@ -51,9 +50,9 @@ def _canonical(ring: Ring) -> Ring:
 
 
 def _most(samples: Floats, rate: Floats) -> list[int]:
-    """The highest plausible count of each cluster, or -1 if none is."""
-    plausible = np.abs(count_surprises(samples, rate)) <= PLAUSIBLE
-    return [int(np.flatnonzero(row).max(initial=-1)) for row in plausible]
+    """The highest plausible count of each cluster, and at least 1."""
+    plausible = count_surprises(samples, rate) >= -PLAUSIBLE
+    return [int(np.flatnonzero(row).max(initial=1)) for row in plausible]
 
 
 class _Walk:
@@ -125,7 +124,7 @@ class _Walk:
 
     def _pair_doubts(self, edge: int, angle: int) -> Floats:
         survey, fleet = self.survey, self.fleet
-        low, high = _beside(fleet, survey.lengths[edge], survey.angles[angle], survey.lengths)
+        low, high = fleet.beside(survey.lengths[edge], survey.angles[angle], survey.lengths)
         chance = pair_probability(
             fleet.sensors,
             survey.lengths[edge],
@@ -140,20 +139,13 @@ class _Walk:
 def _link_doubts(survey: Survey, fleet: Fleet) -> tuple[Floats, Floats]:
     """(l, a) and (a, l): the doubt that an angle ends an edge, and that it starts one."""
     length, shortest = survey.lengths[:, None], survey.lengths.min()
-    low, high = _beside(fleet, length, survey.angles, shortest)
+    low, high = fleet.beside(length, survey.angles, shortest)
     leaving = edge_probability(fleet.sensors, length[..., None], low, high)
     entering = edge_probability(fleet.sensors, length[..., None], np.pi - high, np.pi - low)
     return (
         _doubt(survey.tally.leaving, leaving @ fleet.tracks),
         _doubt(survey.tally.entering, (entering @ fleet.tracks).T),
     )
-
-
-def _beside(fleet: Fleet, length: Array, angle: Array, following: Array) -> tuple[Floats, Floats]:
-    """The incidences on an edge at which it and the one that follows it both give a piece."""
-    turn = np.pi - np.asarray(angle)[..., None]
-    (low, high), (next_low, next_high) = fleet.incidences(length), fleet.incidences(following)
-    return np.maximum(low, next_low + turn), np.minimum(high, next_high + turn)
 
 
 def _doubt(seen: Floats, expected: Floats) -> Floats:

@@ -8,9 +8,14 @@ import numpy as np
 from .._model.fragment import Fragment
 from .._model.result import Status
 from .closure import diameter, outline_gap
-from .counts import Rates
+from .counts import SLACK, Rates
 from .fleet import Fleet
-from .premises import shows_several_polygons, too_many_strays, views_are_uneven
+from .premises import (
+    most_views_are_uneven,
+    shows_several_polygons,
+    too_many_strays,
+    views_are_uneven,
+)
 from .search import Search, mirror_image
 from .survey import Survey
 from .weighing import Candidate
@@ -74,15 +79,14 @@ def judge(
     """Give the verdict. Each test that comes before "complete" stands for a way to be wrong."""
     if shows_several_polygons(fragments):
         return _partial("Passes saw several objects, whose places the census cannot relate.")
-    if views_are_uneven(survey, fleet):
+    best = next((candidate for candidate in candidates if candidate.fits), None)
+    if views_are_uneven(survey, best.forecast) if best else most_views_are_uneven(survey, fleet):
         return _partial(
             "The corners were not seen evenly from all directions, so the counts do not hold.",
             "Add tracks in the missing directions: the census needs uniformly random ones.",
         )
-    fitting = [candidate for candidate in candidates if candidate.fits]
-    if not fitting:
+    if best is None:
         return _why_no_ring(search, survey, rates)
-    best = fitting[0]
     points = best.closure.polygon.vertices @ [1, 1j]
     if diameter(points) > 2 * fleet.sensors.region_radius:
         return _partial("The outline that fits is wider than the region.", CHECK_REGION)
@@ -113,7 +117,7 @@ def _rivalry(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None
     image = mirror_image(best.ring) if best.mirrored >= DISSENT else None
     rivals = [best]
     for other in candidates:
-        likely = other.misfit <= best.misfit + RIVAL_MARGIN or other.ring == image
+        likely = _odds_against(other) <= _odds_against(best) + RIVAL_MARGIN or other.ring == image
         if likely and len(rivals) < MOST_RIVALS and all(_differ(other, r) for r in rivals):
             rivals.append(other)
     if len(rivals) == 1:
@@ -126,14 +130,18 @@ def _rivalry(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None
     return Verdict("ambiguous", reason, (MORE_VEHICLES, USE_ASSEMBLY), tuple(rivals))
 
 
+def _odds_against(candidate: Candidate) -> float:
+    """The stated region may rule out a rival. It never picks the winner, for it may be wrong."""
+    return candidate.misfit + (np.log(candidate.excess) / SLACK) ** 2 / 2
+
+
 def _differ(first: Candidate, second: Candidate) -> bool:
     return outline_gap(first.closure.polygon, second.closure.polygon) > SAME_OUTLINE
 
 
 def _fewest_each(candidate: Candidate) -> float:
-    counts = np.concatenate([candidate.counts.edges, candidate.counts.vertices])
-    expected = np.concatenate([candidate.expected.edges, candidate.expected.corners])
-    return float((expected[counts > 0] / counts[counts > 0]).min() * candidate.excess)
+    places = candidate.forecast.places
+    return float(min(places.edges.min(), places.corners.min()) * candidate.excess)
 
 
 def _why_no_ring(search: Search, survey: Survey, rates: Rates) -> Verdict:

@@ -8,7 +8,7 @@ from .._model.arrays import Floats
 from .closure import Closure, close_ring
 from .counts import PLAUSIBLE, SLACK, Counts, surprise
 from .fleet import Fleet
-from .probability import edge_probability, pair_probability, unblocked
+from .forecast import Forecast, forecast
 from .search import Ring, mirror_image
 from .survey import Survey, Tally
 
@@ -16,8 +16,14 @@ from .survey import Survey, Tally
 MIRRORED_SHARES = (0.0, 0.1, 0.25, 0.5)
 # Of a cluster's samples, this share may stand beside anything, through a wrong label.
 MISLABELLED = 0.01
+# Three close values may make two clusters, and the middle one then lends half of its samples to
+# each: some five times the share that the mixture takes to be confused.
+CONFUSION_FACTOR, MOST_CONFUSED = 5.0, 0.5
 # A combination needs more to go right than an edge or a corner alone, so it is less certain.
 LINK_SLACK = 0.25
+# A ring is weighed with whichever part of the slack suits it, and pays for a broad one. Clean
+# tallies agree with the formulas to 4%, and then rule out rings that the full slack would let by.
+SLACK_PARTS = (0.25, 0.5, 1.0)
 MOST_STRAIN = 16.3  # a chi-square with three degrees of freedom exceeds this once in a thousand
 
 
@@ -25,23 +31,17 @@ MOST_STRAIN = 16.3  # a chi-square with three degrees of freedom exceeds this on
 class Candidate:
     """A ring that closes, and how well it fits."""
 
-    ring: Ring
+    forecast: Forecast
     closure: Closure
-    expected: Tally  # with the stated region, and no mirrored sensors
-    excess: float  # the samples seen, over those expected
+    counts: Counts
+    excess: float  # the samples seen, over those expected in the stated region
     mirrored: float  # the share of mirrored sensors that fits best
     misfit: float  # minus the log-likelihood
-    worst: float  # the largest surprise at any tally, in standard deviations
+    fits: bool  # whether every tally is plausible
 
     @property
-    def fits(self) -> bool:
-        return self.worst <= PLAUSIBLE
-
-    @property
-    def counts(self) -> Counts:
-        edge, angle = np.array(self.ring).T
-        lengths, angles = self.expected.leaving.shape
-        return Counts(np.bincount(edge, minlength=lengths), np.bincount(angle, minlength=angles))
+    def ring(self) -> Ring:
+        return self.forecast.ring
 
 
 def weigh_rings(rings: tuple[Ring, ...], survey: Survey, fleet: Fleet) -> list[Candidate]:
@@ -58,25 +58,53 @@ def weigh_rings(rings: tuple[Ring, ...], survey: Survey, fleet: Fleet) -> list[C
 
 def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet) -> Candidate:
     """Judge the ratios of the tallies. Their common factor is a matter of the region alone."""
-    seen, expected = survey.tally, expected_tally(ring, survey, fleet)
-    singles = len(seen.edges) + len(seen.corners)
-    counts, direct = seen.flat(), expected.flat()
-    image = expected_tally(mirror_image(ring), survey, fleet).flat()
-    excess = counts[:singles].sum() / max(direct[:singles].sum(), np.finfo(float).eps)
-    slack = np.where(np.arange(len(counts)) < singles, SLACK, LINK_SLACK)
-    floor = _mislabelled(seen)
+    direct, image = forecast(ring, survey, fleet), forecast(mirror_image(ring), survey, fleet)
+    singles = len(survey.lengths) + len(survey.angles)
+    seen, floor = survey.tally.flat(), _mislabelled(survey.tally)
+    expected = direct.places.edges.sum() + direct.places.corners.sum()
+    excess = float(seen[:singles].sum() / max(expected, np.finfo(float).eps))
+    slack = np.where(np.arange(len(seen)) < singles, SLACK, LINK_SLACK)
+
+    # (2, 3, cells): for the ring and its image, the fewest, the likeliest and the most samples.
+    labels = list(
+        zip(_blurs(survey.edges.confusion), _blurs(survey.corners.confusion), strict=True)
+    )
+    tallies = excess * np.array(
+        [[f.tally(*each).flat() for each in labels] for f in (direct, image)]
+    )
+    # Most cells are combinations that were neither seen nor expected.
+    live = (seen > floor) | np.any(tallies[:, 1] > floor, axis=0)
+    seen, floor, slack, tallies = seen[live], floor[live], slack[live], tallies[..., live]
+
     trials = []
     for share in MIRRORED_SHARES:
-        mean = np.maximum(excess * ((1 - share) * direct + share * image), floor)
-        surprises = surprise(counts, mean, slack)
-        surprises[(mean == floor) & (surprises < 0)] = 0  # wrong labels are allowed, not required
+        fewest, likeliest, most = (1 - share) * tallies[0] + share * tallies[1]
+        # Wrong labels are allowed, and not required.
+        misfit = _misfit(seen, np.clip(seen, likeliest, np.maximum(likeliest, floor)), slack)
+        worst = np.abs(surprise(seen, np.clip(seen, fewest, np.maximum(most, floor)), slack)).max()
         # One more unknown has to earn one unit of log-likelihood, as in Akaike's criterion.
-        misfit = (surprises**2).sum() / 2 + (share > 0)
-        trials.append((float(misfit), share, float(np.abs(surprises).max())))
-    misfit, share, worst = min(trials)
-    return Candidate(
-        ring, closure, expected, float(excess), share, misfit + closure.strain / 2, worst
+        trials.append((misfit + (share > 0), share, bool(worst <= PLAUSIBLE)))
+    misfit, share, fits = min(trials)
+    edge, angle = np.array(ring).T
+    counts = Counts(
+        np.bincount(edge, minlength=len(survey.lengths)),
+        np.bincount(angle, minlength=len(survey.angles)),
     )
+    return Candidate(direct, closure, counts, excess, share, misfit + closure.strain / 2, fits)
+
+
+def _misfit(seen: Floats, expected: Floats, slack: Floats) -> float:
+    """Minus the log-likelihood, up to a constant, with the slack that suits."""
+    slacks = np.array(SLACK_PARTS)[:, None] * slack
+    terms = surprise(seen, expected, slacks) ** 2 + np.log1p(slacks**2 * seen)
+    return float(terms.sum(axis=1).min() / 2)
+
+
+def _blurs(confusion: Floats) -> tuple[Floats, Floats, Floats]:
+    """The least, the likeliest and the greatest share of each cluster that carries each label."""
+    same = np.eye(len(confusion))
+    lent = np.minimum(CONFUSION_FACTOR * confusion, MOST_CONFUSED) * (1 - same)
+    return same * np.maximum(1 - lent.sum(axis=1), 0), confusion, same + lent
 
 
 def _mislabelled(seen: Tally) -> Floats:
@@ -90,42 +118,3 @@ def _mislabelled(seen: Tally) -> Floats:
         np.minimum(links[:, :, None], edges),
     )
     return MISLABELLED * tally.flat()
-
-
-def expected_tally(ring: Ring, survey: Survey, fleet: Fleet) -> Tally:
-    """What the fleet should have tallied, were this ring the target."""
-    edge, angle = np.array(ring).T
-    following = np.roll(edge, -1)
-    length, inner = survey.lengths[edge], survey.angles[angle]
-    # Each (n, g), for edge k, and for the edge after it; the turn leads from one to the other.
-    turn, this, after = np.pi - inner[:, None], length[:, None], np.roll(length, -1)[:, None]
-    low, high = fleet.incidences(length, *unblocked(np.roll(inner, 1), inner))
-    next_low, next_high = np.roll(low, -1, axis=0), np.roll(high, -1, axis=0)
-    margin, next_margin = fleet.grazing(length), fleet.grazing(after[:, 0])
-
-    sensors = fleet.sensors
-    leaving = edge_probability(
-        sensors,
-        this,
-        np.maximum(low, next_margin + turn),
-        np.minimum(high, np.pi - next_margin + turn),
-    )
-    entering = edge_probability(
-        sensors,
-        after,
-        np.maximum(next_low, margin - turn),
-        np.minimum(next_high, np.pi - margin - turn),
-    )
-    both = np.maximum(low, next_low + turn), np.minimum(high, next_high + turn)
-    pairs = pair_probability(sensors, this, inner[:, None], after, *both)
-
-    # Where two clusters overlap, a share of each one's samples carries the other's label.
-    labels = survey.edges.confusion[edge], survey.corners.confusion[angle]
-    next_labels = survey.edges.confusion[following]
-    return Tally(
-        edges=edge_probability(sensors, this, low, high) @ fleet.tracks @ labels[0],
-        corners=fleet.corners(inner, length, after[:, 0]) @ labels[1],
-        leaving=np.einsum("k,kl,ka->la", leaving @ fleet.tracks, *labels),
-        entering=np.einsum("k,ka,kl->al", entering @ fleet.tracks, labels[1], next_labels),
-        pairs=np.einsum("k,kl,ka,km->lam", pairs @ fleet.tracks, *labels, next_labels),
-    )
