@@ -11,7 +11,7 @@ from .closure import diameter, outline_gap
 from .counts import SLACK, Rates
 from .fleet import Fleet
 from .premises import (
-    most_views_are_uneven,
+    readings_on_shortest_edge,
     shows_several_polygons,
     too_many_strays,
     views_are_uneven,
@@ -26,6 +26,7 @@ FEWEST_EACH = 5.0
 # The samples seen over those expected. Well above 1 the outline may stand twice in the region.
 # Well below, it may be a symmetric completion of the part that was seen.
 LEAST_EXCESS, MOST_EXCESS = 0.6, 1.4
+FEWEST_READINGS = 6  # on an edge seen square on; with fewer, a third of its views give no piece
 RIVAL_MARGIN = 6.0  # of log-likelihood: a ring within odds of 400 to 1 is not ruled out
 MOST_RIVALS = 4
 SAME_OUTLINE = 0.015  # of the diameter; rings this close differ only in labels
@@ -34,6 +35,7 @@ DISSENT = 0.2  # a share of mirrored sensors that leaves the handedness open
 
 USE_ASSEMBLY = "Use the assembly method, which needs neither a region nor a random fleet."
 MORE_VEHICLES = "Send more vehicles through the region; `fixedsense plan` says how many."
+FINER = "Take the readings closer together: drive more slowly, or raise the sensor's rate."
 CHECK_REGION = (
     "Check the region's radius, and that the data hold every straight track through the region, "
     "those that saw nothing included."
@@ -80,7 +82,14 @@ def judge(
     if shows_several_polygons(fragments):
         return _partial("Passes saw several objects, whose places the census cannot relate.")
     best = next((candidate for candidate in candidates if candidate.fits), None)
-    if views_are_uneven(survey, best.forecast) if best else most_views_are_uneven(survey, fleet):
+    readings = readings_on_shortest_edge(survey, fleet)
+    if best is None and readings < FEWEST_READINGS:
+        return _partial(
+            f"No ring closes, and an edge of {survey.lengths.min():.3g} m gets at most "
+            f"{readings:.0f} readings: shorter ones, and their corners, go unmeasured.",
+            FINER,
+        )
+    if views_are_uneven(survey, fleet, best.forecast if best else None):
         return _partial(
             "The corners were not seen evenly from all directions, so the counts do not hold.",
             "Add tracks in the missing directions: the census needs uniformly random ones.",
@@ -108,7 +117,8 @@ def judge(
         return _partial(
             f"An outline of {len(best.ring)} edges fits, but its vertices are uncertain by "
             f"{best.closure.vertex_sd:.1%} of its size.",
-            "Take readings closer together, or send more vehicles.",
+            FINER,
+            MORE_VEHICLES,
         )
     return Verdict("complete", candidates=(best,))
 
@@ -164,7 +174,8 @@ def _why_no_ring(search: Search, survey: Survey, rates: Rates) -> Verdict:
     return _partial(
         "No ring of these lengths and angles closes and agrees with the counts: some edge is too "
         "short, too hidden or too rarely seen to be measured whole.",
-        "Take readings closer together, or send more vehicles.",
+        FINER,
+        MORE_VEHICLES,
     )
 
 
