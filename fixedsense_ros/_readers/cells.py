@@ -34,13 +34,15 @@ def shown(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else cell[:40] + "...")
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that most of the cells which leave no doubt use; a point if none does."""
+def decimal_mark(cells: Iterable[str], default: str | None = None) -> str:
+    """The mark of most cells that leave no doubt; else ``default``, or the commoner mark."""
     certain = {".": 0, ",": 0}
     doubtful = dict(certain)
     for cell in map(str.strip, cells):
-        if match := _FRACTION.fullmatch(cell.lower()):
+        if (match := _FRACTION.fullmatch(cell.lower())) and cell.count(match[1]) == 1:
             (doubtful if _EITHER_WAY.fullmatch(cell) else certain)[match[1]] += 1
+    if default and not any(certain.values()):
+        return default
     votes = certain if any(certain.values()) else doubtful
     return "," if votes[","] > votes["."] else "."
 
@@ -60,11 +62,13 @@ def number(cell: str, mark: str = ".", known: units.Units = units.NONE, unit: fl
         text, unit = match[1].strip(), known[match[2]]
     other = "." if mark == "," else ","
     if other in text and _EITHER_WAY.fullmatch(text):
-        raise ValueError(
-            f"{shown(cell)} could be a fraction or thousands, since other cells use {mark!r} as "
-            "the decimal mark; use one mark throughout, and no thousands separator"
-        )
-    if _GROUPED[mark].fullmatch(text):
+        # No speed, angle or range runs into the thousands in SI units, but a time does.
+        if known is units.TIME or unit != 1:
+            raise ValueError(
+                f"{shown(cell)} could be a fraction or thousands, since other cells use {mark!r} "
+                "as the decimal mark; use one mark throughout, and no thousands separator"
+            )
+    elif _GROUPED[mark].fullmatch(text):
         text = re.sub(f"[{other}' ]", "", text)
     try:
         if "_" in text:  # Python alone reads 1_0 as ten

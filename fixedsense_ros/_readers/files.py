@@ -60,7 +60,7 @@ def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -
             return Recording(fragments=read_journal(path))
     if suffix or path.is_dir():
         return read_bag(path, settings, progress)
-    return read_table(path, topic)
+    return read_table(path, topic, progress)
 
 
 def _topics(files: Sequence[Path]) -> list[str]:

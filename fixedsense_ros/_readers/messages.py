@@ -9,7 +9,7 @@ import struct
 from collections.abc import Callable
 from math import nan
 
-from .. import _streams
+from .._streams import scan_beam
 
 RANGE = "sensor_msgs/msg/Range"
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
@@ -76,7 +76,7 @@ def read_scan(message: Cursor, scan_angle: float) -> tuple[float, ...]:
     """Like ``read_range``, for the beam at this angle. Its offset is NaN if there is none."""
     stamp = message.stamp()
     first, _, increment, _, _, low, high = message.take("7f")
-    beam = _streams.scan_beam(first, increment, int(message.take("I")[0]), scan_angle)
+    beam = scan_beam(first, increment, int(message.take("I")[0]), scan_angle)
     if beam is None:
         return stamp, nan, low, high, nan
     message.at += 4 * beam[0]

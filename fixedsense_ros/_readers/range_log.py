@@ -5,10 +5,11 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
 from . import cells, units
-from .columns import Column, Labels, read_columns
+from .columns import Column, Labels
 from .headings import meaning, meanings
 from .recording import MAX_STREAMS, Recording, by_stream
 from .sheet import Row, Sheet
+from .tolerant import read_columns
 
 ESSENTIAL = ("vehicle", "time", "range")
 # What `ros2 topic echo --csv` prints for a Range, without saying so. Humble has no variance.

@@ -60,16 +60,19 @@ def grouped(codes: Array, columns: Mapping[str, Stated]) -> Iterator[tuple[int, 
         # numpy sorts 16-bit keys by radix, in linear time.
         order = np.argsort(codes.astype(np.uint16) if codes.max() < 2**16 else codes, kind="stable")
     codes = codes[order]
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    starts = np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
     spans = list(map(slice, starts.tolist(), [*starts[1:].tolist(), len(codes)]))
     cut: dict[str, list[Stated]] = {}
     for name, column in columns.items():
+        per_reading = name in ("time", "range")
+        if isinstance(column, np.ndarray) and column.strides == (0,) and not per_reading:
+            column = float(column[0])
         if not isinstance(column, np.ndarray):
             cut[name] = [column] * len(spans)
             continue
         values = np.ascontiguousarray(column[order])
         low = np.minimum.reduceat(values, starts)
-        steady = (low == np.maximum.reduceat(values, starts)) & (name not in ("time", "range"))
+        steady = (low == np.maximum.reduceat(values, starts)) & (not per_reading)
         cut[name] = [
             value if same else values[span]
             for span, value, same in zip(spans, low.tolist(), steady.tolist(), strict=True)

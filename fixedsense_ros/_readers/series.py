@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections.abc import Mapping
-from itertools import compress, islice
+from itertools import compress
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from .._model.arrays import Floats
 from .._model.errors import InputError
 from .._streams import Twists
 from . import units
-from .columns import ANY, CHUNK_ROWS, Column, full_rows, parse_cells, read_columns
+from .columns import Column
 from .headings import meaning, meanings
 from .range_log import find_columns, require_times
 from .recording import Readings, Recording, Stated, grouped
 from .sheet import Row, Sheet
+from .tolerant import ANY, full_rows, parse_cells, read_columns
 
 Series = tuple[Floats, Floats]  # (n,) keys that match up the fields of one message, (n,) values
 
@@ -47,13 +48,13 @@ def read_plotjuggler(sheet: Sheet) -> Recording:
     useful = np.array([bool(_USEFUL.search(path)) for path in paths])
     places = range(len(paths))
     times, rows_at, columns_at, values = [], [], [], []
-    rows, first = full_rows(sheet, clock + 1), 0
-    while chunk := list(islice(rows, 1 + 16 * CHUNK_ROWS // len(paths))):
-        lines = np.array([line for line, _ in chunk])
-        stamps = [row[clock] for _, row in chunk]
-        times.append(parse_cells(sheet, Column(clock, units.TIME), stamps, lines.tolist()))
+    first = 0
+    for numbers, chunk in full_rows(sheet, clock + 1):
+        lines = np.array(numbers)
+        stamps = [row[clock] for row in chunk]
+        times.append(parse_cells(sheet, Column(clock, units.TIME), stamps, numbers))
         filled, counts, texts = array("l"), [], list[str]()
-        for _, row in chunk:
+        for row in chunk:
             filled.extend(compress(places, row))
             texts.extend(filter(None, row[: len(paths)]))
             counts.append(len(filled))

@@ -3,16 +3,16 @@
 import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, zip_longest
 
 from .._model.errors import InputError
-from . import cells
+from . import cells, units
 from .text import Text
 
 # Spaces are tried in a round of their own, or a title's words could pass for the header.
 DELIMITERS = (",\t;|", " ")
-# How a comment starts, and what `ros2 topic echo` prints among its rows when it loses a message.
-ASIDES = ("#", "A message was lost", "\ttotal count")
+# A comment, a Markdown fence, and what `ros2 topic echo` prints when it loses a message.
+ASIDES = ("#", "```", "A message was lost", "\ttotal count")
 # How far down the header may stand, below titles and comments.
 MAX_TITLE_LINES = 200
 # Enough rows to meet a fraction and a typical name, and few enough to cost nothing.
@@ -34,7 +34,8 @@ class Sheet:
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Each row with its line, without empty rows, comments and repeats of the header."""
-        return _rows(self.text, self.delimiter, self.header, self.skip)
+        lines = chain.from_iterable(self.text.chunks(self.skip))
+        return _rows(self.text, lines, self.delimiter, self.header, self.skip)
 
     def error_at(self, row: int, message: str) -> InputError:
         """An error about the row with this index."""
@@ -63,10 +64,23 @@ def find_sheet(
 
 
 def _sheet(text: Text, delimiter: str, header: Row, skip: int) -> Sheet:
-    rows = islice(_rows(text, delimiter, header, skip), 1 + SAMPLE_CELLS // len(header))
-    sample = [row for _, row in rows]
+    rows = _rows(text, islice(text.lines(), skip, None), delimiter, header, skip)
+    numbered = list(islice(rows, 2 + SAMPLE_CELLS // len(header)))
+    if numbered and (stated := _units_in(numbered[0][1])):
+        pairs = zip_longest(header, stated[: len(header)])
+        header = [f"{heading} ({unit})" if unit else heading for heading, unit in pairs]
+        skip = numbered.pop(0)[0]
+    sample = [row for _, row in numbered]
     mark = cells.decimal_mark({cell for row in sample for cell in row})
     return Sheet(text, delimiter, header, skip, mark, sample)
+
+
+def _units_in(row: Row) -> Row | None:
+    """The units, if this is a row of units under the header."""
+    words = [cell.strip(" ()[]-%").lower() for cell in row]
+    known = any(word in unit for word in words for unit in units.OF_COLUMN.values())
+    numeric = any(word[:1].isdigit() for word in words)
+    return words if not any(words) or (known and not numeric) else None
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -75,12 +89,14 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(text: Text, delimiter: str, header: Row, skip: int) -> Iterator[tuple[int, Row]]:
+def _rows(
+    text: Text, lines: Iterable[str], delimiter: str, header: Row, skip: int
+) -> Iterator[tuple[int, Row]]:
     line = start = skip
 
     def counted() -> Iterator[str]:
         nonlocal line
-        for content in islice(text.lines(), skip, None):
+        for content in lines:
             line += 1
             # Dropped before the parser sees it, since a comment may hold a lone quote.
             if content.startswith(ASIDES) and line == start + 1:

@@ -5,6 +5,7 @@ from pathlib import Path
 from .._model.errors import InputError
 from . import range_log, series
 from .headings import meanings
+from .progress import Progress
 from .recording import Recording
 from .sheet import Row, find_sheet
 from .text import Text, open_text
@@ -12,9 +13,9 @@ from .text import Text, open_text
 EXPECTED = "vehicle,time,range,speed,beam_angle,max_range"
 
 
-def read_table(path: Path, topic: str) -> Recording:
+def read_table(path: Path, topic: str, progress: Progress) -> Recording:
     """A range log or an export. ``topic`` names the stream of a file that does not name it."""
-    with open_text(path) as text:
+    with open_text(path, progress) as text:
         sheet = find_sheet(text, _is_header, range_log.echo_header)
         if sheet is None:
             raise _no_table(text)

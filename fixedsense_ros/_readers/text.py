@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 from .._model.errors import InputError
+from .progress import SILENT, Progress
 
 # A PlotJuggler header with every field of 10,000 Range topics is under 4 MiB.
 MAX_LINE_BYTES = 4 << 20
@@ -18,6 +19,8 @@ MAX_LINE_BYTES = 4 << 20
 MAX_FILE_BYTES = 4 << 30
 # Below MAX_LINE_BYTES, so that a line which is too long always spans blocks.
 BLOCK_BYTES = 1 << 18
+# Parsed at one time: few enough to stay in the cache, and enough to hide each call's cost.
+CHUNK_BYTES = 1 << 20
 
 GZIP_MAGIC = b"\x1f\x8b"
 SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -31,6 +34,7 @@ class Text:
     path: Path
     encoding: str
     quoted: bool  # whether a double quote occurs anywhere
+    progress: Progress
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {message}")
@@ -39,9 +43,20 @@ class Text:
         with open(self.path, encoding=self.encoding, errors="replace") as file:
             yield from file
 
+    def chunks(self, skip: int, encoding: str | None = None) -> Iterator[list[str]]:
+        """The lines after the first ``skip``, many at a time, while the progress bar moves."""
+        chunks = self.path.stat().st_size // CHUNK_BYTES + 1
+        self.progress.begin(f"Reading {Path(self.name).name}", chunks)
+        with open(self.path, encoding=encoding or self.encoding, errors="replace") as file:
+            for _ in islice(file, skip):
+                pass
+            while lines := file.readlines(CHUNK_BYTES):
+                yield lines
+                self.progress.advance()
+
 
 @contextmanager
-def open_text(path: Path) -> Iterator[Text]:
+def open_text(path: Path, progress: Progress = SILENT) -> Iterator[Text]:
     """Check the file. A pipe, gzip or UTF-16 is first copied to a plain temporary file."""
     name = str(path)
     with ExitStack() as stack:
@@ -64,7 +79,7 @@ def open_text(path: Path) -> Iterator[Text]:
             encoding, quoted = _survey(name, blocks)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(f"{name}: the gzip data are damaged ({error})") from None
-        yield Text(name, path, encoding, quoted)
+        yield Text(name, path, encoding, quoted, progress)
 
 
 def _wide_encoding(head: bytes) -> str | None:
