@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
+GAZEBO_ENV ?= .gazebo
 
 .PHONY: demo test lint gazebo clean
 
@@ -17,10 +18,19 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+gazebo: $(INSTALLED) $(GAZEBO_ENV)/bin/gz
+	GAZEBO_ENV="$(abspath $(GAZEBO_ENV))" $(BIN)/python -m fixedsense_ros._gazebo worlds
+
 clean:
-	rm -rf $(VENV) .gazebo build dist out *.egg-info
+	rm -rf $(VENV) .gazebo build dist *.egg-info
 
 $(INSTALLED): setup.py package.xml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[ros,bags,test,lint]'
 	touch $@
+
+$(GAZEBO_ENV)/bin/gz:
+	@command -v micromamba >/dev/null || { echo "make gazebo needs micromamba to install Gazebo" \
+		"(3 GB), or GAZEBO_ENV set to a conda environment that has it" >&2; exit 1; }
+	micromamba create -y -p "$(abspath $(GAZEBO_ENV))" --override-channels -c conda-forge \
+		python=3.11 gz-sim9 gz-transport14-python

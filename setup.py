@@ -56,7 +56,7 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,
         "bags": ["rosbags>=0.10"],
-        "test": ["hypothesis", "pytest"],
+        "test": ["hypothesis", "pytest", "setuptools>=70.1"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": [f"fixedsense = {NAME}._cli.main:main"]},

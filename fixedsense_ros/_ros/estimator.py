@@ -1,6 +1,7 @@
 """The ``estimator`` node: fragments in; the outline, its markers and the verdict out."""
 
 import sys
+import time
 from pathlib import Path
 
 from geometry_msgs.msg import PolygonStamped
@@ -20,6 +21,7 @@ from .verdict import headline, journal_status, result_statuses, solver_status
 from .wire import LATCHED_QOS
 
 STEP_PERIOD = 0.25  # s; passes that come within one step share a commit and a solve
+LULL = 2.0  # s without a pass, after which those that were only checked get a full solve
 REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
 
 
@@ -57,8 +59,9 @@ class Estimator(Node):
 
     def _begin_target(self, reason: str) -> None:
         # A solve for the last target may still run; nobody will take its outcome.
-        self._solver = Solver(lambda: Tracker(self._method, self._region_radius or None).update)
+        self._solver = Solver(lambda: Tracker(self._method, self._region_radius or None))
         self._outcome: Outcome | None = None
+        self._solved_at = time.monotonic()
         self._show(Result("empty", reason, method=self._method))
 
     def _step(self) -> None:
@@ -67,11 +70,18 @@ class Estimator(Node):
         if outcome := self._solver.take():
             if outcome.failure and not (self._outcome and self._outcome.failure):
                 self.get_logger().error(f"a solve failed; please report this:\n{outcome.failure}")
-            self._outcome = outcome
+            self._outcome, self._solved_at = outcome, time.monotonic()
             reason = "The solve failed; it is tried again when the next pass arrives."
             self._show(outcome.result or Result("empty", reason, method=self._method))
-        if not self._solver.busy and (fragments := self._evidence.news()):
+        if not self._solver.busy:
+            self._start_solve()
+
+    def _start_solve(self) -> None:
+        in_lull = time.monotonic() - self._solved_at > LULL
+        if (fragments := self._evidence.news()) is not None:
             self._solver.start(fragments)
+        elif in_lull and self._outcome and self._outcome.provisional:
+            self._solver.start(self._evidence.store.fragments())
 
     def _show(self, result: Result) -> None:
         self._result = result

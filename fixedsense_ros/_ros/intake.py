@@ -1,5 +1,7 @@
 """The estimator's end of the ``fragments`` topic; ``sender`` is the other, and explains epochs."""
 
+import math
+import time
 from collections import deque
 
 from rclpy.node import Node
@@ -15,7 +17,7 @@ from .wire import FRAGMENTS_TOPIC, RESET_TOPIC, read_table
 
 QUEUE = 5_000  # tables; a restart brings the histories of all aggregators at once
 ECHO_MEMORY = 500  # tables; an echo that comes later costs time, but is still stored only once
-REFUSAL_LOG_PERIOD = 10.0  # s; a flood of bad tables must not become a flood of log lines
+REFUSAL_PERIOD = 10.0  # s that a warning lasts, and between log lines in a flood of bad tables
 
 
 class Intake:
@@ -25,7 +27,7 @@ class Intake:
         self._node = node
         self._evidence = evidence
         self._tables_refused = self._passes_refused = self._stale_tables = 0
-        self._refusal = ""
+        self._refusal, self._refused_at = "", -math.inf
         self._resets = node.create_publisher(UInt32, RESET_TOPIC, 100)
         self._recent: deque[int] = deque(maxlen=ECHO_MEMORY)
         # Only the first gets the aggregators' history, and only the second hears a volatile
@@ -36,7 +38,6 @@ class Intake:
 
     def reset(self) -> None:
         self._evidence.reset()
-        self._refusal = ""
         self._recent.clear()
         self._resets.publish(UInt32(data=EVERY_EPOCH))
 
@@ -48,10 +49,11 @@ class Intake:
             "passes let go": store.let_go,
             "tables refused": self._tables_refused,
             "passes refused": self._passes_refused,
+            "last refusal": self._refusal,
             "tables from before a reset": self._stale_tables,
             "publishers": self._node.count_publishers(FRAGMENTS_TOPIC),
         }
-        if self._refusal:
+        if time.monotonic() - self._refused_at < REFUSAL_PERIOD:
             return Status("intake", WARN, self._refusal, values)
         if not len(store) and not values["publishers"]:
             advice = "nothing publishes fragments; start a range_aggregator in this namespace"
@@ -78,5 +80,5 @@ class Intake:
             self._resets.publish(UInt32(data=table.epoch))
 
     def _refuse(self, why: str) -> None:
-        self._refusal = why
-        self._node.get_logger().warning(why, throttle_duration_sec=REFUSAL_LOG_PERIOD)
+        self._refusal, self._refused_at = why, time.monotonic()
+        self._node.get_logger().warning(why, throttle_duration_sec=REFUSAL_PERIOD)

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import rclpy
@@ -116,6 +117,9 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
         return kind(value)
     if type(value) is float and kind is int and value.is_integer():
         return int(value)
+    if type(value) is str and kind is float:  # PyYAML, under ros2 launch, takes 1e3 for text
+        with suppress(ValueError):
+            return float(value)
     raise InputError(f"parameter {name} is {value!r}; it must be {_KIND_NAMES[kind]}")
 
 

@@ -4,13 +4,12 @@ import threading
 import time
 import traceback
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._model.fragment import Fragment
 from .._model.result import Result
-
-Update = Callable[[Sequence[Fragment]], Result]
+from .._solve import Tracker
 
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
 MAX_CULPRITS = 3
@@ -23,15 +22,16 @@ class Outcome:
     seconds: float
     failure: str = ""  # the traceback, also of a failure that was worked round
     left_out: int = 0  # passes that make the solve fail
+    provisional: bool = False  # the latest passes were only checked against the outline
 
 
 class Solver:
-    """Runs one solve at a time. ``make_update`` gives a fresh tracker's update function."""
+    """Runs one solve at a time."""
 
-    def __init__(self, make_update: Callable[[], Update]) -> None:
+    def __init__(self, make_tracker: Callable[[], Tracker]) -> None:
         self.busy = False
-        self._make_update = make_update
-        self._update = make_update()
+        self._make_tracker = make_tracker
+        self._tracker = make_tracker()
         self._outcome: Outcome | None = None
         self._trusted: set[Fragment] = set()  # those of the last solve that worked
         self._culprits: set[Fragment] = set()
@@ -54,7 +54,7 @@ class Solver:
         for _ in range(MAX_CULPRITS + 1):
             usable = [fragment for fragment in fragments if fragment not in self._culprits]
             try:
-                result = self._update(usable)
+                result = self._tracker.update(usable)
             except Exception:
                 failure = traceback.format_exc()
                 self._mend(usable)
@@ -62,7 +62,10 @@ class Solver:
                 self._trusted = set(usable)
                 break
         seconds = time.monotonic() - began
-        self._outcome = Outcome(result, len(fragments), seconds, failure, len(self._culprits))
+        provisional = bool(result) and self._tracker.is_behind
+        self._outcome = Outcome(
+            result, len(fragments), seconds, failure, len(self._culprits), provisional
+        )
 
     def _mend(self, fragments: list[Fragment]) -> None:
         """Find the new pass that breaks the solve, lest it cost all others their estimate."""
@@ -71,13 +74,13 @@ class Solver:
 
         def fails_with(count: int) -> bool:
             try:
-                self._make_update()(trusted + new[:count])
+                self._make_tracker().update(trusted + new[:count])
             except Exception:
                 return True
             return False
 
         if not fails_with(len(new)):
-            self._update = self._make_update()  # the fault was in the tracker's memory
+            self._tracker = self._make_tracker()  # the fault was in the tracker's memory
         elif count := bisect_left(range(len(new)), True, key=fails_with):
             self._culprits.add(new[count - 1])
         else:

@@ -9,7 +9,7 @@ from .._model.result import Result
 from .diagnostics import ERROR, OK, WARN, Status, cluster_statuses
 from .solver import Outcome
 
-MAX_LISTED = 50  # stream ids or entries in one status; monitors show no more than a screenful
+MAX_LISTED = 100  # stream ids or entries in one status; the census's tables are no longer
 
 
 def headline(result: Result) -> str:
@@ -44,6 +44,7 @@ def result_statuses(result: Result) -> list[Status]:
 
 
 def solver_status(outcome: Outcome | None, busy: bool) -> Status:
+    busy |= bool(outcome and outcome.provisional)  # a full solve is yet to come
     level, message = OK, "solving" if busy else "idle"
     values: dict[str, object] = {"busy": busy, "passes solved": outcome.passes if outcome else 0}
     if outcome:

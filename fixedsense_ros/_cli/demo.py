@@ -1,0 +1,78 @@
+"""Run a simulated fleet, the aggregator and the estimator as ROS 2 nodes, and score the outline."""
+
+import argparse
+import signal
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from .._journal import read_journal
+from .._model.arrays import Floats
+from .._model.errors import InputError
+from .._report.table import format_result
+from .._scoring import RIGHT, align
+from .._simulation import DEFAULT_SHAPE, FLEETS, PAPER_SHAPES, load_target
+from .._simulation.routes import REGION_RADIUS
+from .._solve import METHODS, solve
+from .outputs import PICTURES, check_suffix, check_writable, writing
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    shapes = f"{', '.join(PAPER_SHAPES)}, or a file of polygons in metres (%(default)s)"
+    add("--shape", default=DEFAULT_SHAPE, metavar="NAME|FILE", help=shapes)
+    add("--building", metavar="INDEX|NAME", help="which one, where the file holds several")
+    add("--fleet", choices=FLEETS, default="street", help="(street)")
+    add("--vehicles", type=int, metavar="N", help="(street: 30, paper: 200)")
+    add("--noise", type=float, default=0.03, metavar="M", help="sd of a reading (%(default)s)")
+    add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
+    add("--method", choices=METHODS, default="assembly", help="census needs --fleet paper")
+    add("--plot", default="fixedsense_demo.png", metavar="FILE", help="(%(default)s)")
+
+
+def run(args: argparse.Namespace) -> int:
+    truth = load_target(args.shape, args.building)
+    check_suffix("--plot", args.plot, PICTURES)
+    check_writable([args.plot], [args.shape])
+    if not find_spec("rclpy"):
+        raise InputError(
+            "the demo runs ROS 2 nodes, and rclpy is missing; source your ROS installation, or "
+            "install this package with its extra [ros]. `fixedsense simulate` and "
+            "`fixedsense estimate` need no ROS"
+        )
+    from .._ros.demo_fleet import drive_fleet
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    simulator = {name: getattr(args, name) for name in ("shape", "fleet", "noise", "seed")}
+    simulator["building"] = args.building or ""
+    simulator["vehicles"] = args.vehicles or FLEETS[args.fleet]
+    radius = REGION_RADIUS if args.fleet == "paper" else None
+    with tempfile.TemporaryDirectory(prefix="fixedsense_demo_") as folder:
+        journal = Path(folder) / "journal.db"
+        estimator = {"method": args.method, "region_radius": radius or 0.0, "journal": str(journal)}
+        verdict, outline = drive_fleet(Path(folder), simulator, estimator)
+        # The topic carries the vertices alone, so the table and the picture come from the journal.
+        result = solve(read_journal(journal), args.method, radius)
+
+    print(f"\n{format_result(result).rstrip()}\n")
+    print(f"The estimator's verdict: {verdict}")
+    if outline:
+        error = align([np.array(outline)], [max(truth, key=_area)]).error
+        grade = "right" if error <= RIGHT else f"more than the {RIGHT:.0%} that counts as right"
+        print(f"Outline error against the truth: {error:.3%} of the diameter ({grade})")
+    from .._report.plot import save_plot
+
+    estimated = [polygon.vertices for polygon in result.polygons]
+    true_outlines = list(map(align(estimated, truth).undo, truth)) if estimated else None
+    with writing(args.plot):
+        save_plot(result, args.plot, true_outlines)
+    print(f"Picture: {Path(args.plot).absolute()}")
+    return 0
+
+
+def _area(vertices: Floats) -> float:
+    from shapely.geometry import Polygon
+
+    return float(Polygon(vertices).area)
