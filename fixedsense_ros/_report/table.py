@@ -12,6 +12,29 @@ from .figures import decimals, printable
 WIDTH = 100
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
+# The census's tables in ``Result.details``: each one's title, and the headings of its keys.
+CENSUS_PARTS = {
+    "edge_lengths": (
+        "Edges counted",
+        {"length": "length (m)", "samples": "samples", "expected_each": "expected for one edge"},
+    ),
+    "inner_angles": (
+        "Vertices counted",
+        {"angle": "angle (deg)", "samples": "samples", "expected_each": "expected for one vertex"},
+    ),
+    "combinations": (
+        "Edges seen to meet",
+        {"before": "edge (m)", "angle": "angle (deg)", "after": "next (m)", "samples": "samples"},
+    ),
+    "concave_correction": (
+        "Edges that a neighbour hides",
+        {
+            "length": "length (m)",
+            "expected_open": "expected if open",
+            "expected_each": "expected as hidden",
+        },
+    ),
+}
 
 
 def format_result(result: Result) -> str:
@@ -26,6 +49,7 @@ def format_result(result: Result) -> str:
     for number, rival in enumerate(result.rivals, 1):
         blocks.extend(_polygon(f"Rival {number}", polygon) for polygon in rival)
     blocks.append(_clusters(result))
+    blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
     blocks.append(_listed("Advice", result.advice))
     blocks.append(_listed("Warnings", result.warnings))
     return "\n\n".join("\n".join(block) for block in blocks if block)
@@ -56,10 +80,13 @@ def _chain(number: int, chain: Floats) -> list[str]:
     edges = np.diff(chain[:, 0] + 1j * chain[:, 1])
     angles = np.degrees(np.pi - np.angle(edges[1:] * edges[:-1].conj()))
     places = decimals(np.abs(edges).max(initial=0), 4)
-    steps = [f"{abs(edge):.{places}f} m" for edge in edges]
-    for index, angle in enumerate(angles):
-        steps[index] += f", {angle:.1f} deg"
-    return _wrapped(f"Chain {number} (open): {', '.join(steps)}")
+    lines = [f"Chain {number}, open at both ends"]
+    for title, values in (
+        ("edges (m)", [f"{abs(edge):.{places}f}" for edge in edges]),
+        ("inner angles between them (deg)", [f"{angle:.1f}" for angle in angles]),
+    ):
+        lines += _wrapped(f"{title}: {', '.join(values)}", "  ") if values else []
+    return lines
 
 
 def _clusters(result: Result) -> list[str]:
@@ -79,6 +106,25 @@ def _clusters(result: Result) -> list[str]:
     return lines
 
 
+def _census_part(result: Result, key: str) -> list[str]:
+    title, headings = CENSUS_PARTS[key]
+    rows = result.details.get(key, [])
+
+    def cell(name: str, value: float | None) -> str:
+        if value is None or isinstance(value, int):
+            return "?" if value is None else str(value)
+        value = np.degrees(value) if name == "angle" else value
+        return f"{value:.{decimals(value, 4)}f}"
+
+    shown = rows[: 2 * MAX_LISTED]
+    columns = [(text, [cell(name, row[name]) for row in shown]) for name, text in headings.items()]
+    return [title, *_columns(*columns), *_rest(len(rows) - len(shown))] if rows else []
+
+
+def _rest(count: int) -> list[str]:
+    return [f"  ... and {count} more, which --json lists"] if count > 0 else []
+
+
 def _columns(*columns: tuple[str, Iterable[str]]) -> list[str]:
     table = [[heading, *cells] for heading, cells in columns]
     aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in table]
@@ -89,9 +135,7 @@ def _listed(title: str, items: Sequence[str]) -> list[str]:
     if not items:
         return []
     lines = [title, *(line for item in items[:MAX_LISTED] for line in _wrapped(item, "  - "))]
-    if len(items) > MAX_LISTED:
-        lines.append(f"  ... and {len(items) - MAX_LISTED} more, which --json lists")
-    return lines
+    return lines + _rest(len(items) - MAX_LISTED)
 
 
 def _wrapped(text: str, lead: str = "") -> list[str]:
