@@ -20,6 +20,8 @@ _MOST_PLACED = 60
 _EVEN_ODDS = 9.0
 # A target has at most a few views that add a wall for each of its walls. More is a spiral.
 _MOST_STEPS = 40
+# A placement less sure than this share of the walls' size would put its new walls anywhere.
+_VAGUEST = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,7 @@ def _extension(
 ) -> Placements | None:
     """The placement that adds wall, contradicts nothing, and is least likely to be chance."""
     viable = allowed & (matches.pierced == 0) & (matches.new > 0)
+    viable &= matches.blur < _VAGUEST * walls.size
     viable = np.flatnonzero(viable & ~intrudes(pack, matches, path, viable))
     if not len(viable):
         return None

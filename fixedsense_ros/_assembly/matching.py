@@ -9,7 +9,7 @@ from .contacts import Contacts, find_contacts
 from .pack import Pack
 from .placements import Placements
 from .plane import distances
-from .proposals import blur_of, evidence, new_vertices, propose
+from .proposals import evidence, new_vertices, propose
 from .rows import ranks
 from .slack import GATE
 from .walls import Walls
@@ -20,6 +20,7 @@ _STATIONS = np.linspace(0, 1, 5)
 _ONLOOKERS = 16
 # A piece or wall of fewer readings may be chance, and is too little to contradict anything.
 _FLIMSY = 5
+_MOST_BLUR = 0.005  # of the walls' size
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Matches:
     contacts: Contacts
     evidence: Array  # (p,)
     shared_vertices: Array  # (p,)
+    blur: Array  # (p,) how unsure the place of its pieces is
     matched: Array  # (p,) length that lies on walls
     new: Array  # (p,) length that lies on no wall
     pierced: Array  # (p,) length of wall that lies in the fragment's free space
@@ -49,8 +51,7 @@ class Matches:
 
 def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     """Every way in which the fragments share a vertex and a direction with the walls."""
-    placed, covariance = propose(pack, fragments, walls)
-    blur = blur_of(pack, placed, covariance)
+    placed, blur = propose(pack, fragments, walls)
     contacts = find_contacts(pack, placed, walls, blur)
     count = len(placed)
     which, piece = pack.pieces_of(placed.fragment)
@@ -70,7 +71,9 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     ends = placed.apply(which[loose, None], pack.ends[piece[loose]])
     points = (ends[:, :1] + np.diff(ends) * along / lengths[loose, None]).ravel()
     loose = np.repeat(loose, len(_STATIONS))
-    var = (2 * pack.probe_var[piece] + blur[:, 0])[loose]
+    # Nothing could contradict a placement that was allowed any amount of doubt.
+    most_blur = (_MOST_BLUR * walls.size) ** 2
+    var = (2 * pack.probe_var[piece] + np.minimum(blur[:, 0], most_blur))[loose]
     # An unsure placement gets no benefit of the doubt here, or it would never count as new.
     reach = GATE * np.sqrt(2 * pack.probe_var[piece[loose], None] + walls.var)
     off = (distances(points, walls.ends) > reach).all(axis=1)
@@ -81,9 +84,10 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
         contacts,
         evidence(pack, walls, contacts, count),
         np.bincount(contacts.placement, new_vertices(pack, contacts), count),
+        np.sqrt(spread),
         np.bincount(which, covered, count),
         np.bincount(which[loose[off]], lengths[loose[off]] / len(_STATIONS), count),
-        _pierced(pack, placed, walls[walls.readings >= _FLIMSY], spread),
+        _pierced(pack, placed, walls[walls.readings >= _FLIMSY], np.minimum(spread, most_blur)),
         points[off],
         which[loose[off]],
         GATE * np.sqrt(var[off] + np.median(walls.var)),

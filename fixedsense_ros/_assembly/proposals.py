@@ -16,24 +16,28 @@ from .walls import Walls
 _ANCHORS = 7
 # Guesses kept for each fragment after the first and second look. A ring of equal walls has more
 # true placements than this, and loses only repeats of its symmetry.
-_KEPT = (32, 16)
+_KEPT = (32, 24, 16)
+_ADRIFT = 0.1  # rad, or as a share of the walls' size
 # What one shared vertex counts for, in the units of `evidence`: the log of the odds against
 # meeting it by chance.
 _VERTEX_EVIDENCE = 3.0
 
 
 def propose(pack: Pack, fragments: Array, walls: Walls) -> tuple[Placements, Array]:
-    """Distinct placements of the fragments, and the (p, 5, 5) covariance of each."""
+    """Distinct placements of the fragments, and their blur (see `find_contacts`)."""
     placed, blur = _guess(pack, fragments, walls)
     for kept in _KEPT:
         contacts = find_contacts(pack, placed, walls, blur)
-        placed, covariance = settle(pack, placed, walls, contacts)
+        placed, covariance = _settle(pack, placed, walls, contacts)
         support = evidence(pack, walls, contacts, len(placed))
+        # A placement that can slide or spin would meet every wall at the next look.
+        adrift = covariance[:, 0, 0] + (covariance[:, 1, 1] + covariance[:, 2, 2]) / walls.size**2
+        support[adrift > _ADRIFT**2] = 0
         keep = np.flatnonzero((support > 0) & (ranks(placed.fragment, support) < kept))
         keep = keep[_distinct(placed[keep], support[keep], walls.size)]
-        placed, covariance = placed[keep], covariance[keep]
-        blur = blur_of(pack, placed, covariance)
-    return settle(pack, placed, walls, find_contacts(pack, placed, walls, blur))
+        placed = placed[keep]
+        blur = _blur(pack, placed, covariance[keep])
+    return placed, blur
 
 
 def evidence(pack: Pack, walls: Walls, contacts: Contacts, placements: int) -> Array:
@@ -58,7 +62,7 @@ def new_vertices(pack: Pack, contacts: Contacts) -> Array:
     return vertices
 
 
-def settle(
+def _settle(
     pack: Pack, placed: Placements, walls: Walls, contacts: Contacts
 ) -> tuple[Placements, Array]:
     """One least-squares step of each placement towards walls that stay still."""
@@ -77,7 +81,7 @@ def settle(
     return placed.moved(pack, -np.einsum("pij,pj->pi", covariance, pull)), covariance
 
 
-def blur_of(pack: Pack, placed: Placements, covariance: Array) -> Array:
+def _blur(pack: Pack, placed: Placements, covariance: Array) -> Array:
     """(rows, 2) m²: how unsure each placed piece is, square to it and along it."""
     which, piece = pack.pieces_of(placed.fragment)
     ends = pack.ends[piece]

@@ -1,8 +1,7 @@
 """Tables held as one array for each column, and the index arithmetic that ragged tables need."""
 
 from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -14,8 +13,10 @@ _T = TypeVar("_T", bound="Table")
 class Table:
     """Base of dataclasses whose fields are all arrays with one row for each item."""
 
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
     def __len__(self) -> int:
-        return len(self._columns()[0])
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def __getitem__(self: _T, rows: Any) -> _T:
         return type(self)(*(column[rows] for column in self._columns()))
@@ -25,7 +26,7 @@ class Table:
         return cls(*map(np.concatenate, zip(*(t._columns() for t in tables), strict=True)))
 
     def _columns(self) -> list[Array]:
-        return [getattr(self, field.name) for field in fields(self)]  # type: ignore[arg-type]
+        return [getattr(self, name) for name in self.__dataclass_fields__]
 
 
 def expand(counts: Array) -> tuple[Array, Array]:

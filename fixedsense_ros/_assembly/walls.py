@@ -93,27 +93,27 @@ def gather_walls(pack: Pack, placed: Placements) -> Walls:
     pieces = pieces[np.argsort(pieces.var / pack.lengths[piece], kind="stable")]
     walls: list[Walls] = []
     unclaimed = np.ones(len(pieces), bool)
+    stations = np.column_stack([pieces.probes, pieces.probes.mean(axis=1)])
+    covered = np.zeros(stations.shape, bool)
     while unclaimed.any():
         seed = int(unclaimed.argmax())
         unclaimed[seed] = False
-        if walls and _is_covered(pieces[seed], Walls.joined(walls)):
-            continue
         near = unclaimed & (dot(pieces.direction, pieces.direction[seed]) > np.cos(WIDEST_TURN))
         rivals = np.append(seed, np.flatnonzero(near))
         members = rivals[_members(pieces[rivals])]
         unclaimed[members] = False
         walls.append(_wall(pieces[members], floor))
+        # A piece that cuts a shallow corner only repeats the walls on either side of it.
+        covered[unclaimed] |= _covers(walls[-1], stations[unclaimed], pieces.direction[unclaimed], pieces.var[unclaimed])
+        unclaimed &= ~covered.all(axis=1)
     return Walls.joined(walls)
 
 
-def _is_covered(piece: _Pieces, walls: Walls) -> bool:
-    """Whether the piece only repeats walls that exist, as one that cuts a shallow corner does."""
-    alike = dot(walls.directions, piece.direction) > np.cos(WIDEST_TURN)
-    if not alike.any():
-        return False
-    points = np.append(piece.probes, piece.probes.mean())
-    tolerance = GATE * np.sqrt(piece.var + walls.var[alike])
-    return bool((distances(points, walls.ends[alike]) < tolerance).any(axis=1).all())
+def _covers(wall: Walls, points: Array, direction: Array, var: Array) -> Array:
+    """Which of the pieces' (k, 3) points lie on this one wall."""
+    near = distances(points.ravel(), wall.ends).reshape(points.shape)
+    alike = dot(direction, wall.directions) > np.cos(WIDEST_TURN)
+    return alike[:, None] & (near < GATE * np.sqrt(var + wall.var)[:, None])
 
 
 def _members(pieces: _Pieces) -> Array:
