@@ -19,7 +19,8 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 gazebo: $(INSTALLED) $(GAZEBO_ENV)/bin/gz
-	GAZEBO_ENV="$(abspath $(GAZEBO_ENV))" $(BIN)/python -m fixedsense_ros._gazebo worlds
+	GAZEBO_ENV="$(abspath $(GAZEBO_ENV))" \
+		$(BIN)/fixedsense world out/gazebo --shape worlds/truth.json --run $(ARGS)
 
 clean:
 	rm -rf $(VENV) .gazebo build dist *.egg-info

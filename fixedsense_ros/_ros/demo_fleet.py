@@ -31,7 +31,7 @@ def drive_fleet(
         state, shown = _state(graph), (0, "")
         while True:
             graph.spin()
-            _check_running(graph)
+            check_running(graph)
             now = time.monotonic()
             busy = graph.status("estimator: solver").get("busy") == "True"
             if busy or _state(graph) != state:
@@ -60,7 +60,7 @@ def _state(graph: Graph) -> tuple[int, str, object]:
     )
 
 
-def _check_running(graph: Graph) -> None:
+def check_running(graph: Graph) -> None:
     for process in graph.started:
         if not process.running:
             raise InputError(f"a node has stopped:\n{process.output.strip()}")

@@ -21,7 +21,7 @@ from .verdict import headline, journal_status, result_statuses, solver_status
 from .wire import LATCHED_QOS
 
 STEP_PERIOD = 0.25  # s; passes that come within one step share a commit and a solve
-LULL = 2.0  # s without a pass, after which those that were only checked get a full solve
+LULL = 1.0  # s without a pass, after which those that were only checked get a full solve
 REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
 
 

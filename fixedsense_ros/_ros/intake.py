@@ -6,6 +6,7 @@ from collections import deque
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.subscription import SubscriptionEventCallbacks
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 
@@ -34,7 +35,13 @@ class Intake:
         # publisher, such as a relay.
         for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
             qos = QoSProfile(depth=QUEUE, durability=durability)
-            node.create_subscription(PointCloud2, FRAGMENTS_TOPIC, self._receive, qos)
+            # So rclpy's warning that the first cannot hear such a publisher would mislead.
+            events = SubscriptionEventCallbacks(
+                use_default_callbacks=durability == DurabilityPolicy.VOLATILE
+            )
+            node.create_subscription(
+                PointCloud2, FRAGMENTS_TOPIC, self._receive, qos, event_callbacks=events
+            )
 
     def reset(self) -> None:
         self._evidence.reset()

@@ -88,6 +88,8 @@ def declare(
     # The range is checked here first, since rclpy's message would not say what is allowed.
     given = node._parameter_overrides.get(name)
     value = default if given is None or given.value is None else given.value
+    if kind is list and given is not None and given.value is None:  # how [] arrives
+        value = []
     if value is not None:
         value = _as_kind(name, value, kind)
         if choices and value not in choices:

@@ -1,0 +1,109 @@
+"""Range topics in and the outline out, with every node in a process of its own."""
+
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fixedsense_ros import estimate_log
+from fixedsense_ros._scoring import outline_error
+from fixedsense_ros._simulation import write_log
+
+from .scenes import BEAM_ANGLE, SPEED, settle, shows, street_streams
+
+FLEET = {"beam_angle": BEAM_ANGLE, "speed": int(SPEED)}
+POSELESS_TYPES = {
+    "sensor_msgs/msg/Range",
+    "sensor_msgs/msg/PointCloud2",
+    "std_msgs/msg/UInt32",
+    "diagnostic_msgs/msg/DiagnosticArray",
+    "rcl_interfaces/msg/ParameterEvent",
+}
+
+
+@pytest.fixture(scope="module")
+def log(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fleet") / "log.csv"
+    write_log(street_streams("building_a", 40), path)
+    return path
+
+
+def play(graph, log):
+    player = graph.run([sys.executable, str(Path(__file__).with_name("fleet_player.py")), str(log)])
+    assert graph.exit_status(player) == 0
+
+
+def assert_equals_the_file_s_outline(graph, log):
+    [expected] = estimate_log(log).polygons
+    assert len(graph.outline) == len(expected.vertices)
+    # Not exactly: a Range has 32 bits, and best effort may lose a reading.
+    assert outline_error([np.array(graph.outline)], [expected.vertices]) < 5e-4
+
+
+def test_forty_topics_of_a_separate_program_give_the_outline_without_any_pose(graph, log):
+    from geometry_msgs.msg import PoseStamped
+    from nav_msgs.msg import Odometry
+    from sensor_msgs.msg import Imu, NavSatFix
+
+    for topic, bait in {
+        "pose": PoseStamped,
+        "odom": Odometry,
+        "fix": NavSatFix,
+        "imu": Imu,
+    }.items():
+        graph.node.create_publisher(bait, f"/car_0/{topic}", 1)
+    nodes = [graph.start("range_aggregator", FLEET), graph.start("estimator")]
+    graph.wait_for_value("estimator: intake", "publishers", 1)
+    play(graph, log)
+    settle(graph, 40)
+    assert shows(graph, "building_a")
+    assert_equals_the_file_s_outline(graph, log)
+
+    def has_cluster(name, value):
+        values = graph.status(name)
+        found = [float(text) for key, text in values.items() if key.endswith(".value")]
+        return any(abs(one / value - 1) < 0.01 for one in found)
+
+    for node in ("range_aggregator", "estimator"):
+        graph.wait_for(lambda n=node: has_cluster(f"{n}: length clusters", 25.0))
+        graph.wait_for(lambda n=node: has_cluster(f"{n}: angle clusters", 0.75 * np.pi))
+        heard = graph.node.get_subscriber_names_and_types_by_node(node, "/")
+        assert heard and {kind for _, kinds in heard for kind in kinds} <= POSELESS_TYPES
+    assert "complete" in nodes[1].output
+    for node in nodes:
+        assert node.stop() == 0
+        assert "Traceback" not in node.output
+
+
+def test_four_aggregators_may_start_and_restart_in_any_order(graph, log):
+    def aggregator(shard):
+        parameters = FLEET | {"shard": shard, "shards": 4, "flush_after": 0.5}
+        return graph.start("range_aggregator", parameters, "-r", f"__node:=aggregator_{shard}")
+
+    def sent():
+        return [int(graph.status(f"aggregator_{k}: fragments").get("sent", 0)) for k in range(4)]
+
+    aggregators = {shard: aggregator(shard) for shard in (2, 0, 3, 1)}
+    play(graph, log)
+    graph.wait_for(lambda: sum(sent()) >= 40 and all(sent()))
+    estimator = graph.start("estimator")  # after all the passes
+    settle(graph, 40)
+    assert_equals_the_file_s_outline(graph, log)
+
+    # One comes back from a crash and hears its passes again, as from a bag.
+    aggregators[3].stop(signal.SIGKILL)
+    assert aggregators[0].stop() == 0
+    assert estimator.stop() == 0
+    graph.statuses.clear()
+    graph.start("estimator")
+    aggregator(3)
+    aggregator(0)
+    graph.wait_for_value("aggregator_3: fragments", "sent", 0)
+    graph.wait_for_value("aggregator_0: fragments", "sent", 0)
+    play(graph, log)
+    graph.wait_for(lambda: sum(sent()) >= 40 and all(sent()))
+    settle(graph, 40)
+    assert graph.status("estimator: intake")["streams"] == "40"
+    assert_equals_the_file_s_outline(graph, log)

@@ -1,0 +1,185 @@
+"""The estimator in a process of its own, fed over real DDS."""
+
+import json
+import resource
+import shutil
+import signal
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+
+from geometry_msgs.msg import PolygonStamped
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import UInt32
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from fixedsense_ros import estimate_log
+from fixedsense_ros._ros.sender import FragmentSender
+from fixedsense_ros._ros.wire import FRAGMENTS_QOS, to_message
+from fixedsense_ros._simulation import paper_fleet, paper_shape
+from fixedsense_ros._solve import solve
+
+from .scenes import fragments_of, settle, shows, street_fragments
+
+ENDLESS_SOLVE = """
+from fixedsense_ros._ros import estimator
+def update(self, fragments):
+    while True:
+        pass
+estimator.Tracker.update = update
+estimator.main()
+"""
+
+
+def reset(graph):
+    client = graph.node.create_client(Trigger, "estimator/reset")
+    graph.wait_for(client.service_is_ready)
+    answer = client.call_async(Trigger.Request())
+    graph.wait_for(answer.done)
+    assert answer.result().success
+
+
+def test_the_outline_keeps_its_place_until_its_verdict_is_withdrawn(graph):
+    estimator, sender = graph.start("estimator"), FragmentSender(graph.node)
+    passes = street_fragments("building_a")
+    sender.send(passes[:22])
+    settle(graph, 22)
+    assert shows(graph, "building_a")
+    first = np.array(graph.outline)
+    sender.send(passes)
+    settle(graph, 30)
+    moved = np.linalg.norm(first[:, None] - np.array(graph.outline), axis=2).min(axis=1)
+    assert 0 < moved.max() < 0.5
+
+    # Viewers that subscribe late and as volatile get it too.
+    polygons = graph.listen(PolygonStamped, "target_polygon")
+    markers = graph.listen(MarkerArray, "target_markers")
+    graph.wait_for(lambda: polygons and markers)
+    assert polygons[0].header.frame_id == "target"
+
+    rivals = street_fragments("triangle")
+    sender.send(replace(one, stream_id=one.stream_id ^ 1) for one in rivals)
+    settle(graph, 60)
+    graph.wait_for(lambda: not graph.outline, "an empty polygon")
+    verdict = graph.status("estimator: verdict")
+    assert verdict["status"] != "complete" and verdict["reason"] and verdict["level"] == 1
+    assert f"]: {verdict['status']}" in estimator.output.split("]: complete")[-1]
+
+
+def test_bad_tables_and_a_vehicle_at_another_building_change_nothing(graph):
+    estimator = graph.start("estimator")
+    relay = graph.node.create_publisher(PointCloud2, "fragments", 50)  # volatile
+    graph.wait_for(lambda: relay.get_subscription_count() and graph.status("estimator: intake"))
+    passes = street_fragments("building_a")
+    stranger = replace(street_fragments("triangle")[0], stream_id=0xABC)
+    short = to_message(passes)
+    short.data = short.data[:-1]
+    relay.publish(short)
+    relay.publish(PointCloud2(width=1, height=1, point_step=4, data=b"junk"))
+    relay.publish(to_message([replace(stranger, pass_id=1, spacing=np.nan), stranger, *passes]))
+    settle(graph, 31)
+    assert shows(graph, "building_a")
+    intake = graph.status("estimator: intake")
+    assert (intake["tables refused"], intake["passes refused"]) == ("2", "1")
+    assert graph.status("estimator: verdict")["dissenting streams"] == "0000000000000abc"
+    assert estimator.stop() == 0
+
+
+def test_an_endless_solve_blocks_neither_intake_nor_diagnostics_nor_ctrl_c(graph):
+    estimator = graph.run([sys.executable, "-c", ENDLESS_SOLVE])
+    sender, passes = FragmentSender(graph.node), street_fragments("triangle")
+    sender.send(passes[:1])
+    graph.wait_for_value("estimator: solver", "busy", True)
+    sender.send(passes)
+    graph.wait_for_value("estimator: intake", "passes", 30)
+    estimator.popen.send_signal(signal.SIGINT)
+    assert estimator.stop() == 0  # twice, as under ros2 launch
+    assert "Traceback" not in estimator.output
+
+
+def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, tmp_path):
+    parameters = {"journal": str(tmp_path / "journal.db")}
+    estimator, resets = graph.start("estimator", parameters), []
+    sender = FragmentSender(graph.node, on_reset=lambda: resets.append(True))
+    old = street_fragments("triangle")
+    sender.send(old[:-1])
+    deaf = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
+    deaf.publish(to_message(old[-1:], epoch=77))  # an aggregator that misses the reset
+    settle(graph, 30)
+    assert shows(graph, "triangle")
+    reset(graph)
+    graph.wait_for(lambda: resets and not graph.outline)
+
+    estimator.stop(signal.SIGKILL)
+    reminders = graph.listen(UInt32, "fragments_reset")
+    graph.start("estimator", parameters)
+    graph.wait_for_value("estimator: intake", "tables from before a reset", 1)
+    assert graph.status("estimator: intake")["passes"] == "0"
+    deaf.publish(to_message(old, epoch=77))
+    graph.wait_for(lambda: UInt32(data=77) in reminders)
+
+    # The same vehicles with the same stamps, as after a simulation's own reset.
+    new = street_fragments("building_a")
+    sender.send(replace(a, pass_id=b.pass_id, readings=1) for a, b in zip(new, old, strict=True))
+    settle(graph, 30)
+    assert shows(graph, "building_a") and len(resets) == 1
+
+
+def test_after_sigkill_the_journal_alone_gives_the_outline(graph, tmp_path):
+    estimator = graph.start("estimator", {"journal": str(tmp_path / "first.db")})
+    publisher = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
+    publisher.publish(to_message(street_fragments("building_b")))
+    graph.wait_for(lambda: graph.outline)
+    estimator.stop(signal.SIGKILL)
+    graph.node.destroy_publisher(publisher)
+    before, graph.outline = graph.outline, []
+    copy = shutil.copy(tmp_path / "first.db", tmp_path / "copy.db")
+    graph.start("estimator", {"journal": str(copy)})
+    graph.wait_for_value("estimator: journal", "path", copy)
+    settle(graph, 30)
+    assert graph.outline == before and shows(graph, "building_b")
+    np.testing.assert_allclose(estimate_log(copy).polygons[0].vertices, before, atol=1e-4)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to stand in for a full disk")
+def test_on_a_full_disk_the_node_says_so_and_goes_on(graph, tmp_path):
+    journal = tmp_path / "journal.db"
+    estimator = graph.start("estimator", {"journal": str(journal)})
+    graph.wait_for_value("estimator: journal", "level", 0)
+    room, limit = journal.stat().st_size, resource.RLIMIT_FSIZE
+    limits = resource.prlimit(estimator.popen.pid, limit, (room, resource.getrlimit(limit)[1]))
+    FragmentSender(graph.node).send(street_fragments("triangle"))
+    assert "disk full" in graph.wait_for_value("estimator: journal", "level", 2)["message"]
+    graph.wait_for(lambda: graph.outline)
+    assert "cannot write the journal" in estimator.output
+    resource.prlimit(estimator.popen.pid, limit, limits)
+    graph.wait_for_value("estimator: journal", "level", 0)
+    assert estimate_log(journal).status == "complete"
+
+
+def test_a_damaged_journal_ends_the_node_with_one_clear_line(graph, tmp_path):
+    (tmp_path / "notes.txt").write_text("precious")
+    estimator = graph.start("estimator", {"journal": str(tmp_path / "notes.txt")})
+    assert graph.exit_status(estimator) == 2
+    assert "not a fixedsense journal" in estimator.output and "Traceback" not in estimator.output
+    assert (tmp_path / "notes.txt").read_text() == "precious"
+
+
+def test_the_census_is_the_same_through_the_node_and_shows_its_five_parts(graph):
+    graph.start("estimator", {"method": "census", "region_radius": 200})
+    passes = fragments_of(paper_fleet([paper_shape("building_b")], 2000, 0).streams)
+    FragmentSender(graph.node).send(passes)
+    expected = solve(sorted(passes, key=lambda one: one.key), "census", 200.0)
+    settle(graph, len(passes))
+    assert graph.status("estimator: verdict")["status"] == expected.status == "complete"
+    assert graph.status("estimator: verdict")["tracks"] == "2000"
+    for part in ("edge_lengths", "inner_angles", "combinations", "order", "concave_correction"):
+        shown = graph.status(f"estimator: {part.replace('_', ' ')}")
+        assert expected.details[part]
+        for index, row in enumerate(expected.details[part]):
+            assert json.loads(shown[str(index)]) == row

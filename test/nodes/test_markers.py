@@ -1,0 +1,91 @@
+"""The messages and the configuration, against what RViz 2 accepts."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+
+from builtin_interfaces.msg import Time
+from rclpy.serialization import serialize_message
+from visualization_msgs.msg import Marker
+
+from fixedsense_ros._model.result import Polygon, Result
+from fixedsense_ros._ros.markers import markers_of, polygon_of
+
+CORNERS = np.array([[0, 0], [40, 0], [0, 30.0]])
+TRIANGLE = Polygon(CORNERS, np.full(3, 0.02), np.full(3, np.radians(0.5)))
+SMALL = Polygon(CORNERS / 4 + 50, np.full(3, np.nan), np.full(3, np.inf))
+SUPPORT = np.array([[[0, 0], [20, 0]], [[np.nan, 0], [1, 1]]])
+RESULTS = {
+    "empty": Result("empty", "Nothing came."),
+    "complete": Result("complete", polygons=(TRIANGLE, SMALL), _support=SUPPORT),
+    "partial": Result("partial", "A 90° gap.", (SMALL,), (CORNERS, CORNERS[:1]), advice=("Go.",)),
+    "ambiguous": Result("ambiguous", "Two fit.", rivals=((TRIANGLE,), (TRIANGLE, SMALL))),
+}
+
+
+def layer(status, name):
+    return [marker for marker in markers_of(RESULTS[status], Time()).markers if marker.ns == name]
+
+
+@pytest.mark.parametrize("status", RESULTS)
+def test_the_markers_keep_rviz_s_rules(status):
+    message = markers_of(RESULTS[status], Time())
+    assert serialize_message(message)
+    wipe, *markers = message.markers
+    assert wipe.action == Marker.DELETEALL
+    assert len({(marker.ns, marker.id) for marker in message.markers}) == len(message.markers)
+    assert {marker.header.frame_id for marker in message.markers} == {"target"}
+    for marker in markers:
+        assert np.isfinite([(p.x, p.y, p.z) for p in [marker.pose.position, *marker.points]]).all()
+        assert marker.color.a > 0 and marker.pose.orientation.w == 1
+        if marker.type == Marker.TEXT_VIEW_FACING:
+            assert marker.scale.z > 0 and marker.text.strip() and marker.text.isascii()
+        else:
+            assert marker.scale.x > 0 and len(marker.points) > 1
+            assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
+    assert layer(status, "verdict")[0].text.startswith(status)
+
+
+def test_an_outline_is_drawn_closed_with_its_measures_and_support():
+    points = [(point.x, point.y) for point in layer("complete", "outline")[0].points]
+    assert points == [(0, 0), (40, 0), (0, 30), (0, 0)]
+    length, angle = layer("complete", "lengths")[0], layer("complete", "angles")[0]
+    assert (length.text, angle.text) == ("40 m\n+/-0.02", "90.0 deg\n+/-0.5")
+    assert length.pose.position.y < 0 < angle.pose.position.y
+    assert len(layer("complete", "fragments")[0].points) == 2
+
+
+def test_chains_rivals_and_advice_are_drawn():
+    assert [len(chain.points) for chain in layer("partial", "chains")] == [3]
+    assert layer("partial", "verdict")[0].text == "partial\nA 90 deg gap.\nGo."
+    first, second, _ = ([point.x for point in m.points] for m in layer("ambiguous", "rivals"))
+    assert max(first) < min(second)
+
+
+@pytest.mark.parametrize("status", RESULTS)
+def test_the_polygon_is_the_largest_complete_outline_or_empty(status):
+    points = [[point.x, point.y] for point in polygon_of(RESULTS[status], Time()).polygon.points]
+    assert points == (CORNERS.tolist() if status == "complete" else [])
+
+
+def test_the_configuration_shows_what_the_estimator_publishes(graph):
+    path = Path(__file__).parents[2] / "config" / "fixedsense.rviz"
+    manager = yaml.safe_load(path.read_text())["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == "target"
+    assert manager["Views"]["Current"]["Class"] == "rviz_default_plugins/TopDownOrtho"
+    displays = {display["Class"]: display for display in manager["Displays"]}
+    graph.start("estimator", None, "-r", "__ns:=/yard")
+    for plugin, kind in (("Polygon", "PolygonStamped"), ("MarkerArray", "MarkerArray")):
+        topic = displays[f"rviz_default_plugins/{plugin}"]["Topic"]
+        [publisher] = graph.wait_for(
+            lambda name=topic["Value"]: graph.node.get_publishers_info_by_topic(f"/yard/{name}")
+        )
+        assert publisher.topic_type.endswith(f"/{kind}")
+        assert topic["Depth"] > 0 and topic["History Policy"] == "Keep Last"
+        for policy in ("Reliability", "Durability"):
+            offered = getattr(publisher.qos_profile, policy.lower()).name
+            assert topic[f"{policy} Policy"] == offered.replace("_", " ").title()

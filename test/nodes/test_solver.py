@@ -1,0 +1,55 @@
+import time
+
+from fixedsense_ros._model.result import Result
+from fixedsense_ros._ros.solver import Solver
+
+from ..fragments.samples import fragment
+
+GOOD = [fragment(stream) for stream in range(1, 20)]
+POISON = fragment(666)
+
+
+class FussyTracker:
+    is_behind = False
+    is_spoilt = False
+
+    def update(self, fragments):
+        if self.is_spoilt or POISON in fragments:
+            raise FloatingPointError("overflow")
+        return Result("partial", f"{len(fragments)} passes")
+
+
+def outcome_of(solver, fragments):
+    solver.start(fragments)
+    deadline = time.monotonic() + 60
+    while not (outcome := solver.take()):
+        assert solver.busy and time.monotonic() < deadline
+        time.sleep(0.001)
+    assert not solver.busy
+    return outcome
+
+
+def test_a_pass_that_breaks_the_solve_is_found_and_left_out():
+    solver = Solver(FussyTracker)
+    assert not outcome_of(solver, GOOD[:5]).failure
+    outcome = outcome_of(solver, [*GOOD[:11], POISON, *GOOD[11:]])
+    assert (outcome.result.reason, outcome.left_out) == ("19 passes", 1)
+    assert "FloatingPointError" in outcome.failure
+    assert not outcome_of(solver, [POISON, *GOOD]).failure
+    assert outcome_of(solver, GOOD).left_out == 0
+
+
+def test_a_tracker_that_has_spoilt_itself_is_replaced_and_no_pass_is_blamed():
+    trackers = [FussyTracker() for _ in range(3)]
+    trackers[0].is_spoilt = True
+    outcome = outcome_of(Solver(iter(trackers).__next__), GOOD)
+    assert (outcome.result.reason, outcome.left_out) == ("19 passes", 0)
+
+
+def test_a_solve_that_always_fails_gives_no_result_and_frees_the_solver():
+    class BrokenTracker(FussyTracker):
+        is_spoilt = True
+
+    outcome = outcome_of(Solver(BrokenTracker), GOOD)
+    assert (outcome.result, outcome.left_out) == (None, 0)
+    assert "overflow" in outcome.failure

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import PointCloud2, PointField
+
+from fixedsense_ros._fragments import ROW, TableError, pack
+from fixedsense_ros._ros.wire import from_message, to_message
+
+from ..fragments.samples import content, fragment
+
+SENT = [fragment(2**63 - 1), fragment(pieces=0)]
+
+
+def over_the_wire(message):
+    return deserialize_message(serialize_message(message), PointCloud2)
+
+
+@pytest.mark.parametrize("sent", [SENT, []])
+def test_fragments_cross_the_wire_unchanged(sent):
+    assert content(from_message(over_the_wire(to_message(sent)))) == content(sent)
+
+
+def test_the_message_has_no_time_and_no_frame():
+    assert to_message(SENT).header == PointCloud2().header
+
+
+def test_a_big_endian_sender_is_understood():
+    message = to_message(SENT)
+    message.is_bigendian, message.data = True, pack(SENT).astype(ROW.newbyteorder(">")).tobytes()
+    assert content(from_message(message)) == content(SENT)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"width": 2**32 - 1, "height": 2**32 - 1},
+        {"width": 1},
+        {"point_step": 0},
+        {"width": 0, "data": b"", "point_step": 2**32 - 1},
+        {"fields": []},
+        {"fields": [PointField(name=name, datatype=7, count=1) for name in "xyz"]},
+    ],
+)
+def test_a_malformed_message_is_refused(change):
+    message = to_message(SENT)
+    for name, value in change.items():
+        setattr(message, name, value)
+    with pytest.raises(TableError):
+        from_message(message)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"offset": 2**32 - 1}, {"count": 9}, {"datatype": 99}, {"datatype": 7}, {"name": "noise"}],
+)
+def test_a_malformed_field_is_refused(change):
+    message = over_the_wire(to_message(SENT))
+    for name, value in change.items():
+        setattr(message.fields[0], name, value)
+    with pytest.raises(TableError):
+        from_message(message)
+
+
+def test_random_bytes_give_no_fragment():
+    message, rng = to_message(SENT), np.random.default_rng(0)
+    for _ in range(50):
+        message.data = rng.bytes(len(message.data))
+        with pytest.raises(TableError):
+            from_message(message)
