@@ -16,6 +16,9 @@ MOST_EDGES = 40  # in a ring; a fleet of thousands does not see more than this m
 # edge, and the segmentation loses some views.
 SLACK = 0.15
 PLAUSIBLE = 4.0  # standard deviations; hundreds of tallies are tested, and none should fail by luck
+# The samples seen over those expected. Well above 1 the outline may stand twice in the region.
+# Well below, it may be a symmetric completion of the part that was seen.
+LEAST_EXCESS, MOST_EXCESS = 0.6, 1.4
 BEAM = 512  # combinations of angle counts kept at a time; those further down are never the best
 LEAST_EXPECTED = 1e-9  # keeps a ratio finite where the formulas say that nothing can be seen
 

@@ -3,11 +3,12 @@
 import cmath
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._model.arrays import Floats
-from .counts import MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
+from .counts import LEAST_EXCESS, MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
 from .fleet import Fleet
 from .probability import edge_probability, pair_probability
 from .survey import Survey
@@ -18,7 +19,9 @@ MOST_RINGS = 200
 # While walking, a link is doubted only if it was seen less than this share of what is expected:
 # the far neighbours, still unknown, may hide it, and half the fleet may be mirrored.
 LEAST_SHARE = 0.25
-MOST_DOUBT = 12.0  # summed over a walk, as a log-likelihood; no ring beyond it is a rival
+# Summed over a walk, as a log-likelihood. With that allowance the true ring has next to none, and
+# a ring beyond this is some three times as far behind it when weighed.
+MOST_DOUBT = 4.0
 
 # Edge k's length cluster and the angle cluster at its end, counter-clockwise.
 Ring = tuple[tuple[int, int], ...]
@@ -35,8 +38,11 @@ def search_rings(survey: Survey, fleet: Fleet, rates: Rates) -> Search:
     """Walk depth first from the best-attested edge, through the links that were seen."""
     walk = _Walk(survey, fleet, rates)
     first = int(np.argmax(np.minimum(survey.tally.edges, rates.per_edge)))
-    walk.edges_left[first] -= 1
-    walk.extend([first], [], 0j, 0.0, 0.0, 0.0)
+    walk.edge_doubts[first].pop()
+    concave = [
+        min(turn, 0) * len(d) for turn, d in zip(walk.turns, walk.vertex_doubts, strict=True)
+    ]
+    walk.extend([first], [], _Place(0j, 0.0, 0.0, sum(concave), 0.0))
     return Search(tuple(sorted(walk.rings)), walk.steps, not walk.spent())
 
 
@@ -49,10 +55,21 @@ def _canonical(ring: Ring) -> Ring:
     return min(ring[k:] + ring[:k] for k in range(len(ring)))
 
 
-def _most(samples: Floats, rate: Floats) -> list[int]:
-    """The highest plausible count of each cluster, and at least 1."""
-    plausible = count_surprises(samples, rate) >= -PLAUSIBLE
-    return [int(np.flatnonzero(row).max(initial=1)) for row in plausible]
+def _use_doubts(samples: Floats, rate: Floats) -> list[list[float]]:
+    """For each cluster, a stack of the doubt that each further use adds. Each has one use at least."""
+    doubts = np.minimum(count_surprises(samples, LEAST_EXCESS * rate), 0.0) ** 2 / 2
+    doubts[:, :2] = 0.0
+    return [np.diff(row[row <= MOST_DOUBT])[::-1].tolist() for row in doubts]
+
+
+class _Place(NamedTuple):
+    """Where a walk stands, at the start of its last edge."""
+
+    point: complex
+    heading: float
+    heading_sd: float
+    turn_back: float  # rad, 0 or less: all that the unused concave vertices could undo
+    doubt: float
 
 
 class _Walk:
@@ -66,8 +83,8 @@ class _Walk:
             survey.lengths * np.hypot(survey.edges.mean_sd, survey.edges.spread)
         ).tolist()
         self.turn_sd = np.hypot(survey.corners.mean_sd, survey.corners.spread).tolist()
-        self.edges_left = _most(survey.tally.edges, rates.per_edge)
-        self.vertices_left = _most(survey.tally.corners, rates.per_vertex)
+        self.edge_doubts = _use_doubts(survey.tally.edges, rates.per_edge)
+        self.vertex_doubts = _use_doubts(survey.tally.corners, rates.per_vertex)
         self.link_doubt = _link_doubts(survey, fleet)
         self.moves: dict[int, list[tuple[float, int, int]]] = {}
         self.rings: set[Ring] = set()
@@ -76,32 +93,29 @@ class _Walk:
     def spent(self) -> bool:
         return self.steps >= MOST_STEPS or len(self.rings) >= MOST_RINGS
 
-    def extend(
-        self,
-        edges: list[int],
-        angles: list[int],
-        start: complex,
-        heading: float,
-        heading_sd: float,
-        doubt: float,
-    ) -> None:
-        """Try each way on from the last edge, which begins at ``start``."""
-        end = start + cmath.rect(self.lengths[edges[-1]], heading)
+    def extend(self, edges: list[int], angles: list[int], place: _Place) -> None:
+        """Try each way on from the last edge."""
+        end = place.point + cmath.rect(self.lengths[edges[-1]], place.heading)
         for added, angle, edge in self._moves_from(edges[-1]):
-            if doubt + added > MOST_DOUBT or self.spent():
+            if place.doubt + added > MOST_DOUBT or self.spent():
                 return
             self.steps += 1
-            if not self.vertices_left[angle]:
+            vertex_uses, edge_uses = self.vertex_doubts[angle], self.edge_doubts[edge]
+            if not vertex_uses:
                 continue
-            onward, onward_sd = heading + self.turns[angle], heading_sd + self.turn_sd[angle]
-            if edge == edges[0] and self._closes(edges, end, onward, onward_sd):
+            turn, doubt = self.turns[angle], place.doubt + added + vertex_uses[-1]
+            heading, sd = place.heading + turn, place.heading_sd + self.turn_sd[angle]
+            turn_back = place.turn_back - min(turn, 0.0)
+            if doubt > MOST_DOUBT or heading + turn_back > 2 * math.pi + PLAUSIBLE * sd:
+                continue
+            if edge == edges[0] and self._closes(edges, end, heading, sd):
                 self.rings.add(_canonical(tuple(zip(edges, [*angles, angle], strict=True))))
-            elif self.edges_left[edge] > 0 and len(edges) < MOST_EDGES:
-                self.edges_left[edge] -= 1
-                self.vertices_left[angle] -= 1
-                self.extend([*edges, edge], [*angles, angle], end, onward, onward_sd, doubt + added)
-                self.edges_left[edge] += 1
-                self.vertices_left[angle] += 1
+            if edge_uses and len(edges) < MOST_EDGES:
+                vertex_use, edge_use = vertex_uses.pop(), edge_uses.pop()
+                onward = _Place(end, heading, sd, turn_back, doubt + edge_use)
+                self.extend([*edges, edge], [*angles, angle], onward)
+                vertex_uses.append(vertex_use)
+                edge_uses.append(edge_use)
 
     def _closes(self, edges: list[int], end: complex, heading: float, heading_sd: float) -> bool:
         """A loose test, with errors added at their worst. The exact one comes with the weighing."""

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.fragment import Fragment
 from .._model.result import Status
 from .closure import diameter, outline_gap
-from .counts import SLACK, Rates
+from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
 from .fleet import Fleet
 from .premises import (
     readings_on_shortest_edge,
@@ -23,9 +23,6 @@ from .weighing import Candidate
 # Each edge and vertex should give at least this many samples. With fewer, a whole cluster can be
 # missed by chance, and a rectangle whose short sides were missed closes as a square.
 FEWEST_EACH = 5.0
-# The samples seen over those expected. Well above 1 the outline may stand twice in the region.
-# Well below, it may be a symmetric completion of the part that was seen.
-LEAST_EXCESS, MOST_EXCESS = 0.6, 1.4
 FEWEST_READINGS = 6  # on an edge seen square on; with fewer, a third of its views give no piece
 RIVAL_MARGIN = 6.0  # of log-likelihood: a ring within odds of 400 to 1 is not ruled out
 MOST_RIVALS = 4
@@ -100,7 +97,7 @@ def judge(
     if diameter(points) > 2 * fleet.sensors.region_radius:
         return _partial("The outline that fits is wider than the region.", CHECK_REGION)
     if _fewest_each(best) < FEWEST_EACH:
-        return _too_few(_fewest_each(best), best)
+        return _too_few(_fewest_each(best))
     if not LEAST_EXCESS <= best.excess <= MOST_EXCESS:
         return _partial(
             f"An outline of {len(best.ring)} edges fits the ratios of the counts, but there are "
@@ -179,11 +176,10 @@ def _why_no_ring(search: Search, survey: Survey, rates: Rates) -> Verdict:
     )
 
 
-def _too_few(fewest: float, fitting: Candidate | None = None) -> Verdict:
-    lead = f"An outline of {len(fitting.ring)} edges fits, but the" if fitting else "The"
+def _too_few(fewest: float) -> Verdict:
     return _partial(
-        f"{lead} fleet gives some edges or vertices only {fewest:.1f} samples each, and counting "
-        f"takes at least {FEWEST_EACH:.0f}.",
+        f"The fleet is too small: some edges or vertices get only {fewest:.1f} samples each, and "
+        f"counting takes at least {FEWEST_EACH:.0f}.",
         MORE_VEHICLES,
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.fragment import PIECE, End, Fragment
+from .straighten import straighten
 
 # No sample is trusted beyond a thousandth of its length, or of a radian. Without a floor the
 # rounding in a noiseless log would make each sample a cluster of its own.
@@ -40,13 +41,15 @@ def take_samples(fragments: Iterable[Fragment]) -> Sightings:
     tables = [fragment.pieces for fragment in fragments if len(fragment.pieces)]
     # Joining the bytes is several times as fast as numpy's joining of structured arrays.
     pieces = np.frombuffer(b"".join(np.asarray(t, PIECE).tobytes() for t in tables), PIECE)
-    last = np.cumsum([len(table) for table in tables], dtype=np.int64) - 1
+    corner = (pieces["end_kind"] == End.CORNER) & (np.roll(pieces["start_kind"], -1) == End.CORNER)
+    corner[np.cumsum([len(table) for table in tables], dtype=np.int64) - 1] = False
     with np.errstate(all="ignore"):  # a degenerate piece gives NaN or inf, and is dropped
+        pieces, corner = straighten(pieces, corner)
         step = pieces["end"] - pieces["start"]
         slope_sd = pieces["noise"] / (np.sqrt(pieces["count"]) * pieces["spread"])
         direction_sd = slope_sd * (step.imag / np.abs(step)) ** 2
         return Sightings(
-            pieces, _lengths(pieces, step, direction_sd), _angles(pieces, step, direction_sd, last)
+            pieces, _lengths(pieces, step, direction_sd), _angles(step, direction_sd, corner)
         )
 
 
@@ -60,9 +63,7 @@ def _lengths(pieces: Array, step: Array, direction_sd: Floats) -> Samples:
     return _sorted(np.log(np.abs(step)), variance, whole)
 
 
-def _angles(pieces: Array, step: Array, direction_sd: Floats, last: Array) -> Samples:
-    corner = (pieces["end_kind"] == End.CORNER) & (np.roll(pieces["start_kind"], -1) == End.CORNER)
-    corner[last] = False
+def _angles(step: Array, direction_sd: Floats, corner: Array) -> Samples:
     inner = np.pi - np.angle(np.roll(step, -1) / step)
     return _sorted(inner, direction_sd**2 + np.roll(direction_sd, -1) ** 2, corner)
 
