@@ -2,9 +2,16 @@
 
 import argparse
 import shlex
+import signal
+from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from .._gazebo.folder import BRIDGE, NOISE, PARAMETERS, RATE, TRUTH, VEHICLES, WORLD, write_world
+from .._model.errors import InputError
+from .._scoring import RIGHT, outline_error
+from .._simulation import load_polygons
 from .scene import add_scene_arguments, conditions, target
 
 
@@ -15,12 +22,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--vehicles", type=int, default=VEHICLES, metavar="N", help="one pass each (%(default)s)")
     add("--noise", type=float, default=NOISE, metavar="M", help="sd of a reading (%(default)s)")
     add("--rate", type=float, default=RATE, metavar="HZ", help="of the sensors (%(default)g)")
+    add(
+        "--run",
+        dest="headless",
+        action="store_true",
+        help="then run it headless, and exit with 1 unless right",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     duration = write_world(args.folder, target(args), args.vehicles, args.seed, conditions(args))
-    print(f"wrote {WORLD}, {BRIDGE}, {PARAMETERS} and {TRUTH} to {args.folder}")
-    print(f"its {args.vehicles} vehicles are past the target after {duration:g} simulated seconds")
+    print(f"Wrote {WORLD}, {BRIDGE}, {PARAMETERS} and {TRUTH} to {args.folder}.")
+    print(f"Its {args.vehicles} vehicles are past the target after {duration:g} simulated seconds.")
+    if args.headless:
+        return _run_headless(args.folder, duration)
     world = shlex.quote(str(args.folder.absolute()))
-    print(f"run it with: ros2 launch fixedsense_ros fleet.launch.py source:=gazebo world:={world}")
+    print(f"Run it with: ros2 launch fixedsense_ros fleet.launch.py source:=gazebo world:={world}")
     return 0
+
+
+def _run_headless(folder: Path, duration: float) -> int:
+    if not find_spec("rclpy"):
+        raise InputError("--run needs ROS 2; source it, or install this package's extra [ros]")
+    from shapely.geometry import Polygon
+
+    from .._ros.gazebo_chain import run_chain
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    verdict, outline = run_chain(folder, duration)
+    print(f"The estimator's verdict: {verdict}")
+    if not outline:
+        return 1
+    # Of several polygons, target_polygon carries the largest.
+    truth = max(load_polygons(folder / TRUTH), key=lambda vertices: Polygon(vertices).area)
+    error = outline_error([np.array(outline)], [truth])
+    print(f"Outline error: {error:.3%} of the diameter; up to {RIGHT:.0%} is right.")
+    return int(error > RIGHT)

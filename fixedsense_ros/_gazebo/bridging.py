@@ -40,7 +40,7 @@ def read_config(path: str) -> list[tuple[str, str]]:
         with Path(path).open("rb") as file:
             text = file.read(MAX_CONFIG_BYTES + 1)
         if len(text) > MAX_CONFIG_BYTES:
-            raise InputError(f"it is larger than {MAX_CONFIG_BYTES >> 20} MB")
+            raise ValueError(f"it is larger than {MAX_CONFIG_BYTES >> 20} MB")
         entries = yaml.safe_load(text)
     except (OSError, yaml.YAMLError, ValueError, RecursionError) as error:
         cause = getattr(error, "strerror", None) or " ".join(str(error).split())

@@ -49,7 +49,7 @@ def write_world(
         WORLD: world_sdf(polygons, vehicles, rate, noise),
         BRIDGE: _yaml("For ros_gz_bridge or gz_bridge, as config_file.", _bridge(vehicles)),
         PARAMETERS: _yaml("For the nodes, as --params-file.", _parameters(vehicles)),
-        TRUTH: json.dumps(truth_document(polygons) | {"duration": duration}) + "\n",
+        TRUTH: json.dumps(truth_document(polygons)) + "\n",
     }
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -59,16 +59,6 @@ def write_world(
         with writing_to(folder / name) as file:
             file.write(text)
     return duration
-
-
-def read_duration(folder: Path) -> float:
-    """The simulated seconds after which every vehicle is past the target."""
-    try:
-        return float(json.loads((folder / TRUTH).read_text())["duration"])
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        raise InputError(
-            f"{folder}: has no usable {TRUTH}; give a folder that `fixedsense world` wrote"
-        ) from error
 
 
 def _plan(

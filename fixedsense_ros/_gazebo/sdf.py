@@ -8,8 +8,8 @@ from .._model.arrays import Floats
 
 STEP = 0.01  # s; nothing accelerates, so this need only be finer than the sensors' period
 
-# A gpu_lidar with one sample looks half a pixel of a 128-pixel cube face down and clockwise,
-# which is half a metre on a slanted wall at 90 m. Its mount turns it back.
+# A gpu_lidar with one sample looks 1/128 rad down and 1/128 rad clockwise of its axis, which is
+# half a metre on a slanted wall at 90 m. Its mount turns it back.
 _MOUNT_PITCH, _MOUNT_YAW = -0.0078121, 0.0078123
 _SENSOR_HEIGHT = 1.5  # m; above every vehicle's body, so that no beam meets another vehicle
 _WALL_HEIGHT = 6.0  # m
