@@ -43,6 +43,7 @@ COLUMNS = {
     "crashed": "{}",
     "CPU s": "{:.2f}",
 }
+EXACT = 1e-6  # a limit below this had no noise to cope with, and a ratio to it says nothing
 # A bag states neither; any values serve, since no recording goes round a target.
 BAG_SETTINGS = {"speed": 0.2, "beam_angle": np.pi / 2}
 
@@ -94,7 +95,8 @@ def summarise(cases):
     """One row of the table. A column that has nothing to measure is None."""
     complete = [case for case in cases if case["status"] == "complete"]
     feasible = [case for case in cases if within(case, RIGHT, "limit")]
-    ratios = [np.inf if c["error"] is None else c["error"] / c["limit"] for c in feasible]
+    noisy = [case for case in feasible if case["limit"] > EXACT]
+    ratios = [np.inf if c["error"] is None else c["error"] / c["limit"] for c in noisy]
     matched = sum(sum(case.get("matched", ())) for case in complete)
     covered = sum(sum(case.get("covered", ())) for case in complete)
     return {

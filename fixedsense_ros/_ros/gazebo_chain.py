@@ -13,7 +13,7 @@ from .._gazebo.folder import BRIDGE, PARAMETERS, WORLD
 from .._gazebo.installation import server_command
 from .._gazebo.sdf import STEP
 from .._model.errors import InputError
-from .demo_fleet import QUIET
+from .demo_fleet import FLUSH_AFTER, QUIET
 from .graph import Graph, private_graph
 from .processes import Process
 
@@ -37,7 +37,7 @@ def run_chain(folder: Path, duration: float) -> tuple[str, list[tuple[float, flo
         parameters = ("--params-file", str(folder / PARAMETERS))
         nodes = [
             graph.start("estimator"),
-            graph.start("range_aggregator", None, *parameters),
+            graph.start("range_aggregator", {"flush_after": FLUSH_AFTER}, *parameters),
             graph.start("gz_bridge", {"config_file": str(folder / BRIDGE)}),
         ]
         print("Starting the estimator, the aggregator and the bridge.", flush=True)
@@ -52,7 +52,7 @@ def run_chain(folder: Path, duration: float) -> tuple[str, list[tuple[float, flo
                 f"Gazebo ended with status {gazebo.popen.returncode}:\n{gazebo.output}"
             )
 
-        _watch(graph, nodes, lambda quiet: quiet > 2 * QUIET)
+        _watch(graph, nodes, lambda quiet: quiet > QUIET)
         if not _news(graph)[0]:
             raise InputError(f"no reading came from Gazebo; can it render?\n{gazebo.output}")
         return graph.status("estimator: verdict")["message"], graph.outline
