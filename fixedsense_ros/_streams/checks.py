@@ -46,7 +46,8 @@ def check_settings(stream: Stream) -> None:
 def check_range_units(stream: Stream) -> None:
     """Refuse readings that vary as measurements do, but far beyond the sensor's reach."""
     ranges = stream.range
-    beyond = ranges[(ranges > stream.max_range) & (ranges < FLOAT_LIMIT)]
+    finite = ranges[ranges < FLOAT_LIMIT]
+    beyond = finite[finite > stream.max_range]
     if len(beyond) <= MOST_CODES or beyond.min() == beyond.max():
         return
     values = np.unique(beyond)

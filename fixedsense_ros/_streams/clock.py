@@ -34,11 +34,14 @@ def read_clock(stamps: Floats) -> Clock:
     """Sort a table that is in no order, but keep apart what came before and after a reset."""
     rows: Array | slice = slice(None)
     time, resets = stamps, _NO_ROWS
-    rising = len(time) > 1 and (time[1:] > time[:-1]).all()
-    if not (rising and time[0] > -LARGEST_STAMP and time[-1] < LARGEST_STAMP):
+    steps = time[1:] - time[:-1]
+    shortest = steps.min() if len(steps) else math.nan
+    if not (shortest > 0 and time[0] > -LARGEST_STAMP and time[-1] < LARGEST_STAMP):
         rows, resets = _put_in_order(stamps)
         time = stamps[rows]
-    steps = time[1:] - time[:-1]
+        steps = time[1:] - time[:-1]
+    elif steps.max() < 1.5 * shortest:
+        return Clock(rows, time, resets, float(time[-1] - time[0]) / len(steps), _NO_ROWS)
     forward = steps[steps > 0] if len(resets) else steps
     if not len(forward):
         return Clock(rows, time, resets, math.nan, _NO_ROWS)

@@ -10,7 +10,7 @@ from .._model.stream import Stream
 from .checks import LARGEST_SETTING, Unusable
 from .clock import GAP_PERIODS, Clock
 from .misses import Readings
-from .motion import straight_stretches
+from .motion import steady_stretch, straight_stretches
 from .runs import quantile, runs_of
 
 # Silence in a stream that reports its misses is a jump of the clock when it is longer than both:
@@ -33,6 +33,12 @@ class Leg:
 
 def straight_legs(stream: Stream, clock: Clock, readings: Readings) -> Iterator[Leg]:
     """The legs of a stream, in the order of time."""
+    is_plain = stream.yaw_rate is None and stream.side_speed is None and not readings.has_faults
+    if is_plain and not len(clock.gaps) + len(clock.resets):
+        whole = steady_stretch(clock.time, stream.speed[clock.rows])
+        if whole is not None:
+            yield Leg(clock.time, whole.distance, readings.range, whole.course, True, True, True)
+            return
     velocity, yaw_rate = _motion(stream, clock)
     breaks = _breaks(clock, velocity, silent=readings.spelling == "silence")
     bounds = [0, *sorted(breaks), len(clock.time)]
@@ -42,15 +48,20 @@ def straight_legs(stream: Stream, clock: Clock, readings: Readings) -> Iterator[
             time, ranges = clock.time[first:last], readings.range[first:last]
             turning = None if yaw_rate is None else yaw_rate[first:last]
             for stretch in straight_stretches(time, velocity[first:last], turning, ranges):
-                columns = time[stretch.rows], stretch.distance, ranges[stretch.rows]
-                sound = ~np.isnan(columns[2])
-                sound[1:] &= columns[1][1:] > columns[1][:-1]
-                ends = columns[0][0] == clock.time[start], columns[0][-1] == clock.time[stop - 1]
-                if not sound.all():
-                    columns = columns[0][sound], columns[1][sound], columns[2][sound]
-                if len(columns[0]) > 1:
-                    yield Leg(*columns, stretch.course, new_track and not stretch.same_track, *ends)
-                    new_track = True
+                stamps, values = time[stretch.rows], ranges[stretch.rows]
+                sound = ~np.isnan(values)
+                if np.count_nonzero(sound) < 2:
+                    continue
+                yield Leg(
+                    stamps[sound],
+                    stretch.distance[sound],
+                    values[sound],
+                    stretch.course,
+                    new_track and not stretch.same_track,
+                    silent_before=stamps[0] == clock.time[start],
+                    silent_after=stamps[-1] == clock.time[stop - 1],
+                )
+                new_track = True
 
 
 def _motion(stream: Stream, clock: Clock) -> tuple[Array, Floats | None]:

@@ -18,7 +18,6 @@ from .split import Context, Split, split_passes
 REFRESH_SECONDS = 30.0  # a pass that keeps seeing something is offered at least this often
 TRIM_ROWS = 2_048  # a buffer this short is split whole, since that costs no more than trimming
 MOST_ROWS = 100_000  # of one stream, twists included: 40 minutes at 40 Hz, 1.2 to 3.2 MB
-LASTING_SPELLINGS = ("reported", "negative", "nan", "zero")  # later readings cannot disprove these
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +167,9 @@ class LiveStream:
         """Carry over what the rows that are gone had shown."""
         self._offered = {key: o for key, o in self._offered.items() if key == open_pass}
         self._context = context
-        if split.spelling in LASTING_SPELLINGS:
+        # How a driver spells a miss shows only after a hit, and silence is never proved.
+        is_shown = any(p.range[-1] == np.inf > p.range.min() for p in split.passes)
+        if is_shown and split.spelling != "silence":
             self._miss = split.spelling
         if split.problem is None:
             gaps, lost = self.gaps, self.lost

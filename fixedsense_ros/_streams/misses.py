@@ -12,7 +12,8 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.stream import Stream
 from .checks import Unusable
-from .held import find_held
+from .clock import Clock
+from .held import FEWEST_REPEATS, find_repeats
 from .runs import mask_of, quantile, runs_of
 
 FLOAT32_SLACK = 1e-6  # a value and its float32 copy differ by less than this share
@@ -20,6 +21,7 @@ NEARLY = 0.97  # of max_range; above it, a level run of readings is the sensor a
 PLATEAU_READINGS = 10  # a slanted wall crosses the band with fewer, or is visibly not level
 FEWEST_MISSES = 3  # a spelling shows in runs; one or two odd values are faults
 RIVAL_SHARE = 0.1  # a spelling with under this share of another's readings is not the miss
+LONGEST_WALL = 2.0  # in max_ranges, for a stream that says next to nothing but one value
 INFERRED = ("zero", "nan", "held", "silence")
 
 
@@ -29,38 +31,41 @@ class Readings:
 
     range: Floats
     spelling: str  # what the stream's ``miss`` setting would be, had the user given it
+    max_range: float  # m; below the stated one if the sensor tops out short of it
+    has_faults: bool = False  # whether there is a NaN
 
     @property
     def inferred(self) -> bool:
         return self.spelling in INFERRED
 
 
-def translate(raw: Floats, stream: Stream) -> Readings:
-    """Translate a stream's ranges, given in the order of time."""
-    miss = raw >= stream.max_range * (1 - FLOAT32_SLACK)
-    if miss.all():
-        return Readings(np.full(len(raw), np.inf), _or(stream.miss, "reported"))
+def translate(stream: Stream, clock: Clock) -> Readings:
+    """Translate a stream's ranges, in the order of the clock."""
+    raw = stream.range[clock.rows]
+    setting, max_range = stream.miss, stream.max_range
+    reported = "reported" if setting == "auto" else setting
+    lowest, limit = raw.min(), max_range * (1 - FLOAT32_SLACK)
+    if lowest >= limit:
+        return Readings(np.full(len(raw), np.inf), reported, max_range)
+    miss = raw >= limit
     infinite = bool((raw == np.inf).any())
-    if not infinite:
-        miss |= raw >= _plateau_floor(raw, stream.max_range)
-    hits = (raw > 0) & ~miss
-    spelling = _or(stream.miss, "reported") if infinite else stream.miss
-    if spelling == "auto":
-        spelling = _infer(raw, miss, hits)
-    miss |= _spelled(raw, hits, spelling)
-    hits &= ~miss
-
-    ranges = np.where(miss, np.inf, raw)
-    odd = ~(miss | hits)
-    if odd.any():
-        ranges[odd] = np.where((raw[odd] == 0) | (raw[odd] == -np.inf), 0.0, np.nan)
-    if stream.min_range > 0:
-        ranges[hits & (raw < stream.min_range * (1 - FLOAT32_SLACK))] = 0.0
-    return _without_held(ranges, spelling, stream.miss)
+    if infinite and lowest > stream.min_range >= 0 and reported == "reported":
+        ranges, spelling, has_faults = np.where(miss, np.inf, raw), reported, False
+    else:
+        if not infinite and (floor := _plateau_floor(raw, max_range)) < limit:
+            miss, max_range = raw >= floor, floor
+        spelling = reported if infinite or setting != "auto" else _infer(raw, miss)
+        ranges = _respelled(raw, miss, spelling, stream.min_range)
+        has_faults = bool(np.isnan(ranges).any())
+    return _without_repeats(Readings(ranges, spelling, max_range, has_faults), stream, clock)
 
 
-def _or(setting: str, inferred: str) -> str:
-    return inferred if setting == "auto" else setting
+def _respelled(raw: Floats, beyond: Array, spelling: str, min_range: float) -> Floats:
+    ranges = np.where(raw > 0, raw, np.nan)
+    too_close = (raw >= 0) & (raw <= max(0.0, min_range * (1 - FLOAT32_SLACK)))
+    ranges[too_close | (raw == -np.inf)] = 0.0
+    ranges[beyond | _spelled(raw, beyond, spelling)] = np.inf
+    return ranges
 
 
 def _plateau_floor(raw: Floats, max_range: float) -> float:
@@ -70,16 +75,16 @@ def _plateau_floor(raw: Floats, max_range: float) -> float:
         return np.inf
     level = quantile(band)
     spread = level - quantile(band, 0.16)  # one standard deviation, from the unclipped side
-    jitter = quantile(np.abs(band[1:] - band[:-1]), 0.68)
-    return level - 6 * spread if spread <= 2 * jitter else np.inf
+    # Second differences are larger than the spread for noise, and smaller along a wall.
+    return level - 6 * spread if spread <= quantile(np.abs(np.diff(band, 2)), 0.68) else np.inf
 
 
-def _infer(raw: Floats, beyond: Array, hits: Array) -> str:
+def _infer(raw: Floats, beyond: Array) -> str:
     masks = {
         "reported": beyond,
         "negative": (raw < 0) & (raw > -np.inf),
         "nan": np.isnan(raw),
-        "zero": _spelled(raw, hits, "zero"),
+        "zero": _spelled(raw, beyond, "zero"),
     }
     counts = {name: np.count_nonzero(mask) for name, mask in masks.items()}
     for name, mask in masks.items():
@@ -91,16 +96,18 @@ def _infer(raw: Floats, beyond: Array, hits: Array) -> str:
     return "silence"
 
 
-def _spelled(raw: Floats, hits: Array, spelling: str) -> Array:
+def _spelled(raw: Floats, beyond: Array, spelling: str) -> Array:
     """The readings that are misses in this spelling, beside the proper ones."""
-    if spelling in ("reported", "silence", "held"):
+    if spelling == "held":  # what it says before it has a value to hold
+        return np.logical_and.accumulate(~(raw > 0) | beyond)
+    if spelling in ("reported", "silence"):
         return np.zeros(len(raw), dtype=bool)
     if spelling == "nan":
         return np.isnan(raw)
     if spelling == "negative":
         return (raw < 0) & (raw > -np.inf)
     if spelling == "zero":
-        return _zeros_outside(raw, hits)
+        return _zeros_outside(raw, (raw > 0) & ~beyond)
     try:
         code = float(spelling)
     except ValueError:
@@ -122,19 +129,22 @@ def _zeros_outside(raw: Floats, hits: Array) -> Array:
     return mask_of(starts[~inside], stops[~inside], len(raw))
 
 
-def _without_held(ranges: Floats, spelling: str, setting: str) -> Readings:
+def _without_repeats(readings: Readings, stream: Stream, clock: Clock) -> Readings:
+    ranges = readings.range
+    same = (ranges[1:] == ranges[:-1]) & (ranges[1:] < np.inf)
+    if np.count_nonzero(same) < FEWEST_REPEATS:
+        return readings
     hits = (ranges > 0) & (ranges < np.inf)
-    if setting == "held":
-        repeats = np.concatenate(([False], hits[1:] & (ranges[1:] == ranges[:-1])))
-        repeats[0] = len(ranges) > 1 and repeats[1]
-        return Readings(np.where(repeats, np.inf, ranges), spelling)
+    same &= hits[1:]
+    if not same.any():
+        return readings
     # Until its first hit, a driver that holds values has none to hold, and says something else.
-    expected = setting == "auto" and not (ranges[int(hits.argmax()) :] == np.inf).any()
-    found = find_held(ranges, hits, expected)
-    if found is not None:
-        held, copies = found
-        ranges[copies] = np.nan
-        ranges[held] = np.inf if expected else np.nan
-        if expected and held.any():
-            spelling = "held"
-    return Readings(ranges, spelling)
+    is_alone = stream.miss == "auto" and not (ranges[same.argmax() :] == np.inf).any()
+    is_known = stream.miss == "held"
+    may_be_miss = is_alone or is_known
+    longest = LONGEST_WALL * stream.max_range / (np.fmax.reduce(abs(stream.speed)) * clock.period)
+    repeats = find_repeats(ranges, hits, may_be_miss, is_known, longest)
+    ranges = np.where(repeats.stale, np.nan, ranges)
+    ranges[repeats.held] = np.inf if may_be_miss else np.nan
+    spelling = "held" if may_be_miss and repeats.held.any() else readings.spelling
+    return Readings(ranges, spelling, readings.max_range, bool(np.isnan(ranges).any()))

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .checks import LARGEST_SETTING
 from .runs import quantile, runs_of
 
 STOPPED = 0.02  # of the cruising speed; a standing vehicle's odometry jitters below this
 HALF_WINDOW = 0.5  # s; long enough to average out a gyro's noise, and shorter than a turn
-TURN = 0.03  # rad within a window; twice the swing of a heading that wanders by 0.3° rms
+TURN = 0.045  # rad within a window; three times the swing of a heading that wanders by 0.3° rms
 BEND = 0.04  # rad; a stretch ends once a slow curve has added up to this
 SWERVE = 0.1  # rad of change in the direction of travel; sideways speed is noisier than a gyro
 STEADY = 0.05  # of the range; a greater change during a stop means that the vehicle turned
@@ -27,16 +28,23 @@ class Stretch:
     same_track: bool = False  # as far as is known, it goes on along the line of the one before
 
 
+def steady_stretch(time: Floats, speed: Floats) -> Stretch | None:
+    """The usual case, at a fraction of the cost: one stretch without a stop or a reversal."""
+    low, high = float(speed.min()), float(speed.max())
+    is_steady = low > STOPPED * high > 0 or high < STOPPED * low < 0
+    if not (is_steady and max(high, -low) < LARGEST_SETTING):
+        return None
+    distance = (time - time[0]) * abs(low) if low == high else np.abs(_integral(time, speed))
+    if not (distance[1:] > distance[:-1]).all():
+        return None
+    return Stretch(slice(None), distance, 0.0 if high > 0 else math.pi)
+
+
 def straight_stretches(
     time: Floats, velocity: Array, yaw_rate: Floats | None, ranges: Floats
 ) -> Iterator[Stretch]:
     """Split rows without a break in time. A complex velocity has its sideways part."""
     travel = _integral(time, velocity)
-    if yaw_rate is None and velocity.dtype.kind == "f":
-        low, high = float(velocity.min()), float(velocity.max())
-        if low > STOPPED * high > 0 or high < STOPPED * low < 0:
-            yield Stretch(slice(None), np.abs(travel), 0.0 if high > 0 else math.pi)
-            return
     speed = np.abs(velocity)
     if not speed.any():
         return
@@ -81,7 +89,7 @@ def _window(time: Floats) -> tuple[Array, Array]:
 
 def _turning(time: Floats, heading: Floats) -> Array:
     first, last = _window(time)
-    return np.abs(heading[last] - heading) + np.abs(heading - heading[first]) > 1.5 * TURN
+    return np.abs(heading[last] - heading) + np.abs(heading - heading[first]) > TURN
 
 
 def _swerves(time: Floats, velocity: Array) -> Array:

@@ -37,9 +37,11 @@ class Span:
 
 def spans_of(leg: Leg, max_range: float) -> list[Span]:
     """The passes of a leg; exactly one, without hits, if it saw nothing."""
-    hits = (leg.range > 0) & (leg.range < np.inf)
-    # Wild readings come alone or in pairs, and must not keep a pass open.
-    seen = (hits[:-2] & hits[1:-1] & hits[2:]).nonzero()[0]
+    seen = (leg.range < np.inf).nonzero()[0]
+    if len(seen):
+        # Wild readings come alone or in pairs, and must not keep a pass open.
+        hits = seen[leg.range[seen] > 0]
+        seen = hits[:-2][hits[2:] - hits[:-2] == 2]
     if not len(seen):
         # Named after its end, on which aggregators agree however late each of them joined.
         end = float(leg.time[-1])
@@ -48,8 +50,8 @@ def spans_of(leg: Leg, max_range: float) -> list[Span]:
         return [Span(distance, misses, (end, math.inf), end, None)]
     along = leg.distance[seen]
     cuts = (along[1:] - along[:-1] > LONG_MISS * max_range).nonzero()[0].tolist()
-    firsts = seen[[0, *(cut + 1 for cut in cuts)]].tolist()
-    lasts = (seen[[*cuts, -1]] + 2).tolist()
+    firsts = [int(seen[cut + 1]) for cut in (-1, *cuts)]
+    lasts = [int(seen[cut]) + 2 for cut in (*cuts, -1)]
     spans = []
     for first, last in zip(firsts, lasts, strict=True):
         reach = leg.distance[first] - MARGIN * max_range, leg.distance[last] + MARGIN * max_range
@@ -64,30 +66,33 @@ def spans_of(leg: Leg, max_range: float) -> list[Span]:
 def with_silent_misses(leg: Leg, gap: float, period: float, max_range: float) -> Leg:
     """The leg with misses in each silence of at least ``gap`` seconds, and at its silent ends."""
     waits, steps = np.diff(leg.time), np.diff(leg.distance)
-    step = quantile(steps / waits) * period
+    spacings = steps / waits * period
     after_gaps = (waits >= gap).nonzero()[0] + 1
     # A stop leaves a wait, but no way travelled in which to miss anything.
-    after_gaps = after_gaps[steps[after_gaps - 1] > 2 * step]
+    after_gaps = after_gaps[steps[after_gaps - 1] > 2 * quantile(spacings)]
+    margin = MARGIN * max_range
     places, distances = [], []
     for row in after_gaps.tolist():
-        half = min(steps[row - 1] / 2, MARGIN * max_range)
-        offsets = _offsets(step, half - step / 4)
-        start, stop = leg.distance[row - 1], leg.distance[row]
-        distances += [start + offsets, stop - offsets[::-1]]
+        start, stop, step = leg.distance[row - 1], leg.distance[row], spacings[row - 1]
+        half = (stop - start) / 2
+        distances.append(start + _offsets(step, min(half + step / 4, margin)))
+        distances.append(stop - _offsets(step, min(half - step / 4, margin))[::-1])
         places += [row] * 2
-    free = min(EDGE_SHARE * (leg.distance[-1] - leg.distance[0]), MARGIN * max_range)
-    offsets = _offsets(step, max(free, EDGE_MISSES * step))
+    free = min(EDGE_SHARE * (leg.distance[-1] - leg.distance[0]), margin)
     if leg.silent_before:
+        offsets = _offsets(spacings[0], max(free, EDGE_MISSES * spacings[0]))
         distances.append(leg.distance[0] - offsets[::-1])
         places.append(0)
     if leg.silent_after:
+        offsets = _offsets(spacings[-1], max(free, EDGE_MISSES * spacings[-1]))
         distances.append(leg.distance[-1] + offsets)
         places.append(len(leg.time))
     rows = np.repeat(np.array(places, dtype=np.intp), [len(part) for part in distances])
     added = np.concatenate([[], *distances])
     time = np.insert(leg.time, rows, np.interp(added, leg.distance, leg.time))
     distance = np.insert(leg.distance, rows, added)
-    rising = np.concatenate(([True], np.diff(distance) > 0))  # false only if steps underflow
+    # The misses from the two ends of a very long silence can meet or pass each other.
+    rising = np.concatenate(([True], distance[1:] > np.maximum.accumulate(distance)[:-1]))
     ranges = np.insert(leg.range, rows, np.inf)
     return replace(leg, time=time[rising], distance=distance[rising], range=ranges[rising])
 

@@ -78,7 +78,7 @@ def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
             _check_stamps(stream, clock)
             if not clock.period > 0:
                 return Split(notes=("it has too few readings for a pass",))
-            readings = translate(stream.range[clock.rows], stream)
+            readings = translate(stream, clock)
             legs = list(straight_legs(stream, clock, readings))
             if legs and context.track_counted:
                 legs[0] = replace(legs[0], new_track=False)
@@ -132,7 +132,7 @@ def _collect(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) 
                     span.distance,
                     span.range,
                     beam_angle,
-                    stream.max_range,
+                    readings.max_range,
                     stream.field_of_view if stream.field_of_view > 0 else 0.0,
                     stream.variance if 0 < stream.variance < stream.max_range**2 else 0.0,
                     readings.inferred,
@@ -177,7 +177,7 @@ def _tail(leg: Leg, span: Span, key: int, opens_track: bool, max_range: float) -
     since = float(leg.time[max(int(leg.distance.searchsorted(end - MARGIN * max_range)) - 4, 0)])
     if span.last_seen is None:
         return Tail(key, None, since, not opens_track)
-    return Tail(None, None, since, True)
+    return Tail(None, None, max(since, span.last_seen), True)
 
 
 def _notes(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) -> tuple[str, ...]:

@@ -50,10 +50,11 @@ def with_motion(stream: Stream, twists: Twists) -> Stream:
     A sensor that is silent on a miss gets rows for its silences, since the vehicle may have
     turned or changed its speed in them.
     """
-    clock = read_clock(stream.time)
-    if len(clock.gaps) and _is_silent_on_a_miss(stream, clock):
-        stream = _with_silences_filled(stream, clock)
-    speed, side_speed, yaw_rate = motion_at(stream.time, twists)
+    with np.errstate(all="ignore"):
+        clock = read_clock(stream.time)
+        if len(clock.gaps) and _is_silent_on_a_miss(stream, clock):
+            stream = _with_silences_filled(stream, clock)
+        speed, side_speed, yaw_rate = motion_at(stream.time, twists)
     return replace(stream, speed=speed, side_speed=side_speed, yaw_rate=yaw_rate)
 
 
@@ -83,7 +84,7 @@ def _latest(times: Floats, stamps: Floats, values: Floats) -> Floats:
 
 def _is_silent_on_a_miss(stream: Stream, clock: Clock) -> bool:
     try:
-        return translate(stream.range[clock.rows], stream).spelling == "silence"
+        return translate(stream, clock).spelling == "silence"
     except Unusable:
         return False  # splitting the stream reports it
 
@@ -91,7 +92,7 @@ def _is_silent_on_a_miss(stream: Stream, clock: Clock) -> bool:
 def _with_silences_filled(stream: Stream, clock: Clock) -> Stream:
     before, after = clock.time[clock.gaps - 1], clock.time[clock.gaps]
     counts = np.round((after - before) / clock.period)
-    fits = np.cumsum(np.where(counts < MOST_FILLED, counts, 0)) + counts < 2 * MOST_FILLED
+    fits = np.cumsum(np.where(counts < MOST_FILLED, counts, 0)) < MOST_FILLED
     fits &= counts < MOST_FILLED
     counts = counts[fits].astype(np.intp)
     stamps = [
