@@ -1,6 +1,7 @@
 """The entry point of ``fixedsense``: picks the sub-command, and reports bad input."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -33,9 +34,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        # Python flushes standard output once more on exit, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return READER_GONE
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        _drop_output()
+        return _refuse(f"cannot write the output: {error.strerror}")
     return status
 
 
@@ -53,6 +58,11 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
+
+
+def _drop_output() -> None:
+    """Python flushes standard output once more on exit, and would complain again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _refuse(message: str) -> int:

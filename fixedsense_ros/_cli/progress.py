@@ -1,11 +1,13 @@
 """A progress bar on standard error, for a person at a terminal."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from .._readers.progress import SILENT, Progress
+from .._report.figures import printable
 
 
 class _Bar(Progress):
@@ -17,7 +19,10 @@ class _Bar(Progress):
 
         self.clear()
         layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc} ..."
-        self._bar = tqdm(desc=step, total=total, leave=False, bar_format=layout)
+        # A container's terminal may report no size, and tqdm would then draw nothing.
+        width, height = os.get_terminal_size(sys.stderr.fileno())
+        size = {"ncols": min(width or 80, 100) - 1, "nrows": height or 24}
+        self._bar = tqdm(desc=printable(step), total=total, leave=False, bar_format=layout, **size)
 
     def advance(self, amount: int = 1) -> None:
         self._bar.update(amount)

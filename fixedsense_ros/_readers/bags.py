@@ -59,7 +59,8 @@ def read_bag(path: Path, settings: FleetSettings, progress: Progress) -> Recordi
 
     recording = Recording(
         notes=[
-            f"{name}: {count} damaged messages were left out" for name, count in damaged.items()
+            f"{name}: {count} of its messages could not be decoded"
+            for name, count in damaged.items()
         ],
         speed_topics={name: kind for name, kind in topics if kind in messages.TWISTS},
     )

@@ -27,8 +27,10 @@ def read_logs(
     given = [Path(path) for path in paths]
     if not given:
         raise InputError("no file was given")
-    # Each file once, and each found before the first is read.
+    # Each file once (bag/* names a bag and its parts), and each found before the first is read.
     files = list({os.path.realpath(file): file for path in given for file in _files(path)}.values())
+    folders = {file.resolve() for file in files if file.is_dir()}
+    files = [f for f in files if f.resolve().parent not in folders or not bag_suffix(f)]
     recordings = []
     for path, topic in zip(files, _topics(files), strict=True):
         with _reading(path):

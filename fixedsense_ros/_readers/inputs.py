@@ -75,12 +75,18 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     if not inputs.streams and not inputs.fragments:
         if lacking:
             raise InputError(f"{source}: stream {lacking[0]}")
-        if not inputs.problems and any(one.readings or one.twists for one in recordings):
-            cause = "no readings pass the parameter file's topic filter"
-            if not any(one.readings for one in recordings):
-                cause = inputs.notes[0] if inputs.notes else "there are speeds, but no ranges"
+        if not inputs.problems and (cause := _why_nothing(recordings)):
             raise InputError(f"{source}: {cause.removeprefix(source + ': ')}")
     return inputs
+
+
+def _why_nothing(recordings: Sequence[Recording]) -> str | None:
+    """None for a journal that is still empty, which is no fault."""
+    if any(one.readings for one in recordings):
+        return "no stream passes the parameter file's topic filter; correct topics"
+    causes = [note for one in recordings for note in one.notes]
+    causes += ["there are speeds but no ranges; add those" for one in recordings if one.twists]
+    return causes[0] if causes else None
 
 
 def _by_name(

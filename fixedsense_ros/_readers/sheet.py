@@ -15,6 +15,8 @@ DELIMITERS = (",\t;|", " ")
 ASIDES = ("#", "```", "A message was lost", "\ttotal count")
 # How far down the header may stand, below titles and comments.
 MAX_TITLE_LINES = 200
+# Every field of 10,000 Range topics, as PlotJuggler exports them.
+MAX_COLUMNS = 100_000
 # Enough rows to meet a fraction and a typical name, and few enough to cost nothing.
 SAMPLE_CELLS = 3000
 
@@ -56,6 +58,8 @@ def find_sheet(
                     row = next(_reader([line.lstrip("#\ufeff")], delimiter), [])
                 except csv.Error:
                     continue
+                if len(row) > MAX_COLUMNS:
+                    raise text.error(index + 1, f"more than {MAX_COLUMNS:,} columns; export fewer")
                 if is_header(row):
                     return _sheet(text, delimiter, row, index + 1)
                 if header := implied_header(row):

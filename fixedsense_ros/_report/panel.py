@@ -81,7 +81,7 @@ def draw_scene(axes: Any, scene: Scene, aspect: float) -> None:
     rings = [_closed(polygon.vertices) for polygon in scene.polygons]
     paths = [chain @ (1, 1j) for chain in scene.chains]
     if scene.support:
-        name = f"{len(scene.support)} pieces of wall seen"
+        name = f"{len(scene.support)} piece{'s' * (len(scene.support) > 1)} of wall seen"
         axes.add_collection(LineCollection(scene.support, color=PIECE, lw=6, alpha=0.3, label=name))
     for ring in rings:
         axes.fill(ring.real, ring.imag, color=FILL, zorder=0)

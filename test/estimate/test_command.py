@@ -1,0 +1,117 @@
+import json
+import os
+import pty
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+
+from fixedsense_ros import estimate_log
+from fixedsense_ros._cli.main import COMMANDS, main
+from fixedsense_ros._journal import read_journal
+
+from .support import assert_right
+
+COMMAND = [sys.executable, "-m", "fixedsense_ros", "estimate"]
+
+
+def estimate(*words):
+    return main(["estimate", *map(str, words)])
+
+
+def test_standard_output_holds_only_the_json_and_no_heavy_library_is_imported(log):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], str(log), "--json", "-"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout) == estimate_log(log).as_dict()
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    heavy = {"scipy", "sklearn", "shapely", "matplotlib", "yaml", "tqdm", "rosbags", "rclpy"}
+    assert "numpy" in imported and not imported & heavy
+    assert not imported & {"fixedsense_ros._simulation", "fixedsense_ros._scoring"}
+
+
+def test_every_output_is_written(log, tmp_path, capsys):
+    starts = {"o.geojson": b"{", "o.wkt": b"POLYGON ((", "o.svg": b"<svg", "o.PNG": b"\x89PNG"}
+    flags = [f"--outline={tmp_path / name}" for name in starts]
+    assert estimate(log, *flags, "--json", tmp_path / "r.json", "--plot", tmp_path / "p.svg") == 0
+    assert_right(json.loads((tmp_path / "r.json").read_text()))
+    for name, start in (starts | {"p.svg": b"<?xml"}).items():
+        assert (tmp_path / name).read_bytes().startswith(start)
+    out, err = capsys.readouterr()
+    assert out.startswith("Status: complete") and "Outline 1: 6 vertices" in out
+    assert err == ""
+
+
+@pytest.mark.parametrize("method", ["assembly", "census"])
+def test_any_verdict_exits_with_0(tmp_path, capsys, method):
+    (path := tmp_path / "blank.csv").write_text("vehicle,time,range\na,0,inf\na,1,inf\n")
+    flags = "--speed", -1, "--beam-angle", -1.57, "--max-range", 9, "--method", method
+    assert estimate(path, *flags, "--plot", tmp_path / "p.png") == 0
+    assert f"Status: empty ({method})\nReason: " in capsys.readouterr().out
+
+
+def test_a_journal_is_read(tmp_path, capsys):
+    with closing(sqlite3.connect(path := tmp_path / "fleet.db3")) as database:
+        database.executescript((Path(__file__).parents[1] / "journal/version_1.sql").read_text())
+    assert estimate(path, "--json", "-") == 0
+    details = json.loads(capsys.readouterr().out)["details"]
+    kinds = ("used", "blank", "shapeless", "too_wide")
+    assert 0 < sum(details[f"passes_{kind}"] for kind in kinds) <= len(read_journal(path))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["bad.csv"], "bad.csv, line 2: range 'far' is not a number"),
+        (["absent.csv"], "absent.csv: cannot be read: No such file"),
+        (["."], "not a ROS 2 bag"),
+        # The log is bad too, so each of these was found before it was read.
+        (["bad.csv", "--json", "no/r.json"], "no/r.json: cannot be written"),
+        (["bad.csv", "--json", "."], ".: cannot be written"),
+        (["bad.csv", "--json", "./bad.csv"], "this is also an input"),
+        (["bad.csv", "--json", "r.json", "--outline", "r.json"], "also another output"),
+        (["bad.csv", "--plot", "p.bmp"], "must end in one of .png"),
+        (["bad.csv", "--outline", "o.dxf"], "must end in one of .geojson"),
+        (["bad.csv", "--max-range", "0"], "above 0"),
+        (["bad.csv", "--region-radius", "nan"], "above 0"),
+        (["bad.csv", "--params-file", "absent.yaml"], "absent.yaml"),
+        (["bad.csv", "--json", "old.json", "--plot", "new.png"], "line 2"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_no_file(tmp_path, monkeypatch, capsys, words, message):
+    monkeypatch.chdir(tmp_path)
+    files = {"bad.csv": "vehicle,time,range\na,0,far\n", "old.json": "{}"}
+    for name, text in files.items():
+        Path(name).write_text(text)
+    assert estimate(*words) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and message in err and err.count("\n") == 1
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_gets_one_line(log):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, log], stdout=full, stderr=subprocess.PIPE, check=False)
+    assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
+    assert b"No space left" in done.stderr
+
+
+def test_a_terminal_shows_progress(log):
+    ours, theirs = pty.openpty()
+    shown = b""
+    with subprocess.Popen([*COMMAND, log], stdout=subprocess.DEVNULL, stderr=theirs) as child:
+        os.close(theirs)
+        with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+            while block := terminal.read(4096):
+                shown += block
+    assert child.returncode == 0
+    assert all(step in shown for step in (b"Reading log.csv", b"Finding walls", b"%|", b"Solving"))
+
+
+def test_the_help_lists_every_command(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--help"])
+    assert {*COMMANDS} <= {*capsys.readouterr().out.split()}

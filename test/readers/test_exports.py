@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from fixedsense_ros import InputError
+from fixedsense_ros._readers import read_logs, supplied_settings
+
+from .support import RANGES, TIMES, params, read, write
+
+SEC = 1_700_000_000
+ROWS = [(SEC, int(time * 1e9), r) for time, r in zip(TIMES, RANGES["car_1"], strict=True)]
+LATE = 7  # s; the recorder's clock, which must not be used where there is a stamp
+FIELDS = "radiation_type,field_of_view,min_range,max_range,range"
+EXPORTS = {
+    "humble echo": [f"{s},{n},tof,1,0.02,0.1,100.0,{r}" for s, n, r in ROWS],
+    "jazzy echo": [
+        "WARNING: topic [/car_1/range] does not appear to be published yet",
+        *(f"{s},{n},,1,0.02,0.1,100.0,{r},0.0" for s, n, r in ROWS),
+        "A message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---",
+    ],
+    "rostopic": [
+        "%time,field.header.seq,field.header.stamp,field.header.frame_id,field."
+        + FIELDS.replace(",", ",field."),
+        *(f"{s + LATE}{n:09},1,{s}{n:09},tof,1,0.02,0.1,100.0,{r}" for s, n, r in ROWS),
+    ],
+    "bagpy": [
+        f"Time,header.seq,header.stamp.secs,header.stamp.nsecs,header.frame_id,{FIELDS}",
+        *(f"{s + LATE}.{n:09},1,{s},{n},tof,1,0.02,0.1,100.0,{r}" for s, n, r in ROWS),
+    ],
+    "plotjuggler": [
+        "__time,/battery/voltage,"
+        + ",".join(f"/car_1/range/{f}" for f in f"header/stamp,{FIELDS}".split(",")),
+        f"{SEC - 1},full,,,,,,",
+        *(f"{s + LATE}.{n:09},,{s}.{n:09},1,0.02,0.1,100,{r}" for s, n, r in ROWS),
+    ],
+    "foxglove": [
+        "elapsed time,receive time,header.stamp,topic,value",
+        *(
+            f"0,{s + LATE}.{n:09},{s}.{n:09},/car_1/range.{field},{value}"
+            for s, n, r in ROWS
+            for field, value in {"range": r, "max_range": 100, "field_of_view": 0.02}.items()
+        ),
+    ],
+}
+
+
+@pytest.mark.parametrize("german", [False, True])
+@pytest.mark.parametrize("tool", EXPORTS)
+def test_each_export_gives_the_stream(tmp_path, tool, german):
+    text = "\n".join(EXPORTS[tool])
+    if german:
+        text = text.replace(",", ";").replace("0.", "0,").replace("13.5", "13,5")
+    [stream] = read(tmp_path, text, "car_1-range.csv", speed=2, beam_angle=1).streams
+    assert stream.name == "/car_1/range"
+    assert_allclose(stream.time - SEC, TIMES, atol=1e-6)
+    assert_allclose(stream.range, RANGES["car_1"])
+    assert (stream.max_range, stream.field_of_view, stream.beam_angle) == (100, 0.02, 1)
+
+
+def test_blank_cells_of_plotjuggler_are_not_readings(tmp_path):
+    text = "time,/a/sonar/range,/b/range/range\n0,1,\n1,,2\n2,3,4\n"
+    a, b = read(tmp_path, text, speed=1, beam_angle=1, max_range=9).streams
+    assert (a.name, a.time.tolist(), a.range.tolist()) == ("/a/sonar", [0, 2], [1, 3])
+    assert (b.name, b.time.tolist(), b.range.tolist()) == ("/b/range", [1, 2], [2, 4])
+
+
+def test_a_twist_in_the_same_export_gives_the_speed(tmp_path):
+    text = "__time,/a/range/range,/a/vel/twist/linear/x\n0,,2\n0.5,7,\n1,,4\n"
+    file = params(tmp_path, "speed_topic: vel")
+    [stream] = read(tmp_path, text, beam_angle=1, max_range=9, params_file=file).streams
+    assert stream.speed.tolist() == [3]
+
+
+def test_exports_with_one_file_name_stay_apart(tmp_path):
+    text = "\n".join(EXPORTS["humble echo"])
+    paths = [write(tmp_path, text, f"{car}/range.csv") for car in ("a", "b")]
+    streams = read_logs(paths, supplied_settings(1, 1)).streams
+    assert [stream.name for stream in streams] == ["/a/range", "/b/range"]
+
+
+def test_sensors_that_share_a_topic_are_told_apart_by_frame(tmp_path):
+    text = "1,0,left,1,0,0,9,1\n1,0,right,1,0,0,9,2\n"
+    streams = read(tmp_path, text, "sonars.csv", speed=1, beam_angle=1).streams
+    assert {s.name: s.range[0] for s in streams} == {"/sonars/left": 1, "/sonars/right": 2}
+
+
+def test_foxglove_falls_back_on_the_receive_time(tmp_path):
+    text = "elapsed time,receive time,header.stamp,topic,value\n0,5.5,,/a/range.range,Infinity\n"
+    [stream] = read(tmp_path, text, speed=1, beam_angle=1, max_range=9).streams
+    assert (stream.time[0], stream.range[0]) == (5.5, np.inf)
+
+
+def test_an_export_without_ranges_says_what_to_export(tmp_path):
+    with pytest.raises(InputError, match="no series holds ranges"):
+        read(tmp_path, "receive time,topic,value\n1,/battery.voltage,12\n")

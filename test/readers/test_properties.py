@@ -1,0 +1,141 @@
+import csv
+import io
+import struct
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from fixedsense_ros import InputError
+from fixedsense_ros._readers import cells, messages, range_log, text, units
+from fixedsense_ros._readers.clean import read_clean
+from fixedsense_ros._readers.sheet import find_sheet
+from fixedsense_ros._readers.tolerant import read_tolerantly
+
+from .support import HEADER, LOG, read, write
+from .test_exports import EXPORTS
+
+seeded = settings(
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=120,
+    suppress_health_check=list(HealthCheck),
+)
+SAMPLES = [LOG, *("\n".join(lines) for lines in EXPORTS.values())]
+SPLINTERS = [
+    *(letter.encode() for letter in ',;\t "\n\r#.-_e0 \ufeff\xa0\x1c\x85ü'),
+    *(b"", b"\xff", b"\0", b"nan", b"inf", b"1e999", b"1e308", b",,,,,\n", b"12:00:00", b" mm"),
+]
+edits = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 3), st.sampled_from(SPLINTERS)), max_size=4
+)
+
+
+def damaged(sample, changes):
+    data = sample.encode()
+    for share, cut, splinter in changes:
+        at = int(share * len(data))
+        data = data[:at] + splinter + data[at + cut :]
+    return data
+
+
+def both_paths(path):
+    """What the fast path reads, and a call that reads the same by the tolerant one."""
+    with text.open_text(path) as opened:
+        sheet = find_sheet(opened, range_log.is_header, lambda row: None)
+        if sheet is None or "vehicle" not in (found := range_log.find_columns(sheet)):
+            return None, None
+        names = [found.pop("vehicle").index]
+        return read_clean(sheet, found, names), lambda: read_tolerantly(sheet, found, names)
+
+
+def check_paths_agree(path):
+    try:
+        fast, tolerant = both_paths(path)
+    except InputError:
+        return
+    if fast is not None:
+        numbers, [labels] = tolerant()
+        for name, values in numbers.items():
+            assert_array_equal(fast[0][name], values)
+        [ours] = fast[1]
+        assert [ours.names[k] for k in ours.codes] == [labels.names[k] for k in labels.codes]
+
+
+@seeded
+@given(
+    st.dictionaries(
+        st.text(st.characters(whitelist_categories="LNPS"), min_size=1, max_size=20),
+        st.lists(st.floats(), min_size=1, max_size=5),
+        min_size=1,
+        max_size=4,
+    ),
+    st.sampled_from(",;\t|"),
+    st.sampled_from(".,"),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_what_is_written_is_read(tmp_path, fleet, delimiter, mark, newline, encoding):
+    writer = csv.writer(table := io.StringIO(), delimiter=delimiter, lineterminator=newline)
+    writer.writerow(HEADER.split(","))
+    for name, ranges in fleet.items():
+        for k, value in enumerate(ranges):
+            writer.writerow(
+                [name, *(repr(x).replace(".", mark) for x in (k / 2, value, 1.5, 1, 9))]
+            )
+    streams = read(tmp_path, table.getvalue().encode(encoding)).streams
+    assert [stream.name for stream in streams] == sorted(fleet)
+    for stream in streams:
+        assert_array_equal(stream.range, fleet[stream.name])
+
+
+@seeded
+@given(edits)
+def test_the_fast_path_reads_what_the_tolerant_one_does_or_nothing(tmp_path, changes):
+    check_paths_agree(write(tmp_path, damaged(LOG, changes)))
+
+
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.23.0", reason="has no fast parser")
+@pytest.mark.parametrize("miss", ["inf", "", ".inf"])
+def test_a_clean_log_takes_the_fast_path_in_chunks(tmp_path, monkeypatch, miss):
+    monkeypatch.setattr(text, "CHUNK_BYTES", 2000)
+    rows = [f"car_{k % 3}{'x' * (k // 70)},{k},{miss},{1 + k // 600 * k},1,9" for k in range(900)]
+    path = write(tmp_path, "\r\n".join([HEADER, *rows]))
+    assert both_paths(path)[0] is not None
+    check_paths_agree(path)
+
+
+@seeded
+@given(st.sampled_from(SAMPLES), edits)
+def test_a_damaged_table_is_read_or_refused_in_one_line(tmp_path, sample, changes):
+    try:
+        inputs = read(tmp_path, damaged(sample, changes), speed=1, beam_angle=1, max_range=9)
+    except InputError as error:
+        assert "log.csv" in str(error) and len(str(error).splitlines()) == 1
+    else:
+        assert inputs.streams or inputs.problems
+        for stream in inputs.streams:
+            assert len(stream.time) == len(stream.range) == len(stream.speed) > 0
+
+
+@seeded
+@given(st.integers(1000, 10**12), st.sampled_from([",.", ".,", " ,", "'."]))
+def test_thousands_separators_are_understood(whole, marks):
+    cell = f"{whole:,}.25".translate(str.maketrans(",.", marks))
+    assert cells.number(cell, marks[1], units.TIME) == whole + 0.25
+
+
+@seeded
+@given(st.binary(max_size=120), st.booleans())
+def test_any_bytes_decode_in_full_or_not_at_all(data, cdr):
+    data = b"\0\1\0\0" + data[:8] + b"\1\0\0\0" + data[8:]
+    with suppress(struct.error):
+        assert len(messages.read_range(messages.Cursor(data, cdr))) == 6
+    with suppress(struct.error):
+        assert len(messages.read_scan(messages.Cursor(data, cdr), 0.5)) == 5
+    with suppress(struct.error):
+        assert len(messages.read_twist(messages.Cursor(data, cdr), messages.TWIST)) == 4

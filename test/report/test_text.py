@@ -1,0 +1,73 @@
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from shapely import wkt
+from shapely.geometry import shape
+
+from fixedsense_ros import Cluster, Polygon, Result
+from fixedsense_ros._report import outline
+from fixedsense_ros._report.figures import with_sd
+from fixedsense_ros._report.table import format_result
+
+TRIANGLE = Polygon(np.array([(0, 0), (4, 0), (0, 3)], float), np.full(3, 0.02), np.full(3, 0.01))
+FARTHER = Polygon(TRIANGLE.vertices + 10, np.full(3, np.nan), np.full(3, np.inf))
+
+
+@pytest.mark.parametrize("polygons", [(TRIANGLE,), (TRIANGLE, FARTHER)])
+def test_other_programs_read_the_outline(polygons):
+    result = Result("complete", polygons=polygons)
+    assert wkt.loads(outline.to_wkt(result)).area == 6 * len(polygons)
+    features = json.loads(outline.to_geojson(result), parse_constant=pytest.fail)["features"]
+    shapes = [shape(feature["geometry"]) for feature in features]
+    assert [(s.area, s.exterior.is_ccw) for s in shapes] == [(6, True)] * len(polygons)
+    assert features[0]["geometry"]["coordinates"] == [[[0, 0], [4, 0], [0, 3], [0, 0]]]
+    assert features[0]["properties"]["edge_lengths"] == [4, 5, 3]
+
+
+def test_the_svg_is_not_the_mirror_image():
+    _, polygon = ElementTree.fromstring(outline.to_svg(Result("complete", polygons=(TRIANGLE,))))
+    points = [tuple(map(float, point.split(","))) for point in polygon.get("points").split()]
+    assert points == [(0, 0), (4, 0), (0, -3)]  # y points down on the page
+
+
+def test_an_outline_file_holds_nothing_that_is_not_settled():
+    result = Result("partial", "<b> & \x1b[2J", polygons=(TRIANGLE,))
+    assert wkt.loads(outline.to_wkt(result)).is_empty
+    assert json.loads(outline.to_geojson(result))["features"] == []
+    [title] = ElementTree.fromstring(outline.to_svg(result))
+    assert title.text == r"partial: <b> & \x1b[2J"
+
+
+def test_the_table_shows_each_part_of_the_result():
+    result = Result(
+        "ambiguous",
+        "Two fit.",
+        chains=(TRIANGLE.vertices,),
+        rivals=((TRIANGLE,),),
+        advice=("Drive on.",),
+        length_clusters=(Cluster(4.0, 0, 17),),
+        warnings=("car\x1b[2J: odd",) * 12,
+        details={"combinations": [{"before": 4.0, "angle": np.pi, "after": None, "samples": 9}]},
+    )
+    lines = [" ".join(line.split()) for line in format_result(result).splitlines()]
+    assert {
+        "Reason: Two fit.",
+        "edges (m): 4.000, 5.000",
+        "inner angles between them (deg): 36.9",
+        "Rival 1: 3 vertices, perimeter 12.0000 m, area 6.000 m^2",
+        "1 4.0000 0.0000 36.87 0.57 5.0000 0.0200",
+        "4.000 ? 17",
+        "4.000 180.0 ? 9",
+        "- Drive on.",
+        r"- car\x1b[2J: odd",
+        "... and 2 more, which --json lists",
+    } <= set(lines)
+
+
+@pytest.mark.parametrize(
+    ("sd", "text"), [(0.31, "12.3 ± 0.3"), (1e-9, "12.35 ± 0.01"), (np.nan, "12.35")]
+)
+def test_a_figure_has_the_digits_that_its_sd_allows(sd, text):
+    assert with_sd(12.346, sd, 2) == text
