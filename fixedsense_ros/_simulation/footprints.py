@@ -14,6 +14,7 @@ from .shapes import PAPER_SHAPES, as_points, as_vertices, counter_clockwise, pap
 
 MAX_FILE_BYTES = 64 * 2**20  # a city's footprints; JSON takes ten times that in memory
 MAX_VERTICES = 10_000  # in one scene; each reading is tried against each edge
+_SAME_VERTEX = 1e-9  # m; a ring's closing vertex may differ from its first by rounding
 
 PathLike = str | os.PathLike[str]
 
@@ -151,7 +152,7 @@ def _tidy(ring: Any, place: str) -> Floats:
     if vertices.ndim != 2 or vertices.shape[1] not in (2, 3) or not (abs(vertices) < 1e9).all():
         raise InputError(f"{place}: each vertex must be two finite numbers, x and y in metres")
     points = as_points(vertices)
-    points = points[points != np.roll(points, -1)]
+    points = points[np.abs(points - np.roll(points, -1)) > _SAME_VERTEX]
     if len(points) < 3:
         raise InputError(f"{place}: a polygon needs 3 different vertices, not {len(points)}")
     return as_vertices(counter_clockwise(points))

@@ -76,6 +76,7 @@ def test_a_building_is_chosen_by_index_or_name(file):
         ("[1, 2", "holds no polygons"),
         ("[" * 100_000, "holds no polygons"),
         ([], "holds no polygons"),
+        ([[0, 0], [4, 0], [0, 3e-320]], "3 different vertices"),
         ([[0, 0], [1, 1]], "3 different vertices"),
         ([[0, 0], [1, 1], [1, 0], [0, 1]], "crosses itself"),
         ([[0, 0], [1, "x"], [1, 0]], "two finite numbers"),
