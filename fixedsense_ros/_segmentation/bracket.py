@@ -52,7 +52,9 @@ def bracket(
 
     farther = (behind > clearly) & (expected > 0)
     trusted, dropout = _trust(ranges, behind, KINDRED * max_range, trace.faulty[lines.owner])
-    proof = farther & ~dropout & (trusted | (np.cumsum(farther & ~dropout, axis=0) >= 2))
+    wild = ~miss & ~trusted & _soon(~miss & (np.abs(behind) < clearly))
+    against = farther & ~dropout & ~wild
+    proof = against & (trusted | (np.cumsum(against, axis=0) >= 2))
     hides = (ranges <= 0) | np.where(miss, ~farther, trusted & (behind < -clearly))
     proof = (proof & ~np.logical_or.accumulate(hides, axis=0))[:LOOK_AHEAD]
     first = proof.argmax(axis=0), np.arange(len(lines))
@@ -84,7 +86,12 @@ def _trust(ranges: Floats, behind: Floats, kindred: Floats, faulty: Array) -> tu
     for ahead in (1, 2):
         alike = np.abs(values[ahead:] - values[:-ahead]) < kindred
         real[:-ahead] |= hit[:-ahead] & hit[ahead:] & alike
-    dropout = np.zeros_like(hit)
-    for ahead in (1, 2):
-        dropout[:-ahead] |= np.isinf(ranges[:-ahead]) & real[ahead:]
-    return real | ~faulty, dropout
+    return real | ~faulty, np.isinf(ranges) & _soon(real)
+
+
+def _soon(mask: Array) -> Array:
+    """Whether one of the next two rows is marked."""
+    soon = np.zeros_like(mask)
+    soon[:-1] = mask[1:]
+    soon[:-2] |= mask[2:]
+    return soon

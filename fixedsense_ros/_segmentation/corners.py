@@ -16,6 +16,10 @@ MOVING_COST = 15.0
 # a stray, it is 3 sd off already.
 EACH_BETWEEN = 1.5
 ANY_BETWEEN = 5.0
+# A swinging beam crosses an arc faster or slower, by about this share, and so moves the walls'
+# crossing off it. Beyond MOST_ARC_PLAY sd, the arc is taken to hide a short wall.
+ARC_STRETCH = 0.25
+MOST_ARC_PLAY = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,12 @@ def find_corners(trace: Trace, one: Lines, other: Lines) -> Corners:
 
     between = (index >= before.stop) & (index < after.first)
     wild = between & (np.abs(off) > KINDRED * trace.readings.max_range[before.owner])
+    on_arc = (index >= stop[k]) & (index < first[k]) & ~wild
+    shift = groups.total(off * on_arc, k, len(one)) / np.maximum(
+        groups.total(on_arc, k, len(one)), 1
+    )
+    play = _arc_play(trace, one, other, np.where(inside, enter, 0) - np.where(inside, leave, 0))
+    off -= on_arc * np.clip(shift, -play, play)[k]
     was = np.where(index < before.stop, by_one, by_other) ** 2 / variance
     extra = off**2 / variance - np.where(between, EACH_BETWEEN, was)
     added = groups.total(np.where(wild | trace.wild[index], 0.0, extra), k, len(one))
@@ -61,6 +71,13 @@ def find_corners(trace: Trace, one: Lines, other: Lines) -> Corners:
     added[~inside | (groups.total(wild, k, len(one)) >= MOST_WILD)] = np.inf
     meet = added < MOVING_COST
     return Corners(meet, added, point, slack, stop, first, index[wild & meet[k]])
+
+
+def _arc_play(trace: Trace, one: Lines, other: Lines, width: Floats) -> Floats:
+    """How far an arc as a whole may lie from the crossing, in range."""
+    drift = 1 / np.tan(trace.readings.beam_angle[one.owner])
+    steepness = np.sqrt(np.abs((one.slope + drift) * (other.slope + drift)))
+    return np.minimum(ARC_STRETCH * width * steepness, MOST_ARC_PLAY * one.noise)
 
 
 def _intersect(trace: Trace, one: Lines, other: Lines) -> tuple[Array, Floats, Floats, Floats]:

@@ -43,7 +43,8 @@ def find_ends(trace: Trace, lines: Lines, outward: int) -> Ends:
         found.near[wide], found.far[wide] = by_arc.near[by_arc.proved], by_arc.far[by_arc.proved]
     found.proved[small_steps(trace, lines) + (outward < 0)] = False
     along = np.where(found.proved, (found.near + found.far) / 2, trace.hits.along[end])
-    slack = np.abs(found.far - found.near) / 2 + MARGIN * trace.readings.spacing[lines.owner]
+    margin = np.maximum(MARGIN * trace.readings.spacing, trace.jitter)
+    slack = np.abs(found.far - found.near) / 2 + margin[lines.owner]
     return Ends(found.proved, along, slack * found.proved)
 
 
@@ -52,16 +53,18 @@ def trim_arcs(trace: Trace, lines: Lines) -> Lines:
     wide = trace.readings.half_width[lines.owner] > 0
     if not wide.any():
         return lines
-    along = trace.hits.along
+    along, rays, lines = trace.hits.along, lines[~wide], lines[wide]
     start = np.nextafter(find_ends(trace, lines, -1).along, -np.inf)
     end = find_ends(trace, lines, 1).along
     pair = neighbours(trace, lines)
     pair = pair[find_corners(trace, lines[pair], lines[pair + 1]).meet]
     start[pair + 1], end[pair] = -np.inf, np.inf
-    first = groups.count_up_to(along, lines.first, lines.stop, np.where(wide, start, -np.inf))
-    stop = groups.count_up_to(along, lines.first, lines.stop, np.where(wide, end, np.inf))
+    first = groups.count_up_to(along, lines.first, lines.stop, start)
+    stop = groups.count_up_to(along, lines.first, lines.stop, end)
     keep = stop - first >= MIN_READINGS
-    return walls_only(trace, fit_lines(trace, first[keep], stop[keep]))
+    lines = walls_only(trace, fit_lines(trace, first[keep], stop[keep]))
+    first, stop = np.r_[rays.first, lines.first], np.r_[rays.stop, lines.stop]
+    return fit_lines(trace, np.sort(first), np.sort(stop))
 
 
 def _bracket_past_arc(trace: Trace, lines: Lines, end: Array, outward: int) -> Bracket:

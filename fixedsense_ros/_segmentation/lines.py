@@ -1,6 +1,6 @@
 """Least-squares lines through ranges of hits."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Trace:
     least_noise: Floats  # (m,) m
     wild: Array  # (m,) hits inside a line's range that are left out of it; updated in place
     faulty: Array  # (passes,) whether the pass shows dropouts or wild readings
+    jitter: Floats  # (passes,) m, the sd of `along`
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Lines:
     slope: Floats
     spread: Floats  # the sd of `along`
     misfit: Floats  # the sum of squared residuals, each over its noise²
+    least_excess: Floats
     excess: Floats  # the variance that the residuals show, over the one assumed
     freedom: Floats  # the degrees of freedom behind `excess`
 
@@ -52,7 +54,7 @@ class Lines:
         return len(self.first)
 
     def __getitem__(self, keep: Array) -> "Lines":
-        return Lines(*(getattr(self, field.name)[keep] for field in fields(self)))
+        return Lines(**{name: values[keep] for name, values in vars(self).items()})
 
     @property
     def noise(self) -> Floats:
@@ -87,26 +89,41 @@ def fit_lines(trace: Trace, first: Array, stop: Array) -> Lines:
     slope = np.where(count > 1, total(weights * along * ranges) / weight / spread**2, 0.0)
     misfit = total(weights * (ranges - slope[line] * along) ** 2)
 
-    freedom, passes = np.maximum(count - 2, 0), len(trace.readings.spacing)
-    pass_freedom = groups.total(freedom, owner, passes)[owner] + PRIOR_FREEDOM
-    pooled = (groups.total(misfit, owner, passes)[owner] + PRIOR_FREEDOM) / pass_freedom
-    excess = (misfit + POOLED_FREEDOM * pooled) / (freedom + POOLED_FREEDOM)
     least = total(weights * trace.least_noise[index] ** 2) / np.maximum(count, 1)
-    excess = np.maximum(excess, least)
-    return Lines(
-        first,
-        stop,
-        owner,
-        count,
-        weight,
-        centre,
-        level,
-        slope,
-        spread,
-        misfit,
-        excess,
-        pass_freedom,
-    )
+    fit = (first, stop, owner, count, weight, centre, level, slope, spread, misfit, least)
+    return pool_noise(Lines(*fit, excess=least, freedom=least))
+
+
+def combine(lines: Lines, group: Array) -> Lines:
+    """One line for each group of successive lines, from their sums alone. Groups count from 0."""
+
+    def total(values: Floats) -> Floats:
+        return groups.total(values, group, 0)
+
+    weight, count = total(lines.weight), total(lines.count).astype(int)
+    centre = total(lines.weight * lines.centre) / weight
+    level = total(lines.weight * lines.level) / weight
+    along, above = lines.centre - centre[group], lines.level - level[group]
+    leverage = lines.weight * lines.spread**2
+    variance = total(leverage + lines.weight * along**2) / weight
+    slope = total(leverage * lines.slope + lines.weight * along * above) / weight / variance
+    tilt, off = lines.slope - slope[group], above - slope[group] * along
+    misfit = total(lines.misfit + leverage * tilt**2 + lines.weight * off**2)
+    least = total(lines.least_excess * lines.count) / count
+    edges = groups.bounds(group, len(weight))
+    head, tail = edges[:-1], edges[1:] - 1
+    span = (lines.first[head], lines.stop[tail], lines.owner[head])
+    fit = (count, weight, centre, level, slope, np.sqrt(variance), misfit, least)
+    return Lines(*span, *fit, lines.excess[head], lines.freedom[head])
+
+
+def pool_noise(lines: Lines) -> Lines:
+    """Judge each line's noise by its own residuals, and by those of its pass's other lines."""
+    own, owner = np.maximum(lines.count - 2, 0), lines.owner
+    freedom = groups.total(own, owner, 0)[owner] + PRIOR_FREEDOM
+    pooled = (groups.total(lines.misfit, owner, 0)[owner] + PRIOR_FREEDOM) / freedom
+    excess = (lines.misfit + POOLED_FREEDOM * pooled) / (own + POOLED_FREEDOM)
+    return replace(lines, excess=np.maximum(excess, lines.least_excess), freedom=freedom)
 
 
 def neighbours(trace: Trace, lines: Lines) -> Array:

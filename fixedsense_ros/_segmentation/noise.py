@@ -10,6 +10,7 @@ from .._model.arrays import Array, Floats
 from . import groups
 from .lines import KINDRED, Trace
 from .readings import Hits, Readings
+from .rounding import range_resolution, stamp_jitter
 
 # The estimate starts from this quantile, and so survives two thirds of the chords being bent.
 START_SHARE = 0.3
@@ -30,10 +31,6 @@ GROWTH_EVIDENCE = 1.2
 # No reading is placed better than this share of a step, along the track or across it. It covers
 # rounded stamps and speeds in a log without noise.
 PLACING = 2e-3
-# A rounding step is at most this share of max_range: a centimetre in 3 m.
-COARSEST_STEP = 3.4e-3
-# Round numbers alone are no proof of rounding, so they count only up to this share of max_range.
-COARSEST_DECIMAL = 5e-4
 # In sd: a spike lies beyond SPIKE from a chord that a third reading confirms within CONFIRMED.
 SPIKE = 6.0
 CONFIRMED = 3.5
@@ -41,7 +38,7 @@ CONFIRMED = 3.5
 
 def clean_trace(readings: Readings, hits: Hits) -> Trace:
     """Give each hit its noise, and leave out the spikes."""
-    noise, least_noise = _estimate_noise(readings, hits)
+    noise, least_noise, jitter = _estimate_noise(readings, hits)
     spikes = _find_spikes(hits, noise)
     # What a narrow post or recess cannot explain: a hit among misses, or far from those beside it.
     jump = np.abs(np.diff(hits.range, prepend=0.0)) > KINDRED * readings.max_range[hits.owner]
@@ -50,15 +47,16 @@ def clean_trace(readings: Readings, hits: Hits) -> Trace:
     tame = np.flatnonzero(~spikes)
     wild = np.zeros(len(tame), bool)
     faulty = shown | readings.drops_out
-    return Trace(readings, hits[tame], noise[tame], least_noise[tame], wild, faulty)
+    return Trace(readings, hits[tame], noise[tame], least_noise[tame], wild, faulty, jitter)
 
 
-def _estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats]:
-    """The sd of each hit's range, and the least that it could be."""
+def _estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats, Floats]:
+    """The sd of each hit's range, the least that it could be, and the sd of each pass's `along`."""
     middle = np.flatnonzero(hits.run[2:] == hits.run[:-2]) + 1
     owner = hits.owner[middle]
-    off = np.abs(_off_chord(hits, middle, middle - 1, middle + 1))
-    floor = np.maximum(_resolution(readings, hits), PLACING * readings.spacing)
+    jitter, by_jitter = stamp_jitter(hits, middle, len(readings.spacing))
+    off = np.abs(_off_chord(hits, middle, middle - 1, middle + 1) - by_jitter / np.sqrt(1.5))
+    floor = np.maximum(range_resolution(readings, hits), PLACING * readings.spacing)
 
     plausible = np.maximum(PLAUSIBLE * readings.max_range, PLAUSIBLE_OF_STEP * readings.spacing)
     plausible = np.maximum(plausible, readings.stated_noise)
@@ -71,12 +69,21 @@ def _estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats]:
     stated = readings.stated_noise
     measured = np.where((chords < 2 * FEW) & (stated > 0), stated, measured)
 
-    rise = np.abs(np.diff(hits.range))
-    steepness = np.minimum(np.r_[0.0, rise], np.r_[rise, 0.0])[: len(hits.row)]
-    steepness[np.diff(hits.run, prepend=-1) != 0] = 0.0
-    steepness[np.diff(hits.run, append=-1) != 0] = 0.0
-    least = np.maximum(floor[hits.owner], PLACING * steepness)
-    return np.maximum(measured[hits.owner] * shape, least), least
+    placing = np.maximum(jitter, PLACING * readings.spacing) / readings.spacing
+    by_placing = placing[hits.owner] * _rise_per_step(hits)
+    noise = np.hypot(np.maximum(measured[hits.owner] * shape, floor[hits.owner]), by_placing)
+    return noise, np.maximum(floor[hits.owner], by_placing), jitter
+
+
+def _rise_per_step(hits: Hits) -> Floats:
+    """How much the range changes from reading to reading round each hit, jumps aside."""
+    rise = np.where(np.diff(hits.run) == 0, np.diff(hits.range), 0.0)
+    before, after = rise[:-1], rise[1:]
+    # On a wall, the rises either side of a hit are alike. Its last hit borrows its neighbour's.
+    smaller = np.minimum(np.abs(before), np.abs(after))
+    inner = np.zeros(len(hits.row) + 2)
+    inner[2:-2] = smaller * (np.abs(after - before) < 1.5 * smaller)
+    return np.maximum(inner[1:-1], np.maximum(inner[2:], inner[:-2]))
 
 
 def _find_spikes(hits: Hits, noise: Floats) -> Array:
@@ -142,34 +149,3 @@ def _growth_with_range(
     evidence = np.maximum(power * np.sqrt(leverage), GROWTH_EVIDENCE)
     power = np.clip(power * (1 - (GROWTH_EVIDENCE / evidence) ** 2), 0.0, 2.0)
     return np.exp(power[hits.owner] * np.maximum(reach, -1.0))
-
-
-def _resolution(readings: Readings, hits: Hits) -> Floats:
-    """The step that each pass's ranges are rounded to, and at least that of a float32."""
-    passes, owner = len(readings.spacing), hits.owner
-    single = -groups.least(-hits.range, owner, passes, 0.0) * np.finfo(np.float32).eps
-
-    def divides(step: Floats, slack: Floats) -> Array:
-        multiple = hits.range / step[owner]
-        misfit = np.abs(multiple - np.rint(multiple)) > (slack / step)[owner]
-        return groups.total(misfit, owner, passes) == 0
-
-    result = single
-    reach = np.where(np.isfinite(readings.max_range), readings.max_range, 1.0)
-    coarsest = 10 ** np.floor(np.log10(COARSEST_DECIMAL * reach))
-    for step in (coarsest / 100, coarsest / 10, coarsest):
-        result = np.where(divides(step, single), np.maximum(step, single), result)
-
-    # Rounding to any step makes a slanted wall a staircase, which bends by that step one way
-    # and at once the other.
-    bend = np.diff(hits.range, 2)
-    inner = owner[3:]
-    stair = (np.abs(bend[1:]) > 8 * single[inner]) & (bend[1:] * bend[:-1] < 0)
-    stair &= (np.abs(bend[:-1]) > 8 * single[inner]) & (owner[:-3] == inner)
-    step = groups.least(np.abs(bend[1:][stair]), inner[stair], passes, np.inf)
-    found = step <= COARSEST_STEP * reach
-    step = np.where(found, step, 1.0)
-    rise = np.abs(np.diff(hits.range)) / step[owner[1:]]
-    misfit = (owner[1:] == owner[:-1]) & (rise < 50) & (np.abs(rise - np.rint(rise)) > 0.05)
-    found &= groups.total(misfit, owner[1:], passes) == 0
-    return np.where(found, np.maximum(step, result), result)

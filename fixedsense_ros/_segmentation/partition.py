@@ -20,8 +20,8 @@ STRAY_COST = 10.0
 # Starts kept at once. Twice as many find no more walls.
 STARTS = 8
 # Readings that a window decides, and that it looks beyond them on either side.
-WINDOW = 192
-OVERLAP = 24
+WINDOW = 64
+OVERLAP = 12
 
 
 def partition(hits: Hits, noise: Floats) -> tuple[Array, Array]:

@@ -6,8 +6,8 @@ from .._model.arrays import Array
 from . import groups
 from .cone import is_arc, locate
 from .corners import MOVING_COST, find_corners
-from .lines import MOST_WILD, Lines, Trace, fit_lines, neighbours
-from .merge import best_locally
+from .lines import Lines, Trace, fit_lines, neighbours, pool_noise
+from .merge import best_locally, only_wild_between
 from .partition import MIN_READINGS
 
 # Scatter above both these shares, of the range and of max_range, is not a wall seen through
@@ -16,6 +16,8 @@ NOISIEST = 0.05
 NOISIEST_OF_REACH = 0.004
 # A wall is at least this many sd of noise long.
 SHORTEST = 4.0
+# With fewer degrees of freedom to judge its noise, it must be that wide across the beam too.
+SURE_FREEDOM = 20
 # Three readings of different walls line up by chance, so a line of three must fit this well, in
 # squared sd. One true line in 20 does not.
 THREE_IN_LINE = 4.0
@@ -39,9 +41,21 @@ def walls_only(trace: Trace, lines: Lines) -> Lines:
     keep &= length > SHORTEST * lines.noise
     unbroken = hits.row[last] - hits.row[lines.first] < MIN_READINGS
     keep &= (lines.count > MIN_READINGS) | unbroken & (lines.misfit < THREE_IN_LINE * lines.excess)
+    keep &= ~_by_chance(trace, lines)
     # A cone's edge can read a wall that faces away from the axis, which no piece can hold.
     keep &= walls.stretch > 0
-    return lines[keep & ~is_arc(trace, lines)]
+    return pool_noise(lines[keep & ~is_arc(trace, lines)])
+
+
+def _by_chance(trace: Trace, lines: Lines) -> Array:
+    """Which lines are too slight to be believed in a pass that shows little else."""
+    hits, passes = trace.hits, len(trace.readings.spacing)
+    offered = np.bincount(hits.owner[2:][hits.run[2:] == hits.run[:-2]], minlength=passes)
+    explained = groups.total(lines.count, lines.owner, passes)
+    scattered = (2 * explained < offered)[lines.owner]
+    extent = hits.along[lines.stop - 1] - hits.along[lines.first]
+    blurred = (lines.freedom < SURE_FREEDOM) & (extent < SHORTEST * lines.noise)
+    return blurred | scattered & (lines.count < 2 * MIN_READINGS)
 
 
 def drop_straddlers(trace: Trace, lines: Lines) -> Lines:
@@ -82,14 +96,17 @@ def small_steps(trace: Trace, lines: Lines) -> Array:
     one, other = lines[pair], lines[pair + 1]
     along = (trace.hits.along[one.stop - 1] + trace.hits.along[other.first]) / 2
     step = np.abs(one.at(along) - other.at(along))
-    close = other.first - one.stop <= MOST_WILD
+    close = only_wild_between(trace, one, other)
     return pair[close & (step < SMALL_STEP * np.maximum(one.noise, other.noise))]
 
 
 def bridge_steps(trace: Trace, lines: Lines) -> Lines:
     """Where a wall bends one way and back, lines form a stair. Make it a ramp, with two corners."""
     pair = small_steps(trace, lines)
+    if len(pair) == 0:
+        return lines
     pair = pair[~find_corners(trace, lines[pair], lines[pair + 1]).meet]
+    trace.wild[groups.expand(lines.stop[pair], lines.first[pair + 1])[0]] = True
     # Each line keeps enough to spare as many again at its other end.
     room = (np.minimum(lines.count[pair], lines.count[pair + 1]) - MIN_READINGS) // 2
     size, step = groups.expand(np.zeros_like(room), np.searchsorted(BRIDGE_SIZES, room, "right"))

@@ -1,0 +1,117 @@
+"""Show what each stream holds, what was found in it, and what was set aside and why."""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from itertools import islice
+
+from .._api import estimate_inputs
+from .._model.errors import InputError
+from .._model.result import Result
+from .._readers import Inputs
+from .._report.inspection import StreamReport, format_inspection
+from .._report.trace import Panel, save_traces
+from .._segmentation import segment_passes
+from .._streams import split_passes
+from . import outputs
+from .inputs import add_input_arguments, read_inputs
+from .progress import progress_bar
+
+# More panels than this cannot be read on one screen.
+MAX_PANELS = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--stream",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="show only this stream, with every piece; may hold * and ?, and be given again",
+    )
+    group.add_argument(
+        "--plot",
+        metavar="FILE",
+        help=f"draw up to {MAX_PANELS} passes with their pieces: .png, .svg, .pdf or .jpg",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.plot is not None:
+        outputs.check_suffix("--plot", args.plot, outputs.PICTURES)
+        outputs.check_writable([args.plot], [*args.logs, *filter(None, [args.params_file])])
+    with progress_bar() as progress:
+        inputs = read_inputs(args, progress)
+        shown = _chosen(inputs, args.stream)
+        # Whether a pass fits depends on all the others, whichever are shown.
+        result = estimate_inputs(inputs, "assembly", None, progress)
+        reports = _reports(inputs, shown)
+    problems = [problem for problem in inputs.problems if problem.stream in shown]
+    print(format_inspection(reports, problems, inputs.notes, result, detailed=bool(args.stream)))
+    if args.plot is not None:
+        panels = _panels(reports, result)
+        with outputs.writing(args.plot):
+            save_traces(panels[:MAX_PANELS], args.plot)
+        if len(panels) > MAX_PANELS:
+            print(f"The plot shows {MAX_PANELS} of {len(panels)} passes; --stream chooses others.")
+    return 0
+
+
+def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
+    names = {stream.name for stream in inputs.streams}
+    names |= {problem.stream for problem in inputs.problems}
+    names |= {_id_as_name(fragment.stream_id) for fragment in inputs.fragments}
+    chosen = set() if patterns else names
+    for pattern in patterns:
+        found = {pattern} & names or {name for name in names if fnmatchcase(name, pattern)}
+        if not found:
+            some = ", ".join(map(repr, sorted(names)[:3])) or "none"
+            raise InputError(f"--stream {pattern}: no stream has that name; among them are {some}")
+        chosen |= found
+    return chosen
+
+
+def _reports(inputs: Inputs, shown: set[str]) -> list[StreamReport]:
+    streams = [stream for stream in inputs.streams if stream.name in shown]
+    splits = [split_passes(stream) for stream in streams]
+    fragments = iter(segment_passes(one for split in splits for one in split.passes))
+    reports = [
+        StreamReport(stream.name, [*islice(fragments, len(split.passes))], len(stream.time), split)
+        for stream, split in zip(streams, splits, strict=True)
+    ]
+    journalled = defaultdict(list)
+    for fragment in inputs.fragments:
+        journalled[_id_as_name(fragment.stream_id)].append(fragment)
+    for name, own in sorted(journalled.items()):
+        if name in shown:
+            reports.append(StreamReport(name, own, sum(fragment.readings for fragment in own)))
+    return reports
+
+
+def _panels(reports: Sequence[StreamReport], result: Result) -> list[Panel]:
+    """Passes that were set aside come first, and those that saw nothing last."""
+    aside = set(result._set_aside)
+    panels = [
+        Panel(
+            f"{report.name}, pass {index + 1}",
+            fragment,
+            report.split.passes[index] if report.split else None,
+            fragment.key in aside,
+        )
+        for report in reports
+        for index, fragment in enumerate(report.fragments)
+    ]
+
+    def rank(panel: Panel) -> tuple[bool, bool, bool]:
+        seen = panel.fragment
+        return not panel.set_aside, len(seen.pieces) == 0, seen.strays == 0 == len(seen.pieces)
+
+    return sorted(panels, key=rank)
+
+
+def _id_as_name(stream_id: int) -> str:
+    """A journal knows its streams only by id, which the aggregator's diagnostics show too."""
+    return f"{stream_id:016x}"

@@ -1,0 +1,138 @@
+"""What became of each stream, as text for a terminal."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.arrays import Array
+from .._model.errors import Problem
+from .._model.fragment import PIECE, End, Fragment
+from .._model.result import Result
+from .._streams import Split
+from .figures import decimals, printable
+from .table import _columns, _wrapped
+
+# A few strays are normal: a wall too short for three readings, a cone's arcs, wild readings.
+# A pass is named if they exceed this share of its hits, and of its rows, and this number.
+MANY_OF_HITS, MANY_OF_ROWS, MANY = 0.5, 0.05, 5
+
+
+@dataclass(frozen=True, eq=False)
+class StreamReport:
+    name: str
+    fragments: Sequence[Fragment]  # one for each pass
+    readings: int
+    split: Split | None = None  # a journal holds only fragments
+
+    @property
+    def pieces(self) -> Array:
+        return np.concatenate([np.zeros(0, PIECE), *(each.pieces for each in self.fragments)])
+
+
+def format_inspection(
+    reports: Sequence[StreamReport],
+    problems: Sequence[Problem],
+    notes: Sequence[str],
+    result: Result,
+    detailed: bool = False,
+) -> str:
+    """A row for each stream, then what was set aside, the notes and the verdict.
+
+    ``problems`` and ``notes`` are the reader's. If ``detailed``, every piece is listed too.
+    """
+    aside = set(result._set_aside)
+    reasons = [str(problem) for problem in problems]
+    reasons += [line for report in reports for line in _set_aside(report, aside)]
+    noted = defaultdict(list)
+    for report in reports:
+        for note in report.split.notes if report.split else ():
+            noted[note].append(report.name)
+    notes = [*notes, *(f"{', '.join(names)}: {note}" for note, names in noted.items())]
+    blocks = [_overview(reports, aside)]
+    if detailed:
+        blocks += [
+            _pieces(f"{report.name}, pass {number}", fragment)
+            for report in reports
+            for number, fragment in enumerate(report.fragments, 1)
+        ]
+    blocks += [_listed("Set aside", reasons) or ["Nothing was set aside."], _listed("Notes", notes)]
+    blocks.append(_wrapped(f"Status: {result.status}. {result.reason}"))
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _overview(reports: Sequence[StreamReport], aside: set[tuple[int, int]]) -> list[str]:
+    rows = [_row(report, aside) for report in reports]
+    return _columns(*((key, [row[key] for row in rows]) for key in rows[0])) if rows else []
+
+
+def _row(report: StreamReport, aside: set[tuple[int, int]]) -> dict[str, str]:
+    split, pieces = report.split, report.pieces
+    noise = np.median(np.repeat(pieces["noise"], pieces["count"])) if len(pieces) else 0.0
+    usable = split is not None and split.problem is None
+    return {
+        "stream": printable(report.name),
+        "readings": str(report.readings),
+        "rate (Hz)": _figure(split.rate if split else 0.0, 3),
+        "noise (m)": _figure(noise, 2),
+        "misses": str(split.misses) if split and usable else "-",
+        "as": split.spelling if split and usable and split.spelling != "auto" else "-",
+        "lost": str(split.lost) if split and usable else "-",
+        "passes": str(len(report.fragments)),
+        "pieces": str(len(pieces)),
+        "strays": str(sum(fragment.strays for fragment in report.fragments)),
+        "set aside": str(sum(fragment.key in aside for fragment in report.fragments)),
+    }
+
+
+def _set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterable[str]:
+    if report.split is not None and report.split.problem is not None:
+        yield str(report.split.problem)
+    for number, fragment in enumerate(report.fragments, 1):
+        hits = fragment.strays + fragment.pieces["count"].sum()
+        if fragment.key in aside:
+            yield (
+                f"{report.name}, pass {number}: it contradicts the outline that the other passes "
+                "agree on; check its beam angle (the sign too) and its speed, or whether it saw "
+                "something else"
+            )
+        elif fragment.strays > max(MANY_OF_HITS * hits, MANY_OF_ROWS * fragment.readings, MANY):
+            yield (
+                f"{report.name}, pass {number}: {fragment.strays} of {hits} ranges lie on no "
+                "straight wall; a wall needs three readings in line, so drive slower, sample "
+                "faster or check the sensor"
+            )
+
+
+def _pieces(title: str, fragment: Fragment) -> list[str]:
+    pieces = fragment.pieces
+    lines = _wrapped(
+        f"{title}: {fragment.readings} readings, beam at {np.degrees(fragment.beam_angle):.1f} deg"
+        + ("" if len(pieces) else ", no piece")
+    )
+    if len(pieces) == 0:
+        return lines
+    # A fragment runs counter-clockwise, which is backwards for a beam on the right.
+    first, last = ("start", "end") if fragment.beam_angle > 0 else ("end", "start")
+    pieces = pieces if fragment.beam_angle > 0 else pieces[::-1]
+    lengths = np.abs(pieces["end"] - pieces["start"])
+    metres = f"{{:.{decimals(lengths.max(), 4)}f}}".format
+    travelled = -1 / np.sin(fragment.beam_angle)
+    return lines + _columns(
+        ("from (m)", map(metres, pieces[first].imag * travelled)),
+        ("at a", (End(kind).name.lower() for kind in pieces[f"{first}_kind"])),
+        ("to (m)", map(metres, pieces[last].imag * travelled)),
+        ("at a", (End(kind).name.lower() for kind in pieces[f"{last}_kind"])),
+        ("length (m)", map(metres, lengths)),
+        ("readings", map(str, pieces["count"])),
+        ("noise (m)", (_figure(noise, 2) for noise in pieces["noise"])),
+    )
+
+
+def _figure(value: float, digits: int) -> str:
+    return f"{value:.{decimals(value, digits)}f}" if value > 0 else "-"
+
+
+def _listed(title: str, items: Sequence[str]) -> list[str]:
+    return [title, *(line for item in items for line in _wrapped(item, "  - "))] if items else []
