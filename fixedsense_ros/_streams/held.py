@@ -91,7 +91,7 @@ def _flickers(values: Floats, step: float) -> bool:
     """Whether readings often go a step up and straight back, as none do without noise."""
     changes = np.diff(values)
     back = (np.abs(changes[1:] + changes[:-1]) < step / 2) & (np.abs(changes[1:]) < 2.5 * step)
-    return len(values) >= FEWEST_VALUES and np.count_nonzero(back) > FLICKER_SHARE * len(values)
+    return len(values) >= FEWEST_VALUES and bool(back.sum() > FLICKER_SHARE * len(values))
 
 
 def _starts_as_held(ranges: Floats, first: Array, stops: Array, step: float) -> Array:

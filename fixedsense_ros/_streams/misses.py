@@ -70,11 +70,14 @@ def _respelled(raw: Floats, beyond: Array, spelling: str, min_range: float) -> F
 
 def _plateau_floor(raw: Floats, max_range: float) -> float:
     """The lowest reading that means "at the limit", for sensors that stop just short of it."""
-    band = raw[(raw > NEARLY * max_range) & (raw < max_range / NEARLY)]
+    in_band = (raw > NEARLY * max_range) & (raw < max_range / NEARLY)
+    band = raw[in_band]
     if len(band) < PLATEAU_READINGS:
         return np.inf
     level = quantile(band)
     spread = level - quantile(band, 0.16)  # one standard deviation, from the unclipped side
+    if spread == 0 and level not in raw[runs_of(in_band)[0]]:
+        return np.inf  # reached only along a wall, and never at a leap: a held value
     # Second differences are larger than the spread for noise, and smaller along a wall.
     return level - 6 * spread if spread <= quantile(np.abs(np.diff(band, 2)), 0.68) else np.inf
 

@@ -42,6 +42,8 @@ def spans_of(leg: Leg, max_range: float) -> list[Span]:
         # Wild readings come alone or in pairs, and must not keep a pass open.
         hits = seen[leg.range[seen] > 0]
         seen = hits[:-2][hits[2:] - hits[:-2] == 2]
+        # Rows that are neighbours can still be far apart, if those between them said nothing.
+        seen = seen[leg.distance[seen + 2] - leg.distance[seen] <= LONG_MISS * max_range]
     if not len(seen):
         # Named after its end, on which aggregators agree however late each of them joined.
         end = float(leg.time[-1])
@@ -56,7 +58,9 @@ def spans_of(leg: Leg, max_range: float) -> list[Span]:
     for first, last in zip(firsts, lasts, strict=True):
         reach = leg.distance[first] - MARGIN * max_range, leg.distance[last] + MARGIN * max_range
         start, stop = leg.distance.searchsorted(reach).tolist()
-        start, stop = max(min(start, first - 1), 0), max(stop, last + 2)
+        # However far apart the readings are, the miss beside a wall is what ends it.
+        start -= start == first > 0 and leg.range[start - 1] == np.inf
+        stop += stop == last + 1 < len(leg.range) and leg.range[stop] == np.inf
         anchor = float(leg.time[first]), float(leg.range[first])
         times = float(leg.time[start]), float(leg.time[last])
         spans.append(Span(leg.distance[start:stop], leg.range[start:stop], anchor, *times))

@@ -127,6 +127,18 @@ def test_a_wall_near_max_range_is_not_the_sensor_at_its_limit():
     assert len(hits_of(pass_)[1]) == 60 and pass_.max_range == MAX_RANGE
 
 
+def test_a_value_held_near_max_range_does_not_hide_the_other_held_values():
+    walls = wall(200, 70, 99.8), misses(2000), wall(), misses(2000), wall(seed=1)
+    split = split_passes(respelled(stream_of(misses(50), *walls, misses(50)), "held"))
+    assert [len(hits_of(pass_)[1]) for pass_ in split.passes] == [200, 200, 200]
+    assert split.spelling == "held"
+
+
+def test_a_long_run_of_faulty_readings_ends_the_pass():
+    stream = stream_of(misses(50), wall(), np.full(2000, np.nan), wall(seed=1), misses(50))
+    assert [len(hits_of(pass_)[1]) for pass_ in split_passes(stream).passes] == [200, 200]
+
+
 def test_a_sensor_that_tops_out_early_proves_free_space_only_that_far():
     assert only_pass(respelled(street(), "nearly max_range")).max_range == pytest.approx(99.9)
 

@@ -1,0 +1,253 @@
+"""The aggregator under load, over real DDS on this machine (Linux).
+
+python benchmarks/load.py throughput   500 topics at 10,000 messages/s; one aggregator, then four
+python benchmarks/load.py flood        40 topics beside one that is published as fast as possible
+python benchmarks/load.py churn        the node's memory while topics come and go
+python benchmarks/load.py memory       buffers and clusters under endless input, without DDS
+"""
+
+import argparse
+import math
+import os
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import rclpy
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import Range
+
+from fixedsense_ros._fragments import FragmentStore
+from fixedsense_ros._ros.graph import private_graph
+from fixedsense_ros._scoring import outline_error
+from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._settings import StreamSettings
+from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
+from fixedsense_ros._streams import LiveFleet
+
+TARGET = [paper_shape("building_b")]
+FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}
+PATIENCE = 100.0  # s for any one step
+TICK = 0.01  # s between bursts of the publisher
+INTAKE = "aggregator_0: intake"
+
+
+def throughput(args):
+    messages = fleet_messages(args.topics)
+    outlines = [run_fleet(messages, args.rate, aggregators) for aggregators in (1, 4)]
+    print(
+        f"four against one: the outlines differ by {outline_error(*outlines):.4%} of the diameter"
+    )
+
+
+def flood(args):
+    run_fleet(fleet_messages(40), 2_000, 1, flooded=True)
+
+
+def run_fleet(messages, rate, aggregators, flooded=False):
+    """Play the messages, print what it cost, and return the outline."""
+    with new_graph() as graph:
+        with on_one_core():
+            nodes = [start_aggregator(graph, k, aggregators) for k in range(aggregators)]
+        graph.start("estimator")
+        publishers = advertise(graph, messages)
+        if flooded:
+            flooder = graph.run([sys.executable, __file__, "flooder"])
+            wait(graph, lambda: int(graph.status(INTAKE).get("messages", 0)))
+        began, cpu = time.monotonic(), sum(map(cpu_seconds, nodes))
+        count = play(publishers, messages, rate)
+        seconds, cpu = time.monotonic() - began, sum(map(cpu_seconds, nodes)) - cpu
+        if flooded:
+            flooder.stop()
+
+        def total(part, key):
+            statuses = (graph.status(f"aggregator_{k}: {part}") for k in range(aggregators))
+            return sum(int(status.get(key, 0)) for status in statuses)
+
+        def is_solved():
+            solver = graph.status("estimator: solver")
+            passes = solver.get("passes solved") == str(len(messages))
+            return passes and solver["busy"] == "False" and graph.outline
+
+        pause(graph, 4.0)  # the last passes are sent after a silence
+        wait(graph, is_solved)
+        outline = [np.array(graph.outline)]
+        print(f"{aggregators} aggregator(s) on one core, {len(messages)} topics:")
+        print(f"  played          {count} messages at {count / seconds:.0f}/s")
+        if flooded:
+            extra = (total("intake", "messages") + total("intake", "dropped") - count) / seconds
+            print(f"  flood           about {extra:.0f} messages/s on one more topic")
+        else:
+            print(f"  received        {total('intake', 'messages') / count:.2%}")
+        lost, gaps = total("intake", "lost_readings"), total("intake", "gaps")
+        print(f"  by the stamps   {lost} readings lost and {gaps} gaps")
+        print(f"  core used       {cpu / seconds:.0%}")
+        print(f"  memory          {sum(resident_mb(node.popen.pid) for node in nodes):.0f} MB")
+        print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
+        size, sent = total("fragments", "bytes"), total("fragments", "sent")
+        raw = sum(len(message) for theirs in messages.values() for message in theirs)
+        print(
+            f"  fragments       {size / sent:.0f} bytes each, sent {sent / len(messages):.2f} times"
+        )
+        print(
+            f"  bytes per pass  {size / len(messages):.0f}, {size / raw:.1%} of its Range messages"
+        )
+        return outline
+
+
+def flooder(args):
+    rclpy.init()
+    node = rclpy.create_node("flooder")
+    publisher = node.create_publisher(Range, "/flood/range", qos_profile_sensor_data)
+    message = serialize_message(Range(range=1.0, max_range=2.0))
+    while rclpy.ok():
+        publisher.publish(message)
+
+
+def churn(args):
+    messages = next(iter(fleet_messages(1).values()))[:50]
+    with new_graph() as graph:
+        node = start_aggregator(graph, 0, 1)
+        began, topics, samples = time.monotonic(), 0, []
+        while (elapsed := time.monotonic() - began) < args.seconds:
+            wave = {f"/car_{topics + k}/range": messages for k in range(40)}
+            publishers = advertise(graph, wave, settle=0.2)
+            play(publishers, wave, 10_000)
+            for publisher in publishers.values():
+                graph.node.destroy_publisher(publisher)
+            topics += len(wave)
+            if elapsed > (len(samples) + 1) * args.seconds / 6:
+                samples.append(resident_mb(node.popen.pid))
+                subscribed = graph.status(INTAKE)["topics"]
+                print(f"{topics:6} topics so far, {subscribed} subscribed: {samples[-1]:.0f} MB")
+        print(f"last sample / middle sample: {samples[-1] / samples[len(samples) // 2]:.2f}")
+
+
+def memory(args):
+    """Each pass comes on a new topic, beside ten streams that never miss."""
+    fleet, store = LiveFleet(flush_after=2.0), FragmentStore()
+    settings, random = StreamSettings(**FLEET), np.random.default_rng(0)
+    seen = np.r_[[np.inf] * 3, np.linspace(20, 30, 14), [np.inf] * 3]
+    now, samples = 0.0, []
+    for start in range(0, args.passes, 500):
+        now += 10.0
+        for index in range(start, start + 500):
+            fleet.stream(f"/car_{index}", settings, now).add_readings(rows(now, seen), now)
+        for index in range(10):
+            endless = rows(now, random.normal(20, 0.03, 2_000), period=0.005)
+            fleet.stream(f"/endless_{index}", settings, now).add_readings(endless, now)
+        offers = fleet.offers(now + 2.0) if start else []
+        for offer, fragment in zip(offers, segment_passes([o.pass_ for o in offers]), strict=True):
+            store.add(replace(fragment, readings=offer.readings))
+        if start + 500 >= (len(samples) + 1) * args.passes / 6:
+            samples.append(resident_mb(os.getpid()))
+            kept = f"{fleet.totals().streams} streams and {len(store)} fragments kept"
+            print(f"{start + 500:8} passes: {samples[-1]:.0f} MB, {kept}", flush=True)
+    print(f"last sample / middle sample: {samples[-1] / samples[len(samples) // 2]:.2f}")
+
+
+def rows(start, ranges, period=0.1):
+    described = 0.0, 0.0, 100.0
+    return [(start + k * period, r, 0.0, described, 0.0) for k, r in enumerate(ranges.tolist())]
+
+
+def fleet_messages(topics):
+    """Serialised messages by topic: street passes at 20 Hz with 3 cm of noise."""
+    conditions = Conditions(beam_angles=(FLEET["beam_angle"],), speeds=(FLEET["speed"],), rate=20.0)
+    messages = {}
+    for index, stream in enumerate(street_passes(TARGET, topics, 0, conditions).streams):
+        message = Range(max_range=stream.max_range)
+        theirs = messages[f"/car_{index}/range"] = []
+        for seconds, message.range in zip(stream.time.tolist(), stream.range.tolist(), strict=True):
+            stamp = message.header.stamp
+            stamp.sec, stamp.nanosec = divmod(round((1000 + seconds) * 1e9), 10**9)
+            theirs.append(serialize_message(message))
+    return messages
+
+
+@contextmanager
+def new_graph():
+    with tempfile.TemporaryDirectory() as folder, private_graph(Path(folder)) as graph:
+        yield graph
+
+
+@contextmanager
+def on_one_core():
+    """Processes that start in this context stay on one core, with all their threads."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def start_aggregator(graph, shard, shards):
+    parameters = FLEET | {"shard": shard, "shards": shards}
+    return graph.start("range_aggregator", parameters, "-r", f"__node:=aggregator_{shard}")
+
+
+def advertise(graph, topics, settle=2.0):
+    publishers = {t: graph.node.create_publisher(Range, t, qos_profile_sensor_data) for t in topics}
+    wait(graph, lambda: all(p.get_subscription_count() for p in publishers.values()))
+    pause(graph, settle)  # a publisher can know of its subscriber first
+    return publishers
+
+
+def play(publishers, messages, rate):
+    """Publish the topics in turns at an even rate, and return the count."""
+    began, count, burst = time.monotonic(), 0, max(round(rate * TICK), 1)
+    for row in range(max(map(len, messages.values()))):
+        for topic, theirs in messages.items():
+            if row < len(theirs):
+                publishers[topic].publish(theirs[row])
+                count += 1
+                if count % burst == 0:
+                    time.sleep(max(began + count / rate - time.monotonic(), 0))
+    return count
+
+
+def wait(graph, condition):
+    end = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > end:
+            sys.exit(f"gave up; the diagnostics were {graph.statuses}")
+        graph.spin()
+
+
+def pause(graph, seconds):
+    end = time.monotonic() + seconds
+    wait(graph, lambda: time.monotonic() > end)
+
+
+def cpu_seconds(process):
+    fields = Path(f"/proc/{process.popen.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def resident_mb(pid):
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def main():
+    trials = {trial.__name__: trial for trial in (throughput, flood, churn, memory, flooder)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("trial", nargs="?", default="throughput", choices=trials, metavar="TRIAL")
+    parser.add_argument("--topics", type=int, default=500, help="for throughput")
+    parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for throughput")
+    parser.add_argument("--seconds", type=float, default=90, help="for churn")
+    parser.add_argument("--passes", type=int, default=75_000, help="for memory")
+    args = parser.parse_args()
+    trials[args.trial](args)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""Vehicles that publish over real DDS from the test's own node."""
+
+import math
+import time
+
+import numpy as np
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import PointCloud2, Range
+
+from fixedsense_ros._fragments import FragmentStore
+from fixedsense_ros._ros.wire import FRAGMENTS_QOS, from_message
+
+from ..streams.support import SPEED, misses, stream_of, wall
+
+FLEET = {"beam_angle": math.pi / 2, "speed": SPEED, "flush_after": 0.3}
+INTAKE = "range_aggregator: intake"
+WALL_LENGTH = math.hypot(10.0, 5.0)
+
+
+def short_street(seed=0):
+    """One wall of WALL_LENGTH, between misses."""
+    return stream_of(misses(30), wall(100, 20, 25 - 0.05, 0.01, seed), misses(30))
+
+
+def stamped(message, seconds):
+    stamp = message.header.stamp
+    stamp.sec, stamp.nanosec = divmod(round(seconds * 1e9), 10**9)
+    message.header.frame_id = "link"
+    return message
+
+
+def ranges_of(stream):
+    return [
+        stamped(Range(range=float(value), max_range=stream.max_range), seconds)
+        for seconds, value in zip(stream.time, stream.range, strict=True)
+    ]
+
+
+def advertise(graph, kinds, subscribers=1):
+    """Best-effort publishers by topic, once each has been found."""
+    node = graph.node
+    publishers = {t: node.create_publisher(k, t, qos_profile_sensor_data) for t, k in kinds.items()}
+    await_subscribers(graph, publishers.values(), subscribers)
+    return publishers
+
+
+def await_subscribers(graph, publishers, count):
+    graph.wait_for(lambda: all(p.get_subscription_count() == count for p in publishers))
+    # A publisher can know of a subscriber first, and nothing tells when the news is mutual.
+    settled = time.monotonic() + 0.5
+    graph.wait_for(lambda: time.monotonic() > settled)
+
+
+def play(publishers, messages):
+    """Publish each topic's messages in turns, hundreds of times faster than real time."""
+    for row in range(max(map(len, messages.values()))):
+        for topic, theirs in messages.items():
+            if row < len(theirs):
+                publishers[topic].publish(theirs[row])
+        time.sleep(1e-4 * len(messages))  # best effort loses what the transport cannot buffer
+
+
+class Heard:
+    """The fragments on the wire, kept as an estimator keeps them."""
+
+    def __init__(self, graph):
+        self.count = 0
+        self._store = FragmentStore()
+        graph.node.create_subscription(PointCloud2, "fragments", self._hear, FRAGMENTS_QOS)
+
+    @property
+    def fragments(self):
+        return self._store.fragments()
+
+    def wall_lengths(self):
+        """The lengths of the pieces, by stream id."""
+        lengths = {}
+        for fragment in self.fragments:
+            pieces = fragment.pieces
+            lengths.setdefault(fragment.stream_id, []).extend(
+                np.abs(pieces["end"] - pieces["start"])
+            )
+        return lengths
+
+    def _hear(self, message):
+        for fragment in from_message(message):
+            self.count += 1
+            self._store.add(fragment)
