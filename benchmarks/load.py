@@ -7,8 +7,11 @@ python benchmarks/load.py memory       buffers and clusters under endless input,
 """
 
 import argparse
+import itertools
 import math
 import os
+import random
+import struct
 import sys
 import tempfile
 import time
@@ -34,6 +37,7 @@ TARGET = [paper_shape("building_b")]
 FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}
 PATIENCE = 100.0  # s for any one step
 TICK = 0.01  # s between bursts of the publisher
+STAMP_AT, RANGE_AT = 4, 32  # bytes into a serialised Range without a frame
 INTAKE = "aggregator_0: intake"
 
 
@@ -62,7 +66,9 @@ def run_fleet(messages, rate, aggregators, flooded=False):
         began, cpu = time.monotonic(), sum(map(cpu_seconds, nodes))
         count = play(publishers, messages, rate)
         seconds, cpu = time.monotonic() - began, sum(map(cpu_seconds, nodes)) - cpu
+        pause(graph, 1.0)
         if flooded:
+            warning = graph.status(INTAKE)["message"]
             flooder.stop()
 
         def total(part, key):
@@ -71,7 +77,7 @@ def run_fleet(messages, rate, aggregators, flooded=False):
 
         def is_solved():
             solver = graph.status("estimator: solver")
-            passes = solver.get("passes solved") == str(len(messages))
+            passes = int(solver.get("passes solved", 0)) >= len(messages)
             return passes and solver["busy"] == "False" and graph.outline
 
         pause(graph, 4.0)  # the last passes are sent after a silence
@@ -82,10 +88,9 @@ def run_fleet(messages, rate, aggregators, flooded=False):
         if flooded:
             extra = (total("intake", "messages") + total("intake", "dropped") - count) / seconds
             print(f"  flood           about {extra:.0f} messages/s on one more topic")
+            print(f"  diagnostics     {warning}")
         else:
             print(f"  received        {total('intake', 'messages') / count:.2%}")
-        lost, gaps = total("intake", "lost_readings"), total("intake", "gaps")
-        print(f"  by the stamps   {lost} readings lost and {gaps} gaps")
         print(f"  core used       {cpu / seconds:.0%}")
         print(f"  memory          {sum(resident_mb(node.popen.pid) for node in nodes):.0f} MB")
         print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
@@ -104,9 +109,11 @@ def flooder(args):
     rclpy.init()
     node = rclpy.create_node("flooder")
     publisher = node.create_publisher(Range, "/flood/range", qos_profile_sensor_data)
-    message = serialize_message(Range(range=1.0, max_range=2.0))
-    while rclpy.ok():
-        publisher.publish(message)
+    message = bytearray(serialize_message(Range(max_range=100.0)))
+    for count in itertools.count():  # pure noise under sound stamps, the costliest to segment
+        struct.pack_into("<iI", message, STAMP_AT, 1 + count // 1000, count % 1000 * 10**6)
+        struct.pack_into("<f", message, RANGE_AT, random.uniform(0, 100))
+        publisher.publish(bytes(message))
 
 
 def churn(args):
@@ -131,7 +138,7 @@ def churn(args):
 def memory(args):
     """Each pass comes on a new topic, beside ten streams that never miss."""
     fleet, store = LiveFleet(flush_after=2.0), FragmentStore()
-    settings, random = StreamSettings(**FLEET), np.random.default_rng(0)
+    settings, noise = StreamSettings(**FLEET), np.random.default_rng(0)
     seen = np.r_[[np.inf] * 3, np.linspace(20, 30, 14), [np.inf] * 3]
     now, samples = 0.0, []
     for start in range(0, args.passes, 500):
@@ -139,7 +146,7 @@ def memory(args):
         for index in range(start, start + 500):
             fleet.stream(f"/car_{index}", settings, now).add_readings(rows(now, seen), now)
         for index in range(10):
-            endless = rows(now, random.normal(20, 0.03, 2_000), period=0.005)
+            endless = rows(now, noise.normal(20, 0.03, 2_000), period=0.005)
             fleet.stream(f"/endless_{index}", settings, now).add_readings(endless, now)
         offers = fleet.offers(now + 2.0) if start else []
         for offer, fragment in zip(offers, segment_passes([o.pass_ for o in offers]), strict=True):

@@ -20,6 +20,7 @@ from .sender import FragmentSender
 DISCOVERY_SECONDS = 0.02  # a publisher may start sending as soon as it exists
 READ_SECONDS = 0.1  # a topic's queue holds several rounds of even the fastest playback
 MOST_BACKLOG = 300_000  # rows, about 100 MB; past this, messages wait in DDS and are dropped there
+SHED_SECONDS = 1.0  # of lag, past which the busiest topics wait so that the others need not
 CLOSING_SECONDS = 2.0  # for the last passes; ros2 launch waits five before it escalates
 LOGGED_PROBLEMS = 5  # in a second, since a missing setting is every stream's problem
 
@@ -56,7 +57,8 @@ class RangeAggregator(Node):
 
     def _read(self) -> None:
         if self._worker.backlog < MOST_BACKLOG:
-            self._worker.give(self._intake.take(), time.monotonic())
+            batches = self._intake.take(shed=self._worker.lag > SHED_SECONDS)
+            self._worker.give(batches, time.monotonic())
         self._sender.send(self._worker.fragments())
 
     def _reset(self) -> None:

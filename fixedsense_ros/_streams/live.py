@@ -14,6 +14,7 @@ from .._model.stream import Pass
 from .._settings import StreamSettings
 from .buffer import Buffer, Reading, Twist
 from .split import Context, Split, split_passes
+from .twists import STALE_SECONDS
 
 REFRESH_SECONDS = 30.0  # a pass that keeps seeing something is offered at least this often
 TRIM_ROWS = 2_048  # a buffer this short is split whole, since that costs no more than trimming
@@ -52,7 +53,7 @@ class LiveStream:
         self._context = Context()
         self._offered: dict[int, _Offered] = {}
         self._changed = self._flushed = False
-        self._looked = self._refreshed = -math.inf
+        self._looked = self._refreshed = self._last_stamp = -math.inf
         self._seen: float | None = None
         self._seen_is_offered = False
         self._past_gaps = self._past_lost = 0
@@ -72,11 +73,13 @@ class LiveStream:
         if self.heard == -math.inf:
             self._refreshed = now
         self._buffer.add_readings(readings)
+        self._last_stamp = readings[-1][0]
         self.heard, self._changed, self._flushed = now, True, False
 
     def add_twists(self, twists: Sequence[Twist]) -> None:
         self._buffer.add_twists(twists)
-        self._changed = True
+        # Twists go on while a sensor is silent, but only those beside its readings change a pass.
+        self._changed |= 0 < twists[0][0] <= self._last_stamp + STALE_SECONDS
 
     def offers(self, now: float) -> list[Offer]:
         """The passes that are new or have changed, if it is time to look."""
@@ -124,6 +127,7 @@ class LiveStream:
     def _unripe(self, split: Split, now: float) -> int | None:
         """The open pass, unless it has stopped seeing anything or has waited long enough."""
         if split.tail is None or split.tail.last_seen is None:
+            self._refreshed = now
             return split.tail.open_pass if split.tail else None
         if split.tail.last_seen != self._seen:
             self._seen, self._seen_is_offered = split.tail.last_seen, False

@@ -9,7 +9,7 @@ from .._model.arrays import Floats
 from .._model.errors import Problem
 from .._model.stream import Pass, Stream
 from .checks import Unusable, check_range_units, check_settings
-from .clock import Clock, read_clock
+from .clock import LARGEST_STAMP, Clock, read_clock
 from .ids import pass_id, stream_id
 from .legs import Leg, straight_legs
 from .misses import INFERRED, Readings, translate
@@ -98,6 +98,10 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
     if len(clock.time) < 2 and size > 2 and not np.any(np.abs(stream.time) > 0):
         raise Unusable("its stamps are all 0 or missing", "have the driver stamp each reading")
     time, ranges = stream.time, stream.range
+    if np.count_nonzero(np.abs(time) >= LARGEST_STAMP) > size / 2:
+        raise Unusable(
+            "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
+        )
     clashes = (time[1:] == time[:-1]) & (time[1:] != 0) & (np.abs(ranges[1:] - ranges[:-1]) > 0)
     measured = np.count_nonzero((ranges > 0) & (ranges < stream.max_range))
     if np.count_nonzero(clashes) > max(CLASHING_SHARE * measured, 2):

@@ -28,6 +28,7 @@ from .support import only_pass, respelled, rows_of, street
         ({"beam_angle": 0.0}, "along its track", "beam_angle"),
         ({"beam_angle": -3.1416}, "along its track", "beam_angle"),
         ({"time": np.zeros(400)}, "stamps are all 0", "stamp each reading"),
+        ({"time": 1.7e18 + 2.5e7 * np.arange(400)}, "units look wrong", "seconds"),
         ({"time": 1.0 + np.arange(400) // 2}, "share a stamp", "of its own"),
     ],
 )

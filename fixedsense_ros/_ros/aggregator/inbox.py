@@ -22,8 +22,7 @@ except ImportError:  # Humble
 
 DEPTH = 5_000  # the most that Fast DDS queues for one topic: two minutes at 40 Hz
 SCAN_DEPTH = 400  # a scan is a hundred times the size of a Range
-BATCH = 1_000  # messages in a turn, which take a few milliseconds
-LONGEST_SKIP = 100_000  # in sequence numbers; a longer one is another publisher's count
+BATCH = 2_500  # messages in a turn; more than a Python publisher sends between two turns
 
 Decoder = Callable[[bytes, float], Any]
 
@@ -51,6 +50,7 @@ class Inbox:
         self._node = node
         self._decode = decode
         self._sequence = 0
+        self._skipped_back = False
         self._subscription = node.create_subscription(
             kind,
             topic,
@@ -76,8 +76,8 @@ class Inbox:
             self.heard = now
             # Humble and some middlewares give no sequence numbers; the stamps still show gaps.
             sequence = info.get("publication_sequence_number") or 0
-            if self._sequence and 1 < sequence - self._sequence < LONGEST_SKIP:
-                self.dropped += sequence - self._sequence - 1
+            if sequence != self._sequence + 1:
+                self._count_skip(sequence - self._sequence)
             self._sequence = sequence
             try:
                 arrival = info["received_timestamp"] or info["source_timestamp"]
@@ -92,3 +92,9 @@ class Inbox:
 
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
+
+    def _count_skip(self, skip: int) -> None:
+        """Two publishers on one topic skip back and forth between their counts, and lose none."""
+        if self._sequence and skip > 1 and not self._skipped_back:
+            self.dropped += skip - 1
+        self._skipped_back = skip <= 0

@@ -45,7 +45,7 @@ class Intake:
 
     def __init__(self, node: Node, fleet: FleetSettings, is_ours: Callable[[str], bool]) -> None:
         self.messages = 0
-        self.backlogged: list[str] = []  # topics whose queue the last round did not empty
+        self.backlogged: set[str] = set()  # topics whose queue the last round did not empty
         self.unread_scans: set[str] = set()  # LaserScan topics without a scan_angle
         self.refused = 0  # topics past the limit
         self._node = node
@@ -92,18 +92,24 @@ class Intake:
             if speed.inbox is None:
                 self._subscribe_to_speed(topic, speed, graph.get(topic, []), now)
 
-    def take(self, everything: bool = False) -> list[Batch]:
-        """A batch from each topic that has messages. Twists come first; see ``Buffer``."""
+    def take(self, everything: bool = False, shed: bool = False) -> list[Batch]:
+        """A batch from each topic that has messages. Twists come first; see ``Buffer``.
+
+        ``shed`` passes over the backlogged topics, so that a flood overflows its own queue.
+        """
         now = time.monotonic()
         self._rounds += 1
         everything |= self._rounds % QUIET_ROUNDS == 0
-        readings, self.backlogged = [], []
+        readings = []
+        passed_over = self.backlogged if shed else set()
+        self.backlogged = set(passed_over)
         for topic, (inbox, settings) in self._ranges.items():
-            if (everything or now - inbox.heard < QUIET_SECONDS) and (rows := inbox.take(now)):
+            is_due = (everything or now - inbox.heard < QUIET_SECONDS) and topic not in passed_over
+            if is_due and (rows := inbox.take(now)):
                 readings.append(Batch(topic, settings, readings=rows))
                 self.messages += len(rows)
                 if len(rows) == BATCH:
-                    self.backlogged.append(topic)
+                    self.backlogged.add(topic)
         # Read after the ranges, so that no twist which arrived before a reading is left behind.
         twists = []
         for speed in self._speeds.values():

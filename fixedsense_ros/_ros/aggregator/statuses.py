@@ -30,7 +30,7 @@ class IntakeStatus:
         recent_drops = dropped - self._history[0][2]
         self._history.append((now, intake.messages, dropped))
         stuck = sorted(self._backlogged.intersection(intake.backlogged))
-        self._backlogged = set(intake.backlogged)
+        self._backlogged = intake.backlogged
         level, remedy = WARN, "run more aggregators, with shards and shard"
         if intake.refused:
             message = f"{intake.refused} topics past the limit of {MOST_TOPICS}; {remedy}"
