@@ -14,6 +14,7 @@ from .range_log import stream_names
 from .recording import Recording, Stated, by_stream
 
 
+@np.errstate(all="ignore")
 def read_arrays(vehicle: ArrayLike, sensor: ArrayLike, numbers: Mapping[str, ArrayLike]) -> Inputs:
     """Check each column against ``time``, and sort the rows into streams."""
     time = _array("time", numbers["time"], float, None)

@@ -140,9 +140,9 @@ def _opened(path: Path) -> Iterator[tuple[Any, bool]]:
             else:
                 source = stack.enter_context(_plainly_named(path, suffix or ""))
                 yield stack.enter_context(rosbag2.Reader(source)), True
-    except (InputError, MemoryError):
+    except InputError:
         raise
-    except Exception as error:  # damage surfaces as any error of SQLite, zstd, lz4 or struct
+    except Exception as error:  # of SQLite, zstd, lz4, or of memory for a damaged length
         mend = {".bag": "rosbag reindex", ".mcap": "mcap recover"}.get(suffix or "")
         cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
         raise InputError(

@@ -80,7 +80,7 @@ def _parse(
             try:
                 table = np.loadtxt(lines, layout, None, sheet.delimiter, ndmin=1, **quoting)
             except ValueError:
-                words = {at.index: _plain for name, at in numbers.items() if name in READINGS}
+                words: Any = {at.index: _plain for name, at in numbers.items() if name in READINGS}
                 table = np.loadtxt(lines, layout, None, sheet.delimiter, words, ndmin=1, **quoting)
         firsts, codes = _combinations(table, sum(widths.values()))
         distinct = table[firsts]

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from .._model.errors import InputError
 from .._settings import FleetSettings
 from .bags import SUFFIXES, bag_suffix, read_bag
@@ -17,6 +19,7 @@ from .tables import read_table
 BAG_METADATA = "metadata.yaml"
 
 
+@np.errstate(all="ignore")  # a file can hold any value, and splitting deals with each
 def read_logs(
     paths: Iterable[str | os.PathLike[str]],
     settings: FleetSettings | None = None,

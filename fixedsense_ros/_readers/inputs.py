@@ -74,9 +74,10 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
         )
     if not inputs.streams and not inputs.fragments:
         if lacking:
-            raise InputError(f"{source}: stream {lacking[0]}")
-        if not inputs.problems and (cause := _why_nothing(recordings)):
-            raise InputError(f"{source}: {cause.removeprefix(source + ': ')}")
+            first = replace(lacking[0], stream=repr(lacking[0].stream))
+            raise InputError(f"{source}: stream {first}")
+        if not inputs.problems and (why := _why_nothing(recordings)):
+            raise InputError(f"{source}: {why.removeprefix(source + ': ')}")
     return inputs
 
 
@@ -160,8 +161,7 @@ def _stream(name: str, own: Readings, settings: StreamSettings, twists: Twists |
         order = np.argsort(own.received, kind="stable")
         ahead = np.interp(twists.time, own.received[order], (own.time - own.received)[order])
         twists = replace(twists, time=twists.time + ahead)
-    with np.errstate(all="ignore"):  # any value can arrive, and splitting deals with each
-        return with_motion(stream, twists)
+    return with_motion(stream, twists)
 
 
 def _usual(value: Stated) -> float:

@@ -76,7 +76,7 @@ def find_columns(sheet: Sheet) -> dict[str, Column]:
     for index, heading in enumerate(sheet.header):
         if not (match := meaning(heading)):
             continue
-        name, unit = match
+        name, unit = match[0], match[1] or sheet.units.get(index, "")
         if name in found:
             first = cells.shown(sheet.header[found[name].index])
             raise sheet.text.error(
@@ -90,7 +90,7 @@ def find_columns(sheet: Sheet) -> dict[str, Column]:
         if known and unit and unit not in known:
             raise sheet.text.error(
                 sheet.skip,
-                f"the unit in {cells.shown(heading)} is unknown; convert to {next(iter(known))}",
+                f"the unit {cells.shown(unit)} of {name} is unknown; use {next(iter(known))}",
             )
         found[name] = Column(index, known, known.get(unit, 1.0))
     return found

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice
 
 from .._model.errors import InputError
 from . import cells, units
@@ -30,6 +30,7 @@ class Sheet:
     text: Text
     delimiter: str
     header: Row
+    units: dict[int, str]  # by column, from a row of units under the header
     skip: int
     mark: str  # the decimal mark
     sample: list[Row]  # the first rows
@@ -70,13 +71,12 @@ def find_sheet(
 def _sheet(text: Text, delimiter: str, header: Row, skip: int) -> Sheet:
     rows = _rows(text, islice(text.lines(), skip, None), delimiter, header, skip)
     numbered = list(islice(rows, 2 + SAMPLE_CELLS // len(header)))
-    if numbered and (stated := _units_in(numbered[0][1])):
-        pairs = zip_longest(header, stated[: len(header)])
-        header = [f"{heading} ({unit})" if unit else heading for heading, unit in pairs]
+    stated = _units_in(numbered[0][1]) if numbered else None
+    if stated is not None:
         skip = numbered.pop(0)[0]
     sample = [row for _, row in numbered]
     mark = cells.decimal_mark({cell for row in sample for cell in row})
-    return Sheet(text, delimiter, header, skip, mark, sample)
+    return Sheet(text, delimiter, header, dict(enumerate(stated or ())), skip, mark, sample)
 
 
 def _units_in(row: Row) -> Row | None:

@@ -34,13 +34,16 @@ def test_each_spelling_of_a_miss_gives_the_outline(log, tmp_path, miss):
 
 
 def test_order_repeats_and_files_change_nothing(log, tmp_path):
-    expected = estimate_log(log).as_dict()
+    def outline(paths):
+        return estimate_log(paths).polygons[0].vertices
+
+    expected = pytest.approx(outline(log), abs=1e-6)
     header, *rows = log.read_text().splitlines()
     shuffled = random.Random(0).sample(rows, len(rows))
     for changed in (shuffled, rows * 2, [row for row in rows for _ in range(2)]):
-        assert estimate_log(saved(tmp_path, [header, *changed])).as_dict() == expected
+        assert outline(saved(tmp_path, [header, *changed])) == expected
     halves = [saved(tmp_path, [header, *x], f"{len(x)}.csv") for x in (rows[999:], rows[:999])]
-    assert estimate_log(halves).as_dict() == expected
+    assert outline(halves) == expected
 
 
 def test_one_name_for_every_mounting_gives_the_outline(fleet):

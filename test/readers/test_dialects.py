@@ -74,8 +74,14 @@ def test_a_cell_without_a_value_is_nan(tmp_path, spelling):
     np.testing.assert_array_equal(stream.range, [np.nan, 12.345, 13.5, np.nan])
 
 
-def test_stated_units_are_converted(tmp_path):
-    header = "vehicle,time_ms,range (mm),speed [km/h],beam_angle_deg,max_range (ft)"
+@pytest.mark.parametrize(
+    "header",
+    [
+        "vehicle,time_ms,range (mm),speed [km/h],beam_angle_deg,max_range (ft)",
+        HEADER + "\n-,ms,[mm],km/h,°,ft",
+    ],
+)
+def test_stated_units_are_converted(tmp_path, header):
     [stream] = read(tmp_path, f"{header}\na,250,1500,36,90,100\n").streams
     found = stream.time[0], stream.range[0], stream.speed[0], stream.beam_angle, stream.max_range
     assert found == pytest.approx((0.25, 1.5, 10, math.pi / 2, 30.48))
@@ -122,7 +128,7 @@ BAD = {
     f"title\n{HEADER}\n": "line 2: there are no readings",
     LOG.replace("range,speed", "rage,speed"): "line 1: the header has no range column",
     LOG.replace("speed", "Range"): "line 1: the columns 'range' and 'Range' both",
-    LOG.replace("speed", "speed (furlongs)"): r"line 1: the unit in 'speed \(furlongs\)'",
+    LOG.replace("speed", "speed (furlongs)"): r"line 1: the unit 'furlongs' of speed",
     LOG.replace("13.5", "abc"): "line 6: range 'abc' is not a number",
     LOG.replace("13.5", "1_3"): "line 6: range '1_3' is not a number",
     LOG.replace("13.5", "13,5"): "line 6: 7 cells where 6 are expected",

@@ -46,6 +46,12 @@ def test_a_header_of_a_million_columns(tmp_path):
     assert "line 1: more than 100,000 columns" in refusal(write(tmp_path, text))
 
 
+def test_a_bag_that_claims_a_record_of_four_gigabytes(tmp_path):
+    pytest.importorskip("rosbags", reason="needs the extra [bags]")
+    path = write(tmp_path, b"#ROSBAG V2.0\n\xff\xff\xff\xff" + bytes(99), "damaged.bag")
+    assert "damaged.bag: the bag cannot be read" in refusal(path)
+
+
 def test_a_vehicle_for_each_row(tmp_path):
     rows = "".join(f"{k},0,1,1,1,9\n" for k in range(300_000))
     assert "more than 200,000 streams" in refusal(write(tmp_path, f"{HEADER}\n{rows}"))

@@ -15,7 +15,7 @@ from fixedsense_ros._readers.clean import read_clean
 from fixedsense_ros._readers.sheet import find_sheet
 from fixedsense_ros._readers.tolerant import read_tolerantly
 
-from .support import HEADER, LOG, read, write
+from .support import HEADER, LOG, params, read, write
 from .test_exports import EXPORTS
 
 seeded = settings(
@@ -139,3 +139,24 @@ def test_any_bytes_decode_in_full_or_not_at_all(data, cdr):
         assert len(messages.read_scan(messages.Cursor(data, cdr), 0.5)) == 5
     with suppress(struct.error):
         assert len(messages.read_twist(messages.Cursor(data, cdr), messages.TWIST)) == 4
+
+
+# Found by fuzzing.
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_range_that_overflows_when_scaled_is_a_miss(tmp_path):
+    file = params(tmp_path, "range_scale: 10")
+    stream = read(tmp_path, LOG.replace("13.5", "1e308"), params_file=file).streams[0]
+    assert stream.range[2] == np.inf
+
+
+def test_a_name_cannot_break_the_message_into_lines(tmp_path):
+    with pytest.raises(InputError, match=r"stream 'a\\nb': it has no speed"):
+        read(tmp_path, 'vehicle,time,range\n"a\nb",0,1\n')
+
+
+def test_a_row_of_units_does_not_hide_plotjugglers_time(tmp_path):
+    table = "__time,/a/range/range\nsec,m\n2,7\n"
+    [stream] = read(tmp_path, table, speed=1, beam_angle=1, max_range=9).streams
+    assert (stream.time.tolist(), stream.range.tolist()) == ([2], [7])
