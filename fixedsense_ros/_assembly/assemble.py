@@ -10,10 +10,9 @@ from .._model.fragment import Fragment
 from .._model.result import Result
 from . import verdicts
 from .budget import Budget
-from .drawing import polygons_of
 from .judgement import Doubt, Judgement
 from .pack import pack_fragments
-from .rivals import mirror_support, other_scene
+from .rivals import find_rival
 from .scrutiny import Stand, scrutinise
 from .search import Findings, search
 from .triage import Triage, triage
@@ -31,7 +30,7 @@ class Assembly:
         if not usable:
             return 0
         pack = pack_fragments(usable, self._judgement.pack.slack)
-        scrutiny = scrutinise(pack, np.arange(len(usable)), self._judgement.walls)
+        scrutiny = scrutinise(pack, self._judgement.walls)
         return len(usable) - scrutiny.count(Stand.FITS)
 
 
@@ -56,21 +55,15 @@ def assemble(fragments: Sequence[Fragment]) -> Assembly:
 def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
     judgement = findings.judgement
     doubt = judgement.doubt if judgement else None
-    if judgement is not None and doubt is not Doubt.TANGLED:
-        if support := mirror_support(judgement):
-            return verdicts.rivalry(judgement, None, support)
-        if rival := other_scene(sorted_out.usable, judgement):
-            return verdicts.rivalry(judgement, polygons_of(rival[0]), rival[1])
+    if judgement and findings.closing_walk and doubt is not Doubt.TANGLED:
+        if rival := find_rival(sorted_out.usable, judgement):
+            return verdicts.rivalry(judgement, rival)
         if doubt in (None, Doubt.MORE):
             return verdicts.closed(judgement)
         if doubt in (Doubt.FEW, Doubt.ONE_SIDED):
-            return verdicts.by_symmetry(
-                judgement, judgement.pack, findings.closing_walk.before_reuse
-            )
+            return verdicts.by_symmetry(judgement, findings.closing_walk.before_reuse)
     walk = findings.walk.before_reuse or findings.walk
-    return verdicts.unsettled(
-        sorted_out, findings.walk_pack, walk, findings.share, doubt, budget.is_spent
-    )
+    return verdicts.unsettled(sorted_out, walk, doubt, budget.is_spent)
 
 
 def _counts(sorted_out: Triage) -> dict[str, Any]:

@@ -20,5 +20,5 @@ class Budget:
     def is_spent(self) -> bool:
         return self.left <= 0
 
-    def spend(self, pack: Pack, fragments: Array, walls: Walls) -> None:
-        self.left -= _OVERHEAD + int(np.diff(pack.first)[fragments].sum()) * len(walls)
+    def spend(self, pack: Pack, fragments: Array, walls: Walls, times: int = 1) -> None:
+        self.left -= times * (_OVERHEAD + int(np.diff(pack.first)[fragments].sum()) * len(walls))

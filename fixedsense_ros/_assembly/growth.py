@@ -28,12 +28,23 @@ _VAGUEST = 0.04
 class Walk:
     """Where a walk stood when no fragment could extend it."""
 
+    pack: Pack
     placed: Placements
     walls: Walls
     linked: Linked
     explained: Array  # (n,) bool, by fragment
     # The walk as it stood before any fragment was used a second time, if one was.
     before_reuse: "Walk | None"
+    share: float  # of the pool that is explained
+    steps: int
+
+    @property
+    def is_tidy(self) -> bool:
+        """Whether the passes agree on an open chain. With too little slack, walls pile up."""
+        walk = self.before_reuse or self
+        few_breaks = len(walk.linked.chains) <= 1 + len(walk.walls) // 5
+        few_steps = walk.steps <= 2 + len(walk.walls) // 2
+        return walk.share > 0.95 and not self.linked.rings and few_breaks and few_steps
 
 
 def walk(
@@ -63,7 +74,16 @@ def walk(
         grown = Placements.joined([placed, *fitting])[: max(_MOST_PLACED, len(placed))]
         if step is None and len(grown) == len(placed):
             linked = link(walls)
-            here = Walk(placed, walls, linked, explained.copy(), before_reuse)
+            here = Walk(
+                pack,
+                placed,
+                walls,
+                linked,
+                explained.copy(),
+                before_reuse,
+                explained[pool].mean(),
+                len(path),
+            )
             if _is_closed(linked) or budget.is_spent:
                 return here
             # A symmetric target shows the same fragment from several sides.
@@ -82,7 +102,9 @@ def walk(
         if budget.is_spent:
             break
     walls = gather_walls(pack, placed)
-    return Walk(placed, walls, link(walls), explained, before_reuse)
+    return Walk(
+        pack, placed, walls, link(walls), explained, before_reuse, explained[pool].mean(), len(path)
+    )
 
 
 def _is_closed(linked: Linked) -> bool:

@@ -18,7 +18,7 @@ from .walls import Walls
 # Residuals beyond this many standard deviations count less and less.
 _ROBUST = 2.5
 # Rounds with Gaussian silhouettes, which find the slack, and then with exact ones.
-_ROUNDS = 6
+_ROUNDS = 4
 _EXACT_ROUNDS = 6
 _LEAST_ROUGHNESS = 0.02
 # Slack beyond this many times the loosest that the search tries would explain anything.

@@ -64,12 +64,12 @@ class Judgement:
         return self.scrutiny.stand <= Stand.DISPUTES
 
 
-def judge(pack: Pack, fragments: Array, fit: Fit) -> Judgement:
+def judge(pack: Pack, fit: Fit) -> Judgement:
     pack = pack.with_slack(gates_for(fit.slack))
     # A shallow vertex is unsure along its walls, which moves the outline nowhere.
     var = np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0)
     walls = walls_of(pack, fit.scene, var)
-    scrutiny = scrutinise(pack, fragments, walls)
+    scrutiny = scrutinise(pack, walls)
     vague = math.sqrt(np.median(var)) > _VAGUEST * walls.size
     return Judgement(pack, fit, walls, scrutiny, doubt_of(pack, fit, walls, scrutiny, vague))
 

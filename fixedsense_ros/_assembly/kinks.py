@@ -13,8 +13,6 @@ _SWING = 1.8
 
 def without_kinks(fragment: Fragment, slack: Slack) -> Array:
     """The fragment's pieces, with neighbours joined where wander explains the bend."""
-    if slack.wander == 0:
-        return fragment.pieces
     pieces = fragment.pieces
     runs = [(k, k + 1) for k in range(len(pieces))]
     misfit = [_misfit(fragment, slack, k, k + 2) for k in range(len(pieces) - 1)]

@@ -12,10 +12,8 @@ from .plane import distances
 from .proposals import evidence, new_vertices, propose
 from .rows import ranks
 from .slack import GATE
-from .walls import Walls
+from .walls import Walls, stations
 
-# Where along a piece it is tested, as shares of its length.
-_STATIONS = np.linspace(0, 1, 5)
 # Placed fragments, spread round the target, whose free space a new piece is tested against.
 _ONLOOKERS = 16
 # A piece or wall of fewer readings may be chance, and is too little to contradict anything.
@@ -62,15 +60,13 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     )
     covered = np.bincount(row, np.diff(contacts.stretch)[:, 0], len(which))
 
-    lengths = pack.lengths[piece]
-    inset = np.minimum(2 * np.sqrt(pack.end_var[piece]), lengths[:, None] / 2)
+    uncovered = pack.lengths[piece] - covered
     loose = np.flatnonzero(
-        (lengths - covered > inset.sum(axis=1) / 2) & (pack.count[piece] >= _FLIMSY)
+        (uncovered > np.sqrt(pack.end_var[piece]).sum(axis=1)) & (pack.count[piece] >= _FLIMSY)
     )
-    along = inset[loose, :1] + (lengths - inset.sum(axis=1))[loose, None] * _STATIONS
     ends = placed.apply(which[loose, None], pack.ends[piece[loose]])
-    points = (ends[:, :1] + np.diff(ends) * along / lengths[loose, None]).ravel()
-    loose = np.repeat(loose, len(_STATIONS))
+    station, points, stood_for = stations(ends, pack.end_var[piece[loose]], walls.size)
+    loose = loose[station]
     # Nothing could contradict a placement that was allowed any amount of doubt.
     most_blur = (_MOST_BLUR * walls.size) ** 2
     var = (2 * pack.probe_var[piece] + np.minimum(blur[:, 0], most_blur))[loose]
@@ -86,7 +82,7 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
         np.bincount(contacts.placement, new_vertices(pack, contacts), count),
         np.sqrt(spread),
         np.bincount(which, covered, count),
-        np.bincount(which[loose[off]], lengths[loose[off]] / len(_STATIONS), count),
+        np.bincount(which[loose[off]], stood_for[off], count),
         _pierced(pack, placed, walls[walls.readings >= _FLIMSY], np.minimum(spread, most_blur)),
         points[off],
         which[loose[off]],

@@ -43,6 +43,7 @@ class Pack:
     reach: Array  # (m, 2) m, the range at each end
     count: Array  # (m,) readings
     owner: Array  # (m,) the fragment
+    _kinked: "Pack | None" = None
 
     def __len__(self) -> int:
         return len(self.track)
@@ -80,13 +81,28 @@ class Pack:
         place, offset = expand(np.diff(self.first)[fragments])
         return place, self.first[fragments][place] + offset
 
+    def as_measured(self) -> "Pack":
+        """With no pieces rejoined. Joined pieces aim a placement, but hide shallow vertices."""
+        return self if self._kinked is None else self._kinked.with_slack(self.slack)
+
     def with_slack(self, slack: Slack) -> "Pack":
         return replace(self, slack=slack)
 
 
 def pack_fragments(fragments: Sequence[Fragment], slack: Slack) -> Pack:
     """Every fragment must hold a piece."""
+    origin = np.array([(f.pieces["start"][0] + f.pieces["end"][-1]) / 2 for f in fragments])
+    free = FreeSpace.of(fragments, origin)
+    pack = _pack(fragments, [fragment.pieces for fragment in fragments], slack, free, origin)
+    if slack.wander == 0:
+        return pack
     tables = [without_kinks(fragment, slack) for fragment in fragments]
+    return replace(_pack(fragments, tables, slack, free, origin), _kinked=pack)
+
+
+def _pack(
+    fragments: Sequence[Fragment], tables: list[Array], slack: Slack, free: FreeSpace, origin: Array
+) -> Pack:
     counts = np.array([len(table) for table in tables])
     owner, _ = expand(counts)
     first = np.concatenate([[0], np.cumsum(counts)])
@@ -98,7 +114,6 @@ def pack_fragments(fragments: Sequence[Fragment], slack: Slack) -> Pack:
     ends, kinds, interval = both(""), both("_kind"), both("_slack")
     track = 1j - 1 / np.tan([fragment.beam_angle for fragment in fragments])
     spacing = np.array([fragment.spacing for fragment in fragments])
-    origin = np.add.reduceat(ends.mean(axis=1), first[:-1]) / counts
     direction = unit(ends[:, 1] - ends[:, 0])
     facing = np.maximum(-direction.imag, 1e-3)  # the cosine of the beam's incidence
     noise = np.maximum(pieces["noise"], _LEAST_NOISE_PER_SPACING * spacing[owner])
@@ -107,7 +122,7 @@ def pack_fragments(fragments: Sequence[Fragment], slack: Slack) -> Pack:
     uniform = np.where(kinds == End.SILHOUETTE, 1 / 3, 1)
     return Pack(
         slack=slack,
-        free=FreeSpace.of(fragments, origin),
+        free=free,
         first=first,
         track=track,
         spacing=spacing,

@@ -5,43 +5,48 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.arrays import Array
+from .contacts import find_contacts
 from .joint_fit import Fit, refine
 from .matching import Matches, match
 from .pack import Pack
-from .plane import cross, unit
+from .placements import Placements
+from .plane import unit
 from .rings import Scene, link
-from .slack import GATE, LADDER, Slack
-from .uncertainty import shape_sd
+from .slack import LADDER, Slack
+from .vertices import with_missing_vertices, without_false_vertices
 from .walls import Walls, gather_walls, least_var
 
 # Placements from which the walls are gathered anew. More add time and no walls.
 _MOST_GATHERED = 150
 # The slack that a fit shows is itself in doubt, so gates are this much wider.
 _MARGIN = 1.25
+# Rounds of adding and dropping vertices. Each halves the edges of a curve.
+_MOST_EDITS = 8
 
 
-def polish(pack: Pack, fragments: Array, scene: Scene, wall_var: float) -> Fit | None:
-    """None if too little lies on the scene to fit it."""
-    fit = _fitted(pack, fragments, scene, np.full(len(scene.nodes), wall_var), exact=False)
+def polish(pack: Pack, fragments: Array, scene: Scene, doubt: float) -> Fit | None:
+    """``doubt`` (m²) is how unsure the scene's walls are. None if too little lies on them."""
+    fit = _fit(pack, _placed_on(pack, fragments, scene, doubt), scene, doubt)
     if fit is None:
         return None
     # With every fragment in its place and the true slack known, smaller walls can be told apart.
     pack = pack.with_slack(gates_for(fit.slack))
-    likely = np.flatnonzero(fit.weight > 0.2)[:_MOST_GATHERED]
-    if len(likely):
-        rings = link(gather_walls(pack, fit.placed[likely])).rings
-        if len(rings) == len(scene.counts) and Scene.of(rings).is_simple:
-            fit = replace(fit, scene=Scene.of(rings))
-    for _ in range(3):
-        doubt = np.full(len(fit.scene.nodes), wall_var / 2)
-        better = _fitted(pack, fragments, fit.scene, doubt, exact=True)
-        if better is None:
+    scene = _gathered_anew(pack, fit)
+    placed = _placed_on(pack, fragments, scene, doubt)
+    for _ in range(_MOST_EDITS):
+        fit = _fit(pack, placed, scene, doubt)
+        if fit is None:
             return None
-        fit, simpler = better, _without_false_vertices(pack, better)
-        if simpler is None:
-            return better
-        fit = replace(fit, scene=simpler)
-    return better
+        placed = fit.placed
+        shown = pack.as_measured().with_slack(gates_for(fit.slack))
+        edited = without_false_vertices(shown, fit) or with_missing_vertices(
+            shown, fit, walls_of(shown, fit.scene, doubt)
+        )
+        scene = edited or fit.scene
+        if edited is None:
+            break
+    assert fit is not None
+    return _fit(pack.with_slack(fit.slack), placed, scene, doubt, exact=True)
 
 
 def gates_for(shown: Slack) -> Slack:
@@ -55,13 +60,13 @@ def gates_for(shown: Slack) -> Slack:
     )
 
 
-def walls_of(pack: Pack, scene: Scene, doubt: Array) -> Walls:
+def walls_of(pack: Pack, scene: Scene, doubt: Array | float) -> Walls:
     """The scene's edges as walls, given ``doubt`` (v,) m² about each node."""
     ends = scene.nodes[scene.edges]
     direction = unit(ends[:, 1] - ends[:, 0])
     turn = np.zeros(len(ends))
     turn[scene.edges[:, 1]] = np.abs(np.angle(direction[scene.edges[:, 1]] / direction))
-    var = doubt[scene.edges] + least_var(pack, 0.0)
+    var = np.broadcast_to(doubt, len(ends))[scene.edges] + least_var(pack, 0.0)
     return Walls(
         ends,
         turn[scene.edges] >= pack.slack.least_turn,
@@ -78,31 +83,26 @@ def lying_on(matches: Matches) -> Array:
     return matches.explained | (cluttered & ~has_better)
 
 
-def _fitted(pack: Pack, fragments: Array, scene: Scene, doubt: Array, exact: bool) -> Fit | None:
+def _placed_on(pack: Pack, fragments: Array, scene: Scene, doubt: float) -> Placements:
     matches = match(pack, fragments, walls_of(pack, scene, doubt))
-    chosen = lying_on(matches) & (matches.shared_vertices > 1)
-    if chosen.sum() < 2:
+    return matches.placed[lying_on(matches) & (matches.shared_vertices > 1)]
+
+
+def _fit(
+    pack: Pack, placed: Placements, scene: Scene, doubt: float, exact: bool = False
+) -> Fit | None:
+    pack = pack.as_measured()
+    gates = pack.with_slack(gates_for(pack.slack)) if exact else pack
+    contacts = find_contacts(gates, placed, walls_of(gates, scene, doubt))
+    if len(np.unique(contacts.placement)) < 2:
         return None
-    contacts = matches.contacts[chosen[matches.contacts.placement]]
-    contacts = replace(contacts, placement=(np.cumsum(chosen) - 1)[contacts.placement])
-    return refine(pack, matches.placed[chosen], contacts, scene, exact)
+    return refine(pack, placed, contacts, scene, exact)
 
 
-def _without_false_vertices(pack: Pack, fit: Fit) -> Scene | None:
-    """The scene less the vertices at which it runs straight on, or None if it has none."""
-    scene = fit.scene
-    after = scene.edges[:, 1]
-    before = np.argsort(after)
-    chord = scene.nodes[after] - scene.nodes[before]
-    height = np.abs(cross(unit(chord), scene.nodes - scene.nodes[before]))
-    turn = np.abs(
-        np.angle((scene.nodes[after] - scene.nodes) / (scene.nodes - scene.nodes[before]))
-    )
-    tolerance = np.sqrt(least_var(pack, np.abs(chord).max()))
-    unsure = (turn < GATE * shape_sd(fit)[1]) & (height < 2 * GATE * tolerance)
-    false = (height < 2 * tolerance) | unsure
-    # Of two neighbours only the flatter goes: without it, the other may be a true vertex.
-    rank = np.argsort(np.argsort(np.where(false, height, np.inf), kind="stable"))
-    false &= (rank < rank[before]) & (rank < rank[after])
-    rings = [ring[~drop] for ring, drop in zip(scene.rings, scene.by_ring(false), strict=True)]
-    return Scene.of(rings) if false.any() and min(map(len, rings)) >= 3 else None
+def _gathered_anew(pack: Pack, fit: Fit) -> Scene:
+    likely = np.flatnonzero(fit.weight > 0.2)[:_MOST_GATHERED]
+    rings = link(gather_walls(pack, fit.placed[likely])).rings if len(likely) else []
+    if len(rings) != len(fit.scene.counts):
+        return fit.scene
+    scene = Scene.of(rings)
+    return scene if scene.is_simple and len(scene.nodes) > len(fit.scene.nodes) else fit.scene

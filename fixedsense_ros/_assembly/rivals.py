@@ -1,6 +1,7 @@
 """Look for another scene on which the dissenting passes agree."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,9 +9,8 @@ from .._model.fragment import Fragment
 from .budget import WORK, Budget
 from .joint_fit import Fit
 from .judgement import Judgement
-from .matching import match
+from .mirror import mirror_support
 from .search import search
-from .walls import Walls
 
 # "About a fifth" of the passes, less those of them that happen to fit both scenes.
 _RIVAL_SHARE = 0.15
@@ -18,35 +18,20 @@ _RIVAL_SHARE = 0.15
 _LEAST_RIVALS = 3
 
 
-def has_enough_dissent(judgement: Judgement) -> bool:
-    dissent = judgement.dissenting
-    return bool(dissent.sum() >= max(_RIVAL_SHARE * len(dissent), _LEAST_RIVALS))
+@dataclass(frozen=True, eq=False)
+class Rival:
+    fit: Fit | None  # None for the mirror image
+    support: int  # dissenting passes that fit it
 
 
-def mirror_support(judgement: Judgement) -> int:
-    """How many dissenting passes fit the scene's mirror image, if enough do, and else 0."""
-    if not has_enough_dissent(judgement):
-        return 0
-    walls = judgement.walls
-    mirrored = Walls(
-        walls.ends[:, ::-1].conj(),
-        walls.firm[:, ::-1],
-        walls.end_var[:, ::-1],
-        walls.var,
-        walls.readings,
-    )
-    matches = match(judgement.pack, np.flatnonzero(judgement.dissenting), mirrored)
-    support = len(matches.best(matches.explained))
-    return support if support >= max(_RIVAL_SHARE * len(judgement.dissenting), _LEAST_RIVALS) else 0
-
-
-def other_scene(fragments: Sequence[Fragment], judgement: Judgement) -> tuple[Fit, int] | None:
-    """A closed scene from the dissenting passes alone, and how many of them fit it."""
-    if not has_enough_dissent(judgement):
-        return None
+def find_rival(fragments: Sequence[Fragment], judgement: Judgement) -> Rival | None:
+    enough = max(_RIVAL_SHARE * len(fragments), _LEAST_RIVALS)
     dissenters = [fragments[k] for k in np.flatnonzero(judgement.dissenting)]
-    rival = search(dissenters, Budget(WORK // 4)).judgement
-    if rival is None or not rival.fit.scene.is_simple:
+    if len(dissenters) < enough:
         return None
-    enough = rival.agreeing >= max(_RIVAL_SHARE * len(fragments), _LEAST_RIVALS)
-    return (rival.fit, rival.agreeing) if enough else None
+    if (support := mirror_support(judgement)) >= enough:
+        return Rival(None, support)
+    other = search(dissenters, Budget(WORK // 4)).judgement
+    if other is None or not other.fit.scene.is_simple or other.agreeing < enough:
+        return None
+    return Rival(other.fit, other.agreeing)

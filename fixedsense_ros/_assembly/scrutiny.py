@@ -44,7 +44,8 @@ class Scrutiny:
         return int(np.isin(self.stand, stands).sum())
 
 
-def scrutinise(pack: Pack, fragments: Array, walls: Walls) -> Scrutiny:
+def scrutinise(pack: Pack, walls: Walls) -> Scrutiny:
+    fragments = np.arange(len(pack))
     stand = np.zeros(len(pack), int)
     wall, points, lengths = walls.points()
     seen, witnessed = np.zeros((2, len(points)), bool)
@@ -65,7 +66,7 @@ def scrutinise(pack: Pack, fragments: Array, walls: Walls) -> Scrutiny:
         sure = np.bincount(fragment, telling[agrees]) > 0
         witnessed |= (views == np.bincount(fragment)[:, None])[sure].any(axis=0)
     return Scrutiny(
-        stand[fragments],
+        stand,
         Placements.joined(placed),
         float(lengths @ (seen & ~witnessed)),
         float(lengths @ ~seen),

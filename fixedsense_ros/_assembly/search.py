@@ -1,6 +1,6 @@
 """Walk from fragment after fragment, with more slack where needed, until a scene is settled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,30 +10,24 @@ from .._model.fragment import Fragment
 from .budget import Budget
 from .growth import Walk, walk
 from .judgement import MOST_DISSENT, Doubt, Judgement, judge
+from .kinks import without_kinks
+from .mirror import mirror_support
 from .pack import Pack, pack_fragments
 from .polish import polish
 from .rings import Scene
-from .slack import LADDER
+from .scrutiny import Stand
+from .slack import LADDER, Slack
 
 # Fragments that the walks draw on, and that the joint fit uses. All are asked in the end.
 _POOL = 120
 _MOST_FITTED = 1000
-# Walks at each slack before the search gives up.
-_WALKS = 6
-# A slack at which a walk explains this share of the passes is loose enough.
-_ENOUGH = 0.85
-
-
-@dataclass(eq=False)
-class Findings:
-    """The best that the search has come to."""
-
-    judgement: Judgement | None = None  # of the best closed scene
-    closing_walk: Walk | None = None  # the walk that led to it
-    walk: Walk | None = None  # the walk that explained most
-    walk_pack: Pack | None = None
-    share: float = 0.0  # of the pool that it explained
-    log: list = field(default_factory=list)
+# Walks at one slack before the search gives up on it, and where a walk left nothing unexplained.
+_WALKS = 5
+_WALKS_WHEN_TIDY = 3
+# So few passes that dispute a settled scene are accidents of segmentation, not a lack of slack.
+_ACCIDENTS = 0.03
+# Where rejoining kinks leaves under this share of the pieces, the heading surely wanders.
+_KINKED = 0.85
 
 
 @dataclass(eq=False)
@@ -41,82 +35,116 @@ class _Rung:
     """The search at one slack."""
 
     pack: Pack
-    walks: int = 0
-    share: float = 0.0
-    unexplained: Array | None = None
     seeds: list[int] = field(default_factory=list)
+    best: Walk | None = None
+
+    @property
+    def share(self) -> float:
+        return self.best.share if self.best else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    walk: Walk  # the one that explained most, with no more slack than it took
+    judgement: Judgement | None  # of the best closed scene
+    closing_walk: Walk | None  # the walk that led to that
 
 
 def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
     """``fragments`` come with the most telling first, and each holds a vertex."""
-    everyone = np.arange(len(fragments))
-    pool = _sample(everyone, _POOL)
-    findings = Findings()
+    pool = _sample(len(fragments), _POOL)
     rungs: list[_Rung] = []
+    best, closing_walk = None, None
     dice = np.random.default_rng(0)
-    while not budget.is_spent:
-        rung = _next_rung(rungs, fragments)
-        if rung is None:
-            break
+    for rung in _schedule(rungs, fragments):
         seed = _next_seed(rung, pool)
-        walked = walk(rung.pack, pool, seed, dice if rung.walks > 1 else None, budget)
-        rung.walks += 1
-        share = float(walked.explained[pool].mean())
-        if share >= rung.share:
-            rung.share, rung.unexplained = share, ~walked.explained
-        if share > findings.share + 0.1 * (rung.pack is not findings.walk_pack):
-            findings.walk, findings.walk_pack, findings.share = walked, rung.pack, share
-        judgement = None
-        if walked.linked.rings and share > MOST_DISSENT:
-            scene = Scene.of(walked.linked.rings)
-            fitted = _sample(everyone, _MOST_FITTED)
-            for _ in range(3):
-                budget.spend(rung.pack, pool, walked.walls)
-            fit = polish(rung.pack, fitted, scene, float(np.median(walked.walls.var)))
-            judgement = judge(rung.pack, everyone, fit) if fit else None
-        findings.log.append((rungs.index(rung), seed, share, walked, judgement))
-        if judgement is None:
-            continue
-        if findings.judgement is None or _merit(judgement) > _merit(findings.judgement):
-            findings.judgement, findings.closing_walk = judgement, walked
-        if judgement.doubt is None and not judgement.dissenting.any():
+        walked = walk(rung.pack, pool, seed, dice if len(rung.seeds) > 2 else None, budget)
+        if walked.share >= rung.share:
+            rung.best = walked
+        judgement = _judged(walked, budget)
+        TRACE.append((LADDER.index(rung.pack.slack), seed, walked.share, walked, judgement))
+        if judgement and (best is None or _merit(judgement) > _merit(best)):
+            best, closing_walk = judgement, walked
+            if _is_final(best):
+                break
+        tried_all = len(rungs) == len(LADDER) and len(rung.seeds) > 1
+        if budget.is_spent or (tried_all and best and best.doubt is None):
             break
-        if findings.judgement.doubt is None and sum(r.walks for r in rungs) >= 3:
-            break
-    return findings
+    most = max(rung.share for rung in rungs)
+    tightest = next(rung.best for rung in rungs if rung.best and rung.share >= 0.9 * most)
+    return Findings(tightest, best, closing_walk)
+
+
+TRACE = []
+
+
+def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Rung]:
+    """Climbs the ladder, adding to ``rungs``, and then goes on with those that did well."""
+    for slack in _ladder(fragments):
+        rung = _Rung(pack_fragments(fragments, slack))
+        rungs.append(rung)
+        yield rung
+        if rung.share > 0.6 and not slack.speed:
+            yield rung
+        if rung.best and rung.best.is_tidy:
+            # The passes agree, and more slack could only close the outline where it is open.
+            while len(rung.seeds) < _WALKS_WHEN_TIDY:
+                yield rung
+            return
+    while True:
+        most = max(rung.share for rung in rungs)
+        left = [rung for rung in rungs if len(rung.seeds) < _WALKS and rung.share >= 0.7 * most]
+        if not left:
+            return
+        yield min(left, key=lambda rung: len(rung.seeds))
+
+
+def _ladder(fragments: Sequence[Fragment]) -> Sequence[Slack]:
+    """Slacks without wander come last where the pieces show it."""
+    swaying = [slack for slack in LADDER if slack.wander]
+    some = [fragments[k] for k in _sample(len(fragments), 20)]
+    joined = sum(len(without_kinks(fragment, swaying[0])) for fragment in some)
+    if joined >= _KINKED * sum(len(fragment.pieces) for fragment in some):
+        return LADDER
+    return swaying + [slack for slack in LADDER if not slack.wander]
+
+
+def _judged(walked: Walk, budget: Budget) -> Judgement | None:
+    if not walked.linked.rings or walked.share <= MOST_DISSENT:
+        return None
+    pack, walls = walked.pack, walked.walls
+    budget.spend(pack, _sample(len(pack), _POOL), walls, times=3)
+    scene = Scene.of(walked.linked.rings)
+    fit = polish(pack, _sample(len(pack), _MOST_FITTED), scene, float(np.median(walls.var)))
+    return judge(pack, fit) if fit else None
 
 
 def _merit(judgement: Judgement) -> tuple[bool, int]:
-    return judgement.doubt is None, judgement.agreeing
+    return judgement.doubt is not Doubt.TANGLED, judgement.agreeing + (judgement.doubt is None)
 
 
-def _sample(fragments: Array, most: int) -> Array:
+def _is_final(judgement: Judgement) -> bool:
+    """Whether no other walk could lead to a better verdict."""
+    if judgement.doubt in (None, Doubt.FEW, Doubt.ONE_SIDED):
+        disputes = judgement.scrutiny.count(Stand.DISPUTES)
+        if disputes <= _ACCIDENTS * len(judgement.pack):
+            return True
+    dissent = judgement.dissenting.sum()
+    return judgement.doubt is not Doubt.TANGLED and mirror_support(judgement) > 0.8 * dissent > 0
+
+
+def _sample(count: int, most: int) -> Array:
     """The most telling half, and an even spread of the rest, which may show other sides."""
-    if len(fragments) <= most:
-        return fragments
-    rest = np.linspace(most // 2, len(fragments) - 1, most - most // 2).astype(int)
-    return fragments[np.concatenate([np.arange(most // 2), rest])]
-
-
-def _next_rung(rungs: list[_Rung], fragments: Sequence[Fragment]) -> _Rung | None:
-    """The tightest slack that may yet explain the passes."""
-    enough = [rung for rung in rungs if rung.share >= _ENOUGH]
-    if enough:
-        return enough[0] if enough[0].walks < _WALKS else None
-    if rungs and rungs[-1].share > 0.5 and rungs[-1].walks < 2:
-        return rungs[-1]
-    if len(rungs) < len(LADDER):
-        rungs.append(_Rung(pack_fragments(fragments, LADDER[len(rungs)])))
-        return rungs[-1]
-    best = max(rung.share for rung in rungs)
-    left = [rung for rung in rungs if rung.walks < _WALKS and rung.share > 0.7 * best]
-    return min(left, key=lambda rung: rung.walks, default=None)
+    if count <= most:
+        return np.arange(count)
+    rest = np.linspace(most // 2, count - 1, most - most // 2).astype(int)
+    return np.concatenate([np.arange(most // 2), rest])
 
 
 def _next_seed(rung: _Rung, pool: Array) -> int:
     """The most telling fragment not yet tried; every other time, one that was left over."""
     fresh = pool[~np.isin(pool, rung.seeds)]
-    if rung.unexplained is not None and rung.walks % 2 and rung.unexplained[fresh].any():
-        fresh = fresh[rung.unexplained[fresh]]
+    if rung.best and len(rung.seeds) % 2 and not rung.best.explained[fresh].all():
+        fresh = fresh[~rung.best.explained[fresh]]
     rung.seeds.append(int(fresh[0] if len(fresh) else pool[0]))
     return rung.seeds[-1]

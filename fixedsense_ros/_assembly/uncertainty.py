@@ -18,6 +18,18 @@ def shape_sd(fit: Fit) -> tuple[Array, Array]:
     return _sd(length, fit.covariance), _sd(angle, fit.covariance)
 
 
+def heights(fit: Fit) -> tuple[Array, Array]:
+    """How far each node lies from the line between its neighbours (m), and the deviation."""
+    nodes, after = fit.scene.nodes, fit.scene.edges[:, 1]
+    before = np.argsort(after)
+    chord = nodes[after] - nodes[before]
+    local = (nodes - nodes[before]) * unit(chord).conj()
+    share = (local.real / np.maximum(np.abs(chord), 1e-300))[:, None]
+    pick = np.eye(len(nodes))
+    gradient = (pick - (1 - share) * pick[before] - share * pick[after]) * 1j * unit(chord)[:, None]
+    return np.abs(local.imag), _sd(gradient, fit.covariance)
+
+
 def node_var(fit: Fit) -> Array:
     """(v, 2, 2) m²: each node's covariance, without the scene's unknowable place and turn."""
     nodes = fit.scene.nodes

@@ -9,7 +9,7 @@ from .._model.result import Polygon, Result
 from .drawing import Frame, mirror_image, polygons_of, support_of
 from .growth import Walk
 from .judgement import Doubt, Judgement
-from .pack import Pack
+from .rivals import Rival
 from .triage import WIDEST_BEAM, Triage
 
 _MORE = "Drive more passes, from all sides of the target."
@@ -51,25 +51,26 @@ def closed(judgement: Judgement) -> Result:
     return replace(result, status="partial", reason=reason, advice=(_OTHER_SIDE, _MORE))
 
 
-def rivalry(judgement: Judgement, rival: tuple[Polygon, ...] | None, support: int) -> Result:
-    """The passes fall into two camps. ``rival`` None is the first camp's mirror image."""
+def rivalry(judgement: Judgement, rival: Rival) -> Result:
+    """The passes fall into two camps."""
     first = closed(judgement)
-    if rival is None:
-        rival = tuple(map(mirror_image, first.polygons))
+    if rival.fit is None:
+        second = tuple(map(mirror_image, first.polygons))
         other = "its mirror image, as they would if their beam angle had the wrong sign"
     else:
+        second = polygons_of(rival.fit)
         other = "a different one, and no pass saw the two together"
-    reason = f"{_passes(judgement.agreeing)} agree on one outline, and {support} on {other}."
+    reason = f"{_passes(judgement.agreeing)} agree on one outline, and {rival.support} on {other}."
     return Result(
         "ambiguous",
         reason,
-        rivals=(first.polygons, rival),
+        rivals=(first.polygons, second),
         advice=(_SETTINGS, _ONE_TARGET),
         _support=first._support,
     )
 
 
-def by_symmetry(judgement: Judgement, pack: Pack, known: Walk | None) -> Result:
+def by_symmetry(judgement: Judgement, known: Walk | None) -> Result:
     """The outline closes only if a side repeats another. ``known`` is what was surely seen."""
     symmetric = closed(judgement)
     why = (
@@ -80,7 +81,7 @@ def by_symmetry(judgement: Judgement, pack: Pack, known: Walk | None) -> Result:
     reason = f"The outline closes only if one side repeats another, and {why}."
     advice = (_MORE,) if judgement.doubt is Doubt.FEW else (_OTHER_SIDE, _SLANT)
     rivals = [symmetric.polygons]
-    chains = () if known is None else _open(pack, known).chains
+    chains = () if known is None else _open(known).chains
     if chains and len(chains[0]) > 2:
         # The least that the data demand: what was seen, shut by a straight line.
         unknown = np.full(len(chains[0]), np.abs(np.diff(chains[0], axis=0)).max())
@@ -97,15 +98,13 @@ def by_symmetry(judgement: Judgement, pack: Pack, known: Walk | None) -> Result:
 
 def unsettled(
     sorted_out: Triage,
-    pack: Pack,
     walk: Walk,
-    share: float,
     doubt: Doubt | None,
     out_of_budget: bool,
 ) -> Result:
-    """No closed scene stands. ``share`` of the passes fit the walk's walls."""
+    """No closed scene stands."""
     passes = len(sorted_out.usable)
-    fitting = max(round(share * passes), 1)
+    fitting = max(round(walk.share * passes), 1)
     advice: tuple[str, ...]
     if len(sorted_out.too_wide) > passes:
         reason, advice = _too_wide(sorted_out), (_NARROW,)
@@ -117,7 +116,7 @@ def unsettled(
             "The outline closes, but its vertices are too uncertain.",
             (_MORE, _STRAIGHT),
         )
-    elif share < 0.8 or doubt is not None:
+    elif walk.share < 0.8 or doubt is not None:
         reason = (
             f"The passes do not agree on one outline: at best {fitting} of {passes} fit together."
         )
@@ -126,7 +125,7 @@ def unsettled(
                 "The walls that were seen close only into an outline that some passes contradict."
             )
         advice = (_MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
-    elif (np.diff(pack.first) == 1).mean() > 0.5:
+    elif (np.diff(walk.pack.first) == 1).mean() > 0.5:
         reason = "Most passes saw one flat wall and no corner, so the walls cannot be joined."
         advice = (_SLANT,)
     else:
@@ -134,14 +133,16 @@ def unsettled(
         advice = (_OTHER_SIDE, _SLANT, _MORE)
     if out_of_budget:
         reason = f"The search's budget of work ran out. {reason}"
-    return replace(_open(pack, walk), reason=reason, advice=advice)
+    return replace(_open(walk), reason=reason, advice=advice)
 
 
-def _open(pack: Pack, walk: Walk) -> Result:
+def _open(walk: Walk) -> Result:
     lines = [np.append(ring, ring[0]) for ring in walk.linked.rings] + walk.linked.chains
     frame = Frame(lines, closed=False)
     return Result(
-        "partial", chains=tuple(map(frame, lines)), _support=support_of(pack, walk.placed, frame)
+        "partial",
+        chains=tuple(map(frame, lines)),
+        _support=support_of(walk.pack, walk.placed, frame),
     )
 
 

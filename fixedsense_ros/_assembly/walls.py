@@ -1,6 +1,6 @@
 """Merge the pieces of placed fragments into walls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from .._model.arrays import Array
 from .pack import Pack
 from .placements import Placements
-from .plane import diameter, distances, dot, unit
+from .plane import cross, diameter, distances, dot, unit
 from .rows import Table, expand
 from .slack import GATE
 
@@ -43,18 +43,18 @@ class Walls(Table):
         return diameter(self.ends)
 
     def points(self) -> tuple[Array, Array, Array]:
-        """Points that surely lie on the walls: each one's wall, place, and length stood for."""
-        counts = 2 + (self.lengths * _POINTS_ACROSS / self.size).astype(int)
-        wall, index = expand(counts)
-        inset = np.minimum(2 * np.sqrt(self.end_var), self.lengths[:, None] / 2)
-        along = (
-            inset[wall, 0] + (self.lengths - inset.sum(axis=1))[wall] * index / (counts - 1)[wall]
-        )
-        return (
-            wall,
-            self.ends[wall, 0] + self.directions[wall] * along,
-            (self.lengths / counts)[wall],
-        )
+        return stations(self.ends, self.end_var, self.size)
+
+
+def stations(ends: Array, end_var: Array, size: float) -> tuple[Array, Array, Array]:
+    """Points that surely lie on the segments: each one's segment, place, and length stood for."""
+    span = ends[:, 1] - ends[:, 0]
+    lengths = np.abs(span)
+    counts = 2 + np.minimum(lengths * _POINTS_ACROSS / size, _POINTS_ACROSS).astype(int)
+    segment, index = expand(counts)
+    inset = np.minimum(2 * np.sqrt(end_var), lengths[:, None] / 2)
+    along = inset[segment, 0] + index * ((lengths - inset.sum(axis=1)) / (counts - 1))[segment]
+    return segment, ends[segment, 0] + unit(span)[segment] * along, (lengths / counts)[segment]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +93,8 @@ def gather_walls(pack: Pack, placed: Placements) -> Walls:
     pieces = pieces[np.argsort(pieces.var / pack.lengths[piece], kind="stable")]
     walls: list[Walls] = []
     unclaimed = np.ones(len(pieces), bool)
-    stations = np.column_stack([pieces.probes, pieces.probes.mean(axis=1)])
-    covered = np.zeros(stations.shape, bool)
+    points = np.column_stack([pieces.probes, pieces.probes.mean(axis=1)])
+    covered = np.zeros(points.shape, bool)
     while unclaimed.any():
         seed = int(unclaimed.argmax())
         unclaimed[seed] = False
@@ -104,9 +104,27 @@ def gather_walls(pack: Pack, placed: Placements) -> Walls:
         unclaimed[members] = False
         walls.append(_wall(pieces[members], floor))
         # A piece that cuts a shallow corner only repeats the walls on either side of it.
-        covered[unclaimed] |= _covers(walls[-1], stations[unclaimed], pieces.direction[unclaimed], pieces.var[unclaimed])
+        covered[unclaimed] |= _covers(
+            walls[-1], points[unclaimed], pieces.direction[unclaimed], pieces.var[unclaimed]
+        )
         unclaimed &= ~covered.all(axis=1)
-    return Walls.joined(walls)
+    return _trimmed(Walls.joined(walls))
+
+
+def _trimmed(walls: Walls) -> Walls:
+    """Stops walls where they meet. A piece that cuts a shallow corner drags its wall past it."""
+    out, into = walls.directions[:, None], walls.directions
+    sine = cross(out, into)
+    sine = np.where(np.abs(sine) < 1e-9, 1e-9, sine)
+    gap = walls.ends[:, 0] - walls.ends[:, 1:]
+    past, early = -cross(gap, into) / sine, -cross(out, gap) / sine
+    slop = GATE * np.sqrt(walls.var[:, None] + walls.var) / np.maximum(np.abs(sine), 0.2)
+    meet = (dot(out, into) > np.cos(WIDEST_TURN)) & (past > -slop) & (early > -slop)
+    meet &= (past < 0.45 * walls.lengths[:, None]) & (early < 0.45 * walls.lengths)
+    np.fill_diagonal(meet, False)
+    cut = np.stack([(early * meet).max(axis=0), (past * meet).max(axis=1)], axis=1)
+    cut[walls.firm | (cut < 0)] = 0
+    return replace(walls, ends=walls.ends + cut * [1, -1] * walls.directions[:, None])
 
 
 def _covers(wall: Walls, points: Array, direction: Array, var: Array) -> Array:
