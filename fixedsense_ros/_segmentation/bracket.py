@@ -51,8 +51,10 @@ def bracket(
     behind = np.where(miss, max_range, ranges) - expected
 
     farther = (behind > clearly) & (expected > 0)
-    trusted, dropout = _trust(ranges, behind, KINDRED * max_range, trace.faulty[lines.owner])
-    wild = ~miss & ~trusted & _soon(~miss & (np.abs(behind) < clearly))
+    real = _real(ranges, behind, KINDRED * max_range)
+    trusted = real | ~trace.faulty[lines.owner]
+    dropout = miss & _soon(real)
+    wild = ~miss & ~real & _soon(~miss & (np.abs(behind) < clearly))
     against = farther & ~dropout & ~wild
     proof = against & (trusted | (np.cumsum(against, axis=0) >= 2))
     hides = (ranges <= 0) | np.where(miss, ~farther, trusted & (behind < -clearly))
@@ -78,15 +80,15 @@ def _rows_past(readings: Readings, row: Array, outward: int) -> tuple[Floats, Fl
     return along, np.where(stopped, 0.0, readings.range[rows])
 
 
-def _trust(ranges: Floats, behind: Floats, kindred: Floats, faulty: Array) -> tuple[Array, Array]:
-    """Which readings can be believed alone, and which misses are likely dropouts."""
+def _real(ranges: Floats, behind: Floats, kindred: Floats) -> Array:
+    """Which hits are too near the wall, or too like one of the next two, to be wild."""
     hit = (ranges > 0) & np.isfinite(ranges)
     values = np.where(hit, ranges, 0.0)
     real = hit & (np.abs(behind) < kindred)
     for ahead in (1, 2):
         alike = np.abs(values[ahead:] - values[:-ahead]) < kindred
         real[:-ahead] |= hit[:-ahead] & hit[ahead:] & alike
-    return real | ~faulty, np.isinf(ranges) & _soon(real)
+    return real
 
 
 def _soon(mask: Array) -> Array:
