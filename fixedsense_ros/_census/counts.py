@@ -19,6 +19,9 @@ PLAUSIBLE = 4.0  # standard deviations; hundreds of tallies are tested, and none
 # The samples seen over those expected. Well above 1 the outline may stand twice in the region.
 # Well below, it may be a symmetric completion of the part that was seen.
 LEAST_EXCESS, MOST_EXCESS = 0.6, 1.4
+# A cluster may be false, made of walls that were cut in the wrong place. It is taken for one if
+# it has at most this share of the samples of one edge; most have a quarter of that.
+FALSE_SHARE = 0.2
 BEAM = 512  # combinations of angle counts kept at a time; those further down are never the best
 LEAST_EXPECTED = 1e-9  # keeps a ratio finite where the formulas say that nothing can be seen
 
@@ -42,9 +45,10 @@ class Counts:
 
 def surprise(seen: ArrayLike, expected: ArrayLike, slack: ArrayLike = SLACK) -> Floats:
     """By how many standard deviations a Poisson count is above its uncertain expectation."""
-    mean = np.asarray(expected, float)
-    # Anscombe's transform gives a Poisson count a variance of 1.
-    gap = 2 * (np.sqrt(np.asarray(seen) + 3 / 8) - np.sqrt(mean + 3 / 8))
+    count, mean = np.asarray(seen, float), np.maximum(expected, LEAST_EXPECTED)
+    # The signed root of the deviance is close to a standard normal, even for a handful of samples.
+    deviance = 2 * (count * np.log(np.maximum(count, LEAST_EXPECTED) / mean) - (count - mean))
+    gap = np.sign(count - mean) * np.sqrt(np.maximum(deviance, 0.0))
     return gap / np.sqrt(1 + np.asarray(slack) ** 2 * mean)
 
 
@@ -71,12 +75,10 @@ def expected_rates(survey: Survey, fleet: Fleet) -> Rates:
 
 def count_surprises(samples: Floats, rate: Floats) -> Floats:
     """(k, MOST_EDGES + 1): the surprise at each cluster's samples, for each count from 0 up."""
-    # A cluster may be false, made of a few pieces that were cut in the wrong place.
-    false = 0.01 * samples.sum()
-    expected = np.maximum(
-        rate[:, None] * np.arange(MOST_EDGES + 1), np.minimum(false, rate)[:, None]
-    )
-    return surprise(samples[:, None], expected)
+    expected = rate[:, None] * np.maximum(np.arange(MOST_EDGES + 1), FALSE_SHARE / 4)
+    surprises = surprise(samples[:, None], expected)
+    surprises[:, 0] = np.maximum(surprises[:, 0], 0.0)  # a false cluster may be of any small size
+    return surprises
 
 
 def choose_counts(survey: Survey, rates: Rates) -> Counts:

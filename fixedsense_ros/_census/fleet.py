@@ -26,6 +26,10 @@ class Fleet:
     spacing: Floats  # (g,) m between readings, across the beam
     tracks: Floats  # (g,) how many of each kind, those that saw nothing included
 
+    @property
+    def usual_spacing(self) -> float:
+        return max(float(np.average(self.spacing, weights=self.tracks)), np.finfo(float).eps)
+
     def grazing(self, length: ArrayLike) -> Floats:
         """(..., g) rad: the least incidence at which an edge of this length gives a piece."""
         span = READINGS_FOR_A_PIECE * self.spacing

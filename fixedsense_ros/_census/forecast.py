@@ -35,9 +35,14 @@ class Forecast:
 
 
 def forecast(ring: Ring, survey: Survey, fleet: Fleet) -> Forecast:
-    """Apply the probabilities to each edge and corner, and to each two that stand side by side."""
     edge, angle = np.array(ring).T
-    length, inner = survey.lengths[edge], survey.angles[angle]
+    return Forecast(ring, *expected_places(survey.lengths[edge], survey.angles[angle], fleet))
+
+
+def expected_places(
+    length: Floats, inner: Floats, fleet: Fleet
+) -> tuple[Tally, tuple[Floats, Floats]]:
+    """A forecast's ``places`` and ``corner_views``, from each edge and the angle at its end."""
     # All that follows is (n, g), and every incidence is on edge k. That on the next is less by
     # the turn between them.
     turn, this, after = np.pi - inner[:, None], length[:, None], np.roll(length, -1)[:, None]
@@ -58,7 +63,7 @@ def forecast(ring: Ring, survey: Survey, fleet: Fleet) -> Forecast:
         pair_probability(sensors, this, inner[:, None], after, *_overlap(whole, next_whole)),
     )
     low, high = (np.average(limit, axis=1, weights=fleet.tracks) for limit in corner)
-    return Forecast(ring, Tally(*(chance @ fleet.tracks for chance in chances)), (low, high))
+    return Tally(*(chance @ fleet.tracks for chance in chances)), (low, high)
 
 
 def open_views(length: Floats, inner: Floats) -> tuple[Floats, Floats]:

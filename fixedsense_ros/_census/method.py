@@ -2,7 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
+
+from .._clusters import Mixture
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
 from .._model.fragment import Fragment
@@ -35,7 +39,7 @@ def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result
         fleet = describe_fleet(fragments, region_radius)
         rates = expected_rates(survey, fleet)
         search = search_rings(survey, fleet, rates)
-        candidates = weigh_rings(search.rings, survey, fleet)
+        candidates = weigh_rings(search.rings, survey, fleet, rates)
         verdict = judge(candidates, search, survey, fleet, rates, fragments)
         fitting = verdict.candidates or [ring for ring in candidates if ring.fits]
         counts = fitting[0].counts if fitting else choose_counts(survey, rates)
@@ -50,11 +54,18 @@ def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result
 
 
 def _result(
-    verdict: Verdict, survey: Survey, rates: Rates | None, counts: Counts, totals: dict
+    verdict: Verdict, survey: Survey, rates: Rates | None, counts: Counts, totals: dict[str, Any]
 ) -> Result:
     outlines = tuple(candidate.closure.polygon for candidate in verdict.candidates)
     complete = verdict.status == "complete"
     ring = verdict.candidates[0].ring if complete else ()
+    if complete:
+        edge, angle = np.array(ring).T
+        lengths = _adjusted(outlines[0].edge_lengths, edge, survey.edges)
+        angles = _adjusted(np.roll(outlines[0].inner_angles, -1), angle, survey.corners)
+    else:
+        lengths = _measured(survey.lengths, counts.edges, survey.edges)
+        angles = _measured(survey.angles, counts.vertices, survey.corners)
     return Result(
         status=verdict.status,
         reason=verdict.reason,
@@ -62,16 +73,21 @@ def _result(
         chains=known_chains(survey) if verdict.status == "partial" else (),
         rivals=() if complete else tuple((outline,) for outline in outlines),
         advice=verdict.advice,
-        length_clusters=_clusters(survey.lengths, counts.edges, survey.edges.samples, complete),
-        angle_clusters=_clusters(survey.angles, counts.vertices, survey.corners.samples, complete),
+        length_clusters=lengths,
+        angle_clusters=angles,
         method="census",
         details=totals | five_parts(survey, rates, counts, ring),
     )
 
 
-def _clusters(value: Floats, count: Array, samples: Array, complete: bool) -> tuple[Cluster, ...]:
-    """Once the outline is complete, a cluster that has no place in it is known to be strays."""
+def _measured(value: Floats, count: Array, mixture: Mixture) -> tuple[Cluster, ...]:
+    return tuple(map(Cluster, value.tolist(), count.tolist(), mixture.samples.tolist()))
+
+
+def _adjusted(value: Floats, cluster: Array, mixture: Mixture) -> tuple[Cluster, ...]:
+    """The clusters that have a place in the outline, at the values with which it closes."""
     clusters = (
-        Cluster(float(v), int(c), int(s)) for v, c, s in zip(value, count, samples, strict=True)
+        Cluster(float(value[cluster == k].mean()), int(count), int(mixture.samples[k]))
+        for k, count in zip(*np.unique(cluster, return_counts=True), strict=True)
     )
-    return tuple(cluster for cluster in clusters if cluster.count or not complete)
+    return tuple(sorted(clusters, key=lambda one: one.value))

@@ -67,11 +67,6 @@ def _has_gap(fragment: Fragment) -> bool:
     return bool(np.any(apart & (after["start"].imag < middle) & (middle < before["end"].imag)))
 
 
-def readings_on_shortest_edge(survey: Survey, fleet: Fleet) -> float:
-    """How many readings fall on the shortest edge that was measured, seen square on."""
-    return float(survey.lengths.min() / np.average(fleet.spacing, weights=fleet.tracks))
-
-
 def too_many_strays(survey: Survey) -> bool:
     """Whether much of what was seen belongs to no cluster."""
     mixtures = survey.edges, survey.corners

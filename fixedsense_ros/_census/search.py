@@ -56,7 +56,7 @@ def _canonical(ring: Ring) -> Ring:
 
 
 def _use_doubts(samples: Floats, rate: Floats) -> list[list[float]]:
-    """For each cluster, a stack of the doubt that each further use adds. Each has one use at least."""
+    """For each cluster, a stack of the doubt that each further use adds. The first is free."""
     doubts = np.minimum(count_surprises(samples, LEAST_EXCESS * rate), 0.0) ** 2 / 2
     doubts[:, :2] = 0.0
     return [np.diff(row[row <= MOST_DOUBT])[::-1].tolist() for row in doubts]

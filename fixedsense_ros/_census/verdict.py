@@ -11,7 +11,6 @@ from .closure import diameter, outline_gap
 from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
 from .fleet import Fleet
 from .premises import (
-    readings_on_shortest_edge,
     shows_several_polygons,
     too_many_strays,
     views_are_uneven,
@@ -23,6 +22,9 @@ from .weighing import Candidate
 # Each edge and vertex should give at least this many samples. With fewer, a whole cluster can be
 # missed by chance, and a rectangle whose short sides were missed closes as a square.
 FEWEST_EACH = 5.0
+# A notch that gets too few readings to be seen is a matter of 3% in an outline under this many
+# readings across. Only the tallies of its neighbours betray it, and that takes more samples.
+COARSE_OUTLINE, FEWEST_EACH_IF_COARSE = 50, 25.0
 FEWEST_READINGS = 6  # on an edge seen square on; with fewer, a third of its views give no piece
 RIVAL_MARGIN = 6.0  # of log-likelihood: a ring within odds of 400 to 1 is not ruled out
 MOST_RIVALS = 4
@@ -79,11 +81,11 @@ def judge(
     if shows_several_polygons(fragments):
         return _partial("Passes saw several objects, whose places the census cannot relate.")
     best = next((candidate for candidate in candidates if candidate.fits), None)
-    readings = readings_on_shortest_edge(survey, fleet)
-    if best is None and readings < FEWEST_READINGS:
+    readings = survey.lengths.min() / fleet.usual_spacing
+    if readings < FEWEST_READINGS and (best is None or _fewest_each(best) < FEWEST_EACH):
         return _partial(
-            f"No ring closes, and an edge of {survey.lengths.min():.3g} m gets at most "
-            f"{readings:.0f} readings: shorter ones, and their corners, go unmeasured.",
+            f"An edge of {survey.lengths.min():.3g} m gets at most "
+            f"{readings:.0f} readings, so short edges and their corners go unmeasured.",
             FINER,
         )
     if views_are_uneven(survey, fleet, best.forecast if best else None):
@@ -93,11 +95,12 @@ def judge(
         )
     if best is None:
         return _why_no_ring(search, survey, rates)
-    points = best.closure.polygon.vertices @ [1, 1j]
-    if diameter(points) > 2 * fleet.sensors.region_radius:
+    size = diameter(best.closure.polygon.vertices @ [1, 1j])
+    if size > 2 * fleet.sensors.region_radius:
         return _partial("The outline that fits is wider than the region.", CHECK_REGION)
-    if _fewest_each(best) < FEWEST_EACH:
-        return _too_few(_fewest_each(best))
+    needed = FEWEST_EACH if size > COARSE_OUTLINE * fleet.usual_spacing else FEWEST_EACH_IF_COARSE
+    if _fewest_each(best) < needed:
+        return _too_few(_fewest_each(best), needed)
     if not LEAST_EXCESS <= best.excess <= MOST_EXCESS:
         return _partial(
             f"An outline of {len(best.ring)} edges fits the ratios of the counts, but there are "
@@ -165,21 +168,21 @@ def _why_no_ring(search: Search, survey: Survey, rates: Rates) -> Verdict:
             CHECK_REGION,
         )
     if fewest < FEWEST_EACH:
-        return _too_few(fewest)
+        return _too_few(fewest, FEWEST_EACH)
     if not search.finished:
         return _out_of_budget()
     return _partial(
         "No ring of these lengths and angles closes and agrees with the counts: some edge is too "
         "short, too hidden or too rarely seen to be measured whole.",
-        FINER,
         MORE_VEHICLES,
+        FINER,
     )
 
 
-def _too_few(fewest: float) -> Verdict:
+def _too_few(fewest: float, needed: float) -> Verdict:
     return _partial(
         f"The fleet is too small: some edges or vertices get only {fewest:.1f} samples each, and "
-        f"counting takes at least {FEWEST_EACH:.0f}.",
+        f"counting takes at least {needed:.0f}.",
         MORE_VEHICLES,
     )
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Floats
+from .._model.arrays import Array, Floats
 from .closure import Closure, close_ring
-from .counts import PLAUSIBLE, SLACK, Counts, surprise
+from .counts import FALSE_SHARE, PLAUSIBLE, SLACK, Counts, Rates, surprise
 from .fleet import Fleet
 from .forecast import Forecast, forecast
 from .search import Ring, mirror_image
@@ -19,11 +19,13 @@ MISLABELLED = 0.01
 # Three close values may make two clusters, and the middle one then lends half of its samples to
 # each: some five times the share that the mixture takes to be confused.
 CONFUSION_FACTOR, MOST_CONFUSED = 5.0, 0.5
+CLOSE = 0.03  # of the longest edge, or rad: the wrong one of two such values does little harm
 # A combination needs more to go right than an edge or a corner alone, so it is less certain.
 LINK_SLACK = 0.25
 # A ring is weighed with whichever part of the slack suits it, and pays for a broad one. Clean
 # tallies agree with the formulas to 4%, and then rule out rings that the full slack would let by.
 SLACK_PARTS = (0.25, 0.5, 1.0)
+SURELY_SEEN = 5.0  # expected samples, of which none is seen once in 150 times
 MOST_STRAIN = 16.3  # a chi-square with three degrees of freedom exceeds this once in a thousand
 
 
@@ -44,7 +46,9 @@ class Candidate:
         return self.forecast.ring
 
 
-def weigh_rings(rings: tuple[Ring, ...], survey: Survey, fleet: Fleet) -> list[Candidate]:
+def weigh_rings(
+    rings: tuple[Ring, ...], survey: Survey, fleet: Fleet, rates: Rates
+) -> list[Candidate]:
     """The rings that close into a simple polygon within their errors, the likeliest first."""
     from shapely.geometry import LinearRing
 
@@ -52,45 +56,75 @@ def weigh_rings(rings: tuple[Ring, ...], survey: Survey, fleet: Fleet) -> list[C
     for ring in rings:
         closure = close_ring(ring, survey)
         if closure.strain <= MOST_STRAIN and LinearRing(closure.polygon.vertices).is_simple:
-            candidates.append(_weigh(ring, closure, survey, fleet))
+            candidates.append(_weigh(ring, closure, survey, fleet, rates))
     return sorted(candidates, key=lambda candidate: candidate.misfit)
 
 
-def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet) -> Candidate:
+def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet, rates: Rates) -> Candidate:
     """Judge the ratios of the tallies. Their common factor is a matter of the region alone."""
     direct, image = forecast(ring, survey, fleet), forecast(mirror_image(ring), survey, fleet)
+    counts = _counts(ring, survey)
     singles = len(survey.lengths) + len(survey.angles)
-    seen, floor = survey.tally.flat(), _mislabelled(survey.tally)
+    seen, floor = (
+        survey.tally.flat(),
+        MISLABELLED * _least(survey.tally.edges, survey.tally.corners),
+    )
     expected = direct.places.edges.sum() + direct.places.corners.sum()
     excess = float(seen[:singles].sum() / max(expected, np.finfo(float).eps))
     slack = np.where(np.arange(len(seen)) < singles, SLACK, LINK_SLACK)
+    in_ring = _least(counts.edges, counts.vertices) > 0
 
     # (2, 3, cells): for the ring and its image, the fewest, the likeliest and the most samples.
-    labels = list(
-        zip(_blurs(survey.edges.confusion), _blurs(survey.corners.confusion), strict=True)
-    )
+    edge_labels = _blurs(survey.edges.confusion, survey.lengths / survey.lengths.max())
+    labels = list(zip(edge_labels, _blurs(survey.corners.confusion, survey.angles), strict=True))
     tallies = excess * np.array(
         [[f.tally(*each).flat() for each in labels] for f in (direct, image)]
     )
     # Most cells are combinations that were neither seen nor expected.
     live = (seen > floor) | np.any(tallies[:, 1] > floor, axis=0)
-    seen, floor, slack, tallies = seen[live], floor[live], slack[live], tallies[..., live]
+    seen, floor, slack, in_ring, tallies = (
+        cells[..., live] for cells in (seen, floor, slack, in_ring, tallies)
+    )
 
-    trials = []
-    for share in MIRRORED_SHARES:
-        fewest, likeliest, most = (1 - share) * tallies[0] + share * tallies[1]
+    def misfit(share: float) -> float:
+        likeliest = (1 - share) * tallies[0, 1] + share * tallies[1, 1]
         # Wrong labels are allowed, and not required.
-        misfit = _misfit(seen, np.clip(seen, likeliest, np.maximum(likeliest, floor)), slack)
-        worst = np.abs(surprise(seen, np.clip(seen, fewest, np.maximum(most, floor)), slack)).max()
+        allowed = np.clip(seen, likeliest, np.maximum(likeliest, floor))
         # One more unknown has to earn one unit of log-likelihood, as in Akaike's criterion.
-        trials.append((misfit + (share > 0), share, bool(worst <= PLAUSIBLE)))
-    misfit, share, fits = min(trials)
+        return _misfit(seen, allowed, slack) + (share > 0)
+
+    share = min(MIRRORED_SHARES, key=misfit)
+    fewest, _, most = (1 - share) * tallies[0] + share * tallies[1]
+    surprises = surprise(seen, np.clip(seen, fewest, np.maximum(most, floor)), slack)
+    fits = (
+        np.all(np.abs(surprises[in_ring]) <= PLAUSIBLE)
+        and not np.any((seen == 0) & (fewest > SURELY_SEEN))
+        and _leaves_out_only_false_clusters(counts, survey, rates, excess)
+    )
+    return Candidate(
+        direct, closure, counts, excess, share, misfit(share) + closure.strain / 2, bool(fits)
+    )
+
+
+def _counts(ring: Ring, survey: Survey) -> Counts:
     edge, angle = np.array(ring).T
-    counts = Counts(
+    return Counts(
         np.bincount(edge, minlength=len(survey.lengths)),
         np.bincount(angle, minlength=len(survey.angles)),
     )
-    return Candidate(direct, closure, counts, excess, share, misfit + closure.strain / 2, fits)
+
+
+def _leaves_out_only_false_clusters(
+    counts: Counts, survey: Survey, rates: Rates, excess: float
+) -> bool:
+    """A right triangle's legs also close as a rectangle, if its hypotenuse may be ignored."""
+    return all(
+        np.all(samples[count == 0] <= FALSE_SHARE * excess * rate[count == 0])
+        for count, samples, rate in (
+            (counts.edges, survey.tally.edges, rates.per_edge),
+            (counts.vertices, survey.tally.corners, rates.per_vertex),
+        )
+    )
 
 
 def _misfit(seen: Floats, expected: Floats, slack: Floats) -> float:
@@ -100,21 +134,15 @@ def _misfit(seen: Floats, expected: Floats, slack: Floats) -> float:
     return float(terms.sum(axis=1).min() / 2)
 
 
-def _blurs(confusion: Floats) -> tuple[Floats, Floats, Floats]:
+def _blurs(confusion: Floats, value: Floats) -> tuple[Floats, Floats, Floats]:
     """The least, the likeliest and the greatest share of each cluster that carries each label."""
     same = np.eye(len(confusion))
-    lent = np.minimum(CONFUSION_FACTOR * confusion, MOST_CONFUSED) * (1 - same)
+    factor = np.where(np.abs(value[:, None] - value) < CLOSE, CONFUSION_FACTOR, 1.0)
+    lent = np.minimum(factor * confusion, MOST_CONFUSED) * (1 - same)
     return same * np.maximum(1 - lent.sum(axis=1), 0), confusion, same + lent
 
 
-def _mislabelled(seen: Tally) -> Floats:
-    edges, corners = seen.edges, seen.corners
+def _least(edges: Array, corners: Array) -> Floats:
+    """For each cell of a flat tally, the least of the values of the clusters that it joins."""
     links = np.minimum(edges[:, None], corners)
-    tally = Tally(
-        np.full(len(edges), edges.sum()),
-        np.full(len(corners), corners.sum()),
-        links,
-        links.T,
-        np.minimum(links[:, :, None], edges),
-    )
-    return MISLABELLED * tally.flat()
+    return Tally(edges, corners, links, links.T, np.minimum(links[:, :, None], edges)).flat()

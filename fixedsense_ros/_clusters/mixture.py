@@ -221,10 +221,17 @@ def _label(model: Gaussians, samples: Samples) -> Mixture:
     return Mixture(
         mean=model.mean[kept],
         mean_sd=precision[kept] ** -0.5,
-        # A variance is known to sqrt(2 / n) of itself; so much could hide in the scatter.
-        spread=np.hypot(usual_sd, model.excess) * (2 / np.minimum(counts[kept], len(some))) ** 0.25,
+        spread=_spread(usual_sd, np.minimum(counts[kept], len(some)), model.excess),
         samples=counts[kept],
         label=renamed[label],
         confusion=confusion / confusion.sum(axis=1, keepdims=True),
         excess=model.excess,
     )
+
+
+def _spread(usual_sd: Floats, samples: Array, excess: float) -> Floats:
+    # A variance is known to sqrt(2 / n) of itself, and so much can hide in the scatter.
+    unseen = (usual_sd**2 + excess**2) * np.sqrt(2 / samples)
+    # Excess scatter may be values that differ. Beyond the samples' own errors it is not, for the
+    # values would then stand apart as components.
+    return np.sqrt(unseen + np.minimum(excess, usual_sd) ** 2)

@@ -1,0 +1,32 @@
+"""Targets and fleets for the census's tests. Small regions spare the tracks that see nothing."""
+
+from functools import cache
+
+import numpy as np
+
+from fixedsense_ros._scoring import outline_error
+from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
+from fixedsense_ros._streams import split_passes
+
+RADIUS = 80.0
+SHAPES = {name: paper_shape(name) for name in PAPER_SHAPES} | {
+    # Neither is its own mirror image.
+    "ell": np.array([(-35, -27), (35, -27), (35, -2), (-5, -2), (-5, 28), (-35, 28)], float),
+    "quadrilateral": np.array([(-25, -15), (25, -15), (18, 22), (-21, 9)], float),
+}
+
+
+def fragments_of(simulation):
+    return segment_passes([p for stream in simulation.streams for p in split_passes(stream).passes])
+
+
+@cache
+def fleet(shape, vehicles=700, seed=0, **conditions):
+    """The fragments of the paper's fleet in a region of RADIUS, one for each track."""
+    simulation = paper_fleet([SHAPES[shape]], vehicles, seed, Conditions(**conditions), RADIUS)
+    return fragments_of(simulation)
+
+
+def error(polygons, truth):
+    return outline_error([polygon.vertices for polygon in polygons], [truth])
