@@ -1,13 +1,12 @@
 """Write the range log of a simulated fleet, and on request the truth."""
 
 import argparse
-import os
 import sys
 
-from .._model.errors import InputError
 from .._simulation import FLEETS, simulate, write_log, write_truth
 from .._simulation.routes import REGION_RADIUS
 from .._simulation.writing import log_text
+from .outputs import STANDARD_OUTPUT, check_writable
 from .scene import add_scene_arguments, conditions, target
 
 # Each is a field of Conditions: its placeholder, its type and its help.
@@ -53,18 +52,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    paths = [os.path.realpath(path) for path in (args.log, args.truth, args.shape) if path]
-    if len(set(paths)) < len(paths):
-        raise InputError("the log, the truth and the shape must be different files")
+    files = [args.log] if args.log != STANDARD_OUTPUT else []
+    check_writable(files + ([args.truth] if args.truth else []), [args.shape])
     simulation = simulate(
         target(args), args.fleet, args.vehicles, args.seed, conditions(args), args.region_radius
     )
     if args.truth:
         write_truth(simulation, args.truth)
-    if args.log == "-":
+    if args.log == STANDARD_OUTPUT:
         sys.stdout.writelines(log_text(simulation.streams))
     else:
         write_log(simulation.streams, args.log)
         readings = sum(len(stream.time) for stream in simulation.streams)
-        print(f"wrote {readings:,} readings of {len(simulation.streams):,} streams to {args.log}")
+        print(f"Wrote {readings:,} readings of {len(simulation.streams):,} streams to {args.log}.")
     return 0

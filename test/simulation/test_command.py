@@ -52,7 +52,7 @@ def test_any_name_survives_the_log(tmp_path):
     ("words", "message"),
     [
         (["missing/log.csv"], "cannot be written"),
-        (["log.csv", "--truth", "log.csv"], "different files"),
+        (["log.csv", "--truth", "log.csv"], "also another output"),
         (["log.csv", "--vehicles", "0"], "1 to"),
         (["log.csv", "--seed", "-1"], "0 or more"),
     ],
