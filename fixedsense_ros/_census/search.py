@@ -13,7 +13,7 @@ from .fleet import Fleet
 from .probability import edge_probability, pair_probability
 from .survey import Survey
 
-# The budget of work: steps of the walk (about 0.3 s), and rings kept for weighing.
+# The budget of work: steps of the walk (about 0.3 s), and rings found, images aside.
 MOST_STEPS = 200_000
 MOST_RINGS = 200
 # While walking, a link is doubted only if it was seen less than this share of what is expected:
@@ -43,7 +43,9 @@ def search_rings(survey: Survey, fleet: Fleet, rates: Rates) -> Search:
         min(turn, 0) * len(d) for turn, d in zip(walk.turns, walk.vertex_doubts, strict=True)
     ]
     walk.extend([first], [], _Place(0j, 0.0, 0.0, sum(concave), 0.0))
-    return Search(tuple(sorted(walk.rings)), walk.steps, not walk.spent())
+    # If a part of the fleet is mirrored, the image must be weighed however few saw its links.
+    rings = walk.rings | set(map(mirror_image, walk.rings))
+    return Search(tuple(sorted(rings)), walk.steps, not walk.spent())
 
 
 def mirror_image(ring: Ring) -> Ring:

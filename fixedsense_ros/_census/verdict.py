@@ -10,11 +10,7 @@ from .._model.result import Status
 from .closure import diameter, outline_gap
 from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
 from .fleet import Fleet
-from .premises import (
-    shows_several_polygons,
-    too_many_strays,
-    views_are_uneven,
-)
+from .premises import shows_several_polygons, too_many_strays, views_are_uneven
 from .search import Search, mirror_image
 from .survey import Survey
 from .weighing import Candidate

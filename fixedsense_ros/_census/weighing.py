@@ -82,9 +82,8 @@ def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet, rates: Ra
     )
     # Most cells are combinations that were neither seen nor expected.
     live = (seen > floor) | np.any(tallies[:, 1] > floor, axis=0)
-    seen, floor, slack, in_ring, tallies = (
-        cells[..., live] for cells in (seen, floor, slack, in_ring, tallies)
-    )
+    seen, floor, slack, in_ring = seen[live], floor[live], slack[live], in_ring[live]
+    tallies = tallies[..., live]
 
     def misfit(share: float) -> float:
         likeliest = (1 - share) * tallies[0, 1] + share * tallies[1, 1]

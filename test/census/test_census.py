@@ -176,8 +176,9 @@ def test_no_wall_is_empty():
     assert [census(f, RADIUS).status for f in ([], idle)] == ["empty", "empty"]
 
 
-def test_a_half_mirrored_fleet_gives_both_hands_as_rivals():
-    result = census(fleet("ell", wrong_side=0.5), RADIUS)
+@pytest.mark.parametrize("share", [0.22, 0.5])
+def test_a_partly_mirrored_fleet_gives_both_hands_as_rivals(share):
+    result = census(fleet("ell", wrong_side=share), RADIUS)
     assert result.status == "ambiguous" and "mirror" in result.reason
     assert not result.polygons and "beam angle" in result.advice[0]
     for hand in (SHAPES["ell"], SHAPES["ell"][::-1] * [-1, 1]):
