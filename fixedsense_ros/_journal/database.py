@@ -96,13 +96,14 @@ def current_target(database: sqlite3.Connection) -> int:
 
 
 def kept_fragments(database: sqlite3.Connection) -> list[Fragment]:
-    """Those of the current target that were not let go, oldest first."""
+    """Those of the current target that were not let go, oldest first. Ends the reading."""
     blobs = []
     query = "SELECT crc, fragment FROM passes WHERE target = ? AND kept ORDER BY id"
     for crc, blob in database.execute(query, [current_target(database)]):
         if zlib.crc32(blob) != crc:
             raise ValueError("a pass fails its checksum")
         blobs.append(blob)
+    database.rollback()  # lets the estimator write while these are unpacked
     table = unpack(np.frombuffer(b"".join(blobs), ROW))
     if table.refused:
         raise ValueError(table.refused[0])

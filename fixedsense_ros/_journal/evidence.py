@@ -42,9 +42,9 @@ class Evidence:
                     self._let_go(fragment)
         return True
 
-    def commit(self) -> None:
+    def commit(self, urgent: bool = False) -> None:
         if self.journal:
-            self.journal.commit()
+            self.journal.commit(urgent)
 
     def news(self) -> list[Fragment] | None:
         """All fragments, if any has come since the last call. They are journalled first."""
@@ -61,7 +61,7 @@ class Evidence:
         self.store = FragmentStore(self._budget, self._let_go)
         if self.journal:
             self.journal.begin_target()
-        self.commit()
+        self.commit(urgent=True)
 
     def _load(self, path: Path) -> None:
         with reading(path) as database:

@@ -2,6 +2,7 @@
 
 import errno
 import sqlite3
+import time
 import zlib
 from contextlib import closing
 from pathlib import Path
@@ -12,6 +13,7 @@ from .._model.fragment import Fragment
 from .database import SCHEMA, connect
 
 WRITE_PATIENCE = 0.2  # s; a reader's lock may hold up the node's intake no longer than this
+RETRY_PERIOD = 2.0  # s; with a long backlog, even a commit that fails takes a while
 
 
 class Writer:
@@ -21,6 +23,7 @@ class Writer:
         self.path = path
         self.target = target
         self.fault = ""  # why the last commit failed
+        self._retry_at = 0.0
         self._changed = True
         self._passes: dict[tuple[int, int], Fragment] = {}
         self._let_go: set[tuple[int, int]] = set()
@@ -57,14 +60,15 @@ class Writer:
         self._changed = True
 
     def begin_target(self) -> None:
-        self.commit()
+        self.commit(urgent=True)
         self.target += 1
         self._passes.clear()
         self._let_go.clear()
         self._changed = True
 
-    def commit(self) -> None:
-        if not self._changed:
+    def commit(self, urgent: bool = False) -> None:
+        """After a failure, only an urgent commit is tried again at once."""
+        if not self._changed or (time.monotonic() < self._retry_at and not urgent):
             return
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -75,9 +79,9 @@ class Writer:
                 with database:
                     self._write(database)
         except (sqlite3.Error, OSError) as error:
-            self.fault = str(error)
+            self.fault, self._retry_at = str(error), time.monotonic() + RETRY_PERIOD
             return
-        self.fault, self._changed = "", False
+        self.fault, self._retry_at, self._changed = "", 0.0, False
         for gathered in (self._passes, self._let_go, self._epochs):
             gathered.clear()
 

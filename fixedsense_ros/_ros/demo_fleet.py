@@ -1,5 +1,6 @@
 """The demo's ROS side: the three nodes, watched until the last pass has been solved."""
 
+import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,8 +22,9 @@ def drive_fleet(
     """Print the progress; return the last verdict and the points of ``target_polygon``."""
     vehicles = simulator["vehicles"]
     print(f"Starting three ROS 2 nodes; {vehicles} vehicles will drive past {simulator['shape']}.")
-    print("No vehicle tells where it is.\n", flush=True)
     with private_graph(folder) as graph:
+        domain = os.environ["ROS_DOMAIN_ID"]
+        print(f"None tells where it is. To listen in: ROS_DOMAIN_ID={domain}\n", flush=True)
         graph.start("estimator", estimator)
         settings = {"beam_angle": BEAM_ANGLE, "speed": SPEED, "flush_after": FLUSH_AFTER}
         graph.start("range_aggregator", settings)

@@ -1,6 +1,5 @@
 """The ``estimator`` node: fragments in; the outline, its markers and the verdict out."""
 
-import sys
 import time
 from pathlib import Path
 
@@ -55,7 +54,7 @@ class Estimator(Node):
         every(self, REPEAT_PERIOD, self._publish)
 
     def close(self) -> None:
-        self._evidence.commit()
+        self._evidence.commit(urgent=True)
 
     def _begin_target(self, reason: str) -> None:
         # A solve for the last target may still run; nobody will take its outcome.
@@ -85,6 +84,7 @@ class Estimator(Node):
 
     def _show(self, result: Result) -> None:
         self._result = result
+        self._drawing = markers_of(result, self.get_clock().now().to_msg())
         self._has_had_outline |= result.status == "complete"
         self._publish()
         # The reason may change with every pass, and is in the diagnostics.
@@ -94,10 +94,9 @@ class Estimator(Node):
             self.get_logger().info(headline(result))
 
     def _publish(self) -> None:
-        stamp = self.get_clock().now().to_msg()
         if self._has_had_outline:
-            self._polygons.publish(polygon_of(self._result, stamp))
-        self._markers.publish(markers_of(self._result, stamp))
+            self._polygons.publish(polygon_of(self._result, self.get_clock().now().to_msg()))
+        self._markers.publish(self._drawing)
 
     def _reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.message = f"set {len(self._evidence.store)} passes aside"
@@ -127,6 +126,4 @@ class Estimator(Node):
 
 
 def main() -> None:
-    # The intake waits this long for the solving thread each time it needs Python's lock.
-    sys.setswitchinterval(0.0005)
     run(Estimator)

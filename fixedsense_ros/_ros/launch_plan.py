@@ -82,7 +82,7 @@ def plan_launch(given: Mapping[str, str], share: Path, installed: Callable[[str]
 def _parameters(
     arguments: Mapping[str, Any], namespace: str, node: str, name: str | None
 ) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     if path := arguments.get("params_file"):
         for section in filter(None, (node, name)):
             values |= node_parameters(os.path.expanduser(path), section, namespace)

@@ -62,7 +62,7 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
     support = support[:: 1 + len(support) // MAX_SUPPORT]
     canvas.line("fragments", support.reshape(-1, 2), Marker.LINE_LIST)
 
-    lines = [result.status]
+    lines: list[str] = [result.status]
     for sentence in (result.reason, *result.advice):
         lines += textwrap.wrap(sentence, VERDICT_COLUMNS)
     top = points[:, 1].max() + (4 + len(lines)) * canvas.letter if len(points) else 0.0

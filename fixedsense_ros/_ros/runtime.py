@@ -22,12 +22,13 @@ STOP_LATENCY = 0.2  # s; the longest that an idle node waits before it looks for
 _KIND_NAMES = {float: "a number", int: "a whole number", bool: "true or false", str: "text"}
 
 
-def run(make_node: Callable[[], Node], events: bool = False) -> None:
+def run(make_node: Callable[[], Node]) -> None:
     """Spin a node until SIGINT or SIGTERM, then call its ``close`` if it has one.
 
-    ``events`` picks the executor that scales to many topics, where rclpy has it. An InputError
-    becomes one line in the log and exit status 2.
+    An InputError becomes one line in the log and exit status 2.
     """
+    # Each call into ROS gives up Python's lock, and would wait 5 ms for a busy thread to return it.
+    sys.setswitchinterval(0.0005)
     signals: list[int] = []
     _on_signals(lambda number, _frame: signals.append(number))
     try:
@@ -39,7 +40,7 @@ def run(make_node: Callable[[], Node], events: bool = False) -> None:
     status = 0
     try:
         node = make_node()
-        executor = _executor(events)
+        executor = SingleThreadedExecutor()
         executor.add_node(node)
         while not signals:
             executor.spin_once(timeout_sec=STOP_LATENCY)
@@ -128,14 +129,3 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
 def _on_signals(handler: Any) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, handler)
-
-
-def _executor(events: bool) -> Any:
-    if events:
-        try:
-            from rclpy.experimental import EventsExecutor
-
-            return EventsExecutor()
-        except ImportError:  # Humble
-            pass
-    return SingleThreadedExecutor()

@@ -10,6 +10,7 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator
 
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 
@@ -25,6 +26,10 @@ TABLE_ROWS = 400  # fits one UDP datagram
 
 class FragmentSender:
     """Publishes fragments in batches, and calls ``on_reset`` when the estimate is reset."""
+
+    _epoch: int
+    _waiting: list[Fragment]
+    _publisher: Publisher
 
     def __init__(self, node: Node, on_reset: Callable[[], None] = lambda: None) -> None:
         self.passes_sent = 0
@@ -52,7 +57,7 @@ class FragmentSender:
 
     def _begin_epoch(self) -> None:
         self._epoch = 1 + secrets.randbelow(2**32 - 1)
-        self._waiting: list[Fragment] = []
+        self._waiting = []
         self._publisher = self._node.create_publisher(PointCloud2, FRAGMENTS_TOPIC, FRAGMENTS_QOS)
 
     def _hear_reset(self, message: UInt32) -> None:

@@ -61,8 +61,9 @@ def journal_status(journal: Writer) -> Status:
     values = {"path": journal.path, "target": journal.target, "passes waiting": journal.waiting}
     if not journal.fault:
         return Status("journal", OK, "written", values)
+    cause = "another program holds it" if "locked" in journal.fault else "is the disk full?"
     message = (
-        f"cannot write the journal {journal.path}: {journal.fault}; is the disk full? The "
+        f"cannot write the journal {journal.path}: {journal.fault} ({cause}). The "
         "estimate goes on in memory, and the journal catches up once it can be written"
     )
     return Status("journal", ERROR, message, values)

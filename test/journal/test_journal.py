@@ -147,7 +147,7 @@ def test_on_a_full_disk_the_estimate_goes_on_and_the_journal_catches_up(path, ro
         evidence = write(path, [fragment(stream) for stream in range(200)])
         assert evidence.journal.fault
         assert len(evidence.news()) == evidence.journal.waiting == 200
-    evidence.commit()
+    evidence.commit(urgent=True)
     assert not evidence.journal.fault
     assert len(read_journal(path)) == 200
 
