@@ -37,6 +37,7 @@ class Step:
     residual: Array  # (s,) after the step
     fitted_var: Array  # (s,) the variance of the fitted value
     placement_var: Array  # (p, 5)
+    given_walls: Array  # (p, 5, 5) each placement's covariance if the walls were known
 
 
 def linearise(
@@ -97,7 +98,10 @@ def adjust(
     normal = np.bincount(pairs.ravel(), (heavy[:, :, None] * shared[:, None]).ravel(), size**2)
     normal = normal.reshape(size, size) - coupling.reshape(-1, size).T @ counted
     extent = np.hypot(np.ptp(nodes.real), np.ptp(nodes.imag))
-    covariance = np.linalg.inv(normal + np.eye(size) / (_FREE_NODE * extent) ** 2)
+    # The whole scene's place and turn are unknowable, and are held still.
+    rigid = rigid_motions(nodes)
+    normal += np.eye(size) / (_FREE_NODE * extent) ** 2 + rigid @ rigid.T * normal.diagonal().mean()
+    covariance = np.linalg.inv(normal)
     pull = np.bincount(columns.ravel(), (heavy * error[:, None]).ravel(), size)
     node_step = -covariance @ (pull - own_pull.ravel() @ counted)
     own_step = -np.einsum("pij,pj->pi", inverse, own_pull) - gain @ node_step
@@ -118,7 +122,14 @@ def adjust(
         + (shared * node_step[columns]).sum(1),
         np.maximum(fitted_var, 0),
         np.einsum("pii->pi", own),
+        inverse,
     )
+
+
+def rigid_motions(nodes: Array) -> Array:
+    """(2v, 3) orthonormal: the nodes' two shifts and their turn."""
+    motions = np.stack([nodes**0, 1j * nodes**0, 1j * (nodes - nodes.mean())]).view(np.float64)
+    return motions.T / np.linalg.norm(motions, axis=1)
 
 
 def _quadratic(left: Array, matrices: Array, right: Array) -> Array:

@@ -30,7 +30,7 @@ class Assembly:
         if not usable:
             return 0
         pack = pack_fragments(usable, self._judgement.pack.slack)
-        scrutiny = scrutinise(pack, self._judgement.walls)
+        scrutiny = scrutinise(pack, self._judgement.walls, self._judgement.fit.scene.ring_of)
         return len(usable) - scrutiny.count(Stand.FITS)
 
 

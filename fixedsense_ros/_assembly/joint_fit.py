@@ -12,17 +12,12 @@ from .intervals import interval_sites
 from .pack import Pack
 from .placements import Placements
 from .rings import Scene
-from .slack import GATE, LADDER, Slack
+from .shown_slack import slack_shown
+from .slack import GATE, Slack
 from .walls import Walls
 
 # Residuals beyond this many standard deviations count less and less.
 _ROBUST = 2.5
-# Rounds with Gaussian silhouettes, which find the slack, and then with exact ones.
-_ROUNDS = 4
-_EXACT_ROUNDS = 6
-_LEAST_ROUGHNESS = 0.02
-# Slack beyond this many times the loosest that the search tries would explain anything.
-_MOST_SLACK = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,81 +41,101 @@ def relax(pack: Pack, placed: Placements, walls: Walls) -> Placements:
     return adjust(pack, placed, seen.placement, nodes, equations, precision, 0 * var, ones).placed
 
 
-def refine(pack: Pack, placed: Placements, contacts: Contacts, scene: Scene, exact: bool) -> Fit:
-    """The scene that fits best. A fragment may have several placements, and is shared out."""
-    # Between two lines, a corner says nothing that they do not.
-    silhouette = contacts.vertex & (pack.kinds[contacts.piece] == End.SILHOUETTE)
-    seen = Sightings.of(pack, contacts, silhouette)
-    end = np.flatnonzero(seen.side >= 0)
-    half = np.maximum(pack.interval[seen.piece[end], seen.side[end]], 1e-3 * pack.spacing.min())
-    weight = 1 / np.bincount(placed.fragment)[placed.fragment]
-    nodes, aim, precision = scene.nodes, np.zeros(len(seen)), np.zeros(len(seen))
-    step = None
-    for turn in range(_ROUNDS + exact * _EXACT_ROUNDS):
-        equations = linearise(pack, placed, seen, nodes, scene.edges, sideways=True)
-        blur = (pack.end_var - pack.end_noise)[seen.piece[end], seen.side[end]]
-        var = seen.variance(pack)
-        var[end] = half**2 / 3 + blur
-        sites = precision[end]
-        precision = (_trust(equations.residual**2 / var) if turn else 1) / var
-        if step is not None and turn >= _ROUNDS:
+class Refinement:
+    """A scene on its way to the best fit. A fragment with several placements is shared out."""
+
+    def __init__(self, pack: Pack, placed: Placements, contacts: Contacts, scene: Scene) -> None:
+        self.pack, self.placed, self.scene = pack, placed, scene
+        self.weight = 1 / np.bincount(placed.fragment)[placed.fragment]
+        # Between two lines, a corner says nothing that they do not.
+        silhouette = contacts.vertex & (pack.kinds[contacts.piece] == End.SILHOUETTE)
+        self._seen = Sightings.of(pack, contacts, silhouette)
+        self._end = np.flatnonzero(self._seen.side >= 0)
+        self._where = self._seen.piece[self._end], self._seen.side[self._end]
+        self._half = np.maximum(pack.interval[self._where], 1e-3 * pack.spacing.min())
+        self._var = self._first_var = self._variance()
+        self._precision, self._aim = 1 / self._var, 0 * self._var
+        self._step: Step | None = None
+
+    def converge(self, rounds: int, learn_slack: bool = True) -> "Refinement":
+        """Fits with Gaussian silhouettes, and learns each placement's chance and the slack."""
+        for _ in range(rounds):
+            step = self._advance(exact=False)
+            self.weight = self._chances(step)[0]
+            if learn_slack:
+                slack = slack_shown(self.pack, self._seen, step, self._var, self.weight)
+                self.pack = self.pack.with_slack(slack)
+        return self
+
+    def sharpen(self, rounds: int) -> "Refinement":
+        """Goes on with silhouettes as the intervals that they are."""
+        for _ in range(rounds):
+            self._advance(exact=True)
+        return self
+
+    def fit(self) -> Fit:
+        assert self._step is not None
+        return Fit(self.scene, self._step.covariance, self.placed, self.weight, self.pack.slack)
+
+    def likelihood(self) -> float:
+        """Its logarithm, to compare refinements that are copies of one start."""
+        assert self._step is not None
+        prior = self.placed.prior(self.pack)[0]
+        width = np.bincount(self._seen.placement, np.log(self._var / self._first_var), len(prior))
+        width = width - np.log(prior).sum(axis=1) - np.linalg.slogdet(self._step.given_walls)[1]
+        return self._chances(self._step)[1] - float(self.weight @ width) / 2
+
+    def _blur(self) -> Array:
+        return (self.pack.end_var - self.pack.end_noise)[self._where]
+
+    def _variance(self) -> Array:
+        var = self._seen.variance(self.pack)
+        var[self._end] = self._half**2 / 3 + self._blur()
+        return var
+
+    def _advance(self, exact: bool) -> Step:
+        scene, end, last = self.scene, self._end, self._step
+        equations = linearise(self.pack, self.placed, self._seen, scene.nodes, scene.edges, True)
+        self._var = self._variance()
+        precision = (_trust(equations.residual**2 / self._var) if last else 1) / self._var
+        aim = np.zeros(len(precision))
+        if exact and last:
             precision[end], aim[end] = interval_sites(
-                step.residual[end], step.fitted_var[end], half, blur, sites, aim[end]
+                last.residual[end],
+                last.fitted_var[end],
+                self._half,
+                self._blur(),
+                self._precision[end],
+                self._aim[end],
             )
-        step = adjust(pack, placed, seen.placement, nodes, equations, precision, aim, weight)
-        placed, nodes = step.placed, step.nodes
-        if turn < _ROUNDS:
-            weight = _chances(pack, placed, seen, step.residual**2 / var)
-            pack = pack.with_slack(_slack_shown(pack, seen, step, var, weight))
-    assert step is not None
-    return Fit(replace(scene, nodes=nodes), step.covariance, placed, weight, pack.slack)
+        self._precision, self._aim = precision, aim
+        self._step = adjust(
+            self.pack,
+            self.placed,
+            self._seen.placement,
+            scene.nodes,
+            equations,
+            precision,
+            aim,
+            self.weight,
+        )
+        self.placed, self.scene = self._step.placed, replace(scene, nodes=self._step.nodes)
+        return self._step
+
+    def _chances(self, step: Step) -> tuple[Array, float]:
+        """How likely each placement is among its fragment's, and the log of their sums."""
+        fragment = self.placed.fragment
+        prior, offset = self.placed.prior(self.pack)
+        # A sighting that one placement lacks counts against it as a gross error would.
+        misfit = np.minimum(step.residual**2 / self._var - GATE**2, 0)
+        total = np.bincount(self._seen.placement, misfit, len(fragment))
+        total = total + (prior * offset**2).sum(axis=1)
+        best = np.full(len(self.pack), np.inf)
+        np.minimum.at(best, fragment, total)
+        odds = np.exp((best[fragment] - total) / 2)
+        sums = np.bincount(fragment, odds)[fragment]
+        return odds / sums, float((odds / sums) @ (np.log(sums) - best[fragment] / 2))
 
 
 def _trust(misfit: Array) -> Array:
     return _ROBUST**2 / np.maximum(misfit, _ROBUST**2)
-
-
-def _chances(pack: Pack, placed: Placements, seen: Sightings, misfit: Array) -> Array:
-    """How likely each placement is, among those of its fragment."""
-    prior, offset = placed.prior(pack)
-    # A sighting that one placement lacks counts against it as a gross error would.
-    total = np.bincount(seen.placement, np.minimum(misfit - GATE**2, 0), len(placed))
-    total = total + (prior * offset**2).sum(axis=1)
-    best = np.full(len(pack), np.inf)
-    np.minimum.at(best, placed.fragment, total)
-    likelihood = np.exp((best[placed.fragment] - total) / 2)
-    return likelihood / np.bincount(placed.fragment, likelihood)[placed.fragment]
-
-
-def _slack_shown(pack: Pack, seen: Sightings, step: Step, var: Array, weight: Array) -> Slack:
-    """Scales each kind of error by what the residuals hold over what it predicts (REML)."""
-    slack, loosest = pack.slack, LADDER[-1]
-    counted = weight[seen.placement] * (seen.side < 0) / var
-    found = np.minimum(step.residual**2 / var, GATE**2)
-    expected = np.maximum(1 - step.fitted_var / var, 0)
-
-    def rescaled(sd: float, most: float, found: float, expected: float) -> float:
-        # The added one holds the estimate where the data say next to nothing. The power is
-        # above the usual 1/2 because an error that is absent must reach zero in a few rounds.
-        return min(sd * ((found + 1) / (expected + 1)) ** 0.75, _MOST_SLACK * most)
-
-    def of_sightings(sd: float, most: float, lever: Array) -> float:
-        part = counted * lever[seen.piece] ** 2
-        part = part / max(part.max(), 1e-300)
-        return rescaled(sd, most, float(part @ found), float(part @ expected))
-
-    def of_passes(sd: float, most: float, column: int) -> float:
-        if sd == 0:
-            return 0.0
-        errors = step.placed.errors(pack)[:, column]
-        measured = np.maximum(1 - step.placement_var[:, 3 + column] / sd**2, 0)
-        return rescaled(sd, most, float(weight @ errors**2) / sd**2, float(weight @ measured))
-
-    roughness = of_sightings(slack.roughness, loosest.roughness, pack.grain[pack.owner])
-    return replace(
-        slack,
-        roughness=max(roughness, _LEAST_ROUGHNESS),
-        wander=of_sightings(slack.wander, loosest.wander, pack.sway),
-        speed=of_passes(slack.speed, loosest.speed, 0),
-        mount=of_passes(slack.mount, loosest.mount, 1),
-    )

@@ -31,6 +31,8 @@ _HARMLESS_VIEW_GAP = 0.25
 _HARMLESS_TRACK_GAP = 0.55
 # Outlines whose typical vertex is less sure than this share of their size are not settled.
 _VAGUEST = 0.01
+# One pass that turned unnoticed can tie an outline to anything; passes that agree cannot.
+_LEAST_TIES = 3
 
 
 class Doubt(Enum):
@@ -59,6 +61,21 @@ class Judgement:
         return self.scrutiny.count(Stand.FITS, Stand.CLUTTERED, Stand.SEES_MORE)
 
     @property
+    def scatter(self) -> float:
+        """How far the slack moves a typical piece, as a share of the scene's size."""
+        slack, pack = self.fit.slack, self.pack.with_slack(self.fit.slack)
+        off_wall = np.average(pack.probe_var - pack.probe_noise, weights=pack.lengths)
+        return math.sqrt(off_wall / self.walls.size**2 + (slack.speed**2 + slack.mount**2) / 12)
+
+    @property
+    def ghosts(self) -> Array:
+        """(rings,) bool: those that too few passes saw, or saw together with another."""
+        bound = self.scrutiny.bound
+        seen, tied = bound.sum(axis=0), bound[bound.sum(axis=1) > 1].sum(axis=0)
+        ghost = (seen <= MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES)
+        return ghost & (np.arange(len(seen)) != seen.argmax())
+
+    @property
     def dissenting(self) -> Array:
         """(n,) bool, for each fragment asked."""
         return self.scrutiny.stand <= Stand.DISPUTES
@@ -69,7 +86,7 @@ def judge(pack: Pack, fit: Fit) -> Judgement:
     # A shallow vertex is unsure along its walls, which moves the outline nowhere.
     var = np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0)
     walls = walls_of(pack, fit.scene, var)
-    scrutiny = scrutinise(pack, walls)
+    scrutiny = scrutinise(pack, walls, fit.scene.ring_of)
     vague = math.sqrt(np.median(var)) > _VAGUEST * walls.size
     return Judgement(pack, fit, walls, scrutiny, doubt_of(pack, fit, walls, scrutiny, vague))
 

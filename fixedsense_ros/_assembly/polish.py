@@ -6,13 +6,14 @@ import numpy as np
 
 from .._model.arrays import Array
 from .contacts import find_contacts
-from .joint_fit import Fit, refine
+from .joint_fit import Fit, Refinement
 from .matching import Matches, match
 from .pack import Pack
 from .placements import Placements
 from .plane import unit
 from .rings import Scene, link
 from .slack import LADDER, Slack
+from .symmetry import least_symmetric
 from .vertices import with_missing_vertices, without_false_vertices
 from .walls import Walls, gather_walls, least_var
 
@@ -22,31 +23,38 @@ _MOST_GATHERED = 150
 _MARGIN = 1.25
 # Rounds of adding and dropping vertices. Each halves the edges of a curve.
 _MOST_EDITS = 8
+_ROUNDS = 4
+_EXACT_ROUNDS = 6
 
 
-def polish(pack: Pack, fragments: Array, scene: Scene, doubt: float) -> Fit | None:
-    """``doubt`` (m²) is how unsure the scene's walls are. None if too little lies on them."""
-    fit = _fit(pack, _placed_on(pack, fragments, scene, doubt), scene, doubt)
-    if fit is None:
+class _UnsupportedError(Exception):
+    """Fewer than two fragments lie on the scene."""
+
+
+def polish(pack: Pack, few: Array, many: Array, scene: Scene, doubt: float) -> Fit | None:
+    """The ``few`` fragments settle which vertices there are, and the ``many`` where they lie.
+
+    ``doubt`` (m²) is how unsure the scene's walls are. None if too little lies on them.
+    """
+    try:
+        fit = _refined(pack, _placed_on(pack, few, scene, doubt), scene, doubt).fit()
+        # With each fragment in its place and the slack known, smaller walls can be told apart.
+        pack = pack.with_slack(gates_for(fit.slack))
+        scene = _gathered_anew(pack, fit)
+        refinement = _refined(pack, _placed_on(pack, few, scene, doubt), scene, doubt)
+        fit = least_symmetric(refinement).fit()
+        for _ in range(_MOST_EDITS):
+            shown = pack.as_measured().with_slack(gates_for(fit.slack))
+            walls = walls_of(shown, fit.scene, doubt)
+            edited = without_false_vertices(shown, fit) or with_missing_vertices(shown, fit, walls)
+            if edited is None:
+                break
+            fit = _refined(pack, fit.placed, edited, doubt).fit()
+        pack = pack.with_slack(gates_for(fit.slack))
+        placed = _placed_on(pack, many, fit.scene, doubt)
+        return _refined(pack, placed, fit.scene, doubt, fit.slack).sharpen(_EXACT_ROUNDS).fit()
+    except _UnsupportedError:
         return None
-    # With every fragment in its place and the true slack known, smaller walls can be told apart.
-    pack = pack.with_slack(gates_for(fit.slack))
-    scene = _gathered_anew(pack, fit)
-    placed = _placed_on(pack, fragments, scene, doubt)
-    for _ in range(_MOST_EDITS):
-        fit = _fit(pack, placed, scene, doubt)
-        if fit is None:
-            return None
-        placed = fit.placed
-        shown = pack.as_measured().with_slack(gates_for(fit.slack))
-        edited = without_false_vertices(shown, fit) or with_missing_vertices(
-            shown, fit, walls_of(shown, fit.scene, doubt)
-        )
-        scene = edited or fit.scene
-        if edited is None:
-            break
-    assert fit is not None
-    return _fit(pack.with_slack(fit.slack), placed, scene, doubt, exact=True)
 
 
 def gates_for(shown: Slack) -> Slack:
@@ -88,15 +96,17 @@ def _placed_on(pack: Pack, fragments: Array, scene: Scene, doubt: float) -> Plac
     return matches.placed[lying_on(matches) & (matches.shared_vertices > 1)]
 
 
-def _fit(
-    pack: Pack, placed: Placements, scene: Scene, doubt: float, exact: bool = False
-) -> Fit | None:
+def _refined(
+    pack: Pack, placed: Placements, scene: Scene, doubt: float, slack: Slack | None = None
+) -> Refinement:
+    """The pack's slack gates the contacts, and the fit starts from ``slack`` if that is given."""
     pack = pack.as_measured()
-    gates = pack.with_slack(gates_for(pack.slack)) if exact else pack
-    contacts = find_contacts(gates, placed, walls_of(gates, scene, doubt))
+    contacts = find_contacts(pack, placed, walls_of(pack, scene, doubt))
     if len(np.unique(contacts.placement)) < 2:
-        return None
-    return refine(pack, placed, contacts, scene, exact)
+        raise _UnsupportedError
+    return Refinement(pack.with_slack(slack or pack.slack), placed, contacts, scene).converge(
+        _ROUNDS
+    )
 
 
 def _gathered_anew(pack: Pack, fit: Fit) -> Scene:

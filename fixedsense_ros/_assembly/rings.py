@@ -38,6 +38,10 @@ class Scene:
         return np.stack([index, np.concatenate([np.roll(r, -1) for r in self.by_ring(index)])], 1)
 
     @property
+    def ring_of(self) -> Array:
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    @property
     def is_simple(self) -> bool:
         return all(area(ring) > 0 for ring in self.rings) and not any_crossing(
             self.nodes[self.edges]
@@ -45,9 +49,6 @@ class Scene:
 
     def by_ring(self, values: Array) -> list[Array]:
         return np.split(values, np.cumsum(self.counts)[:-1])
-
-    def mirrored(self) -> "Scene":
-        return Scene.of([ring.conj()[::-1] for ring in self.rings])
 
 
 @dataclass(frozen=True, eq=False)

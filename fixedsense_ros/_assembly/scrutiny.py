@@ -38,18 +38,19 @@ class Scrutiny:
     placed: Placements  # every placement that fits and holds two or more vertices
     # m of outline that no fragment must have seen: each that can have seen it fits elsewhere too.
     unwitnessed: float
-    unseen: float  # m of outline that no placement saw
+    bound: Array  # (k, rings) for the fragments that fit: which rings each must have seen
 
     def count(self, *stands: Stand) -> int:
         return int(np.isin(self.stand, stands).sum())
 
 
-def scrutinise(pack: Pack, walls: Walls) -> Scrutiny:
+def scrutinise(pack: Pack, walls: Walls, ring: Array) -> Scrutiny:
+    """``ring`` (w,) numbers the ring of each wall."""
     fragments = np.arange(len(pack))
     stand = np.zeros(len(pack), int)
     wall, points, lengths = walls.points()
     seen, witnessed = np.zeros((2, len(points)), bool)
-    placed = []
+    placed, bound = [], []
     for start in range(0, len(fragments), _CHUNK):
         matches = match(pack, fragments[start : start + _CHUNK], walls)
         agrees = lying_on(matches) & ~_touches(matches, walls)
@@ -61,15 +62,22 @@ def scrutinise(pack: Pack, walls: Walls) -> Scrutiny:
         sees = _sees(pack, matches, walls, wall, points)[agrees]
         _, fragment = np.unique(matches.placed.fragment[agrees], return_inverse=True)
         order = np.argsort(fragment, kind="stable")
-        views = sum_by(fragment[order], sees[order].astype(int), fragment.max(initial=-1) + 1)
+        rings = sees @ (ring[wall, None] == np.arange(ring.max() + 1))
+        views = sum_by(
+            fragment[order],
+            np.hstack([sees, rings])[order].astype(int),
+            fragment.max(initial=-1) + 1,
+        )
         seen |= sees[telling[agrees]].any(axis=0)
         sure = np.bincount(fragment, telling[agrees]) > 0
-        witnessed |= (views == np.bincount(fragment)[:, None])[sure].any(axis=0)
+        must_see = (views == np.bincount(fragment)[:, None])[sure]
+        witnessed |= must_see[:, : len(points)].any(axis=0)
+        bound.append(must_see[:, len(points) :])
     return Scrutiny(
         stand,
         Placements.joined(placed),
         float(lengths @ (seen & ~witnessed)),
-        float(lengths @ ~seen),
+        np.concatenate(bound),
     )
 
 

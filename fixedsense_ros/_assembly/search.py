@@ -9,7 +9,7 @@ from .._model.arrays import Array
 from .._model.fragment import Fragment
 from .budget import Budget
 from .growth import Walk, walk
-from .judgement import MOST_DISSENT, Doubt, Judgement, judge
+from .judgement import Doubt, Judgement, judge
 from .kinks import without_kinks
 from .mirror import mirror_support
 from .pack import Pack, pack_fragments
@@ -20,14 +20,22 @@ from .slack import LADDER, Slack
 
 # Fragments that the walks draw on, and that the joint fit uses. All are asked in the end.
 _POOL = 120
-_MOST_FITTED = 1000
+_MOST_FITTED = 400
 # Walks at one slack before the search gives up on it, and where a walk left nothing unexplained.
 _WALKS = 5
 _WALKS_WHEN_TIDY = 3
+# The largest of three rival camps holds at least this share of the passes.
+_WORTH_JUDGING = 0.3
 # So few passes that dispute a settled scene are accidents of segmentation, not a lack of slack.
-_ACCIDENTS = 0.03
-# Where rejoining kinks leaves under this share of the pieces, the heading surely wanders.
+_ACCIDENTS = 0.05
+# Where rejoining kinks leaves under this share of the pieces, the heading wanders or a wall curves.
 _KINKED = 0.85
+# Enough slack lets any pass agree: four times the scatter must win 8% more of them.
+_PRICE_OF_SLACK = 0.06
+# Scatter, as a share of the size, at which the sides of a nearly symmetric target can be mixed
+# up. Then the best of several closings is taken.
+_CONFUSING = 0.003
+_SECOND_OPINIONS = 3
 
 
 @dataclass(eq=False)
@@ -54,7 +62,7 @@ def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
     """``fragments`` come with the most telling first, and each holds a vertex."""
     pool = _sample(len(fragments), _POOL)
     rungs: list[_Rung] = []
-    best, closing_walk = None, None
+    best, closing_walk, closings = None, None, 0
     dice = np.random.default_rng(0)
     for rung in _schedule(rungs, fragments):
         seed = _next_seed(rung, pool)
@@ -65,8 +73,9 @@ def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
         TRACE.append((LADDER.index(rung.pack.slack), seed, walked.share, walked, judgement))
         if judgement and (best is None or _merit(judgement) > _merit(best)):
             best, closing_walk = judgement, walked
-            if _is_final(best):
-                break
+        closings += judgement is not None and rung.pack.slack.speed > 0
+        if judgement and best and _is_final(best, closings):
+            break
         tried_all = len(rungs) == len(LADDER) and len(rung.seeds) > 1
         if budget.is_spent or (tried_all and best and best.doubt is None):
             break
@@ -84,7 +93,9 @@ def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Ru
         rung = _Rung(pack_fragments(fragments, slack))
         rungs.append(rung)
         yield rung
-        if rung.share > 0.6 and not slack.speed:
+        if rung.share > (0.9 if slack.speed else 0.6):
+            yield rung
+        if rung.share > 0.9 and slack.speed:
             yield rung
         if rung.best and rung.best.is_tidy:
             # The passes agree, and more slack could only close the outline where it is open.
@@ -100,35 +111,47 @@ def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Ru
 
 
 def _ladder(fragments: Sequence[Fragment]) -> Sequence[Slack]:
-    """Slacks without wander come last where the pieces show it."""
-    swaying = [slack for slack in LADDER if slack.wander]
+    """Where the pieces show kinks, the slacks that expect them come first."""
+    swaying = next(slack for slack in LADDER if slack.wander)
     some = [fragments[k] for k in _sample(len(fragments), 20)]
-    joined = sum(len(without_kinks(fragment, swaying[0])) for fragment in some)
+    joined = sum(len(without_kinks(fragment, swaying)) for fragment in some)
     if joined >= _KINKED * sum(len(fragment.pieces) for fragment in some):
         return LADDER
-    return swaying + [slack for slack in LADDER if not slack.wander]
+    return sorted(LADDER, key=lambda slack: not slack.least_turn)
 
 
 def _judged(walked: Walk, budget: Budget) -> Judgement | None:
-    if not walked.linked.rings or walked.share <= MOST_DISSENT:
+    if not walked.linked.rings or walked.share < _WORTH_JUDGING:
         return None
     pack, walls = walked.pack, walked.walls
-    budget.spend(pack, _sample(len(pack), _POOL), walls, times=3)
-    scene = Scene.of(walked.linked.rings)
-    fit = polish(pack, _sample(len(pack), _MOST_FITTED), scene, float(np.median(walls.var)))
-    return judge(pack, fit) if fit else None
+    few, many = _sample(len(pack), _POOL), _sample(len(pack), _MOST_FITTED)
+    rings = walked.linked.rings
+    while True:
+        budget.spend(pack, few, walls, times=4)
+        fit = polish(pack, few, many, Scene.of(rings), float(np.median(walls.var)))
+        judgement = judge(pack, fit) if fit else None
+        if judgement is None or not judgement.ghosts.any():
+            return judgement
+        rings = [ring for ring, ghost in zip(rings, judgement.ghosts, strict=True) if not ghost]
 
 
-def _merit(judgement: Judgement) -> tuple[bool, int]:
-    return judgement.doubt is not Doubt.TANGLED, judgement.agreeing + (judgement.doubt is None)
+def _merit(judgement: Judgement) -> float:
+    """The share of passes that agree, less a price for the slack that it took."""
+    if judgement.doubt is Doubt.TANGLED:
+        return -np.inf
+    agreeing = judgement.agreeing - judgement.scrutiny.count(Stand.SEES_MORE) / 2
+    noise = float(np.median(judgement.pack.grain)) / judgement.walls.size / 3
+    price = _PRICE_OF_SLACK * np.log(np.hypot(judgement.scatter, noise))
+    return (agreeing + (judgement.doubt is None)) / len(judgement.pack) - price
 
 
-def _is_final(judgement: Judgement) -> bool:
-    """Whether no other walk could lead to a better verdict."""
+def _is_final(judgement: Judgement, closings: int) -> bool:
+    """Whether no other walk is likely to lead to a better verdict."""
     if judgement.doubt in (None, Doubt.FEW, Doubt.ONE_SIDED):
+        confusable = judgement.scrutiny.unwitnessed > 0 and judgement.scatter > _CONFUSING
         disputes = judgement.scrutiny.count(Stand.DISPUTES)
         if disputes <= _ACCIDENTS * len(judgement.pack):
-            return True
+            return closings >= _SECOND_OPINIONS or not confusable
     dissent = judgement.dissenting.sum()
     return judgement.doubt is not Doubt.TANGLED and mirror_support(judgement) > 0.8 * dissent > 0
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._model.arrays import Array
+from .adjustment import rigid_motions
 from .joint_fit import Fit
 from .plane import unit
 
@@ -33,8 +34,7 @@ def heights(fit: Fit) -> tuple[Array, Array]:
 def node_var(fit: Fit) -> Array:
     """(v, 2, 2) m²: each node's covariance, without the scene's unknowable place and turn."""
     nodes = fit.scene.nodes
-    motions = np.stack([nodes**0, 1j * nodes**0, 1j * (nodes - nodes.mean())])
-    basis = np.linalg.qr(motions.view(np.float64).T)[0]
+    basis = rigid_motions(nodes)
     project = np.eye(2 * len(nodes)) - basis @ basis.T
     shape = (project @ fit.covariance @ project).reshape(len(nodes), 2, len(nodes), 2)
     return np.einsum("vivj->vij", shape)

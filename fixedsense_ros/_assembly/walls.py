@@ -169,9 +169,13 @@ def _line(probes: Array, var: Array) -> tuple[complex, complex, float, float]:
 
 def _wall(pieces: _Pieces, floor: float) -> Walls:
     centre, direction, var, turn_var = _line(pieces.probes, pieces.var)
-    along = ((pieces.ends - centre) * direction.conjugate()).real
-    low = _far_end(-along[:, 0], pieces.end_var[:, 0], pieces.firm[:, 0])
-    high = _far_end(along[:, 1], pieces.end_var[:, 1], pieces.firm[:, 1])
+    local = (pieces.ends - centre) * direction.conjugate()
+    # An end that has left the line belongs to the next wall round a curve or a shallow corner.
+    astray = local.imag**2 > GATE**2 * (np.sort(pieces.var)[len(pieces) // 2] + floor)
+    along = np.where(astray, ((pieces.probes - centre) * direction.conjugate()).real, local.real)
+    firm = pieces.firm & ~astray
+    low = _far_end(-along[:, 0], pieces.end_var[:, 0], firm[:, 0])
+    high = _far_end(along[:, 1], pieces.end_var[:, 1], firm[:, 1])
     if low[0] + high[0] <= 0:
         low, high = (-along[0, 0], low[1], False), (along[0, 1], high[1], False)
     return Walls(
