@@ -3,6 +3,7 @@
 import argparse
 
 from .._api import check_method, estimate_inputs
+from .._model.result import Result
 from .._report.outline import to_json
 from .._report.table import format_result
 from .._solve import METHODS
@@ -38,16 +39,22 @@ def run(args: argparse.Namespace) -> int:
     with progress_bar() as progress:
         inputs = read_inputs(args, progress)
         result = estimate_inputs(inputs, args.method, args.region_radius, progress)
-    # The table goes first, so that a disk that has filled up meanwhile does not cost the result.
-    if args.json != outputs.STANDARD_OUTPUT:
-        print(format_result(result))
-    if args.json is not None:
+    # A full disk must not cost the printed result, nor a closed pipe the files.
+    try:
+        as_json = args.json == outputs.STANDARD_OUTPUT
+        print(to_json(result) if as_json else format_result(result) + "\n", end="", flush=True)
+    finally:
+        _write_files(args, result)
+    return 0
+
+
+def _write_files(args: argparse.Namespace, result: Result) -> None:
+    if args.json not in (None, outputs.STANDARD_OUTPUT):
         outputs.write_text(args.json, to_json(result))
     for name in args.outline:
         outputs.write_outline(name, result)
     if args.plot is not None:
         outputs.write_picture(args.plot, result)
-    return 0
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

@@ -1,7 +1,6 @@
 """The files that a command writes: checked before the long work, and written after it."""
 
 import os
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,12 +41,9 @@ def check_writable(names: Iterable[str], inputs: Iterable[str] = ()) -> None:
 
 
 def write_text(name: str, text: str) -> None:
-    """Write to the file, or to standard output if it is ``-``."""
-    if name == STANDARD_OUTPUT:
-        sys.stdout.write(text)
-    else:
-        with writing(name):
-            Path(name).write_text(text, encoding="utf-8")
+    """Write the text into the file."""
+    with writing(name):
+        Path(name).write_text(text, encoding="utf-8")
 
 
 def write_picture(name: str, result: Result) -> None:

@@ -1,5 +1,7 @@
 """Tables with a row for each reading: the range log, and the exports of one Range topic."""
 
+from math import isnan, nan
+
 import numpy as np
 
 from .._model.arrays import Array, Floats
@@ -36,13 +38,17 @@ def echo_header(row: Row) -> tuple[str, ...] | None:
     """The columns of ``ros2 topic echo --csv``, if this is one of its rows."""
     if len(row) < 8 or "".join(row[9:]).strip():
         return None
+    sec, nanosec, frame, radiation = map(_number_or_nan, row[:4])
+    # The frame's name keeps a table of numbers under unknown headings from passing for this.
+    fits = sec.is_integer() and nanosec.is_integer() and isnan(frame) and radiation.is_integer()
+    return ECHO_HEADER[: len(row)] if fits else None
+
+
+def _number_or_nan(cell: str) -> float:
     try:
-        sec, nanosec, radiation = (cells.number(row[index]) for index in (0, 1, 3))
+        return cells.number(cell)
     except ValueError:
-        return None
-    if not (sec.is_integer() and nanosec.is_integer() and radiation.is_integer()):
-        return None
-    return ECHO_HEADER[: len(row)]
+        return nan
 
 
 def read(sheet: Sheet, topic: str) -> Recording:

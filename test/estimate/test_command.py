@@ -99,6 +99,16 @@ def test_a_full_disk_gets_one_line(log):
     assert b"No space left" in done.stderr
 
 
+def test_a_closed_pipe_does_not_cost_the_files(log, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COMMAND, log, "--json", tmp_path / "r.json"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert done.stderr == b""
+    assert_right(json.loads((tmp_path / "r.json").read_text()))
+
+
 def test_a_terminal_shows_progress(log):
     ours, theirs = pty.openpty()
     shown = b""

@@ -124,6 +124,7 @@ def test_a_pipe_is_read(tmp_path):
 
 BAD = {
     "": "line 1: the file is empty",
+    "a,b,c,d,e,f,g,h\n1,0,5.5,1,1.57,100,0,0\n": "line 1: not a range log or a known export",
     "hello\n": "line 1: not a range log",
     f"title\n{HEADER}\n": "line 2: there are no readings",
     LOG.replace("range,speed", "rage,speed"): "line 1: the header has no range column",
