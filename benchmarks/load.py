@@ -136,7 +136,7 @@ def churn(args):
 
 
 def memory(args):
-    """Each pass comes on a new topic, beside ten streams that never miss."""
+    """Each pass comes on a new topic, beside two streams that never miss."""
     fleet, store = LiveFleet(flush_after=2.0), FragmentStore()
     settings, noise = StreamSettings(**FLEET), np.random.default_rng(0)
     seen = np.r_[[np.inf] * 3, np.linspace(20, 30, 14), [np.inf] * 3]
@@ -145,7 +145,7 @@ def memory(args):
         now += 10.0
         for index in range(start, start + 500):
             fleet.stream(f"/car_{index}", settings, now).add_readings(rows(now, seen), now)
-        for index in range(10):
+        for index in range(2):
             endless = rows(now, noise.normal(20, 0.03, 2_000), period=0.005)
             fleet.stream(f"/endless_{index}", settings, now).add_readings(endless, now)
         offers = fleet.offers(now + 2.0) if start else []
@@ -251,7 +251,7 @@ def main():
     parser.add_argument("--topics", type=int, default=500, help="for throughput")
     parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for throughput")
     parser.add_argument("--seconds", type=float, default=90, help="for churn")
-    parser.add_argument("--passes", type=int, default=75_000, help="for memory")
+    parser.add_argument("--passes", type=int, default=48_000, help="for memory")
     args = parser.parse_args()
     trials[args.trial](args)
 

@@ -108,6 +108,10 @@ class LiveStream:
         tail = split.tail
         return self._differences(split, tail.open_pass if tail and tail.last_seen is None else None)
 
+    def close(self) -> list[Offer]:
+        """What is left of a stream that is about to be forgotten."""
+        return [] if self._flushed else self.cut()
+
     def cut(self) -> list[Offer]:
         """End the open pass here, and free its memory."""
         split = self._split(replace(self._context, cut_after=not self._flushed))

@@ -64,7 +64,7 @@ class LiveFleet:
         for rank, (name, entry) in enumerate(list(self._entries.items())):
             if rank >= excess and now - entry.used < FORGET_SECONDS:
                 break
-            offers += self._from_each([name], LiveStream.cut)
+            offers += self._from_each([name], LiveStream.close)
             self._forget(name)
         rows = sum(len(entry.stream) for entry in self._entries.values())
         if rows > self._row_budget:

@@ -17,8 +17,8 @@ from ..._settings import StreamSettings
 from ..._streams import LiveFleet, Offer, Reading, Totals, Twist
 
 ROUND_SECONDS = 0.2  # between looks at the streams; small beside the silence that ends a pass
-CLUSTER_SECONDS = 1.0  # between clusterings at least, as they show only in the diagnostics
-CLUSTER_SHARE = 0.1  # of the time, at most
+SUMMARY_SECONDS = 0.8  # just under the period of the diagnostics, which alone show the summary
+CLUSTER_SHARE = 0.1  # of the time, at most, goes into clustering
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Worker:
         self._fragments: queue.SimpleQueue[Fragment] = queue.SimpleQueue()
         self._given = self._taken = 0  # rows; each has one thread that writes it
         self._read_until = time.monotonic()
-        self._next_clustering = 0.0
+        self._next_summary = self._next_clustering = 0.0
         self._clusters_are_stale = False
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -90,14 +90,14 @@ class Worker:
             stopping = self._stopping.wait(ROUND_SECONDS)
             try:
                 self._absorb()
-                self._segment(self._fleet.last_offers() if stopping else self._offers())
-                if not stopping:
+                if stopping:
+                    self._segment(self._fleet.last_offers())
+                else:
+                    self._segment(self._fleet.offers(self._read_until))
                     self._summarise()
+                    self._cluster()
             except Exception:
                 self._note_failure()
-
-    def _offers(self) -> list[Offer]:
-        return self._fleet.offers(self._read_until)
 
     def _absorb(self) -> None:
         for _ in range(self._batches.qsize()):
@@ -127,6 +127,9 @@ class Worker:
             self._clusters_are_stale |= self._store.add(fragment)
 
     def _summarise(self) -> None:
+        if time.monotonic() < self._next_summary:
+            return
+        self._next_summary = time.monotonic() + SUMMARY_SECONDS
         self.summary = replace(
             self.summary,
             totals=self._fleet.totals(),
@@ -134,6 +137,8 @@ class Worker:
             topics_by_id=self._fleet.names_by_id(),
             failure=self._fleet.failure or self.summary.failure,
         )
+
+    def _cluster(self) -> None:
         if not self._clusters_are_stale or time.monotonic() < self._next_clustering:
             return
         began, self._clusters_are_stale = time.thread_time(), False
@@ -142,7 +147,7 @@ class Worker:
         self.summary = replace(
             self.summary, length_clusters=lengths, angle_clusters=angles, passes=len(seeing)
         )
-        pause = max(CLUSTER_SECONDS, (time.thread_time() - began) / CLUSTER_SHARE)
+        pause = max(SUMMARY_SECONDS, (time.thread_time() - began) / CLUSTER_SHARE)
         self._next_clustering = time.monotonic() + pause
 
     def _note_failure(self) -> None:
