@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -13,21 +12,22 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from .._model.arrays import Floats
 from .._model.result import Polygon, Result
+from .._report.figures import decimals
 
 FRAME = "target"
 
 # Sizes are shares of the drawing's width, so that a crate looks like a warehouse.
-LINE, LETTER = 0.004, 0.022
+LINE, LETTER = 0.004, 0.02
 EMPTY_WIDTH = 100.0  # m; what the shipped view shows, for a verdict with nothing to draw
 VERDICT_COLUMNS = 70
 MAX_SUPPORT = 1_500  # pieces; more would add to the message and not to the picture
 MAX_LABELLED_EDGES = 60  # beyond this the labels would cover each other
 
 COLOURS = {
-    "outline": (0.2, 0.8, 0.3, 1.0),
+    "outline": (0.3, 1.0, 0.4, 1.0),
     "lengths": (1.0, 1.0, 1.0, 1.0),
     "angles": (1.0, 0.85, 0.4, 1.0),
-    "fragments": (0.35, 0.65, 1.0, 0.6),
+    "fragments": (0.2, 0.35, 0.7, 0.6),
     "chains": (1.0, 0.6, 0.1, 1.0),
     "rivals": (0.9, 0.45, 0.9, 1.0),
     "verdict": (1.0, 1.0, 1.0, 1.0),
@@ -45,22 +45,22 @@ def polygon_of(result: Result, stamp: Time) -> PolygonStamped:
 
 def markers_of(result: Result, stamp: Time) -> MarkerArray:
     """The whole drawing, after a marker that wipes the last one."""
+    rivals, shift = _side_by_side(result)
+    chains = [chain + shift for chain in result.chains]
+    support = result._support[np.isfinite(result._support).all(axis=(1, 2))] + shift
+    support = support[:: 1 + len(support) // MAX_SUPPORT].reshape(-1, 2)
     outlines = [polygon.vertices for polygon in result.polygons]
-    known = [*outlines, *result.chains, result._support.reshape(-1, 2)]
-    rivals = list(_side_by_side(result, np.concatenate(known)))
-    points = _finite(np.concatenate([*known, *rivals]))
+    points = _finite(np.concatenate([*outlines, *chains, *rivals, support]))
     width = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
     canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), width or EMPTY_WIDTH)
+    canvas.line("fragments", support, Marker.LINE_LIST)
     for polygon in result.polygons:
         canvas.line("outline", _closed(polygon.vertices))
         _label(canvas, polygon)
-    for chain in result.chains:
+    for chain in chains:
         canvas.line("chains", chain)
     for rival in rivals:
         canvas.line("rivals", _closed(rival))
-    support = result._support[np.isfinite(result._support).all(axis=(1, 2))]
-    support = support[:: 1 + len(support) // MAX_SUPPORT]
-    canvas.line("fragments", support.reshape(-1, 2), Marker.LINE_LIST)
 
     lines: list[str] = [result.status]
     for sentence in (result.reason, *result.advice):
@@ -85,9 +85,9 @@ class _Canvas:
         if len(points) > 1:
             marker = self._add(layer, kind)
             marker.scale.x = LINE * self._width
-            if layer == "fragments":  # thin, and on top of the outline that they support
-                marker.scale.x /= 3
-                marker.pose.position.z = marker.scale.x
+            if layer == "fragments":  # a broad band under the line that they support
+                marker.scale.x *= 3
+                marker.pose.position.z = -marker.scale.x
             marker.points = [Point(x=x, y=y) for x, y in points.tolist()]
 
     def text(self, layer: str, text: str, place: complex) -> None:
@@ -114,28 +114,33 @@ def _label(canvas: _Canvas, polygon: Polygon) -> None:
     corners = polygon.vertices @ np.array([1, 1j])
     edges = np.roll(corners, -1) - corners
     along = np.exp(1j * np.angle(edges))
-    gap = 2.5 * canvas.letter
+    places = decimals(polygon.edge_lengths.max(), 4)
+    gap = 3.2 * canvas.letter  # a label's half width and a little
     middles = corners + edges / 2 - 1j * along * gap
-    insides = corners + along * np.exp(0.5j * polygon.inner_angles) * gap
+    halves = polygon.inner_angles / 2
+    insides = corners + along * np.exp(1j * halves) * gap / np.maximum(np.sin(halves), 0.4)
     for place, length, sd in zip(
         middles, polygon.edge_lengths, polygon.edge_length_sd, strict=True
     ):
-        canvas.text("lengths", f"{length:.4g} m\n+/-{sd:.2g}", place)
+        canvas.text("lengths", f"{length:.{places}f} m\n+/-{sd:.2g}", place)
     for place, angle, sd in zip(insides, polygon.inner_angles, polygon.inner_angle_sd, strict=True):
         canvas.text("angles", f"{math.degrees(angle):.1f} deg\n+/-{math.degrees(sd):.2g}", place)
 
 
-def _side_by_side(result: Result, known: Floats) -> Iterator[Floats]:
-    """The rivals' outlines in a row, to the right of what is known, or else centred."""
+def _side_by_side(result: Result) -> tuple[list[Floats], Floats]:
+    """The rivals' outlines in a centred row, and the shift that the evidence must follow."""
     scenes = [[polygon.vertices for polygon in rival] for rival in result.rivals if rival]
     if not scenes:
-        return
-    step = 1.2 * max(np.ptp(np.concatenate(scene)[:, 0]) for scene in scenes)
-    first = known[:, 0].max() + 0.7 * step if len(known) else -step * (len(scenes) - 1) / 2
-    for index, scene in enumerate(scenes):
-        across = np.concatenate(scene)[:, 0]
-        shift = first + index * step - (across.min() + across.max()) / 2
-        yield from (vertices + [shift, 0.0] for vertices in scene)
+        return [], np.zeros(2)
+    across = [np.concatenate(scene)[:, 0] for scene in scenes]
+    step = 1.2 * max(map(np.ptp, across))
+    places = step * (np.arange(len(scenes)) - (len(scenes) - 1) / 2)
+    shifts = [
+        np.array([place - (x.min() + x.max()) / 2, 0.0])
+        for place, x in zip(places, across, strict=True)
+    ]
+    rings = [ring + shift for scene, shift in zip(scenes, shifts, strict=True) for ring in scene]
+    return rings, shifts[0]
 
 
 def _closed(vertices: Floats) -> Floats:

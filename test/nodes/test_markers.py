@@ -54,7 +54,7 @@ def test_an_outline_is_drawn_closed_with_its_measures_and_support():
     points = [(point.x, point.y) for point in layer("complete", "outline")[0].points]
     assert points == [(0, 0), (40, 0), (0, 30), (0, 0)]
     length, angle = layer("complete", "lengths")[0], layer("complete", "angles")[0]
-    assert (length.text, angle.text) == ("40 m\n+/-0.02", "90.0 deg\n+/-0.5")
+    assert (length.text, angle.text) == ("40.00 m\n+/-0.02", "90.0 deg\n+/-0.5")
     assert length.pose.position.y < 0 < angle.pose.position.y
     assert len(layer("complete", "fragments")[0].points) == 2
 
