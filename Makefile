@@ -25,9 +25,12 @@ gazebo: $(INSTALLED) $(GAZEBO_ENV)/bin/gz
 clean:
 	rm -rf $(VENV) .gazebo build dist *.egg-info
 
+# An editable install leaves out the data files, and so the nodes' executables.
 $(INSTALLED): setup.py package.xml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[ros,bags,test,lint]'
+	mkdir -p $(VENV)/lib/fixedsense_ros
+	cp scripts/* $(VENV)/lib/fixedsense_ros/
 	touch $@
 
 $(GAZEBO_ENV)/bin/gz:
