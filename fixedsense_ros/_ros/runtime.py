@@ -11,6 +11,7 @@ from typing import Any
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
@@ -47,7 +48,7 @@ def run(make_node: Callable[[], Node]) -> None:
         getattr(node, "close", lambda: None)()
         executor.shutdown()
         node.destroy_node()
-    except InputError as error:
+    except (InputError, ParameterException) as error:
         get_logger("fixedsense").error(str(error))
         status = 2
     # Ctrl-C arrives twice under ros2 launch: from the terminal, and passed on.
