@@ -1,6 +1,5 @@
 """The node that turns a fleet's Range topics into fragments."""
 
-import sys
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -54,6 +53,7 @@ class RangeAggregator(Node):
         self._worker.stop(wait=CLOSING_SECONDS)
         self._sender.send(self._worker.fragments())
         self._sender.flush()
+        self._intake.close()
 
     def _read(self) -> None:
         if self._worker.backlog < MOST_BACKLOG:
@@ -97,6 +97,4 @@ class RangeAggregator(Node):
 
 
 def main() -> None:
-    # Each call into ROS gives up the GIL, and would wait 5 ms for the worker to hand it back.
-    sys.setswitchinterval(0.0005)
     run(RangeAggregator)

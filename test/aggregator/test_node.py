@@ -3,6 +3,7 @@
 import math
 import signal
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -219,6 +220,13 @@ def test_a_flooded_topic_takes_turns_with_the_others_and_is_let_go_when_it_is_go
     ]
     graph.node.destroy_publisher(publishers["/flood/range"])
     graph.wait_for(lambda: subject.release() or subject.topics == 1)
+
+
+def test_the_example_files_are_taken_as_they_are(graph):
+    examples = sorted((Path(__file__).parents[2] / "config").glob("*_fleet.yaml"))
+    nodes = [graph.start("range_aggregator", None, "--params-file", str(p)) for p in examples]
+    graph.wait_for(lambda: all("waiting for Range" in node.output for node in nodes))
+    assert [node.stop() for node in nodes] == [0, 0]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.callback_groups import CallbackGroup
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -27,19 +27,6 @@ BATCH = 2_500  # messages in a turn; more than a Python publisher sends between 
 Decoder = Callable[[bytes, float], Any]
 
 
-class _Unattended(CallbackGroup):
-    """Keeps a subscription out of the executor's wait set."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-    def beginning_execution(self, entity: Any) -> bool:
-        return False
-
-    def ending_execution(self, entity: Any) -> None:
-        pass
-
-
 class Inbox:
     """One topic. Best effort, since a reliable subscription never hears a best-effort driver."""
 
@@ -47,7 +34,6 @@ class Inbox:
         self.heard = now  # when it last gave a message, or was made
         self.dropped = 0  # messages that the publisher sent and we never got
         self.refusal: tuple[str, str] | None = None  # why the latest batch gave no row
-        self._node = node
         self._decode = decode
         self._sequence = 0
         self._skipped_back = False
@@ -59,17 +45,23 @@ class Inbox:
                 depth=SCAN_DEPTH if kind.__name__ == "LaserScan" else DEPTH,
                 reliability=ReliabilityPolicy.BEST_EFFORT,
             ),
-            callback_group=_Unattended(),
+            callback_group=ReentrantCallbackGroup(),  # the default one would remember it for ever
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
             raw=True,
         )
+        # An executor walks through this list each time it wakes. rclpy has no public way out.
+        node._subscriptions.remove(self._subscription)
 
     def take(self, now: float) -> list[Any]:
         """The decoded rows of up to a batch of messages."""
         rows = []
         kind, handle = self._subscription.msg_type, self._subscription.handle
         for _ in range(BATCH):
-            taken = handle.take_message(kind, True)
+            try:
+                taken = handle.take_message(kind, True)
+            except RuntimeError as error:
+                self.refusal = f"its messages cannot be taken ({error})", "check its publisher"
+                break
             if taken is None:
                 break
             raw, info = taken
@@ -91,7 +83,7 @@ class Inbox:
         return rows
 
     def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
+        self._subscription.destroy()
 
     def _count_skip(self, skip: int) -> None:
         """Two publishers on one topic skip back and forth between their counts, and lose none."""

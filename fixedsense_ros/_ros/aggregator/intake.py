@@ -125,6 +125,11 @@ class Intake:
                 if len(inbox.take(now)) < BATCH:
                     break
 
+    def close(self) -> None:
+        speeds = [speed.inbox for speed in self._speeds.values() if speed.inbox]
+        for inbox in [*speeds, *(inbox for inbox, _ in self._ranges.values())]:
+            inbox.close()
+
     def release(self) -> None:
         """Let go of the topics that are gone."""
         now = time.monotonic()
