@@ -43,18 +43,19 @@ def translate(stream: Stream, clock: Clock) -> Readings:
     """Translate a stream's ranges, in the order of the clock."""
     raw = stream.range[clock.rows]
     setting, max_range = stream.miss, stream.max_range
-    reported = "reported" if setting == "auto" else setting
+    proper = "reported" if setting == "auto" else setting
     lowest, limit = raw.min(), max_range * (1 - FLOAT32_SLACK)
     if lowest >= limit:
-        return Readings(np.full(len(raw), np.inf), reported, max_range)
+        return Readings(np.full(len(raw), np.inf), proper, max_range)
     miss = raw >= limit
     infinite = bool((raw == np.inf).any())
-    if infinite and lowest > stream.min_range >= 0 and reported == "reported":
-        ranges, spelling, has_faults = np.where(miss, np.inf, raw), reported, False
+    if infinite and lowest > stream.min_range >= 0 and proper == "reported":
+        # The usual stream holds nothing but hits and proper misses.
+        ranges, spelling, has_faults = np.where(miss, np.inf, raw), proper, False
     else:
         if not infinite and (floor := _plateau_floor(raw, max_range)) < limit:
             miss, max_range = raw >= floor, floor
-        spelling = reported if infinite or setting != "auto" else _infer(raw, miss)
+        spelling = proper if infinite or setting != "auto" else _infer(raw, miss)
         ranges = _respelled(raw, miss, spelling, stream.min_range)
         has_faults = bool(np.isnan(ranges).any())
     return _without_repeats(Readings(ranges, spelling, max_range, has_faults), stream, clock)

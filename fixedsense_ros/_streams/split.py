@@ -113,16 +113,17 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
 
 def _collect(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) -> Split:
     silent = readings.spelling == "silence"
+    silence = _shortest_gap(clock) if silent else math.inf
     identity = stream_id(stream.name)
     passes: dict[int, Pass] = {}
     tail = None
     for leg in legs:
         beam_angle = math.remainder(stream.beam_angle - leg.course, 2 * math.pi)
-        if abs(math.sin(beam_angle)) < ALONG_TRACK:
+        if _is_along_track(stream, leg):
             tail = Tail(None, None, float(leg.time[-1]), False)
             continue
         if silent:
-            leg = with_silent_misses(leg, _shortest_gap(clock), clock.period, stream.max_range)
+            leg = with_silent_misses(leg, silence, clock.period, stream.max_range)
         for index, span in enumerate(spans_of(leg, stream.max_range)):
             opens_track = leg.new_track and index == 0
             key = pass_id(identity, *span.anchor)
