@@ -20,6 +20,11 @@ _MOST_PLACED = 60
 _EVEN_ODDS = 9.0
 # A target has at most a few views that add a wall for each of its walls. More is a spiral.
 _MOST_STEPS = 40
+# Weights in a choice, beside the log of the chance that a placement is true: of evidence that
+# its fragment has elsewhere, of the new wall that it adds, and of the dice.
+_SUSPICION = 0.1
+_PROGRESS = 0.2
+_DARING = 0.7
 # A placement less sure than this share of the walls' size would put its new walls anywhere.
 _VAGUEST = 0.04
 
@@ -130,7 +135,11 @@ def _extension(
     fragment = matches.placed.fragment[viable]
     odds = np.exp(np.minimum(matches.evidence[viable] - _EVEN_ODDS, 50))
     score = np.log(odds / (1 + np.bincount(fragment, odds)[fragment]))
-    score += 0.2 * np.minimum(matches.new[viable] / walls.size, 1)
+    # A fragment that fits far better elsewhere, though not cleanly, belongs there.
+    most = np.zeros(len(pack))
+    np.maximum.at(most, matches.placed.fragment, matches.evidence)
+    score -= _SUSPICION * (most[fragment] - matches.evidence[viable])
+    score += _PROGRESS * np.minimum(matches.new[viable] / walls.size, 1)
     if dice is not None:
-        score += 0.7 * dice.gumbel(size=len(score))
+        score += _DARING * dice.gumbel(size=len(score))
     return matches.placed[viable[[np.argmax(score)]]]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from .._model.arrays import Array
 from .joint_fit import Fit
 from .pack import Pack
 from .polish import gates_for, walls_of
+from .rings import TO_KNOWN_VERTEX, UNSEEN_WALL
 from .scrutiny import Scrutiny, Stand, scrutinise
 from .uncertainty import node_var
 from .walls import Walls
 
 # Under a fifth of the passes may disagree, or see another object that is not closed.
-MOST_DISSENT = 0.19
+_MOST_DISSENT = 0.19
 # Less than this share of the target's size, drawn without a witness, cannot make it wrong.
 _TRIFLE = 0.03
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
@@ -29,10 +31,15 @@ _VISIBLE = 0.35
 # leaves at least 0.67 between tracks.
 _HARMLESS_VIEW_GAP = 0.25
 _HARMLESS_TRACK_GAP = 0.55
-# Outlines whose typical vertex is less sure than this share of their size are not settled.
+# Where walls are less sure, or pieces more scattered, than this share of the size, a wrong
+# outline fits as well as the right one.
 _VAGUEST = 0.01
 # One pass that turned unnoticed can tie an outline to anything; passes that agree cannot.
 _LEAST_TIES = 3
+# Where passes contradict a stretch of wall, this many times as many must have seen it.
+_OUTVOTED = 2
+# The fit may lengthen what was drawn unseen by this factor.
+_LEEWAY = 1.5
 
 
 class Doubt(Enum):
@@ -40,6 +47,7 @@ class Doubt(Enum):
 
     TANGLED = auto()  # its walls cross
     CONTESTED = auto()  # too many passes disagree
+    UNSEEN = auto()  # too much of it lies where no pass looked
     VAGUE = auto()  # its vertices are too unsure
     MORE = auto()  # many passes see another object, which is not closed
     FEW = (
@@ -54,13 +62,36 @@ class Judgement:
     fit: Fit
     walls: Walls
     scrutiny: Scrutiny
-    doubt: Doubt | None
+
+    @cached_property
+    def doubt(self) -> Doubt | None:
+        """None where the scene is complete."""
+        if not self.fit.scene.is_simple:
+            return Doubt.TANGLED
+        if self._is_contested():
+            return Doubt.CONTESTED
+        if self._is_partly_unseen():
+            return Doubt.UNSEEN
+        if max(self.scatter, math.sqrt(np.median(self.walls.var)) / self.walls.size) > _VAGUEST:
+            return Doubt.VAGUE
+        if self.rests_on_symmetry and (doubt := _doubt_of_symmetry(self.pack, self.scrutiny)):
+            return doubt
+        return Doubt.MORE if self._leaves_an_object_out() else None
 
     @property
     def agreeing(self) -> int:
         return self.scrutiny.count(Stand.FITS, Stand.CLUTTERED, Stand.SEES_MORE)
 
     @property
+    def dissenting(self) -> Array:
+        """(n,) bool."""
+        return self.scrutiny.stand <= Stand.DISPUTES
+
+    @property
+    def rests_on_symmetry(self) -> bool:
+        return self.scrutiny.unwitnessed > _TRIFLE * self.walls.size
+
+    @cached_property
     def scatter(self) -> float:
         """How far the slack moves a typical piece, as a share of the scene's size."""
         slack, pack = self.fit.slack, self.pack.with_slack(self.fit.slack)
@@ -72,40 +103,31 @@ class Judgement:
         """(rings,) bool: those that too few passes saw, or saw together with another."""
         bound = self.scrutiny.bound
         seen, tied = bound.sum(axis=0), bound[bound.sum(axis=1) > 1].sum(axis=0)
-        ghost = (seen <= MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES)
+        ghost = (seen <= _MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES)
         return ghost & (np.arange(len(seen)) != seen.argmax())
 
-    @property
-    def dissenting(self) -> Array:
-        """(n,) bool, for each fragment asked."""
-        return self.scrutiny.stand <= Stand.DISPUTES
+    def _is_contested(self) -> bool:
+        told = self.scrutiny.testimony
+        somewhere = (_OUTVOTED * told.contradict > told.may_have_seen).any()
+        return bool(somewhere or self.dissenting.mean() > _MOST_DISSENT)
+
+    def _is_partly_unseen(self) -> bool:
+        told = self.scrutiny.testimony
+        unseen = np.bincount(told.wall, told.length * (told.may_have_seen == 0))
+        allowed = np.where(np.bincount(told.wall, told.may_have_seen), TO_KNOWN_VERTEX, UNSEEN_WALL)
+        return bool((unseen > _LEEWAY * allowed * self.walls.size).any())
+
+    def _leaves_an_object_out(self) -> bool:
+        # Passes that fit nowhere may have seen only that other object.
+        more, foreign = self.scrutiny.count(Stand.SEES_MORE), self.scrutiny.count(Stand.FOREIGN)
+        return more > 1 and more + foreign > _MOST_DISSENT * len(self.pack)
 
 
 def judge(pack: Pack, fit: Fit) -> Judgement:
     pack = pack.with_slack(gates_for(fit.slack))
     # A shallow vertex is unsure along its walls, which moves the outline nowhere.
-    var = np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0)
-    walls = walls_of(pack, fit.scene, var)
-    scrutiny = scrutinise(pack, walls, fit.scene.ring_of)
-    vague = math.sqrt(np.median(var)) > _VAGUEST * walls.size
-    return Judgement(pack, fit, walls, scrutiny, doubt_of(pack, fit, walls, scrutiny, vague))
-
-
-def doubt_of(pack: Pack, fit: Fit, walls: Walls, scrutiny: Scrutiny, vague: bool) -> Doubt | None:
-    passes = len(scrutiny.stand)
-    if not fit.scene.is_simple:
-        return Doubt.TANGLED
-    if scrutiny.count(Stand.FOREIGN, Stand.DISPUTES) > MOST_DISSENT * passes:
-        return Doubt.CONTESTED
-    if vague:
-        return Doubt.VAGUE
-    if scrutiny.unwitnessed > _TRIFLE * walls.size:
-        doubt = _doubt_of_symmetry(pack, scrutiny)
-        if doubt is not None:
-            return doubt
-    if scrutiny.count(Stand.SEES_MORE) > max(MOST_DISSENT * passes, 1):
-        return Doubt.MORE
-    return None
+    walls = walls_of(pack, fit.scene, np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0))
+    return Judgement(pack, fit, walls, scrutinise(pack, walls, fit.scene.ring_of))
 
 
 def _doubt_of_symmetry(pack: Pack, scrutiny: Scrutiny) -> Doubt | None:

@@ -41,6 +41,13 @@ class Matches:
     def explained(self) -> Array:
         return (self.new == 0) & (self.pierced == 0) & (self.matched > 0)
 
+    @property
+    def lying_on(self) -> Array:
+        """(p,): the placements that agree with the walls, though some see more before them."""
+        cluttered = (self.pierced == 0) & (self.shared_vertices > 1)
+        has_better = np.isin(self.placed.fragment, self.placed.fragment[self.explained])
+        return self.explained | (cluttered & ~has_better)
+
     def best(self, among: Array) -> Array:
         """The best placement of each fragment that has one ``among`` (p,) these."""
         rows = np.flatnonzero(among)

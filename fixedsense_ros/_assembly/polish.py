@@ -7,7 +7,7 @@ import numpy as np
 from .._model.arrays import Array
 from .contacts import find_contacts
 from .joint_fit import Fit, Refinement
-from .matching import Matches, match
+from .matching import match
 from .pack import Pack
 from .placements import Placements
 from .plane import unit
@@ -84,16 +84,9 @@ def walls_of(pack: Pack, scene: Scene, doubt: Array | float) -> Walls:
     )
 
 
-def lying_on(matches: Matches) -> Array:
-    """(p,): the placements that agree with the scene, though some may see clutter before it."""
-    cluttered = (matches.pierced == 0) & (matches.shared_vertices > 1)
-    has_better = np.isin(matches.placed.fragment, matches.placed.fragment[matches.explained])
-    return matches.explained | (cluttered & ~has_better)
-
-
 def _placed_on(pack: Pack, fragments: Array, scene: Scene, doubt: float) -> Placements:
     matches = match(pack, fragments, walls_of(pack, scene, doubt))
-    return matches.placed[lying_on(matches) & (matches.shared_vertices > 1)]
+    return matches.placed[matches.lying_on & (matches.shared_vertices > 1)]
 
 
 def _refined(

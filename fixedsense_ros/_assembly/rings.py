@@ -10,10 +10,12 @@ from .plane import any_crossing, area, cross, dot
 from .slack import GATE
 from .walls import WIDEST_TURN, Walls
 
-# How much of an outline may be drawn where no pass saw it, as shares of the target's size.
-_TO_KNOWN_VERTEX = 0.2  # a wall that aims exactly at a vertex which was seen
-_TO_UNSEEN_VERTEX = 0.1  # two walls that meet out of sight, or the two halves of one wall
-_UNSEEN_WALL = 0.025  # a wall too short for any pass to resolve
+# How much of an outline may be drawn where no pass saw it, as shares of the target's size. On real
+# footprints, what hid in gaps of these sizes moved the outline by under 2% of it.
+TO_KNOWN_VERTEX = 0.2  # a wall that aims exactly at a vertex which was seen
+_TO_UNSEEN_VERTEX = 0.14  # two walls that meet out of sight
+_WITHIN_A_WALL = 0.05  # a break in one wall, which may be the mouth of a deep recess
+UNSEEN_WALL = 0.04  # a whole wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,7 @@ def _joints(walls: Walls) -> _Joints:
         tolerance = GATE * np.sqrt(var + meeting_var)
         meets &= (run > -tolerance) & (is_open | (run < tolerance))
         unseen += np.maximum(run - tolerance, 0)
-    meets &= unseen < size * np.where(open_end & open_start, _TO_UNSEEN_VERTEX, _TO_KNOWN_VERTEX)
+    meets &= unseen < size * np.where(open_end & open_start, _TO_UNSEEN_VERTEX, TO_KNOWN_VERTEX)
 
     # Walls that are all but in line meet nowhere in particular.
     local = gap * (out + into).conj() / np.maximum(np.abs(out + into), 1e-9)
@@ -118,10 +120,10 @@ def _joints(walls: Walls) -> _Joints:
         (dot(out, into) > np.cos(WIDEST_TURN))
         & (np.abs(local.imag) < GATE * np.sqrt(line_var))
         & (local.real > -np.minimum(walls.lengths[:, None], walls.lengths) / 2)
-        & (local.real < slop + _TO_UNSEEN_VERTEX * size * (open_end | open_start))
+        & (local.real < slop + _WITHIN_A_WALL * size * (open_end | open_start))
     )
-    touch = np.abs(gap) < np.minimum(slop, _UNSEEN_WALL * size)
-    bridge = np.abs(gap) < _UNSEEN_WALL * size
+    touch = np.abs(gap) < np.minimum(slop, UNSEEN_WALL * size)
+    bridge = np.abs(gap) < UNSEEN_WALL * size
 
     cost = np.where(meets, np.abs(ahead) + np.abs(behind), 2 * np.abs(gap))
     cost[~(meets | in_line | bridge)] = np.inf

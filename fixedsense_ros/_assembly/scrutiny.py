@@ -1,4 +1,4 @@
-"""Test a closed scene against every fragment, and ask what its closure rests on."""
+"""Ask every fragment where it stands on a closed scene, and what it saw of it."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,12 +10,14 @@ from .matching import Matches, in_free_space, match
 from .pack import Pack
 from .placements import Placements
 from .plane import distances, dot
-from .polish import lying_on
-from .rows import sum_by
+from .rows import Table, sum_by
 from .walls import Walls
 
 # Evidence that a fragment saw this target, whatever else it shows: two walls and their ends.
 _RECOGNISED = 11.0
+# A fragment with this share of its length on the scene is surely in its place, so that the rest
+# of it speaks against the scene.
+_MOSTLY_ON = 0.7
 # Fragments matched at once, which bounds the memory.
 _CHUNK = 400
 # Placed fragments that are asked whether the place of some clutter was free when they passed.
@@ -33,52 +35,56 @@ class Stand(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class Testimony(Table):
+    """For each point along the scene's walls, how many fragments ..."""
+
+    wall: Array  # (k,)
+    length: Array  # (k,) m that the point stands for
+    may_have_seen: Array  # (k,) ... see it from one of the places where they fit
+    must_have_seen: Array  # (k,) ... see it from all of them
+    contradict: Array  # (k,) ... fit nowhere, and differ from the scene just here
+
+
+@dataclass(frozen=True, eq=False)
 class Scrutiny:
-    stand: Array  # (n,) of Stand, for each fragment asked
+    stand: Array  # (n,) of Stand
     placed: Placements  # every placement that fits and holds two or more vertices
-    # m of outline that no fragment must have seen: each that can have seen it fits elsewhere too.
-    unwitnessed: float
-    bound: Array  # (k, rings) for the fragments that fit: which rings each must have seen
+    testimony: Testimony
+    bound: Array  # (f, rings) for the fragments so placed: which rings each must have seen
 
     def count(self, *stands: Stand) -> int:
         return int(np.isin(self.stand, stands).sum())
 
+    @property
+    def unwitnessed(self) -> float:
+        """m of outline that is drawn only from fragments which fit elsewhere too."""
+        told = self.testimony
+        return float(told.length @ ((told.may_have_seen > 0) & (told.must_have_seen == 0)))
+
 
 def scrutinise(pack: Pack, walls: Walls, ring: Array) -> Scrutiny:
     """``ring`` (w,) numbers the ring of each wall."""
-    fragments = np.arange(len(pack))
     stand = np.zeros(len(pack), int)
     wall, points, lengths = walls.points()
-    seen, witnessed = np.zeros((2, len(points)), bool)
+    may, must, contradict = np.zeros((3, len(points)), int)
     placed, bound = [], []
-    for start in range(0, len(fragments), _CHUNK):
-        matches = match(pack, fragments[start : start + _CHUNK], walls)
-        agrees = lying_on(matches) & ~_touches(matches, walls)
+    for start in range(0, len(pack), _CHUNK):
+        matches = match(pack, np.arange(start, min(start + _CHUNK, len(pack))), walls)
+        agrees = matches.lying_on & ~_touches(matches, walls)
         telling = agrees & (matches.shared_vertices > 1)
         placed.append(matches.placed[telling])
         onlookers = Placements.joined(placed)[:_ONLOOKERS]
         np.maximum.at(stand, matches.placed.fragment, _stands(pack, matches, agrees, onlookers))
 
-        sees = _sees(pack, matches, walls, wall, points)[agrees]
-        _, fragment = np.unique(matches.placed.fragment[agrees], return_inverse=True)
-        order = np.argsort(fragment, kind="stable")
+        sees = _sees(pack, matches, walls, wall, points)
         rings = sees @ (ring[wall, None] == np.arange(ring.max() + 1))
-        views = sum_by(
-            fragment[order],
-            np.hstack([sees, rings])[order].astype(int),
-            fragment.max(initial=-1) + 1,
-        )
-        seen |= sees[telling[agrees]].any(axis=0)
-        sure = np.bincount(fragment, telling[agrees]) > 0
-        must_see = (views == np.bincount(fragment)[:, None])[sure]
-        witnessed |= must_see[:, : len(points)].any(axis=0)
-        bound.append(must_see[:, len(points) :])
-    return Scrutiny(
-        stand,
-        Placements.joined(placed),
-        float(lengths @ (seen & ~witnessed)),
-        np.concatenate(bound),
-    )
+        may += _by_fragment(matches, telling, telling, sees)[0].sum(axis=0)
+        must += _by_fragment(matches, agrees, telling, sees)[1].sum(axis=0)
+        bound.append(_by_fragment(matches, agrees, telling, rings)[1])
+        disputes = stand[matches.placed.fragment] == Stand.DISPUTES
+        contradict += _contradictions(matches, disputes, points)
+    testimony = Testimony(wall, lengths, may, must, contradict)
+    return Scrutiny(stand, Placements.joined(placed), testimony, np.concatenate(bound))
 
 
 def _stands(pack: Pack, matches: Matches, agrees: Array, onlookers: Placements) -> Array:
@@ -95,9 +101,8 @@ def _stands(pack: Pack, matches: Matches, agrees: Array, onlookers: Placements) 
 def _touches(matches: Matches, walls: Walls) -> Array:
     """(p,): a piece that is on no wall comes so near one that it is part of the target."""
     gap = distances(matches.strangers, walls.ends).min(axis=1)
-    return (
-        np.bincount(matches.stranger_of, gap < 3 * matches.stranger_margin, len(matches.placed)) > 0
-    )
+    near = gap < 3 * matches.stranger_margin
+    return np.bincount(matches.stranger_of, near, len(matches.placed)) > 0
 
 
 def _sees(pack: Pack, matches: Matches, walls: Walls, wall: Array, points: Array) -> Array:
@@ -111,3 +116,24 @@ def _sees(pack: Pack, matches: Matches, walls: Walls, wall: Array, points: Array
     sees = np.zeros((len(matches.placed), len(points)), bool)
     sees[contacts.placement[contact[inside]], point[inside]] = True
     return sees
+
+
+def _by_fragment(
+    matches: Matches, among: Array, telling: Array, sees: Array
+) -> tuple[Array, Array]:
+    """For fragments with a ``telling`` placement: what any, and what all, ``among`` these see."""
+    fragment = np.unique(matches.placed.fragment[among], return_inverse=True)[1]
+    places = np.bincount(fragment)
+    views = sum_by(fragment, sees[among].astype(int), len(places))
+    told = np.bincount(fragment, telling[among], len(places)) > 0
+    return views[told] > 0, (views == places[:, None])[told]
+
+
+def _contradictions(matches: Matches, disputes: Array, points: Array) -> Array:
+    """(k,) how many of the disputing fragments have a piece of their own nearest each point."""
+    best = matches.best(disputes)
+    best = best[matches.matched[best] > _MOSTLY_ON * (matches.matched + matches.new)[best]]
+    rows = np.isin(matches.stranger_of, best)
+    nearest = np.abs(matches.strangers[rows, None] - points).argmin(axis=1)
+    pairs = np.unique(matches.stranger_of[rows] * len(points) + nearest)
+    return np.bincount(pairs % len(points), minlength=len(points))

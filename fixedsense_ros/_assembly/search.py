@@ -26,6 +26,9 @@ _WALKS = 5
 _WALKS_WHEN_TIDY = 3
 # The largest of three rival camps holds at least this share of the passes.
 _WORTH_JUDGING = 0.3
+# Steps of this share spread the seeds evenly, however many are taken. The first is not the
+# most telling fragment, since clutter makes a fragment look so.
+_GOLDEN = 0.618
 # So few passes that dispute a settled scene are accidents of segmentation, not a lack of slack.
 _ACCIDENTS = 0.05
 # Where rejoining kinks leaves under this share of the pieces, the heading wanders or a wall curves.
@@ -65,7 +68,7 @@ def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
     best, closing_walk, closings = None, None, 0
     dice = np.random.default_rng(0)
     for rung in _schedule(rungs, fragments):
-        seed = _next_seed(rung, pool)
+        seed = _next_seed(rung, pool, sum(len(other.seeds) for other in rungs))
         walked = walk(rung.pack, pool, seed, dice if len(rung.seeds) > 2 else None, budget)
         if walked.share >= rung.share:
             rung.best = walked
@@ -93,7 +96,7 @@ def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Ru
         rung = _Rung(pack_fragments(fragments, slack))
         rungs.append(rung)
         yield rung
-        if rung.share > (0.9 if slack.speed else 0.6):
+        if rung.share > (0.9 if slack.speed else 0.6) or slack is LADDER[0]:
             yield rung
         if rung.share > 0.9 and slack.speed:
             yield rung
@@ -148,8 +151,8 @@ def _merit(judgement: Judgement) -> float:
 def _is_final(judgement: Judgement, closings: int) -> bool:
     """Whether no other walk is likely to lead to a better verdict."""
     if judgement.doubt in (None, Doubt.FEW, Doubt.ONE_SIDED):
-        confusable = judgement.scrutiny.unwitnessed > 0 and judgement.scatter > _CONFUSING
-        disputes = judgement.scrutiny.count(Stand.DISPUTES)
+        confusable = judgement.rests_on_symmetry and judgement.scatter > _CONFUSING
+        disputes = judgement.scrutiny.count(Stand.DISPUTES, Stand.SEES_MORE)
         if disputes <= _ACCIDENTS * len(judgement.pack):
             return closings >= _SECOND_OPINIONS or not confusable
     dissent = judgement.dissenting.sum()
@@ -164,10 +167,12 @@ def _sample(count: int, most: int) -> Array:
     return np.concatenate([np.arange(most // 2), rest])
 
 
-def _next_seed(rung: _Rung, pool: Array) -> int:
-    """The most telling fragment not yet tried; every other time, one that was left over."""
+def _next_seed(rung: _Rung, pool: Array, walks: int) -> int:
+    """One from the more telling half, not yet tried; every other time, one that was left over."""
     fresh = pool[~np.isin(pool, rung.seeds)]
     if rung.best and len(rung.seeds) % 2 and not rung.best.explained[fresh].all():
         fresh = fresh[~rung.best.explained[fresh]]
-    rung.seeds.append(int(fresh[0] if len(fresh) else pool[0]))
+    rung.seeds.append(
+        int(fresh[int((0.5 + walks * _GOLDEN) % 1 * len(fresh) / 2)] if len(fresh) else pool[0])
+    )
     return rung.seeds[-1]

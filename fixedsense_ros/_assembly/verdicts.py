@@ -116,7 +116,7 @@ def unsettled(
             "The outline closes, but its vertices are too uncertain.",
             (_MORE, _STRAIGHT),
         )
-    elif walk.share < 0.8 or doubt is not None:
+    elif walk.share < 0.8 or doubt not in (None, Doubt.UNSEEN):
         reason = (
             f"The passes do not agree on one outline: at best {fitting} of {passes} fit together."
         )
