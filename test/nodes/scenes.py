@@ -41,3 +41,8 @@ def settle(graph, passes):
         return (solver.get("passes solved"), solver.get("busy")) == (str(passes), "False")
 
     graph.wait_for(is_settled, f"a solve of {passes} passes")
+    # The polygon was published first, but on another topic, so it may be taken second.
+    if graph.status("estimator: verdict")["status"] == "complete":
+        graph.wait_for(lambda: graph.outline, "the outline")
+    for _ in range(5):
+        graph.spin()

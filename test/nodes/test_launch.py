@@ -123,9 +123,9 @@ def test_ros2_launch_reaches_an_outline_and_ends_cleanly(graph):
         pytest.skip("needs this package built, and its workspace sourced")
     from .scenes import shows
 
-    command = ["ros2", "launch", "fixedsense_ros", "fleet.launch.py", "--noninteractive"]
+    command = ["ros2", "launch", "--noninteractive", "fixedsense_ros", "fleet.launch.py"]
     launch = graph.run([*command, "rviz:=false", "shape:=building_a", "aggregators:=2"])
-    graph.wait_for(lambda: graph.outline or not launch.running)
-    assert shows(graph, "building_a")
+    graph.wait_for(lambda: shows(graph, "building_a") or not launch.running)
+    assert launch.running
     assert launch.stop() == 0
     assert "ERROR" not in launch.output and "Traceback" not in launch.output
