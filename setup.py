@@ -57,7 +57,8 @@ setup(
         "ros": ROS_WHEELS,
         "bags": ["rosbags>=0.10"],
         "test": ["hypothesis", "pytest", "setuptools>=70.1"],
-        "lint": ["mypy", "ruff", "types-PyYAML"],
+        # Capped, so that a new rule in a new release cannot fail CI on its own.
+        "lint": ["mypy<2.6", "ruff<0.18", "types-PyYAML"],
     },
     entry_points={"console_scripts": [f"fixedsense = {NAME}._cli.main:main"]},
     data_files=[
