@@ -46,6 +46,8 @@ class Walk:
     @property
     def is_tidy(self) -> bool:
         """Whether the passes agree on an open chain. With too little slack, walls pile up."""
+        if self.pack.slack.least_turn and not self.pack.slack.wander:
+            return False  # the slack for curves also swallows wander, without being fit for it
         walk = self.before_reuse or self
         few_breaks = len(walk.linked.chains) <= 1 + len(walk.walls) // 5
         few_steps = walk.steps <= 2 + len(walk.walls) // 2

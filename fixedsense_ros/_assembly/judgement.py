@@ -11,8 +11,9 @@ from .._model.arrays import Array
 from .joint_fit import Fit
 from .pack import Pack
 from .polish import gates_for, walls_of
-from .rings import TO_KNOWN_VERTEX, UNSEEN_WALL
+from .rings import UNSEEN_RUN, UNSEEN_WALL
 from .scrutiny import Scrutiny, Stand, scrutinise
+from .slack import LADDER
 from .uncertainty import node_var
 from .walls import Walls
 
@@ -36,6 +37,10 @@ _HARMLESS_TRACK_GAP = 0.55
 _VAGUEST = 0.01
 # One pass that turned unnoticed can tie an outline to anything; passes that agree cannot.
 _LEAST_TIES = 3
+# What this share of the passes saw beside the target is no passing clutter.
+_MOST_CLUTTER = 1 / 3
+# Scatter at which walls that are only alike get mixed up, and a thin box closes as a wedge.
+CONFUSING = 0.003
 # Where passes contradict a stretch of wall, this many times as many must have seen it.
 _OUTVOTED = 2
 # The fit may lengthen what was drawn unseen by this factor.
@@ -72,9 +77,9 @@ class Judgement:
             return Doubt.CONTESTED
         if self._is_partly_unseen():
             return Doubt.UNSEEN
-        if max(self.scatter, math.sqrt(np.median(self.walls.var)) / self.walls.size) > _VAGUEST:
+        if self._is_vague():
             return Doubt.VAGUE
-        if self.rests_on_symmetry and (doubt := _doubt_of_symmetry(self.pack, self.scrutiny)):
+        if self.rests_on_all_sides and (doubt := _doubt_of_symmetry(self.pack, self.scrutiny)):
             return doubt
         return Doubt.MORE if self._leaves_an_object_out() else None
 
@@ -88,8 +93,9 @@ class Judgement:
         return self.scrutiny.stand <= Stand.DISPUTES
 
     @property
-    def rests_on_symmetry(self) -> bool:
-        return self.scrutiny.unwitnessed > _TRIFLE * self.walls.size
+    def rests_on_all_sides(self) -> bool:
+        """Whether the same fragments could be views of one side of a different target."""
+        return self.scrutiny.unwitnessed > _TRIFLE * self.walls.size or self.scatter > CONFUSING
 
     @cached_property
     def scatter(self) -> float:
@@ -99,12 +105,12 @@ class Judgement:
         return math.sqrt(off_wall / self.walls.size**2 + (slack.speed**2 + slack.mount**2) / 12)
 
     @property
-    def ghosts(self) -> Array:
-        """(rings,) bool: those that too few passes saw, or saw together with another."""
+    def ghost(self) -> int | None:
+        """The weakest ring, if too few passes saw it, or saw it together with another."""
         bound = self.scrutiny.bound
         seen, tied = bound.sum(axis=0), bound[bound.sum(axis=1) > 1].sum(axis=0)
-        ghost = (seen <= _MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES)
-        return ghost & (np.arange(len(seen)) != seen.argmax())
+        weak = np.flatnonzero((seen <= _MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES))
+        return int(weak[seen[weak].argmin()]) if len(weak) and len(seen) > 1 else None
 
     def _is_contested(self) -> bool:
         told = self.scrutiny.testimony
@@ -114,13 +120,21 @@ class Judgement:
     def _is_partly_unseen(self) -> bool:
         told = self.scrutiny.testimony
         unseen = np.bincount(told.wall, told.length * (told.may_have_seen == 0))
-        allowed = np.where(np.bincount(told.wall, told.may_have_seen), TO_KNOWN_VERTEX, UNSEEN_WALL)
+        allowed = np.where(np.bincount(told.wall, told.may_have_seen), UNSEEN_RUN, UNSEEN_WALL)
         return bool((unseen > _LEEWAY * allowed * self.walls.size).any())
+
+    def _is_vague(self) -> bool:
+        # Roughness beyond any that the search allows means that the scatter is understated.
+        understated = self.fit.slack.roughness > LADDER[-1].roughness and self.scrutiny.unwitnessed
+        unsure = math.sqrt(np.median(self.walls.var)) / self.walls.size
+        return max(self.scatter * (2 if understated else 1), unsure) > _VAGUEST
 
     def _leaves_an_object_out(self) -> bool:
         # Passes that fit nowhere may have seen only that other object.
         more, foreign = self.scrutiny.count(Stand.SEES_MORE), self.scrutiny.count(Stand.FOREIGN)
-        return more > 1 and more + foreign > _MOST_DISSENT * len(self.pack)
+        if more > 1 and more + foreign > _MOST_DISSENT * len(self.pack):
+            return True
+        return more + self.scrutiny.count(Stand.CLUTTERED) > max(_MOST_CLUTTER * len(self.pack), 1)
 
 
 def judge(pack: Pack, fit: Fit) -> Judgement:

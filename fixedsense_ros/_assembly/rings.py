@@ -12,8 +12,8 @@ from .walls import WIDEST_TURN, Walls
 
 # How much of an outline may be drawn where no pass saw it, as shares of the target's size. On real
 # footprints, what hid in gaps of these sizes moved the outline by under 2% of it.
-TO_KNOWN_VERTEX = 0.2  # a wall that aims exactly at a vertex which was seen
-_TO_UNSEEN_VERTEX = 0.14  # two walls that meet out of sight
+UNSEEN_RUN = 0.15  # walls that run on out of sight to meet
+_UNSEEN_DEPTH = 0.045  # ... and how far from the line between their last seen points they meet
 _WITHIN_A_WALL = 0.05  # a break in one wall, which may be the mouth of a deep recess
 UNSEEN_WALL = 0.04  # a whole wall
 
@@ -111,7 +111,8 @@ def _joints(walls: Walls) -> _Joints:
         tolerance = GATE * np.sqrt(var + meeting_var)
         meets &= (run > -tolerance) & (is_open | (run < tolerance))
         unseen += np.maximum(run - tolerance, 0)
-    meets &= unseen < size * np.where(open_end & open_start, _TO_UNSEEN_VERTEX, TO_KNOWN_VERTEX)
+    depth = np.abs(ahead * behind * sine) / np.maximum(np.abs(gap), 1e-9 * size)
+    meets &= (unseen < UNSEEN_RUN * size) & ((unseen == 0) | (depth < _UNSEEN_DEPTH * size))
 
     # Walls that are all but in line meet nowhere in particular.
     local = gap * (out + into).conj() / np.maximum(np.abs(out + into), 1e-9)

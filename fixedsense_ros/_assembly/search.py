@@ -9,36 +9,29 @@ from .._model.arrays import Array
 from .._model.fragment import Fragment
 from .budget import Budget
 from .growth import Walk, walk
-from .judgement import Doubt, Judgement, judge
+from .judgement import Judgement, judge
 from .kinks import without_kinks
-from .mirror import mirror_support
+from .merit import is_final, merit, needs_no_more_slack
 from .pack import Pack, pack_fragments
 from .polish import polish
 from .rings import Scene
-from .scrutiny import Stand
 from .slack import LADDER, Slack
 
 # Fragments that the walks draw on, and that the joint fit uses. All are asked in the end.
 _POOL = 120
 _MOST_FITTED = 400
-# Walks at one slack before the search gives up on it, and where a walk left nothing unexplained.
-_WALKS = 5
-_WALKS_WHEN_TIDY = 3
+# Walks at one slack before the search gives up on it, and at one that is known to suffice.
+_WALKS = 3
+_WALKS_WHEN_SUFFICIENT = 5
 # The largest of three rival camps holds at least this share of the passes.
 _WORTH_JUDGING = 0.3
 # Steps of this share spread the seeds evenly, however many are taken. The first is not the
 # most telling fragment, since clutter makes a fragment look so.
 _GOLDEN = 0.618
-# So few passes that dispute a settled scene are accidents of segmentation, not a lack of slack.
-_ACCIDENTS = 0.05
+# A walk that explains this share of the passes earns a second at its slack straight away.
+_PROMISING = 0.9
 # Where rejoining kinks leaves under this share of the pieces, the heading wanders or a wall curves.
 _KINKED = 0.85
-# Enough slack lets any pass agree: four times the scatter must win 8% more of them.
-_PRICE_OF_SLACK = 0.06
-# Scatter, as a share of the size, at which the sides of a nearly symmetric target can be mixed
-# up. Then the best of several closings is taken.
-_CONFUSING = 0.003
-_SECOND_OPINIONS = 3
 
 
 @dataclass(eq=False)
@@ -48,6 +41,7 @@ class _Rung:
     pack: Pack
     seeds: list[int] = field(default_factory=list)
     best: Walk | None = None
+    suffices: bool = False  # more slack could only close the outline where it is truly open
 
     @property
     def share(self) -> float:
@@ -74,14 +68,14 @@ def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
             rung.best = walked
         judgement = _judged(walked, budget)
         TRACE.append((LADDER.index(rung.pack.slack), seed, walked.share, walked, judgement))
-        if judgement and (best is None or _merit(judgement) > _merit(best)):
+        if judgement and (best is None or merit(judgement) > merit(best)):
             best, closing_walk = judgement, walked
         closings += judgement is not None and rung.pack.slack.speed > 0
-        if judgement and best and _is_final(best, closings):
+        if judgement and best and is_final(best, closings):
             break
-        tried_all = len(rungs) == len(LADDER) and len(rung.seeds) > 1
-        if budget.is_spent or (tried_all and best and best.doubt is None):
+        if budget.is_spent:
             break
+        rung.suffices |= needs_no_more_slack(judgement) if judgement else walked.is_tidy
     most = max(rung.share for rung in rungs)
     tightest = next(rung.best for rung in rungs if rung.best and rung.share >= 0.9 * most)
     return Findings(tightest, best, closing_walk)
@@ -96,13 +90,10 @@ def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Ru
         rung = _Rung(pack_fragments(fragments, slack))
         rungs.append(rung)
         yield rung
-        if rung.share > (0.9 if slack.speed else 0.6) or slack is LADDER[0]:
+        if rung.share > _PROMISING or slack is LADDER[0]:
             yield rung
-        if rung.share > 0.9 and slack.speed:
-            yield rung
-        if rung.best and rung.best.is_tidy:
-            # The passes agree, and more slack could only close the outline where it is open.
-            while len(rung.seeds) < _WALKS_WHEN_TIDY:
+        if rung.suffices:
+            while len(rung.seeds) < _WALKS_WHEN_SUFFICIENT:
                 yield rung
             return
     while True:
@@ -133,30 +124,9 @@ def _judged(walked: Walk, budget: Budget) -> Judgement | None:
         budget.spend(pack, few, walls, times=4)
         fit = polish(pack, few, many, Scene.of(rings), float(np.median(walls.var)))
         judgement = judge(pack, fit) if fit else None
-        if judgement is None or not judgement.ghosts.any():
+        if judgement is None or judgement.ghost is None:
             return judgement
-        rings = [ring for ring, ghost in zip(rings, judgement.ghosts, strict=True) if not ghost]
-
-
-def _merit(judgement: Judgement) -> float:
-    """The share of passes that agree, less a price for the slack that it took."""
-    if judgement.doubt is Doubt.TANGLED:
-        return -np.inf
-    agreeing = judgement.agreeing - judgement.scrutiny.count(Stand.SEES_MORE) / 2
-    noise = float(np.median(judgement.pack.grain)) / judgement.walls.size / 3
-    price = _PRICE_OF_SLACK * np.log(np.hypot(judgement.scatter, noise))
-    return (agreeing + (judgement.doubt is None)) / len(judgement.pack) - price
-
-
-def _is_final(judgement: Judgement, closings: int) -> bool:
-    """Whether no other walk is likely to lead to a better verdict."""
-    if judgement.doubt in (None, Doubt.FEW, Doubt.ONE_SIDED):
-        confusable = judgement.rests_on_symmetry and judgement.scatter > _CONFUSING
-        disputes = judgement.scrutiny.count(Stand.DISPUTES, Stand.SEES_MORE)
-        if disputes <= _ACCIDENTS * len(judgement.pack):
-            return closings >= _SECOND_OPINIONS or not confusable
-    dissent = judgement.dissenting.sum()
-    return judgement.doubt is not Doubt.TANGLED and mirror_support(judgement) > 0.8 * dissent > 0
+        rings = rings[: judgement.ghost] + rings[judgement.ghost + 1 :]
 
 
 def _sample(count: int, most: int) -> Array:

@@ -74,11 +74,11 @@ def by_symmetry(judgement: Judgement, known: Walk | None) -> Result:
     """The outline closes only if a side repeats another. ``known`` is what was surely seen."""
     symmetric = closed(judgement)
     why = (
-        f"{_passes(judgement.agreeing)} are too few to trust that they came from all sides"
+        f"{_passes(judgement.agreeing)} are too few to trust that"
         if judgement.doubt is Doubt.FEW
-        else "the passes' directions leave a gap, so they may all have seen the same side"
+        else "their directions leave a gap: they may all have seen the same side"
     )
-    reason = f"The outline closes only if one side repeats another, and {why}."
+    reason = f"The outline closes only if the passes saw it from all sides, but {why}."
     advice = (_MORE,) if judgement.doubt is Doubt.FEW else (_OTHER_SIDE, _SLANT)
     rivals = [symmetric.polygons]
     chains = () if known is None else _open(known).chains
