@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
-
-import numpy as np
 
 from .._model.fragment import Fragment
 from .._model.result import Result
 from . import verdicts
 from .budget import Budget
-from .judgement import Doubt, Judgement
+from .judgement import MOST_DISSENT, Doubt, Judgement
 from .pack import pack_fragments
 from .rivals import find_rival
 from .scrutiny import Stand, scrutinise
 from .search import Findings, search
-from .triage import Triage, triage
+from .triage import Triage, triage, voters
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,33 +22,56 @@ class Assembly:
     result: Result
     _judgement: Judgement | None = None
 
-    def count_misfits(self, fragments: Sequence[Fragment]) -> int:
-        """How many of these fragments show anything that a complete outline does not."""
-        assert self._judgement is not None
-        usable = triage(fragments).usable
-        if not usable:
-            return 0
-        pack = pack_fragments(usable, self._judgement.pack.slack)
-        scrutiny = scrutinise(pack, self._judgement.walls, self._judgement.fit.scene.ring_of)
-        return len(usable) - scrutiny.count(Stand.FITS)
+    def misfits(self, fragments: Sequence[Fragment]) -> list[Fragment]:
+        """Those of the fragments that show anything which a complete outline does not."""
+        judgement, usable = self._judgement, triage(fragments).usable
+        if judgement is None or not usable:
+            return usable
+        pack = pack_fragments(usable, judgement.pack.slack)
+        stand = scrutinise(pack, judgement.walls, judgement.fit.scene.ring_of).stand
+        return list(compress(usable, stand != Stand.FITS))
 
 
 def assemble(fragments: Sequence[Fragment]) -> Assembly:
+    """Each stream gets a fair vote. Its other passes may add detail, but not overrule."""
     sorted_out = triage(fragments)
+    voting = voters(sorted_out.usable)
+    by_vote = _assemble(replace(sorted_out, usable=voting))
+    if len(voting) == len(sorted_out.usable):
+        return by_vote
+    keys = {fragment.key for fragment in voting}
+    if by_vote.result.status != "complete":
+        by_all = _assemble(sorted_out)
+        overruled = len(keys.intersection(by_all.result._set_aside)) > MOST_DISSENT * len(keys)
+        return by_vote if overruled else by_all
+    refused = {f.key for f in by_vote.misfits([f for f in sorted_out.usable if f.key not in keys])}
+    by_all = _assemble(
+        replace(sorted_out, usable=[f for f in sorted_out.usable if f.key not in refused])
+    )
+    return _setting_aside(
+        by_all if by_all.result.status == "complete" else by_vote, sorted(refused)
+    )
+
+
+def _assemble(sorted_out: Triage) -> Assembly:
+    details = _counts(sorted_out)
     if not sorted_out.usable:
-        return Assembly(
-            replace(verdicts.without_fragments(sorted_out), details=_counts(sorted_out))
-        )
+        return Assembly(replace(verdicts.without_fragments(sorted_out), details=details))
     budget = Budget()
     findings = search(sorted_out.usable, budget)
-    result = _verdict(sorted_out, findings, budget)
-    details, judgement = _counts(sorted_out), findings.judgement
+    result, judgement = _verdict(sorted_out, findings, budget), findings.judgement
     if judgement is None or not (result.polygons or result.rivals):
         return Assembly(replace(result, details=details))
-    set_aside = tuple(sorted_out.usable[k].key for k in np.flatnonzero(judgement.dissenting))
-    return Assembly(
-        replace(result, details=details | _agreement(judgement), _set_aside=set_aside), judgement
-    )
+    assembly = Assembly(replace(result, details=details | _agreement(judgement)), judgement)
+    aside = [*compress(sorted_out.usable, judgement.dissenting), *sorted_out.too_intricate]
+    return _setting_aside(assembly, [fragment.key for fragment in aside])
+
+
+def _setting_aside(assembly: Assembly, keys: Sequence[tuple[int, int]]) -> Assembly:
+    result = assembly.result
+    aside = (*result._set_aside, *keys)
+    details = {**result.details, "passes_set_aside": len(aside)}
+    return replace(assembly, result=replace(result, details=details, _set_aside=aside))
 
 
 def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
@@ -73,6 +95,7 @@ def _counts(sorted_out: Triage) -> dict[str, Any]:
         "passes_shapeless": sorted_out.shapeless,
         "passes_without_vertex": sorted_out.cornerless,
         "passes_too_wide": len(sorted_out.too_wide),
+        "passes_too_intricate": len(sorted_out.too_intricate),
     }
 
 
@@ -81,7 +104,6 @@ def _agreement(judgement: Judgement) -> dict[str, Any]:
     return {
         "passes_agreeing": judgement.agreeing,
         "passes_cluttered": judgement.scrutiny.count(Stand.CLUTTERED, Stand.SEES_MORE),
-        "passes_set_aside": int(judgement.dissenting.sum()),
         "speed_error_sd": float(slack.speed),
         "mounting_error_sd": float(slack.mount),
         "wander_sd": float(slack.wander),

@@ -6,19 +6,25 @@ from .._model.arrays import Array
 from .pack import Pack
 from .walls import Walls
 
-# In pieces times walls compared. Hard real buildings need under a third of this.
-WORK = 1_000_000
+# In pieces times walls compared. A building of 30 walls takes about a tenth of this.
+WORK = 2_500_000
 # What a step costs besides, in merging and fitting walls.
-_OVERHEAD = 2_500
+_OVERHEAD = 6_000
+# The joint fit's cost grows with the cube of the walls.
+MOST_WALLS = 400
 
 
 class Budget:
     def __init__(self, work: int = WORK) -> None:
-        self.left = work
+        self._left = work
 
     @property
     def is_spent(self) -> bool:
-        return self.left <= 0
+        return self._left < 0
 
-    def spend(self, pack: Pack, fragments: Array, walls: Walls, times: int = 1) -> None:
-        self.left -= times * (_OVERHEAD + int(np.diff(pack.first)[fragments].sum()) * len(walls))
+    def affords(self, pack: Pack, fragments: Array, walls: Walls, times: int = 1) -> bool:
+        """Pays for matching the fragments with the walls, and says whether there was enough."""
+        self._left -= times * (_OVERHEAD + int(np.diff(pack.first)[fragments].sum()) * len(walls))
+        if len(walls) > MOST_WALLS:
+            self._left = -1
+        return not self.is_spent

@@ -58,90 +58,100 @@ def walk(
     pack: Pack, pool: Array, seed: int, dice: np.random.Generator | None, budget: Budget
 ) -> Walk:
     """``dice`` makes the choices less greedy, so that another walk goes another way."""
-    path = placed = Placements.rigid(np.array([seed]), np.ones(1, complex), np.zeros(1, complex))
-    explained = np.arange(len(pack)) == seed
-    on_path = np.ones(1, bool)
+    walker = _Walker(pack, pool, seed, dice, budget)
     before_reuse = None
     for _ in range(_MOST_STEPS):
-        walls = gather_walls(pack, placed)
-        if len(placed) > 1:
-            placed = relax(pack, placed, walls)
-            walls = gather_walls(pack, placed)
-        path, step, fitting = placed[on_path], None, []
-        waiting = pool[~explained[pool]]
-        for start in range(0, len(waiting), _BATCH):
-            budget.spend(pack, waiting[start : start + _BATCH], walls)
-            matches = match(pack, waiting[start : start + _BATCH], walls)
+        if walker.add_new_fragments():
+            continue
+        here = walker.stop(before_reuse)
+        # A symmetric target shows the same fragment from several sides.
+        if _is_closed(here.linked) or not walker.reuse_a_fragment():
+            return here
+        before_reuse = before_reuse or here
+    return walker.stop(before_reuse)
+
+
+class _Walker:
+    def __init__(
+        self, pack: Pack, pool: Array, seed: int, dice: np.random.Generator | None, budget: Budget
+    ) -> None:
+        self._pack, self._pool, self._dice, self._budget = pack, pool, dice, budget
+        self._placed = Placements.rigid(np.array([seed]), np.ones(1, complex), np.zeros(1, complex))
+        self._on_path = np.ones(1, bool)  # added for its new walls, not only because it fits
+        self._explained = np.arange(len(pack)) == seed
+        self._walls = gather_walls(pack, self._placed)
+
+    def add_new_fragments(self) -> bool:
+        """Places those that the walls explain, and the best that extends them, if any."""
+        waiting = self._pool[~self._explained[self._pool]]
+        room = max(_MOST_PLACED - len(self._placed), 0)
+        fitting = step = self._placed[:0]
+        while len(waiting) and not len(step) and (matches := self._match(waiting[:_BATCH])):
+            waiting = waiting[_BATCH:]
             best = matches.best(matches.explained)
-            explained[matches.placed.fragment[best]] = True
-            fitting.append(matches.placed[best[matches.evidence[best] > _EVEN_ODDS]])
-            step = _extension(pack, matches, ~explained[matches.placed.fragment], path, walls, dice)
-            if step is not None or budget.is_spent:
-                break
-        grown = Placements.joined([placed, *fitting])[: max(_MOST_PLACED, len(placed))]
-        if step is None and len(grown) == len(placed):
-            linked = link(walls)
-            here = Walk(
-                pack,
-                placed,
-                walls,
-                linked,
-                explained.copy(),
-                before_reuse,
-                explained[pool].mean(),
-                len(path),
-            )
-            if _is_closed(linked) or budget.is_spent:
-                return here
-            # A symmetric target shows the same fragment from several sides.
-            before_reuse = before_reuse or here
-            again = np.unique(placed.fragment)[:_BATCH]
-            budget.spend(pack, again, walls)
-            matches = match(pack, again, walls)
-            step = _extension(pack, matches, matches.shared_vertices > 1, path, walls, dice)
-            if step is None:
-                return here
-        on_path = np.append(on_path, np.zeros(len(grown) - len(placed), bool))
-        placed = grown
-        if step is not None:
-            explained[step.fragment] = True
-            placed, on_path = Placements.joined([placed, step]), np.append(on_path, True)
-        if budget.is_spent:
-            break
-    walls = gather_walls(pack, placed)
-    return Walk(
-        pack, placed, walls, link(walls), explained, before_reuse, explained[pool].mean(), len(path)
-    )
+            self._explained[matches.placed.fragment[best]] = True
+            sure = matches.placed[best[matches.evidence[best] > _EVEN_ODDS]]
+            fitting = Placements.joined([fitting, sure])[:room]
+            step = self._extension(matches, ~self._explained[matches.placed.fragment])
+        return self._place(fitting, step)
+
+    def reuse_a_fragment(self) -> bool:
+        matches = self._match(np.unique(self._placed.fragment)[:_BATCH])
+        return matches is not None and self._place(
+            self._placed[:0], self._extension(matches, matches.shared_vertices > 1)
+        )
+
+    def stop(self, before_reuse: Walk | None) -> Walk:
+        explained = self._explained.copy()
+        share, steps = float(explained[self._pool].mean()), int(self._on_path.sum())
+        return Walk(
+            self._pack,
+            self._placed,
+            self._walls,
+            link(self._walls),
+            explained,
+            before_reuse,
+            share,
+            steps,
+        )
+
+    def _match(self, fragments: Array) -> Matches | None:
+        affordable = self._budget.affords(self._pack, fragments, self._walls)
+        return match(self._pack, fragments, self._walls) if affordable else None
+
+    def _place(self, fitting: Placements, step: Placements) -> bool:
+        if not len(fitting) + len(step):
+            return False
+        self._explained[step.fragment] = True
+        self._on_path = np.append(self._on_path, [False] * len(fitting) + [True] * len(step))
+        placed = Placements.joined([self._placed, fitting, step])
+        self._placed = relax(self._pack, placed, gather_walls(self._pack, placed))
+        self._walls = gather_walls(self._pack, self._placed)
+        return True
+
+    def _extension(self, matches: Matches, allowed: Array) -> Placements:
+        """The placement, if any, that adds wall, contradicts nothing and is least like chance."""
+        size = self._walls.size
+        viable = (
+            allowed & (matches.pierced == 0) & (matches.new > 0) & (matches.blur < _VAGUEST * size)
+        )
+        viable = np.flatnonzero(
+            viable & ~intrudes(self._pack, matches, self._placed[self._on_path], viable)
+        )
+        fragment, evidence = matches.placed.fragment[viable], matches.evidence[viable]
+        odds = np.exp(np.minimum(evidence - _EVEN_ODDS, 50))
+        score = np.log(odds / (1 + np.bincount(fragment, odds)[fragment]))
+        # A fragment that fits far better elsewhere, though not cleanly, belongs there.
+        most = np.zeros(len(self._pack))
+        np.maximum.at(most, matches.placed.fragment, matches.evidence)
+        score -= _SUSPICION * (most[fragment] - evidence)
+        score += _PROGRESS * np.minimum(matches.new[viable] / size, 1)
+        if self._dice is not None:
+            score += _DARING * self._dice.gumbel(size=len(score))
+        return matches.placed[viable[np.argsort(-score, kind="stable")[:1]]]
 
 
 def _is_closed(linked: Linked) -> bool:
     """Whether rings hold most of the walls. The rest may be clutter."""
     closed = sum(np.abs(ring - np.roll(ring, 1)).sum() for ring in linked.rings)
     return bool(closed > 0 and all(np.abs(np.diff(c)).sum() < closed / 8 for c in linked.chains))
-
-
-def _extension(
-    pack: Pack,
-    matches: Matches,
-    allowed: Array,
-    path: Placements,
-    walls: Walls,
-    dice: np.random.Generator | None,
-) -> Placements | None:
-    """The placement that adds wall, contradicts nothing, and is least likely to be chance."""
-    viable = allowed & (matches.pierced == 0) & (matches.new > 0)
-    viable &= matches.blur < _VAGUEST * walls.size
-    viable = np.flatnonzero(viable & ~intrudes(pack, matches, path, viable))
-    if not len(viable):
-        return None
-    fragment = matches.placed.fragment[viable]
-    odds = np.exp(np.minimum(matches.evidence[viable] - _EVEN_ODDS, 50))
-    score = np.log(odds / (1 + np.bincount(fragment, odds)[fragment]))
-    # A fragment that fits far better elsewhere, though not cleanly, belongs there.
-    most = np.zeros(len(pack))
-    np.maximum.at(most, matches.placed.fragment, matches.evidence)
-    score -= _SUSPICION * (most[fragment] - matches.evidence[viable])
-    score += _PROGRESS * np.minimum(matches.new[viable] / walls.size, 1)
-    if dice is not None:
-        score += _DARING * dice.gumbel(size=len(score))
-    return matches.placed[viable[[np.argmax(score)]]]

@@ -18,6 +18,8 @@ from .walls import Walls
 
 # Residuals beyond this many standard deviations count less and less.
 _ROBUST = 2.5
+# Walls that only unlikely placements see would otherwise come loose from the rest.
+_LEAST_WEIGHT = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +119,7 @@ class Refinement:
             equations,
             precision,
             aim,
-            self.weight,
+            np.maximum(self.weight, _LEAST_WEIGHT),
         )
         self.placed, self.scene = self._step.placed, replace(scene, nodes=self._step.nodes)
         return self._step

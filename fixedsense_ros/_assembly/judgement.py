@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._model.arrays import Array
+from .all_sides import LEAST_PASSES, are_all_round, could_hide_a_side, symmetry_order
 from .joint_fit import Fit
 from .pack import Pack
 from .polish import gates_for, walls_of
@@ -18,20 +19,9 @@ from .uncertainty import node_var
 from .walls import Walls
 
 # Under a fifth of the passes may disagree, or see another object that is not closed.
-_MOST_DISSENT = 0.19
+MOST_DISSENT = 0.19
 # Less than this share of the target's size, drawn without a witness, cannot make it wrong.
 _TRIFLE = 0.03
-# Of this many passes from all sides, all miss a given wall less than once in 250 times.
-_LEAST_FOR_SYMMETRY = 8
-# Odds below which a gap between directions, or a lack of passes that dispute, is no accident.
-_IMPROBABLE = 0.01
-# The share of passes from all sides that see a given feature of an outer wall.
-_VISIBLE = 0.35
-# Gaps, as shares of the symmetry's period, that hide nothing even where they are no accident.
-# A street grid with slanted beams leaves 0.23 between views and 0.48 between tracks; one street
-# leaves at least 0.67 between tracks.
-_HARMLESS_VIEW_GAP = 0.25
-_HARMLESS_TRACK_GAP = 0.55
 # Where walls are less sure, or pieces more scattered, than this share of the size, a wrong
 # outline fits as well as the right one.
 _VAGUEST = 0.01
@@ -79,9 +69,7 @@ class Judgement:
             return Doubt.UNSEEN
         if self._is_vague():
             return Doubt.VAGUE
-        if self.rests_on_all_sides and (doubt := _doubt_of_symmetry(self.pack, self.scrutiny)):
-            return doubt
-        return Doubt.MORE if self._leaves_an_object_out() else None
+        return self._doubt_of_sides() or (Doubt.MORE if self._leaves_an_object_out() else None)
 
     @property
     def agreeing(self) -> int:
@@ -91,11 +79,6 @@ class Judgement:
     def dissenting(self) -> Array:
         """(n,) bool."""
         return self.scrutiny.stand <= Stand.DISPUTES
-
-    @property
-    def rests_on_all_sides(self) -> bool:
-        """Whether the same fragments could be views of one side of a different target."""
-        return self.scrutiny.unwitnessed > _TRIFLE * self.walls.size or self.scatter > CONFUSING
 
     @cached_property
     def scatter(self) -> float:
@@ -109,18 +92,20 @@ class Judgement:
         """The weakest ring, if too few passes saw it, or saw it together with another."""
         bound = self.scrutiny.bound
         seen, tied = bound.sum(axis=0), bound[bound.sum(axis=1) > 1].sum(axis=0)
-        weak = np.flatnonzero((seen <= _MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES))
+        weak = np.flatnonzero((seen <= MOST_DISSENT * len(bound)) | (tied < _LEAST_TIES))
         return int(weak[seen[weak].argmin()]) if len(weak) and len(seen) > 1 else None
 
     def _is_contested(self) -> bool:
         told = self.scrutiny.testimony
         somewhere = (_OUTVOTED * told.contradict > told.may_have_seen).any()
-        return bool(somewhere or self.dissenting.mean() > _MOST_DISSENT)
+        return bool(somewhere or self.dissenting.mean() > MOST_DISSENT)
 
     def _is_partly_unseen(self) -> bool:
         told = self.scrutiny.testimony
         unseen = np.bincount(told.wall, told.length * (told.may_have_seen == 0))
-        allowed = np.where(np.bincount(told.wall, told.may_have_seen), UNSEEN_RUN, UNSEEN_WALL)
+        # With few passes, a made-up wall may be the very gap that shows them wrongly joined.
+        whole = UNSEEN_WALL if len(self.pack) >= LEAST_PASSES else UNSEEN_WALL / 4
+        allowed = np.where(np.bincount(told.wall, told.may_have_seen), UNSEEN_RUN, whole)
         return bool((unseen > _LEEWAY * allowed * self.walls.size).any())
 
     def _is_vague(self) -> bool:
@@ -129,10 +114,23 @@ class Judgement:
         unsure = math.sqrt(np.median(self.walls.var)) / self.walls.size
         return max(self.scatter * (2 if understated else 1), unsure) > _VAGUEST
 
+    def _doubt_of_sides(self) -> Doubt | None:
+        """Could the same fragments be views of one side of a different target?"""
+        order, scrutiny = symmetry_order(self.walls), self.scrutiny
+        repeats = order > 1 or scrutiny.unwitnessed > _TRIFLE * self.walls.size
+        if not repeats and self.scatter < CONFUSING:
+            return None
+        passes, disputes = len(scrutiny.bound), scrutiny.count(Stand.DISPUTES)
+        if passes < LEAST_PASSES:
+            return Doubt.FEW
+        if repeats and could_hide_a_side(disputes, passes + disputes):
+            return Doubt.CONTESTED
+        return None if are_all_round(self.pack, scrutiny.placed, order) else Doubt.ONE_SIDED
+
     def _leaves_an_object_out(self) -> bool:
         # Passes that fit nowhere may have seen only that other object.
         more, foreign = self.scrutiny.count(Stand.SEES_MORE), self.scrutiny.count(Stand.FOREIGN)
-        if more > 1 and more + foreign > _MOST_DISSENT * len(self.pack):
+        if more > 1 and more + foreign > MOST_DISSENT * len(self.pack):
             return True
         return more + self.scrutiny.count(Stand.CLUTTERED) > max(_MOST_CLUTTER * len(self.pack), 1)
 
@@ -142,33 +140,3 @@ def judge(pack: Pack, fit: Fit) -> Judgement:
     # A shallow vertex is unsure along its walls, which moves the outline nowhere.
     walls = walls_of(pack, fit.scene, np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0))
     return Judgement(pack, fit, walls, scrutinise(pack, walls, fit.scene.ring_of))
-
-
-def _doubt_of_symmetry(pack: Pack, scrutiny: Scrutiny) -> Doubt | None:
-    """A side that only repeats another is known only if the passes came from all sides."""
-    placed = scrutiny.placed
-    passes = len(np.unique(placed.fragment))
-    if passes < _LEAST_FOR_SYMMETRY:
-        return Doubt.FEW
-    # Passes that dispute the scene may be the very ones that saw the side which differs.
-    disputes = scrutiny.count(Stand.DISPUTES)
-    if disputes and _at_most(disputes, passes + disputes, _VISIBLE) > _IMPROBABLE:
-        return Doubt.CONTESTED
-    towards = -1j * pack.track[placed.fragment] * placed.rotation  # square to the track
-    for directions, harmless in (
-        (placed.rotation, _HARMLESS_VIEW_GAP),
-        (towards, _HARMLESS_TRACK_GAP),
-    ):
-        angles = np.sort(np.angle(directions))
-        widest = np.diff(angles, append=angles[0] + 2 * np.pi).max()
-        gap = min(widest / (2 * np.pi) * len(placed) / passes, 1)
-        if gap > harmless and passes * (1 - gap) ** (passes - 1) < _IMPROBABLE:
-            return Doubt.ONE_SIDED
-    return None
-
-
-def _at_most(successes: int, trials: int, chance: float) -> float:
-    """The binomial distribution function."""
-    k = np.arange(successes)
-    steps = np.log((trials - k) / (k + 1) * chance / (1 - chance))
-    return float(np.exp(trials * math.log1p(-chance) + np.append(0, np.cumsum(steps))).sum())

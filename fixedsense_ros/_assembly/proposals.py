@@ -14,6 +14,10 @@ from .walls import Walls
 
 # Only a fragment's most exact pieces aim it well enough to find its other walls.
 _ANCHORS = 7
+# Guesses for each fragment, of which those whose lengths agree best are tried.
+_MOST_GUESSES = 160
+# Pieces times walls compared at once, which bounds the memory.
+_PAIRS_AT_ONCE = 4_000_000
 # Guesses kept for each fragment after the first and second look. A ring of equal walls has more
 # true placements than this, and loses only repeats of its symmetry.
 _KEPT = (32, 24, 16)
@@ -25,6 +29,14 @@ _VERTEX_EVIDENCE = 3.0
 
 def propose(pack: Pack, fragments: Array, walls: Walls) -> tuple[Placements, Array]:
     """Distinct placements of the fragments, and their blur (see `find_contacts`)."""
+    guesses = min(_MOST_GUESSES, 2 * _ANCHORS * len(walls))
+    load = np.cumsum(np.diff(pack.first)[fragments]) * guesses * len(walls) // _PAIRS_AT_ONCE
+    parts = np.split(fragments, np.flatnonzero(np.diff(load)) + 1)
+    placed, blur = zip(*(_proposed(pack, part, walls) for part in parts), strict=True)
+    return Placements.joined(placed), np.concatenate(blur)
+
+
+def _proposed(pack: Pack, fragments: Array, walls: Walls) -> tuple[Placements, Array]:
     placed, blur = _guess(pack, fragments, walls)
     for kept in _KEPT:
         contacts = find_contacts(pack, placed, walls, blur)
@@ -110,13 +122,18 @@ def _guess(pack: Pack, fragments: Array, walls: Walls) -> tuple[Placements, Arra
         + walls.end_var.sum(axis=1)
         + stretch_var * walls.lengths**2
     )
-    whole_piece, whole_wall = pack.firm[piece].all(axis=1)[:, None], walls.firm.all(axis=1)
+    whole_piece, whole_wall = (
+        np.all(pack.firm[piece], axis=1, keepdims=True),
+        walls.firm.all(axis=1),
+    )
     possible = ~(whole_wall & (excess > tolerance)) & ~(whole_piece & (excess < -tolerance))
     shared = pack.firm[piece, None] & walls.firm & possible[:, :, None]
     # Where both ends match, the more exact one is guess enough.
     vaguer = np.argmax(pack.end_var[piece], axis=1)[:, None, None] == [0, 1]
     row, wall, side = np.nonzero(shared & ~(shared.all(axis=2, keepdims=True) & vaguer))
-    piece = piece[row]
+    agreement = (whole_piece & whole_wall) - np.minimum(np.abs(excess) / tolerance, 1)
+    tried = ranks(pack.owner[piece[row]], agreement[row, wall]) < _MOST_GUESSES
+    piece, wall, side = piece[row[tried]], wall[tried], side[tried]
 
     rotation = walls.directions[wall] / unit(pack.ends[piece, 1] - pack.ends[piece, 0])
     anchor = pack.ends[piece, side]

@@ -26,7 +26,7 @@ class Rival:
 
 def find_rival(fragments: Sequence[Fragment], judgement: Judgement) -> Rival | None:
     enough = max(_RIVAL_SHARE * len(fragments), _LEAST_RIVALS)
-    dissenters = [fragments[k] for k in np.flatnonzero(judgement.dissenting)]
+    dissenters = [fragments[k] for k in np.flatnonzero(judgement.dissenting).tolist()]
     if len(dissenters) < enough:
         return None
     if (support := mirror_support(judgement)) >= enough:

@@ -20,6 +20,7 @@ from .slack import LADDER, Slack
 # Fragments that the walks draw on, and that the joint fit uses. All are asked in the end.
 _POOL = 120
 _MOST_FITTED = 400
+_POLISHING = 4  # times that the pool is matched in polishing and judging a scene
 # Walks at one slack before the search gives up on it, and at one that is known to suffice.
 _WALKS = 3
 _WALKS_WHEN_SUFFICIENT = 5
@@ -32,6 +33,7 @@ _GOLDEN = 0.618
 _PROMISING = 0.9
 # Where rejoining kinks leaves under this share of the pieces, the heading wanders or a wall curves.
 _KINKED = 0.85
+_PROBED = 20  # fragments that this is judged by
 
 
 @dataclass(eq=False)
@@ -67,7 +69,6 @@ def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
         if walked.share >= rung.share:
             rung.best = walked
         judgement = _judged(walked, budget)
-        TRACE.append((LADDER.index(rung.pack.slack), seed, walked.share, walked, judgement))
         if judgement and (best is None or merit(judgement) > merit(best)):
             best, closing_walk = judgement, walked
         closings += judgement is not None and rung.pack.slack.speed > 0
@@ -79,9 +80,6 @@ def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
     most = max(rung.share for rung in rungs)
     tightest = next(rung.best for rung in rungs if rung.best and rung.share >= 0.9 * most)
     return Findings(tightest, best, closing_walk)
-
-
-TRACE = []
 
 
 def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Rung]:
@@ -107,7 +105,7 @@ def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Ru
 def _ladder(fragments: Sequence[Fragment]) -> Sequence[Slack]:
     """Where the pieces show kinks, the slacks that expect them come first."""
     swaying = next(slack for slack in LADDER if slack.wander)
-    some = [fragments[k] for k in _sample(len(fragments), 20)]
+    some = [fragments[k] for k in _sample(len(fragments), _PROBED).tolist()]
     joined = sum(len(without_kinks(fragment, swaying)) for fragment in some)
     if joined >= _KINKED * sum(len(fragment.pieces) for fragment in some):
         return LADDER
@@ -115,17 +113,20 @@ def _ladder(fragments: Sequence[Fragment]) -> Sequence[Slack]:
 
 
 def _judged(walked: Walk, budget: Budget) -> Judgement | None:
-    if not walked.linked.rings or walked.share < _WORTH_JUDGING:
+    if not walked.linked.rings or walked.share < _WORTH_JUDGING or budget.is_spent:
         return None
     pack, walls = walked.pack, walked.walls
     few, many = _sample(len(pack), _POOL), _sample(len(pack), _MOST_FITTED)
     rings = walked.linked.rings
     while True:
-        budget.spend(pack, few, walls, times=4)
+        # The last scene is judged even on credit: the walk to it has been paid for.
+        budget.affords(pack, few, walls, times=_POLISHING)
         fit = polish(pack, few, many, Scene.of(rings), float(np.median(walls.var)))
         judgement = judge(pack, fit) if fit else None
         if judgement is None or judgement.ghost is None:
             return judgement
+        if budget.is_spent:
+            return None
         rings = rings[: judgement.ghost] + rings[judgement.ghost + 1 :]
 
 

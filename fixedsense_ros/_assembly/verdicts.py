@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.result import Polygon, Result
+from .budget import MOST_WALLS
 from .drawing import Frame, mirror_image, polygons_of, support_of
 from .growth import Walk
-from .judgement import Doubt, Judgement
+from .judgement import MOST_DISSENT, Doubt, Judgement
 from .rivals import Rival
-from .triage import WIDEST_BEAM, Triage
+from .triage import MOST_PIECES, WIDEST_BEAM, Triage
 
 _MORE = "Drive more passes, from all sides of the target."
 _OTHER_SIDE = "Drive past the sides that no pass has faced yet."
@@ -23,20 +24,24 @@ _SETTINGS = (
 _ONE_TARGET = "Make sure that all passes go by the same target."
 _STRAIGHT = "Keep each pass straight, and its speed reported truly."
 _NARROW = f"Use sensors whose field of view is under {math.degrees(WIDEST_BEAM):.0f}°."
+_WHOLE = "Start each pass before the target and end it after, with the target in range."
+_NEARER = "Pass nearer to the target."
+_SHORTER = "Cut the recordings, or lower max_range, so that each pass sees only the target."
 _SENSOR = "Check that the sensors point at the target, and read it many times along each wall."
+
+# Among so few passes, those that fit no other have more likely seen another side than erred.
+_TOO_FEW_TO_QUARREL = 7
+
+_Why = tuple[str, tuple[str, ...]]  # a reason, and the advice that goes with it
 
 
 def without_fragments(sorted_out: Triage) -> Result:
     """No pass can be placed."""
-    if sorted_out.too_wide:
-        return Result("empty", _too_wide(sorted_out), advice=(_NARROW,))
-    if sorted_out.cornerless > sorted_out.shapeless:
-        reason = f"{_passes(sorted_out.cornerless)} saw a wall, but none saw where a wall ends."
-        advice = "Start each pass before the target and end it after, with the target in range."
-        return Result("partial", reason, advice=(advice, _SLANT))
-    if sorted_out.shapeless:
-        reason = f"The readings of {_passes(sorted_out.shapeless)} lie on no straight walls: they look like noise, or are too sparse."
-        return Result("empty", reason, advice=(_SENSOR,))
+    if unusable := _mostly_unusable(sorted_out):
+        return Result("empty", unusable[0], advice=unusable[1])
+    if sorted_out.cornerless:
+        reason = f"{_passes(sorted_out.cornerless)} saw a wall, but not where it ends."
+        return Result("partial", reason, advice=(_WHOLE, _SLANT))
     return Result("empty", "No pass has seen anything yet.", advice=(_SENSOR,))
 
 
@@ -74,7 +79,7 @@ def by_symmetry(judgement: Judgement, known: Walk | None) -> Result:
     """The outline closes only if a side repeats another. ``known`` is what was surely seen."""
     symmetric = closed(judgement)
     why = (
-        f"{_passes(judgement.agreeing)} are too few to trust that"
+        f"that cannot be trusted of only {_passes(judgement.agreeing)}"
         if judgement.doubt is Doubt.FEW
         else "their directions leave a gap: they may all have seen the same side"
     )
@@ -96,44 +101,57 @@ def by_symmetry(judgement: Judgement, known: Walk | None) -> Result:
     )
 
 
-def unsettled(
-    sorted_out: Triage,
-    walk: Walk,
-    doubt: Doubt | None,
-    out_of_budget: bool,
-) -> Result:
+def unsettled(sorted_out: Triage, walk: Walk, doubt: Doubt | None, out_of_budget: bool) -> Result:
     """No closed scene stands."""
-    passes = len(sorted_out.usable)
-    fitting = max(round(walk.share * passes), 1)
-    advice: tuple[str, ...]
-    if len(sorted_out.too_wide) > passes:
-        reason, advice = _too_wide(sorted_out), (_NARROW,)
-    elif sorted_out.shapeless > passes:
-        reason = f"The readings of {_passes(sorted_out.shapeless)} lie on no straight walls, and the other {passes} do not close an outline."
-        advice = (_SENSOR,)
-    elif doubt is Doubt.VAGUE:
-        reason, advice = (
-            "The outline closes, but its vertices are too uncertain.",
-            (_MORE, _STRAIGHT),
-        )
-    elif walk.share < 0.8 or doubt not in (None, Doubt.UNSEEN):
-        reason = (
-            f"The passes do not agree on one outline: at best {fitting} of {passes} fit together."
-        )
-        if fitting == passes:
-            reason = (
-                "The walls that were seen close only into an outline that some passes contradict."
-            )
-        advice = (_MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
-    elif (np.diff(walk.pack.first) == 1).mean() > 0.5:
-        reason = "Most passes saw one flat wall and no corner, so the walls cannot be joined."
-        advice = (_SLANT,)
-    else:
-        reason = f"The outline does not close: {_passes(fitting)} fit together, but part of it was not seen."
-        advice = (_OTHER_SIDE, _SLANT, _MORE)
+    reason, advice = _mostly_unusable(sorted_out) or _why_open(walk, doubt)
     if out_of_budget:
-        reason = f"The search's budget of work ran out. {reason}"
+        reason = (
+            f"The search's budget of work ran out (it holds up to {MOST_WALLS} walls). {reason}"
+        )
     return replace(_open(walk), reason=reason, advice=advice)
+
+
+def _why_open(walk: Walk, doubt: Doubt | None) -> _Why:
+    passes = len(walk.pack)
+    fitting = max(round(walk.share * passes), 1)
+    if doubt is Doubt.VAGUE:
+        reason = "The outline closes, but the passes scatter too widely about it to be sure of it."
+        return reason, (_STRAIGHT, _NEARER, _MORE)
+    if passes > 1 and (np.diff(walk.pack.first) == 1).mean() > 0.5:
+        return "Most passes saw flat walls and no corner, so the walls cannot be joined.", (_SLANT,)
+    if walk.share < 1 - MOST_DISSENT and passes > _TOO_FEW_TO_QUARREL:
+        reason = f"The passes agree on no outline: at best {fitting} of {passes} fit together."
+        return reason, (_MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
+    if doubt in (Doubt.CONTESTED, Doubt.TANGLED):
+        reason = "The walls that were seen close only into an outline that some passes contradict."
+        return reason, (_MORE, _SLANT, _SETTINGS)
+    reason = f"The outline does not close: part of it was not seen by {_passes(fitting)}"
+    return reason + (" that fit together." if fitting > 1 else "."), (_OTHER_SIDE, _SLANT, _MORE)
+
+
+def _mostly_unusable(sorted_out: Triage) -> _Why | None:
+    """The reason, where more passes were of no use than could be placed."""
+    placed = len(sorted_out.usable)
+    if len(sorted_out.too_wide) > placed:
+        width = math.degrees(min(fragment.field_of_view for fragment in sorted_out.too_wide))
+        reason = (
+            f"The beam is too wide to resolve the shape in {_passes(len(sorted_out.too_wide))}: "
+            f"its field of view is {width:.0f}° or more."
+        )
+        return reason, (_NARROW,)
+    if len(sorted_out.too_intricate) > placed:
+        reason = (
+            f"{_passes(len(sorted_out.too_intricate))} saw too many walls to place: "
+            f"the limit is {MOST_PIECES} in one pass."
+        )
+        return reason, (_SHORTER,)
+    if sorted_out.shapeless > max(placed, sorted_out.cornerless):
+        reason = (
+            f"The readings of {_passes(sorted_out.shapeless)} lie on no straight walls: "
+            "they look like noise, or are too sparse."
+        )
+        return reason, (_SENSOR,)
+    return None
 
 
 def _open(walk: Walk) -> Result:
@@ -144,11 +162,6 @@ def _open(walk: Walk) -> Result:
         chains=tuple(map(frame, lines)),
         _support=support_of(walk.pack, walk.placed, frame),
     )
-
-
-def _too_wide(sorted_out: Triage) -> str:
-    width = math.degrees(min(fragment.field_of_view for fragment in sorted_out.too_wide))
-    return f"The beams of {_passes(len(sorted_out.too_wide))} are too wide to resolve the shape: their field of view is {width:.0f}° or more."
 
 
 def _passes(count: int) -> str:

@@ -49,7 +49,7 @@ class Tracker:
             return False
         if not fresh or self._added > _REFRESH * self._solved:
             return False
-        self._misfits += self._assembly.count_misfits(fresh)
+        self._misfits += len(self._assembly.misfits(fresh))
         return self._misfits <= _CHALLENGE * self._solved
 
     def _solve(self, fragments: Sequence[Fragment]) -> Result:
