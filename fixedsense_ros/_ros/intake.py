@@ -65,6 +65,9 @@ class Intake:
         if not len(store) and not values["publishers"]:
             advice = "nothing publishes fragments; start a range_aggregator in this namespace"
             return Status("intake", WARN, advice, values)
+        if not len(store) and self._stale_tables:
+            advice = "only fragments from before the reset have come; they are ignored"
+            return Status("intake", WARN, advice, values)
         return Status("intake", OK, f"{len(store)} passes from {store.streams} streams", values)
 
     def _receive(self, message: PointCloud2) -> None:

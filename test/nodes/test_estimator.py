@@ -13,6 +13,7 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 
 from geometry_msgs.msg import PolygonStamped
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 from std_srvs.srv import Trigger
@@ -80,12 +81,15 @@ def test_bad_tables_and_a_vehicle_at_another_building_change_nothing(graph):
     short = to_message(passes)
     short.data = short.data[:-1]
     relay.publish(short)
+    whole = serialize_message(to_message(passes[:1], epoch=3))
+    for garbled in (whole[:40], whole[:4] + b"\xff" * 60, whole.replace(b"noise", b"no\xffse")):
+        relay.publish(garbled)
     relay.publish(PointCloud2(width=1, height=1, point_step=4, data=b"junk"))
     relay.publish(to_message([replace(stranger, pass_id=1, spacing=np.nan), stranger, *passes]))
     settle(graph, 31)
     assert shows(graph, "building_a")
     intake = graph.status("estimator: intake")
-    assert (intake["tables refused"], intake["passes refused"]) == ("2", "1")
+    assert (intake["tables refused"], intake["passes refused"]) == ("3", "1")  # DDS drops two more
     assert graph.status("estimator: verdict")["dissenting streams"] == "0000000000000abc"
     assert estimator.stop() == 0
 
