@@ -6,7 +6,7 @@ each distinct combination is converted once.
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from .._model.arrays import Array
 from .cells import WORDS
 from .columns import Collected, Column, Columns
-from .sheet import Sheet
+from .sheet import Row, Sheet
 
 # Columns that usually hold one value for each stream.
 SETTINGS = ("speed", "beam_angle", "max_range", "min_range", "field_of_view", "variance")
@@ -25,36 +25,69 @@ READINGS = ("range", "value")
 MAX_DISTINCT = 0.1
 # Cells are kept at a fixed width; past this, it would waste more than it saves.
 MAX_CELL_BYTES = 1024
+# Turns decimal commas into points, and back again in the names.
+SWAP_MARKS = bytes.maketrans(b",.", b".,")
+
+Slowly = Callable[[Collected, Iterator[tuple[int, Row]]], None]
 
 
-def read_clean(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Columns | None:
-    """The same as ``read_tolerantly`` gives, or None."""
+def read_clean(
+    sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int], slowly: Slowly | None = None
+) -> Columns | None:
+    """The same as ``read_tolerantly`` gives, or None.
+
+    ``slowly`` takes over each chunk that is not clean, so that one odd line costs one chunk.
+    """
     # Before 1.23, numpy's parser is Python, slower than ours, and ignores surplus cells.
-    if (
-        np.lib.NumpyVersion(np.__version__) < "1.23.0"
-        or sheet.mark != "."
-        or sheet.delimiter == " "
-    ):
+    if np.lib.NumpyVersion(np.__version__) < "1.23.0" or sheet.delimiter in (" ", sheet.mark):
         return None
     kept = [*texts, *(column.index for name, column in numbers.items() if name in SETTINGS)]
     widths = {index: _width(sheet, index) for index in kept}
     collected = Collected(numbers, texts)
-    try:
-        for lines in sheet.text.chunks(sheet.skip, "latin-1"):  # which leaves bytes as they are
-            table, distinct, codes = _parse(sheet, lines, numbers, widths)
-            for name, column in numbers.items():
-                if column.index not in widths:
-                    collected.add_numbers(name, table[str(column.index)] * column.unit)
-                    continue
-                values = np.fromiter(map(_plain, distinct[str(column.index)].tolist()), float)
-                collected.add_numbers(name, (values * column.unit)[codes])
-                if len(set(values.tolist())) > 1 + MAX_DISTINCT * len(table):
-                    del widths[column.index]
-            for index in texts:
-                collected.add_texts(index, _names(sheet, distinct[str(index)]), codes)
-    except ValueError:
-        return None
+    skip = sheet.skip
+    for lines in sheet.text.chunks(sheet.skip, "latin-1"):  # which leaves bytes as they are
+        try:
+            _add_chunk(collected, sheet, lines, numbers, texts, widths)
+        except ValueError:
+            # A quoted cell may span chunks, which cannot then be read one by one.
+            if slowly is None or any('"' in line for line in lines):
+                return None
+            decoded = (
+                line.encode("latin-1").decode(sheet.text.encoding, "replace") for line in lines
+            )
+            slowly(collected, sheet.rows_in(decoded, skip))
+        skip += len(lines)
     return collected.columns()
+
+
+def _add_chunk(
+    collected: Collected,
+    sheet: Sheet,
+    lines: list[str],
+    numbers: Mapping[str, Column],
+    texts: Sequence[int],
+    widths: dict[int, int],
+) -> None:
+    """Add all of the lines, or raise ValueError and add none."""
+    if sheet.mark == ",":
+        swapped = "\0".join(lines).encode("latin-1").translate(SWAP_MARKS)
+        lines = swapped.decode("latin-1").split("\0")
+    table, distinct, codes = _parse(sheet, lines, numbers, widths)
+    names = {index: _names(sheet, distinct[str(index)]) for index in texts}
+    settings = {
+        column.index: np.fromiter(map(_plain, distinct[str(column.index)].tolist()), float)
+        for column in numbers.values()
+        if column.index in widths
+    }
+    for name, column in numbers.items():
+        if (values := settings.get(column.index)) is None:
+            collected.add_numbers(name, table[str(column.index)] * column.unit)
+            continue
+        collected.add_numbers(name, (values * column.unit)[codes])
+        if len(set(values.tolist())) > 1 + MAX_DISTINCT * len(table):
+            del widths[column.index]
+    for index in texts:
+        collected.add_texts(index, names[index], codes)
 
 
 def _width(sheet: Sheet, index: int) -> int:
@@ -146,4 +179,6 @@ def _names(sheet: Sheet, cells: Array) -> list[str]:
     # A comment, or a quote that follows a space, means something to the other path only.
     if b"\0#" in joined or b'"' in joined:
         raise ValueError("not a plain name")
+    if sheet.mark == ",":
+        joined = joined.translate(SWAP_MARKS)
     return joined.decode(sheet.text.encoding, "replace").split("\0")[1:]

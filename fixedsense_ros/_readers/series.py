@@ -49,7 +49,7 @@ def read_plotjuggler(sheet: Sheet) -> Recording:
     places = range(len(paths))
     times, rows_at, columns_at, values = [], [], [], []
     first = 0
-    for numbers, chunk in full_rows(sheet, clock + 1):
+    for numbers, chunk in full_rows(sheet, sheet.rows(), clock + 1):
         lines = np.array(numbers)
         stamps = [row[clock] for row in chunk]
         times.append(parse_cells(sheet, Column(clock, units.TIME), stamps, numbers))

@@ -4,9 +4,11 @@ import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from math import isnan
 
 from .._model.errors import InputError
 from . import cells, units
+from .headings import meaning
 from .text import Text
 
 # Spaces are tried in a round of their own, or a title's words could pass for the header.
@@ -37,8 +39,11 @@ class Sheet:
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Each row with its line, without empty rows, comments and repeats of the header."""
-        lines = chain.from_iterable(self.text.chunks(self.skip))
-        return _rows(self.text, lines, self.delimiter, self.header, self.skip)
+        return self.rows_in(chain.from_iterable(self.text.chunks(self.skip)), self.skip)
+
+    def rows_in(self, lines: Iterable[str], skip: int) -> Iterator[tuple[int, Row]]:
+        """The same for some of the lines, which follow the file's first ``skip``."""
+        return _rows(self.text, lines, self.delimiter, self.header, skip)
 
     def error_at(self, row: int, message: str) -> InputError:
         """An error about the row with this index."""
@@ -123,5 +128,22 @@ def _rows(
 
 
 def _is_comment(line: str, delimiter: str, header: Row) -> bool:
-    """A vehicle may be called #1, so a line that has a row's shape and no space is a row."""
-    return line.startswith("# ") or line.count(delimiter) < len(header) - 1
+    """A vehicle may be called #1 or # 1, so a line that has a row's shape is a row."""
+    if line.count(delimiter) < len(header) - 1:
+        return True
+    known = [units.OF_COLUMN.get(found[0]) if (found := meaning(h)) else None for h in header]
+    if known[0]:  # a number belongs where the mark is
+        return True
+    if not line.startswith("# "):
+        return False
+    # Prose may hold as many delimiters as a row, but not numbers between them.
+    row = next(_reader([line], delimiter))
+    try:
+        numbers = [
+            cells.number(c.replace(",", "."), known=u)
+            for c, u in zip(row, known, strict=False)
+            if u
+        ]
+    except ValueError:
+        return True
+    return all(map(isnan, numbers))

@@ -1,6 +1,7 @@
 """The path that reads a table cell by cell, and says on which line it cannot."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -21,14 +22,26 @@ Chunk = tuple[tuple[int, ...], tuple[Row, ...]]  # lines, and the rows that star
 
 def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Columns:
     """The numeric columns in SI, by name, and the text columns at the given indices."""
-    return read_clean(sheet, numbers, texts) or read_tolerantly(sheet, numbers, texts)
+    slowly = partial(_add_rows, sheet, numbers, texts)
+    return read_clean(sheet, numbers, texts, slowly) or read_tolerantly(sheet, numbers, texts)
 
 
 def read_tolerantly(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Columns:
     """Any table that ``Sheet.rows`` and ``cells.number`` can read."""
     collected = Collected(numbers, texts)
+    _add_rows(sheet, numbers, texts, collected, sheet.rows())
+    return collected.columns()
+
+
+def _add_rows(
+    sheet: Sheet,
+    numbers: Mapping[str, Column],
+    texts: Sequence[int],
+    collected: Collected,
+    numbered: Iterator[tuple[int, Row]],
+) -> None:
     needed = 1 + max([*texts, *(column.index for column in numbers.values())])
-    for lines, rows in full_rows(sheet, needed):
+    for lines, rows in full_rows(sheet, numbered, needed):
         columns = list(zip(*rows, strict=False))
         for name, column in numbers.items():
             collected.add_numbers(name, parse_cells(sheet, column, columns[column.index], lines))
@@ -36,13 +49,11 @@ def read_tolerantly(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence
             code = {name: at for at, name in enumerate(dict.fromkeys(columns[index]))}
             codes = np.fromiter(map(code.__getitem__, columns[index]), np.intp, len(rows))
             collected.add_texts(index, list(code), codes)
-    return collected.columns()
 
 
-def full_rows(sheet: Sheet, needed: int) -> Iterator[Chunk]:
+def full_rows(sheet: Sheet, numbered: Iterator[tuple[int, Row]], needed: int) -> Iterator[Chunk]:
     """The rows in chunks, each row with ``needed`` cells and nothing beyond the header's."""
     width = len(sheet.header)
-    numbered = sheet.rows()
     while chunk := list(islice(numbered, 1 + CHUNK_CELLS // width)):
         for line, row in chunk:
             if len(row) != width and (len(row) < needed or "".join(row[width:]).strip()):

@@ -45,6 +45,8 @@ DIALECTS = {
     "sep line": "sep=;\n" + LOG.replace(",", ";"),
     "header as a comment": "# " + LOG,
     "comments": LOG.replace("car_2,0.5", '# 6" kerb, a, b, c, d, e\n#done\ncar_2,0.5'),
+    "a ruled comment": LOG.replace("car_2,0.5", "# north side,,,,,\ncar_2,0.5"),
+    "a comment where a number belongs": each_row(lambda row: row[::-1]) + "#9,1,1,1,1,car_9\n",
     "empty rows": LOG.replace("car_2,0.5", "\n,,,,,\n  \ncar_2,0.5") + "\n\x1a",
     "header repeated": LOG.replace("car_2,0.5", f"\ufeff{HEADER}\ncar_2,0.5"),
     "trailing separator": LOG.replace("\n", ",\n"),
@@ -101,7 +103,9 @@ def test_times_may_be_dates(tmp_path, cell, seconds):
     assert read(tmp_path, f"{HEADER}\na,{cell},1,1,1,9\n").streams[0].time[0] == seconds
 
 
-@pytest.mark.parametrize("name", ["#1", "Wagen ü", "車", "a,b", 'say "x"', "007", "x" * 2000])
+@pytest.mark.parametrize(
+    "name", ["#1", "# 1", "# north", "Wagen ü", "車", "a,b", 'say "x"', "007", "x" * 2000]
+)
 def test_a_vehicle_may_have_any_name(tmp_path, name):
     cell = '"' + name.replace('"', '""') + '"' if {*',"'} & {*name} else name
     names = {stream.name for stream in read(tmp_path, LOG.replace("car_2", cell)).streams}

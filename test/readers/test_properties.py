@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from fixedsense_ros import InputError
-from fixedsense_ros._readers import cells, messages, range_log, text, units
+from fixedsense_ros._readers import cells, messages, range_log, text, tolerant, units
 from fixedsense_ros._readers.clean import read_clean
 from fixedsense_ros._readers.sheet import find_sheet
 from fixedsense_ros._readers.tolerant import read_tolerantly
@@ -55,11 +55,11 @@ def both_paths(path):
 
 def check_paths_agree(path):
     try:
-        fast, tolerant = both_paths(path)
+        fast, slow = both_paths(path)
     except InputError:
         return
     if fast is not None:
-        numbers, [labels] = tolerant()
+        numbers, [labels] = slow()
         for name, values in numbers.items():
             assert_array_equal(fast[0][name], values)
         [ours] = fast[1]
@@ -107,6 +107,33 @@ def test_a_clean_log_takes_the_fast_path_in_chunks(tmp_path, monkeypatch, miss):
     path = write(tmp_path, "\r\n".join([HEADER, *rows]))
     assert both_paths(path)[0] is not None
     check_paths_agree(path)
+
+
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.23.0", reason="has no fast parser")
+def test_decimal_commas_take_the_fast_path_and_leave_names_alone(tmp_path):
+    table = LOG.replace(",", ";").replace(".", ",").replace("car_2", "a.b,c")
+    assert "a.b,c" in both_paths(write(tmp_path, table))[0][1][0].names
+    check_paths_agree(write(tmp_path, table))
+
+
+@seeded
+@given(edits)
+def test_the_paths_agree_on_decimal_commas(tmp_path, changes):
+    check_paths_agree(write(tmp_path, damaged(LOG.replace(",", ";").replace(".", ","), changes)))
+
+
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.23.0", reason="has no fast parser")
+@pytest.mark.parametrize("odd", ["# lunch", HEADER, ",,,,,"])
+def test_an_odd_line_slows_only_its_chunk(tmp_path, monkeypatch, odd):
+    monkeypatch.setattr(text, "CHUNK_BYTES", 2000)
+    monkeypatch.delattr(tolerant, "read_tolerantly")
+    rows = [f"Wagen ü,{k},{k / 100},1,1,9" for k in range(900)]
+    lines = [HEADER, *rows[:400], odd, *rows[400:]]
+    [stream] = read(tmp_path, "\n".join(lines)).streams
+    assert stream.name == "Wagen ü"
+    assert_array_equal(stream.range, np.arange(900) / 100)
+    with pytest.raises(InputError, match="line 903: range 'far'"):
+        read(tmp_path, "\n".join([*lines, "a,1,far,1,1,9"]))
 
 
 @seeded
