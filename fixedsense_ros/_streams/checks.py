@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._model.arrays import Floats
 from .._model.stream import Stream
 from .runs import quantile
 
@@ -11,6 +12,9 @@ WIDEST_CONE = 1.5  # rad; sonars reach about 1, while lidars that give degrees s
 FAR_ABOVE = 3.0  # times max_range; sensors overshoot their stated range, but not by this much
 MOST_CODES = 3  # a driver has a few codes for "nothing there"; more values are measurements
 LARGEST_SETTING = 1e9  # m or m/s; beyond any sensor or vehicle, and squares still do not overflow
+WIDEST_STEP = 0.5  # of max_range; stamps in milliseconds put a car's readings farther apart
+FINEST_STEP = 1e-12  # of max_range; a shorter step is lost in the rounding of a range
+FEWEST_STEPS = 10  # a few readings far apart are only a few readings
 FLOAT_LIMIT = 1e30  # values above this stand for infinity in some number format
 
 
@@ -58,4 +62,19 @@ def check_range_units(stream: Stream) -> None:
             f"the units look wrong: ranges near {usual:.4g} are far above its max_range of "
             f"{stream.max_range:g}, as if in millimetres",
             "give ranges in metres, or set range_scale (0.001 for millimetres)",
+        )
+
+
+def check_spacing(stream: Stream, distance: Floats) -> None:
+    """Refuse a straight stretch whose readings are too far apart, or too close, to trace a wall."""
+    if len(distance) <= FEWEST_STEPS:
+        return
+    step = float(distance[-1] - distance[0]) / (len(distance) - 1)
+    if step > WIDEST_STEP * stream.max_range:
+        step = quantile(np.diff(distance))  # a silence lengthens the mean, but not the usual step
+    if not FINEST_STEP <= step / stream.max_range <= WIDEST_STEP:
+        raise Unusable(
+            f"the units look wrong: its readings are {step:.3g} m apart along the track, "
+            f"with a max_range of {stream.max_range:g}",
+            "give times in seconds and speeds in m/s",
         )

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.errors import Problem
 from .._model.stream import Pass, Stream
-from .checks import Unusable, check_range_units, check_settings
+from .checks import Unusable, check_range_units, check_settings, check_spacing
 from .clock import LARGEST_STAMP, Clock, read_clock
 from .ids import pass_id, stream_id
 from .legs import Leg, straight_legs
@@ -80,6 +80,8 @@ def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
                 return Split(notes=("it has too few readings for a pass",))
             readings = translate(stream, clock)
             legs = list(straight_legs(stream, clock, readings))
+            if legs:
+                check_spacing(stream, max((leg.distance for leg in legs), key=len))
             if legs and context.track_counted:
                 legs[0] = replace(legs[0], new_track=False)
             if legs and context.cut_before:

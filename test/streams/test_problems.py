@@ -29,6 +29,9 @@ from .support import only_pass, respelled, rows_of, street
         ({"beam_angle": -3.1416}, "along its track", "beam_angle"),
         ({"time": np.zeros(400)}, "stamps are all 0", "stamp each reading"),
         ({"time": 1.7e18 + 2.5e7 * np.arange(400)}, "units look wrong", "seconds"),
+        ({"time": 25.0 * np.arange(400)}, "units look wrong", "times in seconds"),
+        ({"speed": np.full(400, 4000.0)}, "100 m apart", "m/s"),
+        ({"speed": np.full(400, 1e-300)}, "units look wrong", "m/s"),
         ({"time": 1.0 + np.arange(400) // 2}, "share a stamp", "of its own"),
     ],
 )
