@@ -19,7 +19,7 @@ LEAST_PASSES = 8
 # Odds below which a gap between directions, or a lack of passes that dispute, is no accident.
 _IMPROBABLE = 0.01
 # The share of passes from all sides that see a given feature of an outer wall.
-_VISIBLE = 0.35
+_VISIBLE = 0.22
 # Gaps, as shares of the symmetry's period, that hide nothing even where they are no accident.
 # A street grid with slanted beams leaves 0.23 between views and 0.48 between tracks; one street
 # leaves at least 0.67 between tracks.
@@ -28,22 +28,29 @@ _HARMLESS_TRACK_GAP = 0.55
 # An outline that turns onto itself to within this share of its size counts as symmetric: errors
 # that small can split views of one side into two camps.
 _ALIKE = 0.01
+_ALIKE_IF_UNWITNESSED = 0.03
 # Beyond this order, the views from one street already go all the way round a period.
 _HIGHEST_ORDER = 8
+_PLUMP = 0.12
+_ROUND = 13  # no polygon but a round one turns onto itself by a thirteenth
 
 
-def symmetry_order(walls: Walls) -> int:
+def symmetry_order(walls: Walls, unwitnessed: bool) -> int:
     """How many turns about its middle lay the outline on itself."""
     ends = walls.ends - np.average(walls.ends.mean(axis=1), weights=walls.lengths)
-    for order in range(_HIGHEST_ORDER, 1, -1):
+    alike = _ALIKE_IF_UNWITNESSED if unwitnessed else _ALIKE
+    for order in (_ROUND, *range(_HIGHEST_ORDER, 1, -1)):
         turned = ends[:, 0] * np.exp(2j * np.pi / order)
-        if distances(turned, ends).min(axis=1).max() < _ALIKE * walls.size:
+        # Any plump outline comes near itself under a small turn.
+        if distances(turned, ends).min(axis=1).max() < min(alike, _PLUMP / order) * walls.size:
             return order
     return 1
 
 
 def are_all_round(pack: Pack, placed: Placements, order: int) -> bool:
     """Whether the views, and the tracks, leave no gap that matters and is no accident."""
+    if order > _HIGHEST_ORDER:
+        return True
     passes = len(np.unique(placed.fragment))
     periods = max(order, len(placed) / passes)
     towards = -1j * pack.track[placed.fragment] * placed.rotation  # square to the track

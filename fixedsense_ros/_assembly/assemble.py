@@ -10,6 +10,7 @@ from .._model.result import Result
 from . import verdicts
 from .budget import Budget
 from .judgement import MOST_DISSENT, Doubt, Judgement
+from .laps import as_laps
 from .pack import pack_fragments
 from .rivals import find_rival
 from .scrutiny import Stand, scrutinise
@@ -33,6 +34,16 @@ class Assembly:
 
 
 def assemble(fragments: Sequence[Fragment]) -> Assembly:
+    assembly = _by_fair_vote(fragments)
+    result = assembly.result
+    if not (result.polygons or result.rivals) and (laps := as_laps(fragments)):
+        again = _by_fair_vote(laps)
+        if again.result.status == "complete":
+            return replace(again, result=replace(again.result, warnings=(verdicts.AS_LAPS,)))
+    return assembly
+
+
+def _by_fair_vote(fragments: Sequence[Fragment]) -> Assembly:
     """Each stream gets a fair vote. Its other passes may add detail, but not overrule."""
     sorted_out = triage(fragments)
     voting = voters(sorted_out.usable)
@@ -60,7 +71,9 @@ def _assemble(sorted_out: Triage) -> Assembly:
     budget = Budget()
     findings = search(sorted_out.usable, budget)
     result, judgement = _verdict(sorted_out, findings, budget), findings.judgement
-    if judgement is None or not (result.polygons or result.rivals):
+    if judgement is None or not (
+        result.polygons or result.rivals or (judgement.has_a_majority and not findings.walk.is_tidy)
+    ):
         return Assembly(replace(result, details=details))
     assembly = Assembly(replace(result, details=details | _agreement(judgement)), judgement)
     aside = [*compress(sorted_out.usable, judgement.dissenting), *sorted_out.too_intricate]
@@ -77,11 +90,16 @@ def _setting_aside(assembly: Assembly, keys: Sequence[tuple[int, int]]) -> Assem
 def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
     judgement = findings.judgement
     doubt = judgement.doubt if judgement else None
+    if findings.walk.is_tidy and doubt is Doubt.CONTESTED:
+        # The passes agree on an open chain. They quarrel only when it is forced shut.
+        judgement = None
     if judgement and findings.closing_walk and doubt is not Doubt.TANGLED:
-        if rival := find_rival(sorted_out.usable, judgement):
+        if rival := find_rival(sorted_out.usable, findings, judgement):
             return verdicts.rivalry(judgement, rival)
-        if doubt in (None, Doubt.MORE):
+        if doubt is None:
             return verdicts.closed(judgement)
+        if doubt is Doubt.MORE:
+            return verdicts.beside_something_open(judgement, findings.closing_walk)
         if doubt in (Doubt.FEW, Doubt.ONE_SIDED):
             return verdicts.by_symmetry(judgement, findings.closing_walk.before_reuse)
     walk = findings.walk.before_reuse or findings.walk

@@ -20,6 +20,7 @@ _MOST_PLACED = 60
 _EVEN_ODDS = 9.0
 # A target has at most a few views that add a wall for each of its walls. More is a spiral.
 _MOST_STEPS = 40
+_NEARLY_ALL = 0.95
 # Weights in a choice, beside the log of the chance that a placement is true: of evidence that
 # its fragment has elsewhere, of the new wall that it adds, and of the dice.
 _SUSPICION = 0.1
@@ -46,12 +47,10 @@ class Walk:
     @property
     def is_tidy(self) -> bool:
         """Whether the passes agree on an open chain. With too little slack, walls pile up."""
-        if self.pack.slack.least_turn and not self.pack.slack.wander:
-            return False  # the slack for curves also swallows wander, without being fit for it
         walk = self.before_reuse or self
         few_breaks = len(walk.linked.chains) <= 1 + len(walk.walls) // 5
         few_steps = walk.steps <= 2 + len(walk.walls) // 2
-        return walk.share > 0.95 and not self.linked.rings and few_breaks and few_steps
+        return walk.share > _NEARLY_ALL and not walk.linked.rings and few_breaks and few_steps
 
 
 def walk(

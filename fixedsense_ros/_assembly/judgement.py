@@ -11,6 +11,7 @@ from .._model.arrays import Array
 from .all_sides import LEAST_PASSES, are_all_round, could_hide_a_side, symmetry_order
 from .joint_fit import Fit
 from .pack import Pack
+from .plane import diameter
 from .polish import gates_for, walls_of
 from .rings import UNSEEN_RUN, UNSEEN_WALL
 from .scrutiny import Scrutiny, Stand, scrutinise
@@ -80,6 +81,11 @@ class Judgement:
         """(n,) bool."""
         return self.scrutiny.stand <= Stand.DISPUTES
 
+    @property
+    def has_a_majority(self) -> bool:
+        """Whether a sound scene has most passes behind it, so that the others are the suspects."""
+        return self.fit.scene.is_simple and self.agreeing >= max(len(self.pack) / 2, LEAST_PASSES)
+
     @cached_property
     def scatter(self) -> float:
         """How far the slack moves a typical piece, as a share of the scene's size."""
@@ -106,18 +112,21 @@ class Judgement:
         # With few passes, a made-up wall may be the very gap that shows them wrongly joined.
         whole = UNSEEN_WALL if len(self.pack) >= LEAST_PASSES else UNSEEN_WALL / 4
         allowed = np.where(np.bincount(told.wall, told.may_have_seen), UNSEEN_RUN, whole)
-        return bool((unseen > _LEEWAY * allowed * self.walls.size).any())
+        sizes = np.array([diameter(ring) for ring in self.fit.scene.rings])
+        return bool((unseen > _LEEWAY * allowed * sizes[self.fit.scene.ring_of]).any())
 
     def _is_vague(self) -> bool:
         # Roughness beyond any that the search allows means that the scatter is understated.
-        understated = self.fit.slack.roughness > LADDER[-1].roughness and self.scrutiny.unwitnessed
+        understated = self.fit.slack.roughness > LADDER[-1].roughness
         unsure = math.sqrt(np.median(self.walls.var)) / self.walls.size
         return max(self.scatter * (2 if understated else 1), unsure) > _VAGUEST
 
     def _doubt_of_sides(self) -> Doubt | None:
         """Could the same fragments be views of one side of a different target?"""
-        order, scrutiny = symmetry_order(self.walls), self.scrutiny
-        repeats = order > 1 or scrutiny.unwitnessed > _TRIFLE * self.walls.size
+        scrutiny = self.scrutiny
+        unwitnessed = scrutiny.unwitnessed > _TRIFLE * self.walls.size
+        order = symmetry_order(self.walls, unwitnessed)
+        repeats = order > 1 or unwitnessed
         if not repeats and self.scatter < CONFUSING:
             return None
         passes, disputes = len(scrutiny.bound), scrutiny.count(Stand.DISPUTES)

@@ -1,4 +1,6 @@
-"""Rejoin the pieces into which a wandering heading breaks one straight wall."""
+"""Rejoin the pieces into which a wandering heading, or a lack of noise, breaks one wall."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +11,20 @@ from .slack import Slack
 
 # A swing's peak is about this many times its rms, with room for the line's own error.
 _SWING = 1.8
+# Pieces in a pass that are more than a building shows, and few enough to be worth rejoining.
+_SHATTERED = range(20, 1000)
+_NOISE_PER_SPACING = 0.4  # as in a slow street pass
+_SHALLOW = 0.4  # rad
+
+
+def coarsened(fragment: Fragment) -> Fragment:
+    """A curve read without noise breaks at every few readings. Treat it as if it had some."""
+    noise = _NOISE_PER_SPACING * fragment.spacing
+    if len(fragment.pieces) not in _SHATTERED or fragment.pieces["noise"].max() > noise / 2:
+        return fragment
+    noisy = replace(fragment, pieces=fragment.pieces.copy())
+    noisy.pieces["noise"] = noise
+    return replace(noisy, pieces=without_kinks(noisy, Slack(0.0, least_turn=_SHALLOW)))
 
 
 def without_kinks(fragment: Fragment, slack: Slack) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.fragment import End
 from .contacts import Contacts, find_contacts
 from .pack import Pack
 from .placements import Placements
@@ -33,6 +34,7 @@ class Matches:
     matched: Array  # (p,) length that lies on walls
     new: Array  # (p,) length that lies on no wall
     pierced: Array  # (p,) length of wall that lies in the fragment's free space
+    branches: Array  # (p,) a new piece is joined by corners to one that lies on a wall
     strangers: Array  # (k,) complex: points of the pieces that lie on no wall
     stranger_of: Array  # (k,) their placements
     stranger_margin: Array  # (k,) their tolerance
@@ -81,6 +83,9 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     reach = GATE * np.sqrt(2 * pack.probe_var[piece[loose], None] + walls.var)
     off = (distances(points, walls.ends) > reach).all(axis=1)
 
+    run = np.cumsum(pack.kinds[piece, 0] != End.CORNER)  # pieces that are joined by corners
+    joined = loose[off][np.isin(run[loose[off]], run[row])]
+
     spread = np.bincount(which, blur.max(axis=1), count) / np.bincount(which, minlength=count)
     return Matches(
         placed,
@@ -91,6 +96,7 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
         np.bincount(which, covered, count),
         np.bincount(which[loose[off]], stood_for[off], count),
         _pierced(pack, placed, walls[walls.readings >= _FLIMSY], np.minimum(spread, most_blur)),
+        np.bincount(which[joined], minlength=count) > 0,
         points[off],
         which[loose[off]],
         GATE * np.sqrt(var[off] + np.median(walls.var)),

@@ -102,7 +102,7 @@ def _touches(matches: Matches, walls: Walls) -> Array:
     """(p,): a piece that is on no wall comes so near one that it is part of the target."""
     gap = distances(matches.strangers, walls.ends).min(axis=1)
     near = gap < 3 * matches.stranger_margin
-    return np.bincount(matches.stranger_of, near, len(matches.placed)) > 0
+    return matches.branches | (np.bincount(matches.stranger_of, near, len(matches.placed)) > 0)
 
 
 def _sees(pack: Pack, matches: Matches, walls: Walls, wall: Array, points: Array) -> Array:

@@ -15,7 +15,7 @@ from .merit import is_final, merit, needs_no_more_slack
 from .pack import Pack, pack_fragments
 from .polish import polish
 from .rings import Scene
-from .slack import LADDER, Slack
+from .slack import LADDER
 
 # Fragments that the walks draw on, and that the joint fit uses. All are asked in the end.
 _POOL = 120
@@ -24,6 +24,10 @@ _POLISHING = 4  # times that the pool is matched in polishing and judging a scen
 # Walks at one slack before the search gives up on it, and at one that is known to suffice.
 _WALKS = 3
 _WALKS_WHEN_SUFFICIENT = 5
+# Fewer passes overlap so little that they may close in several ways, so several walks are made.
+_FEW = 10
+# Of two walks to one scene, the one that explained more also found the chains beside it.
+_TIE = 0.005
 # The largest of three rival camps holds at least this share of the passes.
 _WORTH_JUDGING = 0.3
 # Steps of this share spread the seeds evenly, however many are taken. The first is not the
@@ -55,40 +59,46 @@ class Findings:
     walk: Walk  # the one that explained most, with no more slack than it took
     judgement: Judgement | None  # of the best closed scene
     closing_walk: Walk | None  # the walk that led to that
+    settled: list[Judgement]  # every closed scene that would be complete by itself
 
 
 def search(fragments: Sequence[Fragment], budget: Budget) -> Findings:
     """``fragments`` come with the most telling first, and each holds a vertex."""
     pool = _sample(len(fragments), _POOL)
     rungs: list[_Rung] = []
-    best, closing_walk, closings = None, None, 0
+    settled: list[Judgement] = []
+    best, closing_walk, closings, bar = None, None, 0, -np.inf
     dice = np.random.default_rng(0)
     for rung in _schedule(rungs, fragments):
-        seed = _next_seed(rung, pool, sum(len(other.seeds) for other in rungs))
+        walks = sum(len(other.seeds) for other in rungs)
+        seed = _next_seed(rung, pool, walks)
         walked = walk(rung.pack, pool, seed, dice if len(rung.seeds) > 2 else None, budget)
         if walked.share >= rung.share:
             rung.best = walked
         judgement = _judged(walked, budget)
-        if judgement and (best is None or merit(judgement) > merit(best)):
-            best, closing_walk = judgement, walked
+        if judgement and (best is None or merit(judgement) + _TIE * walked.share > bar):
+            best, closing_walk, bar = judgement, walked, merit(judgement) + _TIE * walked.share
         closings += judgement is not None and rung.pack.slack.speed > 0
-        if judgement and best and is_final(best, closings):
+        settled += [judgement] if judgement and judgement.doubt is None else []
+        may_have_rivals = len(fragments) < _FEW and walks + 1 < _WALKS
+        if budget.is_spent or (best and is_final(best, closings) and not may_have_rivals):
             break
-        if budget.is_spent:
-            break
-        rung.suffices |= needs_no_more_slack(judgement) if judgement else walked.is_tidy
+        rung.suffices |= walked.is_tidy or bool(judgement and needs_no_more_slack(judgement))
     most = max(rung.share for rung in rungs)
     tightest = next(rung.best for rung in rungs if rung.best and rung.share >= 0.9 * most)
-    return Findings(tightest, best, closing_walk)
+    return Findings(tightest, best, closing_walk, settled)
 
 
 def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Rung]:
     """Climbs the ladder, adding to ``rungs``, and then goes on with those that did well."""
-    for slack in _ladder(fragments):
+    kinked = _are_kinked(fragments)
+    for slack in LADDER:
+        if kinked and slack.speed and not slack.wander:
+            continue
         rung = _Rung(pack_fragments(fragments, slack))
         rungs.append(rung)
         yield rung
-        if rung.share > _PROMISING or slack is LADDER[0]:
+        if rung.share > _PROMISING or not (kinked or slack.speed):
             yield rung
         if rung.suffices:
             while len(rung.seeds) < _WALKS_WHEN_SUFFICIENT:
@@ -102,14 +112,11 @@ def _schedule(rungs: list[_Rung], fragments: Sequence[Fragment]) -> Iterator[_Ru
         yield min(left, key=lambda rung: len(rung.seeds))
 
 
-def _ladder(fragments: Sequence[Fragment]) -> Sequence[Slack]:
-    """Where the pieces show kinks, the slacks that expect them come first."""
+def _are_kinked(fragments: Sequence[Fragment]) -> bool:
     swaying = next(slack for slack in LADDER if slack.wander)
     some = [fragments[k] for k in _sample(len(fragments), _PROBED).tolist()]
     joined = sum(len(without_kinks(fragment, swaying)) for fragment in some)
-    if joined >= _KINKED * sum(len(fragment.pieces) for fragment in some):
-        return LADDER
-    return sorted(LADDER, key=lambda slack: not slack.least_turn)
+    return joined < _KINKED * sum(len(fragment.pieces) for fragment in some)
 
 
 def _judged(walked: Walk, budget: Budget) -> Judgement | None:
@@ -119,7 +126,7 @@ def _judged(walked: Walk, budget: Budget) -> Judgement | None:
     few, many = _sample(len(pack), _POOL), _sample(len(pack), _MOST_FITTED)
     rings = walked.linked.rings
     while True:
-        # The last scene is judged even on credit: the walk to it has been paid for.
+        # Judged even on credit, since the walk to it has been paid for.
         budget.affords(pack, few, walls, times=_POLISHING)
         fit = polish(pack, few, many, Scene.of(rings), float(np.median(walls.var)))
         judgement = judge(pack, fit) if fit else None
@@ -143,7 +150,6 @@ def _next_seed(rung: _Rung, pool: Array, walks: int) -> int:
     fresh = pool[~np.isin(pool, rung.seeds)]
     if rung.best and len(rung.seeds) % 2 and not rung.best.explained[fresh].all():
         fresh = fresh[~rung.best.explained[fresh]]
-    rung.seeds.append(
-        int(fresh[int((0.5 + walks * _GOLDEN) % 1 * len(fresh) / 2)] if len(fresh) else pool[0])
-    )
+    place = int((0.5 + walks * _GOLDEN) % 1 * len(fresh) / 2)
+    rung.seeds.append(int(fresh[place] if len(fresh) else pool[0]))
     return rung.seeds[-1]

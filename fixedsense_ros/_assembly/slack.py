@@ -15,7 +15,7 @@ class Slack:
     speed: float = 0.0  # of a pass's reported speed, as a share of it
     mount: float = 0.0  # rad, of a pass's beam angle
     wander: float = 0.0  # rad, of the heading within a pass
-    # rad. A corner that turns less may be a kink of wander or of a curve, and no vertex.
+    # rad. A corner that turns less may be a kink of wander, and no vertex.
     least_turn: float = 0.0
 
 
@@ -23,7 +23,6 @@ class Slack:
 # that the data do not need only confuses walls of nearly equal length.
 LADDER = (
     Slack(roughness=0.4),
-    Slack(roughness=1.5, least_turn=0.5),  # curved or rough walls
     Slack(roughness=0.6, speed=0.01, mount=0.009),
     Slack(roughness=1.0, speed=0.01, mount=0.009, wander=0.005, least_turn=0.4),
     Slack(roughness=1.5, speed=0.02, mount=0.017, wander=0.008, least_turn=0.5),

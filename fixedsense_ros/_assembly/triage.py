@@ -8,6 +8,7 @@ from statistics import median
 import numpy as np
 
 from .._model.fragment import End, Fragment
+from .kinks import coarsened
 
 # rad. A wider cone rounds off corners and hides recesses of about a tenth of its range, which
 # is the size of real walls. Lidars are under 0.04 and sonars over 0.25.
@@ -34,6 +35,7 @@ class Triage:
 
 def triage(fragments: Sequence[Fragment]) -> Triage:
     sorted_out = Triage()
+    fragments = [coarsened(fragment) for fragment in fragments]
     usual = median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
     most = min(max(_ALWAYS_ALLOWED, _TIMES_THE_USUAL * usual), MOST_PIECES)
     for fragment in fragments:

@@ -13,6 +13,10 @@ from .judgement import MOST_DISSENT, Doubt, Judgement
 from .rivals import Rival
 from .triage import MOST_PIECES, WIDEST_BEAM, Triage
 
+AS_LAPS = (
+    "The passes were cut at their long runs of misses, as laps with turns that no yaw rate "
+    "reported. A row of identical targets would look the same."
+)
 _MORE = "Drive more passes, from all sides of the target."
 _OTHER_SIDE = "Drive past the sides that no pass has faced yet."
 _SLANT = (
@@ -24,6 +28,7 @@ _SETTINGS = (
 _ONE_TARGET = "Make sure that all passes go by the same target."
 _STRAIGHT = "Keep each pass straight, and its speed reported truly."
 _NARROW = f"Use sensors whose field of view is under {math.degrees(WIDEST_BEAM):.0f}°."
+_BY_EYE = "The ranges cannot tell which camp is right: look at which side one sensor faces."
 _WHOLE = "Start each pass before the target and end it after, with the target in range."
 _NEARER = "Pass nearer to the target."
 _SHORTER = "Cut the recordings, or lower max_range, so that each pass sees only the target."
@@ -46,33 +51,36 @@ def without_fragments(sorted_out: Triage) -> Result:
 
 
 def closed(judgement: Judgement) -> Result:
-    """The scene is settled, or another object beside it is not."""
     fit = judgement.fit
     support = support_of(judgement.pack, fit.placed[fit.weight > 0.2], Frame.of(fit))
-    result = Result("complete", polygons=polygons_of(fit), _support=support)
-    if judgement.doubt is None:
-        return result
-    reason = "One outline is closed, but many passes saw another object beside it that is not."
-    return replace(result, status="partial", reason=reason, advice=(_OTHER_SIDE, _MORE))
+    return Result("complete", polygons=polygons_of(fit), _support=support)
+
+
+def beside_something_open(judgement: Judgement, walk: Walk) -> Result:
+    """The fit holds the walk's frame still, so the walk's chains lie rightly beside the scene."""
+    return replace(
+        closed(judgement),
+        status="partial",
+        reason="One outline is closed, but many passes saw another object beside it that is not.",
+        chains=tuple(map(Frame.of(judgement.fit), walk.linked.chains)),
+        advice=(_OTHER_SIDE, _MORE),
+    )
 
 
 def rivalry(judgement: Judgement, rival: Rival) -> Result:
-    """The passes fall into two camps."""
     first = closed(judgement)
-    if rival.fit is None:
-        second = tuple(map(mirror_image, first.polygons))
-        other = "its mirror image, as they would if their beam angle had the wrong sign"
+    second = polygons_of(rival.fit) if rival.fit else tuple(map(mirror_image, first.polygons))
+    camps = f"{_passes(judgement.agreeing)} agree on one outline, and {rival.support} on"
+    if rival.support is None:
+        reason, advice = "The passes fit two different outlines equally well.", (_MORE, _SLANT)
+    elif rival.fit is None:
+        reason = f"{camps} its mirror image, as they would if their beam angle had the wrong sign."
+        advice = (_SETTINGS, _BY_EYE)
     else:
-        second = polygons_of(rival.fit)
-        other = "a different one, and no pass saw the two together"
-    reason = f"{_passes(judgement.agreeing)} agree on one outline, and {rival.support} on {other}."
-    return Result(
-        "ambiguous",
-        reason,
-        rivals=(first.polygons, second),
-        advice=(_SETTINGS, _ONE_TARGET),
-        _support=first._support,
-    )
+        reason = f"{camps} a different one, and no pass saw the two together."
+        advice = (_ONE_TARGET, _SETTINGS)
+    rivals = (first.polygons, second)
+    return Result("ambiguous", reason, rivals=rivals, advice=advice, _support=first._support)
 
 
 def by_symmetry(judgement: Judgement, known: Walk | None) -> Result:
@@ -122,11 +130,11 @@ def _why_open(walk: Walk, doubt: Doubt | None) -> _Why:
     if walk.share < 1 - MOST_DISSENT and passes > _TOO_FEW_TO_QUARREL:
         reason = f"The passes agree on no outline: at best {fitting} of {passes} fit together."
         return reason, (_MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
-    if doubt in (Doubt.CONTESTED, Doubt.TANGLED):
+    if doubt in (Doubt.CONTESTED, Doubt.TANGLED) and walk.linked.rings:
         reason = "The walls that were seen close only into an outline that some passes contradict."
         return reason, (_MORE, _SLANT, _SETTINGS)
-    reason = f"The outline does not close: part of it was not seen by {_passes(fitting)}"
-    return reason + (" that fit together." if fitting > 1 else "."), (_OTHER_SIDE, _SLANT, _MORE)
+    reason = f"The walls from {_passes(fitting)} do not close: part of the outline was not seen."
+    return reason, (_OTHER_SIDE, _SLANT, _MORE)
 
 
 def _mostly_unusable(sorted_out: Triage) -> _Why | None:

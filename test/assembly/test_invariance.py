@@ -1,0 +1,55 @@
+"""What must not change the outline."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._simulation import Conditions, street_passes
+
+from .scenes import VILLA, drive, error_of, result_of
+
+quick = settings(max_examples=6, derandomize=True, deadline=None, database=None)
+STREAMS = street_passes([VILLA], 16, 4).streams
+
+
+@pytest.fixture(scope="module")
+def outline():
+    return vertices(STREAMS)
+
+
+def vertices(streams):
+    (polygon,) = estimate_streams(streams).polygons
+    return polygon.vertices
+
+
+@quick
+@given(st.permutations(range(len(STREAMS))))
+def test_the_order_and_names_of_vehicles(outline, order):
+    renamed = [replace(STREAMS[k], name=f"van {place}") for place, k in enumerate(order)]
+    assert np.array_equal(vertices(renamed), outline)
+
+
+@quick
+@given(st.lists(st.floats(0, 2e9), min_size=len(STREAMS), max_size=len(STREAMS)))
+def test_each_vehicles_clock(outline, offsets):
+    shifted = [replace(s, time=s.time + t) for s, t in zip(STREAMS, offsets, strict=True)]
+    assert vertices(shifted) == pytest.approx(outline, abs=1e-3)
+
+
+@quick
+@given(st.floats(-2, 2).map(lambda power: 10**power))
+def test_the_unit_of_length(outline, scale):
+    scaled = street_passes([VILLA], 16, 4, Conditions(scale=scale)).streams
+    assert vertices(scaled) / scale == pytest.approx(outline, abs=1e-3)
+
+
+@quick
+@given(st.floats(0, 7), st.complex_numbers(max_magnitude=1e4))
+def test_the_targets_place_and_orientation(turn, shift):
+    moved = VILLA @ [1, 1j] * np.exp(1j * turn) + shift
+    result = result_of(drive(np.column_stack([moved.real, moved.imag]), 24))
+    assert error_of(result, VILLA) < 0.002

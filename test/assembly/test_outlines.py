@@ -1,0 +1,173 @@
+"""What the assembly recovers, and how well."""
+
+from math import radians
+
+import numpy as np
+import pytest
+
+from fixedsense_ros import estimate_arrays
+from fixedsense_ros._scoring import align, known_pose_limit, outline_error
+from fixedsense_ros._simulation import (
+    PAPER_SHAPES,
+    Conditions,
+    paper_fleet,
+    paper_shape,
+    side_by_side,
+    street_passes,
+)
+
+from .scenes import (
+    BOX,
+    BOX_WITH_A_WING,
+    HALL,
+    SQUARE,
+    VILLA,
+    drive,
+    error_of,
+    fragments_of,
+    result_of,
+    shape,
+)
+
+FAULTS = {
+    "wild": {"wild": 0.01, "dropouts": 0.02, "loss": 0.02},
+    "swing": {"speed_swing": 0.3},
+    "speed": {"speed_error": 0.01},
+    "mounting": {"mounting_error": radians(0.5)},
+    "wander": {"wander": radians(0.3)},
+    "cone": {"cone": radians(2)},
+}
+ALL_FAULTS = {name: value for fault in FAULTS.values() for name, value in fault.items()}
+
+
+@pytest.mark.parametrize("name", PAPER_SHAPES)
+def test_a_tenth_of_the_papers_fleet_gives_every_length_and_angle(name):
+    truth = paper_shape(name)
+    (polygon,) = result_of(fragments_of(paper_fleet([truth], 200, 1))).polygons
+    edges = (np.roll(truth, -1, axis=0) - truth) @ [1, 1j]
+    angles = np.pi - np.angle(edges / np.roll(edges, 1))
+    assert np.sort(polygon.edge_lengths) == pytest.approx(np.sort(np.abs(edges)), rel=0.01)
+    assert np.sort(polygon.inner_angles) == pytest.approx(np.sort(angles), rel=0.01)
+
+
+@pytest.mark.parametrize("truth", [BOX, SQUARE, VILLA, HALL, BOX_WITH_A_WING], ids=len)
+def test_a_dozen_passes_give_the_building(truth):
+    result = result_of(drive(truth, 12, seed=2))
+    assert error_of(result, truth) < 0.003
+    assert len(result.polygons[0].vertices) == len(truth)
+
+
+def test_the_outline_is_centred_counter_clockwise_and_not_mirrored():
+    (polygon,) = result_of(drive(VILLA, 20)).polygons
+    ring = polygon.vertices @ [1, 1j]
+    slices = (ring.conj() * np.roll(ring, -1)).imag
+    assert slices.sum() > 0
+    assert abs(slices @ (ring + np.roll(ring, -1))) < 1e-6
+    assert outline_error([polygon.vertices], [VILLA[::-1] * [-1, 1]]) > 0.03
+
+
+def test_the_error_is_near_that_of_knowing_every_pose():
+    ratios = []
+    for seed in range(5):
+        simulation = street_passes([HALL], 30, seed)
+        error = error_of(result_of(fragments_of(simulation)), HALL)
+        ratios.append(error / known_pose_limit(simulation))
+    assert np.median(ratios) < 2
+
+
+def test_about_95_in_100_true_values_lie_within_two_stated_deviations():
+    edges = (np.roll(VILLA, -1, axis=0) - VILLA) @ [1, 1j]  # the longest is first, as in a result
+    true = np.append(np.abs(edges), np.pi - np.angle(edges / np.roll(edges, 1)))
+    scores = []
+    for seed in range(16):
+        (found,) = result_of(drive(VILLA, 20, seed)).polygons
+        values = np.append(found.edge_lengths, found.inner_angles)
+        scores += list((values - true) / np.append(found.edge_length_sd, found.inner_angle_sd))
+    assert 0.9 <= np.mean(np.abs(scores) < 2) <= 0.99
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_each_fault_of_a_real_fleet_leaves_the_outline_right(fault):
+    assert error_of(result_of(drive(HALL, 40, **FAULTS[fault])), HALL) < 0.01
+
+
+def test_all_faults_together_leave_the_outline_right():
+    assert error_of(result_of(drive(VILLA, 60, **ALL_FAULTS)), VILLA) < 0.01
+
+
+def test_the_fit_reports_the_fleets_errors():
+    result = result_of(drive(VILLA, 60, **FAULTS["speed"], **FAULTS["mounting"]))
+    assert result.details["speed_error_sd"] == pytest.approx(0.01, rel=0.4)
+    assert result.details["mounting_error_sd"] == pytest.approx(radians(0.5), rel=0.4)
+    result = result_of(drive(VILLA, 60, **FAULTS["wander"]))
+    assert result.details["wander_sd"] == pytest.approx(radians(0.3), rel=0.4)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        shape((0, 0), (14.6, 0), (14.9, 14.2), (0.9, 13.7)),  # passes for a square
+        shape((0, 0), (21, 0), (21, 2.7), (0, 2.8)),  # closes as a wedge too
+    ],
+    ids=["nearly square", "thin"],
+)
+def test_slack_does_not_make_a_target_more_regular_than_it_is(truth):
+    assert error_of(result_of(drive(truth, 60, **ALL_FAULTS)), truth) < 0.012
+
+
+def test_wander_does_not_hide_a_shallow_corner():
+    truth = shape((0, 0), (14, -1.2), (28, 0), (27, 10), (2, 12))
+    result = result_of(drive(truth, 60, wander=radians(0.3)))
+    assert error_of(result, truth) < 0.005
+
+
+def test_a_curved_wall_comes_back_as_a_polygon_within_the_noise():
+    simulation = street_passes([VILLA], 40, 0, Conditions(curved_wall=0.15))
+    result = result_of(fragments_of(simulation))
+    assert error_of(result, *simulation.truth.polygons) * 30 < 3 * 0.03
+    assert len(result.polygons[0].vertices) > len(VILLA) + 3
+
+
+def test_a_round_tower_comes_back_round():
+    circle = 9 * np.exp(2j * np.pi * np.arange(180) / 180)
+    truth = np.column_stack([circle.real, circle.imag])
+    assert error_of(result_of(drive(truth, 20)), truth) < 0.01
+
+
+@pytest.mark.parametrize("pair", [(VILLA, BOX), (BOX, BOX)], ids=["unlike", "twins"])
+def test_two_buildings_are_reported_in_their_true_places(pair):
+    truth = side_by_side(list(pair), 40, 3)
+    result = result_of(drive(truth, 60))
+    assert len(result.polygons) == 2
+    assert error_of(result, *truth) < 0.002
+
+
+@pytest.mark.parametrize("truth", [VILLA, BOX], ids=len)
+def test_a_car_that_few_passes_saw_is_left_out(truth):
+    result = result_of(drive(truth, 50, clutter=0.12))
+    assert len(result.polygons) == 1
+    assert error_of(result, truth) < 0.002
+    assert result.details["passes_cluttered"] > 0
+
+
+def test_a_street_grid_with_slanted_beams_settles_a_box():
+    assert error_of(result_of(drive(BOX, 40, headings="grid")), BOX) < 0.002
+
+
+def test_the_drawn_support_lies_on_the_outline():
+    result = result_of(drive(HALL, 20))
+    moved = align([result.polygons[0].vertices], [HALL]).apply(result._support.reshape(-1, 2))
+    start, span = HALL @ [1, 1j], (np.roll(HALL, -1, axis=0) - HALL) @ [1, 1j]
+    local = ((moved @ [1, 1j])[:, None] - start) / span
+    off = (np.abs(local - local.real.clip(0, 1)) * np.abs(span)).min(axis=1)
+    assert len(off) > 100
+    assert np.median(off) < 0.03
+
+
+def test_laps_with_unreported_turns_between_them_give_the_building():
+    streams = street_passes([VILLA], 16, 0, Conditions(beam_angles=(1.5,), speeds=(5.0,))).streams
+    between = np.full(320, np.inf)  # 40 m, far less than the run of misses that ends a pass
+    ranges = np.concatenate([part for stream in streams for part in (stream.range, between)])
+    result = estimate_arrays("van", np.arange(len(ranges)) / 40, ranges, 5.0, 1.5, 100.0)
+    assert error_of(result, VILLA) < 0.002
+    assert "laps" in result.warnings[0]

@@ -1,0 +1,164 @@
+"""Where the data do not settle the shape, the result says so, why, and what to drive."""
+
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from math import pi, radians
+
+import numpy as np
+import pytest
+
+from fixedsense_ros._assembly.budget import Budget
+from fixedsense_ros._assembly.triage import MOST_PIECES
+from fixedsense_ros._model.fragment import PIECE, End
+from fixedsense_ros._scoring import outline_error
+
+from .scenes import (
+    BOX,
+    BOX_WITH_A_WING,
+    HALL,
+    KITE,
+    VILLA,
+    as_one_stream,
+    as_other_streams,
+    drive,
+    error_of,
+    result_of,
+)
+
+FROM_BELOW = {"headings": "one_side", "bearing": 0.0}
+
+
+def assert_explains_itself(result, status, *words):
+    assert result.status == status, result.reason
+    assert not result.polygons
+    assert result.advice
+    said = " ".join([result.reason, *result.advice])
+    assert all(word in said for word in words), said
+
+
+def hedge(fragment, count):
+    """The fragment with a zigzag of so many pieces in place of its own."""
+    joints = 20 + np.random.default_rng(0).uniform(0, 1, count + 1) - 0.5j * np.arange(count + 1)
+    pieces = np.zeros(count, PIECE)
+    pieces["start"], pieces["end"] = joints[:-1], joints[1:]
+    pieces["start_kind"] = pieces["end_kind"] = End.CORNER
+    pieces["start_kind"][0] = pieces["end_kind"][-1] = End.CUT
+    pieces["centre"], pieces["spread"] = joints.imag[1:] + 0.25, 0.14
+    pieces["count"], pieces["noise"] = 6, 0.03
+    return replace(fragment, stream_id=7, pieces=pieces, clearings=fragment.clearings[:0])
+
+
+def test_no_fragments_are_empty():
+    assert_explains_itself(result_of([]), "empty", "No pass")
+
+
+def test_pure_noise_is_called_noise():
+    assert_explains_itself(result_of(drive(VILLA, 10, wild=1.0)), "empty", "noise")
+
+
+def test_a_sonar_is_too_wide():
+    assert_explains_itself(
+        result_of(drive(VILLA, 10, cone=radians(27))), "empty", "too wide", "27°"
+    )
+
+
+def test_one_pass_gives_the_walls_that_it_saw():
+    (fragment,) = drive(VILLA, 1)
+    result = result_of([fragment])
+    assert_explains_itself(result, "partial", "not seen")
+    drawn = sum(np.linalg.norm(np.diff(chain, axis=0), axis=1).sum() for chain in result.chains)
+    seen = np.abs(fragment.pieces["end"] - fragment.pieces["start"]).sum()
+    assert drawn == pytest.approx(seen, rel=0.02)
+
+
+def test_passes_on_one_side_give_a_chain_and_ask_for_the_other():
+    result = result_of(drive(HALL, 30, **FROM_BELOW, beam_angles=(pi / 2,)))
+    assert_explains_itself(result, "partial", "sides that no pass has faced")
+    lengths = np.linalg.norm(np.diff(result.chains[0], axis=0), axis=1)
+    assert np.sort(lengths)[-3:] == pytest.approx([14, 16, 30], abs=0.3)
+
+
+@pytest.mark.parametrize("slack", [{}, {"speed_error": 0.004}, {"speed_error": 0.01}], ids=str)
+@pytest.mark.parametrize("passes", [3, 12, 40])
+@pytest.mark.parametrize("truth", [KITE, BOX_WITH_A_WING], ids=len)
+def test_one_side_of_a_target_is_not_taken_for_all_of_a_symmetric_one(truth, passes, slack):
+    result = result_of(drive(truth, passes, **FROM_BELOW, beam_angles=(pi / 2,), **slack))
+    assert result.status in ("partial", "ambiguous")
+    assert result.reason and result.advice and not result.polygons
+
+
+def test_slanted_beams_in_one_street_do_not_pass_for_all_sides():
+    result = result_of(drive(BOX_WITH_A_WING, 12, **FROM_BELOW))
+    assert_explains_itself(result, "ambiguous", "same side")
+    assert outline_error([result.rivals[0][0].vertices], [BOX]) < 0.01
+    assert len(result.rivals) == 2
+
+
+def test_a_box_needs_more_than_a_few_passes():
+    assert_explains_itself(result_of(drive(BOX, 6, seed=1)), "ambiguous", "6 passes", "more passes")
+
+
+def test_side_beams_on_an_aligned_grid_ask_for_a_slanted_beam():
+    result = result_of(drive(BOX, 24, headings="grid", bearing=0.0, beam_angles=(pi / 2, -pi / 2)))
+    assert result.status in ("partial", "ambiguous")
+    assert "slanted beam" in " ".join(result.advice)
+
+
+@pytest.mark.parametrize("share", [0.25, 0.5, 0.75])
+def test_sensors_set_for_the_wrong_side_give_both_mirror_images(share):
+    result = result_of(drive(VILLA, 40, wrong_side=share))
+    assert_explains_itself(result, "ambiguous", "mirror image")
+    errors = sorted(outline_error([rival[0].vertices], [VILLA]) for rival in result.rivals)
+    assert errors[0] < 0.01 < 0.03 < errors[1]
+
+
+def test_a_few_such_sensors_are_set_aside_by_name():
+    mirrored = as_other_streams(drive(VILLA, 2, seed=5, wrong_side=1.0))
+    result = result_of(drive(VILLA, 30) + mirrored)
+    assert error_of(result, VILLA) < 0.002
+    assert set(result._set_aside) == {fragment.key for fragment in mirrored}
+
+
+def test_two_targets_that_no_pass_saw_together_are_rivals():
+    result = result_of(drive(VILLA, 24) + as_other_streams(drive(HALL, 16)))
+    assert_explains_itself(result, "ambiguous", "no pass saw the two together")
+    for rival, truth in zip(result.rivals, (VILLA, HALL), strict=True):
+        assert outline_error([rival[0].vertices], [truth]) < 0.01
+
+
+def test_one_vehicle_cannot_outvote_a_fleet():
+    result = result_of(drive(VILLA, 20) + as_one_stream(drive(HALL, 100)))
+    assert error_of(result, VILLA) < 0.002
+    assert {stream for stream, _ in result._set_aside} == {7}
+
+
+def test_one_vehicles_many_passes_all_count_where_they_agree():
+    result = result_of(drive(VILLA, 6) + as_one_stream(drive(VILLA, 40, seed=1)))
+    assert error_of(result, VILLA) < 0.001
+    assert result.details["passes_agreeing"] == 46
+
+
+def test_a_second_building_that_stays_open_is_not_passed_over():
+    truth = [VILLA, HALL + [45, 0]]
+    fragments = drive(truth, 30, **FROM_BELOW) + as_other_streams(drive(VILLA, 20, seed=1))
+    result = result_of(fragments)
+    assert result.status == "partial"
+    assert "another object" in result.reason
+    assert outline_error([result.polygons[0].vertices], [VILLA]) < 0.01
+    assert result.chains
+
+
+def test_a_hedge_is_set_aside_and_alone_is_refused():
+    fragments = drive(VILLA, 20)
+    result = result_of([hedge(fragments[0], 150), *fragments])
+    assert error_of(result, VILLA) < 0.002
+    assert result.details["passes_too_intricate"] == 1
+    alone = result_of([hedge(fragments[0], MOST_PIECES + 1)])
+    assert_explains_itself(alone, "empty", f"limit is {MOST_PIECES}")
+
+
+def test_a_search_that_runs_out_of_budget_says_so(monkeypatch):
+    steps = import_module("fixedsense_ros._assembly.assemble")
+    monkeypatch.setattr(steps, "Budget", partial(Budget, 10_000))
+    assert_explains_itself(result_of(drive(HALL, 30)), "partial", "budget of work ran out")

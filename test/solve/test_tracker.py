@@ -1,0 +1,61 @@
+"""The estimate as passes arrive."""
+
+import numpy as np
+import pytest
+
+from fixedsense_ros import InputError
+from fixedsense_ros._solve import Tracker, solve
+
+from ..assembly.scenes import BOX, HALL, VILLA, as_other_streams, drive, error_of
+
+PASSES = drive(VILLA, 64)
+
+
+def test_a_result_counts_its_edges_and_angles_in_clusters():
+    result = solve(drive(BOX, 30))
+    lengths = sorted((round(c.value), c.count) for c in result.length_clusters)
+    assert lengths == [(11, 2), (24, 2)]
+    assert [(round(np.degrees(c.value)), c.count) for c in result.angle_clusters] == [(90, 4)]
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(InputError, match="assembly or census"):
+        solve([], "guess")
+
+
+def test_a_pass_that_fits_is_only_checked_until_the_tracker_catches_up():
+    tracker = Tracker()
+    first = tracker.update(PASSES[:40])
+    assert tracker.update(PASSES[:41]) is first
+    assert tracker.is_behind
+    caught_up = tracker.update(PASSES[:41])
+    assert not tracker.is_behind
+    expected = solve(PASSES[:41]).polygons[0].edge_lengths
+    assert caught_up.polygons[0].edge_lengths == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_estimate_sharpens_as_passes_arrive():
+    tracker = Tracker()
+    results = [tracker.update(PASSES[:count]) for count in range(16, 65, 2)]
+    early, late = (r.polygons[0].edge_length_sd.mean() for r in (results[0], results[-1]))
+    assert late < 0.7 * early
+    assert error_of(results[-1], VILLA) < 0.001
+
+
+def test_the_outline_keeps_its_place_when_another_edge_becomes_the_longest():
+    def variant(bottom, top):
+        return np.array([(0, 0), (bottom, 0), (bottom + 1, 8), (top, 15), (0, 15)], float)
+
+    tracker = Tracker()
+    before = tracker.update(drive(variant(20.05, 20), 20)).polygons[0].vertices
+    after = tracker.update(drive(variant(20, 20.05), 30, seed=1)).polygons[0].vertices
+    assert np.linalg.norm(before[:, None] - after, axis=2).min(axis=1).max() < 0.1
+
+
+def test_evidence_against_the_outline_withdraws_and_then_replaces_it():
+    tracker = Tracker()
+    assert tracker.update(PASSES[:12]).status == "complete"
+    others = as_other_streams(drive(HALL, 90))
+    assert tracker.update(PASSES[:12] + others[:1]).status == "complete"
+    assert tracker.update(PASSES[:12] + others[:24]).status == "ambiguous"
+    assert error_of(tracker.update(PASSES[:12] + others), HALL) < 0.001
