@@ -16,6 +16,7 @@ from .rivals import find_rival
 from .scrutiny import Stand, scrutinise
 from .search import Findings, search
 from .triage import Triage, triage, voters
+from .unstated_cone import unstated_cone
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,10 @@ def assemble(fragments: Sequence[Fragment]) -> Assembly:
     if not (result.polygons or result.rivals) and (laps := as_laps(fragments)):
         again = _by_fair_vote(laps)
         if again.result.status == "complete":
-            return replace(again, result=replace(again.result, warnings=(verdicts.AS_LAPS,)))
+            return replace(
+                again,
+                result=replace(again.result, warnings=(*again.result.warnings, verdicts.AS_LAPS)),
+            )
     return assembly
 
 
@@ -96,6 +100,8 @@ def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
     if judgement and findings.closing_walk and doubt is not Doubt.TANGLED:
         if rival := find_rival(sorted_out.usable, findings, judgement):
             return verdicts.rivalry(judgement, rival)
+        if cone := unstated_cone(sorted_out.usable, judgement):
+            return verdicts.swollen(judgement, cone)
         if doubt is None:
             return verdicts.closed(judgement)
         if doubt is Doubt.MORE:

@@ -12,6 +12,7 @@ from .growth import Walk
 from .judgement import MOST_DISSENT, Doubt, Judgement
 from .rivals import Rival
 from .triage import MOST_PIECES, WIDEST_BEAM, Triage
+from .unstated_cone import Cone
 
 AS_LAPS = (
     "The passes were cut at their long runs of misses, as laps with turns that no yaw rate "
@@ -54,6 +55,20 @@ def closed(judgement: Judgement) -> Result:
     fit = judgement.fit
     support = support_of(judgement.pack, fit.placed[fit.weight > 0.2], Frame.of(fit))
     return Result("complete", polygons=polygons_of(fit), _support=support)
+
+
+def swollen(judgement: Judgement, cone: Cone) -> Result:
+    """The beam is wider than stated. The outline stands only if that makes little difference."""
+    finding = (
+        f"The corners look as if the beam were {math.degrees(cone.width):.1f}° wide, which is more "
+        "than its field_of_view says and makes the outline too large."
+    )
+    advice = (f"Set field_of_view to the beam's full width, about {cone.width:.3f} rad.",)
+    result = closed(judgement)
+    if judgement.doubt is None and not cone.is_harmful:
+        return replace(result, warnings=(finding,), advice=advice)
+    chains = tuple(np.vstack([p.vertices, p.vertices[:1]]) for p in result.polygons)
+    return Result("partial", finding, chains=chains, advice=advice, _support=result._support)
 
 
 def beside_something_open(judgement: Judgement, walk: Walk) -> Result:

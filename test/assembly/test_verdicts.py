@@ -1,5 +1,6 @@
 """Where the data do not settle the shape, the result says so, why, and what to drive."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -8,10 +9,12 @@ from math import pi, radians
 import numpy as np
 import pytest
 
+from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._assembly.budget import Budget
 from fixedsense_ros._assembly.triage import MOST_PIECES
 from fixedsense_ros._model.fragment import PIECE, End
 from fixedsense_ros._scoring import outline_error
+from fixedsense_ros._simulation import Conditions, street_passes
 
 from .scenes import (
     BOX,
@@ -61,6 +64,13 @@ def test_a_sonar_is_too_wide():
     assert_explains_itself(
         result_of(drive(VILLA, 10, cone=radians(27))), "empty", "too wide", "27°"
     )
+
+
+def test_a_cone_that_the_driver_does_not_state_is_noticed_and_measured():
+    streams = street_passes([VILLA * 0.6], 24, 0, Conditions(cone=radians(2))).streams
+    result = estimate_streams([replace(stream, field_of_view=0.0) for stream in streams])
+    assert_explains_itself(result, "partial", "field_of_view")
+    assert float(re.search(r"([\d.]+)° wide", result.reason)[1]) == pytest.approx(2, abs=0.3)
 
 
 def test_one_pass_gives_the_walls_that_it_saw():
