@@ -1,0 +1,88 @@
+"""Redraws the manual's pictures of the assembly: python docs/draw.py"""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from fixedsense_ros._model.fragment import End
+from fixedsense_ros._report.plot import save_plot
+from fixedsense_ros._scoring import align
+from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._simulation import street_passes
+from fixedsense_ros._solve import solve
+from fixedsense_ros._streams import split_passes
+
+IMAGES = Path(__file__).parent / "images"
+BUILDING = np.array(
+    [(0, 0), (30, 0), (30, 11), (25, 17), (19, 17), (19, 11), (9, 11), (9, 14), (0, 14)], float
+)
+COLOURS = colormaps["Paired"].colors[:10] + ("teal", "brown")
+
+
+def draw_world(axes, simulation):
+    (building,) = simulation.truth.polygons
+    axes.fill(*building.T, color="0.8")
+    for track, colour in zip(simulation.truth.tracks, COLOURS, strict=True):
+        start, end = ((place.real, place.imag) for place in track.position[[0, -1]])
+        axes.plot(*np.transpose([start, end]), color=colour, lw=1)
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "->", "color": colour})
+
+
+def draw_traces(axes, passes):
+    for k, (one, colour) in enumerate(zip(passes, COLOURS, strict=True)):
+        hit = np.isfinite(one.range)
+        along, ranges = one.distance[hit], one.range[hit]
+        cell = 62 * (k % 3), -50 * (k // 3)
+        axes.plot(along - along[0] + cell[0], ranges - ranges.min() + cell[1], ".", c=colour, ms=1)
+
+
+def draw_fragments(axes, fragments):
+    for k, (fragment, colour) in enumerate(zip(fragments, COLOURS, strict=True)):
+        pieces = fragment.pieces
+        ends = np.stack([pieces["start"], pieces["end"]])
+        ends += 36 * (k % 4) - 42j * (k // 4) - ends.mean()
+        axes.plot(ends.real, ends.imag, color=colour, lw=2)
+        vertices = ends[np.stack([pieces["start_kind"], pieces["end_kind"]]) != End.CUT]
+        axes.plot(vertices.real, vertices.imag, "k.", ms=3)
+
+
+def draw_outline(axes, result, truth):
+    vertices = result.polygons[0].vertices
+    ring = align([vertices], truth).apply(vertices)
+    axes.fill(*ring.T, facecolor="#dbe9f6", edgecolor="#1f5f9f", lw=2)
+    axes.plot(*ring.T, "k.")
+    axes.margins(0.15)
+
+
+def main():
+    simulation = street_passes([BUILDING], len(COLOURS), seed=2)
+    passes = [one for stream in simulation.streams for one in split_passes(stream).passes]
+    fragments = segment_passes(passes)
+    result, truth = solve(fragments), list(simulation.truth.polygons)
+    error = align([result.polygons[0].vertices], truth).error
+
+    figure = Figure(figsize=(13, 3.7), constrained_layout=True)
+    panels = figure.subplots(1, 4)
+    draw_world(panels[0], simulation)
+    draw_traces(panels[1], passes)
+    draw_fragments(panels[2], fragments)
+    draw_outline(panels[3], result, truth)
+    titles = [
+        "12 passes, poses unknown",
+        "Range against distance",
+        "Fragments: walls and vertices",
+        f"The outline, off by {error:.2%}",
+    ]
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set_aspect("equal", "datalim")
+        axes.set_title(title, fontsize=12)
+        axes.axis("off")
+    IMAGES.mkdir(exist_ok=True)
+    figure.savefig(IMAGES / "steps.png", dpi=100)
+    save_plot(result, IMAGES / "outline.png")
+
+
+if __name__ == "__main__":
+    main()
