@@ -9,6 +9,10 @@ from .._clusters import STRAY, Mixture, Samples, Sightings, fit_mixtures, take_s
 from .._model.arrays import Array, Floats
 from .._model.fragment import Fragment
 
+# A length this uncertain is of an edge seen at a grazing angle. Its error is far from Gaussian, and
+# it may land in any cluster.
+ROUGH = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -38,6 +42,7 @@ class Survey:
     edge_label: Array  # (p,) each piece's length cluster, or STRAY where it has none
     end_label: Array  # (p,) the angle cluster of the corner at each piece's end, or STRAY
     tally: Tally
+    firm_tally: Tally  # without the rough lengths
 
     @property
     def lengths(self) -> Floats:
@@ -61,17 +66,24 @@ def take_survey(fragments: Sequence[Fragment]) -> Survey:
     edges, corners = fit_mixtures(seen)
     edge = _by_piece(seen.lengths, edges, len(seen.pieces))
     end = _by_piece(seen.angles, corners, len(seen.pieces))
+    firm = edge.copy()
+    firm[seen.lengths.piece[edges.label_sd > ROUGH]] = STRAY
+    sizes = len(edges.mean), len(corners.mean)
+    return Survey(
+        seen, edges, corners, edge, end, _tally(edge, end, *sizes), _tally(firm, end, *sizes)
+    )
+
+
+def _tally(edge: Array, end: Array, lengths: int, angles: int) -> Tally:
     # A fragment's last piece has no corner at its end, so rolling joins no two fragments.
     following = np.roll(edge, -1)
-    lengths, angles = len(edges.mean), len(corners.mean)
-    tally = Tally(
-        edges=edges.samples.astype(float),
-        corners=corners.samples.astype(float),
+    return Tally(
+        edges=_count((lengths,), edge),
+        corners=_count((angles,), end),
         leaving=_count((lengths, angles), edge, end),
         entering=_count((angles, lengths), end, following),
         pairs=_count((lengths, angles, lengths), edge, end, following),
     )
-    return Survey(seen, edges, corners, edge, end, tally)
 
 
 def _by_piece(samples: Samples, mixture: Mixture, pieces: int) -> Array:

@@ -94,7 +94,9 @@ def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet, rates: Ra
 
     share = min(MIRRORED_SHARES, key=misfit)
     fewest, _, most = (1 - share) * tallies[0] + share * tallies[1]
-    surprises = surprise(seen, np.clip(seen, fewest, np.maximum(most, floor)), slack)
+    # A rough length may speak for a combination that the ring has, but not against the ring.
+    counted = np.clip(most, survey.firm_tally.flat()[live], seen)
+    surprises = surprise(counted, np.clip(counted, fewest, np.maximum(most, floor)), slack)
     fits = (
         np.all(np.abs(surprises[in_ring]) <= PLAUSIBLE)
         and not np.any((seen == 0) & (fewest > SURELY_SEEN))

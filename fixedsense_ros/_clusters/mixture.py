@@ -37,6 +37,7 @@ class Mixture:
     spread: Floats  # (k,) how far a component's edges or vertices may differ, and not show it
     samples: Array  # (k,) how many carry each label
     label: Array  # (n,) each sample's component, or STRAY
+    label_sd: Floats  # (n,) each sample's error, as it was labelled
     confusion: Floats  # (k, k) the chance that a sample of component i is labelled j
     excess: float  # scatter beyond the samples' own errors
 
@@ -224,6 +225,7 @@ def _label(model: Gaussians, samples: Samples) -> Mixture:
         spread=_spread(usual_sd, np.minimum(counts[kept], len(some)), model.excess),
         samples=counts[kept],
         label=renamed[label],
+        label_sd=samples.sd,
         confusion=confusion / confusion.sum(axis=1, keepdims=True),
         excess=model.excess,
     )

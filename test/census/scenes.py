@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from fixedsense_ros._model.fragment import CLEARING, PIECE, End, Fragment
 from fixedsense_ros._scoring import outline_error
 from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
@@ -15,6 +16,16 @@ SHAPES = {name: paper_shape(name) for name in PAPER_SHAPES} | {
     "ell": np.array([(-35, -27), (35, -27), (35, -2), (-5, -2), (-5, 28), (-35, 28)], float),
     "quadrilateral": np.array([(-25, -15), (25, -15), (18, 22), (-21, 9)], float),
 }
+
+
+def fragment(*points, first=End.SILHOUETTE, last=End.SILHOUETTE):
+    """Pieces that join the points, with corners between them."""
+    pieces = np.zeros(len(points) - 1, PIECE)
+    pieces["start"], pieces["end"] = points[:-1], points[1:]
+    pieces["start_kind"] = pieces["end_kind"] = End.CORNER
+    pieces["start_kind"][0], pieces["end_kind"][-1] = first, last
+    pieces["spread"], pieces["count"], pieces["noise"] = 3.0, 100, 0.01
+    return Fragment(1, 1, pieces, np.zeros(0, CLEARING), np.pi / 2, 100.0, 0.0, 0.1, 500)
 
 
 def fragments_of(simulation):

@@ -8,10 +8,11 @@ import pytest
 
 from fixedsense_ros._census import census, search
 from fixedsense_ros._model.errors import InputError
+from fixedsense_ros._model.fragment import End
 from fixedsense_ros._scoring import align, deviations
 from fixedsense_ros._simulation import Conditions, paper_fleet, street_passes
 
-from .scenes import RADIUS, SHAPES, error, fleet, fragments_of
+from .scenes import RADIUS, SHAPES, error, fleet, fragment, fragments_of
 
 CLUSTERS = {
     "triangle": ({50: 1, 86.6: 1, 100: 1}, {30: 1, 60: 1, 90: 1}),
@@ -217,10 +218,8 @@ def test_one_corner_of_a_kite_seen_from_one_street_is_not_a_square():
 def test_a_right_triangle_s_legs_never_close_as_a_rectangle():
     fragments = fleet("triangle")
 
-    def sees(fragment, length):
-        return np.any(
-            np.abs(np.abs(fragment.pieces["end"] - fragment.pieces["start"]) - length) < 3
-        )
+    def sees(one, length):
+        return np.any(np.abs(np.abs(one.pieces["end"] - one.pieces["start"]) - length) < 3)
 
     # A lucky fleet: twice the usual samples of the legs, and few of the hypotenuse.
     legs = [f for f in fragments if not sees(f, 100) and (sees(f, 50) or sees(f, 86.6))]
@@ -248,3 +247,12 @@ def test_a_search_that_runs_out_of_budget_says_so(monkeypatch):
     # The counts are still chosen together: nine edges between nine vertices.
     assert [c.count for c in result.length_clusters if c.count] == [3, 6]
     assert [c.count for c in result.angle_clusters if c.count] == [6, 3]
+
+
+@pytest.mark.parametrize(("slack", "status"), [(12.0, "complete"), (0.1, "partial")])
+def test_only_exact_lengths_speak_against_a_ring(slack, status):
+    # In the triangle, the edge after the right angle has 86.6 m and not 50.
+    odd = fragment(60 + 60j, 30 + 30j, 65.36 - 5.36j, first=End.CUT)
+    odd.pieces["end_slack"][-1] = slack
+    odd = replace(odd, opens_track=False)
+    assert census(fleet("triangle") + [odd] * 14, RADIUS).status == status

@@ -14,7 +14,7 @@ from ..nodes.test_end_to_end import play
 from .scenes import SHAPES
 
 # Each vehicle is a topic to discover, so the region is tight and the fleet small.
-VEHICLES, RADIUS, MAX_RANGE = 110, 30.0, 60.0
+VEHICLES, RADIUS, MAX_RANGE = 110, 32.0, 60.0
 PARTS = ("edge_lengths", "inner_angles", "combinations", "neighbours", "order")
 
 

@@ -7,20 +7,10 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._clusters import cluster_fragments, take_samples
-from fixedsense_ros._model.fragment import CLEARING, PIECE, End, Fragment
+from fixedsense_ros._model.fragment import End
 from fixedsense_ros._model.result import Polygon
 
-from ..census.scenes import SHAPES, fleet
-
-
-def fragment(*points, first=End.SILHOUETTE, last=End.SILHOUETTE):
-    """Pieces that join the points, with corners between them."""
-    pieces = np.zeros(len(points) - 1, PIECE)
-    pieces["start"], pieces["end"] = points[:-1], points[1:]
-    pieces["start_kind"] = pieces["end_kind"] = End.CORNER
-    pieces["start_kind"][0], pieces["end_kind"][-1] = first, last
-    pieces["spread"], pieces["count"], pieces["noise"] = 3.0, 100, 0.01
-    return Fragment(1, 1, pieces, np.zeros(0, CLEARING), np.pi / 2, 100.0, 0.0, 0.1, 500)
+from ..census.scenes import SHAPES, fleet, fragment
 
 
 def outline(vertices, sd=0.001):
