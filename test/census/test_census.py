@@ -249,10 +249,10 @@ def test_a_search_that_runs_out_of_budget_says_so(monkeypatch):
     assert [c.count for c in result.angle_clusters if c.count] == [6, 3]
 
 
-@pytest.mark.parametrize(("slack", "status"), [(12.0, "complete"), (0.1, "partial")])
+@pytest.mark.parametrize(("slack", "status"), [(24.0, "complete"), (0.1, "partial")])
 def test_only_exact_lengths_speak_against_a_ring(slack, status):
-    # In the triangle, the edge after the right angle has 86.6 m and not 50.
-    odd = fragment(60 + 60j, 30 + 30j, 65.36 - 5.36j, first=End.CUT)
+    # The hypotenuse does not touch the right angle, in the triangle or in its mirror image.
+    odd = fragment(40 + 60j, 10 + 30j, 80.71 - 40.71j, first=End.CUT)
     odd.pieces["end_slack"][-1] = slack
     odd = replace(odd, opens_track=False)
     assert census(fleet("triangle") + [odd] * 14, RADIUS).status == status
