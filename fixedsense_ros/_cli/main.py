@@ -4,6 +4,7 @@ import argparse
 import errno
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,6 +15,8 @@ COMMANDS = ("estimate", "inspect", "simulate", "demo", "plan", "world")
 BAD_INPUT = 2
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
 INTERRUPTED, READER_GONE = 130, 141
+# By its own pattern, argparse takes -4.7e0 for a flag. No flag of ours starts with a digit.
+NEGATIVE_NUMBER = re.compile(r"-\.?\d")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,6 +58,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
         module = import_module(f".{name}", __package__)
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary.replace("%", "%%"), description=summary)
+        command._negative_number_matcher = NEGATIVE_NUMBER  # it has no public setting
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser

@@ -47,9 +47,17 @@ def test_every_output_is_written(log, tmp_path, capsys):
 @pytest.mark.parametrize("method", ["assembly", "census"])
 def test_any_verdict_exits_with_0(tmp_path, capsys, method):
     (path := tmp_path / "blank.csv").write_text("vehicle,time,range\na,0,inf\na,1,inf\n")
-    flags = "--speed", -1, "--beam-angle", -1.57, "--max-range", 9, "--method", method
+    flags = "--speed", -1, "--beam-angle", "-4.7e0", "--max-range", 9, "--method", method
     assert estimate(path, *flags, "--plot", tmp_path / "p.png") == 0
     assert f"Status: empty ({method})\nReason: " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("angle", ["-4.7e0", "-47E-1", "-.47e+1"])
+def test_a_negative_number_may_have_an_exponent(capsys, angle):
+    assert main(["plan", "--edges", "10", "--beam-angle", "-4.7", "-1"]) == 0
+    plain = capsys.readouterr().out
+    assert main(["plan", "--edges", "10", "--beam-angle", angle, "-1."]) == 0
+    assert capsys.readouterr().out == plain and "-4.700" in plain
 
 
 def test_a_journal_is_read(tmp_path, capsys):
