@@ -38,9 +38,12 @@ def echo_header(row: Row) -> tuple[str, ...] | None:
     """The columns of ``ros2 topic echo --csv``, if this is one of its rows."""
     if len(row) < 8 or "".join(row[9:]).strip():
         return None
-    sec, nanosec, frame, radiation = map(_number_or_nan, row[:4])
-    # The frame's name keeps a table of numbers under unknown headings from passing for this.
-    fits = sec.is_integer() and nanosec.is_integer() and isnan(frame) and radiation.is_integer()
+    sec, nanosec, frame, radiation, cone, nearest, farthest = map(_number_or_nan, row[:7])
+    fits = sec.is_integer() and nanosec.is_integer() and radiation.is_integer()
+    # A table of numbers under unknown headings must not pass for this. A frame's name rules that
+    # out. Where the frame is a number too, the other fields must be those of a sound Range.
+    if not isnan(frame):
+        fits &= 0 <= nanosec < 1e9 and radiation in (0, 1) and cone >= 0 and 0 <= nearest < farthest
     return ECHO_HEADER[: len(row)] if fits else None
 
 

@@ -13,6 +13,7 @@ LATE = 7  # s; the recorder's clock, which must not be used where there is a sta
 FIELDS = "radiation_type,field_of_view,min_range,max_range,range"
 EXPORTS = {
     "humble echo": [f"{s},{n},tof,1,0.02,0.1,100.0,{r}" for s, n, r in ROWS],
+    "echo of a numbered frame": [f"{s},{n},7,1,0.02,0.1,100.0,{r}" for s, n, r in ROWS],
     "jazzy echo": [
         "WARNING: topic [/car_1/range] does not appear to be published yet",
         *(f"{s},{n},,1,0.02,0.1,100.0,{r},0.0" for s, n, r in ROWS),
@@ -82,6 +83,12 @@ def test_sensors_that_share_a_topic_are_told_apart_by_frame(tmp_path):
     text = "1,0,left,1,0,0,9,1\n1,0,right,1,0,0,9,2\n"
     streams = read(tmp_path, text, "sonars.csv", speed=1, beam_angle=1).streams
     assert {s.name: s.range[0] for s in streams} == {"/sonars/left": 1, "/sonars/right": 2}
+
+
+def test_a_frame_that_is_a_number_keeps_its_spelling(tmp_path):
+    text = "1,0,01,0,0,0,9,1,0\n1,0,1,0,0,0,9,2,0\n"
+    streams = read(tmp_path, text, "sonars.csv", speed=1, beam_angle=1).streams
+    assert {s.name: s.range[0] for s in streams} == {"/sonars/01": 1, "/sonars/1": 2}
 
 
 def test_foxglove_falls_back_on_the_receive_time(tmp_path):
