@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +10,7 @@ from ._explain import explained
 from ._model.errors import InputError
 from ._model.fragment import Fragment
 from ._model.result import Result
-from ._model.stream import Pass, Stream
+from ._model.stream import Pass, Stream, batches
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
 from ._segmentation import segment_passes
 from ._solve import METHODS, solve
@@ -104,7 +104,7 @@ def estimate_inputs(
     fragments = list(inputs.fragments)
     problems = list(inputs.problems)
     progress.begin("Finding walls", len(inputs.streams))
-    for batch in _batches(inputs.streams):
+    for batch in batches(inputs.streams, BATCH_READINGS):
         passes: list[Pass] = []
         for stream in batch:
             split = split_passes(stream)
@@ -126,15 +126,6 @@ def check_method(method: str, region_radius: float | None) -> None:
         raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
     if region_radius is not None and not 0 < region_radius < math.inf:
         raise InputError(f"the region's radius must be above 0 m and finite, not {region_radius}")
-
-
-def _batches(streams: Sequence[Stream]) -> Iterable[Sequence[Stream]]:
-    start = readings = 0
-    for stop, stream in enumerate(streams, 1):
-        readings += len(stream.time)
-        if readings >= BATCH_READINGS or stop == len(streams):
-            yield streams[start:stop]
-            start, readings = stop, 0
 
 
 def _longest(fragments: Iterable[Fragment]) -> list[Fragment]:

@@ -9,21 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from .._journal import read_journal
-from .._model.arrays import Floats
 from .._model.errors import InputError
 from .._report.table import format_result
 from .._scoring import RIGHT, align
-from .._simulation import DEFAULT_SHAPE, FLEETS, PAPER_SHAPES, load_target
+from .._simulation import FLEETS
 from .._simulation.routes import REGION_RADIUS
 from .._solve import METHODS, solve
 from .outputs import PICTURES, check_suffix, check_writable, writing
+from .scene import add_target_arguments, largest, target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_target_arguments(parser)
     add = parser.add_argument
-    shapes = f"{', '.join(PAPER_SHAPES)}, or a file of polygons in metres (%(default)s)"
-    add("--shape", default=DEFAULT_SHAPE, metavar="NAME|FILE", help=shapes)
-    add("--building", metavar="INDEX|NAME", help="which one, where the file holds several")
     add("--fleet", choices=FLEETS, default="street", help="(street)")
     add("--vehicles", type=int, metavar="N", help="(street: 30, paper: 200)")
     add("--noise", type=float, default=0.03, metavar="M", help="sd of a reading (%(default)s)")
@@ -33,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    truth = load_target(args.shape, args.building)
+    truth = target(args)
     check_suffix("--plot", args.plot, PICTURES)
     check_writable([args.plot], [args.shape])
     if not find_spec("rclpy"):
@@ -59,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     print(f"\n{format_result(result).rstrip()}\n")
     print(f"The estimator's verdict: {verdict}")
     if outline:
-        error = align([np.array(outline)], [max(truth, key=_area)]).error
+        error = align([np.array(outline)], [largest(truth)]).error
         grade = "right" if error <= RIGHT else f"more than the {RIGHT:.0%} that counts as right"
         print(f"Outline error against the truth: {error:.3%} of the diameter ({grade})")
     from .._report.plot import save_plot
@@ -70,9 +68,3 @@ def run(args: argparse.Namespace) -> int:
         save_plot(result, args.plot, true_outlines)
     print(f"Picture: {Path(args.plot).absolute()}")
     return 0
-
-
-def _area(vertices: Floats) -> float:
-    from shapely.geometry import Polygon
-
-    return float(Polygon(vertices).area)

@@ -10,13 +10,13 @@ from .._census.closure import diameter
 from .._census.planning import CONFIDENCE, ENOUGH_SAMPLES, LEAST_SINE, Plan, Target, plan
 from .._model.errors import InputError
 from .._model.result import Polygon
+from .._report.layout import WIDTH
 from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, load_target
+from .._simulation.routes import PAPER, REGION_RADIUS
 
 USUAL_BEAMS = tuple(math.radians(degrees) for degrees in (90, 75, 60, 45, 30, 15))
-PAPER_RANGE, PAPER_RADIUS = 100.0, 200.0
 LARGEST = 1e9  # m or samples; far beyond any use, and far below where products overflow
 MOST_VERTICES = 1000  # the walls' shadows take time and memory in its square
-WIDTH = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "one or more to compare (15 to 90 degrees)"
     add("--beam-angle", type=float, nargs="+", default=USUAL_BEAMS, metavar="RAD", help=text)
     for flag, default, placeholder, text in (
-        ("--max-range", PAPER_RANGE, "M", "the sensor's"),
-        ("--region-radius", PAPER_RADIUS, "M", "of the disc that the fleet crosses"),
+        ("--max-range", PAPER.max_range, "M", "the sensor's"),
+        ("--region-radius", REGION_RADIUS, "M", "of the disc that the fleet crosses"),
         ("--step", 0.0, "M", "driven between readings: speed over rate; 0 is continuous"),
         ("--samples", ENOUGH_SAMPLES, "N", "wanted of the rarest edge or vertex"),
     ):

@@ -8,11 +8,16 @@ from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, Conditions, load_target
 from .._simulation.conditions import HEADINGS
 
 
-def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+def add_target_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     shapes = f"{', '.join(PAPER_SHAPES)}, or a file of polygons in metres (%(default)s)"
     add("--shape", default=DEFAULT_SHAPE, metavar="NAME|FILE", help=shapes)
     add("--building", metavar="INDEX|NAME", help="which one, where the file holds several")
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+    add_target_arguments(parser)
+    add = parser.add_argument
     add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
     add("--headings", choices=HEADINGS, help="from which sides the vehicles come (uniform)")
     add("--bearing", type=float, metavar="RAD", help="of the one street or of the grid (random)")
@@ -27,6 +32,13 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
 
 def target(args: argparse.Namespace) -> list[Floats]:
     return load_target(args.shape, args.building)
+
+
+def largest(polygons: list[Floats]) -> Floats:
+    """The polygon that ``target_polygon`` should carry."""
+    from shapely.geometry import Polygon
+
+    return max(polygons, key=lambda vertices: Polygon(vertices).area)
 
 
 def conditions(args: argparse.Namespace) -> Conditions:

@@ -12,7 +12,7 @@ from .._gazebo.folder import BRIDGE, NOISE, PARAMETERS, RATE, TRUTH, VEHICLES, W
 from .._model.errors import InputError
 from .._scoring import RIGHT, outline_error
 from .._simulation import load_polygons
-from .scene import add_scene_arguments, conditions, target
+from .scene import add_scene_arguments, conditions, largest, target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +44,6 @@ def run(args: argparse.Namespace) -> int:
 def _run_headless(folder: Path, duration: float) -> int:
     if not find_spec("rclpy"):
         raise InputError("--run needs ROS 2; source it, or install this package's extra [ros]")
-    from shapely.geometry import Polygon
-
     from .._ros.gazebo_chain import run_chain
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
@@ -53,8 +51,6 @@ def _run_headless(folder: Path, duration: float) -> int:
     print(f"The estimator's verdict: {verdict}")
     if not outline:
         return 1
-    # Of several polygons, target_polygon carries the largest.
-    truth = max(load_polygons(folder / TRUTH), key=lambda vertices: Polygon(vertices).area)
-    error = outline_error([np.array(outline)], [truth])
+    error = outline_error([np.array(outline)], [largest(load_polygons(folder / TRUTH))])
     print(f"Outline error: {error:.3%} of the diameter; up to {RIGHT:.0%} is right.")
     return int(error > RIGHT)

@@ -1,6 +1,8 @@
 """Readings as they arrive (a stream), and one straight stretch of them (a pass)."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 from .arrays import Floats
 
@@ -37,3 +39,20 @@ class Pass:
     variance: float = 0.0  # m²
     misses_inferred: bool = False  # the misses stand for silence, 0, NaN or a held value
     opens_track: bool = True  # the first pass of a straight track; the census counts these
+
+
+_Item = TypeVar("_Item", Stream, Pass)
+
+
+def batches(items: Iterable[_Item], readings: int) -> Iterator[list[_Item]]:
+    """The streams or passes in order. A batch ends once it holds this many readings."""
+    batch: list[_Item] = []
+    held = 0
+    for item in items:
+        batch.append(item)
+        held += len(item.range)
+        if held >= readings:
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch

@@ -12,7 +12,7 @@ from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result
 from .._streams import Split
 from .figures import decimals, printable
-from .table import _columns, _wrapped
+from .layout import tabulated, wrapped
 
 # A few strays are normal: a wall too short for three readings, a cone's arcs, wild readings.
 # A pass is named if they exceed this share of its hits, and of its rows, and this number.
@@ -58,13 +58,13 @@ def format_inspection(
             for number, fragment in enumerate(report.fragments, 1)
         ]
     blocks += [_listed("Set aside", reasons) or ["Nothing was set aside."], _listed("Notes", notes)]
-    blocks.append(_wrapped(f"Status: {result.status}. {result.reason}"))
+    blocks.append(wrapped(f"Status: {result.status}. {result.reason}"))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
 def _overview(reports: Sequence[StreamReport], aside: set[tuple[int, int]]) -> list[str]:
     rows = [_row(report, aside) for report in reports]
-    return _columns(*((key, [row[key] for row in rows]) for key in rows[0])) if rows else []
+    return tabulated(*((key, [row[key] for row in rows]) for key in rows[0])) if rows else []
 
 
 def _row(report: StreamReport, aside: set[tuple[int, int]]) -> dict[str, str]:
@@ -107,7 +107,7 @@ def _set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterable[st
 
 def _pieces(title: str, fragment: Fragment) -> list[str]:
     pieces = fragment.pieces
-    lines = _wrapped(
+    lines = wrapped(
         f"{title}: {fragment.readings} readings, beam at {np.degrees(fragment.beam_angle):.1f} deg"
         + ("" if len(pieces) else ", no piece")
     )
@@ -119,7 +119,7 @@ def _pieces(title: str, fragment: Fragment) -> list[str]:
     lengths = np.abs(pieces["end"] - pieces["start"])
     metres = f"{{:.{decimals(lengths.max(), 4)}f}}".format
     travelled = -1 / np.sin(fragment.beam_angle)
-    return lines + _columns(
+    return lines + tabulated(
         ("from (m)", map(metres, pieces[first].imag * travelled)),
         ("at a", (End(kind).name.lower() for kind in pieces[f"{first}_kind"])),
         ("to (m)", map(metres, pieces[last].imag * travelled)),
@@ -135,4 +135,4 @@ def _figure(value: float, digits: int) -> str:
 
 
 def _listed(title: str, items: Sequence[str]) -> list[str]:
-    return [title, *(line for item in items for line in _wrapped(item, "  - "))] if items else []
+    return [title, *(line for item in items for line in wrapped(item, "  - "))] if items else []

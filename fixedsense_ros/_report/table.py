@@ -1,15 +1,14 @@
 """The result as text for a terminal."""
 
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._model.arrays import Floats
 from .._model.result import Polygon, Result
-from .figures import decimals, printable
+from .figures import decimals
+from .layout import tabulated, wrapped
 
-WIDTH = 100
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
 # The census's tables in ``Result.details``: each one's title, and the headings of its keys.
@@ -39,9 +38,9 @@ CENSUS_PARTS = {
 
 def format_result(result: Result) -> str:
     """The verdict, then each outline or chain, the clusters, the advice and the warnings."""
-    blocks = [_wrapped(f"Status: {result.status} ({result.method})")]
+    blocks = [wrapped(f"Status: {result.status} ({result.method})")]
     if result.reason:
-        blocks[0] += _wrapped(f"Reason: {result.reason}")
+        blocks[0] += wrapped(f"Reason: {result.reason}")
     for number, polygon in enumerate(result.polygons, 1):
         blocks.append(_polygon(f"Outline {number}", polygon))
     for number, chain in enumerate(result.chains[:MAX_LISTED], 1):
@@ -64,7 +63,7 @@ def _polygon(title: str, polygon: Polygon) -> list[str]:
     return [
         f"{title}: {len(lengths)} vertices, perimeter {metres(lengths.sum())} m, "
         f"area {area:.{decimals(area, 4)}f} m^2",
-        *_columns(
+        *tabulated(
             ("vertex", map(str, range(len(lengths)))),
             ("x (m)", map(metres, x)),
             ("y (m)", map(metres, y)),
@@ -85,7 +84,7 @@ def _chain(number: int, chain: Floats) -> list[str]:
         ("edges (m)", [f"{abs(edge):.{places}f}" for edge in edges]),
         ("inner angles between them (deg)", [f"{angle:.1f}" for angle in angles]),
     ):
-        lines += _wrapped(f"{title}: {', '.join(values)}", "  ") if values else []
+        lines += wrapped(f"{title}: {', '.join(values)}", "  ") if values else []
     return lines
 
 
@@ -98,7 +97,7 @@ def _clusters(result: Result) -> list[str]:
         if clusters:
             places = decimals(max(cluster.value for cluster in clusters) * unit, 4)
             lines += ["" if lines else "Clusters"]
-            lines += _columns(
+            lines += tabulated(
                 (quantity, (f"{cluster.value * unit:.{places}f}" for cluster in clusters)),
                 (counted, (str(cluster.count or "?") for cluster in clusters)),
                 ("samples", (str(cluster.samples) for cluster in clusters)),
@@ -118,31 +117,15 @@ def _census_part(result: Result, key: str) -> list[str]:
 
     shown = rows[: 2 * MAX_LISTED]
     columns = [(text, [cell(name, row[name]) for row in shown]) for name, text in headings.items()]
-    return [title, *_columns(*columns), *_rest(len(rows) - len(shown))] if rows else []
+    return [title, *tabulated(*columns), *_rest(len(rows) - len(shown))] if rows else []
 
 
 def _rest(count: int) -> list[str]:
     return [f"  ... and {count} more, which --json lists"] if count > 0 else []
 
 
-def _columns(*columns: tuple[str, Iterable[str]]) -> list[str]:
-    table = [[heading, *cells] for heading, cells in columns]
-    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in table]
-    return ["  " + "  ".join(row) for row in zip(*aligned, strict=True)]
-
-
 def _listed(title: str, items: Sequence[str]) -> list[str]:
     if not items:
         return []
-    lines = [title, *(line for item in items[:MAX_LISTED] for line in _wrapped(item, "  - "))]
+    lines = [title, *(line for item in items[:MAX_LISTED] for line in wrapped(item, "  - "))]
     return lines + _rest(len(items) - MAX_LISTED)
-
-
-def _wrapped(text: str, lead: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=lead,
-        subsequent_indent=" " * (len(lead) or 2),
-        break_on_hyphens=False,
-    )

@@ -19,7 +19,7 @@ FRAME = "target"
 # Sizes are shares of the drawing's width, so that a crate looks like a warehouse.
 LINE, LETTER = 0.004, 0.02
 EMPTY_WIDTH = 100.0  # m; what the shipped view shows, for a verdict with nothing to draw
-VERDICT_COLUMNS = 70
+VERDICT_COLUMNS = 70  # a text marker does not wrap by itself
 MAX_SUPPORT = 1_500  # pieces; more would add to the message and not to the picture
 MAX_LABELLED_EDGES = 60  # beyond this the labels would cover each other
 

@@ -9,7 +9,7 @@ from .._model.result import Result
 from .diagnostics import ERROR, OK, WARN, Status, cluster_statuses
 from .solver import Outcome
 
-MAX_LISTED = 100  # stream ids or entries in one status; the census's tables are no longer
+MAX_LISTED = 100  # stream ids or entries in one status; each of the census's tables fits
 
 
 def headline(result: Result) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import CLEARING, PIECE, Fragment
-from .._model.stream import Pass
+from .._model.stream import Pass, batches
 from . import groups
 from .clearings import find_clearings
 from .ends import trim_arcs
@@ -25,7 +25,7 @@ BATCH = 400_000
 def segment_passes(passes: Iterable[Pass]) -> list[Fragment]:
     """One fragment for each pass, in order. None depends on the other passes."""
     passes = list(passes)
-    found = (each for batch in _batches(filter(sweeps, passes)) for each in _segment(batch))
+    found = (each for batch in batches(filter(sweeps, passes), BATCH) for each in _segment(batch))
     return [next(found) if sweeps(one) else _blind(one) for one in passes]
 
 
@@ -63,19 +63,6 @@ def _find_walls(trace: Trace) -> Lines:
         lines = merge_lines(trace, lines)
     lines = settle_corners(trace, bridge_steps(trace, lines))
     return trim_arcs(trace, lines)
-
-
-def _batches(passes: Iterable[Pass]) -> Iterator[list[Pass]]:
-    batch: list[Pass] = []
-    rows = 0
-    for one in passes:
-        batch.append(one)
-        rows += len(one.range)
-        if rows >= BATCH:
-            yield batch
-            batch, rows = [], 0
-    if batch:
-        yield batch
 
 
 def _blind(one: Pass) -> Fragment:

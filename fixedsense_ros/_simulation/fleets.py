@@ -32,7 +32,7 @@ from .shapes import as_points, as_vertices, counter_clockwise, curve_wall, parke
 from .truth import NO_EDGE, Simulation, Track, Truth
 
 FLEETS = {"street": 30, "paper": 200}  # and how many vehicles settle most outlines
-MAX_PASSES = 100_000
+MAX_PASSES = 100_000  # fifty times the paper's fleet
 MAX_FLEET_READINGS = 70_000_000  # that many passes of the paper's fleet; 4 GB with their truth
 
 _SILENCE = 60.0  # s between two passes of a vehicle that reports nothing on its way round

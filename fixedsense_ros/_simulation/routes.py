@@ -93,7 +93,10 @@ def paper_route(
     rng: np.random.Generator,
     region_radius: float,
 ) -> Route:
-    """A line at a uniform offset among those whose sensing strip meets the disc."""
+    """A line at a uniform offset among those whose sensing strip meets the disc.
+
+    ``cone`` changes nothing here; it is taken so that this can stand in for ``street_route``.
+    """
     if not walls.radius <= region_radius < np.inf:
         raise InputError(
             f"the target reaches {walls.radius:.4g} m from its centre, beyond the region's radius "

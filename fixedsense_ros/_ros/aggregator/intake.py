@@ -18,8 +18,8 @@ from .worker import Batch
 
 MOST_TOPICS = 5_000  # about 500 MB of DDS; past this, share the topics among more aggregators
 RELEASE_SECONDS = 10.0  # a topic that has been quiet this long is let go if nobody publishes it
-QUIET_SECONDS = 5.0  # a topic that has been quiet this long is read only in every few rounds
-QUIET_ROUNDS = 4
+QUIET_SECONDS = 5.0  # a topic that has been quiet this long is read only once in QUIET_ROUNDS
+QUIET_ROUNDS = 4  # saves most of the polling, and a topic that wakes waits under half a second
 # Whatever a publisher sends before we subscribe is lost, so the graph is read as often as this
 # share of the time allows.
 DISCOVERY_SHARE = 0.05

@@ -1,0 +1,26 @@
+"""Columns and paragraphs for a terminal."""
+
+import textwrap
+from collections.abc import Iterable
+
+from .figures import printable
+
+WIDTH = 100  # fixed, so that a pipe gets the same text as any terminal
+
+
+def tabulated(*columns: tuple[str, Iterable[str]]) -> list[str]:
+    """The lines of a table, from each column's heading and cells."""
+    table = [[heading, *cells] for heading, cells in columns]
+    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in table]
+    return ["  " + "  ".join(row) for row in zip(*aligned, strict=True)]
+
+
+def wrapped(text: str, lead: str = "") -> list[str]:
+    """The lines of a paragraph with a hanging indent. ``lead`` starts the first."""
+    return textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * (len(lead) or 2),
+        break_on_hyphens=False,
+    )
