@@ -1,7 +1,7 @@
 """Reproduce H. Saito's results (arXiv:1712.00382): three figures, and the tables as Markdown.
 
     python benchmarks/paper.py
-    python benchmarks/paper.py --seeds 3 --methods census --images /tmp
+    python benchmarks/paper.py --seeds 3 --methods census --images out
 
 Exits with 1 when the census misses its goal. docs/paper.md holds the output beside the paper's.
 """
