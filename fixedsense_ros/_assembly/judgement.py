@@ -9,6 +9,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .all_sides import LEAST_PASSES, are_all_round, could_hide_a_side, symmetry_order
+from .contacts import find_contacts
 from .joint_fit import Fit
 from .pack import Pack
 from .plane import diameter
@@ -36,6 +37,11 @@ CONFUSING = 0.003
 _OUTVOTED = 2
 # The fit may lengthen what was drawn unseen by this factor.
 _LEEWAY = 1.5
+# A porch under three readings wide makes no piece. From this spacing on, as a share of the size,
+# leaving one out makes the outline wrong.
+_COARSE = 0.02
+# Readings in a pass that a plain box leaves over, from walls that the beam only grazes.
+_GRAZING = 1.0
 
 
 class Doubt(Enum):
@@ -44,6 +50,7 @@ class Doubt(Enum):
     TANGLED = auto()  # its walls cross
     CONTESTED = auto()  # too many passes disagree
     UNSEEN = auto()  # too much of it lies where no pass looked
+    SPARSE = auto()  # walls that matter may have slipped between the readings
     VAGUE = auto()  # its vertices are too unsure
     MORE = auto()  # many passes see another object, which is not closed
     FEW = (
@@ -68,6 +75,8 @@ class Judgement:
             return Doubt.CONTESTED
         if self._is_partly_unseen():
             return Doubt.UNSEEN
+        if self._is_too_sparse():
+            return Doubt.SPARSE
         if self._is_vague():
             return Doubt.VAGUE
         return self._doubt_of_sides() or (Doubt.MORE if self._leaves_an_object_out() else None)
@@ -114,6 +123,17 @@ class Judgement:
         allowed = np.where(np.bincount(told.wall, told.may_have_seen), UNSEEN_RUN, whole)
         sizes = np.array([diameter(ring) for ring in self.fit.scene.rings])
         return bool((unseen > _LEEWAY * allowed * sizes[self.fit.scene.ring_of]).any())
+
+    def _is_too_sparse(self) -> bool:
+        """Coarse readings are believed only if next to none of them are left over."""
+        pack = self.pack
+        if np.median(pack.spacing) < _COARSE * self.walls.size:
+            return False
+        on_a_wall = find_contacts(pack, self.fit.placed, self.walls).piece
+        loose = np.isin(pack.owner, self.fit.placed.fragment)
+        loose[on_a_wall] = False
+        left_over = (pack.strays.sum() + pack.count[loose].sum()) / len(pack)
+        return bool(left_over > _GRAZING or self.dissenting.mean() > _TRIFLE)
 
     def _is_vague(self) -> bool:
         # Roughness beyond any that the search allows means that the scatter is understated.

@@ -30,6 +30,7 @@ class Pack:
     first: Array  # (n + 1,) where each fragment's pieces begin
     track: Array  # (n,) complex: how the sensor moves for a unit step in y
     spacing: Array  # (n,) m
+    strays: Array  # (n,) readings that lie on no piece
     grain: Array  # (n,) m: the noise, or a share of the spacing if that is larger
     ends: Array  # (m, 2) complex
     kinds: Array  # (m, 2) of End
@@ -126,6 +127,7 @@ def _pack(
         first=first,
         track=track,
         spacing=spacing,
+        strays=np.array([fragment.strays for fragment in fragments]),
         grain=np.maximum(np.add.reduceat(noise, first[:-1]) / counts, _GRAIN_PER_SPACING * spacing),
         ends=ends - origin[owner, None],
         kinds=kinds,

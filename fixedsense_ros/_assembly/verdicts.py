@@ -31,6 +31,7 @@ _STRAIGHT = "Keep each pass straight, and its speed reported truly."
 _NARROW = f"Use sensors whose field of view is under {math.degrees(WIDEST_BEAM):.0f}°."
 _BY_EYE = "The ranges cannot tell which camp is right: look at which side one sensor faces."
 _WHOLE = "Start each pass before the target and end it after, with the target in range."
+_DENSER = "Drive slower or read faster, so that the shortest wall gets five readings."
 _NEARER = "Pass nearer to the target."
 _SHORTER = "Cut the recordings, or lower max_range, so that each pass sees only the target."
 _SENSOR = "Check that the sensors point at the target, and read it many times along each wall."
@@ -137,6 +138,9 @@ def unsettled(sorted_out: Triage, walk: Walk, doubt: Doubt | None, out_of_budget
 def _why_open(walk: Walk, doubt: Doubt | None) -> _Why:
     passes = len(walk.pack)
     fitting = max(round(walk.share * passes), 1)
+    if doubt is Doubt.SPARSE:
+        reason = "The readings are too far apart for a target of this size: some fit no wall."
+        return reason, (_DENSER,)
     if doubt is Doubt.VAGUE:
         reason = "The outline closes, but the passes scatter too widely about it to be sure of it."
         return reason, (_STRAIGHT, _NEARER, _MORE)

@@ -27,6 +27,7 @@ from .scenes import (
     drive,
     error_of,
     result_of,
+    shape,
 )
 
 FROM_BELOW = {"headings": "one_side", "bearing": 0.0}
@@ -71,6 +72,18 @@ def test_a_cone_that_the_driver_does_not_state_is_noticed_and_measured():
     result = estimate_streams([replace(stream, field_of_view=0.0) for stream in streams])
     assert_explains_itself(result, "partial", "field_of_view")
     assert float(re.search(r"([\d.]+)° wide", result.reason)[1]) == pytest.approx(2, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_porch_that_slips_between_coarse_readings_is_not_left_out(seed):
+    truth = shape((0, 0), (22, 0), (23, 9), (12, 10), (12, 12), (10, 12), (10, 10.2), (0, 11))
+    result = result_of(drive(truth, 30, seed, rate=5.0))
+    assert result.status != "complete" or error_of(result, truth) < 0.015
+
+
+def test_coarse_readings_that_all_fit_are_believed():
+    truth = shape((0, 0), (22, 0), (23, 9), (0, 11))
+    assert error_of(result_of(drive(truth, 30, rate=5.0)), truth) < 0.01
 
 
 def test_one_pass_gives_the_walls_that_it_saw():
