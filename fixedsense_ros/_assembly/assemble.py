@@ -35,15 +35,14 @@ class Assembly:
 
 
 def assemble(fragments: Sequence[Fragment]) -> Assembly:
+    """Sort the fragments out, search for a scene, and give the verdict on what was found."""
     assembly = _by_fair_vote(fragments)
     result = assembly.result
     if not (result.polygons or result.rivals) and (laps := as_laps(fragments)):
         again = _by_fair_vote(laps)
         if again.result.status == "complete":
-            return replace(
-                again,
-                result=replace(again.result, warnings=(*again.result.warnings, verdicts.AS_LAPS)),
-            )
+            warnings = (*again.result.warnings, verdicts.AS_LAPS)
+            return replace(again, result=replace(again.result, warnings=warnings))
     return assembly
 
 
@@ -60,12 +59,10 @@ def _by_fair_vote(fragments: Sequence[Fragment]) -> Assembly:
         overruled = len(keys.intersection(by_all.result._set_aside)) > MOST_DISSENT * len(keys)
         return by_vote if overruled else by_all
     refused = {f.key for f in by_vote.misfits([f for f in sorted_out.usable if f.key not in keys])}
-    by_all = _assemble(
-        replace(sorted_out, usable=[f for f in sorted_out.usable if f.key not in refused])
-    )
-    return _setting_aside(
-        by_all if by_all.result.status == "complete" else by_vote, sorted(refused)
-    )
+    admitted = [fragment for fragment in sorted_out.usable if fragment.key not in refused]
+    by_all = _assemble(replace(sorted_out, usable=admitted))
+    best = by_all if by_all.result.status == "complete" else by_vote
+    return _setting_aside(best, sorted(refused))
 
 
 def _assemble(sorted_out: Triage) -> Assembly:
@@ -75,9 +72,8 @@ def _assemble(sorted_out: Triage) -> Assembly:
     budget = Budget()
     findings = search(sorted_out.usable, budget)
     result, judgement = _verdict(sorted_out, findings, budget), findings.judgement
-    if judgement is None or not (
-        result.polygons or result.rivals or (judgement.has_a_majority and not findings.walk.is_tidy)
-    ):
+    has_suspects = judgement and judgement.has_a_majority and not findings.walk.is_tidy
+    if judgement is None or not (result.polygons or result.rivals or has_suspects):
         return Assembly(replace(result, details=details))
     assembly = Assembly(replace(result, details=details | _agreement(judgement)), judgement)
     aside = [*compress(sorted_out.usable, judgement.dissenting), *sorted_out.too_intricate]

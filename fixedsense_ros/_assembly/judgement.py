@@ -42,6 +42,8 @@ _LEEWAY = 1.5
 _COARSE = 0.02
 # Readings in a pass that a plain box leaves over, from walls that the beam only grazes.
 _GRAZING = 1.0
+# Coarse passes show so little that those which fit nowhere may be all that saw a wall.
+_COARSE_DISSENT = 0.03
 
 
 class Doubt(Enum):
@@ -51,12 +53,10 @@ class Doubt(Enum):
     CONTESTED = auto()  # too many passes disagree
     UNSEEN = auto()  # too much of it lies where no pass looked
     SPARSE = auto()  # walls that matter may have slipped between the readings
-    VAGUE = auto()  # its vertices are too unsure
+    VAGUE = auto()  # the pieces scatter too widely about it
     MORE = auto()  # many passes see another object, which is not closed
-    FEW = (
-        auto()
-    )  # it closes only by symmetry, and the passes are too few to have come from all sides
-    ONE_SIDED = auto()  # it closes only by symmetry, and the directions leave a gap
+    FEW = auto()  # it needs passes from all sides, and they are too few to trust that
+    ONE_SIDED = auto()  # it needs passes from all sides, and their directions leave a gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +133,7 @@ class Judgement:
         loose = np.isin(pack.owner, self.fit.placed.fragment)
         loose[on_a_wall] = False
         left_over = (pack.strays.sum() + pack.count[loose].sum()) / len(pack)
-        return bool(left_over > _GRAZING or self.dissenting.mean() > _TRIFLE)
+        return bool(left_over > _GRAZING or self.dissenting.mean() > _COARSE_DISSENT)
 
     def _is_vague(self) -> bool:
         # Roughness beyond any that the search allows means that the scatter is understated.

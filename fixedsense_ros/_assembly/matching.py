@@ -19,7 +19,8 @@ from .walls import Walls, stations
 _ONLOOKERS = 16
 # A piece or wall of fewer readings may be chance, and is too little to contradict anything.
 _FLIMSY = 5
-_MOST_BLUR = 0.005  # of the walls' size
+# Nothing could contradict a placement that was allowed more doubt than this share of the size.
+_MOST_BLUR = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +63,11 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     contacts = find_contacts(pack, placed, walls, blur)
     count = len(placed)
     which, piece = pack.pieces_of(placed.fragment)
-    row = (
-        np.searchsorted(which, contacts.placement)
-        + contacts.piece
-        - pack.first[pack.owner[contacts.piece]]
-    )
-    covered = np.bincount(row, np.diff(contacts.stretch)[:, 0], len(which))
+    nth_piece = contacts.piece - pack.first[pack.owner[contacts.piece]]
+    row = np.searchsorted(which, contacts.placement) + nth_piece
 
+    # Pieces that walls do not cover are tested point by point, for what is truly new.
+    covered = np.bincount(row, np.diff(contacts.stretch)[:, 0], len(which))
     uncovered = pack.lengths[piece] - covered
     loose = np.flatnonzero(
         (uncovered > np.sqrt(pack.end_var[piece]).sum(axis=1)) & (pack.count[piece] >= _FLIMSY)
@@ -76,7 +75,6 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     ends = placed.apply(which[loose, None], pack.ends[piece[loose]])
     station, points, stood_for = stations(ends, pack.end_var[piece[loose]], walls.size)
     loose = loose[station]
-    # Nothing could contradict a placement that was allowed any amount of doubt.
     most_blur = (_MOST_BLUR * walls.size) ** 2
     var = (2 * pack.probe_var[piece] + np.minimum(blur[:, 0], most_blur))[loose]
     # An unsure placement gets no benefit of the doubt here, or it would never count as new.
