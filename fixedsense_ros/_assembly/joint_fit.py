@@ -30,6 +30,13 @@ class Fit:
     weight: Array  # (p,) the chance that each placement is its fragment's true one
     slack: Slack  # as the residuals show it
 
+    @property
+    def likely(self) -> Placements:
+        """The placements that are at least a third as likely as their fragment's best."""
+        best = np.zeros(self.placed.fragment.max() + 1)
+        np.maximum.at(best, self.placed.fragment, self.weight)
+        return self.placed[3 * self.weight >= best[self.placed.fragment]]
+
 
 def relax(pack: Pack, placed: Placements, walls: Walls) -> Placements:
     """The placements, moved to agree with each other on walls that are not yet joined."""

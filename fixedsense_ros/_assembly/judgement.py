@@ -65,6 +65,7 @@ class Judgement:
     fit: Fit
     walls: Walls
     scrutiny: Scrutiny
+    reused: bool  # the walk closed only by using a fragment twice
 
     @cached_property
     def doubt(self) -> Doubt | None:
@@ -146,15 +147,23 @@ class Judgement:
         scrutiny = self.scrutiny
         unwitnessed = scrutiny.unwitnessed > _TRIFLE * self.walls.size
         order = symmetry_order(self.walls, unwitnessed)
-        repeats = order > 1 or unwitnessed
-        if not repeats and self.scatter < CONFUSING:
+        repeats = order > 1 or unwitnessed or self.reused
+        # Passes from one side meet the far walls at a graze, where small errors become large.
+        slack = self.fit.slack
+        is_exact = (
+            self.scatter < CONFUSING and slack.roughness < LADDER[1].roughness and not slack.speed
+        )
+        if is_exact and not repeats:
             return None
         passes, disputes = len(scrutiny.bound), scrutiny.count(Stand.DISPUTES)
         if passes < LEAST_PASSES:
             return Doubt.FEW
         if repeats and could_hide_a_side(disputes, passes + disputes):
             return Doubt.CONTESTED
-        return None if are_all_round(self.pack, scrutiny.placed, order) else Doubt.ONE_SIDED
+        # A few placements that barely fit can fill a gap, so the likely ones are tested alone too.
+        tested = scrutiny.placed, self.fit.likely
+        all_round = all(are_all_round(self.pack, placed, order) for placed in tested)
+        return None if all_round else Doubt.ONE_SIDED
 
     def _leaves_an_object_out(self) -> bool:
         # Passes that fit nowhere may have seen only that other object.
@@ -164,8 +173,8 @@ class Judgement:
         return more + self.scrutiny.count(Stand.CLUTTERED) > max(_MOST_CLUTTER * len(self.pack), 1)
 
 
-def judge(pack: Pack, fit: Fit) -> Judgement:
+def judge(pack: Pack, fit: Fit, reused: bool) -> Judgement:
     pack = pack.with_slack(gates_for(fit.slack))
     # A shallow vertex is unsure along its walls, which moves the outline nowhere.
     walls = walls_of(pack, fit.scene, np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0))
-    return Judgement(pack, fit, walls, scrutinise(pack, walls, fit.scene.ring_of))
+    return Judgement(pack, fit, walls, scrutinise(pack, walls, fit.scene.ring_of), reused)

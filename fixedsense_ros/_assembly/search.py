@@ -129,7 +129,7 @@ def _judged(walked: Walk, budget: Budget) -> Judgement | None:
         # Judged even on credit, since the walk to it has been paid for.
         budget.affords(pack, few, walls, times=_POLISHING)
         fit = polish(pack, few, many, Scene.of(rings), float(np.median(walls.var)))
-        judgement = judge(pack, fit) if fit else None
+        judgement = judge(pack, fit, walked.before_reuse is not None) if fit else None
         if judgement is None or judgement.ghost is None:
             return judgement
         if budget.is_spent:

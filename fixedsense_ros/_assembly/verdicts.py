@@ -54,7 +54,7 @@ def without_fragments(sorted_out: Triage) -> Result:
 
 def closed(judgement: Judgement) -> Result:
     fit = judgement.fit
-    support = support_of(judgement.pack, fit.placed[fit.weight > 0.2], Frame.of(fit))
+    support = support_of(judgement.pack, fit.likely, Frame.of(fit))
     return Result("complete", polygons=polygons_of(fit), _support=support)
 
 

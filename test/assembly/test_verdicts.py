@@ -111,6 +111,13 @@ def test_one_side_of_a_target_is_not_taken_for_all_of_a_symmetric_one(truth, pas
     assert result.reason and result.advice and not result.polygons
 
 
+def test_one_street_settles_a_wedge_only_if_the_passes_are_exact():
+    wedge = shape((0, 0), (24, 2), (10, 15))
+    assert error_of(result_of(drive(wedge, 30, **FROM_BELOW)), wedge) < 0.002
+    inexact = result_of(drive(wedge, 30, **FROM_BELOW, speed_error=0.006))
+    assert_explains_itself(inexact, "ambiguous", "same side")
+
+
 def test_slanted_beams_in_one_street_do_not_pass_for_all_sides():
     result = result_of(drive(BOX_WITH_A_WING, 12, **FROM_BELOW))
     assert_explains_itself(result, "ambiguous", "same side")
