@@ -2,6 +2,5 @@
 
 from .assemble import Assembly, assemble
 from .overlay import overlay
-from .plane import as_complex, as_xy
 
-__all__ = ["Assembly", "as_complex", "as_xy", "assemble", "overlay"]
+__all__ = ["Assembly", "assemble", "overlay"]

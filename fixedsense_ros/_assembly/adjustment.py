@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import dot, unit
 from .contacts import Sightings
 from .pack import Pack
 from .placements import UNKNOWNS, Placements
-from .plane import dot, unit
 from .rows import sum_by
 
 # A node that nothing measures stays put, and is in doubt by this share of the target's size.

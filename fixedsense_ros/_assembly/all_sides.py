@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import distances
 from .pack import Pack
 from .placements import Placements
-from .plane import distances
 from .walls import Walls
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.

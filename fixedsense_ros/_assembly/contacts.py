@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import as_xy, cross, dot, unit
 from .pack import Pack
 from .placements import Placements
-from .plane import as_xy, cross, dot, unit
 from .rows import Table, ranks
 from .slack import GATE
 from .walls import WIDEST_TURN, Walls

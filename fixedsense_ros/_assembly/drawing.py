@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.plane import area, as_xy, cross, unit
 from .._model.result import Polygon
 from .joint_fit import Fit
 from .pack import Pack
 from .placements import Placements
-from .plane import area, as_xy, cross, unit
 from .uncertainty import shape_sd
 
 # Pieces kept for drawing. More only darken the same lines.

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import diameter
 from .all_sides import LEAST_PASSES, are_all_round, could_hide_a_side, symmetry_order
 from .contacts import find_contacts
 from .joint_fit import Fit
 from .pack import Pack
-from .plane import diameter
 from .polish import gates_for, walls_of
 from .rings import UNSEEN_RUN, UNSEEN_WALL
 from .scrutiny import Scrutiny, Stand, scrutinise

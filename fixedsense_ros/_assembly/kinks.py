@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import End, Fragment
-from .plane import dot, unit
+from .._model.plane import dot, unit
 from .slack import Slack
 
 # A swing's peak is about this many times its rms, with room for the line's own error.

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import End
+from .._model.plane import distances
 from .contacts import Contacts, find_contacts
 from .pack import Pack
 from .placements import Placements
-from .plane import distances
 from .proposals import evidence, new_vertices, propose
 from .rows import ranks
 from .slack import GATE

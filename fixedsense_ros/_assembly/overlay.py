@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
-from .plane import diameter, distances, unit
+from .._model.plane import diameter, distances, unit
 
 
 @dataclass(frozen=True)

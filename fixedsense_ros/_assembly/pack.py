@@ -8,9 +8,9 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import End, Fragment
+from .._model.plane import dot, unit
 from .free_space import FreeSpace
 from .kinks import without_kinks
-from .plane import dot, unit
 from .rows import expand
 from .slack import Slack
 

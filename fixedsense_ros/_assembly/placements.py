@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import cross, dot
 from .pack import Pack
-from .plane import cross, dot
 from .rows import Table
 
 UNKNOWNS = 5  # of a placement: rotation, shift in x and y, speed error, mounting error

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import unit
 from .contacts import find_contacts
 from .joint_fit import Fit, Refinement
 from .matching import match
 from .pack import Pack
 from .placements import Placements
-from .plane import unit
 from .rings import Scene, link
 from .slack import LADDER, Slack
 from .symmetry import least_symmetric

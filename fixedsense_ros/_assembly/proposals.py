@@ -4,10 +4,10 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import End
+from .._model.plane import dot, unit
 from .contacts import Contacts, Sightings, find_contacts
 from .pack import Pack
 from .placements import UNKNOWNS, Placements
-from .plane import dot, unit
 from .rows import ranks, sum_by
 from .slack import GATE
 from .walls import Walls

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array
-from .plane import any_crossing, area, cross, dot
+from .._model.plane import any_crossing, area, cross, dot
 from .slack import GATE
 from .walls import WIDEST_TURN, Walls
 

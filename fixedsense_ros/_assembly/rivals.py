@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import compress
 
 from .._model.fragment import Fragment
+from .._model.plane import area
 from .budget import WORK, Budget
 from .joint_fit import Fit
 from .judgement import Judgement
 from .merit import merit
 from .mirror import mirror_support
 from .overlay import overlay
-from .plane import area
 from .search import Findings, search
 
 # "About a fifth" of the passes, less those of them that happen to fit both scenes.

@@ -6,10 +6,10 @@ from enum import IntEnum
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import distances, dot
 from .matching import Matches, in_free_space, match
 from .pack import Pack
 from .placements import Placements
-from .plane import distances, dot
 from .rows import Table, sum_by
 from .walls import Walls
 

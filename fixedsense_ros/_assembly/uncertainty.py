@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import unit
 from .adjustment import rigid_motions
 from .joint_fit import Fit
-from .plane import unit
 
 
 def shape_sd(fit: Fit) -> tuple[Array, Array]:

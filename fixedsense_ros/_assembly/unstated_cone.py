@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.fragment import Fragment
+from .._model.plane import unit
 from .contacts import find_contacts
 from .judgement import Judgement
-from .plane import unit
 from .scrutiny import Stand
 from .triage import WIDEST_BEAM
 

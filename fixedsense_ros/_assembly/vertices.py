@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import diameter
 from .contacts import Sightings, find_contacts
 from .joint_fit import Fit
 from .pack import Pack
-from .plane import diameter
 from .rings import Scene
 from .slack import GATE
 from .uncertainty import heights

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .._model.arrays import Array
+from .._model.plane import cross, diameter, distances, dot, unit
 from .pack import Pack
 from .placements import Placements
-from .plane import cross, diameter, distances, dot, unit
 from .rows import Table, expand
 from .slack import GATE
 

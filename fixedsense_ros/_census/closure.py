@@ -6,6 +6,7 @@ import numpy as np
 
 from .._clusters import Mixture
 from .._model.arrays import Array, Floats
+from .._model.plane import diameter
 from .._model.result import Polygon
 from .search import Ring
 from .survey import Survey
@@ -64,10 +65,6 @@ def outline_gap(first: Polygon, second: Polygon) -> float:
     shifted = np.array([np.roll(theirs, k) for k in range(len(theirs))])
     turned = shifted * np.exp(1j * np.angle(shifted.conj() @ ours))[:, None]
     return float(np.abs(turned - ours).max(axis=1).min() / diameter(ours))
-
-
-def diameter(points: Array) -> float:
-    return float(np.abs(points[:, None] - points).max())
 
 
 def _covariance(mixture: Mixture, cluster: Array) -> Floats:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.fragment import Fragment
+from .._model.plane import diameter
 from .._model.result import Status
-from .closure import diameter, outline_gap
+from .closure import outline_gap
 from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
 from .fleet import Fleet
 from .premises import shows_several_polygons, too_many_strays, views_are_uneven

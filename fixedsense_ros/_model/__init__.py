@@ -1,1 +1,1 @@
-"""The values that the stages hand to each other. Nothing here imports another stage."""
+"""The values and the plane geometry that the stages share. Nothing here imports a stage."""

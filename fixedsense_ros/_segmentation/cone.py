@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.plane import cross
 from . import groups
 from .lines import Lines, Trace
 
@@ -47,10 +48,6 @@ class Walls:
     def gain(self) -> Floats:
         """How far an error of 1 in range moves the wall in x; 1 for a ray."""
         return cross(self.heading, np.exp(1j * self.aim)) / self.stretch
-
-
-def cross(one: Array, other: Array) -> Floats:
-    return one.real * other.imag - one.imag * other.real
 
 
 def locate(trace: Trace, lines: Lines) -> Walls:

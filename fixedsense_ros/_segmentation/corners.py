@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.plane import cross
 from . import groups
-from .cone import cross, locate
+from .cone import locate
 from .lines import KINDRED, MOST_WILD, Lines, Trace
 
 # What moving readings to their side of a corner may add to the misfit, in squared sd. Noise

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.plane import cross
 from . import groups
 from .bracket import Bracket, bracket
-from .cone import Walls, cross, locate
+from .cone import Walls, locate
 from .corners import find_corners
 from .lines import Lines, Trace, fit_lines, neighbours
 from .partition import MIN_READINGS

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from .._assembly import as_complex, as_xy, overlay
+from .._assembly import overlay
 from .._model.arrays import Floats
+from .._model.plane import as_complex, as_xy
 from .._model.result import Polygon, Result
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
+from .arrays import Array, Floats
 
 
 def dot(a: Array, b: Array) -> Array:
