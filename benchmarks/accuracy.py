@@ -26,8 +26,8 @@ from tqdm import tqdm
 
 from fixedsense_ros import InputError, estimate_log
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._scoring import RIGHT, WRONG, align, deviations, known_pose_limit
 from fixedsense_ros._simulation import load_footprints
+from fixedsense_ros._simulation.scoring import RIGHT, WRONG, align, deviations, known_pose_limit
 from fixedsense_ros._simulation.writing import writing_to
 
 COLUMNS = {

@@ -25,13 +25,13 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Range
 
-from fixedsense_ros._fragments import FragmentStore
-from fixedsense_ros._ros.graph import private_graph
-from fixedsense_ros._scoring import outline_error
-from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._drives.live import LiveFleet
+from fixedsense_ros._ros.demo.graph import private_graph
 from fixedsense_ros._settings import StreamSettings
 from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
-from fixedsense_ros._streams import LiveFleet
+from fixedsense_ros._simulation.scoring import outline_error
+from fixedsense_ros._storage import FragmentStore
+from fixedsense_ros._submaps.straight import segment_passes
 
 TARGET = [paper_shape("building_b")]
 FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}

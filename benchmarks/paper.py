@@ -21,12 +21,12 @@ from paper_figures import draw_accuracy, draw_probability, draw_wrong_counts
 from tqdm import tqdm
 
 from fixedsense_ros._census.planning import ENOUGH_SAMPLES, Target, plan
+from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.result import Polygon, Result
-from fixedsense_ros._scoring import WRONG, outline_error
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
+from fixedsense_ros._simulation.scoring import WRONG, outline_error
 from fixedsense_ros._solve import METHODS, solve
-from fixedsense_ros._streams import split_passes
+from fixedsense_ros._submaps.straight import segment_passes
 
 RADIUS, MAX_RANGE, VEHICLES = 200.0, 100.0, 2000
 FLEET_SIZES = (100, 200, 500, 1000, VEHICLES)

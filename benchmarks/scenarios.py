@@ -9,7 +9,6 @@ from math import pi, radians
 
 import numpy as np
 
-from fixedsense_ros._scoring import diameter
 from fixedsense_ros._simulation import (
     PAPER_SHAPES,
     Conditions,
@@ -18,6 +17,7 @@ from fixedsense_ros._simulation import (
     side_by_side,
     street_passes,
 )
+from fixedsense_ros._simulation.scoring import diameter
 
 HALVES = {"all": slice(None), "tune": slice(0, None, 2), "report": slice(1, None, 2)}
 PAPER_SEEDS = 10

@@ -87,10 +87,10 @@ def long_pass(folder: Path, repeats: int) -> None:
 
 
 def new_pass(log: Path) -> None:
+    from fixedsense_ros._drives import split_passes
     from fixedsense_ros._readers import read_logs
-    from fixedsense_ros._segmentation import segment_passes
     from fixedsense_ros._solve import Tracker, solve
-    from fixedsense_ros._streams import split_passes
+    from fixedsense_ros._submaps.straight import segment_passes
 
     streams = read_logs([log]).streams
     fragments = segment_passes([one for stream in streams for one in split_passes(stream).passes])

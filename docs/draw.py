@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fragment import End
 from fixedsense_ros._report.plot import save_plot
-from fixedsense_ros._scoring import align
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import street_passes
+from fixedsense_ros._simulation.scoring import align
 from fixedsense_ros._solve import solve
-from fixedsense_ros._streams import split_passes
+from fixedsense_ros._submaps.straight import segment_passes
 
 IMAGES = Path(__file__).parent / "images"
 BUILDING = np.array(

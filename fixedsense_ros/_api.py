@@ -6,15 +6,16 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
+from ._drives import split_passes
 from ._explain import explained
 from ._model.errors import InputError
 from ._model.fragment import Fragment
 from ._model.result import Result
 from ._model.stream import Pass, Stream, batches
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
-from ._segmentation import segment_passes
 from ._solve import METHODS, solve
-from ._streams import split_passes, stream_id
+from ._streams import stream_id
+from ._submaps.straight import segment_passes
 
 FileName = str | os.PathLike[str]
 

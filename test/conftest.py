@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def graph(tmp_path, monkeypatch):
     """A private ROS graph on this machine; see ``ros_support.ProbedGraph``."""
     pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
-    from fixedsense_ros._ros.graph import private_graph
+    from fixedsense_ros._ros.demo.graph import private_graph
 
     from .ros_support import ProbedGraph
 

@@ -2,7 +2,7 @@
 
 import time
 
-from fixedsense_ros._ros.graph import Graph
+from fixedsense_ros._ros.demo.graph import Graph
 
 DEADLINE = 90.0  # s; only a failing test waits this long
 

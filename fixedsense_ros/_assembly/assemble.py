@@ -7,16 +7,16 @@ from typing import Any
 
 from .._model.fragment import Fragment
 from .._model.result import Result
-from . import verdicts
-from .budget import Budget
-from .judgement import MOST_DISSENT, Doubt, Judgement
-from .laps import as_laps
-from .pack import pack_fragments
-from .rivals import find_rival
-from .scrutiny import Stand, scrutinise
-from .search import Findings, search
-from .triage import Triage, triage, voters
-from .unstated_cone import unstated_cone
+from .alignment.between_drives.budget import Budget
+from .alignment.between_drives.laps import as_laps
+from .alignment.between_drives.piece_table import pack_fragments
+from .alignment.between_drives.search import Findings, search
+from .alignment.between_drives.triage import Triage, triage, voters
+from .verdicts import reasons
+from .verdicts.coverage import Stand, scrutinise
+from .verdicts.hypotheses import find_rival
+from .verdicts.unstated_cone import unstated_cone
+from .verdicts.verdict import MOST_DISSENT, Doubt, Judgement
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def assemble(fragments: Sequence[Fragment]) -> Assembly:
     if not (result.polygons or result.rivals) and (laps := as_laps(fragments)):
         again = _by_fair_vote(laps)
         if again.result.status == "complete":
-            warnings = (*again.result.warnings, verdicts.AS_LAPS)
+            warnings = (*again.result.warnings, reasons.AS_LAPS)
             return replace(again, result=replace(again.result, warnings=warnings))
     return assembly
 
@@ -68,7 +68,7 @@ def _by_fair_vote(fragments: Sequence[Fragment]) -> Assembly:
 def _assemble(sorted_out: Triage) -> Assembly:
     details = _counts(sorted_out)
     if not sorted_out.usable:
-        return Assembly(replace(verdicts.without_fragments(sorted_out), details=details))
+        return Assembly(replace(reasons.without_fragments(sorted_out), details=details))
     budget = Budget()
     findings = search(sorted_out.usable, budget)
     result, judgement = _verdict(sorted_out, findings, budget), findings.judgement
@@ -95,17 +95,17 @@ def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
         judgement = None
     if judgement and findings.closing_walk and doubt is not Doubt.TANGLED:
         if rival := find_rival(sorted_out.usable, findings, judgement):
-            return verdicts.rivalry(judgement, rival)
+            return reasons.rivalry(judgement, rival)
         if cone := unstated_cone(sorted_out.usable, judgement):
-            return verdicts.swollen(judgement, cone)
+            return reasons.swollen(judgement, cone)
         if doubt is None:
-            return verdicts.closed(judgement)
+            return reasons.closed(judgement)
         if doubt is Doubt.MORE:
-            return verdicts.beside_something_open(judgement, findings.closing_walk)
+            return reasons.beside_something_open(judgement, findings.closing_walk)
         if doubt in (Doubt.FEW, Doubt.ONE_SIDED):
-            return verdicts.by_symmetry(judgement, findings.closing_walk.before_reuse)
+            return reasons.by_symmetry(judgement, findings.closing_walk.before_reuse)
     walk = findings.walk.before_reuse or findings.walk
-    return verdicts.unsettled(sorted_out, walk, doubt, budget.is_spent)
+    return reasons.unsettled(sorted_out, walk, doubt, budget.is_spent)
 
 
 def _counts(sorted_out: Triage) -> dict[str, Any]:

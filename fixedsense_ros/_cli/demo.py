@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._journal import read_journal
 from .._model.errors import InputError
 from .._report.table import format_result
-from .._scoring import RIGHT, align
 from .._simulation import FLEETS
 from .._simulation.routes import REGION_RADIUS
+from .._simulation.scoring import RIGHT, align
 from .._solve import METHODS, solve
+from .._storage.journal import read_journal
 from .outputs import PICTURES, check_suffix, check_writable, writing
 from .scene import add_target_arguments, largest, target
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
             "install this package with its extra [ros]. `fixedsense simulate` and "
             "`fixedsense estimate` need no ROS"
         )
-    from .._ros.demo_fleet import drive_fleet
+    from .._ros.demo.demo_fleet import drive_fleet
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     simulator = {name: getattr(args, name) for name in ("shape", "fleet", "noise", "seed")}

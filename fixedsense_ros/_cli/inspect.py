@@ -7,13 +7,13 @@ from fnmatch import fnmatchcase
 from itertools import islice
 
 from .._api import estimate_inputs
+from .._drives import split_passes
 from .._model.errors import InputError
 from .._model.result import Result
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import Panel, save_traces
-from .._segmentation import segment_passes
-from .._streams import split_passes
+from .._submaps.straight import segment_passes
 from . import outputs
 from .inputs import add_input_arguments, read_inputs
 from .progress import progress_bar

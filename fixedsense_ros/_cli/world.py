@@ -8,10 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from .._gazebo.folder import BRIDGE, NOISE, PARAMETERS, RATE, TRUTH, VEHICLES, WORLD, write_world
 from .._model.errors import InputError
-from .._scoring import RIGHT, outline_error
 from .._simulation import load_polygons
+from .._simulation.gazebo.folder import (
+    BRIDGE,
+    NOISE,
+    PARAMETERS,
+    RATE,
+    TRUTH,
+    VEHICLES,
+    WORLD,
+    write_world,
+)
+from .._simulation.scoring import RIGHT, outline_error
 from .scene import add_scene_arguments, conditions, largest, target
 
 
@@ -44,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
 def _run_headless(folder: Path, duration: float) -> int:
     if not find_spec("rclpy"):
         raise InputError("--run needs ROS 2; source it, or install this package's extra [ros]")
-    from .._ros.gazebo_chain import run_chain
+    from .._ros.demo.gazebo_chain import run_chain
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     verdict, outline = run_chain(folder, duration)

@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Floats
 
 Status = Literal["complete", "partial", "ambiguous", "empty"]
+Kind = Literal["solid", "room"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,9 @@ class Polygon:
     vertices: Floats  # (n, 2) m, counter-clockwise, the first not repeated
     edge_length_sd: Floats  # (n,) m
     inner_angle_sd: Floats  # (n,) rad
+    kind: Kind = "solid"  # a room was seen from inside
+    # (k, 2, 2) m: the ends of stretches that are drawn shut although beams went through.
+    openings: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
 
     @property
     def edge_lengths(self) -> Floats:
@@ -37,6 +41,8 @@ class Polygon:
             "edge_length_sd": self.edge_length_sd.tolist(),
             "inner_angles": self.inner_angles.tolist(),
             "inner_angle_sd": self.inner_angle_sd.tolist(),
+            "kind": self.kind,
+            "openings": self.openings.tolist(),
         }
 
     def _edges(self) -> Any:
@@ -59,7 +65,7 @@ class Result:
 
     status: Status
     reason: str = ""  # never empty unless complete
-    polygons: tuple[Polygon, ...] = ()  # closed outlines only, the largest first
+    polygons: tuple[Polygon, ...] = ()  # settled outlines: the target, then the others by size
     chains: tuple[Floats, ...] = ()  # each (n, 2) m: an open stretch, counter-clockwise
     rivals: tuple[tuple[Polygon, ...], ...] = ()  # scenes that the data cannot tell apart
     advice: tuple[str, ...] = ()  # what would settle the shape
@@ -70,6 +76,8 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)  # the method's counts, as JSON
     # (m, 2, 2) m: the ends of pieces that support the outline, in its frame, for drawing.
     _support: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
+    # Each (n, 2) m: a track that was found, in the outline's frame, for drawing.
+    _tracks: tuple[Floats, ...] = field(default=(), repr=False)
     # The keys of fragments that contradict the outline.
     _set_aside: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 

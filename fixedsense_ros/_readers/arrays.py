@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from .._model.arrays import Array
 from .._model.errors import InputError
 from .._settings import FleetSettings
-from .columns import Labels
 from .inputs import Inputs, inputs_from
-from .range_log import stream_names
 from .recording import Recording, Stated, by_stream
+from .tables.columns import Labels
+from .tables.range_log import stream_names
 
 
 @np.errstate(all="ignore")

@@ -14,7 +14,7 @@ from .bags import SUFFIXES, bag_suffix, read_bag
 from .inputs import Inputs, inputs_from
 from .progress import SILENT, Progress
 from .recording import Recording
-from .tables import read_table
+from .tables.formats import read_table
 
 BAG_METADATA = "metadata.yaml"
 
@@ -59,7 +59,7 @@ def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -
     progress.begin(f"Reading {path.name}")
     suffix = bag_suffix(path)
     if suffix == ".db3":  # a journal is an SQLite file too
-        from .._journal import is_journal, read_journal
+        from .._storage.journal import is_journal, read_journal
 
         if is_journal(path):
             return Recording(fragments=read_journal(path))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._drives import Split
 from .._model.arrays import Array
 from .._model.errors import Problem
 from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result
-from .._streams import Split
 from .figures import decimals, printable
 from .layout import tabulated, wrapped
 

@@ -5,6 +5,13 @@ import os
 import signal
 import sys
 
+_MODULES = {
+    "estimator": "estimator.node",
+    "fleet_simulator": "demo.fleet_simulator",
+    "gz_bridge": "demo.gz_bridge",
+    "range_aggregator": "aggregator.node",
+}
+
 
 def start(name: str) -> None:
     # Importing ROS takes a while, and Ctrl-C in that time is no error either.
@@ -16,7 +23,7 @@ def start(name: str) -> None:
             f"{name} needs ROS 2 ({error}); source your ROS installation, "
             "or install this package with its extra [ros]"
         )
-    importlib.import_module(f"fixedsense_ros._ros.{name}").main()
+    importlib.import_module(f"fixedsense_ros._ros.{_MODULES[name]}").main()
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2, PointField
 
-from .._fragments import ROW, Table, TableError, pack, unpack
 from .._model.fragment import Fragment
+from .._storage import ROW, Table, TableError, pack, unpack
 
 FRAGMENTS_TOPIC = "fragments"
 RESET_TOPIC = "fragments_reset"

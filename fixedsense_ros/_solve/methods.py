@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from .._assembly import Assembly, assemble
 from .._clusters import cluster_fragments
+from .._model.drive import Drive
 from .._model.errors import InputError
 from .._model.fragment import Fragment
 from .._model.result import Result
@@ -13,7 +14,10 @@ METHODS = ("assembly", "census")
 
 
 def solve(
-    fragments: Sequence[Fragment], method: str = "assembly", region_radius: float | None = None
+    fragments: Sequence[Fragment],
+    method: str = "assembly",
+    region_radius: float | None = None,
+    drives: Sequence[Drive] = (),
 ) -> Result:
     """``fragments`` hold each pass once, those that saw nothing included."""
     if method == "assembly":

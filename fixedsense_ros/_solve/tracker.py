@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from .._assembly import Assembly
+from .._model.drive import Drive
 from .._model.fragment import Fragment
 from .._model.result import Result
+from .anchoring import held_in_place
 from .methods import assembled, solve
-from .steady import held_in_place
 
 # A full solve is due when this share of the passes is new: errors fall by a tenth with it.
 _REFRESH = 0.2
@@ -31,7 +32,7 @@ class Tracker:
         """Whether passes were only checked since the last full solve."""
         return self._added > 0
 
-    def update(self, fragments: Sequence[Fragment]) -> Result:
+    def update(self, fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> Result:
         """The estimate from all of these. With nothing new, it catches up by a full solve."""
         seeing = {f.key: f for f in fragments if len(f.pieces)}
         fresh = [f for key, f in seeing.items() if self._known.get(key) != f.readings]

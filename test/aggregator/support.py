@@ -7,8 +7,8 @@ import numpy as np
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2, Range
 
-from fixedsense_ros._fragments import FragmentStore
 from fixedsense_ros._ros.wire import FRAGMENTS_QOS, from_message
+from fixedsense_ros._storage import FragmentStore
 
 from ..streams.support import SPEED, misses, stream_of, wall
 

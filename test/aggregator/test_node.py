@@ -18,9 +18,9 @@ from std_msgs.msg import UInt32
 
 from fixedsense_ros._ros.aggregator import inbox, intake
 from fixedsense_ros._ros.wire import RESET_TOPIC
-from fixedsense_ros._scoring import RIGHT, outline_error
 from fixedsense_ros._settings import FleetSettings
 from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
+from fixedsense_ros._simulation.scoring import RIGHT, outline_error
 from fixedsense_ros._streams import stream_id
 
 from ..streams.support import SPEED, respelled

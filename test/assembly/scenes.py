@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fixedsense_ros._assembly import assemble
-from fixedsense_ros._scoring import outline_error
-from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._drives import split_passes
 from fixedsense_ros._simulation import Conditions, street_passes
-from fixedsense_ros._streams import split_passes
+from fixedsense_ros._simulation.scoring import outline_error
+from fixedsense_ros._submaps.straight import segment_passes
 
 
 def shape(*vertices):

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import estimate_arrays
-from fixedsense_ros._scoring import align, known_pose_limit, outline_error
 from fixedsense_ros._simulation import (
     PAPER_SHAPES,
     Conditions,
@@ -15,6 +14,7 @@ from fixedsense_ros._simulation import (
     side_by_side,
     street_passes,
 )
+from fixedsense_ros._simulation.scoring import align, known_pose_limit, outline_error
 
 from .scenes import (
     BOX,

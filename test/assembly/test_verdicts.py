@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._assembly.budget import Budget
-from fixedsense_ros._assembly.triage import MOST_PIECES
+from fixedsense_ros._assembly.alignment.between_drives.budget import Budget
+from fixedsense_ros._assembly.alignment.between_drives.triage import MOST_PIECES
 from fixedsense_ros._model.fragment import PIECE, End
-from fixedsense_ros._scoring import outline_error
 from fixedsense_ros._simulation import Conditions, street_passes
+from fixedsense_ros._simulation.scoring import outline_error
 
 from .scenes import (
     BOX,

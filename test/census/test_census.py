@@ -9,8 +9,8 @@ import pytest
 from fixedsense_ros._census import census, search
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._model.fragment import End
-from fixedsense_ros._scoring import align, deviations
 from fixedsense_ros._simulation import Conditions, paper_fleet, street_passes
+from fixedsense_ros._simulation.scoring import align, deviations
 
 from .scenes import RADIUS, SHAPES, error, fleet, fragment, fragments_of
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._scoring import outline_error
 from fixedsense_ros._simulation import Conditions, paper_fleet, write_log
+from fixedsense_ros._simulation.scoring import outline_error
 
 from ..nodes.scenes import settle
 from ..nodes.test_end_to_end import play

@@ -11,7 +11,7 @@ import pytest
 
 from fixedsense_ros import estimate_log
 from fixedsense_ros._cli.main import COMMANDS, main
-from fixedsense_ros._journal import read_journal
+from fixedsense_ros._storage.journal import read_journal
 
 from .support import assert_right
 
@@ -29,7 +29,7 @@ def test_standard_output_holds_only_the_json_and_no_heavy_library_is_imported(lo
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     heavy = {"scipy", "sklearn", "shapely", "matplotlib", "yaml", "tqdm", "rosbags", "rclpy"}
     assert "numpy" in imported and not imported & heavy
-    assert not imported & {"fixedsense_ros._simulation", "fixedsense_ros._scoring"}
+    assert not imported & {"fixedsense_ros._simulation"}
 
 
 def test_every_output_is_written(log, tmp_path, capsys):

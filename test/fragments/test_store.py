@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._fragments import FragmentStore
+from fixedsense_ros._storage import FragmentStore
 
 from .samples import fragment
 

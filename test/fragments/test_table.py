@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib import recfunctions
 
-from fixedsense_ros._fragments import ROW, TableError, pack, unpack
-from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._drives import split_passes
 from fixedsense_ros._simulation import Conditions, paper_fleet, paper_shape, street_passes
-from fixedsense_ros._streams import split_passes
+from fixedsense_ros._storage import ROW, TableError, pack, unpack
+from fixedsense_ros._submaps.straight import segment_passes
 
 from .samples import content, fragment
 

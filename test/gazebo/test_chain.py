@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fixedsense_ros._gazebo.folder import write_world
-from fixedsense_ros._gazebo.installation import relay_command, server_command
 from fixedsense_ros._model.errors import InputError
-from fixedsense_ros._scoring import RIGHT
 from fixedsense_ros._settings import load_params_file
 from fixedsense_ros._simulation import Conditions, load_polygons
 from fixedsense_ros._simulation.beams import Walls
+from fixedsense_ros._simulation.gazebo.folder import write_world
+from fixedsense_ros._simulation.gazebo.installation import relay_command, server_command
+from fixedsense_ros._simulation.scoring import RIGHT
 
 from .test_world import SHIPPED, numbers
 

@@ -6,11 +6,11 @@ import pytest
 import yaml
 
 from fixedsense_ros._cli.main import main
-from fixedsense_ros._gazebo.bridging import BRIDGED, read_config
-from fixedsense_ros._gazebo.installation import find_gazebo, server_command
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._settings import load_params_file
 from fixedsense_ros._simulation import load_polygons
+from fixedsense_ros._simulation.gazebo.bridging import BRIDGED, read_config
+from fixedsense_ros._simulation.gazebo.installation import find_gazebo, server_command
 
 SHIPPED = Path(__file__).parents[2] / "worlds"
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fixedsense_ros._fragments import Table
-from fixedsense_ros._journal import Evidence, is_journal, read_journal
 from fixedsense_ros._model.errors import InputError
+from fixedsense_ros._storage import Table
+from fixedsense_ros._storage.journal import Evidence, is_journal, read_journal
 
 from ..fragments.samples import content, fragment
 
@@ -160,8 +160,8 @@ def test_a_full_disk_does_not_fill_the_memory(path):
 
 WRITER = """
 import itertools, pathlib, sys
-from fixedsense_ros._fragments import Table
-from fixedsense_ros._journal import Evidence
+from fixedsense_ros._storage import Table
+from fixedsense_ros._storage.journal import Evidence
 from test.fragments.samples import fragment
 evidence = Evidence(pathlib.Path(sys.argv[1]))
 for index in itertools.count(len(evidence.store)):

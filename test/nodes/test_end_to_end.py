@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._scoring import outline_error
 from fixedsense_ros._simulation import write_log
+from fixedsense_ros._simulation.scoring import outline_error
 
 from .scenes import BEAM_ANGLE, SPEED, settle, shows, street_streams
 

@@ -20,7 +20,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._ros.sender import FragmentSender
+from fixedsense_ros._ros.aggregator.sender import FragmentSender
 from fixedsense_ros._ros.wire import FRAGMENTS_QOS, to_message
 from fixedsense_ros._simulation import paper_fleet, paper_shape
 from fixedsense_ros._solve import solve
@@ -28,7 +28,7 @@ from fixedsense_ros._solve import solve
 from .scenes import fragments_of, settle, shows, street_fragments
 
 ENDLESS_SOLVE = """
-from fixedsense_ros._ros import estimator
+from fixedsense_ros._ros.estimator import node as estimator
 def update(self, fragments):
     while True:
         pass

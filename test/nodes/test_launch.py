@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from fixedsense_ros._model.errors import InputError
-from fixedsense_ros._ros.launch_plan import plan_launch
+from fixedsense_ros._ros.launch.plan import plan_launch
 from fixedsense_ros._settings import FleetSettings
 
 ROOT = Path(__file__).parents[2]

@@ -13,7 +13,7 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from fixedsense_ros._model.result import Polygon, Result
-from fixedsense_ros._ros.markers import markers_of, polygon_of
+from fixedsense_ros._ros.estimator.markers import markers_of, polygon_of
 
 CORNERS = np.array([[0, 0], [40, 0], [0, 30.0]])
 TRIANGLE = Polygon(CORNERS, np.full(3, 0.02), np.full(3, np.radians(0.5)))

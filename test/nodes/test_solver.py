@@ -1,7 +1,7 @@
 import time
 
 from fixedsense_ros._model.result import Result
-from fixedsense_ros._ros.solver import Solver
+from fixedsense_ros._ros.estimator.solver import Solver
 
 from ..fragments.samples import fragment
 

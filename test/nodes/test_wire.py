@@ -6,8 +6,8 @@ pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
-from fixedsense_ros._fragments import ROW, TableError, pack
 from fixedsense_ros._ros.wire import from_message, to_message
+from fixedsense_ros._storage import ROW, TableError, pack
 
 from ..fragments.samples import content, fragment
 

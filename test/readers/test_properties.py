@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from fixedsense_ros import InputError
-from fixedsense_ros._readers import cells, messages, range_log, text, tolerant, units
-from fixedsense_ros._readers.clean import read_clean
-from fixedsense_ros._readers.sheet import find_sheet
-from fixedsense_ros._readers.tolerant import read_tolerantly
+from fixedsense_ros._readers import messages
+from fixedsense_ros._readers.tables import cells, range_log, text, tolerant, units
+from fixedsense_ros._readers.tables.fast_path import read_clean
+from fixedsense_ros._readers.tables.sheet import find_sheet
+from fixedsense_ros._readers.tables.tolerant import read_tolerantly
 
 from .support import HEADER, LOG, params, read, write
 from .test_exports import EXPORTS

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._scoring import WRONG, Alignment, align, diameter, outline_error
-from fixedsense_ros._scoring.distance import Outline, farthest
+from fixedsense_ros._simulation.scoring import WRONG, Alignment, align, diameter, outline_error
+from fixedsense_ros._simulation.scoring.distance import Outline, farthest
 
 HOUSE = np.array([[0, 0], [20, 0], [20, 8], [9, 8], [9, 15], [0, 15]], float)
 SQUARE = np.array([[0, 0], [10, 0], [10, 10], [0, 10]], float)

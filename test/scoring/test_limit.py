@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._scoring import known_pose_limit, known_pose_outline
 from fixedsense_ros._simulation import Conditions, street_passes
+from fixedsense_ros._simulation.scoring import known_pose_limit, known_pose_outline
 
 from .test_alignment import HOUSE, SQUARE
 

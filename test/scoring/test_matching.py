@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._model.result import Polygon
-from fixedsense_ros._scoring import align, deviations
+from fixedsense_ros._simulation.scoring import align, deviations
 
 from .test_alignment import HOUSE, moved
 

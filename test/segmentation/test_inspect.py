@@ -7,8 +7,8 @@ import pytest
 
 from fixedsense_ros._cli.main import main
 from fixedsense_ros._report.trace import Panel, draw_traces
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import Conditions, street_passes, write_log
+from fixedsense_ros._submaps.straight import segment_passes
 
 from .scenes import make_pass
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._scoring import RIGHT, outline_error
 from fixedsense_ros._simulation import Conditions, paper_fleet, paper_shape
+from fixedsense_ros._simulation.scoring import RIGHT, outline_error
 
 
 def test_a_late_best_effort_subscriber_loses_no_reading(graph):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.stream import Stream
-from fixedsense_ros._streams import split_passes
 
 MAX_RANGE = 100.0
 PERIOD = 0.025

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._streams import split_passes
+from fixedsense_ros._drives import split_passes
 
 from .support import hits_of, misses, only_pass, respelled, rows_of, stream_of, street, wall
 

@@ -4,8 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fixedsense_ros._drives import split_passes
+from fixedsense_ros._drives.live import LiveFleet, LiveStream
+from fixedsense_ros._drives.live import stream as live
 from fixedsense_ros._settings import StreamSettings
-from fixedsense_ros._streams import LiveFleet, LiveStream, live, split_passes
 
 from .support import (
     PERIOD,

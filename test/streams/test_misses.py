@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._streams import split_passes
+from fixedsense_ros._drives import split_passes
 
 from .support import (
     ALL_SPELLINGS,

@@ -4,7 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._streams import Twists, motion_at, split_passes, with_motion
+from fixedsense_ros._drives import split_passes
+from fixedsense_ros._streams import Twists, motion_at, with_motion
 
 from .support import (
     PERIOD,

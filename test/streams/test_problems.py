@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._streams import Twists, scan_beam, split_passes, with_motion
+from fixedsense_ros._drives import split_passes
+from fixedsense_ros._streams import Twists, scan_beam, with_motion
 
 from .support import only_pass, respelled, rows_of, street
 

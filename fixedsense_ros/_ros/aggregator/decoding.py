@@ -6,8 +6,8 @@ later one with a variance, and passes values that rclpy refuses, such as the lar
 
 import math
 
+from ..._drives.live import Reading, Twist
 from ..._readers.messages import Cursor, read_range, read_scan, read_twist
-from ..._streams import Reading, Twist
 
 
 class Undecodable(Exception):

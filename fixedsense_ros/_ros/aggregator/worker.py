@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..._clusters import cluster_fragments
-from ..._fragments import FragmentStore
+from ..._drives.live import LiveFleet, Offer, Reading, Totals, Twist
 from ..._model.errors import Problem
 from ..._model.fragment import Fragment
 from ..._model.result import Cluster
-from ..._segmentation import segment_passes
 from ..._settings import StreamSettings
-from ..._streams import LiveFleet, Offer, Reading, Totals, Twist
+from ..._storage import FragmentStore
+from ..._submaps.straight import segment_passes
 
 ROUND_SECONDS = 0.2  # between looks at the streams; small beside the silence that ends a pass
 SUMMARY_SECONDS = 0.8  # just under the period of the diagnostics, which alone show the summary

@@ -1,0 +1,1 @@
+"""Nothing says where one drive lies from another, so shared vertices must."""

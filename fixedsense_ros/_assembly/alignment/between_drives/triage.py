@@ -1,0 +1,83 @@
+"""Sort out the fragments that can be placed at all."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import median
+
+import numpy as np
+
+from ...._model.fragment import End, Fragment
+from .kinks import coarsened
+
+# rad. A wider cone rounds off corners and hides recesses of about a tenth of its range, which
+# is the size of real walls. Lidars are under 0.04 and sonars over 0.25.
+WIDEST_BEAM = 0.12
+# Pieces in one pass: at most so many, and above the second number not many times the usual.
+# A hedge breaks into hundreds, which look telling and would use up the search's budget.
+MOST_PIECES = 200
+_ALWAYS_ALLOWED = 40
+_TIMES_THE_USUAL = 6
+# In a fleet of at least so many streams, one has at most this many times the usual votes.
+_FLEET = 6
+_MOST_VOTES = 2
+
+
+@dataclass(eq=False)
+class Triage:
+    usable: list[Fragment] = field(default_factory=list)  # the most telling first
+    too_wide: list[Fragment] = field(default_factory=list)
+    too_intricate: list[Fragment] = field(default_factory=list)
+    shapeless: int = 0  # passes whose readings mostly lie on no line
+    cornerless: int = 0  # passes that saw walls, but no vertex
+    blank: int = 0  # passes that saw nothing
+
+
+def triage(fragments: Sequence[Fragment]) -> Triage:
+    sorted_out = Triage()
+    fragments = [coarsened(fragment) for fragment in fragments]
+    usual = median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
+    most = min(max(_ALWAYS_ALLOWED, _TIMES_THE_USUAL * usual), MOST_PIECES)
+    for fragment in fragments:
+        if not len(fragment.pieces) and not fragment.strays:
+            sorted_out.blank += 1
+        elif fragment.field_of_view > WIDEST_BEAM:
+            sorted_out.too_wide.append(fragment)
+        elif fragment.pieces["count"].sum() < fragment.strays:
+            sorted_out.shapeless += 1
+        elif len(fragment.pieces) > most:
+            sorted_out.too_intricate.append(fragment)
+        elif _vertices(fragment):
+            sorted_out.usable.append(fragment)
+        else:
+            sorted_out.cornerless += 1
+    # The order depends on what was seen alone, not on names or on the order of arrival.
+    sorted_out.usable.sort(key=_worth, reverse=True)
+    return sorted_out
+
+
+def voters(usable: Sequence[Fragment]) -> list[Fragment]:
+    """The fragments, less those by which one stream would outvote a fleet."""
+    passes = Counter(fragment.stream_id for fragment in usable)
+    if len(passes) < _FLEET:
+        return list(usable)
+    most = _MOST_VOTES * median(passes.values())
+    taken: Counter[int] = Counter()
+    kept = []
+    for fragment in usable:
+        stream = fragment.stream_id
+        # Evenly through the stream's passes, since its most telling ones all show one side.
+        before, taken[stream] = taken[stream], taken[stream] + 1
+        if before * most // passes[stream] != taken[stream] * most // passes[stream]:
+            kept.append(fragment)
+    return kept
+
+
+def _worth(fragment: Fragment) -> float:
+    seen = np.abs(fragment.pieces["end"] - fragment.pieces["start"]).sum()
+    return float(seen * _vertices(fragment) ** 0.5)
+
+
+def _vertices(fragment: Fragment) -> int:
+    starts, ends = fragment.pieces["start_kind"].tolist(), fragment.pieces["end_kind"].tolist()
+    return len(starts) - starts.count(End.CUT) + ends.count(End.SILHOUETTE)

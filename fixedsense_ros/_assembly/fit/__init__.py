@@ -1,0 +1,1 @@
+"""Least squares over tracks, walls and calibration."""

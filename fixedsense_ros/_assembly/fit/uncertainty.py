@@ -1,0 +1,45 @@
+"""What the joint fit's covariance says of lengths, angles and vertices."""
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import unit
+from .adjustment import rigid_motions
+from .joint_fit import Fit
+
+
+def shape_sd(fit: Fit) -> tuple[Array, Array]:
+    """The standard deviation of each edge's length (m), and of the angle at its start (rad)."""
+    nodes, edges = fit.scene.nodes, fit.scene.edges
+    span = nodes[edges[:, 1]] - nodes
+    difference = np.eye(len(nodes))[edges[:, 1]] - np.eye(len(nodes))
+    length = difference * unit(span)[:, None]
+    heading = 1j * length / np.maximum(np.abs(span), 1e-300)[:, None]
+    angle = heading - heading[np.argsort(edges[:, 1])]
+    return _sd(length, fit.covariance), _sd(angle, fit.covariance)
+
+
+def heights(fit: Fit) -> tuple[Array, Array]:
+    """How far each node lies from the line between its neighbours (m), and the deviation."""
+    nodes, after = fit.scene.nodes, fit.scene.edges[:, 1]
+    before = np.argsort(after)
+    chord = nodes[after] - nodes[before]
+    local = (nodes - nodes[before]) * unit(chord).conj()
+    share = (local.real / np.maximum(np.abs(chord), 1e-300))[:, None]
+    pick = np.eye(len(nodes))
+    gradient = (pick - (1 - share) * pick[before] - share * pick[after]) * 1j * unit(chord)[:, None]
+    return np.abs(local.imag), _sd(gradient, fit.covariance)
+
+
+def node_var(fit: Fit) -> Array:
+    """(v, 2, 2) m²: each node's covariance, without the scene's unknowable place and turn."""
+    nodes = fit.scene.nodes
+    basis = rigid_motions(nodes)
+    project = np.eye(2 * len(nodes)) - basis @ basis.T
+    shape = (project @ fit.covariance @ project).reshape(len(nodes), 2, len(nodes), 2)
+    return np.einsum("vivj->vij", shape)
+
+
+def _sd(gradients: Array, covariance: Array) -> Array:
+    rows = gradients.view(np.float64)
+    return np.sqrt(np.maximum(((rows @ covariance) * rows).sum(axis=1), 0))

@@ -1,0 +1,72 @@
+"""Add the vertices that a fit's residuals call for, and drop those that they do not."""
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import diameter
+from ..._sensor.noise_model import GATE
+from ..alignment.between_drives.correspondences import Sightings, find_contacts
+from ..alignment.between_drives.piece_table import Pack
+from ..outlines.rings import Scene
+from ..outlines.walls import Walls
+from .joint_fit import Fit
+from .uncertainty import heights
+
+# Where along an edge a bend is tried, as shares of its length.
+_BENDS = np.linspace(0, 1, 17)[1:-1]
+# The fall in chi-squared that earns a vertex; well above GATE², so that it is not dropped again.
+_WORTH_A_VERTEX = 40.0
+# A bend lower than this many grains is within the noise, however many passes agree on it.
+_FLAT = 0.7
+# A vertex that stands out by this share of the target's size stays, even if it is unsure.
+_PROMINENT = 0.01
+
+
+def with_missing_vertices(pack: Pack, fit: Fit, walls: Walls) -> Scene | None:
+    """The scene with one more vertex in each edge that is bent, or None if none is."""
+    contacts = find_contacts(pack, fit.placed, walls)
+    seen = Sightings.of(pack, contacts, np.zeros_like(contacts.vertex))
+    span = walls.ends[:, 1] - walls.ends[:, 0]
+    local = (fit.placed.apply(seen.placement, seen.point) - walls.ends[seen.wall, 0]) / span[
+        seen.wall
+    ]
+    weight = fit.weight[seen.placement] / seen.variance(pack) * walls.lengths[seen.wall] ** 2
+    edges = []
+    for k, start in enumerate(walls.ends[:, 0]):
+        bend, gain = _best_bend(local[seen.wall == k], weight[seen.wall == k])
+        is_bent = gain > _WORTH_A_VERTEX and abs(bend.imag * span[k]) > _FLAT * np.median(
+            pack.grain
+        )
+        edges.append([start, start + bend * span[k]] if is_bent else [start])
+    if all(len(edge) == 1 for edge in edges):
+        return None
+    index = fit.scene.by_ring(np.arange(len(edges)))
+    return Scene.of([np.concatenate([edges[k] for k in ring]) for ring in index])
+
+
+def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:
+    """For points about the edge from 0 to 1: the best apex of a tent, and the misfit it saves."""
+    if len(points) < 8:
+        return 0j, 0.0
+    root, along = np.sqrt(weight)[:, None], points.real[:, None]
+    tents = root * np.minimum(along / _BENDS, (1 - along) / (1 - _BENDS))
+    line = np.linalg.qr(root * along ** [0, 1])[0]
+    tents -= line @ (line.T @ tents)
+    pull, stiffness = (root[:, 0] * points.imag) @ tents, (tents**2).sum(axis=0) + 1e-9
+    best = np.argmax(pull**2 / stiffness)
+    height = np.clip(pull[best] / stiffness[best], *np.array([-2, 2]) * np.abs(points.imag).max())
+    return complex(_BENDS[best], height), float(pull[best] ** 2 / stiffness[best])
+
+
+def without_false_vertices(pack: Pack, fit: Fit) -> Scene | None:
+    """The scene less the vertices at which it runs straight on, or None if it has none."""
+    scene = fit.scene
+    height, sd = heights(fit)
+    unsure = height < np.minimum(GATE * sd, _PROMINENT * diameter(scene.nodes))
+    false = unsure | (height < _FLAT * np.median(pack.grain))
+    # Of two neighbours only the flatter goes: without it, the other may be a true vertex.
+    rank = np.argsort(np.argsort(np.where(false, height, np.inf), kind="stable"))
+    after = scene.edges[:, 1]
+    false &= (rank < rank[np.argsort(after)]) & (rank < rank[after])
+    rings = [ring[~drop] for ring, drop in zip(scene.rings, scene.by_ring(false), strict=True)]
+    return Scene.of(rings) if false.any() and min(map(len, rings)) >= 3 else None

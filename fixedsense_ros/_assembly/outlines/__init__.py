@@ -1,0 +1,1 @@
+"""Walls, joined into solids, rooms and open chains."""

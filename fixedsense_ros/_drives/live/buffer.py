@@ -1,0 +1,146 @@
+"""The readings and twists of one live stream, kept until its passes no longer need them."""
+
+import math
+from array import array
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.stream import Stream
+from ..._settings import StreamSettings
+from ..._streams.clock import read_clock
+from ..._streams.twists import Twists, with_motion
+
+MOST_VOTES = 200  # a driver that changes its description is believed after this many messages
+WAITING_TWISTS = 2_000  # without stamps, and with no reading after them yet to date them by
+
+
+class Description(NamedTuple):
+    """What a message says about its sensor."""
+
+    field_of_view: float
+    min_range: float
+    max_range: float
+    angle: float | None = None  # rad, of the chosen beam within a scan
+
+
+# Rows are plain tuples, since thousands arrive each second. Each ends with its time of arrival.
+Reading = tuple[float, float, float, tuple, float]  # stamp, range, variance, Description's fields
+Twist = tuple[float, float, float, float, float]  # stamp or 0, forward, left, yaw rate
+
+
+class Buffer:
+    """Columns in the order of arrival."""
+
+    def __init__(self, name: str, settings: StreamSettings) -> None:
+        self._name = name
+        self._settings = settings
+        self._time, self._range = array("d"), array("f")
+        self._twists = array("d")  # rows of four
+        self._stamped = True
+        self._undated: deque[Twist] = deque(maxlen=WAITING_TWISTS)
+        self._last: Reading | None = None
+        self._described: tuple = (0.0, 0.0, math.nan)
+        self._votes = 0
+        self._variance = 0.0  # the least that was stated; some drivers state a huge one on a miss
+
+    def __len__(self) -> int:
+        return len(self._time) + len(self._twists) // 4
+
+    def add_readings(self, readings: Sequence[Reading]) -> None:
+        for stamp, value, variance, described, _ in readings:
+            self._time.append(stamp)
+            self._range.append(value)
+            # A running majority, so that one corrupt message does not redefine the sensor.
+            if described == self._described:
+                self._votes = min(self._votes + 1, MOST_VOTES)
+            elif self._votes:
+                self._votes -= 1
+            else:
+                self._described, self._votes = described, 1
+            if variance > 0:
+                self._variance = min(variance, self._variance or variance)
+        if self._undated:
+            self._date_twists([self._last, *readings] if self._last else readings)
+        self._last = readings[-1]
+
+    def add_twists(self, twists: Sequence[Twist]) -> None:
+        """Twists without a stamp must be added before the readings that arrived with them."""
+        for twist in twists:
+            self._stamped = twist[0] != 0
+            if self._stamped:
+                self._twists.extend(twist[:4])
+            else:
+                self._undated.append(twist)
+
+    def stream(self, miss: str) -> Stream:
+        """The buffer as a file would give it, with the settings in place of what they override."""
+        settings, described = self._settings, Description(*self._described)
+        beam_angle = _first(settings.beam_angle, math.nan if described.angle is None else 0.0)
+        stream = Stream(
+            self._name,
+            np.array(self._time),
+            np.array(self._range, dtype=np.float64) * _first(settings.range_scale, 1.0),
+            np.full(len(self._time), _first(settings.speed, math.nan)),
+            beam_angle + (described.angle or 0.0),
+            _first(settings.max_range, described.max_range),
+            _first(settings.min_range, described.min_range),
+            _first(settings.field_of_view, described.field_of_view),
+            self._variance,
+            miss=miss,
+        )
+        if settings.speed_topic is None:
+            return stream
+        time, forward, left, yaw_rate = self._twist_table().T
+        return with_motion(stream, Twists(time, forward, left, yaw_rate, self._stamped))
+
+    def keep_since(self, stamp: float) -> None:
+        """Let go of the rows before this stamp, and of all before the clock's last reset."""
+        self._keep(_rows_since(np.array(self._time), stamp, 0), self._twists_since(stamp))
+
+    def keep_last(self, count: int) -> None:
+        """Let go of all but the newest readings and twists."""
+        self._keep(slice(-count, None) if count else slice(0), slice(-max(count, 2), None))
+
+    def _keep(self, readings: Array | slice, twists: Array | slice) -> None:
+        self._time = array("d", np.array(self._time)[readings].tobytes())
+        self._range = array("f", np.array(self._range)[readings].tobytes())
+        self._twists = array("d", self._twist_table()[twists].tobytes())
+
+    def _twist_table(self) -> Floats:
+        return np.array(self._twists).reshape(-1, 4)
+
+    def _twists_since(self, stamp: float) -> Array:
+        stamps = self._twist_table()[:, 0]
+        rows = _rows_since(stamps, stamp, 1)
+        # Of twists that share a stamp the clock lists the first, but it is the last that holds.
+        return np.arange(rows.min(initial=len(stamps)), len(stamps))
+
+    def _date_twists(self, readings: Sequence[Reading]) -> None:
+        """Give each twist the stamp that a reading would have had on arriving with it."""
+        stamps, arrivals = [row[0] for row in readings], [row[-1] for row in readings]
+        while self._undated and self._undated[0][-1] <= arrivals[-1]:
+            _, *velocity, arrival = self._undated.popleft()
+            after = bisect_left(arrivals, arrival)
+            stamp, before = stamps[after], max(after - 1, 0)
+            if stamps[before] < stamp and arrivals[before] < arrivals[after]:
+                share = (arrivals[after] - arrival) / (arrivals[after] - arrivals[before])
+                stamp -= share * (stamp - stamps[before])
+            self._twists.extend((stamp, *velocity))
+
+
+def _first(setting: float | None, otherwise: float) -> float:
+    return otherwise if setting is None else setting
+
+
+def _rows_since(stamps: Floats, since: float, before: int) -> Array:
+    """The rows after the last reset from a stamp on, and a number of rows before those."""
+    with np.errstate(all="ignore"):
+        clock = read_clock(stamps)
+    start = int(clock.resets[-1]) if len(clock.resets) else 0
+    start += max(int(np.searchsorted(clock.time[start:], since)) - before, 0)
+    return np.arange(len(stamps))[clock.rows][start:]

@@ -1,0 +1,39 @@
+"""A drive: one vehicle's rates, and what all its sensors read, on one unbroken clock."""
+
+import math
+from dataclasses import dataclass
+
+from .arrays import Array, Floats
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One sensor of a rig."""
+
+    stream_id: int
+    beam_angle: float  # rad from the vehicle's forward direction, positive to the left
+    max_range: float  # m
+    mount_x: float = math.nan  # m forward of the point whose speed is reported; NaN is unknown
+    mount_y: float = math.nan  # m to its left
+    field_of_view: float = 0.0  # rad
+    variance: float = 0.0  # m², as the driver states it; 0 is unknown
+    misses_inferred: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """The rates are linear between their samples, and every reading lies within their span."""
+
+    vehicle_id: int  # opaque, below 2**63
+    drive_id: int  # opaque, below 2**63, unchanged while the drive grows
+    time: Floats  # (m,) s since the drive began, strictly rising; m is at least 2
+    velocity: Array  # (m,) complex m/s in the vehicle's frame: forward + 1j * left
+    yaw_rate: Floats  # (m,) rad/s, positive to the left
+    sensors: tuple[Sensor, ...]
+    reading_time: Floats  # (n,) s on the same clock, never falling
+    range: Floats  # (n,) m; inf is a miss, 0 is inside or too close; never NaN
+    sensor: Array  # (n,) indices into ``sensors``
+
+    @property
+    def key(self) -> tuple[int, int]:
+        return self.vehicle_id, self.drive_id

@@ -1,0 +1,52 @@
+"""Tables held as one array for each column, and the index arithmetic that ragged tables need."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from .arrays import Array
+
+_T = TypeVar("_T", bound="Table")
+
+
+class Table:
+    """Base of dataclasses whose fields are all arrays with one row for each item."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __len__(self) -> int:
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
+
+    def __getitem__(self: _T, rows: Any) -> _T:
+        return type(self)(*(column[rows] for column in self._columns()))
+
+    @classmethod
+    def joined(cls: type[_T], tables: Sequence[_T]) -> _T:
+        return cls(*map(np.concatenate, zip(*(t._columns() for t in tables), strict=True)))
+
+    def _columns(self) -> list[Array]:
+        return [getattr(self, name) for name in self.__dataclass_fields__]
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """For groups of these sizes, each member's group and its place within the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def ranks(group: Array, score: Array) -> Array:
+    """Each row's rank within its group, 0 for the highest score."""
+    order = np.lexsort((-score, group))
+    rank = np.empty(len(order), int)
+    rank[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return rank
+
+
+def sum_by(group: Array, values: Array, groups: int) -> Array:
+    """Sums along the first axis for each group. ``group`` is sorted."""
+    total = np.zeros((groups, *values.shape[1:]), values.dtype)
+    if len(group):
+        starts = np.flatnonzero(np.diff(group, prepend=-1))
+        total[group[starts]] = np.add.reduceat(values, starts)
+    return total

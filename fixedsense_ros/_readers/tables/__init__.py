@@ -1,0 +1,1 @@
+"""Text tables: range logs, and what ROS tools export."""

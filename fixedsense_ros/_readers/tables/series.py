@@ -1,0 +1,154 @@
+"""The exports of plotting tools, which hold each field of each topic as a series of its own."""
+
+import re
+from array import array
+from collections.abc import Mapping
+from itertools import compress
+
+import numpy as np
+
+from ..._model.arrays import Floats
+from ..._model.errors import InputError
+from ..._streams import Twists
+from ..recording import Readings, Recording, Stated, grouped
+from . import units
+from .columns import Column
+from .headings import meaning, meanings
+from .range_log import find_columns, require_times
+from .sheet import Row, Sheet
+from .tolerant import ANY, full_rows, parse_cells, read_columns
+
+Series = tuple[Floats, Floats]  # (n,) keys that match up the fields of one message, (n,) values
+
+RANGE_FIELDS = ("range", "max_range", "min_range", "field_of_view", "variance")
+TWIST_FIELDS = ("twist/linear/x", "twist/linear/y", "twist/angular/z")
+STAMP = "header/stamp"
+# Only these are read, so a pose in the same table is never touched.
+_USEFUL = re.compile(
+    rf"/({'|'.join(RANGE_FIELDS + TWIST_FIELDS)}|{STAMP}(/(sec|secs|nsec|nsecs|nanosec))?)$"
+)
+
+
+def is_plotjuggler(row: Row) -> bool:
+    """Whether this header has a time, and a series such as /car_1/range/range."""
+    return _time_index(row) is not None and any(_USEFUL.search(_path(cell)) for cell in row)
+
+
+def is_foxglove(row: Row) -> bool:
+    """Whether this is the header of Foxglove's plot export."""
+    names = meanings(row)
+    return names >= {"topic", "value"} and bool(names & {"stamp", "time"})
+
+
+def read_plotjuggler(sheet: Sheet) -> Recording:
+    """A column for each series. Most cells are blank, so only the others are kept."""
+    clock = _time_index(sheet.header)
+    assert clock is not None
+    paths = [_path(cell) for cell in sheet.header]
+    useful = np.array([bool(_USEFUL.search(path)) for path in paths])
+    places = range(len(paths))
+    times, rows_at, columns_at, values = [], [], [], []
+    first = 0
+    for numbers, chunk in full_rows(sheet, sheet.rows(), clock + 1):
+        lines = np.array(numbers)
+        stamps = [row[clock] for row in chunk]
+        times.append(parse_cells(sheet, Column(clock, units.TIME), stamps, numbers))
+        filled, counts, texts = array("l"), [], list[str]()
+        for row in chunk:
+            filled.extend(compress(places, row))
+            texts.extend(filter(None, row[: len(paths)]))
+            counts.append(len(filled))
+        keep = useful[np.array(filled, int)]
+        at = np.repeat(np.arange(len(chunk)), np.diff(counts, prepend=0))[keep]
+        texts = list(compress(texts, keep))
+        values.append(parse_cells(sheet, Column(ANY, units.NONE), texts, lines[at].tolist()))
+        rows_at.append(first + at)
+        columns_at.append(np.array(filled, int)[keep])
+        first += len(chunk)
+    time = np.concatenate(times)
+    require_times(sheet, time)
+    cells = {"time": time[np.concatenate(rows_at)], "range": np.concatenate(values)}
+    found = grouped(np.concatenate(columns_at), cells)
+    return _recording(sheet, {paths[code]: _series(own) for code, own in found})
+
+
+def read_foxglove(sheet: Sheet) -> Recording:
+    """A row for each value, with its series in the topic column, as /car_1/range.range."""
+    found = find_columns(sheet)
+    wanted = {name: at for name, at in found.items() if name in ("stamp", "time", "value")}
+    numbers, [topics] = read_columns(sheet, wanted, [found["topic"].index])
+    time = numbers.get("stamp")
+    if time is None or ("time" in numbers and np.isnan(time).all()):
+        time = numbers["time"]
+    require_times(sheet, time)
+    paths = [_path(name if "." in name else f"{name}.range") for name in topics.names]
+    cells = grouped(topics.codes, {"time": time, "range": numbers["value"]})
+    return _recording(sheet, {paths[code]: _series(own) for code, own in cells})
+
+
+def _time_index(header: Row) -> int | None:
+    return next((i for i, cell in enumerate(header) if meaning(cell) == ("time", "")), None)
+
+
+def _path(name: str) -> str:
+    """A series' name with slashes throughout, and its field in lower case."""
+    path = name.strip().replace(".", "/")
+    match = _USEFUL.search(path.lower()) if path.isascii() else None
+    return path[: match.start()] + match[0] if match else path
+
+
+def _series(columns: Mapping[str, Stated]) -> Series:
+    return np.asarray(columns["time"]), np.asarray(columns["range"])
+
+
+def _recording(sheet: Sheet, series: Mapping[str, Series]) -> Recording:
+    recording = Recording()
+    for path, (keys, values) in series.items():
+        if path.endswith("/range"):
+            topic = path.removesuffix("/range")
+            stated = {
+                field: _at(series[f"{topic}/{field}"], keys)
+                for field in RANGE_FIELDS[1:]
+                if f"{topic}/{field}" in series
+            }
+            recording.readings.append(Readings(topic, _stamps(series, topic, keys), values, stated))
+        elif path.endswith("/" + TWIST_FIELDS[0]):
+            stem = path.removesuffix("/" + TWIST_FIELDS[0])
+            left, yaw_rate = (
+                _at(series[name], keys) if name in series else np.zeros(len(keys))
+                for name in (f"{stem}/{field}" for field in TWIST_FIELDS[1:])
+            )
+            # /car/twist/twist/linear/x is a TwistStamped on /car/twist or an Odometry on /car.
+            for topic in dict.fromkeys((stem, stem.removesuffix("/twist"))):
+                time = _stamps(series, topic, keys)
+                recording.twists[topic] = Twists(time, values, left, yaw_rate)
+            recording.speed_topics[stem] = "twist"
+    if not recording.readings and not recording.twists:
+        raise InputError(
+            f"{sheet.text.name}: no series holds ranges; export the range field of each "
+            "Range topic, such as /car_1/range/range or /car_1/range.range"
+        )
+    return recording
+
+
+def _at(series: Series, keys: Floats) -> Floats:
+    """A series' values in the messages with these keys, or NaN."""
+    own, values = series
+    if np.array_equal(own, keys):
+        return values
+    order = np.argsort(own, kind="stable")
+    nearest = order[np.searchsorted(own, keys, sorter=order).clip(max=len(own) - 1)]
+    return np.where(own[nearest] == keys, values[nearest], np.nan)
+
+
+def _stamps(series: Mapping[str, Series], topic: str, keys: Floats) -> Floats:
+    """The topic's header stamps where they were exported too, or else the table's times."""
+    parts = [
+        scale * _at(series[name], keys)
+        for scale, ends in ((1.0, ("", "/sec", "/secs")), (1e-9, ("/nanosec", "/nsec", "/nsecs")))
+        for end in ends
+        if (name := f"{topic}/{STAMP}{end}") in series
+    ]
+    whole = len(parts) == 2 or f"{topic}/{STAMP}" in series
+    stamps = np.sum(parts, axis=0)
+    return stamps if whole and np.isfinite(stamps).all() else keys

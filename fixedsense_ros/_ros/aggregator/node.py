@@ -1,0 +1,100 @@
+"""The node that turns a fleet's Range topics into fragments."""
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+
+from ..._model.errors import Problem
+from ..._streams import stream_id
+from ..diagnostics import Diagnostics, Status, cluster_statuses
+from ..runtime import every, run
+from .intake import Intake
+from .parameters import declare_parameters
+from .sender import FragmentSender
+from .statuses import IntakeStatus, Tracer, fragments_status, streams_status
+from .worker import Worker
+
+DISCOVERY_SECONDS = 0.02  # a publisher may start sending as soon as it exists
+READ_SECONDS = 0.1  # a topic's queue holds several rounds of even the fastest playback
+MOST_BACKLOG = 300_000  # rows, about 100 MB; past this, messages wait in DDS and are dropped there
+SHED_SECONDS = 1.0  # of lag, past which the busiest topics wait so that the others need not
+CLOSING_SECONDS = 2.0  # for the last passes; ros2 launch waits five before it escalates
+LOGGED_PROBLEMS = 5  # in a second, since a missing setting is every stream's problem
+
+
+class RangeAggregator(Node):
+    def __init__(self) -> None:
+        super().__init__("range_aggregator")
+        parameters = declare_parameters(self)
+        self._flush_after = parameters.flush_after
+        self._intake = Intake(
+            self,
+            parameters.fleet,
+            is_ours=lambda topic: stream_id(topic) % parameters.shards == parameters.shard,
+        )
+        self._worker = Worker(self._flush_after)
+        self._sender = FragmentSender(self, on_reset=self._reset)
+        self._intake_status = IntakeStatus()
+        self._tracer = Tracer()
+        self._logged: set[str] = set()
+        self.create_subscription(
+            DiagnosticArray, "/diagnostics", self._trace, qos_profile_sensor_data, raw=True
+        )
+        every(self, DISCOVERY_SECONDS, self._intake.discover)
+        every(self, READ_SECONDS, self._read)
+        every(self, 1.0, self._intake.release)
+        Diagnostics(self, self._statuses)
+        self.get_logger().info("waiting for Range topics")
+
+    def close(self) -> None:
+        self._worker.give(self._intake.take(everything=True), time.monotonic())
+        self._worker.stop(wait=CLOSING_SECONDS)
+        self._sender.send(self._worker.fragments())
+        self._sender.flush()
+        self._intake.close()
+
+    def _read(self) -> None:
+        if self._worker.backlog < MOST_BACKLOG:
+            batches = self._intake.take(shed=self._worker.lag > SHED_SECONDS)
+            self._worker.give(batches, time.monotonic())
+        self._sender.send(self._worker.fragments())
+
+    def _reset(self) -> None:
+        self._worker.stop()
+        self._worker = Worker(self._flush_after)
+        self._intake.discard()
+        self.get_logger().info("the estimate was reset; all readings so far are forgotten")
+
+    def _trace(self, raw: bytes) -> None:
+        self._tracer.hear(raw, self._worker.summary.topics_by_id)
+
+    def _statuses(self) -> list[Status]:
+        summary, sender = self._worker.summary, self._sender
+        # The intake knows better why a stream has no speed, so its word comes last and stands.
+        by_topic = {p.stream: p for p in (*summary.problems, *self._intake.problems())}
+        problems = [by_topic[topic] for topic in sorted(by_topic)]
+        self._log(problems, summary.failure)
+        return [
+            self._intake_status(self._intake, self._worker),
+            streams_status(problems, summary),
+            fragments_status(summary, sender.passes_sent, sender.bytes_sent, sender.listeners),
+            self._tracer.status(),
+            *cluster_statuses(summary.length_clusters, summary.angle_clusters),
+        ]
+
+    def _log(self, problems: list[Problem], failure: str) -> None:
+        """Say each thing once, for as long as it lasts."""
+        new = [problem for problem in problems if problem.stream not in self._logged]
+        for problem in new[:LOGGED_PROBLEMS]:
+            self.get_logger().warning(str(problem))
+        if len(new) > LOGGED_PROBLEMS:
+            self.get_logger().warning(f"and {len(new) - LOGGED_PROBLEMS} more; see /diagnostics")
+        if failure and failure not in self._logged:
+            self.get_logger().error(failure)
+        self._logged = {failure, *(problem.stream for problem in problems)}
+
+
+def main() -> None:
+    run(RangeAggregator)

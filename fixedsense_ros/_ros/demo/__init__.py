@@ -1,0 +1,1 @@
+"""The nodes and processes behind the demo and the Gazebo chain."""

@@ -1,0 +1,151 @@
+"""A result as messages for RViz. All text is ASCII, since RViz's font has little else."""
+
+import math
+import textwrap
+from collections import Counter
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, Point32, PolygonStamped
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ..._model.arrays import Floats
+from ..._model.result import Polygon, Result
+from ..._report.figures import decimals
+
+FRAME = "target"
+
+# Sizes are shares of the drawing's width, so that a crate looks like a warehouse.
+LINE, LETTER = 0.004, 0.02
+EMPTY_WIDTH = 100.0  # m; what the shipped view shows, for a verdict with nothing to draw
+VERDICT_COLUMNS = 70  # a text marker does not wrap by itself
+MAX_SUPPORT = 1_500  # pieces; more would add to the message and not to the picture
+MAX_LABELLED_EDGES = 60  # beyond this the labels would cover each other
+
+COLOURS = {
+    "outline": (0.3, 1.0, 0.4, 1.0),
+    "lengths": (1.0, 1.0, 1.0, 1.0),
+    "angles": (1.0, 0.85, 0.4, 1.0),
+    "fragments": (0.2, 0.35, 0.7, 0.6),
+    "chains": (1.0, 0.6, 0.1, 1.0),
+    "rivals": (0.9, 0.45, 0.9, 1.0),
+    "verdict": (1.0, 1.0, 1.0, 1.0),
+}
+
+
+def polygon_of(result: Result, stamp: Time) -> PolygonStamped:
+    """The largest complete outline. Without one the polygon is empty, which clears a display."""
+    message = PolygonStamped(header=Header(stamp=stamp, frame_id=FRAME))
+    if result.status == "complete":
+        vertices = result.polygons[0].vertices.tolist()
+        message.polygon.points = [Point32(x=x, y=y) for x, y in vertices]
+    return message
+
+
+def markers_of(result: Result, stamp: Time) -> MarkerArray:
+    """The whole drawing, after a marker that wipes the last one."""
+    rivals, shift = _side_by_side(result)
+    chains = [chain + shift for chain in result.chains]
+    support = result._support[np.isfinite(result._support).all(axis=(1, 2))] + shift
+    support = support[:: 1 + len(support) // MAX_SUPPORT].reshape(-1, 2)
+    outlines = [polygon.vertices for polygon in result.polygons]
+    points = _finite(np.concatenate([*outlines, *chains, *rivals, support]))
+    width = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
+    canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), width or EMPTY_WIDTH)
+    canvas.line("fragments", support, Marker.LINE_LIST)
+    for polygon in result.polygons:
+        canvas.line("outline", _closed(polygon.vertices))
+        _label(canvas, polygon)
+    for chain in chains:
+        canvas.line("chains", chain)
+    for rival in rivals:
+        canvas.line("rivals", _closed(rival))
+
+    lines: list[str] = [result.status]
+    for sentence in (result.reason, *result.advice):
+        lines += textwrap.wrap(sentence, VERDICT_COLUMNS)
+    top = points[:, 1].max() + (4 + len(lines)) * canvas.letter if len(points) else 0.0
+    canvas.text("verdict", "\n".join(lines), complex(0, top))
+    return MarkerArray(markers=canvas.markers)
+
+
+class _Canvas:
+    """Gathers markers, each with an id of its own. RViz rejects NaN and empty markers."""
+
+    def __init__(self, header: Header, width: float) -> None:
+        self.letter = LETTER * width
+        self.markers = [Marker(header=header, ns="wipe", action=Marker.DELETEALL)]
+        self._header = header
+        self._width = width
+        self._used: Counter[str] = Counter()
+
+    def line(self, layer: str, points: Floats, kind: int = Marker.LINE_STRIP) -> None:
+        points = _finite(points)
+        if len(points) > 1:
+            marker = self._add(layer, kind)
+            marker.scale.x = LINE * self._width
+            if layer == "fragments":  # a broad band under the line that they support
+                marker.scale.x *= 3
+                marker.pose.position.z = -marker.scale.x
+            marker.points = [Point(x=x, y=y) for x, y in points.tolist()]
+
+    def text(self, layer: str, text: str, place: complex) -> None:
+        if np.isfinite(place):
+            marker = self._add(layer, Marker.TEXT_VIEW_FACING)
+            marker.scale.z = self.letter
+            marker.pose.position = Point(x=float(place.real), y=float(place.imag))
+            marker.text = text.replace("°", " deg").encode("ascii", "replace").decode()
+
+    def _add(self, layer: str, kind: int) -> Marker:
+        colour = ColorRGBA(**dict(zip("rgba", COLOURS[layer], strict=True)))
+        marker = Marker(
+            header=self._header, ns=layer, id=self._used[layer], type=kind, color=colour
+        )
+        self._used[layer] += 1
+        self.markers.append(marker)
+        return marker
+
+
+def _label(canvas: _Canvas, polygon: Polygon) -> None:
+    """Lengths go outside their edges, and angles inside their vertices."""
+    if len(polygon.vertices) > MAX_LABELLED_EDGES:
+        return
+    corners = polygon.vertices @ np.array([1, 1j])
+    edges = np.roll(corners, -1) - corners
+    along = np.exp(1j * np.angle(edges))
+    places = decimals(polygon.edge_lengths.max(), 4)
+    gap = 3.2 * canvas.letter  # a label's half width and a little
+    middles = corners + edges / 2 - 1j * along * gap
+    halves = polygon.inner_angles / 2
+    insides = corners + along * np.exp(1j * halves) * gap / np.maximum(np.sin(halves), 0.4)
+    for place, length, sd in zip(
+        middles, polygon.edge_lengths, polygon.edge_length_sd, strict=True
+    ):
+        canvas.text("lengths", f"{length:.{places}f} m\n+/-{sd:.2g}", place)
+    for place, angle, sd in zip(insides, polygon.inner_angles, polygon.inner_angle_sd, strict=True):
+        canvas.text("angles", f"{math.degrees(angle):.1f} deg\n+/-{math.degrees(sd):.2g}", place)
+
+
+def _side_by_side(result: Result) -> tuple[list[Floats], Floats]:
+    """The rivals' outlines in a centred row, and the shift that the evidence must follow."""
+    scenes = [[polygon.vertices for polygon in rival] for rival in result.rivals if rival]
+    if not scenes:
+        return [], np.zeros(2)
+    across = [np.concatenate(scene)[:, 0] for scene in scenes]
+    step = 1.2 * max(map(np.ptp, across))
+    places = step * (np.arange(len(scenes)) - (len(scenes) - 1) / 2)
+    shifts = [
+        np.array([place - (x.min() + x.max()) / 2, 0.0])
+        for place, x in zip(places, across, strict=True)
+    ]
+    rings = [ring + shift for scene, shift in zip(scenes, shifts, strict=True) for ring in scene]
+    return rings, shifts[0]
+
+
+def _closed(vertices: Floats) -> Floats:
+    return np.concatenate([vertices, vertices[:1]])
+
+
+def _finite(points: Floats) -> Floats:
+    return points[np.isfinite(points).all(axis=1)]

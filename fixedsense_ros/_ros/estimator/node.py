@@ -1,0 +1,129 @@
+"""The ``estimator`` node: fragments in; the outline, its markers and the verdict out."""
+
+import time
+from pathlib import Path
+
+from geometry_msgs.msg import PolygonStamped
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from ..._model.result import Result
+from ..._solve import METHODS, Tracker
+from ..._storage.journal import Evidence
+from ..diagnostics import Diagnostics, Status
+from ..runtime import declare, every, run
+from ..wire import LATCHED_QOS
+from .intake import Intake
+from .markers import markers_of, polygon_of
+from .solver import Outcome, Solver
+from .statuses import headline, journal_status, result_statuses, solver_status
+
+STEP_PERIOD = 0.25  # s; passes that come within one step share a commit and a solve
+LULL = 1.0  # s without a pass, after which those that were only checked get a full solve
+REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
+
+
+class Estimator(Node):
+    def __init__(self) -> None:
+        super().__init__("estimator")
+        self._method = declare(
+            self, "method", "assembly", "How the outline is found", choices=tuple(METHODS)
+        )
+        self._region_radius = declare(
+            self,
+            "region_radius",
+            0.0,
+            "For the census: the radius (m) of the disc that all tracks cross; 0 is unknown",
+            low=0.0,
+        )
+        journal = declare(
+            self, "journal", "", "An SQLite file that keeps the fragments; empty for none"
+        )
+        self._evidence = Evidence(Path(journal).expanduser() if journal else None)
+        self._journal_fault = ""
+        self._has_had_outline = False
+        self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
+        self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
+        self._intake = Intake(self, self._evidence)
+        self._logged = ""
+        self._begin_target("No pass has arrived yet.")
+        self.create_service(Trigger, "~/reset", self._reset)
+        Diagnostics(self, self._statuses)
+        every(self, STEP_PERIOD, self._step)
+        every(self, REPEAT_PERIOD, self._publish)
+
+    def close(self) -> None:
+        self._evidence.commit(urgent=True)
+
+    def _begin_target(self, reason: str) -> None:
+        # A solve for the last target may still run; nobody will take its outcome.
+        self._solver = Solver(lambda: Tracker(self._method, self._region_radius or None))
+        self._outcome: Outcome | None = None
+        self._solved_at = time.monotonic()
+        self._show(Result("empty", reason, method=self._method))
+
+    def _step(self) -> None:
+        self._evidence.commit()
+        self._log_journal_fault()
+        if outcome := self._solver.take():
+            if outcome.failure and not (self._outcome and self._outcome.failure):
+                self.get_logger().error(f"a solve failed; please report this:\n{outcome.failure}")
+            self._outcome, self._solved_at = outcome, time.monotonic()
+            reason = "The solve failed; it is tried again when the next pass arrives."
+            self._show(outcome.result or Result("empty", reason, method=self._method))
+        if not self._solver.busy:
+            self._start_solve()
+
+    def _start_solve(self) -> None:
+        in_lull = time.monotonic() - self._solved_at > LULL
+        if (fragments := self._evidence.news()) is not None:
+            self._solver.start(fragments)
+        elif in_lull and self._outcome and self._outcome.provisional:
+            self._solver.start(self._evidence.store.fragments())
+
+    def _show(self, result: Result) -> None:
+        self._result = result
+        self._drawing = markers_of(result, self.get_clock().now().to_msg())
+        self._has_had_outline |= result.status == "complete"
+        self._publish()
+        # The reason may change with every pass, and is in the diagnostics.
+        change = headline(result) if result.status == "complete" else result.status
+        if change != self._logged:
+            self._logged = change
+            self.get_logger().info(headline(result))
+
+    def _publish(self) -> None:
+        if self._has_had_outline:
+            self._polygons.publish(polygon_of(self._result, self.get_clock().now().to_msg()))
+        self._markers.publish(self._drawing)
+
+    def _reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.message = f"set {len(self._evidence.store)} passes aside"
+        response.success = True
+        self._intake.reset()
+        self.get_logger().info(f"reset: {response.message}")
+        self._begin_target("No pass has arrived since the reset.")
+        if self._evidence.journal and self._evidence.journal.fault:
+            response.message += ", but a restart would bring them back until the journal is written"
+        return response
+
+    def _statuses(self) -> list[Status]:
+        statuses = result_statuses(self._result)
+        statuses += [self._intake.status(), solver_status(self._outcome, self._solver.busy)]
+        if self._evidence.journal:
+            statuses.append(journal_status(self._evidence.journal))
+        return statuses
+
+    def _log_journal_fault(self) -> None:
+        journal = self._evidence.journal
+        if journal and journal.fault != self._journal_fault:
+            self._journal_fault = journal.fault
+            if journal.fault:
+                self.get_logger().error(journal_status(journal).message)
+            else:
+                self.get_logger().info("the journal is written again, and has caught up")
+
+
+def main() -> None:
+    run(Estimator)

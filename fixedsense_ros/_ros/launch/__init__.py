@@ -1,0 +1,1 @@
+"""What the launch file starts, worked out without the launch library."""

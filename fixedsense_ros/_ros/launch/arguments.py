@@ -1,0 +1,63 @@
+"""The arguments of ``fleet.launch.py``. One that is left empty leaves the matter to its node."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..._model.errors import InputError
+
+MAX_AGGREGATORS = 64  # each is a process that can fill a core
+
+
+def _flag(text: str) -> bool:
+    return ["false", "true", "0", "1"].index(text.lower()) % 2 == 1
+
+
+@dataclass(frozen=True)
+class Argument:
+    help: str
+    default: str = ""
+    parse: Callable[[str], Any] = str
+    choices: list[str] | None = None
+
+
+ARGUMENTS = {
+    "source": Argument(
+        "Where the ranges come from; 'topics' is your own vehicles or a bag",
+        "simulator",
+        choices=["simulator", "gazebo", "topics"],
+    ),
+    "shape": Argument("Simulated target: triangle, building_a, building_b, or a file"),
+    "building": Argument("An index or a name in that file"),
+    "fleet": Argument("How the simulator's vehicles drive: street or paper"),
+    "vehicles": Argument("The size of the simulated fleet", parse=int),
+    "noise": Argument("The standard deviation of a simulated reading, in m", parse=float),
+    "seed": Argument("The same seed gives the same simulated fleet", parse=int),
+    "world": Argument("For Gazebo: a folder that 'fixedsense world' wrote"),
+    "beam_angle": Argument("For the whole fleet: rad from forward, positive left", parse=float),
+    "speed": Argument("For the whole fleet, in m/s", parse=float),
+    "aggregators": Argument("How many aggregators share the topics", "1", int),
+    "method": Argument("assembly or census"),
+    "region_radius": Argument("For the census: of the disc that the tracks cross", parse=float),
+    "journal": Argument("An SQLite file in which the estimator keeps its fragments"),
+    "params_file": Argument("Parameters for the nodes; the arguments above take precedence"),
+    "namespace": Argument("For all nodes and their topics"),
+    "use_sim_time": Argument("Stamp the outputs with the time on /clock", parse=_flag),
+    "rviz": Argument("Start RViz, if it is installed", "true", _flag),
+    "rviz_config": Argument("An RViz configuration instead of the package's own"),
+}
+_EXPECTED = {int: "a whole number", float: "a number", _flag: "true or false"}
+
+
+def parse_arguments(given: Mapping[str, str]) -> dict[str, Any]:
+    """The arguments that are set, in their types."""
+    values = {}
+    for name, argument in ARGUMENTS.items():
+        if text := given.get(name) or argument.default:
+            try:
+                values[name] = argument.parse(text)
+            except ValueError:
+                raise InputError(f"{name}:={text} must be {_EXPECTED[argument.parse]}") from None
+    if not 1 <= values["aggregators"] <= MAX_AGGREGATORS:
+        raise InputError(f"aggregators must be from 1 to {MAX_AGGREGATORS}")
+    return values

@@ -1,0 +1,151 @@
+"""What ``fleet.launch.py`` starts, worked out without ROS.
+
+Each node gets one dictionary of parameters: what its source needs, then its section of
+``params_file``, then the launch arguments. Handing over the file itself would not do, since ROS
+matches sections by full name, and so silently skips them for a numbered or namespaced node.
+"""
+
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..._model.errors import InputError
+from ..._settings import node_parameters
+from .arguments import parse_arguments
+
+PACKAGE = "fixedsense_ros"
+_SCENE = ("shape", "building", "vehicles", "noise", "seed")
+_MOTION = ("beam_angle", "speed")
+_ARGUMENTS_OF = {
+    "fleet_simulator": (*_SCENE, *_MOTION, "fleet"),
+    "range_aggregator": _MOTION,
+    "estimator": ("method", "region_radius", "journal"),
+}
+
+
+@dataclass(frozen=True)
+class PlannedNode:
+    executable: str
+    parameters: dict[str, Any]
+    name: str | None = None
+    package: str = PACKAGE
+    arguments: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Plan:
+    namespace: str
+    nodes: list[PlannedNode] = field(default_factory=list)
+    commands: list[tuple[list[str], dict[str, str]]] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+def plan_launch(given: Mapping[str, str], share: Path, installed: Callable[[str], bool]) -> Plan:
+    """``share`` is our folder of data, and ``installed`` knows the other ROS packages."""
+    arguments = parse_arguments(given)
+    plan = Plan(arguments.get("namespace", "").strip("/"))
+
+    def parameters(node: str, name: str | None = None) -> dict[str, Any]:
+        return _parameters(arguments, plan.namespace, node, name)
+
+    # What the source tells the other nodes of itself.
+    fleet: dict[str, Any] = {}
+    region: dict[str, Any] = {}
+    if arguments["source"] == "simulator":
+        fleet, region = _add_simulator(
+            plan, parameters("fleet_simulator"), parameters("range_aggregator")
+        )
+    elif arguments["source"] == "gazebo":
+        fleet = _add_gazebo(plan, arguments, share, installed)
+    if arguments["source"] != "topics":  # lest two simulations in one domain mix
+        fleet["topics"] = [str(Path("/", plan.namespace, "car_*", "range"))]
+
+    count = arguments["aggregators"]
+    for shard in range(count):
+        name = f"range_aggregator_{shard}" if count > 1 else None
+        shares = {"shard": shard, "shards": count} if count > 1 else {}
+        own = parameters("range_aggregator", name) | shares
+        # A simulated fleet's settings are facts, and others would give a wrong shape.
+        plan.nodes.append(PlannedNode("range_aggregator", own | fleet, name))
+    plan.nodes.append(PlannedNode("estimator", region | parameters("estimator")))
+    if arguments["rviz"]:
+        config = arguments.get("rviz_config", share / "config" / "fixedsense.rviz")
+        _add_rviz(plan, parameters("rviz2"), str(config), installed)
+    return plan
+
+
+def _parameters(
+    arguments: Mapping[str, Any], namespace: str, node: str, name: str | None
+) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    if path := arguments.get("params_file"):
+        for section in filter(None, (node, name)):
+            values |= node_parameters(os.path.expanduser(path), section, namespace)
+    names = (*_ARGUMENTS_OF.get(node, ()), "use_sim_time")
+    values |= {key: arguments[key] for key in names if key in arguments}
+    # launch_ros refuses these two, and a node takes both for unset.
+    return {key: value for key, value in values.items() if value is not None and value != []}
+
+
+def _add_simulator(
+    plan: Plan, simulator: dict[str, Any], aggregator: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    from ..._simulation.routes import REGION_RADIUS
+
+    motion = {"beam_angle": math.pi / 2, "speed": 1.0}
+    for source in (aggregator, simulator):
+        motion |= {name: source[name] for name in _MOTION if name in source}
+    plan.nodes.append(PlannedNode("fleet_simulator", simulator | motion))
+    plan.notices.append("This fleet is simulated; for your own vehicles, give source:=topics.")
+    return motion, {"region_radius": REGION_RADIUS} if simulator.get("fleet") == "paper" else {}
+
+
+def _add_gazebo(
+    plan: Plan, arguments: Mapping[str, Any], share: Path, installed: Callable[[str], bool]
+) -> dict[str, Any]:
+    from ..._simulation.gazebo.folder import BRIDGE, PARAMETERS, WORLD
+    from ..._simulation.gazebo.installation import server_command
+
+    folder = Path(arguments.get("world", share / "worlds")).expanduser().absolute()
+    if chosen := [name for name in (*_SCENE, *_MOTION) if name in arguments]:
+        if "world" in arguments:
+            raise InputError(f"a world has its own {chosen[0]}; give only one of the two")
+        folder = _new_world(arguments)
+        plan.notices.append(f"The world for these arguments is in {folder}.")
+    plan.commands.append(server_command(folder / WORLD))
+    bridge = {"config_file": str(folder / BRIDGE)}
+    if installed("ros_gz_bridge"):
+        plan.nodes.append(PlannedNode("parameter_bridge", bridge, package="ros_gz_bridge"))
+    else:
+        plan.nodes.append(PlannedNode("gz_bridge", bridge))
+    return node_parameters(folder / PARAMETERS, "range_aggregator", plan.namespace)
+
+
+def _new_world(arguments: Mapping[str, Any]) -> Path:
+    from ..._simulation import DEFAULT_SHAPE, Conditions, load_target
+    from ..._simulation.gazebo.folder import VEHICLES, write_world
+
+    polygons = load_target(arguments.get("shape", DEFAULT_SHAPE), arguments.get("building"))
+    motion: dict[str, Any] = {f"{n}s": (arguments[n],) for n in _MOTION if n in arguments}
+    conditions = Conditions(noise=arguments.get("noise"), **motion)
+    folder = Path(tempfile.mkdtemp(prefix="fixedsense_world_"))
+    vehicles = arguments.get("vehicles") or VEHICLES
+    write_world(folder, polygons, vehicles, arguments.get("seed", 0), conditions)
+    return folder
+
+
+def _add_rviz(
+    plan: Plan, parameters: dict[str, Any], config: str, installed: Callable[[str], bool]
+) -> None:
+    screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+    if not installed("rviz2"):
+        plan.notices.append("RViz (the package rviz2) is not installed; going on without it.")
+    elif not screen:
+        plan.notices.append("There is no display for RViz; going on without it.")
+    else:
+        plan.nodes.append(PlannedNode("rviz2", parameters, None, "rviz2", ["-d", config]))

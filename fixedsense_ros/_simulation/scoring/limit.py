@@ -1,0 +1,51 @@
+"""The known-pose limit: a line fit for each edge, told every pose and which edge was read."""
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..shapes import as_vertices
+from ..truth import Simulation
+from .alignment import outline_error
+
+_MIN_READINGS = 2  # what a line takes
+_PARALLEL = 1e-9  # the sine between neighbouring lines below which they have no corner
+
+
+def known_pose_limit(simulation: Simulation) -> float:
+    """The outline error that known poses give; inf where an edge has too few readings."""
+    return outline_error(known_pose_outline(simulation), simulation.truth.polygons)
+
+
+def known_pose_outline(simulation: Simulation) -> list[Floats]:
+    """The polygons in which the fitted lines meet; none where an edge has too few readings."""
+    points, edge = _points_on_edges(simulation)
+    sizes = [len(polygon) for polygon in simulation.truth.polygons]
+    counts = np.bincount(edge, minlength=sum(sizes))
+    if counts.min() < _MIN_READINGS:
+        return []
+
+    def mean_by_edge(values: Array) -> Array:
+        return (np.bincount(edge, values.real) + 1j * np.bincount(edge, values.imag)) / counts
+
+    centres = mean_by_edge(points)
+    # Squaring doubles each angle, so the mean square points along twice the principal axis.
+    directions = np.exp(0.5j * np.angle(mean_by_edge((points - centres[edge]) ** 2)))
+
+    polygons = []
+    for ring in np.split(np.arange(len(counts)), np.cumsum(sizes)[:-1]):
+        before = np.roll(ring, 1)
+        sines = (directions[ring] / directions[before]).imag
+        if np.abs(sines).min() < _PARALLEL:
+            return []
+        along = ((centres[before] - centres[ring]) / directions[before]).imag / sines
+        polygons.append(as_vertices(centres[ring] + along * directions[ring]))
+    return polygons
+
+
+def _points_on_edges(simulation: Simulation) -> tuple[Array, Array]:
+    points, edges = [], []
+    for stream, track in zip(simulation.streams, simulation.truth.tracks, strict=True):
+        hit = track.edge >= 0
+        points.append(track.position[hit] + stream.range[hit] * np.exp(1j * track.bearing[hit]))
+        edges.append(track.edge[hit])
+    return np.concatenate(points), np.concatenate(edges)

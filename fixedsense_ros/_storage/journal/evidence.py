@@ -1,0 +1,86 @@
+"""All that the estimator knows of the current target, with or without a journal."""
+
+from collections import OrderedDict
+from pathlib import Path
+
+from ..._model.fragment import Fragment
+from .. import FragmentStore, Table
+from ..store import BUDGET
+from .database import current_target, kept_fragments, reading
+from .writer import Writer
+
+# One for each run of each aggregator: enough for an aggregator on each of 100,000 vehicles.
+MAX_EPOCHS = 200_000
+
+
+class Evidence:
+    """The store, the senders that a reset has retired, and the journal of both."""
+
+    def __init__(self, journal: Path | None = None, budget: int = BUDGET) -> None:
+        self.journal: Writer | None = None
+        self._budget = budget
+        self._target = 1
+        self._target_of_epoch: OrderedDict[int, int] = OrderedDict()
+        self._news = False
+        self.store = FragmentStore(budget, self._let_go)
+        if journal:
+            if journal.exists():
+                self._load(journal)
+            self.journal = Writer(journal, self._target)
+            self.journal.commit()
+
+    def add(self, table: Table) -> bool:
+        """Take a table in. False if its sender has not heard of the last reset."""
+        if table.epoch and self._note_epoch(table.epoch) != self._target:
+            return False
+        for fragment in table.fragments:
+            if self.store.add(fragment):
+                self._news = True
+                if self.journal:
+                    self.journal.add(fragment)
+                if fragment.key not in self.store:  # so large that it had to go at once
+                    self._let_go(fragment)
+        return True
+
+    def commit(self, urgent: bool = False) -> None:
+        if self.journal:
+            self.journal.commit(urgent)
+
+    def news(self) -> list[Fragment] | None:
+        """All fragments, if any has come since the last call. They are journalled first."""
+        if not self._news:
+            return None
+        self._news = False
+        self.commit()
+        return self.store.fragments()
+
+    def reset(self) -> None:
+        """Begin a new target. The journal keeps the old one, but no longer hands it out."""
+        self._target += 1
+        self._news = False
+        self.store = FragmentStore(self._budget, self._let_go)
+        if self.journal:
+            self.journal.begin_target()
+        self.commit(urgent=True)
+
+    def _load(self, path: Path) -> None:
+        with reading(path) as database:
+            if database:
+                self._target = current_target(database)
+                latest = "SELECT epoch, target FROM epochs ORDER BY target DESC LIMIT ?"
+                self._target_of_epoch.update(reversed([*database.execute(latest, [MAX_EPOCHS])]))
+                self.add(Table(kept_fragments(database), []))
+
+    def _note_epoch(self, epoch: int) -> int:
+        """The target under which this epoch was first heard."""
+        if epoch not in self._target_of_epoch:
+            if len(self._target_of_epoch) >= MAX_EPOCHS:
+                self._target_of_epoch.popitem(last=False)
+            self._target_of_epoch[epoch] = self._target
+            if self.journal:
+                self.journal.note_epoch(epoch)
+        return self._target_of_epoch[epoch]
+
+    def _let_go(self, fragment: Fragment) -> None:
+        if self.journal:
+            self.journal.let_go(fragment)

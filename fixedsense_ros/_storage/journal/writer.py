@@ -1,0 +1,99 @@
+"""Writing the journal. What cannot be written waits, and is tried again."""
+
+import errno
+import sqlite3
+import time
+import zlib
+from contextlib import closing
+from pathlib import Path
+
+from ..._model.errors import InputError
+from ..._model.fragment import Fragment
+from .. import pack
+from .database import SCHEMA, connect
+
+WRITE_PATIENCE = 0.2  # s; a reader's lock may hold up the node's intake no longer than this
+RETRY_PERIOD = 2.0  # s; with a long backlog, even a commit that fails takes a while
+
+
+class Writer:
+    """Gathers changes, and stores them all or none at ``commit``."""
+
+    def __init__(self, path: Path, target: int) -> None:
+        self.path = path
+        self.target = target
+        self.fault = ""  # why the last commit failed
+        self._retry_at = 0.0
+        self._changed = True
+        self._passes: dict[tuple[int, int], Fragment] = {}
+        self._let_go: set[tuple[int, int]] = set()
+        self._epochs: dict[int, int] = {}
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.open("ab").close()
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):  # these two may pass
+                raise InputError(
+                    f"{path}: cannot write the journal: {error.strerror}; give another path"
+                ) from None
+
+    @property
+    def waiting(self) -> int:
+        return len(self._passes)
+
+    def add(self, fragment: Fragment) -> None:
+        self._passes[fragment.key] = fragment
+        self._let_go.discard(fragment.key)
+        self._changed = True
+
+    def let_go(self, fragment: Fragment) -> None:
+        """The pass stays in the file, but is no longer loaded from it."""
+        if self.fault and fragment.key in self._passes:
+            # It must not wait for ever, or a full disk would fill the memory too.
+            del self._passes[fragment.key]
+        else:
+            self._let_go.add(fragment.key)
+        self._changed = True
+
+    def note_epoch(self, epoch: int) -> None:
+        self._epochs[epoch] = self.target
+        self._changed = True
+
+    def begin_target(self) -> None:
+        self.commit(urgent=True)
+        self.target += 1
+        self._passes.clear()
+        self._let_go.clear()
+        self._changed = True
+
+    def commit(self, urgent: bool = False) -> None:
+        """After a failure, only an urgent commit is tried again at once."""
+        if not self._changed or (time.monotonic() < self._retry_at and not urgent):
+            return
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            # A connection for each commit, so that a failure leaves no state behind.
+            with closing(connect(self.path, "rwc", WRITE_PATIENCE)) as database:
+                if not database.execute("PRAGMA page_count").fetchone()[0]:
+                    database.executescript(SCHEMA)
+                with database:
+                    self._write(database)
+        except (sqlite3.Error, OSError) as error:
+            self.fault, self._retry_at = str(error), time.monotonic() + RETRY_PERIOD
+            return
+        self.fault, self._retry_at, self._changed = "", 0.0, False
+        for gathered in (self._passes, self._let_go, self._epochs):
+            gathered.clear()
+
+    def _write(self, database: sqlite3.Connection) -> None:
+        database.execute("INSERT OR IGNORE INTO targets VALUES (?)", [self.target])
+        database.executemany("INSERT OR IGNORE INTO epochs VALUES (?, ?)", self._epochs.items())
+        blobs = ((key, pack([fragment]).tobytes()) for key, fragment in self._passes.items())
+        database.executemany(
+            "INSERT OR REPLACE INTO passes VALUES (NULL, ?, ?, ?, 1, ?, ?)",
+            ((self.target, *key, zlib.crc32(blob), blob) for key, blob in blobs),
+        )
+        database.executemany(
+            "UPDATE passes SET kept = 0 WHERE target = ? AND stream_id = ? AND pass_id = ?",
+            ((self.target, *key) for key in self._let_go),
+        )

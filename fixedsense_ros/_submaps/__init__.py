@@ -1,0 +1,1 @@
+"""Readings reduced to pieces of wall that face their sensor."""
