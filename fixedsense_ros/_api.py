@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from ._drives import split_passes
+from ._drives import Driving, find_drives, split_passes
 from ._explain import explained
 from ._model.errors import InputError
 from ._model.fragment import Fragment
@@ -101,7 +101,9 @@ def estimate_streams(
 def estimate_inputs(
     inputs: Inputs, method: str, region_radius: float | None, progress: Progress = SILENT
 ) -> Result:
-    """Streams to passes to fragments to a result, which names the streams that went wrong."""
+    """Streams to drives and fragments, and those to a result that names what went wrong."""
+    driving = find_drives(inputs.streams) if method == "assembly" else Driving()
+    driven = driving.streams
     fragments = list(inputs.fragments)
     problems = list(inputs.problems)
     progress.begin("Finding walls", len(inputs.streams))
@@ -110,15 +112,15 @@ def estimate_inputs(
         for stream in batch:
             split = split_passes(stream)
             passes.extend(split.passes)
-            if split.problem is not None:
+            if split.problem is not None and stream_id(stream.name) not in driven:
                 problems.append(split.problem)
         fragments.extend(segment_passes(passes))
         progress.advance(len(batch))
     progress.begin("Solving")
-    result = solve(_longest(fragments), method=method, region_radius=region_radius)
+    result = solve(_longest(fragments), method, region_radius, drives=driving.drives)
     names = {stream_id(stream.name): stream.name for stream in inputs.streams}
     total = len(inputs.streams) + len(inputs.problems)
-    return explained(result, problems, inputs.notes, names, total)
+    return explained(result, problems, inputs.notes, names, total, driving)
 
 
 def check_method(method: str, region_radius: float | None) -> None:

@@ -1,5 +1,6 @@
 """From streams to the way that each vehicle drove, and what its sensors read along it."""
 
+from .drives import Driving, find_drives
 from .split import Split, split_passes
 
-__all__ = ["Split", "split_passes"]
+__all__ = ["Driving", "Split", "find_drives", "split_passes"]

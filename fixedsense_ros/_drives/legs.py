@@ -8,14 +8,10 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.stream import Stream
 from .._streams.checks import LARGEST_SETTING, Unusable
-from .._streams.clock import GAP_PERIODS, Clock
+from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock
 from .._streams.misses import Readings
 from .._streams.runs import quantile, runs_of
 from .straight import steady_stretch, straight_stretches
-
-# Silence in a stream that reports its misses is a jump of the clock when it is longer than both:
-JUMP_SECONDS = 2.0  # a radio link stalls for less
-JUMP_PERIODS = 20.0  # and a slow sensor loses fewer readings in a row
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,14 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.errors import Problem
 from .._model.stream import Pass, Stream
-from .._streams.checks import Unusable, check_range_units, check_settings, check_spacing
-from .._streams.clock import LARGEST_STAMP, Clock, read_clock
+from .._streams.checks import Unusable, check_spacing, checked_clock
+from .._streams.clock import Clock
 from .._streams.ids import pass_id, stream_id
 from .._streams.misses import INFERRED, Readings, translate
 from .legs import Leg, straight_legs
 from .passes import LONG_MISS, MARGIN, Span, spans_of, with_silent_misses
 
 ALONG_TRACK = 0.05  # |sin(beam angle)|; under 3° from the track, a beam sweeps next to nothing
-CLASHING_SHARE = 0.25  # of rows that share a stamp but not a range; more is no accident
 
 _SPELLING_NOTES = {
     "negative": "a negative range is taken as a miss",
@@ -72,10 +71,7 @@ def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
     """Split a stream into straight passes, or say why it cannot be used."""
     try:
         with np.errstate(all="ignore"):  # any value can arrive, and each is dealt with by name
-            check_settings(stream)
-            check_range_units(stream)
-            clock = read_clock(stream.time)
-            _check_stamps(stream, clock)
+            clock = checked_clock(stream)
             if not clock.period > 0:
                 return Split(notes=("it has too few readings for a pass",))
             readings = translate(stream, clock)
@@ -91,26 +87,6 @@ def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
             return _collect(stream, clock, readings, legs)
     except Unusable as error:
         return Split(problem=Problem(stream.name, *error.args))
-
-
-def _check_stamps(stream: Stream, clock: Clock) -> None:
-    size = len(stream.time)
-    if len(clock.time) == size:
-        return
-    if len(clock.time) < 2 and size > 2 and not np.any(np.abs(stream.time) > 0):
-        raise Unusable("its stamps are all 0 or missing", "have the driver stamp each reading")
-    time, ranges = stream.time, stream.range
-    if np.count_nonzero(np.abs(time) >= LARGEST_STAMP) > size / 2:
-        raise Unusable(
-            "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
-        )
-    clashes = (time[1:] == time[:-1]) & (time[1:] != 0) & (np.abs(ranges[1:] - ranges[:-1]) > 0)
-    measured = np.count_nonzero((ranges > 0) & (ranges < stream.max_range))
-    if np.count_nonzero(clashes) > max(CLASHING_SHARE * measured, 2):
-        raise Unusable(
-            "different readings share a stamp",
-            "give each sensor a topic or a name of its own, and stamps finer than its period",
-        )
 
 
 def _collect(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) -> Split:
@@ -140,8 +116,7 @@ def _collect(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) 
                     span.range,
                     beam_angle,
                     readings.max_range,
-                    stream.field_of_view if stream.field_of_view > 0 else 0.0,
-                    stream.variance if 0 < stream.variance < stream.max_range**2 else 0.0,
+                    *stream.stated_errors,
                     readings.inferred,
                     opens_track,
                 )

@@ -1,10 +1,22 @@
 """Readings as they arrive (a stream), and one straight stretch of them (a pass)."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
 from .arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Twists:
+    """A vehicle's velocity in its own frame, in the order of arrival."""
+
+    time: Floats  # (m,) s, on the clock of the readings
+    forward: Floats  # (m,) m/s
+    left: Floats  # (m,) m/s
+    yaw_rate: Floats  # (m,) rad/s
+    stamped: bool = True  # a twist without a stamp is a command, and holds until the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +33,21 @@ class Stream:
     field_of_view: float = 0.0  # rad, the cone's full width; 0 is a ray
     variance: float = 0.0  # m², as the driver states it; 0 is unknown
     side_speed: Floats | None = None  # (n,) m/s to the left, from a twist
-    yaw_rate: Floats | None = None  # (n,) rad/s; says only when a straight stretch ends
+    yaw_rate: Floats | None = None  # (n,) rad/s, positive to the left
     miss: str = "auto"  # how the sensor says "nothing there"; "auto" infers it
+    vehicle: str = ""  # streams that name the same one are a rig; without a name, it rides alone
+    mount_x: float = math.nan  # m forward of the point whose speed is reported; NaN is unknown
+    mount_y: float = math.nan  # m to its left
+    twists: Twists | None = None  # the rates on their own stamps, where topics gave them
+    yaw_fault: tuple[str, str] | None = None  # why the rates can make no drive, and the remedy
+
+    @property
+    def stated_errors(self) -> tuple[float, float]:
+        """The field of view and the variance, each 0 where the driver's cannot be right."""
+        return (
+            self.field_of_view if self.field_of_view > 0 else 0.0,
+            self.variance if 0 < self.variance < self.max_range**2 else 0.0,
+        )
 
 
 @dataclass(frozen=True, eq=False)

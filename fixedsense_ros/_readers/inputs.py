@@ -153,6 +153,9 @@ def _stream(name: str, own: Readings, settings: StreamSettings, twists: Twists |
         each("side_speed"),
         each("yaw_rate"),
         settings.miss or "auto",
+        own.vehicle or (settings.speed_topic if twists else None) or "",
+        float(own.stated.get("mount_x", np.nan)),
+        float(own.stated.get("mount_y", np.nan)),
     )
     if twists is None:
         return stream

@@ -64,4 +64,5 @@ def _concatenated(parts: Sequence[Readings]) -> Readings:
         np.concatenate([part.range for part in parts]),
         stated,
         np.concatenate(received) if len(received) == len(parts) else None,
+        parts[0].vehicle,
     )

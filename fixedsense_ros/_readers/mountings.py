@@ -5,13 +5,14 @@ turned between passes) or two sensors logged under one name, whose rows then alt
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
 from .recording import Readings, Stated
 
-MOUNTING = ("beam_angle", "max_range", "min_range", "field_of_view")
+MOUNTING = ("beam_angle", "max_range", "min_range", "field_of_view", "mount_x", "mount_y")
 # Values that agree to this share are one value that was rounded twice (1.5708 and 1.570796).
 SAME = 1e-4
 # Fewer readings than this show no wall, so such short runs are rows that alternate.
@@ -46,7 +47,8 @@ def split_mountings(readings: Readings) -> Iterator[Readings]:
         for name, (values, codes) in levels.items():
             stated[name] = float(values[codes[part[0]]])
         received = None if readings.received is None else readings.received[rows]
-        yield Readings(readings.name, readings.time[rows], readings.range[rows], stated, received)
+        time, ranges = readings.time[rows], readings.range[rows]
+        yield replace(readings, time=time, range=ranges, stated=stated, received=received)
 
 
 def _filled(values: Floats) -> Floats:

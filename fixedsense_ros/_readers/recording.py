@@ -25,6 +25,7 @@ class Readings:
     range: Floats  # (n,) m
     stated: Mapping[str, Stated]  # speed, beam_angle, max_range, ...: those that the file has
     received: Floats | None = None  # (n,) s on the recorder's clock, in a bag
+    vehicle: str = ""  # where the file names it
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +40,15 @@ class Recording:
     speed_topics: dict[str, str] = field(default_factory=dict)
 
 
-def by_stream(names: list[str], codes: Array, columns: Mapping[str, Stated]) -> list[Readings]:
-    """A table's rows, sorted out by ``codes``, which are indices into ``names``."""
-    return [
-        Readings(names[code], np.asarray(own.pop("time")), np.asarray(own.pop("range")), own)
-        for code, own in grouped(codes, columns)
-    ]
+def by_stream(
+    names: list[tuple[str, str]], codes: Array, columns: Mapping[str, Stated]
+) -> list[Readings]:
+    """A table's rows, sorted out by ``codes``, which are indices into (stream, vehicle) names."""
+    found = []
+    for code, own in grouped(codes, columns):
+        time, ranges = np.asarray(own.pop("time")), np.asarray(own.pop("range"))
+        found.append(Readings(names[code][0], time, ranges, own, vehicle=names[code][1]))
+    return found
 
 
 def grouped(codes: Array, columns: Mapping[str, Stated]) -> Iterator[tuple[int, dict[str, Stated]]]:

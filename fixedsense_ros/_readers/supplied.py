@@ -44,7 +44,7 @@ def settled(readings: Readings, settings: StreamSettings) -> Readings:
     if (offset := stated.pop("beam_offset", None)) is not None:
         stated["beam_angle"] = stated.get("beam_angle", 0.0) + offset
     ranges = readings.range * settings.range_scale if settings.range_scale else readings.range
-    return Readings(readings.name, readings.time, ranges, stated, readings.received)
+    return replace(readings, range=ranges, stated=stated)
 
 
 def overruled(readings: Readings, settings: StreamSettings) -> Iterator[str]:

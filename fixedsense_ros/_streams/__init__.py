@@ -1,7 +1,8 @@
 """From readings as sensors spell them to one spelling and one order, for files and topics alike."""
 
-from .ids import stream_id
+from .._model.stream import Twists
+from .ids import stream_id, vehicle_id
 from .scans import scan_beam
-from .twists import Twists, motion_at, with_motion
+from .twists import motion_at, with_motion
 
-__all__ = ["Twists", "motion_at", "scan_beam", "stream_id", "with_motion"]
+__all__ = ["Twists", "motion_at", "scan_beam", "stream_id", "vehicle_id", "with_motion"]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._model.stream import Stream
+from .clock import LARGEST_STAMP, Clock, read_clock
 from .runs import quantile
 
 WIDEST_CONE = 1.5  # rad; sonars reach about 1, while lidars that give degrees say 2 or more
@@ -16,13 +17,52 @@ WIDEST_STEP = 0.5  # of max_range; stamps in milliseconds put a car's readings f
 FINEST_STEP = 1e-12  # of max_range; a shorter step is lost in the rounding of a range
 FEWEST_STEPS = 10  # a few readings far apart are only a few readings
 FLOAT_LIMIT = 1e30  # values above this stand for infinity in some number format
+CLASHING_SHARE = 0.25  # of rows that share a stamp but not a range; more is no accident
+FASTEST_TURN = 2 * math.pi  # rad/s; nothing that maps keeps up a whole turn in a second
+LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
 
 class Unusable(Exception):
     """Raised with the cause and the remedy, and reported as the stream's problem."""
 
 
-def check_settings(stream: Stream) -> None:
+def checked_clock(stream: Stream) -> Clock:
+    """The clock of a stream whose description, units and stamps can be right."""
+    _check_settings(stream)
+    _check_range_units(stream)
+    clock = read_clock(stream.time)
+    _check_stamps(stream, clock)
+    return clock
+
+
+def check_yaw_rate(yaw_rate: Floats) -> None:
+    """Refuse a yaw rate that is no number, or too large for rad/s."""
+    known = np.abs(yaw_rate[np.abs(yaw_rate) < LARGEST_SETTING])
+    if len(yaw_rate) and not len(known):
+        raise Unusable(
+            "its yaw rate is never a finite number, so only its straight passes are used",
+            "give the yaw rate in rad/s, positive to the left",
+        )
+    if len(known) and (fast := quantile(known, 0.98)) > FASTEST_TURN:
+        raise Unusable(
+            f"the units look wrong: a yaw rate of {fast:.3g} looks like degrees a second, "
+            "so only its straight passes are used",
+            "give it in rad/s, or head a log's column yaw_rate (deg/s)",
+        )
+
+
+def check_mounting(stream: Stream) -> None:
+    """Refuse a place on the vehicle that no sensor can have."""
+    for name, value in (("mount_x", stream.mount_x), ("mount_y", stream.mount_y)):
+        if abs(value) > max(LONGEST_ARM, stream.max_range):
+            looks = "is not finite" if math.isinf(value) else "looks like millimetres"
+            raise Unusable(
+                f"its {name} of {value:g} {looks}, so its mounting is taken as unknown",
+                "give mount_x and mount_y in metres, or leave them out",
+            )
+
+
+def _check_settings(stream: Stream) -> None:
     """Refuse a stream whose description cannot be right."""
     if not math.isfinite(stream.beam_angle):
         raise Unusable("it has no beam angle", "set beam_angle, in radians, positive to the left")
@@ -47,7 +87,7 @@ def check_settings(stream: Stream) -> None:
         )
 
 
-def check_range_units(stream: Stream) -> None:
+def _check_range_units(stream: Stream) -> None:
     """Refuse readings that vary as measurements do, but far beyond the sensor's reach."""
     ranges = stream.range
     finite = ranges[ranges < FLOAT_LIMIT]
@@ -65,14 +105,34 @@ def check_range_units(stream: Stream) -> None:
         )
 
 
-def check_spacing(stream: Stream, distance: Floats) -> None:
-    """Refuse a straight stretch whose readings are too far apart, or too close, to trace a wall."""
+def _check_stamps(stream: Stream, clock: Clock) -> None:
+    size = len(stream.time)
+    if len(clock.time) == size:
+        return
+    if len(clock.time) < 2 and size > 2 and not np.any(np.abs(stream.time) > 0):
+        raise Unusable("its stamps are all 0 or missing", "have the driver stamp each reading")
+    time, ranges = stream.time, stream.range
+    if np.count_nonzero(np.abs(time) >= LARGEST_STAMP) > size / 2:
+        raise Unusable(
+            "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
+        )
+    clashes = (time[1:] == time[:-1]) & (time[1:] != 0) & (np.abs(ranges[1:] - ranges[:-1]) > 0)
+    measured = np.count_nonzero((ranges > 0) & (ranges < stream.max_range))
+    if np.count_nonzero(clashes) > max(CLASHING_SHARE * measured, 2):
+        raise Unusable(
+            "different readings share a stamp",
+            "give each sensor a topic or a name of its own, and stamps finer than its period",
+        )
+
+
+def check_spacing(stream: Stream, distance: Floats, too_fine: bool = True) -> None:
+    """Refuse readings that are too far apart, or if asked too close, to trace a wall."""
     if len(distance) <= FEWEST_STEPS:
         return
     step = float(distance[-1] - distance[0]) / (len(distance) - 1)
     if step > WIDEST_STEP * stream.max_range:
         step = quantile(np.diff(distance))  # a silence lengthens the mean, but not the usual step
-    if not FINEST_STEP <= step / stream.max_range <= WIDEST_STEP:
+    if not FINEST_STEP * too_fine <= step / stream.max_range <= WIDEST_STEP:
         raise Unusable(
             f"the units look wrong: its readings are {step:.3g} m apart along the track, "
             f"with a max_range of {stream.max_range:g}",

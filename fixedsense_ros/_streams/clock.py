@@ -14,6 +14,9 @@ UNSET_ROWS = 3  # this many stamps of 0 in a row are an unset clock, not a doubl
 LARGEST_STAMP = 1e12  # s; thirty thousand years
 GAP_PERIODS = 4.5  # up to three rows in a row go missing by chance on any link
 CHANCE = 1e-6  # a gap that scattered losses would leave less often than this has another cause
+# Silence in a stream that reports its misses is a jump of the clock when it is longer than both:
+JUMP_SECONDS = 2.0  # a radio link stalls for less
+JUMP_PERIODS = 20.0  # and a slow sensor loses fewer readings in a row
 
 _NO_ROWS = np.empty(0, dtype=np.intp)
 

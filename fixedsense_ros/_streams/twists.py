@@ -1,11 +1,11 @@
 """Speeds from a twist topic, put on the stamps of a stream's readings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.stream import Stream
+from .._model.stream import Stream, Twists
 from .checks import LARGEST_SETTING, Unusable
 from .clock import Clock, read_clock
 from .misses import translate
@@ -13,17 +13,6 @@ from .misses import translate
 STALE_SECONDS = 1.0  # a twist holds for this long, or for STALE_PERIODS if that is longer
 STALE_PERIODS = 3.0
 MOST_FILLED = 200_000  # rows put into the silences of one stream; over an hour at 40 Hz
-
-
-@dataclass(frozen=True, eq=False)
-class Twists:
-    """A vehicle's velocity in its own frame, in the order of arrival."""
-
-    time: Floats  # (m,) s, on the clock of the readings
-    forward: Floats  # (m,) m/s
-    left: Floats  # (m,) m/s
-    yaw_rate: Floats  # (m,) rad/s
-    stamped: bool = True  # a twist without a stamp is a command, and holds until the next
 
 
 def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
@@ -55,7 +44,8 @@ def with_motion(stream: Stream, twists: Twists) -> Stream:
         if len(clock.gaps) and _is_silent_on_a_miss(stream, clock):
             stream = _with_silences_filled(stream, clock)
         speed, side_speed, yaw_rate = motion_at(stream.time, twists)
-    return replace(stream, speed=speed, side_speed=side_speed, yaw_rate=yaw_rate)
+    own = twists if twists.stamped else None
+    return replace(stream, speed=speed, side_speed=side_speed, yaw_rate=yaw_rate, twists=own)
 
 
 def _epochs(stamps: Floats) -> list[Array]:

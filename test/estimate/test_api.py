@@ -8,6 +8,7 @@ import pytest
 import fixedsense_ros
 from fixedsense_ros import InputError, Result, estimate_arrays, estimate_log
 from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._drives import Driving
 from fixedsense_ros._explain import explained
 from fixedsense_ros._model.errors import Problem
 
@@ -111,7 +112,7 @@ def test_an_unusable_stream_is_named_and_the_others_go_on(fleet):
 
 def test_streams_that_were_set_aside_are_named():
     result = Result("complete", _set_aside=((1, 5), (1, 6), (255, 7)))
-    result = explained(result, [], [], {1: "bus"}, 9)
+    result = explained(result, [], [], {1: "bus"}, 9, Driving())
     assert result.warnings[0].startswith("bus: 2 passes were set aside")
     assert "bus, stream 00000000000000ff" in result.advice[0]
 

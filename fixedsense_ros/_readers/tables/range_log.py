@@ -13,6 +13,8 @@ from .headings import meaning, meanings
 from .sheet import Row, Sheet
 from .tolerant import read_columns
 
+Named = tuple[list[tuple[str, str]], Array]  # each stream and its vehicle, and each row's stream
+
 ESSENTIAL = ("vehicle", "time", "range")
 # What `ros2 topic echo --csv` prints for a Range, without saying so. Humble has no variance.
 ECHO_HEADER = (
@@ -111,7 +113,7 @@ def require_times(sheet: Sheet, time: Floats) -> None:
         raise sheet.error_at(int(finite.argmin()), "the row has no time; give one or delete it")
 
 
-def _by_vehicle(sheet: Sheet, labels: list[Labels]) -> tuple[list[str], Array]:
+def _by_vehicle(sheet: Sheet, labels: list[Labels]) -> Named:
     vehicles = labels[0]
     if "" in vehicles.names:
         row = int((vehicles.codes == vehicles.names.index("")).argmax())
@@ -119,20 +121,21 @@ def _by_vehicle(sheet: Sheet, labels: list[Labels]) -> tuple[list[str], Array]:
     return stream_names(*labels)
 
 
-def stream_names(vehicles: Labels, sensors: Labels | None = None) -> tuple[list[str], Array]:
+def stream_names(vehicles: Labels, sensors: Labels | None = None) -> Named:
     """The streams' names, as vehicle/sensor, and the stream of each row."""
     if sensors is None:
-        return vehicles.names, vehicles.codes
+        return [(name, name) for name in vehicles.names], vehicles.codes
     pairs = vehicles.codes.astype(np.int64) * len(sensors.names) + sensors.codes
     distinct, codes = np.unique(pairs, return_inverse=True)
     names = []
     for vehicle, sensor in (divmod(pair, len(sensors.names)) for pair in distinct.tolist()):
-        names.append("/".join(filter(None, (vehicles.names[vehicle], sensors.names[sensor]))))
+        own = vehicles.names[vehicle]
+        names.append(("/".join(filter(None, (own, sensors.names[sensor]))), own))
     return names, codes
 
 
-def _by_frame(topic: str, labels: list[Labels], rows: int) -> tuple[list[str], Array]:
+def _by_frame(topic: str, labels: list[Labels], rows: int) -> Named:
     """Several sensors may share a topic, and then only their frames tell them apart."""
     if not labels or len(labels[0].names) == 1:
-        return [topic], np.zeros(rows, np.int32)
-    return [f"{topic}/{frame.strip('/')}" for frame in labels[0].names], labels[0].codes
+        return [(topic, "")], np.zeros(rows, np.int32)
+    return [(f"{topic}/{frame.strip('/')}", "") for frame in labels[0].names], labels[0].codes

@@ -43,4 +43,6 @@ OF_COLUMN: Mapping[str, Units] = {
     "variance": AREA,
     "side_speed": SPEED,
     "yaw_rate": TURN_RATE,
+    "mount_x": LENGTH,
+    "mount_y": LENGTH,
 }

@@ -1,0 +1,103 @@
+"""A vehicle's speeds and yaw rate on their own stamps, and where they leave its heading unknown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.stream import Stream
+from .._streams.checks import LARGEST_SETTING, Unusable, check_yaw_rate
+from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock, read_clock
+from .._streams.runs import quantile
+
+TICK = 1e-6  # s; stamps are rounded to this, as a float64 of today's date nearly does anyway
+HEADING_DOUBT = 0.05  # rad that a gap may hide; a return to a wall corrects as much
+ALIKE_STEPS = 4.0  # two samplings of one rate differ by about one step between samples
+ALIKE_SHARE = 0.02  # or by this share of the rate, where it is steady and was rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """At least two samples, all of them finite."""
+
+    time: Floats  # (m,) s, strictly rising
+    velocity: Array  # (m,) complex m/s: forward + 1j * left
+    yaw_rate: Floats  # (m,) rad/s
+    period: float  # s, the usual step of one source
+
+    def overlaps(self, other: "Rates") -> bool:
+        return bool(self.time[0] < other.time[-1] and other.time[0] < self.time[-1])
+
+
+def reports_turns(stream: Stream) -> bool:
+    """A yaw rate of exactly 0 throughout is one that the driver does not fill in."""
+    yaw_rate = stream.twists.yaw_rate if stream.twists else stream.yaw_rate
+    return yaw_rate is not None and bool(yaw_rate.any())
+
+
+def rates_by_epoch(stream: Stream, clock: Clock) -> list[Rates | None]:
+    """The rates between each two resets of the stream's clock, from the last epoch backwards."""
+    if stream.yaw_fault:
+        raise Unusable(*stream.yaw_fault)
+    epochs = len(clock.resets) + 1
+    if stream.twists:
+        clock = read_clock(stream.twists.time)
+        forward, left, yaw_rate = stream.twists.forward, stream.twists.left, stream.twists.yaw_rate
+    elif stream.yaw_rate is not None:
+        forward, yaw_rate = stream.speed, stream.yaw_rate
+        left = np.zeros(len(forward)) if stream.side_speed is None else stream.side_speed
+    else:
+        return [None] * epochs
+    check_yaw_rate(yaw_rate)
+    velocity, yaw_rate = (forward + 1j * left)[clock.rows], yaw_rate[clock.rows]
+    known = (np.abs(velocity) < LARGEST_SETTING) & (np.abs(yaw_rate) < LARGEST_SETTING)
+    found: list[Rates | None] = []
+    for rows in reversed(np.split(np.arange(len(known)), clock.resets)):
+        rows = rows[known[rows]]
+        time = clock.time[rows]
+        period = quantile(np.diff(time)) if len(rows) > 1 else 0.0
+        found.append(Rates(time, velocity[rows], yaw_rate[rows], period) if period else None)
+    return (found + [None] * epochs)[:epochs]
+
+
+def disagree(first: Rates, second: Rates) -> bool:
+    """Whether these cannot be one vehicle's, by the stamps that both cover."""
+    if first.period < second.period:
+        first, second = second, first
+    after = second.time.searchsorted(first.time).clip(1, len(second.time) - 1)
+    wait = np.maximum(second.time[after] - first.time, first.time - second.time[after - 1])
+    shared = wait <= GAP_PERIODS * second.period
+    if not shared.any():
+        return False
+    for own, other in ((first.velocity, second.velocity), (first.yaw_rate, second.yaw_rate)):
+        apart = np.abs(own[shared] - np.interp(first.time[shared], second.time, other))
+        step = max(quantile(np.abs(np.diff(values)), 0.75) for values in (own, other))
+        if quantile(apart, 0.75) > ALIKE_STEPS * step + ALIKE_SHARE * quantile(np.abs(own), 0.9):
+            return True
+    return False
+
+
+def merged(sources: Sequence[Rates]) -> Rates:
+    """Every stamp of every source, once."""
+    if len(sources) == 1:
+        return sources[0]
+    time = np.concatenate([rates.time for rates in sources])
+    time, rows = np.unique(time, return_index=True)
+    velocity = np.concatenate([rates.velocity for rates in sources])[rows]
+    yaw_rate = np.concatenate([rates.yaw_rate for rates in sources])[rows]
+    return Rates(time, velocity, yaw_rate, min(rates.period for rates in sources))
+
+
+def unbroken(rates: Rates) -> list[slice]:
+    """The runs of samples over which the heading can be followed."""
+    waits = np.diff(rates.time)
+    gaps = np.flatnonzero(waits > GAP_PERIODS * rates.period)
+    if len(gaps):
+        waits, changes = waits[gaps], np.abs(np.diff(rates.yaw_rate))
+        usual = np.minimum(quantile(changes) * waits / rates.period, np.ptp(rates.yaw_rate))
+        # A rate that changes by so much at an unknown time turns the vehicle by this, on average.
+        in_doubt = np.maximum(changes[gaps], usual) * waits / 4 > HEADING_DOUBT
+        gaps = gaps[in_doubt | (waits > max(JUMP_SECONDS, JUMP_PERIODS * rates.period))]
+    bounds = [0, *(gaps + 1).tolist(), len(rates.time)]
+    return [slice(a, b) for a, b in zip(bounds[:-1], bounds[1:], strict=True) if b - a > 1]

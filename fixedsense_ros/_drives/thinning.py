@@ -1,0 +1,100 @@
+"""Fewer rows where more say nothing new: in a long standstill, and from a very fast gyro."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.drive import Drive
+from .._streams.runs import mask_of, quantile, runs_of
+from .rates import TICK
+
+FINEST_STEP = 0.02  # s between rates; no vehicle's track bends within less
+BLOCK_SECONDS = 2.0  # a standstill is judged in blocks this long,
+BLOCK_SAMPLES = 10  # and with at least so many samples, to tell their noise from a motion
+REST_SECONDS = 30.0  # a standstill keeps one sample, and one reading of each sensor, in this time
+CREEP = 1e-4  # rad in a block, or that share of the sensors' reach: below what any of them resolves
+LARGEST_BIAS = 0.1  # rad/s; an uncalibrated gyro reads up to 0.07 at rest
+
+
+def thinned(drive: Drive) -> Drive:
+    """The drive with the same integrals of its rates, and the same first and last sample."""
+    time = drive.time
+    starts, stops = standstills(drive)
+    resting = mask_of(starts + 2, stops - 2, len(time))
+    keep = _first_in_each(time, FINEST_STEP) & (~resting | _first_in_each(time, REST_SECONDS))
+    keep[[0, 1, -2, -1]] = keep[starts + 1] = keep[stops - 2] = True
+    keep[starts] = keep[stops - 1] = True
+    if keep.all():
+        return drive
+    wanted = ~resting[time.searchsorted(drive.reading_time)]
+    for sensor in range(len(drive.sensors)) if len(starts) else ():
+        own = np.flatnonzero(drive.sensor == sensor)
+        wanted[own] |= _first_in_each(drive.reading_time[own], REST_SECONDS)
+    return replace(
+        drive,
+        time=time[keep],
+        velocity=_onto(keep, time, drive.velocity.real)
+        + 1j * _onto(keep, time, drive.velocity.imag),
+        yaw_rate=_onto(keep, time, drive.yaw_rate),
+        reading_time=drive.reading_time[wanted],
+        range=drive.range[wanted],
+        sensor=drive.sensor[wanted],
+    )
+
+
+def standstills(drive: Drive) -> tuple[Array, Array]:
+    """The starts and the stops, as for slices of the rates, of the times at rest."""
+    time = drive.time
+    size = max(BLOCK_SAMPLES, round(BLOCK_SECONDS / quantile(np.diff(time))))
+    if len(time) < BLOCK_SAMPLES:
+        return np.zeros(0, int), np.zeros(0, int)
+    bounds = np.append(np.arange(max(len(time) // size, 1)) * size, len(time))
+    seconds = time[bounds[1:] - 1] - time[bounds[:-1]]
+    reach = min(sensor.max_range for sensor in drive.sensors)
+    still = _is_noise(drive.velocity, bounds, CREEP * reach / seconds)
+    for block in np.flatnonzero(still & ~_is_noise(drive.yaw_rate, bounds, CREEP / seconds)):
+        rows = slice(bounds[block], bounds[block + 1])
+        is_bias = np.abs(drive.yaw_rate[rows]).mean() < LARGEST_BIAS
+        still[block] = is_bias and _ranges_stay(drive, time[rows][0], time[rows][-1])
+    starts, stops = runs_of(still)
+    return bounds[starts], bounds[stops]
+
+
+def _is_noise(rate: Array, bounds: Array, floor: Floats) -> Array:
+    """For each block, whether the rate is no larger than its own jitter, or than the floor."""
+    jitter = np.abs(np.diff(rate, prepend=rate[0])) ** 2
+    jitter[bounds[:-1]] = 0.0
+    power = np.add.reduceat(np.abs(rate) ** 2, bounds[:-1])
+    return power <= np.add.reduceat(jitter, bounds[:-1]) + floor**2 * np.diff(bounds)
+
+
+def _ranges_stay(drive: Drive, start: float, end: float) -> bool:
+    """Whether each sensor's readings spread no wider than they jitter."""
+    rows = slice(*drive.reading_time.searchsorted([start, end]))
+    for index, sensor in enumerate(drive.sensors):
+        own = np.minimum(drive.range[rows][drive.sensor[rows] == index], sensor.max_range)
+        if len(own) > 1:
+            spread = quantile(own, 0.75) - quantile(own, 0.25)
+            if spread > 2 * quantile(np.abs(np.diff(own)), 0.75):
+                return False
+    return True
+
+
+def _first_in_each(time: Floats, seconds: float) -> Array:
+    return np.diff((time + TICK / 2) // seconds, prepend=-1) > 0
+
+
+def _onto(keep: Array, time: Floats, rate: Floats) -> Floats:
+    """The rate at the kept samples. Each other one gives its area to its two kept neighbours."""
+    steps = np.diff(time, prepend=time[0], append=time[-1])
+    weight = steps[:-1] + steps[1:]
+    knots = time[keep]
+    before = np.minimum(np.cumsum(keep) - 1, len(knots) - 2)
+    share = (time - knots[before]) / (knots[before + 1] - knots[before])
+
+    def gathered(values: Floats) -> Floats:
+        to_before = np.bincount(before, values * (1 - share), len(knots))
+        return np.asarray(to_before + np.bincount(before + 1, values * share, len(knots)), float)
+
+    return gathered(weight * rate) / gathered(weight)
