@@ -10,28 +10,31 @@ import numpy as np
 
 from .._model.errors import InputError
 from .._report.table import format_result
-from .._simulation import FLEETS
-from .._simulation.routes import REGION_RADIUS
+from .._ros.demo.fleet_settings import simulation_for
 from .._simulation.scoring import RIGHT, align
+from .._simulation.straight.routes import REGION_RADIUS
 from .._solve import METHODS, solve
 from .._storage.journal import read_journal
 from .outputs import PICTURES, check_suffix, check_writable, writing
-from .scene import add_target_arguments, largest, target
+from .scene import add_fleet_arguments, add_target_arguments, largest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_target_arguments(parser)
+    add_fleet_arguments(parser)
     add = parser.add_argument
-    add("--fleet", choices=FLEETS, default="street", help="(street)")
-    add("--vehicles", type=int, metavar="N", help="(street: 30, paper: 200)")
-    add("--noise", type=float, default=0.03, metavar="M", help="sd of a reading (%(default)s)")
+    add("--laps", type=float, metavar="N", help="of the fleets lap and room (2)")
+    add("--noise", type=float, metavar="M", help="sd of a reading (0.03; room: 0.01)")
     add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
     add("--method", choices=METHODS, default="assembly", help="census needs --fleet paper")
     add("--plot", default="fixedsense_demo.png", metavar="FILE", help="(%(default)s)")
 
 
 def run(args: argparse.Namespace) -> int:
-    truth = target(args)
+    names = ("shape", "building", "fleet", "vehicles", "laps", "noise", "seed")
+    simulator = {name: value for name in names if (value := getattr(args, name)) is not None}
+    simulation = simulation_for(simulator)
+    truth = simulation.truth.polygons
     check_suffix("--plot", args.plot, PICTURES)
     check_writable([args.plot], [args.shape])
     if not find_spec("rclpy"):
@@ -43,14 +46,11 @@ def run(args: argparse.Namespace) -> int:
     from .._ros.demo.demo_fleet import drive_fleet
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
-    simulator = {name: getattr(args, name) for name in ("shape", "fleet", "noise", "seed")}
-    simulator["building"] = args.building or ""
-    simulator["vehicles"] = args.vehicles or FLEETS[args.fleet]
     radius = REGION_RADIUS if args.fleet == "paper" else None
     with tempfile.TemporaryDirectory(prefix="fixedsense_demo_") as folder:
         journal = Path(folder) / "journal.db"
         estimator = {"method": args.method, "region_radius": radius or 0.0, "journal": str(journal)}
-        verdict, outline = drive_fleet(Path(folder), simulator, estimator)
+        verdict, outline = drive_fleet(Path(folder), simulation, simulator, estimator)
         # The topic carries the vertices alone, so the table and the picture come from the journal.
         result = solve(read_journal(journal), args.method, radius)
 

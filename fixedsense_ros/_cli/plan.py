@@ -12,7 +12,7 @@ from .._model.errors import InputError
 from .._model.result import Polygon
 from .._report.layout import WIDTH
 from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, load_target
-from .._simulation.routes import PAPER, REGION_RADIUS
+from .._simulation.straight.routes import PAPER, REGION_RADIUS
 
 USUAL_BEAMS = tuple(math.radians(degrees) for degrees in (90, 75, 60, 45, 30, 15))
 LARGEST = 1e9  # m or samples; far beyond any use, and far below where products overflow

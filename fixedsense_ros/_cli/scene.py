@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields
 
 from .._model.arrays import Floats
-from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, Conditions, load_target
+from .._simulation import DEFAULT_SHAPE, FLEETS, PAPER_SHAPES, Conditions, load_target
 from .._simulation.conditions import HEADINGS
 
 
@@ -13,6 +13,12 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
     shapes = f"{', '.join(PAPER_SHAPES)}, or a file of polygons in metres (%(default)s)"
     add("--shape", default=DEFAULT_SHAPE, metavar="NAME|FILE", help=shapes)
     add("--building", metavar="INDEX|NAME", help="which one, where the file holds several")
+
+
+def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
+    sizes = ", ".join(f"{fleet}: {vehicles}" for fleet, vehicles in FLEETS.items())
+    parser.add_argument("--fleet", choices=FLEETS, default="street", help="(street)")
+    parser.add_argument("--vehicles", type=int, metavar="N", help=f"({sizes})")
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,15 +3,16 @@
 import argparse
 import sys
 
-from .._simulation import FLEETS, simulate, write_log, write_truth
-from .._simulation.routes import REGION_RADIUS
+from .._simulation import simulate, write_log, write_truth
+from .._simulation.conditions import PLATFORMS
+from .._simulation.straight.routes import REGION_RADIUS
 from .._simulation.writing import log_text
 from .outputs import STANDARD_OUTPUT, check_writable
-from .scene import add_scene_arguments, conditions, target
+from .scene import add_fleet_arguments, add_scene_arguments, conditions, target
 
 # Each is a field of Conditions: its placeholder, its type and its help.
 _CONDITIONS = {
-    "noise": ("M", float, "sd of a reading (street: 0.03, paper: 0)"),
+    "noise": ("M", float, "sd of a reading (0.03; paper: 0, robot: 0.01)"),
     "wild": ("SHARE", float, "readings that are uniform up to the range; 1 is pure noise"),
     "dropouts": ("SHARE", float, "false misses"),
     "loss": ("SHARE", float, "readings that have no row"),
@@ -21,15 +22,34 @@ _CONDITIONS = {
     "speed_swing": ("SHARE", float, "how far the speed swings either way, reported truly"),
     "speed_error": ("SHARE", float, "sd of the reported speed's error in each pass"),
     "wander": ("RAD", float, "rms of the heading's swings"),
-    "stops": ("SHARE", float, "passes that halt for a while"),
-    "reversals": ("SHARE", float, "passes that back up a stretch"),
+    "stops": ("SHARE", float, "passes or laps that halt for a while"),
+    "reversals": ("SHARE", float, "passes or laps that back up a stretch"),
     "turns": ("SHARE", float, "passes that turn away halfway; adds a yaw_rate column"),
     "passes_per_vehicle": ("N", int, "passes that each vehicle makes (1)"),
     "sensors": ("N", int, "sensors on each vehicle, up to 3 (1)"),
-    "rate": ("HZ", float, "readings a second (street: 40, paper: 1)"),
+    "rate": ("HZ", float, "readings a second (street: 40, paper: 1, car: 25, robot: 20)"),
     "clutter": ("SHARE", float, "passes for which a car is parked by the target"),
     "curved_wall": ("SHARE", float, "how far one wall bulges, as a share of its length"),
     "scale": ("K", float, "multiplies every length, noise, speed and range (1)"),
+}
+_CURVED = {
+    "laps": ("N", float, "times round; 0.5 is half way (2)"),
+    "sideways": ("SHARE", float, "laps or passes with a stretch that is flown sideways"),
+    "spins": ("SHARE", float, "laps or passes with a full turn on the spot"),
+    "speed_scale": ("K", float, "reported over true speed (drawn, within about 1%%)"),
+    "speed_noise": ("SHARE", float, "sd of each reported speed (0.01)"),
+    "gyro_scale": ("K", float, "reported over true yaw rate (drawn, within about 1%%)"),
+    "gyro_bias": ("RAD/S", float, "added to the yaw rate (drawn, within about 0.002)"),
+    "gyro_noise": ("RAD/S", float, "sd of each reported yaw rate (0.003)"),
+    "size": ("M", float, "shrink or grow the target to this diameter (a room: 12 at most)"),
+    "posts": ("N", int, "posts that stand beside the route"),
+    "door": ("M", float, "the width of a gap in the target's longest wall"),
+}
+_SWITCHES = {
+    "hide_mountings": "leave out the columns mount_x and mount_y",
+    "no_yaw_rate": "leave out the column yaw_rate",
+    "square": "lap: drive straight legs, and turn on the spot between them",
+    "enclosed": "lap: put a room round the target and the route",
 }
 
 
@@ -37,8 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", metavar="LOG", help="the CSV file to write; - is standard output")
     parser.add_argument("--truth", metavar="FILE", help="also write the true outline, as JSON")
     add_scene_arguments(parser)
-    parser.add_argument("--fleet", choices=FLEETS, default="street", help="(street)")
-    parser.add_argument("--vehicles", type=int, metavar="N", help="(street: 30, paper: 200)")
+    add_fleet_arguments(parser)
     parser.add_argument(
         "--region-radius",
         type=float,
@@ -47,8 +66,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the disc that the paper's fleet crosses (%(default)g)",
     )
     group = parser.add_argument_group("conditions", "Shares run from 0 to 1, and are 0 by default.")
-    for name, (placeholder, kind, text) in _CONDITIONS.items():
-        group.add_argument("--" + name.replace("_", "-"), type=kind, metavar=placeholder, help=text)
+    curved = parser.add_argument_group("conditions of the fleets lap, room and bends")
+    curved.add_argument("--platform", choices=PLATFORMS, help="(in a room: robot, otherwise car)")
+    curved.add_argument(
+        "--rig", type=float, nargs="+", metavar="RAD", help="the beam angle of each sensor"
+    )
+    for add, numbers in ((group.add_argument, _CONDITIONS), (curved.add_argument, _CURVED)):
+        for name, (placeholder, kind, text) in numbers.items():
+            add("--" + name.replace("_", "-"), type=kind, metavar=placeholder, help=text)
+    for name, text in _SWITCHES.items():
+        curved.add_argument("--" + name.replace("_", "-"), action="store_true", help=text)
 
 
 def run(args: argparse.Namespace) -> int:

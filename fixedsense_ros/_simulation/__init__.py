@@ -1,10 +1,11 @@
 """Seeded fleets round known polygons. The truth is kept apart, and serves only scoring."""
 
 from .conditions import Conditions
-from .fleets import FLEETS, paper_fleet, simulate, street_passes
+from .fleets import FLEETS, simulate
 from .footprints import load_footprints, load_polygons, load_target
 from .shapes import DEFAULT_SHAPE, PAPER_SHAPES, paper_shape, side_by_side
-from .truth import Simulation, Track, Truth
+from .straight.fleets import paper_fleet, street_passes
+from .truth import Simulation, Track, TrueVehicle, Truth
 from .writing import write_log, write_truth
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Conditions",
     "Simulation",
     "Track",
+    "TrueVehicle",
     "Truth",
     "load_footprints",
     "load_polygons",

@@ -11,10 +11,16 @@ from .truth import NO_EDGE
 _BLOCK = 1 << 16  # pairs of a reading and an edge at a time, so that memory stays bounded
 
 
-class Walls:
-    """The edges of some counter-clockwise rings, numbered through all of them in order."""
+class Obstacles:
+    """The edges of some rings, numbered through all of them in order.
 
-    def __init__(self, rings: Sequence[Array]) -> None:
+    Where ``indoors``, the outermost ring is a room. Beams go through the edges in ``doors``.
+    """
+
+    def __init__(
+        self, rings: Sequence[Array], indoors: bool = False, doors: Sequence[int] = ()
+    ) -> None:
+        self.indoors, self.doors = indoors, list(doors)
         self.starts = np.concatenate(rings)
         self.ends = np.concatenate([np.roll(ring, -1) for ring in rings])
         self.centre = centre_of(self.starts)
@@ -40,9 +46,10 @@ class Walls:
             starts = (self.starts - position[rows, None]) * to_beam[rows, None]
             ends = (self.ends - position[rows, None]) * to_beam[rows, None]
             points = _crossings(starts, ends)
-            inside = np.isfinite(points).sum(axis=1) % 2 == 1
+            inside = np.isfinite(points).sum(axis=1) % 2 != self.indoors
             if cone > 0:
                 points = _nearest_in_cone(starts, ends, cone)
+            points[:, self.doors] = np.inf
             nearest = np.abs(points).argmin(axis=1)
             point = points[np.arange(len(rows)), nearest]
             seen = (np.abs(point) <= max_range) & ~inside

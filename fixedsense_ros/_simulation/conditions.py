@@ -1,12 +1,17 @@
-"""Everything that can differ from a perfect sensor on a perfectly straight track."""
+"""Everything that can be chosen about a fleet, its faults and its scene."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from .._model.errors import InputError
 
 HEADINGS = ("uniform", "one_side", "grid")
+PLATFORMS = ("car", "robot")
+STRAIGHT, CURVED = ("street", "paper"), ("lap", "room", "bends")
 MAX_SENSORS = 3  # a street fleet has three beam angles on each side
+MAX_RIG = 64  # sensors; more is a scanner
+MAX_READINGS = 10_000_000  # of one vehicle without a break; more is a mistake of units
+MAX_FLEET_READINGS = 70_000_000  # 100,000 passes of the paper's fleet; 4 GB with their truth
 
 # The closed interval of each number. The upper ends keep speeds positive and cones convex.
 _BOUNDS = {
@@ -30,6 +35,25 @@ _BOUNDS = {
     "sensors": (1, MAX_SENSORS),
     "bearing": (-2 * math.pi, 2 * math.pi),
     "rate": (1e-3, 1e5),
+    "laps": (0.05, 1000.0),
+    "sideways": (0.0, 1.0),
+    "spins": (0.0, 1.0),
+    "speed_scale": (0.5, 2.0),
+    "gyro_scale": (-2.0, 2.0),
+    "gyro_bias": (-1.0, 1.0),
+    "gyro_noise": (0.0, 1.0),
+    "speed_noise": (0.0, 0.5),
+    "size": (0.1, 1e4),
+    "posts": (0, 100),
+    "door": (0.0, 1e3),
+}
+# The conditions that only some fleets have.
+_ONLY_FOR = {
+    STRAIGHT: "wander turns passes_per_vehicle sensors beam_angles headings bearing clutter",
+    CURVED: "platform rig hide_mountings no_yaw_rate sideways spins speed_scale speed_noise "
+    "gyro_scale gyro_bias gyro_noise size posts door",
+    ("lap", "room"): "laps",
+    ("lap",): "square enclosed",
 }
 # A beam nearer than this to the track (|sin| of its angle) needs an endless street.
 _MIN_BEAM_SINE = 0.05
@@ -45,14 +69,14 @@ class Conditions:
     dropouts: float = 0.0  # share of false misses
     loss: float = 0.0  # share of readings that have no row
     cone: float = 0.0  # the beam's full width, reported as field_of_view
-    mounting_error: float = 0.0  # sd, constant within a pass
+    mounting_error: float | None = None  # sd of a beam's angle, constant within a pass or a drive
     wrong_side: float = 0.0  # share of vehicles that state the mirror image of their beam angle
     # The vehicle
     speed_swing: float = 0.0  # 0.3 swings by ±30%, and is reported truly
-    speed_error: float = 0.0  # relative sd of the reported speed, constant within a pass
+    speed_error: float | None = None  # relative sd of the reported speed, constant likewise
     wander: float = 0.0  # rms of the heading
-    stops: float = 0.0  # share of passes that halt for a while
-    reversals: float = 0.0  # share of passes that back up a stretch and go on
+    stops: float = 0.0  # share of passes or laps that halt for a while
+    reversals: float = 0.0  # share of passes or laps that back up a stretch and go on
     turns: float = 0.0  # share of passes that turn away halfway; all then report a yaw rate
     passes_per_vehicle: int = 1
     sensors: int = 1  # on each vehicle, at different beam angles on one side
@@ -67,6 +91,26 @@ class Conditions:
     clutter: float = 0.0  # share of passes for which a car is parked by the target
     curved_wall: float = 0.0  # how far one wall bulges, as a share of its length
     scale: float = 1.0  # multiplies every length: the scene, noise, speeds and ranges
+    # Curved fleets: the vehicle
+    platform: str | None = None  # one of PLATFORMS
+    rig: tuple[float, ...] | None = None  # the beam angle of each sensor on every vehicle
+    hide_mountings: bool = False  # the streams do not say where their sensors sit
+    no_yaw_rate: bool = False
+    speed_scale: float | None = None  # reported over true speed; None draws it by speed_error
+    speed_noise: float = 0.01  # sd of each reported velocity, as a share of the speed
+    gyro_scale: float | None = None  # the yaw rate is reported as scale * true + bias
+    gyro_bias: float | None = None  # rad/s
+    gyro_noise: float = 0.003  # rad/s, sd of each reported yaw rate
+    # Curved fleets: the route
+    laps: float = 2.0
+    square: bool = False  # straight legs round the target, with turns on the spot between them
+    sideways: float = 0.0  # share of laps or passes with a stretch that is flown sideways
+    spins: float = 0.0  # share of laps or passes with a full turn on the spot
+    # Curved fleets: the scene
+    size: float | None = None  # m, the diameter to which the target is shrunk or grown
+    enclosed: bool = False  # a rectangular room stands round the target and the route
+    posts: int = 0
+    door: float = 0.0  # m, the width of a gap in the target's longest wall
 
     def __post_init__(self) -> None:
         for name, (low, high) in _BOUNDS.items():
@@ -81,6 +125,26 @@ class Conditions:
                 raise InputError(f"{name} must be one or more numbers above 0, not {values}")
         if self.beam_angles is not None:
             self._check_beams(self.beam_angles)
+        if self.platform not in (None, *PLATFORMS):
+            raise InputError(f"platform must be {' or '.join(PLATFORMS)}, not {self.platform!r}")
+        if self.rig is not None and not (
+            1 <= len(self.rig) <= MAX_RIG and all(abs(angle) < 3.15 for angle in self.rig)
+        ):
+            raise InputError(
+                f"a rig is 1 to {MAX_RIG} beam angles; give them in radians, from -pi to pi"
+            )
+
+    def check_for(self, fleet: str) -> None:
+        """Refuse a condition that this fleet would silently ignore."""
+        defaults = {field.name: field.default for field in fields(self)}
+        for fleets, names in _ONLY_FOR.items():
+            for name in () if fleet in fleets else names.split():
+                if getattr(self, name) != defaults[name]:
+                    instead = ", or give rig" if name in ("sensors", "beam_angles") else ""
+                    raise InputError(
+                        f"{name} is for the fleet {' or '.join(fleets)}, not {fleet}; "
+                        f"leave it out{instead}"
+                    )
 
     def _check_beams(self, beam_angles: tuple[float, ...]) -> None:
         if not len(beam_angles):
@@ -92,3 +156,8 @@ class Conditions:
                     f"a beam angle of {angle:g} does not look to the side; give radians between "
                     f"{margin:.2f} and {math.pi - margin:.2f}, negative for the right"
                 )
+
+
+def check_seed(seed: int) -> None:
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")

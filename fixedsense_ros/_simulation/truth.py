@@ -1,8 +1,11 @@
 """What a simulation returns: the streams, and apart from them what really happened."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.result import Kind
 from .._model.stream import Stream
 
 NO_EDGE = -1  # a miss, a wild reading, clutter, or a sensor inside the target
@@ -12,10 +15,26 @@ NO_EDGE = -1  # a miss, a wild reading, clutter, or a sensor inside the target
 class Track:
     """The truth behind one stream, row for row."""
 
-    position: Array  # (n,) complex, m
-    heading: Floats  # (n,) rad
+    position: Array  # (n,) complex, m, of the sensor
+    heading: Floats  # (n,) rad, of the vehicle
     bearing: Floats  # (n,) rad in the world: towards the point that was read, or along the beam
     edge: Array  # (n,) which edge was read, counted through all polygons in order, or NO_EDGE
+
+
+@dataclass(frozen=True, eq=False)
+class TrueVehicle:
+    """A vehicle of a curved fleet. It reports scale * true, and its yaw rate has a bias too."""
+
+    name: str
+    time: Floats  # (m,) s
+    position: Array  # (m,) complex, m, of the point whose speed is reported
+    heading: Floats  # (m,) rad
+    speed_scale: float
+    gyro_scale: float
+    gyro_bias: float  # rad/s
+    streams: list[str]  # the name of each sensor's stream
+    beam_angles: Floats  # rad for each sensor, with the error that it does not report
+    mountings: Array  # complex, m for each sensor: forward + 1j * left
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +43,11 @@ class Truth:
 
     polygons: list[Floats]  # each (n, 2) m, counter-clockwise
     tracks: list[Track]  # one for each stream
-    clutter: list[Floats]  # polygons that are no part of the target
+    clutter: list[Floats]  # polygons that are no part of the target: a parked car, or posts
+    kind: Kind = "solid"  # of the target
+    openings: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # m, the doors' ends
+    enclosure: Floats | None = None  # (4, 2) m, the room round a solid target
+    vehicles: list[TrueVehicle] = field(default_factory=list)  # of a curved fleet
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
@@ -13,7 +14,7 @@ from .._model.arrays import Floats
 from .._model.errors import InputError
 from .._model.stream import Stream
 from .footprints import PathLike
-from .truth import Simulation
+from .truth import Simulation, TrueVehicle
 
 TRUTH_VERSION = 1
 
@@ -40,6 +41,9 @@ def log_text(streams: Sequence[Stream]) -> Iterator[str]:
         "field_of_view": any(stream.field_of_view for stream in streams),
         "sensor": any("/" in stream.name for stream in streams),
         "yaw_rate": any(stream.yaw_rate is not None for stream in streams),
+        "side_speed": any(stream.side_speed is not None for stream in streams),
+        "mount_x": any(math.isfinite(stream.mount_x) for stream in streams),
+        "mount_y": any(math.isfinite(stream.mount_y) for stream in streams),
     }
     columns = ["vehicle", "time", "range", "speed", "beam_angle", "max_range"]
     columns += [name for name, used in optional.items() if used]
@@ -57,10 +61,13 @@ def log_text(streams: Sequence[Stream]) -> Iterator[str]:
             "field_of_view": f"{stream.field_of_view:.7g}",
             "sensor": sensor,
             "yaw_rate": "" if stream.yaw_rate is None else "%.5g",
+            "side_speed": "" if stream.side_speed is None else "%.7g",
+            "mount_x": f"{stream.mount_x:.7g}" if math.isfinite(stream.mount_x) else "",
+            "mount_y": f"{stream.mount_y:.7g}" if math.isfinite(stream.mount_y) else "",
         }
         row = io.StringIO()
         csv.writer(row).writerow(cells[column] for column in columns)
-        values = [stream.time, stream.range, stream.speed, stream.yaw_rate]
+        values = [stream.time, stream.range, stream.speed, stream.yaw_rate, stream.side_speed]
         table = np.column_stack([column for column in values if column is not None])
         yield ((row.getvalue()[:-2] + "\n") * len(table)) % tuple(table.ravel().tolist())
 
@@ -71,7 +78,7 @@ def truth_document(polygons: Sequence[Floats]) -> dict[str, Any]:
 
 
 def write_truth(simulation: Simulation, path: PathLike) -> None:
-    """Write the true polygons, and where each stream began and ended, as JSON."""
+    """Write the true polygons, where each stream began and ended, and any calibration, as JSON."""
     truth = simulation.truth
     document = truth_document(truth.polygons) | {
         "clutter": [{"vertices": polygon.tolist()} for polygon in truth.clutter],
@@ -85,5 +92,27 @@ def write_truth(simulation: Simulation, path: PathLike) -> None:
             if len(track.position)
         ],
     }
+    if truth.vehicles:
+        document |= {
+            "kind": truth.kind,
+            "openings": truth.openings.tolist(),
+            "enclosure": None if truth.enclosure is None else truth.enclosure.tolist(),
+            "calibration": [_calibration(vehicle) for vehicle in truth.vehicles],
+        }
     with writing_to(path) as file:
         file.write(json.dumps(document, indent=1) + "\n")
+
+
+def _calibration(vehicle: TrueVehicle) -> dict[str, Any]:
+    """Under the names by which a result reports it."""
+    sensors = zip(vehicle.streams, vehicle.beam_angles, vehicle.mountings, strict=True)
+    return {
+        "vehicle": vehicle.name,
+        "speed_scale": vehicle.speed_scale,
+        "gyro_scale": vehicle.gyro_scale,
+        "gyro_bias": vehicle.gyro_bias,
+        "sensors": [
+            {"stream": name, "beam_angle": angle, "mount_x": mount.real, "mount_y": mount.imag}
+            for name, angle, mount in sensors
+        ],
+    }

@@ -13,7 +13,7 @@ import pytest
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._settings import load_params_file
 from fixedsense_ros._simulation import Conditions, load_polygons
-from fixedsense_ros._simulation.beams import Walls
+from fixedsense_ros._simulation.beams import Obstacles
 from fixedsense_ros._simulation.gazebo.folder import write_world
 from fixedsense_ros._simulation.gazebo.installation import relay_command, server_command
 from fixedsense_ros._simulation.scoring import RIGHT
@@ -63,7 +63,7 @@ def test_the_bridge_gives_the_exact_ranges_and_then_ends_cleanly(graph, tmp_path
     beam = heading + load_params_file(tmp_path / "params.yaml").for_topic("car_0/range").beam_angle
     time = np.array([m.header.stamp.sec + m.header.stamp.nanosec / 1e9 for m in heard])
     position = complex(x, y) + 30 * time * np.exp(1j * heading)
-    exact, _, _ = Walls([house[0] @ [1, 1j]]).read(position, np.full(len(time), beam), 0, 100)
+    exact, _, _ = Obstacles([house[0] @ [1, 1j]]).read(position, np.full(len(time), beam), 0, 100)
     assert np.isfinite(exact).sum() > 10
     assert [message.range for message in heard] == pytest.approx(exact, abs=0.005)
     assert (heard[0].max_range, heard[0].field_of_view) == (100, 0)

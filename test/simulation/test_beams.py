@@ -3,13 +3,13 @@ import pytest
 from shapely.geometry import LineString, Point, Polygon
 
 from fixedsense_ros._simulation import paper_shape
-from fixedsense_ros._simulation.beams import Walls
+from fixedsense_ros._simulation.beams import Obstacles
 
 SQUARE = np.array([0, 10, 10 + 10j, 10j])
 
 
 def read(rings, position, beam, cone=0.0, max_range=100.0):
-    found = Walls(rings).read(np.array([complex(position)]), np.array([beam]), cone, max_range)
+    found = Obstacles(rings).read(np.array([complex(position)]), np.array([beam]), cone, max_range)
     return tuple(column[0] for column in found)
 
 
@@ -38,7 +38,7 @@ def test_readings_agree_with_shapely(cone):
     target, rng = Polygon(vertices), np.random.default_rng(0)
     position = rng.uniform(-110, 110, (300, 2)) @ [1, 1j]
     beam = rng.uniform(-np.pi, np.pi, 300)
-    ranges, _, _ = Walls([vertices @ [1, 1j]]).read(position, beam, cone, 60.0)
+    ranges, _, _ = Obstacles([vertices @ [1, 1j]]).read(position, beam, cone, 60.0)
     expected = []
     for origin, angle in zip(position, beam, strict=True):
         far = origin + 1000 * np.exp(1j * (angle + np.array([-cone, cone]) / 2))

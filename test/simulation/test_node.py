@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._simulation import Conditions, paper_fleet, paper_shape
+from fixedsense_ros._simulation import Conditions, paper_fleet, paper_shape, simulate
 from fixedsense_ros._simulation.scoring import RIGHT, outline_error
 
 
@@ -25,6 +25,25 @@ def test_a_late_best_effort_subscriber_loses_no_reading(graph):
         assert [message.range for message in heard] == pytest.approx(stream.range, rel=1e-6)
     graph.wait_for(lambda: "played all 3 vehicles" in simulator.output)
     assert simulator.stop() == 0
+
+
+def test_a_rig_publishes_its_ranges_and_its_rates_and_no_orientation(graph):
+    from geometry_msgs.msg import TwistStamped
+    from sensor_msgs.msg import Imu, Range
+
+    simulator = graph.start("fleet_simulator", {"fleet": "lap", "shape": "triangle", "laps": 0.1})
+    streams = simulate([paper_shape("triangle")], "lap", conditions=Conditions(laps=0.1)).streams
+    twists = graph.listen(TwistStamped, "/car_0/twist", 1000)
+    imus = graph.listen(Imu, "/car_0/imu", 1000)
+    ranges = [graph.listen(Range, f"/{stream.name}/range", 1000) for stream in streams]
+    graph.wait_for(lambda: {len(h) for h in (twists, imus, *ranges)} == {len(streams[0].time)})
+    assert [message.twist.linear.x for message in twists] == streams[0].speed.tolist()
+    assert [message.angular_velocity.z for message in imus] == streams[0].yaw_rate.tolist()
+    assert all(message.orientation_covariance[0] == -1 for message in imus)
+    for heard, stream in zip(ranges, streams, strict=True):
+        assert [message.range for message in heard] == pytest.approx(stream.range, rel=1e-6)
+        assert [m.header.stamp for m in heard] == [m.header.stamp for m in twists]
+    assert "overrides.sensor_2.mount_x:=" in simulator.output
 
 
 def test_the_defaults_give_the_right_outline_with_only_beam_angle_and_speed_set(graph):

@@ -1,101 +1,75 @@
-"""The node that plays a simulated fleet, with one Range topic for each vehicle."""
+"""The node that plays a simulated fleet, with one Range topic for each sensor."""
 
 import math
+import shlex
 import time
-from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from rclpy.node import Node
-from sensor_msgs.msg import Range
 
-from ..._model.stream import Stream
-from ..._simulation import DEFAULT_SHAPE, FLEETS, Conditions, load_target, simulate
+from ..._simulation import DEFAULT_SHAPE, FLEETS
+from ..._simulation.conditions import CURVED
 from ..runtime import declare, every, run
+from .fleet_settings import STRAIGHT_DEFAULTS, aggregator_settings, simulation_for
+from .player import Player
 
-# Every vehicle has these, so that the aggregator needs no more. They are the paper's.
-BEAM_ANGLE, SPEED = math.pi / 2, 1.0
 MAX_VEHICLES = 5000  # DDS takes longer to discover more topics than to play them
 
-_STREET_SPACING = 0.2  # m between readings, as at 8 m/s and 40 Hz
 _AT_ONCE = 6  # vehicles on the road; the rest wait, so that the estimate is seen to grow
 _TICK = 0.05  # s; an executor takes a burst far more cheaply than an even flow
-_BURST = 100  # messages on one topic in one tick at most, to fit a subscriber's queue
-# s. A publisher can know of a subscriber before that one knows of it, and drops what it sends.
-_SETTLING = 1.0
 _PATIENCE = 10.0  # s between notices that nobody listens
 
 
-@dataclass
-class _Vehicle:
-    stream: Stream
-    publisher: Any
-    matched_at: float | None = None
-    sent: int = 0
-
-    def is_heard(self, now: float) -> bool:
-        if not self.publisher.get_subscription_count():
-            self.matched_at = None
-        elif self.matched_at is None:
-            self.matched_at = now
-        return self.matched_at is not None and now - self.matched_at >= _SETTLING
-
-    def play(self, count: int, epoch: int) -> None:
-        """Publish the next readings, stamped from the epoch (ns) as if played in real time."""
-        stream, rows = self.stream, slice(self.sent, self.sent + count)
-        message = Range(radiation_type=Range.INFRARED, max_range=stream.max_range)
-        message.header.frame_id = stream.name
-        stamp = message.header.stamp
-        for seconds, value in zip(stream.time[rows], stream.range[rows].tolist(), strict=True):
-            stamp.sec, stamp.nanosec = divmod(epoch + round(seconds * 1e9), 10**9)
-            message.range = value
-            self.publisher.publish(message)
-            self.sent += 1
-
-
 class FleetSimulator(Node):
-    """Plays each vehicle's pass once, faster than real time, as soon as somebody listens."""
+    """Plays each vehicle's drive once, faster than real time, as soon as somebody listens."""
 
     def __init__(self) -> None:
         super().__init__("fleet_simulator")
         self._pace = declare(
             self, "messages_per_second", 2000.0, "for all vehicles together", low=1.0, high=1e6
         )
+        parameters = self._declare_fleet()
+        streams = simulation_for(parameters).streams
         self._vehicles = [
-            _Vehicle(stream, self.create_publisher(Range, f"{stream.name}/range", 5 * _BURST))
-            for stream in self._simulate()
+            Player(self, list(rig))
+            for _, rig in groupby(streams, key=lambda stream: stream.vehicle)
         ]
+        settings = [
+            "-p " + shlex.quote(f"{name}:={value!r}")
+            for name, value in aggregator_settings(parameters).items()
+            if not name.startswith("overrides.car_")  # a shared speed topic says as much
+        ]
+        self.get_logger().info(
+            f"{len(self._vehicles)} vehicles of the fleet {parameters['fleet']} at "
+            f"{parameters['shape']}; give the aggregator {' '.join(settings)}"
+        )
         self._waiting = list(self._vehicles)
         self._epoch = self.get_clock().now().nanoseconds
         self._allowance = 0.0
         self._last_active = time.monotonic()
         self._timer = every(self, _TICK, self._play)
 
-    def _simulate(self) -> list[Stream]:
-        shape = declare(self, "shape", DEFAULT_SHAPE, "one of the paper's shapes, or a file")
-        building = declare(self, "building", "", "an index or a name in that file")
-        fleet = declare(self, "fleet", "street", "how the vehicles drive", choices=list(FLEETS))
-        vehicles = declare(
-            self, "vehicles", 0, "how many; 0 is the fleet's usual size", low=0, high=MAX_VEHICLES
-        )
-        noise = declare(self, "noise", 0.03, "m, the sd of a reading", low=0.0, high=10.0)
-        seed = declare(self, "seed", 0, "the same seed gives the same fleet", low=0)
-        beam_angle = declare(
-            self, "beam_angle", BEAM_ANGLE, "rad, positive to the left", low=-math.pi, high=math.pi
-        )
-        speed = declare(self, "speed", SPEED, "m/s", low=0.01, high=100.0)
-        conditions = Conditions(
-            noise=noise,
-            beam_angles=(beam_angle,),
-            speeds=(speed,),
-            rate=speed / _STREET_SPACING if fleet == "street" else None,
-        )
-        polygons = load_target(shape, building or None)
-        streams = simulate(polygons, fleet, vehicles or None, seed, conditions).streams
-        self.get_logger().info(
-            f"{len(streams)} vehicles round {shape}; "
-            f"give the aggregator beam_angle:={beam_angle:.7f} and speed:={speed}"
-        )
-        return streams
+    def _declare_fleet(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+
+        def add(name: str, default: Any, description: str, **limits: Any) -> None:
+            values[name] = declare(self, name, default, description, **limits)
+
+        add("shape", DEFAULT_SHAPE, "one of the paper's shapes, or a file")
+        add("building", "", "an index or a name in that file")
+        add("fleet", "street", "how the vehicles drive", choices=list(FLEETS))
+        add("vehicles", 0, "how many; 0 is the fleet's usual size", low=0, high=MAX_VEHICLES)
+        add("seed", 0, "the same seed gives the same fleet", low=0)
+        usual = {} if values["fleet"] in CURVED else STRAIGHT_DEFAULTS
+        for name, description, low, high in (
+            ("noise", "m, the sd of a reading", 0.0, 10.0),
+            ("beam_angle", "rad, positive to the left; it replaces a rig", -math.pi, math.pi),
+            ("speed", "m/s", 0.01, 100.0),
+            ("laps", "how often the fleets lap and room go round; unset is twice", 0.05, 1000.0),
+        ):
+            add(name, usual.get(name), description, low=low, high=high, kind=float)
+        return values
 
     def _play(self) -> None:
         now = time.monotonic()
@@ -112,13 +86,12 @@ class FleetSimulator(Node):
         self._last_active = now
         # Time that a busy machine loses is not made up: the subscriber has lost it too.
         driving = heard[:_AT_ONCE]
-        share, self._allowance = divmod(self._allowance + self._pace * _TICK, len(driving))
-        for vehicle in driving:
-            vehicle.play(min(int(share), _BURST), self._epoch)
-        self._waiting = [v for v in self._waiting if v.sent < len(v.stream.time)]
+        share = (self._allowance + self._pace * _TICK) / len(driving)
+        self._allowance = sum(vehicle.play(share, self._epoch) for vehicle in driving)
+        self._waiting = [vehicle for vehicle in self._waiting if not vehicle.is_done]
         if not self._waiting:
             self._timer.cancel()
-            readings = sum(vehicle.sent for vehicle in self._vehicles)
+            readings = sum(vehicle.sent * len(vehicle.streams) for vehicle in self._vehicles)
             self.get_logger().info(
                 f"played all {len(self._vehicles)} vehicles, {readings} readings"
             )
@@ -128,7 +101,7 @@ class FleetSimulator(Node):
             self._last_active = now
             self.get_logger().info(
                 f"{len(self._waiting)} vehicles wait for a subscriber, such as range_aggregator, "
-                f"on topics such as {self._waiting[0].publisher.topic_name}"
+                f"on topics such as {self._waiting[0].ranges[0].topic_name}"
             )
 
 

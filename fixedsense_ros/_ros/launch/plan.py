@@ -5,7 +5,6 @@ Each node gets one dictionary of parameters: what its source needs, then its sec
 matches sections by full name, and so silently skips them for a numbered or namespaced node.
 """
 
-import math
 import os
 import sys
 import tempfile
@@ -21,9 +20,10 @@ from .arguments import parse_arguments
 PACKAGE = "fixedsense_ros"
 _SCENE = ("shape", "building", "vehicles", "noise", "seed")
 _MOTION = ("beam_angle", "speed")
+_RIG = ("speed_topic", "yaw_rate_topic", "use_yaw_rate", "vehicle", "mount_x", "mount_y")
 _ARGUMENTS_OF = {
-    "fleet_simulator": (*_SCENE, *_MOTION, "fleet"),
-    "range_aggregator": _MOTION,
+    "fleet_simulator": (*_SCENE, *_MOTION, "fleet", "laps"),
+    "range_aggregator": (*_MOTION, *_RIG),
     "estimator": ("method", "region_radius", "journal"),
 }
 
@@ -95,22 +95,31 @@ def _parameters(
 def _add_simulator(
     plan: Plan, simulator: dict[str, Any], aggregator: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    from ..._simulation.routes import REGION_RADIUS
+    from ..._simulation.conditions import CURVED
+    from ..._simulation.straight.routes import REGION_RADIUS
+    from ..demo.fleet_settings import aggregator_settings
 
-    motion = {"beam_angle": math.pi / 2, "speed": 1.0}
-    for source in (aggregator, simulator):
-        motion |= {name: source[name] for name in _MOTION if name in source}
-    plan.nodes.append(PlannedNode("fleet_simulator", simulator | motion))
+    if simulator.get("fleet") not in CURVED:
+        simulator = {name: aggregator[name] for name in _MOTION if name in aggregator} | simulator
+        simulator |= aggregator_settings(simulator)
+    plan.nodes.append(PlannedNode("fleet_simulator", simulator))
     plan.notices.append("This fleet is simulated; for your own vehicles, give source:=topics.")
-    return motion, {"region_radius": REGION_RADIUS} if simulator.get("fleet") == "paper" else {}
+    region = {"region_radius": REGION_RADIUS} if simulator.get("fleet") == "paper" else {}
+    return aggregator_settings(simulator), region
 
 
 def _add_gazebo(
     plan: Plan, arguments: Mapping[str, Any], share: Path, installed: Callable[[str], bool]
 ) -> dict[str, Any]:
+    from ..._simulation.conditions import CURVED
     from ..._simulation.gazebo.folder import BRIDGE, PARAMETERS, WORLD
     from ..._simulation.gazebo.installation import server_command
 
+    if arguments.get("fleet") in CURVED:
+        raise InputError(
+            f"Gazebo's vehicles drive straight passes; for fleet:={arguments['fleet']}, "
+            "give source:=simulator"
+        )
     folder = Path(arguments.get("world", share / "worlds")).expanduser().absolute()
     if chosen := [name for name in (*_SCENE, *_MOTION) if name in arguments]:
         if "world" in arguments:

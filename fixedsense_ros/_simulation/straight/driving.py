@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
-from .._model.errors import InputError
-from .conditions import Conditions
-
-MAX_READINGS = 10_000_000  # in one pass; more is a mistake of units
+from ..._model.arrays import Array, Floats
+from ..._model.errors import InputError
+from ..conditions import MAX_READINGS, Conditions
 
 _WANDER_SWINGS = (3.0, 6.0)  # in a pass
 _SPEED_SWINGS = (1.0, 3.0)  # in a pass
@@ -35,7 +33,7 @@ class Route:
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
+class Motion:
     """A vehicle's true motion at each of n readings."""
 
     time: Floats  # s from 0
@@ -45,7 +43,7 @@ class Drive:
     yaw_rate: Floats  # rad/s, of turns and of wander
 
 
-def drive(route: Route, conditions: Conditions, rng: np.random.Generator) -> Drive:
+def drive(route: Route, conditions: Conditions, rng: np.random.Generator) -> Motion:
     """Drive the route's whole length, whatever happens on the way."""
     if route.readings > MAX_READINGS:
         raise InputError(
@@ -74,7 +72,7 @@ def drive(route: Route, conditions: Conditions, rng: np.random.Generator) -> Dri
     velocity = speed * np.exp(1j * heading)
     moved = (np.cumsum(velocity) - (velocity + velocity[0]) / 2) / route.rate  # trapezoids
     yaw_rate = np.diff(heading, append=heading[-1]) * route.rate
-    return Drive(np.arange(count) / route.rate, route.start + moved, heading, speed, yaw_rate)
+    return Motion(np.arange(count) / route.rate, route.start + moved, heading, speed, yaw_rate)
 
 
 def _swing(count: int, swings: tuple[float, float], rng: np.random.Generator) -> Floats:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.errors import InputError
-from .beams import Walls
-from .conditions import Conditions
+from ..._model.errors import InputError
+from ..beams import Obstacles
+from ..conditions import Conditions
 from .driving import Route
 
 REGION_RADIUS = 200.0  # m, of the paper's disc
@@ -19,7 +19,7 @@ _GRID_SPREAD = np.radians(2)
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetDefaults:
     """What a fleet's vehicles are like, unless the conditions say otherwise."""
 
     beam_angles: tuple[float, ...]  # rad
@@ -29,8 +29,10 @@ class Fleet:
     noise: float  # m
 
 
-PAPER = Fleet((np.pi / 2,), (1.0, 1.0), 1.0, 100.0, 0.0)
-STREET = Fleet(tuple(np.pi / 4 * k for k in (1, 2, 3, -1, -2, -3)), (3.0, 8.0), 40.0, 100.0, 0.03)
+PAPER = FleetDefaults((np.pi / 2,), (1.0, 1.0), 1.0, 100.0, 0.0)
+STREET = FleetDefaults(
+    tuple(np.pi / 4 * k for k in (1, 2, 3, -1, -2, -3)), (3.0, 8.0), 40.0, 100.0, 0.03
+)
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,11 @@ class Equipment:
 
 
 # From the equipment, the heading, the scene and the cone's width to a route.
-Planner = Callable[[Equipment, float, Walls, float, np.random.Generator], Route]
+Planner = Callable[[Equipment, float, Obstacles, float, np.random.Generator], Route]
 
 
 def choose_equipment(
-    fleet: Fleet, conditions: Conditions, side: float | None, rng: np.random.Generator
+    fleet: FleetDefaults, conditions: Conditions, side: float | None, rng: np.random.Generator
 ) -> Equipment:
     """Draw a vehicle. Its beams are on the given side, if any beam angle is."""
     angles = tuple(conditions.beam_angles or fleet.beam_angles)
@@ -88,7 +90,7 @@ def choose_heading(headings: str, bearing: float, number: int, rng: np.random.Ge
 def paper_route(
     equipment: Equipment,
     heading: float,
-    walls: Walls,
+    walls: Obstacles,
     cone: float,
     rng: np.random.Generator,
     region_radius: float,
@@ -111,7 +113,7 @@ def paper_route(
 
 
 def street_route(
-    equipment: Equipment, heading: float, walls: Walls, cone: float, rng: np.random.Generator
+    equipment: Equipment, heading: float, walls: Obstacles, cone: float, rng: np.random.Generator
 ) -> Route:
     """A street along which every beam sweeps the whole scene, from misses to misses."""
     forward = np.exp(1j * heading)

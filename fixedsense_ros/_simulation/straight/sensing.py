@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
-from .._model.stream import Stream
-from .beams import Walls
-from .conditions import Conditions
-from .driving import Drive, Route
-from .truth import NO_EDGE, Track
+from ..._model.stream import Stream
+from ..beams import Obstacles
+from ..conditions import Conditions
+from ..faults import spoil
+from ..truth import NO_EDGE, Track
+from .driving import Motion, Route
 
 
 def sense(
-    route: Route, motion: Drive, walls: Walls, conditions: Conditions, rng: np.random.Generator
+    route: Route, motion: Motion, walls: Obstacles, conditions: Conditions, rng: np.random.Generator
 ) -> list[tuple[Stream, Track]]:
     """One nameless stream for each of the vehicle's sensors, with its truth."""
-    speed = motion.speed * (1 + conditions.speed_error * np.clip(rng.normal(), -4, 4))
+    speed = motion.speed * (1 + (conditions.speed_error or 0) * np.clip(rng.normal(), -4, 4))
     recorded = []
     for beam_angle in route.beam_angles:
-        beam = motion.heading + beam_angle + conditions.mounting_error * rng.normal()
+        beam = motion.heading + beam_angle + (conditions.mounting_error or 0) * rng.normal()
         ranges, bearing, edge = walls.read(motion.position, beam, conditions.cone, route.max_range)
-        ranges, spoilt = _spoil(ranges, route.max_range, conditions, rng)
+        ranges, spoilt = spoil(ranges, route.max_range, conditions, rng)
         edge[spoilt] = NO_EDGE
         kept = rng.random(len(ranges)) >= conditions.loss if conditions.loss else slice(None)
         stream = Stream(
@@ -38,23 +38,6 @@ def sense(
         track = Track(motion.position[kept], motion.heading[kept], bearing[kept], edge[kept])
         recorded.append((stream, track))
     return recorded
-
-
-def _spoil(
-    ranges: Floats, max_range: float, conditions: Conditions, rng: np.random.Generator
-) -> tuple[Floats, Array]:
-    """The ranges with noise, wild readings and dropouts, and which no longer tell of a wall."""
-    if conditions.noise:
-        hits = np.flatnonzero((ranges > 0) & (ranges < np.inf))
-        ranges[hits] = np.abs(ranges[hits] + conditions.noise * rng.normal(size=len(hits)))
-        ranges[ranges > max_range] = np.inf
-    wild = np.zeros(len(ranges), bool)
-    if conditions.wild:
-        wild = rng.random(len(ranges)) < conditions.wild
-        ranges[wild] = rng.uniform(0, max_range, wild.sum())
-    if conditions.dropouts:
-        ranges[rng.random(len(ranges)) < conditions.dropouts] = np.inf
-    return ranges, wild | np.isinf(ranges)
 
 
 def join(

@@ -1,0 +1,1 @@
+"""Fleets whose vehicles pass the target in straight lines."""
