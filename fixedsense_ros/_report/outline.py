@@ -1,7 +1,8 @@
 """The result as JSON, and its outline in the formats that other programs draw.
 
 An outline file holds only a complete outline, like the ``target_polygon`` topic: WKT has no
-place for a verdict, so anything less would pass for the truth.
+place for a verdict, so anything less would pass for the truth. Nor has it a place for a
+kind, so a file holds the solids, or else the room that is the target, alone.
 """
 
 import json
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._model.arrays import Floats
 from .._model.result import Polygon, Result
 from .figures import printable
 
@@ -48,11 +50,12 @@ def to_wkt(result: Result) -> str:
 
 
 def to_svg(result: Result) -> str:
-    """The bare polygons, one SVG unit to the metre."""
+    """The bare polygons, one SVG unit to the metre. A room is not filled."""
     from xml.etree import ElementTree
 
     # SVG's y axis points down: without the flip, the picture would be the mirror image.
-    shapes = [polygon.vertices * (1, -1) for polygon in _settled(result)]
+    polygons = _settled(result)
+    shapes = [polygon.vertices * (1, -1) for polygon in polygons]
     points = np.concatenate(shapes) if shapes else np.eye(2)
     margin = SVG_MARGIN * np.ptp(points, axis=0).max()
     corner, size = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
@@ -66,15 +69,27 @@ def to_svg(result: Result) -> str:
     )
     verdict = ": ".join(filter(None, (result.status, result.reason)))
     ElementTree.SubElement(root, "title").text = printable(verdict)
-    style = {"fill": "#dce9f5", "stroke": "#14497a", "stroke-width": f"{margin / 6:.3g}"}
-    for shape in shapes:
-        ring = " ".join(f"{x:.9g},{y:.9g}" for x, y in shape)
-        ElementTree.SubElement(root, "polygon", style, points=ring)
+    wall = {"stroke": "#14497a", "stroke-width": f"{margin / 6:.3g}"}
+    opening = {"class": "opening", "stroke": "#d1342c", "stroke-width": f"{margin / 2:.3g}"}
+    opening["stroke-dasharray"] = f"{margin / 3:.3g}"
+    for polygon, shape in zip(polygons, shapes, strict=True):
+        style = {"class": polygon.kind, "fill": "none" if polygon.kind == "room" else "#dce9f5"}
+        ElementTree.SubElement(root, "polygon", style | wall, points=_svg_points(shape))
+        for ends in polygon.openings * (1, -1):
+            ElementTree.SubElement(root, "polyline", opening, points=_svg_points(ends))
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
+def _svg_points(points: Floats) -> str:
+    return " ".join(f"{x:.9g},{y:.9g}" for x, y in points)
+
+
 def _settled(result: Result) -> tuple[Polygon, ...]:
-    return result.polygons if result.status == "complete" else ()
+    if result.status != "complete":
+        return ()
+    if result.polygons[0].kind == "room":
+        return result.polygons[:1]
+    return tuple(polygon for polygon in result.polygons if polygon.kind == "solid")
 
 
 def _ring(polygon: Polygon) -> list[list[float]]:

@@ -1,17 +1,21 @@
-"""One panel of the plot: polygons and chains, what supports them, and their measures."""
+"""One panel of the plot: outlines, chains and tracks, what supports them, and their measures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.plane import as_xy
 from .._model.result import Polygon
 from .figures import decimals, with_sd
+from .focus import measured_outlines, view_of
 from .labels import Label, place_labels
 
 WALL, FILL, ANGLE, PIECE, TRUTH = "#14497a", "#e6eff8", "#8a3d7d", "#f0a04b", "#1b9e5a"
+TRACK, OPENING, BACKGROUND, MASONRY = "#3f9c9c", "#d1342c", "#8c96a0", "#cfdcea"
 
 # With more vertices, or an edge under this share of the scene, labels would crowd each other:
 # the vertices are then numbered, and their measures go into a table.
@@ -23,35 +27,40 @@ ROOM = 1.32, 1.24
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Drawing:
     """What one panel shows, all in one frame. Each array is (n, 2), in m."""
 
     polygons: Sequence[Polygon]
     chains: Sequence[Floats] = ()
     support: Sequence[Floats] = ()
     truth: Sequence[Floats] = ()
+    tracks: Sequence[Floats] = ()
+    background: Sequence[Floats] = ()  # open walls beside a complete target
     measured: bool = True  # False for a rival, whose error bars would suggest too much
 
-    def points(self) -> Array:
-        """(n,) complex."""
-        corners = [polygon.vertices for polygon in self.polygons]
-        parts = [np.empty((0, 2)), *corners, *self.chains, *self.support, *self.truth]
-        return np.concatenate(parts) @ (1, 1j)
+    @cached_property
+    def view(self) -> Array:
+        """(2,) complex corners, or none."""
+        subject = [*self.chains, *self.truth, *(() if self.tracks else self.support)]
+        return view_of(self.polygons, subject, self.tracks, self.background)
+
+    @cached_property
+    def labelled(self) -> dict[int, Polygon]:
+        return {index: self.polygons[index] for index in measured_outlines(self.polygons)}
 
     def extent(self) -> complex:
         """The width and the height."""
-        points = self.points()
-        return complex(np.ptp(points.real), np.ptp(points.imag)) if len(points) else 0j
+        return complex(np.diff(self.view).sum())
 
     def is_crowded(self) -> bool:
-        lengths = [length for polygon in self.polygons for length in polygon.edge_lengths]
+        lengths = [length for polygon in self.labelled.values() for length in polygon.edge_lengths]
         short = SHORT_EDGE * abs(self.extent())
         return len(lengths) > MAX_INLINE or (len(lengths) > 4 and min(lengths) < short)
 
 
-def fitting_size(scene: Scene, width: float, height: float) -> tuple[float, float]:
+def fitting_size(drawing: Drawing, width: float, height: float) -> tuple[float, float]:
     """The panel's size within these bounds, without much empty paper."""
-    extent = scene.extent()
+    extent = drawing.extent()
     aspect = extent.imag / extent.real if extent.real else 0.0
     return (
         float(np.clip(1.2 * height / max(aspect, 0.1), 0.8 * width, width)),
@@ -59,40 +68,74 @@ def fitting_size(scene: Scene, width: float, height: float) -> tuple[float, floa
     )
 
 
-def table_rows(scene: Scene) -> list[str]:
+def table_rows(drawing: Drawing) -> list[str]:
     """The headings and a row for each vertex, or nothing if the panel holds the measures."""
-    if not (scene.measured and scene.is_crowded()):
+    if not (drawing.measured and drawing.is_crowded()):
         return []
     rows = [("", "inner angle (°)", "edge to next (m)")]
-    for which, polygon in enumerate(scene.polygons):
+    for which, polygon in drawing.labelled.items():
         for vertex, (angle, length) in enumerate(_measures(polygon, True)):
-            rows.append((_vertex_name(scene, which, vertex), angle, length))
+            rows.append((_vertex_name(drawing, which, vertex), angle, length))
     return ["{:>3}{:>17}{:>19}".format(*row) for row in rows]
 
 
-def draw_scene(axes: Any, scene: Scene, aspect: float) -> None:
+def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
     """Fill axes whose height is ``aspect`` times their width."""
-    from matplotlib.collections import LineCollection
-
-    if not len(scene.points()):
+    if not len(drawing.view):
         axes.text(0.5, 0.5, "No wall to draw", ha="center", color="grey", size=13)
         axes.set_axis_off()
         return
-    rings = [_closed(polygon.vertices) for polygon in scene.polygons]
-    paths = [chain @ (1, 1j) for chain in scene.chains]
-    if scene.support:
-        name = f"{len(scene.support)} piece{'s' * (len(scene.support) > 1)} of wall seen"
-        axes.add_collection(LineCollection(scene.support, color=PIECE, lw=6, alpha=0.3, label=name))
-    for ring in rings:
-        axes.fill(ring.real, ring.imag, color=FILL, zorder=0)
-        axes.plot(ring.real, ring.imag, "o-", color=WALL, lw=1.6, ms=3.5, label="outline")
+    _frame(axes, drawing.view, aspect)
+    _draw_evidence(axes, drawing)
+    for index, polygon in enumerate(drawing.polygons):
+        if _is_in_view(axes, as_xy(_closed(polygon.vertices))):
+            _draw_outline(axes, polygon, index in drawing.labelled)
+    paths = [chain @ (1, 1j) for chain in drawing.chains]
     for path in paths:
         axes.plot(path.real, path.imag, "o-", color=WALL, lw=1.6, ms=4, mfc="w", label="open chain")
-    for ring in map(_closed, scene.truth):
+    for ring in map(_closed, drawing.truth):
         axes.plot(ring.real, ring.imag, color=TRUTH, lw=1.2, dashes=(4, 4), label="truth")
-    _frame(axes, scene.points(), aspect)
-    labels = sorted(_polygon_labels(scene) + _chain_labels(paths), key=lambda label: -label.size)
-    place_labels(axes, labels, [*rings, *paths])
+    labels = _polygon_labels(drawing) + _chain_labels(paths)
+    rings = [_closed(polygon.vertices) for polygon in drawing.labelled.values()]
+    place_labels(axes, sorted(labels, key=lambda label: -label.size), [*rings, *paths])
+
+
+def _is_in_view(axes: Any, line: Floats) -> bool:
+    """The legend should name nothing that lies outside."""
+    from matplotlib.path import Path
+
+    return bool(Path(line).intersects_bbox(axes.viewLim, filled=False))
+
+
+def _draw_evidence(axes: Any, drawing: Drawing) -> None:
+    from matplotlib.collections import LineCollection
+
+    pieces = f"{len(drawing.support)} piece{'s' * (len(drawing.support) > 1)} of wall seen"
+    for lines, name, colour, width, alpha in (
+        (drawing.support, pieces, PIECE, 6, 0.3),
+        (drawing.tracks, "track, as found", TRACK, 0.9, 0.75),
+        (drawing.background, "open wall", BACKGROUND, 1.4, 1.0),
+    ):
+        if any(_is_in_view(axes, line) for line in lines):
+            style: dict[str, Any] = {"color": colour, "lw": width, "alpha": alpha, "zorder": 1}
+            axes.add_collection(LineCollection(lines, label=name, **style))
+
+
+def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
+    """A solid is shaded inside, and a room outside, as on a floor plan."""
+    x, y = np.vstack([polygon.vertices, polygon.vertices[:1]]).T
+    style = {"color": WALL, "lw": 1.6 if main else 1.0, "marker": "o" if main else "", "ms": 3.5}
+    if polygon.kind == "room":
+        axes.fill(x, y, fc="none", ec=MASONRY, lw=12, joinstyle="miter", zorder=-2)
+        axes.fill(x, y, color="w", lw=0, zorder=-1)
+        axes.plot(x, y, **style)
+        axes.fill([], [], fc="w", ec=MASONRY, lw=3, label="room")
+    else:
+        axes.fill(x, y, color=FILL, zorder=0)
+        axes.plot(x, y, label="outline", **style)
+    for ends in polygon.openings:
+        axes.plot(*ends.T, color="w", lw=2.6, solid_capstyle="butt", zorder=2.5)
+        axes.plot(*ends.T, color=OPENING, lw=2, dashes=(1, 1), zorder=2.5, label="opening")
 
 
 def _frame(axes: Any, points: Array, aspect: float) -> None:
@@ -128,26 +171,26 @@ def _measures(polygon: Polygon, measured: bool) -> list[tuple[str, str]]:
     ]
 
 
-def _vertex_name(scene: Scene, which: int, vertex: int) -> str:
-    return f"{chr(ord('A') + which % 26) if len(scene.polygons) > 1 else ''}{vertex}"
+def _vertex_name(drawing: Drawing, which: int, vertex: int) -> str:
+    return f"{chr(ord('A') + which % 26) if len(drawing.labelled) > 1 else ''}{vertex}"
 
 
-def _polygon_labels(scene: Scene) -> list[Label]:
-    crowded, long = scene.is_crowded(), LONG_EDGE * abs(scene.extent())
+def _polygon_labels(drawing: Drawing) -> list[Label]:
+    crowded, long = drawing.is_crowded(), LONG_EDGE * abs(drawing.extent())
     labels = []
-    for which, polygon in enumerate(scene.polygons):
+    for which, polygon in drawing.labelled.items():
         ring = _closed(polygon.vertices)
         edges = np.diff(ring)
         ways = np.exp(1j * np.angle(edges))
         inward = ways * np.exp(0.5j * polygon.inner_angles)
-        for k, (angle, length) in enumerate(_measures(polygon, scene.measured)):
+        for k, (angle, length) in enumerate(_measures(polygon, drawing.measured)):
             if not crowded or abs(edges[k]) > long:
                 labels.append(Label(f"{length} m", ring[k] + edges[k] / 2, -1j * ways[k], WALL, 10))
             if not crowded:
                 text = angle.replace(" ", "°\n", 1) + "°"
                 labels.append(Label(text, ring[k], inward[k], ANGLE, 8.5))
-            elif scene.measured:
-                labels.append(Label(_vertex_name(scene, which, k), ring[k], -inward[k], ANGLE, 9))
+            elif drawing.measured:
+                labels.append(Label(_vertex_name(drawing, which, k), ring[k], -inward[k], ANGLE, 9))
     return labels
 
 

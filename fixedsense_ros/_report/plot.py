@@ -9,7 +9,7 @@ from typing import Any
 from .._model.arrays import Floats
 from .._model.result import Result
 from .figures import printable
-from .panel import Scene, draw_scene, fitting_size, table_rows
+from .panel import Drawing, draw_panel, fitting_size, table_rows
 
 VERDICTS = {"complete": "#1b7f4b", "partial": "#b36b00", "ambiguous": "#b3261e", "empty": "#555555"}
 MAX_RIVALS, MAX_TABLES, MAX_CAPTION_LINES = 3, 3, 8
@@ -36,12 +36,12 @@ def draw(result: Result, truth: Sequence[Floats] | None = None) -> Any:
     """A matplotlib figure with one panel for what is known, or one for each rival."""
     from matplotlib.figure import Figure
 
-    scenes = _scenes(result, () if truth is None else truth)
-    side, tall = fitting_size(scenes[0], *PANEL) if len(scenes) == 1 else (5.2, 5.0)
-    rows = table_rows(scenes[0])
+    drawings = _drawings(result, () if truth is None else truth)
+    side, tall = fitting_size(drawings[0], *PANEL) if len(drawings) == 1 else (5.2, 5.0)
+    rows = table_rows(drawings[0])
     tall = max(tall, min(PANEL[1], LINE * len(rows)))
     tables = _tables(rows, int(1.1 * tall / LINE))
-    width = len(scenes) * (side + MARGIN) + len(tables) * TABLE_WIDTH + 0.25
+    width = len(drawings) * (side + MARGIN) + len(tables) * TABLE_WIDTH + 0.25
     caption = _caption(result, letters=int(13 * (width - MARGIN)))
     header = 0.6 + LINE * len(caption) + 0.25 * bool(result.rivals)
     height = header + tall + FOOTER
@@ -55,26 +55,32 @@ def draw(result: Result, truth: Sequence[Floats] | None = None) -> Any:
     for index, table in enumerate(tables):
         left = side + MARGIN + 0.15 + index * TABLE_WIDTH
         write(left, header, table, size=9.5, family="monospace", linespacing=1.25)
-    for index, scene in enumerate(scenes):
+    for index, drawing in enumerate(drawings):
         left = MARGIN + index * (side + MARGIN)
         axes = figure.add_axes((left / width, FOOTER / height, side / width, tall / height))
         if result.rivals:
             axes.set_title(f"Rival {index + 1} of {len(result.rivals)}", size=11)
-        draw_scene(axes, scene, tall / side)
+        draw_panel(axes, drawing, tall / side)
     handles, names = figure.axes[0].get_legend_handles_labels()
-    if entries := dict(zip(names, handles, strict=True)):
-        figure.legend(entries.values(), entries, loc="lower center", ncol=4, frameon=False)
+    if entries := dict(zip(names[::-1], handles[::-1], strict=True)):  # the target's own look
+        names = list(dict.fromkeys(names))
+        style = {"fontsize": 9, "columnspacing": 1.2} if len(names) > 4 else {}
+        handles = [entries[name] for name in names]
+        figure.legend(handles, names, loc="lower center", ncol=7, frameon=False, **style)
     return figure
 
 
-def _scenes(result: Result, truth: Sequence[Floats]) -> list[Scene]:
-    """The evidence and the truth are in the first scene's frame."""
+def _drawings(result: Result, truth: Sequence[Floats]) -> list[Drawing]:
+    """The evidence and the truth are in the first drawing's frame."""
+    support, tracks = list(result._support), result._tracks
+    if result.status == "complete":
+        return [Drawing(result.polygons, (), support, truth, tracks, result.chains)]
     if not result.rivals:
-        return [Scene(result.polygons, result.chains, list(result._support), truth)]
+        return [Drawing(result.polygons, result.chains, support, truth, tracks)]
     first, *others = result.rivals[:MAX_RIVALS]
     return [
-        Scene(first, (), list(result._support), truth, measured=False),
-        *(Scene(rival, measured=False) for rival in others),
+        Drawing(first, (), support, truth, tracks, measured=False),
+        *(Drawing(rival, measured=False) for rival in others),
     ]
 
 
@@ -87,18 +93,21 @@ def _tables(rows: list[str], height: int) -> list[str]:
 
 
 def _headline(result: Result) -> str:
-    corners = sum(len(polygon.vertices) for polygon in result.polygons)
     if result.status != "complete":
         return result.status.capitalize()
-    outlines = (
-        "outline" if len(result.polygons) == 1 else f"scene of {len(result.polygons)} outlines"
-    )
-    return f"Complete {outlines}, {corners} vertices"
+    corners = sum(len(polygon.vertices) for polygon in result.polygons)
+    what = "room" if result.polygons[0].kind == "room" else "outline"
+    if len(result.polygons) > 1:
+        what = f"scene of {len(result.polygons)} outlines"
+    return f"Complete {what}, {corners} vertices"
 
 
 def _caption(result: Result, letters: int) -> list[str]:
     paragraphs = [result.reason, *result.advice]
     if result.status == "complete":
-        paragraphs = ["From ranges alone, in a frame of its own. ± is one standard deviation."]
+        source = (
+            "ranges, speed and yaw rate" if result.details.get("calibration") else "ranges alone"
+        )
+        paragraphs = [f"From {source}, in a frame of its own. ± is one standard deviation."]
     lines = [line for text in paragraphs for line in textwrap.wrap(printable(text), letters)]
     return lines if len(lines) <= MAX_CAPTION_LINES else [*lines[: MAX_CAPTION_LINES - 1], "..."]

@@ -1,12 +1,13 @@
 """The result as text for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._model.arrays import Floats
 from .._model.result import Polygon, Result
-from .figures import decimals
+from .figures import decimals, printable
 from .layout import tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
@@ -34,19 +35,44 @@ CENSUS_PARTS = {
         },
     ),
 }
+# The calibration's tables, by the key that names a row: each one's title, and the heading, the
+# unit and the decimals of its quantities.
+CALIBRATION_PARTS = {
+    "vehicle": (
+        "Vehicles, as fitted: reported = scale * true + bias",
+        {
+            "speed_scale": ("speed scale", 1.0, 4),
+            "gyro_scale": ("gyro scale", 1.0, 4),
+            "gyro_bias": ("gyro bias (rad/s)", 1.0, 5),
+        },
+    ),
+    "stream": (
+        "Sensors, as fitted",
+        {
+            "beam_angle": ("beam angle (deg)", float(np.degrees(1.0)), 2),
+            "mount_x": ("mount_x (m)", 1.0, 3),
+            "mount_y": ("mount_y (m)", 1.0, 3),
+        },
+    ),
+}
 
 
 def format_result(result: Result) -> str:
-    """The verdict, then each outline or chain, the clusters, the advice and the warnings."""
+    """The verdict, then each outline or chain, the calibration, clusters, advice and warnings."""
     blocks = [wrapped(f"Status: {result.status} ({result.method})")]
     if result.reason:
         blocks[0] += wrapped(f"Reason: {result.reason}")
-    for number, polygon in enumerate(result.polygons, 1):
+    for number, polygon in enumerate(result.polygons[:MAX_LISTED], 1):
         blocks.append(_polygon(f"Outline {number}", polygon))
-    for number, chain in enumerate(result.chains[:MAX_LISTED], 1):
-        blocks.append(_chain(number, chain))
+    blocks[-1] += _rest(len(result.polygons) - MAX_LISTED)
+    if result.status == "complete":
+        blocks.append(_background(result.chains))
+    else:
+        blocks.extend(_chain(k, chain) for k, chain in enumerate(result.chains[:MAX_LISTED], 1))
+        blocks[-1] += _rest(len(result.chains) - MAX_LISTED)
     for number, rival in enumerate(result.rivals, 1):
         blocks.extend(_polygon(f"Rival {number}", polygon) for polygon in rival)
+    blocks.extend(_calibration(result.details.get("calibration", [])))
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
     blocks.append(_listed("Advice", result.advice))
@@ -60,6 +86,8 @@ def _polygon(title: str, polygon: Polygon) -> list[str]:
     x, y = polygon.vertices.T
     area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
     metres, degrees = f"{{:.{places}f}}".format, "{:.2f}".format
+    if polygon.kind == "room":
+        title += ", a room seen from inside"
     return [
         f"{title}: {len(lengths)} vertices, perimeter {metres(lengths.sum())} m, "
         f"area {area:.{decimals(area, 4)}f} m^2",
@@ -72,7 +100,42 @@ def _polygon(title: str, polygon: Polygon) -> list[str]:
             ("edge to next (m)", map(metres, lengths)),
             ("sd", map(metres, polygon.edge_length_sd)),
         ),
+        *(
+            f"  opening of {metres(np.hypot(*(b - a)))} m, "
+            f"from ({', '.join(map(metres, a))}) to ({', '.join(map(metres, b))})"
+            for a, b in polygon.openings
+        ),
     ]
+
+
+def _background(chains: Sequence[Floats]) -> list[str]:
+    if not chains:
+        return []
+    length = sum(np.hypot(*np.diff(chain, axis=0).T).sum() for chain in chains)
+    return [
+        f"Background: {len(chains)} open wall{'s' * (len(chains) > 1)}, "
+        f"{length:.{decimals(length, 3)}f} m in all, which --json lists as chains"
+    ]
+
+
+def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """A table of the vehicles and one of their sensors."""
+    sensors = [sensor for vehicle in vehicles for sensor in vehicle["sensors"]]
+    blocks = []
+    for rows, (name, (title, quantities)) in zip(
+        (vehicles, sensors), CALIBRATION_PARTS.items(), strict=True
+    ):
+        shown = rows[: 2 * MAX_LISTED]
+        columns = [(name, [printable(str(row[name])) for row in shown])]
+        for key, (heading, unit, places) in quantities.items():
+            for text, column in ((heading, key), ("sd", f"{key}_sd")):
+                columns.append((text, [_number(row.get(column), unit, places) for row in shown]))
+        blocks.append([title, *tabulated(*columns), *_rest(len(rows) - len(shown))] if rows else [])
+    return blocks
+
+
+def _number(value: float | None, unit: float, places: int) -> str:
+    return "?" if value is None or not np.isfinite(value) else f"{value * unit:.{places}f}"
 
 
 def _chain(number: int, chain: Floats) -> list[str]:

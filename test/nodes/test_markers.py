@@ -1,5 +1,7 @@
 """The messages and the configuration, against what RViz 2 accepts."""
 
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,8 @@ from visualization_msgs.msg import Marker
 from fixedsense_ros._model.result import Polygon, Result
 from fixedsense_ros._ros.estimator.markers import markers_of, polygon_of
 
+from ..report.scenes import CRATE_IN_ROOM, TRACK
+
 CORNERS = np.array([[0, 0], [40, 0], [0, 30.0]])
 TRIANGLE = Polygon(CORNERS, np.full(3, 0.02), np.full(3, np.radians(0.5)))
 SMALL = Polygon(CORNERS / 4 + 50, np.full(3, np.nan), np.full(3, np.inf))
@@ -27,13 +31,14 @@ RESULTS = {
 }
 
 
-def layer(status, name):
-    return [marker for marker in markers_of(RESULTS[status], Time()).markers if marker.ns == name]
+def layer(result, name):
+    result = RESULTS[result] if isinstance(result, str) else result
+    return [marker for marker in markers_of(result, Time()).markers if marker.ns == name]
 
 
-@pytest.mark.parametrize("status", RESULTS)
-def test_the_markers_keep_rviz_s_rules(status):
-    message = markers_of(RESULTS[status], Time())
+@pytest.mark.parametrize("result", [*RESULTS.values(), CRATE_IN_ROOM], ids=[*RESULTS, "drive"])
+def test_the_markers_keep_rviz_s_rules(result):
+    message = markers_of(result, Time())
     assert serialize_message(message)
     wipe, *markers = message.markers
     assert wipe.action == Marker.DELETEALL
@@ -47,7 +52,7 @@ def test_the_markers_keep_rviz_s_rules(status):
         else:
             assert marker.scale.x > 0 and len(marker.points) > 1
             assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
-    assert layer(status, "verdict")[0].text.startswith(status)
+    assert layer(result, "verdict")[0].text.startswith(result.status)
 
 
 def test_an_outline_is_drawn_closed_with_its_measures_and_support():
@@ -59,6 +64,20 @@ def test_an_outline_is_drawn_closed_with_its_measures_and_support():
     assert len(layer("complete", "fragments")[0].points) == 2
 
 
+def test_a_drive_s_room_door_track_and_background_have_layers_of_their_own():
+    markers = markers_of(CRATE_IN_ROOM, Time()).markers
+    single = dict.fromkeys(["wipe", "verdict", "rooms", "openings", "tracks", "background"], 1)
+    assert Counter(m.ns for m in markers) == single | {"outline": 2, "lengths": 4, "angles": 4}
+    [verdict] = layer(CRATE_IN_ROOM, "verdict")  # sized and placed for the track, not the far wall
+    assert verdict.scale.z < 0.1 and 1.7 < verdict.pose.position.y < 3
+
+
+def test_hours_of_track_make_a_small_message():
+    [track] = layer(replace(CRATE_IN_ROOM, _tracks=(np.tile(TRACK, (500, 1)),)), "tracks")
+    assert 1000 < len(track.points) <= 5001
+    assert [track.points[-1].x, track.points[-1].y] == TRACK[-1].tolist()
+
+
 def test_chains_rivals_and_advice_are_drawn():
     assert [len(chain.points) for chain in layer("partial", "chains")] == [3]
     assert layer("partial", "verdict")[0].text == "partial\nA 90 deg gap.\nGo."
@@ -67,7 +86,7 @@ def test_chains_rivals_and_advice_are_drawn():
 
 
 @pytest.mark.parametrize("status", RESULTS)
-def test_the_polygon_is_the_largest_complete_outline_or_empty(status):
+def test_the_polygon_is_the_complete_target_or_empty(status):
     points = [[point.x, point.y] for point in polygon_of(RESULTS[status], Time()).polygon.points]
     assert points == (CORNERS.tolist() if status == "complete" else [])
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -7,6 +8,8 @@ from matplotlib.text import Text
 
 from fixedsense_ros import Polygon, Result
 from fixedsense_ros._report.plot import draw, save_plot
+
+from .scenes import CRATE, CRATE_IN_ROOM, ROOM_WITH_POST, TRACK, box
 
 
 def star(vertices, centre=0, scale=1):
@@ -53,3 +56,43 @@ def test_each_rival_has_a_panel():
 def test_a_streams_name_is_not_taken_for_mathematics(tmp_path):
     save_plot(Result("empty", r"$\frac{$ 車 \x00"), tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def colour_at(figure, *point):
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    x, y = figure.axes[0].transData.transform(point)
+    return tuple(np.asarray(canvas.buffer_rgba())[-int(y), int(x), :3])
+
+
+def test_a_solid_is_shaded_inside_and_a_room_is_not():
+    figure, white = draw(CRATE_IN_ROOM), (255, 255, 255)
+    assert colour_at(figure, 0, 0) != white and colour_at(figure, 1.7, 1.7) == white
+    figure = draw(ROOM_WITH_POST)
+    assert colour_at(figure, 0, 0) == white and colour_at(figure, 2.2, 0.4) != white
+    assert {"room", "opening", "track, as found"} <= set(words(figure).splitlines())
+
+
+def test_the_view_frames_the_target_and_the_tracks_and_only_the_target_is_measured():
+    figure = draw(CRATE_IN_ROOM)
+    for (low, high), along in zip(figure.axes[0].viewLim.get_points().T, TRACK.T, strict=True):
+        assert -4 < low < along.min() and along.max() < high < 4
+    lengths = [line for line in words(figure).splitlines() if line.endswith(" m")]
+    assert sorted(lengths) == ["0.80 ± 0.02 m"] * 2 + ["1.20 ± 0.02 m"] * 2
+    assert "open wall" not in words(figure)
+
+
+def test_a_long_way_to_the_target_does_not_shrink_it():
+    figure = draw(replace(CRATE_IN_ROOM, _tracks=(np.array([(-500, 1), (500, 1.0)]),)))
+    assert 1.2 < np.ptp(figure.axes[0].get_xlim()) < 4
+
+
+def test_among_many_outlines_all_are_in_view_and_the_target_alone_is_measured():
+    others = [box(1, 1, (2 * k, 0)) for k in range(1, 5)]
+    figure = draw(Result("complete", polygons=(CRATE, *others)))
+    assert figure.axes[0].get_xlim()[1] > 8.5
+    assert "1.20 ± 0.02 m" in words(figure) and "1.00 ±" not in words(figure)
+
+
+def test_a_result_that_has_only_tracks_shows_them():
+    assert "track, as found" in words(draw(Result("partial", "No wall.", _tracks=(TRACK,))))

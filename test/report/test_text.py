@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +11,8 @@ from fixedsense_ros import Cluster, Polygon, Result
 from fixedsense_ros._report import outline
 from fixedsense_ros._report.figures import with_sd
 from fixedsense_ros._report.table import format_result
+
+from .scenes import CRATE_IN_ROOM, ROOM_WITH_POST
 
 TRIANGLE = Polygon(np.array([(0, 0), (4, 0), (0, 3)], float), np.full(3, 0.02), np.full(3, 0.01))
 FARTHER = Polygon(TRIANGLE.vertices + 10, np.full(3, np.nan), np.full(3, np.inf))
@@ -71,3 +74,39 @@ def test_the_table_shows_each_part_of_the_result():
 )
 def test_a_figure_has_the_digits_that_its_sd_allows(sd, text):
     assert with_sd(12.346, sd, 2) == text
+
+
+@pytest.mark.parametrize(
+    ("result", "kinds", "area"),
+    [(CRATE_IN_ROOM, ["solid", "solid"], 0.96 + 0.15**2), (ROOM_WITH_POST, ["room"], 35)],
+)
+def test_a_room_is_exported_only_as_the_target_and_then_alone(result, kinds, area):
+    geometry = wkt.loads(outline.to_wkt(result))
+    assert geometry.is_valid and geometry.area == pytest.approx(area)
+    features = json.loads(outline.to_geojson(result))["features"]
+    assert [feature["properties"]["kind"] for feature in features] == kinds
+    shapes = ElementTree.fromstring(outline.to_svg(result)).findall("{*}polygon")
+    assert [shape.get("fill") == "none" for shape in shapes] == [kind == "room" for kind in kinds]
+
+
+def test_the_svg_marks_an_opening():
+    [opening] = ElementTree.fromstring(outline.to_svg(ROOM_WITH_POST)).findall("{*}polyline")
+    assert opening.get("points") == "-1,-2.5 -0.2,-2.5"
+
+
+def test_the_table_shows_rooms_openings_the_background_and_the_calibration():
+    sensor = {"stream": "bot/\x1b[2J", "beam_angle": np.pi / 2, "beam_angle_sd": 0.01}
+    sensor |= {"mount_x": 0.25, "mount_x_sd": 0.002, "mount_y": np.nan, "mount_y_sd": None}
+    vehicle = {"vehicle": "007", "speed_scale": 1.1, "speed_scale_sd": 0.001, "gyro_scale": 0.9}
+    vehicle |= {"gyro_scale_sd": 0.002, "gyro_bias": -0.07, "gyro_bias_sd": 1e-4}
+    details = {"calibration": [vehicle | {"sensors": [sensor]}] * 23}
+    text = format_result(replace(CRATE_IN_ROOM, details=details))
+    assert {
+        "Outline 1: 4 vertices, perimeter 4.0000 m, area 0.9600 m^2",
+        "Outline 2, a room seen from inside: 4 vertices, perimeter 24.0000 m, area 35.00 m^2",
+        "opening of 0.8000 m, from (-1.0000, 2.5000) to (-0.2000, 2.5000)",
+        "Background: 1 open wall, 50.0 m in all, which --json lists as chains",
+        "007 1.1000 0.0010 0.9000 0.0020 -0.07000 0.00010",
+        r"bot/\x1b[2J 90.00 0.57 0.250 0.002 ? ?",
+        "... and 3 more, which --json lists",
+    } <= {" ".join(line.split()) for line in text.splitlines()}

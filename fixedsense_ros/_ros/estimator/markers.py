@@ -13,6 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..._model.arrays import Floats
 from ..._model.result import Polygon, Result
 from ..._report.figures import decimals
+from ..._report.focus import extent, measured_outlines, view_of
 
 FRAME = "target"
 
@@ -21,10 +22,15 @@ LINE, LETTER = 0.004, 0.02
 EMPTY_WIDTH = 100.0  # m; what the shipped view shows, for a verdict with nothing to draw
 VERDICT_COLUMNS = 70  # a text marker does not wrap by itself
 MAX_SUPPORT = 1_500  # pieces; more would add to the message and not to the picture
+MAX_TRACK_POINTS = 5_000  # likewise, for all tracks together
 MAX_LABELLED_EDGES = 60  # beyond this the labels would cover each other
 
 COLOURS = {
     "outline": (0.3, 1.0, 0.4, 1.0),
+    "rooms": (0.4, 0.75, 1.0, 1.0),
+    "openings": (1.0, 0.25, 0.2, 1.0),
+    "tracks": (0.25, 0.7, 0.7, 0.8),
+    "background": (0.6, 0.6, 0.65, 1.0),
     "lengths": (1.0, 1.0, 1.0, 1.0),
     "angles": (1.0, 0.85, 0.4, 1.0),
     "fragments": (0.2, 0.35, 0.7, 0.6),
@@ -32,10 +38,12 @@ COLOURS = {
     "rivals": (0.9, 0.45, 0.9, 1.0),
     "verdict": (1.0, 1.0, 1.0, 1.0),
 }
+# The width and the height of these layers' lines, in LINE. Others are 1 wide, and on the ground.
+STROKES = {"fragments": (3, -3), "tracks": (0.4, -1), "background": (0.6, 0), "openings": (2, 1)}
 
 
 def polygon_of(result: Result, stamp: Time) -> PolygonStamped:
-    """The largest complete outline. Without one the polygon is empty, which clears a display."""
+    """The target, once it is complete. Until then the polygon is empty, which clears a display."""
     message = PolygonStamped(header=Header(stamp=stamp, frame_id=FRAME))
     if result.status == "complete":
         vertices = result.polygons[0].vertices.tolist()
@@ -49,24 +57,30 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
     chains = [chain + shift for chain in result.chains]
     support = result._support[np.isfinite(result._support).all(axis=(1, 2))] + shift
     support = support[:: 1 + len(support) // MAX_SUPPORT].reshape(-1, 2)
-    outlines = [polygon.vertices for polygon in result.polygons]
-    points = _finite(np.concatenate([*outlines, *chains, *rivals, support]))
-    width = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
-    canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), width or EMPTY_WIDTH)
+    tracks = [track + shift for track in result._tracks]
+    complete = result.status == "complete"
+    subject = [*rivals, *(() if complete else chains), *(() if tracks else [support])]
+    view = view_of(result.polygons, subject, tracks, chains)
+    canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), extent(view) or EMPTY_WIDTH)
     canvas.line("fragments", support, Marker.LINE_LIST)
+    for track in _thinned(tracks):
+        canvas.line("tracks", track)
     for polygon in result.polygons:
-        canvas.line("outline", _closed(polygon.vertices))
-        _label(canvas, polygon)
+        canvas.line("rooms" if polygon.kind == "room" else "outline", _closed(polygon.vertices))
+        canvas.line("openings", polygon.openings.reshape(-1, 2), Marker.LINE_LIST)
+    for index in measured_outlines(result.polygons):
+        _label(canvas, result.polygons[index])
     for chain in chains:
-        canvas.line("chains", chain)
+        canvas.line("background" if complete else "chains", chain)
     for rival in rivals:
         canvas.line("rivals", _closed(rival))
 
     lines: list[str] = [result.status]
     for sentence in (result.reason, *result.advice):
         lines += textwrap.wrap(sentence, VERDICT_COLUMNS)
-    top = points[:, 1].max() + (4 + len(lines)) * canvas.letter if len(points) else 0.0
-    canvas.text("verdict", "\n".join(lines), complex(0, top))
+    top = complex(view.real.mean(), view[1].imag) if len(view) else 0j
+    above = (4 + len(lines)) * canvas.letter if len(view) else 0.0
+    canvas.text("verdict", "\n".join(lines), top + 1j * above)
     return MarkerArray(markers=canvas.markers)
 
 
@@ -84,10 +98,9 @@ class _Canvas:
         points = _finite(points)
         if len(points) > 1:
             marker = self._add(layer, kind)
-            marker.scale.x = LINE * self._width
-            if layer == "fragments":  # a broad band under the line that they support
-                marker.scale.x *= 3
-                marker.pose.position.z = -marker.scale.x
+            width, height = STROKES.get(layer, (1, 0))
+            marker.scale.x = width * LINE * self._width
+            marker.pose.position.z = height * LINE * self._width
             marker.points = [Point(x=x, y=y) for x, y in points.tolist()]
 
     def text(self, layer: str, text: str, place: complex) -> None:
@@ -141,6 +154,13 @@ def _side_by_side(result: Result) -> tuple[list[Floats], Floats]:
     ]
     rings = [ring + shift for scene, shift in zip(scenes, shifts, strict=True) for ring in scene]
     return rings, shifts[0]
+
+
+def _thinned(tracks: list[Floats]) -> list[Floats]:
+    """Every so many points of each track, and its end."""
+    tracks = tracks[:: 1 + 2 * len(tracks) // MAX_TRACK_POINTS]
+    step = 1 + sum(map(len, tracks)) // MAX_TRACK_POINTS
+    return [np.concatenate([track[:-1:step], track[-1:]]) for track in tracks]
 
 
 def _closed(vertices: Floats) -> Floats:
