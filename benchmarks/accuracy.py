@@ -91,6 +91,10 @@ def within(case, bound, key="error"):
     return case.get(key) is not None and case[key] <= bound
 
 
+def is_wrong(case):
+    return case["status"] == "complete" and (not within(case, WRONG) or "mistaken_for" in case)
+
+
 def summarise(cases):
     """One row of the table. A column that has nothing to measure is None."""
     complete = [case for case in cases if case["status"] == "complete"]
@@ -103,7 +107,7 @@ def summarise(cases):
         "cases": len(cases),
         "right": np.mean([within(case, RIGHT) for case in cases]),
         "within 2%": np.mean([within(case, 0.02) for case in cases]),
-        "wrong": sum(not within(case, WRONG) for case in complete),
+        "wrong": sum(map(is_wrong, cases)),
         "of the limit's": np.mean([within(c, RIGHT) for c in feasible]) if feasible else None,
         "error ratio": np.median(ratios) if ratios else None,
         "within 2 sd": covered / matched if matched else None,
@@ -134,12 +138,18 @@ def has_failed(case, goals):
 def describe(name, case):
     limit = "fails" if case["limit"] is None else f"{case['limit']:.3%}"
     if case["status"] == "complete":
-        verdict = "complete" if within(case, WRONG) else "WRONG"
+        verdict = "WRONG" if is_wrong(case) else "complete"
         detail = f"off by {case['error']:.2%}, {case.get('vertices', '?')} vertices"
+        detail += f", taken for a {case['mistaken_for']}" if "mistaken_for" in case else ""
     else:
         verdict, detail = case["status"], " ".join(case["reason"].split())
     truth = f" ({case['true_vertices']} vertices, limit {limit})" if "true_vertices" in case else ""
     return f"- {name} {case['index']}{truth}: {verdict}: {detail}"
+
+
+def check_indices(indices, footprints):
+    if not all(0 <= k < len(footprints) for k in indices or ()):
+        raise InputError(f"--indices must lie between 0 and {len(footprints) - 1}")
 
 
 def plan(args):
@@ -153,8 +163,8 @@ def plan(args):
             raise InputError(f"{name} has no buildings to run on; give a file of footprints")
         run = partial(run_case, footprints, name, args.round)
         rows.append((name, SCENARIOS[name].goals, run, args.indices or indices))
-    if args.footprints and not all(0 <= k < len(footprints) for k in args.indices or ()):
-        raise InputError(f"--indices must lie between 0 and {len(footprints) - 1}")
+    if args.footprints:
+        check_indices(args.indices, footprints)
     if args.recordings:
         paths = sorted(p for p in args.recordings.glob("*") if p.suffix in (".csv", ".bag"))
         if not paths:
@@ -163,22 +173,23 @@ def plan(args):
     return rows
 
 
-def report(args):
-    rows, failures, status = plan(args), [], 0
+def report(args, rows, columns=COLUMNS, summarise=summarise, has_failed=has_failed):
+    """Run the rows that ``plan`` gives, print the table and the failures, and return the status."""
+    failures, status = [], 0
     with ExitStack() as stack:
         lines = stack.enter_context(writing_to(args.jsonl or os.devnull))
         spread_out = (
             stack.enter_context(ProcessPoolExecutor(args.jobs)).map if args.jobs > 1 else map
         )
-        print("| scenario | " + " | ".join(COLUMNS) + " | goals |")
-        print("|---|" + "--:|" * len(COLUMNS) + "---|")
+        print("| scenario | " + " | ".join(columns) + " | goals |")
+        print("|---|" + "--:|" * len(columns) + "---|")
         for name, goals, run, indices in rows:
             cases = list(tqdm(spread_out(run, indices), name, len(indices), False, disable=None))
             lines.writelines(json.dumps({"scenario": name} | case) + "\n" for case in cases)
             lines.flush()
             row = summarise(cases)
             missed = missed_goals(row, goals)
-            cells = ["" if row[c] is None else form.format(row[c]) for c, form in COLUMNS.items()]
+            cells = ["" if row[c] is None else form.format(row[c]) for c, form in columns.items()]
             verdict = "missed: " + ", ".join(missed) if missed else "met"
             print(f"| {name} | {' | '.join(cells)} | {verdict} |", flush=True)
             failures += [describe(name, case) for case in cases if has_failed(case, goals)]
@@ -194,13 +205,25 @@ def positive(text):
     return int(text)
 
 
-def main():
+def parser_with_cases(description):
+    """The arguments that choose the cases, and say how to run them."""
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    add("footprints", nargs="?", help="[{name, vertices}]; without it, only the paper's shapes run")
     add("--half", choices=HALVES, default="all", help="tune: even indices; report: odd ones")
+    add("--buildings", type=positive, metavar="N", help="at most N cases each, spread evenly")
+    add("--indices", type=int, nargs="+", metavar="K", help="just these buildings")
+    add("--round", type=int, default=0, help="another number gives other seeds")
+    add("--jobs", type=positive, default=1, help="processes")
+    add("--jsonl", metavar="FILE", help="write a line of JSON for each case")
+    return parser
+
+
+def main():
+    parser = parser_with_cases(__doc__)
+    add = parser.add_argument
+    add("footprints", nargs="?", help="[{name, vertices}]; without it, only the paper's shapes run")
     add(
         "--scenarios",
         nargs="+",
@@ -208,14 +231,10 @@ def main():
         metavar="NAME",
         help=f"by default {', '.join(STANDARD)}; extra stands for {', '.join(EXTRA)}",
     )
-    add("--buildings", type=positive, metavar="N", help="at most N cases each, spread evenly")
-    add("--indices", type=int, nargs="+", metavar="K", help="just these buildings")
-    add("--round", type=int, default=0, help="another number gives other seeds")
     add("--recordings", type=Path, metavar="DIR", help="real logs that must give no outline")
-    add("--jobs", type=positive, default=1, help="processes")
-    add("--jsonl", metavar="FILE", help="write a line of JSON for each case")
     try:
-        return report(parser.parse_args())
+        args = parser.parse_args()
+        return report(args, plan(args))
     except InputError as error:
         parser.error(str(error))
 
