@@ -5,7 +5,7 @@ from .fleets import FLEETS, simulate
 from .footprints import load_footprints, load_polygons, load_target
 from .shapes import DEFAULT_SHAPE, PAPER_SHAPES, paper_shape, side_by_side
 from .straight.fleets import paper_fleet, street_passes
-from .truth import Simulation, Track, TrueVehicle, Truth
+from .truth import Simulation, TrueTrack, TrueVehicle, Truth
 from .writing import write_log, write_truth
 
 __all__ = [
@@ -14,7 +14,7 @@ __all__ = [
     "PAPER_SHAPES",
     "Conditions",
     "Simulation",
-    "Track",
+    "TrueTrack",
     "TrueVehicle",
     "Truth",
     "load_footprints",

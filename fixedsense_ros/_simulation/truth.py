@@ -12,7 +12,7 @@ NO_EDGE = -1  # a miss, a wild reading, clutter, or a sensor inside the target
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class TrueTrack:
     """The truth behind one stream, row for row."""
 
     position: Array  # (n,) complex, m, of the sensor
@@ -42,7 +42,7 @@ class Truth:
     """The scene as it was simulated, after any scaling or curving."""
 
     polygons: list[Floats]  # each (n, 2) m, counter-clockwise
-    tracks: list[Track]  # one for each stream
+    tracks: list[TrueTrack]  # one for each stream
     clutter: list[Floats]  # polygons that are no part of the target: a parked car, or posts
     kind: Kind = "solid"  # of the target
     openings: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # m, the doors' ends

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._simulation.scoring import WRONG, Alignment, align, diameter, outline_error
+from fixedsense_ros._simulation.scoring import WRONG, Superposition, align, diameter, outline_error
 from fixedsense_ros._simulation.scoring.distance import Outline, farthest
 
 HOUSE = np.array([[0, 0], [20, 0], [20, 8], [9, 8], [9, 15], [0, 15]], float)
@@ -11,7 +11,7 @@ SQUARE = np.array([[0, 0], [10, 0], [10, 10], [0, 10]], float)
 
 
 def moved(polygons, rotation=2.0, shift=30 - 70j):
-    return [Alignment(rotation, shift, 0).apply(np.roll(p, 2, axis=0)) for p in polygons]
+    return [Superposition(rotation, shift, 0).apply(np.roll(p, 2, axis=0)) for p in polygons]
 
 
 @settings(derandomize=True, max_examples=30, deadline=None, database=None)

@@ -38,17 +38,19 @@ class PlannedNode:
 
 
 @dataclass
-class Plan:
+class LaunchPlan:
     namespace: str
     nodes: list[PlannedNode] = field(default_factory=list)
     commands: list[tuple[list[str], dict[str, str]]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
 
-def plan_launch(given: Mapping[str, str], share: Path, installed: Callable[[str], bool]) -> Plan:
+def plan_launch(
+    given: Mapping[str, str], share: Path, installed: Callable[[str], bool]
+) -> LaunchPlan:
     """``share`` is our folder of data, and ``installed`` knows the other ROS packages."""
     arguments = parse_arguments(given)
-    plan = Plan(arguments.get("namespace", "").strip("/"))
+    plan = LaunchPlan(arguments.get("namespace", "").strip("/"))
 
     def parameters(node: str, name: str | None = None) -> dict[str, Any]:
         return _parameters(arguments, plan.namespace, node, name)
@@ -93,7 +95,7 @@ def _parameters(
 
 
 def _add_simulator(
-    plan: Plan, simulator: dict[str, Any], aggregator: Mapping[str, Any]
+    plan: LaunchPlan, simulator: dict[str, Any], aggregator: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     from ..._simulation.conditions import CURVED
     from ..._simulation.straight.routes import REGION_RADIUS
@@ -109,7 +111,7 @@ def _add_simulator(
 
 
 def _add_gazebo(
-    plan: Plan, arguments: Mapping[str, Any], share: Path, installed: Callable[[str], bool]
+    plan: LaunchPlan, arguments: Mapping[str, Any], share: Path, installed: Callable[[str], bool]
 ) -> dict[str, Any]:
     from ..._simulation.conditions import CURVED
     from ..._simulation.gazebo.folder import BRIDGE, PARAMETERS, WORLD
@@ -149,7 +151,7 @@ def _new_world(arguments: Mapping[str, Any]) -> Path:
 
 
 def _add_rviz(
-    plan: Plan, parameters: dict[str, Any], config: str, installed: Callable[[str], bool]
+    plan: LaunchPlan, parameters: dict[str, Any], config: str, installed: Callable[[str], bool]
 ) -> None:
     screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
     if not installed("rviz2"):

@@ -16,7 +16,7 @@ from ..._model.plane import as_xy
 from ..._model.stream import Stream
 from ..conditions import MAX_FLEET_READINGS, Conditions, check_seed
 from ..faults import is_among, spoil
-from ..truth import NO_EDGE, Simulation, Track, TrueVehicle, Truth
+from ..truth import NO_EDGE, Simulation, TrueTrack, TrueVehicle, Truth
 from .motion import RigMotion, drive, follow, leg_by_leg
 from .paths import bend_path, lap_path, room_path, square_corners
 from .platforms import Platform, choose_platform
@@ -131,7 +131,7 @@ def _sense(
     platform: Platform,
     conditions: Conditions,
     rng: np.random.Generator,
-) -> list[tuple[Stream, Track]]:
+) -> list[tuple[Stream, TrueTrack]]:
     """What each sensor reports, with the rates that all of them share, and its truth."""
     scale = conditions.scale
     forward, left, gyro = rng.normal(size=(3, len(motion.time)))
@@ -164,6 +164,6 @@ def _sense(
             max_range=scale * max_range,
             field_of_view=conditions.cone,
         )
-        track = Track(scale * origin[kept], motion.heading[kept], bearing[kept], edge[kept])
+        track = TrueTrack(scale * origin[kept], motion.heading[kept], bearing[kept], edge[kept])
         recorded.append((stream, track))
     return recorded

@@ -1,13 +1,13 @@
 """How far an estimate is from the truth. Nothing that estimates may import this."""
 
-from .alignment import RIGHT, WRONG, Alignment, align, diameter, outline_error
+from .alignment import RIGHT, WRONG, Superposition, align, diameter, outline_error
 from .limit import known_pose_limit, known_pose_outline
 from .matching import Deviations, deviations
 
 __all__ = [
     "RIGHT",
     "WRONG",
-    "Alignment",
+    "Superposition",
     "Deviations",
     "align",
     "deviations",

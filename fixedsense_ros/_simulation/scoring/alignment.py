@@ -22,12 +22,12 @@ _EVEN_STARTS = 24  # least squares pulls in from half of the 15° between them
 _EDGE_STARTS = 40  # a nearly round polygon has a local best for each of its edges
 _PROBES = 32  # points along each outline, beside its vertices
 _FIT_ROUNDS = ((2, 12), (4, 4))  # steps of least squares, and how many placements survive them
-_RIVAL_FACTOR = 2.0  # minimising the greatest distance rarely gains more on least squares
+_REFINED_WITHIN = 2.0  # minimising the greatest distance rarely gains more on least squares
 _EXCHANGES = 4  # how often the farthest points join the probes
 
 
 @dataclass(frozen=True)
-class Alignment:
+class Superposition:
     """The motion that lays an estimate on the truth, and the outline error that remains."""
 
     rotation: float  # rad about the origin, before the shift
@@ -54,7 +54,7 @@ def outline_error(estimated: Sequence[Floats], true: Sequence[Floats]) -> float:
     return align(estimated, true).error if len(estimated) else np.inf
 
 
-def align(estimated: Sequence[Floats], true: Sequence[Floats]) -> Alignment:
+def align(estimated: Sequence[Floats], true: Sequence[Floats]) -> Superposition:
     """The best rotation and shift of the estimated polygons as one scene; never a mirror."""
     size = diameter(true)
     ours, theirs = (
@@ -66,10 +66,10 @@ def align(estimated: Sequence[Floats], true: Sequence[Floats]) -> Alignment:
 
     best = (np.inf, 1 + 0j, 0j)
     for rough, turn, shift in _rough_placements(ours, theirs):
-        if rough < _RIVAL_FACTOR * best[0] and best[0] > _TOLERANCE:
+        if rough < _REFINED_WITHIN * best[0] and best[0] > _TOLERANCE:
             best = min(best, _minimax(ours, theirs, turn, shift), key=lambda found: found[0])
     error, turn, shift = best
-    return Alignment(
+    return Superposition(
         float(np.angle(turn)), (shift + their_centre - our_centre * turn) * size, error
     )
 

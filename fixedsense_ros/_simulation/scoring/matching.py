@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.result import Polygon
 from ..shapes import as_points
-from .alignment import WRONG, Alignment, diameter
+from .alignment import WRONG, Superposition, diameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Deviations:
 
 
 def deviations(
-    estimated: Sequence[Polygon], true: Sequence[Floats], alignment: Alignment
+    estimated: Sequence[Polygon], true: Sequence[Floats], alignment: Superposition
 ) -> tuple[Deviations, Deviations]:
     """The deviations of the edge lengths, and of the inner angles.
 

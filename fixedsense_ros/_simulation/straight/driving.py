@@ -8,7 +8,7 @@ from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
 from ..conditions import MAX_READINGS, Conditions
 
-_WANDER_SWINGS = (3.0, 6.0)  # in a pass
+_HEADING_SWINGS = (3.0, 6.0)  # in a pass
 _SPEED_SWINGS = (1.0, 3.0)  # in a pass
 _MANOEUVRE_AT = (0.3, 0.7)  # of the pass, where the target is most likely in view
 _MANOEUVRE_TAKES = 0.25  # of the time that the plain pass takes
@@ -40,7 +40,7 @@ class Motion:
     position: Array  # complex, m
     heading: Floats  # rad
     speed: Floats  # m/s
-    yaw_rate: Floats  # rad/s, of turns and of wander
+    yaw_rate: Floats  # rad/s, of turns and of heading drift
 
 
 def drive(route: Route, conditions: Conditions, rng: np.random.Generator) -> Motion:
@@ -63,7 +63,7 @@ def drive(route: Route, conditions: Conditions, rng: np.random.Generator) -> Mot
     count = len(speed)
     heading = np.full(count, route.heading)
     if conditions.wander:
-        heading += 2**0.5 * conditions.wander * _swing(count, _WANDER_SWINGS, rng)
+        heading += 2**0.5 * conditions.wander * _swing(count, _HEADING_SWINGS, rng)
     if conditions.turns and rng.random() < conditions.turns:
         away = -np.sign(route.beam_angles[0]) * rng.uniform(*_TURN_ANGLES)
         progress = (np.linspace(0, 1, count) - rng.uniform(*_MANOEUVRE_AT)) / _MANOEUVRE_TAKES

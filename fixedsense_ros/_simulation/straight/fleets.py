@@ -17,7 +17,7 @@ from ..beams import Obstacles
 from ..conditions import MAX_FLEET_READINGS, Conditions, check_seed
 from ..faults import is_among
 from ..shapes import as_points, as_vertices, counter_clockwise, curve_wall, parked_car
-from ..truth import NO_EDGE, Simulation, Track, Truth
+from ..truth import NO_EDGE, Simulation, TrueTrack, Truth
 from .driving import drive
 from .routes import (
     PAPER,
@@ -131,7 +131,7 @@ def _run_vehicle(
     conditions: Conditions,
     fleet: FleetDefaults,
     planner: Planner,
-) -> list[tuple[Stream, Track]]:
+) -> list[tuple[Stream, TrueTrack]]:
     """Drive the passes with these numbers; one stream for each sensor."""
     rng = np.random.default_rng([seed, 1, numbers[0]])
     side = scene.side if conditions.headings == "one_side" else None

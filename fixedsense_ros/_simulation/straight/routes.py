@@ -121,8 +121,8 @@ def street_route(
     side = np.sign(equipment.beam_angles[0])
     offset = side * ((side * points.imag).min() - rng.uniform(*_CLEARANCE))
     flanks = np.add.outer(equipment.beam_angles, [-cone / 2, cone / 2]).reshape(-1, 1)
-    sightings = points.real - (points.imag - offset) / np.tan(flanks)
-    first, last = sightings.min() - rng.uniform(*_RUN_UP), sightings.max() + rng.uniform(*_RUN_UP)
+    seen_from = points.real - (points.imag - offset) / np.tan(flanks)
+    first, last = seen_from.min() - rng.uniform(*_RUN_UP), seen_from.max() + rng.uniform(*_RUN_UP)
     return equipment.on(walls.centre + complex(first, offset) * forward, heading, last - first)
 
 

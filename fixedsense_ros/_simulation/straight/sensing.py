@@ -9,13 +9,13 @@ from ..._model.stream import Stream
 from ..beams import Obstacles
 from ..conditions import Conditions
 from ..faults import spoil
-from ..truth import NO_EDGE, Track
+from ..truth import NO_EDGE, TrueTrack
 from .driving import Motion, Route
 
 
 def sense(
     route: Route, motion: Motion, walls: Obstacles, conditions: Conditions, rng: np.random.Generator
-) -> list[tuple[Stream, Track]]:
+) -> list[tuple[Stream, TrueTrack]]:
     """One nameless stream for each of the vehicle's sensors, with its truth."""
     speed = motion.speed * (1 + (conditions.speed_error or 0) * np.clip(rng.normal(), -4, 4))
     recorded = []
@@ -35,14 +35,14 @@ def sense(
             field_of_view=conditions.cone,
             yaw_rate=motion.yaw_rate[kept] if conditions.turns else None,
         )
-        track = Track(motion.position[kept], motion.heading[kept], bearing[kept], edge[kept])
+        track = TrueTrack(motion.position[kept], motion.heading[kept], bearing[kept], edge[kept])
         recorded.append((stream, track))
     return recorded
 
 
 def join(
-    passes: Sequence[tuple[Stream, Track]], durations: Sequence[float]
-) -> tuple[Stream, Track]:
+    passes: Sequence[tuple[Stream, TrueTrack]], durations: Sequence[float]
+) -> tuple[Stream, TrueTrack]:
     """One sensor's passes as one stream. Each starts when the last one's duration is over."""
     if len(passes) == 1:
         return passes[0]
@@ -57,5 +57,5 @@ def join(
             if getattr(streams[0], column) is not None
         },
     )
-    track = Track(**{c: np.concatenate([vars(t)[c] for t in tracks]) for c in vars(tracks[0])})
+    track = TrueTrack(**{c: np.concatenate([vars(t)[c] for t in tracks]) for c in vars(tracks[0])})
     return stream, track
