@@ -127,6 +127,8 @@ class Conditions:
             self._check_beams(self.beam_angles)
         if self.platform not in (None, *PLATFORMS):
             raise InputError(f"platform must be {' or '.join(PLATFORMS)}, not {self.platform!r}")
+        if self.square and self.speed_swing:
+            raise InputError("a square's legs set their own pace; leave out speed_swing or square")
         if self.rig is not None and not (
             1 <= len(self.rig) <= MAX_RIG and all(abs(angle) < 3.15 for angle in self.rig)
         ):

@@ -146,6 +146,7 @@ def test_a_log_may_lack_the_mountings_and_the_yaw_rate(capsys):
         ("lap", {"rig": (90.0,)}, "in radians"),
         ("lap", {"platform": "boat"}, "car or robot"),
         ("lap", {"door": 30}, "narrower"),
+        ("lap", {"square": True, "speed_swing": 0.2}, "leave out"),
         ("lap", {"laps": 1000, "speeds": (0.01,)}, "fewer laps"),
         ("room", {"size": 1}, "too narrow"),
         ("room", {"size": 4, "posts": 100}, "posts fit"),

@@ -20,10 +20,10 @@ from .arguments import parse_arguments
 PACKAGE = "fixedsense_ros"
 _SCENE = ("shape", "building", "vehicles", "noise", "seed")
 _MOTION = ("beam_angle", "speed")
-_RIG = ("speed_topic", "yaw_rate_topic", "use_yaw_rate", "vehicle", "mount_x", "mount_y")
+_RIG = ("speed_topic", "yaw_rate_topic", "vehicle", "mount_x", "mount_y")
 _ARGUMENTS_OF = {
     "fleet_simulator": (*_SCENE, *_MOTION, "fleet", "laps"),
-    "range_aggregator": (*_MOTION, *_RIG),
+    "range_aggregator": (*_MOTION, *_RIG, "use_yaw_rate"),
     "estimator": ("method", "region_radius", "journal"),
 }
 
@@ -51,6 +51,11 @@ def plan_launch(
     """``share`` is our folder of data, and ``installed`` knows the other ROS packages."""
     arguments = parse_arguments(given)
     plan = LaunchPlan(arguments.get("namespace", "").strip("/"))
+    if arguments["source"] != "topics" and (real := [name for name in _RIG if name in arguments]):
+        raise InputError(
+            f"{real[0]} describes your own vehicles, and this fleet is simulated; "
+            "give source:=topics, or leave it out"
+        )
 
     def parameters(node: str, name: str | None = None) -> dict[str, Any]:
         return _parameters(arguments, plan.namespace, node, name)
