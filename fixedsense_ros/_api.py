@@ -32,6 +32,17 @@ def estimate_log(
     beam_angle: float | None = None,
     max_range: float | None = None,
     params_file: FileName | None = None,
+    speed_topic: str | None = None,
+    yaw_rate_topic: str | None = None,
+    use_yaw_rate: bool | None = None,
+    vehicle: str | None = None,
+    mount_x: float | None = None,
+    mount_y: float | None = None,
+    min_range: float | None = None,
+    field_of_view: float | None = None,
+    range_scale: float | None = None,
+    miss: str | float | None = None,
+    scan_angle: float | None = None,
 ) -> Result:
     """The outline from one file or several, as ``fixedsense estimate`` finds it.
 
@@ -43,14 +54,41 @@ def estimate_log(
         beam_angle: rad from the forward direction, positive to the left, where a file gives none.
         max_range: m; replaces the file's.
         params_file: The range_aggregator's parameter file, with settings for each topic.
+        speed_topic: A twist topic in a bag; a relative name is beside the range topic.
+        yaw_rate_topic: Likewise an Imu topic, of which only the angular velocity is read.
+        use_yaw_rate: False lets a turn only end a straight pass.
+        vehicle: A name, if all the sensors are on one vehicle.
+        mount_x: m forward of the point whose speed is reported, where a file gives none.
+        mount_y: m to the left of that point, likewise.
+        min_range: m; replaces the file's.
+        field_of_view: rad, the cone's full width; replaces the file's.
+        range_scale: Multiplies each reading; 0.001 for millimetres.
+        miss: How the sensors say "nothing there", if that is not to be inferred.
+        scan_angle: rad; reads this beam of each LaserScan topic.
 
     Raises:
         InputError: A file or an argument cannot be used. The message says where and why.
     """
     check_method(method, region_radius)
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
-    inputs = read_logs(paths, supplied_settings(speed, beam_angle, max_range, params_file))
-    return estimate_inputs(inputs, method, region_radius)
+    settings = supplied_settings(
+        speed,
+        beam_angle,
+        max_range,
+        params_file,
+        speed_topic=speed_topic,
+        yaw_rate_topic=yaw_rate_topic,
+        use_yaw_rate=use_yaw_rate,
+        vehicle=vehicle,
+        mount_x=mount_x,
+        mount_y=mount_y,
+        min_range=min_range,
+        field_of_view=field_of_view,
+        range_scale=range_scale,
+        miss=miss,
+        scan_angle=scan_angle,
+    )
+    return estimate_inputs(read_logs(paths, settings), method, region_radius)
 
 
 def estimate_arrays(
@@ -65,13 +103,19 @@ def estimate_arrays(
     min_range: ArrayLike = 0.0,
     variance: ArrayLike = 0.0,
     sensor: ArrayLike = "",
+    yaw_rate: ArrayLike | None = None,
+    side_speed: ArrayLike | None = None,
+    mount_x: ArrayLike | None = None,
+    mount_y: ArrayLike | None = None,
+    use_yaw_rate: bool = True,
     method: str = "assembly",
     region_radius: float | None = None,
 ) -> Result:
     """The outline from the columns of a range log, held in memory.
 
     ``time`` (s) and ``range`` (m; inf is a miss) have one entry for each reading. Every other
-    column has as many, or is one value for all readings.
+    column has as many, or is one value for all readings. A mounting that is None or NaN is
+    unknown. With ``use_yaw_rate=False``, a turn only ends a straight pass.
 
     Raises:
         InputError: A column has the wrong length or does not hold numbers.
@@ -87,7 +131,15 @@ def estimate_arrays(
         "min_range": min_range,
         "variance": variance,
     }
-    return estimate_inputs(read_arrays(vehicle, sensor, numbers), method, region_radius)
+    optional = {
+        "yaw_rate": yaw_rate,
+        "side_speed": side_speed,
+        "mount_x": mount_x,
+        "mount_y": mount_y,
+    }
+    numbers |= {name: column for name, column in optional.items() if column is not None}
+    inputs = read_arrays(vehicle, sensor, numbers, supplied_settings(use_yaw_rate=use_yaw_rate))
+    return estimate_inputs(inputs, method, region_radius)
 
 
 def estimate_streams(

@@ -3,6 +3,27 @@
 import argparse
 
 from .._readers import Inputs, Progress, read_logs, supplied_settings
+from .._settings import SETTING_NAMES
+
+_FLAGS: dict[str, tuple[type, str, str]] = {
+    "speed": (float, "V", "m/s, where a file gives none"),
+    "beam_angle": (
+        float,
+        "RAD",
+        "rad from the forward direction, positive to the left, where a file gives none",
+    ),
+    "max_range": (float, "R", "m; replaces the file's"),
+    "min_range": (float, "R", "m; replaces the file's"),
+    "field_of_view": (float, "RAD", "the cone's full width; replaces the file's"),
+    "range_scale": (float, "K", "multiplies each reading; 0.001 for millimetres"),
+    "miss": (str, "HOW", "how a miss is spelled, if that is not to be inferred"),
+    "scan_angle": (float, "RAD", "read this beam of each LaserScan topic"),
+    "speed_topic": (str, "TOPIC", "a twist topic; a relative name is beside the range topic"),
+    "yaw_rate_topic": (str, "TOPIC", "an Imu topic, of which only the angular velocity is read"),
+    "vehicle": (str, "NAME", "a name, if all the sensors are on one vehicle"),
+    "mount_x": (float, "M", "m forward of the point whose speed is reported"),
+    "mount_y": (float, "M", "m to the left of that point"),
+}
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,14 +35,15 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="a range log, a ROS 1 or ROS 2 bag, an exported table or a journal",
     )
     group = parser.add_argument_group("what the files do not say")
-    group.add_argument("--speed", type=float, metavar="V", help="m/s, where a file gives none")
+    for name, (kind, metavar, text) in _FLAGS.items():
+        group.add_argument("--" + name.replace("_", "-"), type=kind, metavar=metavar, help=text)
     group.add_argument(
-        "--beam-angle",
-        type=float,
-        metavar="RAD",
-        help="rad from the forward direction, positive to the left, where a file gives none",
+        "--no-yaw-rate",
+        dest="use_yaw_rate",
+        action="store_const",
+        const=False,
+        help="let a turn only end a straight pass",
     )
-    group.add_argument("--max-range", type=float, metavar="R", help="m; replaces the file's")
     group.add_argument(
         "--params-file",
         metavar="YAML",
@@ -31,5 +53,6 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_inputs(args: argparse.Namespace, progress: Progress) -> Inputs:
     """Read the files that ``add_input_arguments`` took."""
-    settings = supplied_settings(args.speed, args.beam_angle, args.max_range, args.params_file)
+    flags = {name: getattr(args, name) for name in SETTING_NAMES}
+    settings = supplied_settings(params_file=args.params_file, **flags)
     return read_logs(args.logs, settings, progress)

@@ -41,7 +41,8 @@ def find_drives(streams: Iterable[Stream]) -> Driving:
     """The drives, each once, in an order that does not depend on that of the streams."""
     by_vehicle = defaultdict(list)
     for stream in streams:
-        by_vehicle[stream.vehicle or stream.name].append(stream)
+        if stream.use_yaw_rate:
+            by_vehicle[stream.vehicle or stream.name].append(stream)
     found = Driving()
     drives: dict[tuple[int, int], Drive] = {}
     for vehicle, own in sorted(by_vehicle.items()):

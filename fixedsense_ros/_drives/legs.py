@@ -68,7 +68,10 @@ def _motion(stream: Stream, clock: Clock) -> tuple[Array, Floats | None]:
     known = np.abs(velocity) < LARGEST_SETTING
     yaw_rate = None if stream.yaw_rate is None else stream.yaw_rate[clock.rows]
     if yaw_rate is not None:
-        known &= np.abs(yaw_rate) < LARGEST_SETTING
+        if (has_yaw_rate := np.abs(yaw_rate) < LARGEST_SETTING).any():
+            known &= has_yaw_rate
+        else:
+            yaw_rate = None
     if known.all():
         return velocity, yaw_rate
     if not known.any():

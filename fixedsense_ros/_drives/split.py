@@ -123,7 +123,8 @@ def _collect(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) 
     if legs and not passes and all(_is_along_track(stream, leg) for leg in legs):
         raise Unusable(
             "its beam points along its track, and so sweeps no wall",
-            "mount the sensor to a side, or correct beam_angle (pi/2 is to the left)",
+            "mount the sensor to a side, correct beam_angle (pi/2 is to the left), or give the "
+            "yaw rate of a vehicle that turns",
         )
     if not legs and not np.any(np.abs(stream.speed) > 0) and not _moves_sideways(stream):
         raise Unusable("its speed is 0 throughout", "drive on, or correct the speed")

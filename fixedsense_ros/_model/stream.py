@@ -36,10 +36,12 @@ class Stream:
     yaw_rate: Floats | None = None  # (n,) rad/s, positive to the left
     miss: str = "auto"  # how the sensor says "nothing there"; "auto" infers it
     vehicle: str = ""  # streams that name the same one are a rig; without a name, it rides alone
+    vehicle_assumed: bool = False  # nobody named it; its streams only share a topic
     mount_x: float = math.nan  # m forward of the point whose speed is reported; NaN is unknown
     mount_y: float = math.nan  # m to its left
     twists: Twists | None = None  # the rates on their own stamps, where topics gave them
     yaw_fault: tuple[str, str] | None = None  # why the rates can make no drive, and the remedy
+    use_yaw_rate: bool = True  # if not, it makes no drive, and a turn only ends a pass
 
     @property
     def stated_errors(self) -> tuple[float, float]:

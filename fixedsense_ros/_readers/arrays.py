@@ -15,7 +15,9 @@ from .tables.range_log import stream_names
 
 
 @np.errstate(all="ignore")
-def read_arrays(vehicle: ArrayLike, sensor: ArrayLike, numbers: Mapping[str, ArrayLike]) -> Inputs:
+def read_arrays(
+    vehicle: ArrayLike, sensor: ArrayLike, numbers: Mapping[str, ArrayLike], settings: FleetSettings
+) -> Inputs:
     """Check each column against ``time``, and sort the rows into streams."""
     time = _array("time", numbers["time"], float, None)
     if time.ndim != 1 or not len(time):
@@ -33,7 +35,7 @@ def read_arrays(vehicle: ArrayLike, sensor: ArrayLike, numbers: Mapping[str, Arr
         names, codes = np.unique(_array(name, values, str, len(time)), return_inverse=True)
         labels.append(Labels(names.tolist(), np.broadcast_to(codes, len(time))))
     recording = Recording(by_stream(*stream_names(*labels), columns))
-    return inputs_from([recording], FleetSettings(), "the arrays")
+    return inputs_from([recording], settings, "the arrays")
 
 
 def _array(name: str, values: ArrayLike, kind: type, rows: int | None) -> Array:

@@ -38,7 +38,7 @@ def bag_suffix(path: Path) -> str | None:
 
 
 def read_bag(path: Path, settings: FleetSettings, progress: Progress) -> Recording:
-    """The Range topics that the settings accept, the chosen scans' beams, and the twists."""
+    """The Range topics that the settings accept, the chosen scans' beams, and the rates."""
     rows: dict[Topic, array[float]] = defaultdict(lambda: array("d"))
     damaged: Counter[str] = Counter()
     with _opened(path) as (reader, cdr):
@@ -62,7 +62,7 @@ def read_bag(path: Path, settings: FleetSettings, progress: Progress) -> Recordi
             f"{name}: {count} of its messages could not be decoded"
             for name, count in damaged.items()
         ],
-        speed_topics={name: kind for name, kind in topics if kind in messages.TWISTS},
+        rate_topics={n: kind for n, kind in topics if kind in (*messages.TWISTS, messages.IMU)},
     )
     for (name, kind), values in rows.items():
         if not values:
@@ -73,7 +73,8 @@ def read_bag(path: Path, settings: FleetSettings, progress: Progress) -> Recordi
             received, stamp, forward, left, yaw_rate = np.frombuffer(values).reshape(-1, 5).T
             stamped = kind != messages.TWIST
             time = stamp if stamped else received
-            recording.twists[name] = Twists(time, forward, left, yaw_rate, stamped)
+            rates = recording.gyros if kind == messages.IMU else recording.twists
+            rates[name] = Twists(time, forward, left, yaw_rate, stamped)
     if not any(rows.values()):
         raise InputError(f"{path}: the bag's Range topics hold no message that can be read")
     if not recording.readings:
@@ -93,6 +94,8 @@ def _decoder(name: str, kind: str, settings: FleetSettings) -> messages.Decoder 
     layers = (settings.defaults, *(override for _, override in settings.overrides))
     if kind in messages.TWISTS and any(s.speed_topic for s in layers):
         return partial(messages.read_twist, kind=kind)
+    if kind == messages.IMU and any(s.yaw_rate_topic for s in layers):
+        return messages.read_imu
     return None
 
 
@@ -118,7 +121,7 @@ def _nothing_to_read(topics: set[Topic]) -> str:
     if messages.LASER_SCAN in kinds:
         return (
             "the bag has no Range topic; to use one beam of a LaserScan, "
-            "set scan_angle in a parameter file and give it with --params-file"
+            "set scan_angle in a parameter file, or give --scan-angle RAD"
         )
     return "the bag has no sensor_msgs/Range or LaserScan topic; record one"
 

@@ -11,7 +11,7 @@ from .._model.errors import InputError, Problem
 from .._model.fragment import Fragment
 from .._model.stream import Stream
 from .._settings import FleetSettings, StreamSettings
-from .._streams import Twists, with_motion
+from .._streams import ONLY_ZEROS, Twists, with_rates
 from . import messages
 from .joining import joined_readings, joined_twists
 from .mountings import split_mountings
@@ -42,8 +42,9 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
         fragments=[fragment for recording in recordings for fragment in recording.fragments],
         notes=[note for recording in recordings for note in recording.notes],
     )
-    twists = _twists(recordings)
-    offered = {name: kind for one in recordings for name, kind in one.speed_topics.items()}
+    twists = _by_topic(recording.twists for recording in recordings)
+    gyros = _by_topic(recording.gyros for recording in recordings)
+    offered = {name: kind for one in recordings for name, kind in one.rate_topics.items()}
     unused: Counter[str] = Counter()
     lacking: list[Problem] = []
     for name, parts in _by_name(recordings, fleet):
@@ -65,7 +66,9 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             if missing:
                 lacking.append(_lack(label, missing, settings, offered))
             else:
-                inputs.streams.append(_stream(label, piece, settings, motion))
+                gyro = gyros.get(settings.yaw_rate_topic or "")
+                stream = _stream(label, piece, settings, motion, gyro)
+                inputs.streams.append(_with_gyro_fault(stream, settings, gyro, offered))
     inputs.problems.extend(lacking)
     for setting, count in sorted(unused.items()):
         inputs.notes.append(
@@ -86,7 +89,8 @@ def _why_nothing(recordings: Sequence[Recording]) -> str | None:
     if any(one.readings for one in recordings):
         return "no stream passes the parameter file's topic filter; correct topics"
     causes = [note for one in recordings for note in one.notes]
-    causes += ["there are speeds but no ranges; add those" for one in recordings if one.twists]
+    if any(one.twists or one.gyros for one in recordings):
+        causes.append("there are speeds but no ranges; add those")
     return causes[0] if causes else None
 
 
@@ -102,10 +106,10 @@ def _by_name(
     return sorted(parts.items())
 
 
-def _twists(recordings: Iterable[Recording]) -> dict[str, Twists]:
+def _by_topic(of_files: Iterable[Mapping[str, Twists]]) -> dict[str, Twists]:
     parts = defaultdict(list)
-    for recording in recordings:
-        for topic, twists in recording.twists.items():
+    for of_file in of_files:
+        for topic, twists in of_file.items():
             parts["/" + topic.lstrip("/")].append(twists)
     return {topic: joined_twists(own) for topic, own in parts.items()}
 
@@ -124,12 +128,33 @@ def _lack(
         f"give {' and '.join(flags)}, or {' and '.join(missing)} "
         "as a column or in a file given with --params-file"
     )
-    if "speed" in missing and offered:
-        remedy += f", where speed_topic can name a topic such as {min(offered)}"
+    if "speed" in missing and (topics := [t for t in offered if offered[t] != messages.IMU]):
+        remedy += f", where speed_topic can name a topic such as {min(topics)}"
     return Problem(name, f"it has no {' and no '.join(words)}", remedy)
 
 
-def _stream(name: str, own: Readings, settings: StreamSettings, twists: Twists | None) -> Stream:
+def _with_gyro_fault(
+    stream: Stream, settings: StreamSettings, gyro: Twists | None, offered: Mapping[str, str]
+) -> Stream:
+    """The stream, with the cause and the remedy if its yaw_rate_topic is missing or only 0."""
+    if gyro is not None:
+        is_blank = not (gyro.yaw_rate.any() or stream.yaw_fault)
+        return replace(stream, yaw_fault=ONLY_ZEROS) if is_blank else stream
+    # A log's own column counts first, as its speed does.
+    if not settings.yaw_rate_topic or (stream.yaw_rate is not None and not settings.speed_topic):
+        return stream
+    cause = (
+        f"no file holds an Imu message on its yaw_rate_topic {settings.yaw_rate_topic}, "
+        "so only its straight passes are used"
+    )
+    topics = [topic for topic, kind in offered.items() if kind == messages.IMU]
+    remedy = f"name a topic such as {min(topics)}" if topics else "record that topic"
+    return replace(stream, yaw_fault=(cause, f"{remedy}, or leave yaw_rate_topic out"))
+
+
+def _stream(
+    name: str, own: Readings, settings: StreamSettings, twists: Twists | None, gyro: Twists | None
+) -> Stream:
     def single(key: str) -> float:
         return _usual(own.stated.get(key, 0.0))
 
@@ -139,7 +164,7 @@ def _stream(name: str, own: Readings, settings: StreamSettings, twists: Twists |
             return None
         return value if isinstance(value, np.ndarray) else np.full(len(own.time), value)
 
-    speed = each("speed")
+    speed, named = each("speed"), settings.vehicle or own.vehicle
     stream = Stream(
         name,
         own.time,
@@ -153,18 +178,18 @@ def _stream(name: str, own: Readings, settings: StreamSettings, twists: Twists |
         each("side_speed"),
         each("yaw_rate"),
         settings.miss or "auto",
-        own.vehicle or (settings.speed_topic if twists else None) or "",
-        float(own.stated.get("mount_x", np.nan)),
-        float(own.stated.get("mount_y", np.nan)),
+        vehicle=named or (settings.rig if twists or gyro else ""),
+        vehicle_assumed=not named,
+        mount_x=float(own.stated.get("mount_x", np.nan)),
+        mount_y=float(own.stated.get("mount_y", np.nan)),
+        use_yaw_rate=settings.use_yaw_rate is not False,
     )
-    if twists is None:
-        return stream
-    if not twists.stamped and own.received is not None:
+    if twists and not twists.stamped and own.received is not None:
         # A bare Twist has only the recorder's time; the readings tie that clock to their own.
         order = np.argsort(own.received, kind="stable")
         ahead = np.interp(twists.time, own.received[order], (own.time - own.received)[order])
         twists = replace(twists, time=twists.time + ahead)
-    return with_motion(stream, twists)
+    return with_rates(stream, twists, gyro)
 
 
 def _usual(value: Stated) -> float:

@@ -2,7 +2,7 @@
 
 The layouts of these types have never changed, but for the variance at the end of a Range. So
 they are read without type definitions, which Humble's bags lack. The pose in an Odometry
-message is stepped over, and never decoded.
+message and the orientation in an Imu message are stepped over, and never decoded.
 """
 
 import struct
@@ -13,6 +13,7 @@ from .._streams import scan_beam
 
 RANGE = "sensor_msgs/msg/Range"
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
+IMU = "sensor_msgs/msg/Imu"
 TWIST = "geometry_msgs/msg/Twist"
 ODOMETRY = "nav_msgs/msg/Odometry"
 TWISTS = (
@@ -28,6 +29,7 @@ STATED = {
 }
 
 POSE_BYTES = (3 + 4 + 36) * 8  # position, orientation and covariance
+ORIENTATION_BYTES = (4 + 9) * 8  # the quaternion and its covariance
 ENCAPSULATION_BYTES = 4
 
 
@@ -91,3 +93,10 @@ def read_twist(message: Cursor, kind: str) -> tuple[float, ...]:
         message.at += POSE_BYTES
     forward, left, _, _, _, yaw_rate = message.take("6d", 8)
     return stamp, forward, left, yaw_rate
+
+
+def read_imu(message: Cursor) -> tuple[float, ...]:
+    """Like ``read_twist``, with speeds of 0."""
+    stamp = message.stamp()
+    message.at += ORIENTATION_BYTES
+    return stamp, 0.0, 0.0, message.take("3d", 8)[2]

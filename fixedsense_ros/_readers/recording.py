@@ -34,10 +34,11 @@ class Recording:
 
     readings: list[Readings] = field(default_factory=list)
     twists: dict[str, Twists] = field(default_factory=dict)  # by topic
+    gyros: dict[str, Twists] = field(default_factory=dict)  # of Imu topics; their speeds are 0
     fragments: list[Fragment] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was passed over, and why
-    # Topics that could give a speed, whether or not they were read, and their types.
-    speed_topics: dict[str, str] = field(default_factory=dict)
+    # Topics that could give a speed or a yaw rate, whether or not they were read, and their types.
+    rate_topics: dict[str, str] = field(default_factory=dict)
 
 
 def by_stream(

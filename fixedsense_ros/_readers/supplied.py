@@ -12,7 +12,7 @@ from .recording import Readings, Stated
 
 # A file's own values for these are measurements, row by row, so a setting only stands in for them.
 # A setting for anything else corrects the driver's description of itself, as it does in the node.
-MEASURED = ("speed", "beam_angle")
+MEASURED = ("speed", "beam_angle", "mount_x", "mount_y")
 DESCRIBED = ("max_range", "min_range", "field_of_view")
 # A setting that is this close to the file's value says the same.
 AGREEMENT = 1e-3
@@ -23,9 +23,11 @@ def supplied_settings(
     beam_angle: float | None = None,
     max_range: float | None = None,
     params_file: str | os.PathLike[str] | None = None,
+    **others: object,
 ) -> FleetSettings:
     """The parameter file's settings, with the flags in place of its values for the whole fleet."""
-    flags = StreamSettings.parse({"speed": speed, "beam_angle": beam_angle, "max_range": max_range})
+    given = {"speed": speed, "beam_angle": beam_angle, "max_range": max_range, **others}
+    flags = StreamSettings.parse(given)
     fleet = FleetSettings() if params_file is None else load_params_file(params_file)
     return replace(fleet, defaults=flags.over(fleet.defaults))
 
@@ -38,8 +40,9 @@ def settled(readings: Readings, settings: StreamSettings) -> Readings:
             stated[name] = value
     if settings.speed is not None and settings.speed_topic is None:
         stated["speed"] = _filled(stated.get("speed"), settings.speed)
-    if settings.beam_angle is not None:
-        stated["beam_angle"] = _filled(stated.get("beam_angle"), settings.beam_angle)
+    for name in ("beam_angle", "mount_x", "mount_y"):
+        if (value := getattr(settings, name)) is not None:
+            stated[name] = _filled(stated.get(name), value)
     # A scan's beam lies at an angle from the scanner, which points forward unless told otherwise.
     if (offset := stated.pop("beam_offset", None)) is not None:
         stated["beam_angle"] = stated.get("beam_angle", 0.0) + offset

@@ -2,6 +2,12 @@
 
 from .fleet import FleetSettings
 from .params_file import load_params_file, node_parameters
-from .stream import StreamSettings
+from .stream import SETTING_NAMES, StreamSettings
 
-__all__ = ["FleetSettings", "StreamSettings", "load_params_file", "node_parameters"]
+__all__ = [
+    "SETTING_NAMES",
+    "FleetSettings",
+    "StreamSettings",
+    "load_params_file",
+    "node_parameters",
+]

@@ -37,16 +37,22 @@ class FleetSettings:
     def for_topic(self, name: str) -> StreamSettings:
         """The settings of one topic, or of one vehicle in a log.
 
-        A relative ``speed_topic`` comes back resolved in the namespace of the range topic.
+        Relative names of topics come back resolved in the namespace of the range topic.
         """
         settings = self.defaults
         for pattern, override in self.overrides:
             if matches(name, pattern):
                 settings = override.over(settings)
-        if settings.speed_topic is None:
+        if settings.speed_topic is None and settings.yaw_rate_topic is None:
             return settings
-        path = posixpath.join(posixpath.dirname(_absolute(name)), settings.speed_topic)
-        return replace(settings, speed_topic=posixpath.normpath(path))
+        speed, gyro = _beside(name, settings.speed_topic), _beside(name, settings.yaw_rate_topic)
+        # Naming the speed topic is how a vehicle without an Imu leaves the fleet's setting.
+        return replace(settings, speed_topic=speed, yaw_rate_topic=None if gyro == speed else gyro)
+
+    def shard_key(self, name: str) -> str:
+        """Topics with the same key go to the same aggregator, since they may be one rig."""
+        settings = self.for_topic(name)
+        return name if settings.use_yaw_rate is False else settings.rig or name
 
     def accepts(self, name: str) -> bool:
         """Whether the topic filter lets this topic through."""
@@ -58,6 +64,10 @@ def matches(name: str, pattern: str) -> bool:
     """Whether a shell-style pattern names this topic or a namespace above it."""
     name, pattern = _absolute(name), _absolute(pattern).rstrip("/")
     return name == pattern or fnmatchcase(name, pattern) or fnmatchcase(name, pattern + "/*")
+
+
+def _beside(name: str, topic: str | None) -> str | None:
+    return topic and posixpath.normpath(posixpath.join(posixpath.dirname(_absolute(name)), topic))
 
 
 def _absolute(name: str) -> str:

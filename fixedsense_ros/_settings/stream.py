@@ -1,7 +1,7 @@
 """The settings of one stream, and the checks that each must pass."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -23,6 +23,11 @@ class StreamSettings:
     range_scale: float | None = None  # multiplies each reading; 0.001 for millimetres
     miss: str | None = None  # one of MISS_NAMES, or the code that stands for a miss
     scan_angle: float | None = None  # rad, the beam of a LaserScan that stands in for a Range
+    yaw_rate_topic: str | None = None  # an Imu topic, which then replaces the twist's yaw rate
+    use_yaw_rate: bool | None = None  # False lets a turn only end a pass
+    vehicle: str | None = None  # streams that name the same one are a rig
+    mount_x: float | None = None  # m forward of the point whose speed is reported
+    mount_y: float | None = None  # m to its left
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], prefix: str = "") -> "StreamSettings":
@@ -31,10 +36,9 @@ class StreamSettings:
             if name not in SETTING_NAMES:
                 known = ", ".join(SETTING_NAMES)
                 raise InputError(f"{prefix}{name} is not a setting; use one of {known}")
-        parsers = {"miss": _miss, "speed_topic": _topic}
         return cls(
             **{
-                name: parsers.get(name, _number)(prefix + name, value)  # type: ignore[arg-type]
+                name: _PARSERS.get(name, _number)(prefix + name, value)
                 for name, value in values.items()
                 if value is not None and value != ""
             }
@@ -46,6 +50,11 @@ class StreamSettings:
         if self.speed is not None:
             chosen.setdefault("speed_topic", None)  # one vehicle's speed beats the fleet's topic
         return replace(base, **chosen)
+
+    @property
+    def rig(self) -> str:
+        """The vehicle's name, or else the topic that all its sensors share; "" without either."""
+        return self.vehicle or self.speed_topic or self.yaw_rate_topic or ""
 
 
 SETTING_NAMES = tuple(field.name for field in fields(StreamSettings))
@@ -71,6 +80,18 @@ def _topic(name: str, value: Any) -> str:
     return value
 
 
+def _name(name: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{name} is {value!r}; give a name, in quotes")
+    return str(value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} is {value!r}; give true or false")
+    return bool(value)
+
+
 def _miss(name: str, value: Any) -> str:
     text = str(value).lower()
     if text in MISS_NAMES:
@@ -81,3 +102,12 @@ def _miss(name: str, value: Any) -> str:
         choices = ", ".join(MISS_NAMES)
         raise InputError(f"{name} is {value!r}; give one of {choices}, or a number") from None
     return {0.0: "zero", math.inf: "reported"}.get(code, repr(code))
+
+
+_PARSERS: dict[str, Callable[[str, Any], Any]] = {
+    "miss": _miss,
+    "speed_topic": _topic,
+    "yaw_rate_topic": _topic,
+    "use_yaw_rate": _switch,
+    "vehicle": _name,
+}

@@ -18,7 +18,10 @@ MOST_FILLED = 200_000  # rows put into the silences of one stream; over an hour 
 def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
     """Speed, side speed and yaw rate at each stamp; NaN where no twist is near in time."""
     values = np.array([twists.forward, twists.left, twists.yaw_rate], dtype=np.float64)
-    sound = (np.abs(values) < LARGEST_SETTING).all(axis=0)
+    known = np.abs(values) < LARGEST_SETTING
+    if not known[2].any():  # a driver that has no yaw rate to give still gives the speed
+        values[2], known[2] = 0.0, True
+    sound = known.all(axis=0)
     stamps, values = twists.time[sound], values[:, sound]
     motion = np.full((3, len(times)), np.nan)
     reading_epochs = _epochs(times)

@@ -10,6 +10,7 @@ import numpy as np
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
 from ..._streams import Twists
+from ..messages import IMU
 from ..recording import Readings, Recording, Stated, grouped
 from . import units
 from .columns import Column
@@ -22,10 +23,12 @@ Series = tuple[Floats, Floats]  # (n,) keys that match up the fields of one mess
 
 RANGE_FIELDS = ("range", "max_range", "min_range", "field_of_view", "variance")
 TWIST_FIELDS = ("twist/linear/x", "twist/linear/y", "twist/angular/z")
+GYRO_FIELD = "angular_velocity/z"
 STAMP = "header/stamp"
 # Only these are read, so a pose in the same table is never touched.
 _USEFUL = re.compile(
-    rf"/({'|'.join(RANGE_FIELDS + TWIST_FIELDS)}|{STAMP}(/(sec|secs|nsec|nsecs|nanosec))?)$"
+    rf"/({'|'.join(RANGE_FIELDS + TWIST_FIELDS)}|{GYRO_FIELD}"
+    rf"|{STAMP}(/(sec|secs|nsec|nsecs|nanosec))?)$"
 )
 
 
@@ -122,8 +125,12 @@ def _recording(sheet: Sheet, series: Mapping[str, Series]) -> Recording:
             for topic in dict.fromkeys((stem, stem.removesuffix("/twist"))):
                 time = _stamps(series, topic, keys)
                 recording.twists[topic] = Twists(time, values, left, yaw_rate)
-            recording.speed_topics[stem] = "twist"
-    if not recording.readings and not recording.twists:
+            recording.rate_topics[stem] = "twist"
+        elif path.endswith("/" + GYRO_FIELD):
+            topic, zeros = path.removesuffix("/" + GYRO_FIELD), np.zeros(len(keys))
+            recording.gyros[topic] = Twists(_stamps(series, topic, keys), zeros, zeros, values)
+            recording.rate_topics[topic] = IMU
+    if not (recording.readings or recording.twists or recording.gyros):
         raise InputError(
             f"{sheet.text.name}: no series holds ranges; export the range field of each "
             "Range topic, such as /car_1/range/range or /car_1/range.range"

@@ -5,7 +5,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ..._settings import FleetSettings
+from ..._settings import SETTING_NAMES, FleetSettings
 from ..runtime import declare
 
 MOST_SHARDS = 100_000  # one aggregator on each vehicle of the largest fleet
@@ -24,10 +24,17 @@ _NUMBERS = {
     "field_of_view": (0.0, ANY_ANGLE, "rad, the cone's full width; replaces the messages'"),
     "range_scale": (0.0, 1e6, "multiplies each reading; 0.001 for millimetres"),
     "scan_angle": (-ANY_ANGLE, ANY_ANGLE, "rad; reads this beam of each LaserScan topic"),
+    "mount_x": (-1e6, 1e6, "m forward of the point whose speed is reported; unset is unknown"),
+    "mount_y": (-1e6, 1e6, "m to the left of that point; unset is unknown"),
 }
 _TEXTS = {
     "speed_topic": "a twist topic, in place of speed; a relative name is beside the range topic",
     "miss": "how a miss is spelled: auto, reported, zero, nan, negative, held, silence, or a code",
+    "yaw_rate_topic": "an Imu topic, of which only angular_velocity is read",
+    "vehicle": "names the sensor's vehicle; by default, those that share a speed topic are one",
+}
+_SWITCHES = {
+    "use_yaw_rate": "false keeps the yaw rate, and so the shape of each track, within this node",
 }
 
 
@@ -41,7 +48,7 @@ class Parameters:
 
 def declare_parameters(node: Node) -> Parameters:
     """Raises InputError for a value that cannot be right."""
-    values = {name: _declare_setting(node, name) for name in (*_NUMBERS, *_TEXTS)}
+    values = {name: _declare_setting(node, name) for name in SETTING_NAMES}
     for name in node._parameter_overrides:  # their names are the user's own
         if name.startswith("overrides."):
             values[name] = _declare_setting(node, name)
@@ -68,6 +75,8 @@ def _declare_setting(node: Node, name: str) -> Any:
     if setting in _NUMBERS:
         low, high, description = _NUMBERS[setting]
         return declare(node, name, None, description, low=low, high=high, kind=float)
+    if setting in _SWITCHES:
+        return declare(node, name, True, _SWITCHES[setting])
     # A miss is a name or a number, and a topic one pattern or a list; FleetSettings checks them.
     given = getattr(node._parameter_overrides.get(name), "value", None)
     kind = type(given) if isinstance(given, bool | int | float | list) else str
