@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from fixedsense_ros._model.errors import InputError
+from fixedsense_ros._ros.demo.fleet_settings import simulation_for
 from fixedsense_ros._ros.launch.plan import plan_launch
 from fixedsense_ros._settings import FleetSettings
 
@@ -65,6 +66,33 @@ def test_the_simulator_and_the_aggregator_agree_on_the_fleet(params_file):
     assert settings.accepts("/yard/car_3/range") and not settings.accepts("/other/car_3/range")
 
 
+@pytest.mark.parametrize(
+    "given",
+    [{"fleet": "lap", "laps": "1"}, {"fleet": "room", "beam_angle": "-1"}, {"fleet": "bends"}],
+    ids=lambda given: given["fleet"],
+)
+def test_the_aggregator_knows_each_sensor_of_a_simulated_rig(given, params_file):
+    started = nodes(**given, shape="triangle", namespace="yard", params_file=params_file)
+    assert "speed" not in started["fleet_simulator"]
+    fleet = FleetSettings.from_parameters(started["range_aggregator"])
+    streams = simulation_for(started["fleet_simulator"]).streams
+    assert len(streams) == {"lap": 3, "room": 1, "bends": 48}[given["fleet"]]
+    for stream in streams:
+        assert fleet.accepts(topic := f"/yard/{stream.name}/range")
+        settings = fleet.for_topic(topic)
+        for name in ("beam_angle", "mount_x", "mount_y", "vehicle"):
+            assert getattr(settings, name) == getattr(stream, name)
+        assert settings.speed_topic == f"/yard/{stream.vehicle}/twist"
+        assert settings.yaw_rate_topic == f"/yard/{stream.vehicle}/imu"
+
+
+def test_a_real_vehicle_s_settings_reach_the_aggregator():
+    texts = {"speed_topic": "/twist", "yaw_rate_topic": "/imu", "vehicle": "rover"}
+    started = nodes(source="topics", mount_x="0.2", mount_y="0", use_yaw_rate="false", **texts)
+    typed = {"mount_x": 0.2, "mount_y": 0, "use_yaw_rate": False}
+    assert started["range_aggregator"] == texts | typed
+
+
 def test_for_a_real_fleet_nothing_is_guessed():
     assert nodes(source="topics") == {"range_aggregator": {}, "estimator": {}}
 
@@ -108,6 +136,8 @@ def test_gazebo_gets_a_new_world_for_a_shape_and_a_fleet_size(gazebo):
         ({"aggregators": "0"}, "from 1 to"),
         ({"params_file": "/no/such.yaml"}, "cannot read"),
         ({"source": "gazebo", "world": "w", "shape": "triangle"}, "only one"),
+        ({"source": "gazebo", "fleet": "lap"}, "source:=simulator"),
+        ({"yaw_rate_topic": "/imu"}, "source:=topics"),
     ],
 )
 def test_a_bad_argument_is_refused(given, words):
