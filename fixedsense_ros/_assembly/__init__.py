@@ -1,6 +1,7 @@
-"""The assembly: fragments are joined into an outline, which is then tested against them all."""
+"""The assembly: drives are aligned, fitted and traced into outlines, and each gets a verdict."""
 
-from .assemble import Assembly, assemble
+from .assemble import assemble
 from .outlines.overlay import overlay
+from .passes import Assembly
 
 __all__ = ["Assembly", "assemble", "overlay"]

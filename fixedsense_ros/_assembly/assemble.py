@@ -1,130 +1,65 @@
-"""The assembly, step by step."""
+"""The assembly: each drive that goes round gives a scene, and so do the straight passes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
-from typing import Any
+from dataclasses import replace
 
+import numpy as np
+
+from .._model.drive import Drive
 from .._model.fragment import Fragment
 from .._model.result import Result
-from .alignment.between_drives.budget import Budget
-from .alignment.between_drives.laps import as_laps
-from .alignment.between_drives.piece_table import pack_fragments
-from .alignment.between_drives.search import Findings, search
-from .alignment.between_drives.triage import Triage, triage, voters
-from .verdicts import reasons
-from .verdicts.coverage import Stand, scrutinise
-from .verdicts.hypotheses import find_rival
-from .verdicts.unstated_cone import unstated_cone
-from .verdicts.verdict import MOST_DISSENT, Doubt, Judgement
+from .mapping import map_drive
+from .passes import Assembly, join_passes
+from .verdicts.agreement import Witness, agreed
+from .verdicts.drive_result import result_of
+
+# A drive that turns by less cannot have come back to a wall, nor seen round a target.
+_LEAST_TURN = 0.6 * np.pi
+_MOST_DRIVES = 3  # that are mapped; enough to show that one of them is at fault
 
 
-@dataclass(frozen=True, eq=False)
-class Assembly:
-    result: Result
-    _judgement: Judgement | None = None
-
-    def misfits(self, fragments: Sequence[Fragment]) -> list[Fragment]:
-        """Those of the fragments that show anything which a complete outline does not."""
-        judgement, usable = self._judgement, triage(fragments).usable
-        if judgement is None or not usable:
-            return usable
-        pack = pack_fragments(usable, judgement.pack.slack)
-        stand = scrutinise(pack, judgement.walls, judgement.fit.scene.ring_of).stand
-        return list(compress(usable, stand != Stand.FITS))
-
-
-def assemble(fragments: Sequence[Fragment]) -> Assembly:
-    """Sort the fragments out, search for a scene, and give the verdict on what was found."""
-    assembly = _by_fair_vote(fragments)
-    result = assembly.result
-    if not (result.polygons or result.rivals) and (laps := as_laps(fragments)):
-        again = _by_fair_vote(laps)
-        if again.result.status == "complete":
-            warnings = (*again.result.warnings, reasons.AS_LAPS)
-            return replace(again, result=replace(again.result, warnings=warnings))
-    return assembly
+def assemble(fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> Assembly:
+    """``fragments`` are the straight passes, those within the drives included."""
+    curved = sorted(filter(_turns, drives), key=lambda drive: (-_hits(drive), drive.key))
+    witnesses = [
+        Witness(result_of(found), 1, _hits(drive))
+        for drive in curved[:_MOST_DRIVES]
+        if (found := map_drive(drive))
+    ]
+    if not witnesses:
+        return join_passes(fragments)
+    driven = {sensor.stream_id for drive in curved[:_MOST_DRIVES] for sensor in drive.sensors}
+    others = {fragment.key[0] for fragment in fragments if len(fragment.pieces)} - driven
+    joined = None
+    # The walls confirm a yaw rate that closes an outline. One that does not may be at fault.
+    if others or not any(witness.result.polygons for witness in witnesses):
+        joined = join_passes(fragments)
+        readings = sum(int(fragment.pieces["count"].sum()) for fragment in fragments)
+        witnesses.append(Witness(joined.result, len(others), readings))
+    result = agreed(witnesses)
+    if joined and result is joined.result:
+        return joined
+    return Assembly(_with_account(result, len(drives), len(others)))
 
 
-def _by_fair_vote(fragments: Sequence[Fragment]) -> Assembly:
-    """Each stream gets a fair vote. Its other passes may add detail, but not overrule."""
-    sorted_out = triage(fragments)
-    voting = voters(sorted_out.usable)
-    by_vote = _assemble(replace(sorted_out, usable=voting))
-    if len(voting) == len(sorted_out.usable):
-        return by_vote
-    keys = {fragment.key for fragment in voting}
-    if by_vote.result.status != "complete":
-        by_all = _assemble(sorted_out)
-        overruled = len(keys.intersection(by_all.result._set_aside)) > MOST_DISSENT * len(keys)
-        return by_vote if overruled else by_all
-    refused = {f.key for f in by_vote.misfits([f for f in sorted_out.usable if f.key not in keys])}
-    admitted = [fragment for fragment in sorted_out.usable if fragment.key not in refused]
-    by_all = _assemble(replace(sorted_out, usable=admitted))
-    best = by_all if by_all.result.status == "complete" else by_vote
-    return _setting_aside(best, sorted(refused))
+def _turns(drive: Drive) -> bool:
+    """By its heading, or by its course, which a vehicle that flies sideways changes alone."""
+    heading = np.cumsum(drive.yaw_rate * np.gradient(drive.time))
+    speed = np.abs(drive.velocity)
+    moving = speed > speed.mean() / 2
+    slip = np.unwrap(2 * np.angle(drive.velocity[moving])) / 2
+    return bool(np.ptp(heading) + (np.ptp(slip) if len(slip) else 0) > _LEAST_TURN)
 
 
-def _assemble(sorted_out: Triage) -> Assembly:
-    details = _counts(sorted_out)
-    if not sorted_out.usable:
-        return Assembly(replace(reasons.without_fragments(sorted_out), details=details))
-    budget = Budget()
-    findings = search(sorted_out.usable, budget)
-    result, judgement = _verdict(sorted_out, findings, budget), findings.judgement
-    has_suspects = judgement and judgement.has_a_majority and not findings.walk.is_tidy
-    if judgement is None or not (result.polygons or result.rivals or has_suspects):
-        return Assembly(replace(result, details=details))
-    assembly = Assembly(replace(result, details=details | _agreement(judgement)), judgement)
-    aside = [*compress(sorted_out.usable, judgement.dissenting), *sorted_out.too_intricate]
-    return _setting_aside(assembly, [fragment.key for fragment in aside])
+def _hits(drive: Drive) -> int:
+    return int(np.count_nonzero(np.isfinite(drive.range)))
 
 
-def _setting_aside(assembly: Assembly, keys: Sequence[tuple[int, int]]) -> Assembly:
-    result = assembly.result
-    aside = (*result._set_aside, *keys)
-    details = {**result.details, "passes_set_aside": len(aside)}
-    return replace(assembly, result=replace(result, details=details, _set_aside=aside))
-
-
-def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
-    judgement = findings.judgement
-    doubt = judgement.doubt if judgement else None
-    if findings.walk.is_tidy and doubt is Doubt.CONTESTED:
-        # The passes agree on an open chain. They quarrel only when it is forced shut.
-        judgement = None
-    if judgement and findings.closing_walk and doubt is not Doubt.TANGLED:
-        if rival := find_rival(sorted_out.usable, findings, judgement):
-            return reasons.rivalry(judgement, rival)
-        if cone := unstated_cone(sorted_out.usable, judgement):
-            return reasons.swollen(judgement, cone)
-        if doubt is None:
-            return reasons.closed(judgement)
-        if doubt is Doubt.MORE:
-            return reasons.beside_something_open(judgement, findings.closing_walk)
-        if doubt in (Doubt.FEW, Doubt.ONE_SIDED):
-            return reasons.by_symmetry(judgement, findings.closing_walk.before_reuse)
-    walk = findings.walk.before_reuse or findings.walk
-    return reasons.unsettled(sorted_out, walk, doubt, budget.is_spent)
-
-
-def _counts(sorted_out: Triage) -> dict[str, Any]:
-    return {
-        "passes_used": len(sorted_out.usable),
-        "passes_blank": sorted_out.blank,
-        "passes_shapeless": sorted_out.shapeless,
-        "passes_without_vertex": sorted_out.cornerless,
-        "passes_too_wide": len(sorted_out.too_wide),
-        "passes_too_intricate": len(sorted_out.too_intricate),
-    }
-
-
-def _agreement(judgement: Judgement) -> dict[str, Any]:
-    slack = judgement.fit.slack
-    return {
-        "passes_agreeing": judgement.agreeing,
-        "passes_cluttered": judgement.scrutiny.count(Stand.CLUTTERED, Stand.SEES_MORE),
-        "speed_error_sd": float(slack.speed),
-        "mounting_error_sd": float(slack.mount),
-        "wander_sd": float(slack.wander),
-    }
+def _with_account(result: Result, drives: int, others: int) -> Result:
+    warnings = result.warnings
+    if drives > 1 or others:
+        warnings += (
+            f"The scene is that of one drive. Left out are {drives - 1} other drives, and the "
+            f"passes of {others} streams: curved drives are not joined to anything else.",
+        )
+    return replace(result, warnings=warnings, details={**result.details, "drives": drives})

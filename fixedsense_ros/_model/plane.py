@@ -49,3 +49,23 @@ def any_crossing(ends: Array) -> bool:
     apart = (ends[:, :1] != ends[:, 1]) & (ends[:, 1:] != ends[:, 0])
     np.fill_diagonal(apart, False)
     return bool((straddles & straddles.T & apart).any())
+
+
+def places_of(ring: Array) -> Floats:
+    """(n + 1,) how far round the ring each vertex lies, and then its perimeter."""
+    return np.append(0, np.cumsum(np.abs(np.roll(ring, -1) - ring)))
+
+
+def points_along(ring: Array, places: Floats) -> Array:
+    """The points that lie so far round the ring, which may be more than once."""
+    at = places_of(ring)
+    return np.interp(places % at[-1], at, np.append(ring, ring[0]))
+
+
+def stretch_of(ring: Array, start: float, stop: float) -> Array:
+    """The part of the ring from one place round to a later one, with the vertices between."""
+    at = places_of(ring)
+    inner = np.sort((at[:-1] - start) % at[-1]) + start
+    hair = 1e-9 * at[-1]
+    inner = inner[(inner > start + hair) & (inner < stop - hair)]
+    return points_along(ring, np.concatenate([[start], inner, [stop]]))

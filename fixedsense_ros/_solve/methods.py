@@ -21,7 +21,7 @@ def solve(
 ) -> Result:
     """``fragments`` hold each pass once, those that saw nothing included."""
     if method == "assembly":
-        return assembled(fragments).result
+        return assembled(fragments, drives).result
     if method == "census":
         from .._census import census
 
@@ -29,9 +29,9 @@ def solve(
     raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
 
 
-def assembled(fragments: Sequence[Fragment]) -> Assembly:
+def assembled(fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Assembly:
     """The assembly, with the clusters in its result."""
-    assembly = assemble(fragments)
+    assembly = assemble(fragments, drives)
     result = assembly.result
     outline = result.polygons if result.status == "complete" else ()
     aside = set(result._set_aside if outline else ())

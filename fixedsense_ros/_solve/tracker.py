@@ -26,11 +26,13 @@ class Tracker:
         self._anchor: Result | None = None  # the last result with an outline
         self._known: dict[tuple[int, int], int] = {}
         self._solved = self._added = self._misfits = 0
+        self._driven: dict[tuple[int, int], int] = {}  # each drive's readings
+        self._readings_solved = self._readings_added = 0
 
     @property
     def is_behind(self) -> bool:
-        """Whether passes were only checked since the last full solve."""
-        return self._added > 0
+        """Whether anything has arrived since the last full solve."""
+        return self._added + self._readings_added > 0
 
     def update(self, fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> Result:
         """The estimate from all of these. With nothing new, it catches up by a full solve."""
@@ -38,23 +40,32 @@ class Tracker:
         fresh = [f for key, f in seeing.items() if self._known.get(key) != f.readings]
         self._added += max(len(fresh), len(self._known.keys() - seeing.keys()))
         self._known = {key: f.readings for key, f in seeing.items()}
-        if self._result is None or not self._still_stands(fresh):
-            self._result = held_in_place(self._solve(fragments), self._anchor)
+        driven = {drive.key: len(drive.range) for drive in drives}
+        grown = sum(abs(count - self._driven.get(key, 0)) for key, count in driven.items())
+        self._driven = driven
+        self._readings_added += grown
+        if self._result is None or not self._still_stands(fresh, grown):
+            self._result = held_in_place(self._solve(fragments, drives), self._anchor)
             self._solved, self._added, self._misfits = len(seeing), 0, 0
+            self._readings_solved, self._readings_added = sum(driven.values()), 0
             if self._result.polygons:
                 self._anchor = self._result
         return self._result
 
-    def _still_stands(self, fresh: list[Fragment]) -> bool:
+    def _still_stands(self, fresh: list[Fragment], grown: int) -> bool:
         if self._assembly is None or self._assembly.result.status != "complete":
             return False
-        if not fresh or self._added > _REFRESH * self._solved:
+        if not (fresh or grown) or self._readings_added > _REFRESH * self._readings_solved:
+            return False
+        if grown and self._assembly.result._tracks:  # the new passes are parts of those drives
+            return True
+        if self._added > _REFRESH * self._solved:
             return False
         self._misfits += len(self._assembly.misfits(fresh))
         return self._misfits <= _CHALLENGE * self._solved
 
-    def _solve(self, fragments: Sequence[Fragment]) -> Result:
+    def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Result:
         if self._method != "assembly":
             return solve(fragments, self._method, self._region_radius)
-        self._assembly = assembled(fragments)
+        self._assembly = assembled(fragments, drives)
         return self._assembly.result

@@ -4,39 +4,38 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.plane import unit
+from ..outlines.rings import Scene
 from .adjustment import rigid_motions
-from .joint_fit import Fit
 
 
-def shape_sd(fit: Fit) -> tuple[Array, Array]:
+def shape_sd(scene: Scene, covariance: Array) -> tuple[Array, Array]:
     """The standard deviation of each edge's length (m), and of the angle at its start (rad)."""
-    nodes, edges = fit.scene.nodes, fit.scene.edges
+    nodes, edges = scene.nodes, scene.edges
     span = nodes[edges[:, 1]] - nodes
     difference = np.eye(len(nodes))[edges[:, 1]] - np.eye(len(nodes))
     length = difference * unit(span)[:, None]
     heading = 1j * length / np.maximum(np.abs(span), 1e-300)[:, None]
     angle = heading - heading[np.argsort(edges[:, 1])]
-    return _sd(length, fit.covariance), _sd(angle, fit.covariance)
+    return _sd(length, covariance), _sd(angle, covariance)
 
 
-def heights(fit: Fit) -> tuple[Array, Array]:
+def heights(scene: Scene, covariance: Array) -> tuple[Array, Array]:
     """How far each node lies from the line between its neighbours (m), and the deviation."""
-    nodes, after = fit.scene.nodes, fit.scene.edges[:, 1]
+    nodes, after = scene.nodes, scene.edges[:, 1]
     before = np.argsort(after)
     chord = nodes[after] - nodes[before]
     local = (nodes - nodes[before]) * unit(chord).conj()
     share = (local.real / np.maximum(np.abs(chord), 1e-300))[:, None]
     pick = np.eye(len(nodes))
     gradient = (pick - (1 - share) * pick[before] - share * pick[after]) * 1j * unit(chord)[:, None]
-    return np.abs(local.imag), _sd(gradient, fit.covariance)
+    return np.abs(local.imag), _sd(gradient, covariance)
 
 
-def node_var(fit: Fit) -> Array:
+def node_var(nodes: Array, covariance: Array) -> Array:
     """(v, 2, 2) m²: each node's covariance, without the scene's unknowable place and turn."""
-    nodes = fit.scene.nodes
     basis = rigid_motions(nodes)
     project = np.eye(2 * len(nodes)) - basis @ basis.T
-    shape = (project @ fit.covariance @ project).reshape(len(nodes), 2, len(nodes), 2)
+    shape = (project @ covariance @ project).reshape(len(nodes), 2, len(nodes), 2)
     return np.einsum("vivj->vij", shape)
 
 

@@ -20,6 +20,7 @@ _WORTH_A_VERTEX = 40.0
 _FLAT = 0.7
 # A vertex that stands out by this share of the target's size stays, even if it is unsure.
 _PROMINENT = 0.01
+_SHALLOW = 0.4  # rad; drift bends no wall by more
 
 
 def with_missing_vertices(pack: Pack, fit: Fit, walls: Walls) -> Scene | None:
@@ -61,12 +62,27 @@ def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:
 def without_false_vertices(pack: Pack, fit: Fit) -> Scene | None:
     """The scene less the vertices at which it runs straight on, or None if it has none."""
     scene = fit.scene
-    height, sd = heights(fit)
+    height, sd = heights(scene, fit.covariance)
     unsure = height < np.minimum(GATE * sd, _PROMINENT * diameter(scene.nodes))
-    false = unsure | (height < _FLAT * np.median(pack.grain))
+    return _without(scene, unsure | (height < _FLAT * np.median(pack.grain)), height)
+
+
+def without_shallow_vertices(scene: Scene, covariance: Array, blur: float) -> Scene | None:
+    """Likewise where the track is in doubt, and may have bent a straight wall."""
+    height, sd = heights(scene, covariance)
+    span = scene.nodes[scene.edges[:, 1]] - scene.nodes
+    before = np.argsort(scene.edges[:, 1])
+    is_shallow = np.abs(np.angle(span * span[before].conj())) < _SHALLOW
+    false = (is_shallow & (height < GATE * sd)) | (height < _FLAT * blur)
+    return _without(scene, false & scene.is_wall & scene.is_wall[before], height)
+
+
+def _without(scene: Scene, false: Array, height: Array) -> Scene | None:
     # Of two neighbours only the flatter goes: without it, the other may be a true vertex.
     rank = np.argsort(np.argsort(np.where(false, height, np.inf), kind="stable"))
     after = scene.edges[:, 1]
     false &= (rank < rank[np.argsort(after)]) & (rank < rank[after])
+    left = np.bincount(scene.ring_of, ~false)
+    false &= (left + scene.is_open >= 3)[scene.ring_of]
     rings = [ring[~drop] for ring, drop in zip(scene.rings, scene.by_ring(false), strict=True)]
-    return Scene.of(rings) if false.any() and min(map(len, rings)) >= 3 else None
+    return Scene.of(rings, scene.is_open) if false.any() else None

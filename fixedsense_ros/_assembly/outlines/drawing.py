@@ -37,7 +37,7 @@ class Frame:
 def polygons_of(fit: Fit) -> tuple[Polygon, ...]:
     """The largest first, each starting with its longest edge."""
     frame, scene = Frame.of(fit), fit.scene
-    length_sd, angle_sd = (scene.by_ring(sd) for sd in shape_sd(fit))
+    length_sd, angle_sd = (scene.by_ring(sd) for sd in shape_sd(scene, fit.covariance))
     polygons = []
     for k in np.argsort([-area(ring) for ring in scene.rings]):
         ring = scene.rings[k]

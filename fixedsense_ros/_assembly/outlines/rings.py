@@ -1,12 +1,14 @@
 """Join walls end to end, into closed rings and open chains."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.plane import any_crossing, area, cross, dot
+from ..._model.ragged import expand
 from ..._sensor.noise_model import GATE
 from .walls import WIDEST_TURN, Walls
 
@@ -20,14 +22,33 @@ UNSEEN_WALL = 0.04  # a whole wall
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Closed rings of nodes, each counter-clockwise."""
+    """Rings of nodes with the solid on their left: a solid's runs counter-clockwise.
+
+    An open chain is a ring whose last edge is no wall.
+    """
 
     nodes: Array  # (v,) complex, ring after ring
     counts: tuple[int, ...]
+    is_open: tuple[bool, ...]
 
     @classmethod
-    def of(cls, rings: list[Array]) -> "Scene":
-        return cls(np.concatenate(rings), tuple(len(ring) for ring in rings))
+    def of(cls, rings: list[Array], is_open: Sequence[bool] = ()) -> "Scene":
+        counts = tuple(len(ring) for ring in rings)
+        return cls(np.concatenate(rings), counts, tuple(is_open) or (False,) * len(rings))
+
+    @property
+    def is_wall(self) -> Array:
+        """(v,) for each edge."""
+        is_wall = np.ones(len(self.nodes), bool)
+        is_wall[np.cumsum(self.counts)[list(self.is_open)] - 1] = False
+        return is_wall
+
+    def stations(self, step: float) -> tuple[Array, Array]:
+        """Points along the walls, at most a step apart: each one's edge, and its place."""
+        span = self.nodes[self.edges[:, 1]] - self.nodes
+        counts = (np.abs(span) // step + 1).astype(int) * self.is_wall
+        edge, place = expand(counts)
+        return edge, self.nodes[edge] + span[edge] * (place + 0.5) / counts[edge]
 
     @property
     def rings(self) -> list[Array]:
@@ -36,8 +57,10 @@ class Scene:
     @property
     def edges(self) -> Array:
         """(v, 2) nodes; edge k starts at node k."""
-        index = np.arange(len(self.nodes))
-        return np.stack([index, np.concatenate([np.roll(r, -1) for r in self.by_ring(index)])], 1)
+        index, stops = np.arange(len(self.nodes)), np.cumsum(self.counts)
+        after = index + 1
+        after[stops - 1] = stops - self.counts
+        return np.stack([index, after], axis=1)
 
     @property
     def ring_of(self) -> Array:

@@ -19,7 +19,7 @@ _RIVAL_SHARE = 0.15
 # Two passes are too few to agree on anything.
 _LEAST_RIVALS = 3
 # Outlines that differ by less than this share of their size are one answer.
-_SAME = 0.025
+SAME_OUTLINE = 0.025
 # Scenes whose merits differ by less fit equally well: the same passes, and a third more scatter.
 _AS_GOOD = 0.017
 
@@ -53,4 +53,4 @@ def find_rival(fragments: Sequence[Fragment], findings: Findings, best: Judgemen
 
 def _differ(one: Fit, other: Fit) -> bool:
     largest = [max(fit.scene.rings, key=area) for fit in (one, other)]
-    return overlay(*largest).gap > _SAME
+    return overlay(*largest).gap > SAME_OUTLINE

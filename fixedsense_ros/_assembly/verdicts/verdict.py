@@ -176,5 +176,7 @@ class Judgement:
 def judge(pack: Pack, fit: Fit, reused: bool) -> Judgement:
     pack = pack.with_slack(gates_for(fit.slack))
     # A shallow vertex is unsure along its walls, which moves the outline nowhere.
-    walls = walls_of(pack, fit.scene, np.linalg.eigvalsh(node_var(fit))[:, 0].clip(0))
+    walls = walls_of(
+        pack, fit.scene, np.linalg.eigvalsh(node_var(fit.scene.nodes, fit.covariance))[:, 0].clip(0)
+    )
     return Judgement(pack, fit, walls, scrutinise(pack, walls, fit.scene.ring_of), reused)

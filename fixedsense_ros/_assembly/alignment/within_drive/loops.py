@@ -1,0 +1,102 @@
+"""Close a drive's loops: follow it from its start, and tie each stretch to the walls before it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...._model.arrays import Array, Floats
+from ...fit.least_squares import HASTE, Solution, trust, variance_factor
+from ...fit.track import BIAS, GYRO_GAIN, Track, shows_speed, stated_calibration
+from .matching import Matcher
+from .probes import Gaps, Pairs, Placed, Probes, probes_of, same_wall
+
+_STRETCHES = 32
+_FEWEST_SUBMAPS = 4  # in a stretch
+# A stretch is matched together with this many after it, which tell its wall from a look-alike.
+_LOOK_AHEAD = 2
+_REVIEWS = 2
+_ROUNDS = 3
+# What is left of the gyro's errors at the start: of its gain, and in rad over the whole drive.
+_GAIN_LEFT = 0.015
+_BIAS_LEFT = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    track: Track
+    roughness: float  # m, how far two looks at one wall differ beyond their noise
+    samples: Floats  # of the errors of the track
+
+
+def close_loops(track: Track) -> Alignment | None:
+    """None where the readings lie on no pieces of wall."""
+    survey = track.survey
+    if not len(probes_of(track)):
+        return None
+    roughness = max(survey.usual_noise, survey.spacing / 2, survey.reach / 100)
+    alignment = _follow(Alignment(track, roughness, np.empty(0)))
+    for _ in range(_REVIEWS):
+        alignment = _review(alignment)
+    return alignment
+
+
+def _follow(alignment: Alignment) -> Alignment:
+    track, roughness = alignment.track, alignment.roughness
+    probes = probes_of(track)
+    mean, sd = stated_calibration(track.survey, hold_speed=True)
+    mean[[GYRO_GAIN, BIAS]] = track.calibration[[GYRO_GAIN, BIAS]]
+    sd[[GYRO_GAIN, BIAS]] = _GAIN_LEFT, _BIAS_LEFT / track.survey.odometry.time[-1]
+    stretches = _stretches(probes)
+    pairs = Pairs(np.empty(0, int), np.empty(0, int))
+    weight = np.empty(0)
+    for number, stretch in enumerate(stretches):
+        placed = Placed(track, probes, roughness)
+        gaps = Gaps(placed, pairs)
+        # The newest pairs have not been pulled together yet, and are taken on trust.
+        weight = np.append(trust(gaps.misfit[: len(weight)]), np.ones(len(pairs) - len(weight)))
+        ties = same_wall(placed, pairs, gaps).weighted(np.tile(weight * _shares(pairs), 2))
+        solution = Solution([track.odometry, track.prior(mean, sd), ties], track.unknowns)
+        track = track.moved(solution.step)
+        matcher = Matcher(probes, Placed(track, probes, roughness), solution.samples())
+        found = matcher.match(np.concatenate(stretches[number : number + 1 + _LOOK_AHEAD]))
+        pairs = Pairs.joined([pairs, found[found.new <= stretch[-1]]])
+    return _settled(replace(alignment, track=track), probes, pairs)
+
+
+def _review(alignment: Alignment) -> Alignment:
+    """Match every piece afresh on the track as it now is."""
+    probes = probes_of(alignment.track)
+    placed = Placed(alignment.track, probes, alignment.roughness)
+    matcher = Matcher(probes, placed, alignment.samples)
+    found = Pairs.joined([matcher.match(stretch) for stretch in _stretches(probes)])
+    return _settled(alignment, probes, found)
+
+
+def _settled(alignment: Alignment, probes: Probes, pairs: Pairs) -> Alignment:
+    """Fit the track to these pairs, and learn the sizes of the errors from what is left."""
+    track, roughness = alignment.track, alignment.roughness
+    for _ in range(_ROUNDS):
+        prior = stated_calibration(track.survey, not shows_speed(track.survey, roughness))
+        placed = Placed(track, probes, roughness)
+        gaps = Gaps(placed, pairs)
+        ties = same_wall(placed, pairs, gaps)
+        ties = ties.weighted(np.tile(trust(gaps.misfit), 2))
+        shared = ties.weighted(np.tile(_shares(pairs), 2))
+        solution = Solution([track.odometry, track.prior(*prior), shared], track.unknowns)
+        samples = solution.samples()
+        share = np.append(placed.rough_share[pairs.new], np.zeros(len(pairs)))
+        roughness *= variance_factor(ties, solution, samples, share) ** HASTE
+        track = track.with_drift_shown(solution, samples, np.inf).moved(solution.step)
+    return Alignment(track, roughness, samples)
+
+
+def _stretches(probes: Probes) -> list[Array]:
+    size = max(probes.progress[-1] / _STRETCHES, _FEWEST_SUBMAPS)
+    cuts = np.flatnonzero(np.diff(probes.progress // size)) + 1
+    return np.split(np.arange(len(probes)), cuts)
+
+
+def _shares(pairs: Pairs) -> Floats:
+    """A piece's error counts once, however many pairs it is in."""
+    uses = np.bincount(np.append(pairs.new, pairs.old))
+    return 2 / (uses[pairs.new] + uses[pairs.old])

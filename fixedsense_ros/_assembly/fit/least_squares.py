@@ -1,0 +1,90 @@
+"""Sparse Gauss-Newton steps, with samples of the posterior in place of its dense covariance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+
+# Enough to give any one variance to a quarter, and a sum of many far better.
+_SAMPLES = 32
+# Residuals beyond this many standard deviations count less and less.
+_ROBUST = 2.5
+# A standard deviation is scaled by this power of its `variance_factor`. It is above 1/2 because
+# an error that is absent must reach zero in a few rounds.
+HASTE = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """Residuals that should be 0, each linear in k of the unknowns. A column may repeat."""
+
+    residual: Floats  # (r,)
+    var: Floats  # (r,)
+    columns: Array  # (r, k)
+    slopes: Floats  # (r, k)
+
+    def matrix(self, unknowns: int) -> Any:
+        from scipy.sparse import csr_matrix
+
+        rows, width = self.columns.shape
+        layout = self.slopes.ravel(), self.columns.ravel(), width * np.arange(rows + 1)
+        return csr_matrix(layout, (rows, unknowns))
+
+    def weighted(self, weight: Floats) -> "Equations":
+        return replace(self, var=self.var / weight)
+
+
+class Solution:
+    """The step that fits the equations best, and how sure it is."""
+
+    def __init__(self, equations: Sequence[Equations], unknowns: int) -> None:
+        from scipy.sparse import vstack
+        from scipy.sparse.linalg import splu
+
+        scaled = [replace(e, slopes=e.slopes / np.sqrt(e.var)[:, None]) for e in equations]
+        matrix = vstack([each.matrix(unknowns) for each in scaled], "csr")
+        residual = np.concatenate([each.residual / np.sqrt(each.var) for each in equations])
+        normal = (matrix.T @ matrix).tocsc()
+        # Without pivoting this is a Cholesky factorisation, which scipy lacks for sparse matrices.
+        self._factors = splu(normal, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        self._unknowns = unknowns
+        self.step: Floats = -self._factors.solve(matrix.T @ residual)
+
+    def samples(self) -> Floats:
+        """(unknowns, s), scaled so that ``samples @ samples.T`` is near the covariance."""
+        factors = self._factors
+        white = np.random.default_rng(0).standard_normal((self._unknowns, _SAMPLES))
+        root = np.sqrt(np.abs(factors.U.diagonal()) / _SAMPLES)
+        return factors.solve((factors.L @ (root[:, None] * white))[factors.perm_r])
+
+    def covariance(self, columns: Array) -> Floats:
+        """Of these unknowns, exactly."""
+        pick = np.zeros((self._unknowns, len(columns)))
+        pick[columns, np.arange(len(columns))] = 1
+        return self._factors.solve(pick)[columns]
+
+    def residual(self, equations: Equations) -> Floats:
+        """What the step leaves of them."""
+        return equations.residual + (equations.slopes * self.step[equations.columns]).sum(axis=1)
+
+
+def trust(misfit: Floats) -> Floats:
+    """The weight of a residual with this chi-squared: 1 at first, then falling as its inverse."""
+    return _ROBUST**2 / np.maximum(misfit, _ROBUST**2)
+
+
+def variance_factor(
+    equations: Equations, solution: Solution, samples: Floats, share: Floats
+) -> float:
+    """By how much one source of error, which has ``share`` of each variance, is understated.
+
+    It is what the residuals hold over what the fit should have left in them (REML).
+    """
+    fitted = ((equations.matrix(len(samples)) @ samples) ** 2).sum(axis=1)
+    found = share @ (solution.residual(equations) ** 2 / equations.var)
+    expected = share @ (1 - fitted / equations.var)
+    # The added one holds the estimate where the data say next to nothing.
+    return float((found + 1) / (max(expected, 0) + 1))

@@ -1,0 +1,130 @@
+"""Fit a track, its calibration and straight walls to all readings at once."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._model.arrays import Floats
+from ..._model.plane import dot, unit
+from ..._submaps.rays import Rays
+from ..outlines.rings import Scene
+from .hits import WallHits, wall_hits
+from .least_squares import HASTE, Equations, Solution, trust, variance_factor
+from .track import SPEED_GAIN, VEHICLE_SD, Track, shows_speed, stated_calibration
+from .vertices import without_shallow_vertices
+
+_MOST_ROUNDS = 8
+_SETTLING_ROUNDS = 2  # after the last vertex was dropped
+_GATE = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class WallFit:
+    track: Track
+    scene: Scene
+    roughness: float  # m, how far the readings of one submap stray from their wall, together
+    hits: WallHits
+    solution: Solution  # the nodes' x and y follow the track's unknowns
+    holds_speed: bool
+
+    @property
+    def blur(self) -> float:
+        """m, the standard deviation of a reading about its wall."""
+        return float(np.hypot(self.track.survey.usual_noise, self.roughness))
+
+    def covariance_of(self, ring: int) -> tuple[Floats, Floats]:
+        """Of one ring's vertices: in full, and as it would be if the speed's scale were known."""
+        own = np.flatnonzero(np.repeat(self.scene.ring_of == ring, 2)) + self.track.unknowns
+        both = self.solution.covariance(np.append(self.track.calibration_columns[SPEED_GAIN], own))
+        full = both[1:, 1:]
+        given = full - np.outer(both[0, 1:], both[0, 1:]) / both[0, 0]
+        if self.holds_speed:
+            size = (self.scene.rings[ring] - self.scene.rings[ring].mean()).view(np.float64)
+            full = given + np.outer(size, size) * VEHICLE_SD[SPEED_GAIN] ** 2
+        return full, given
+
+
+def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> WallFit:
+    """``cell`` (m) is how far the scene's vertices may be off to begin with."""
+    holds_speed = not shows_speed(track.survey, roughness)
+    prior = stated_calibration(track.survey, holds_speed)
+    calm = 0
+    for number in range(_MOST_ROUNDS):
+        hits = wall_hits(track, scene, cell)
+        own = (hits.noise**2 + roughness**2) if number else hits.noise**2 + (cell / 2) ** 2
+        near = hits.residual**2 < _GATE**2 * own
+        hits, weight = hits[near], trust(hits.residual**2 / own)[near]
+        on_walls, share = _on_walls(track, scene, hits, weight, roughness)
+        equations = [
+            track.odometry,
+            track.prior(*prior),
+            on_walls,
+            _tethers(track, scene, hits, cell),
+        ]
+        solution = Solution(equations, track.unknowns + 2 * len(scene.nodes))
+        samples = solution.samples()
+        roughness *= variance_factor(on_walls, solution, samples, share) ** HASTE
+        scene = replace(scene, nodes=scene.nodes + solution.step[track.unknowns :].view(complex))
+        # Two looks at one wall showed the most drift that there is. More would only iron out bumps.
+        track = track.with_drift_shown(solution, samples, 1).moved(solution.step, turning=False)
+        calm += 1
+        if 0 < number < _MOST_ROUNDS - _SETTLING_ROUNDS:
+            of_nodes = samples[track.unknowns :]
+            blur = float(np.hypot(track.survey.usual_noise, roughness))
+            if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
+                scene, calm = fewer, 0
+        if calm >= _SETTLING_ROUNDS:
+            break
+    return WallFit(track, scene, roughness, hits, solution, holds_speed)
+
+
+def _on_walls(
+    track: Track, scene: Scene, hits: WallHits, weight: Floats, roughness: float
+) -> tuple[Equations, Floats]:
+    """The equations, and the share of each variance that is roughness.
+
+    What one sensor read of one wall in half a submap is averaged into one equation, since the
+    roughness under those readings is the same.
+    """
+    survey, rays = track.survey, hits.rays
+    ends = scene.edges[hits.edge]
+    normal = 1j * unit(scene.nodes[ends[:, 1]] - scene.nodes[ends[:, 0]])
+    columns, slopes = track.jacobian(rays)
+    pull = np.stack([(hits.share - 1) * normal, -hits.share * normal], axis=1).view(np.float64)
+    columns = np.hstack([columns, track.unknowns + (2 * ends[:, :, None] + [0, 1]).reshape(-1, 4)])
+    rows = np.hstack([dot(slopes, normal[:, None]), pull, hits.residual[:, None]])
+
+    # Both halves of an edge's readings in a submap count, or a short edge could turn freely.
+    visit = (columns[:, 0] * len(survey.noise) + rays.sensor) * len(scene.nodes) + hits.edge
+    visit = np.unique(visit, return_inverse=True)[1]
+    middle = np.bincount(visit, hits.share) / np.bincount(visit)
+    group = 2 * visit + (hits.share > middle[visit])
+    order = np.argsort(group, kind="stable")
+    first = np.flatnonzero(np.diff(group[order], prepend=-1))
+    precision = (weight / hits.noise**2)[order]
+    total = np.add.reduceat(precision, first)
+    mean = np.add.reduceat(rows[order] * precision[:, None], first) / total[:, None]
+    trusted = np.add.reduceat(weight[order], first) / np.diff(first, append=len(order))
+    rough = roughness**2 / trusted
+    var = 1 / total + rough
+    return Equations(mean[:, -1], var, columns[order[first]], mean[:, :-1]), rough / var
+
+
+def _tethers(track: Track, scene: Scene, hits: WallHits, cell: float) -> Equations:
+    """A node that no two walls fix stays where it is, as seen from the nearest reading."""
+    from scipy.spatial import cKDTree
+
+    points = track.points(hits.rays).view(np.float64).reshape(-1, 2)
+    apart, nearest = cKDTree(points).query(scene.nodes.view(np.float64).reshape(-1, 2))
+    rays = hits.rays[nearest]
+    origin, beam = track.sensors(rays)
+    columns, slopes = track.jacobian(Rays(rays.sample, rays.sensor, (scene.nodes - origin) / beam))
+    count = 2 * len(scene.nodes)
+    own = track.unknowns + np.arange(count)[:, None]
+    slopes = np.stack([slopes.real, slopes.imag], axis=1).reshape(count, -1)
+    return Equations(
+        np.zeros(count),
+        np.repeat(np.hypot(apart, cell), 2) ** 2,
+        np.hstack([np.repeat(columns, 2, axis=0), own]),
+        np.hstack([slopes, -np.ones((count, 1))]),
+    )

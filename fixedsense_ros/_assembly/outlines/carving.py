@@ -1,0 +1,116 @@
+"""Part the plane into what beams passed through and what stopped them.
+
+The points are triangulated. Each ray votes that the triangles it crossed are free, and that the one
+just behind its hit is solid. The boundary that overrules the fewest votes is a minimum cut
+(P. Labatut, J.-P. Pons and R. Keriven, ICCV 2007). It needs no grid as large as the scene, drops
+what stood only for a moment, and crosses unseen ground by long edges that are easy to tell.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import as_xy, cross, unit
+from .surface import Surface
+
+_VOTE = 100  # capacities are whole numbers
+# For each cell's length of boundary. A wall that is read at every eighth cell still pays its way,
+# and a single wild ray carves a few cells deep at most.
+_TENSION = 10
+# A ray that passes among a wall's points may be noise. One that is clear of them all says more, up
+# to this many cells away, and so parts a post from the wall behind it.
+_CLEAREST = 2.0
+_MARGIN = 2.0  # in blurs: how far a ray's votes stay from its hit
+
+
+def contours_of(surface: Surface) -> list[Array]:
+    """Closed lines of cells, with the solid on their left. -1 is a point far outside the scene."""
+    from scipy.spatial import Delaunay
+
+    seen = np.append(surface.cells, surface.origin)
+    extent = np.hypot(np.ptp(seen.real), np.ptp(seen.imag)) + surface.cell
+    points = np.append(surface.cells, seen.mean() + 3 * extent * 1j ** np.arange(0.3, 4))
+    mesh = Delaunay(as_xy(points))
+    solid = _solid(mesh, points, surface)
+    triangle, side = np.nonzero(solid[:, None] & ~np.append(solid, False)[mesh.neighbors])
+    start, end = (mesh.simplices[triangle, (side + k) % 3] for k in (1, 2))
+    return [np.where(c < len(surface.cells), c, -1) for c in _cycles(points, start, end)]
+
+
+def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    voters = surface.voters
+    voters = voters[np.argsort(surface.cell_of[voters], kind="stable")]
+    origin, hit = surface.origin[voters], surface.cells[surface.cell_of[voters]]
+    margin = _MARGIN * surface.blur * unit(hit - origin)
+    corners = points[mesh.simplices]
+    beside = mesh.vertex_to_simplex[surface.cell_of[voters]]
+    inside = corners[beside].mean(axis=1)
+    behind = _walk(mesh, corners, beside, inside, hit + margin)[0]
+    before = _walk(mesh, corners, beside, inside, hit - margin)[0]
+    around, crossed, aside = _walk(mesh, corners, before, hit - margin, origin)
+    say = np.clip(aside / surface.cell, 0.5, _CLEAREST) ** 2
+    crossings = np.bincount(crossed, say, corners.size).reshape(-1, 3)
+
+    count = len(corners)
+    source, sink = count, count + 1
+    lengths = np.abs(np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1))
+    cost = _VOTE * crossings + np.ceil(_TENSION * np.minimum(lengths / surface.cell, 1e6))
+    triangle, side = np.nonzero(mesh.neighbors >= 0)
+    tails = np.concatenate([mesh.neighbors[triangle, side], np.full(len(hit), source), behind])
+    heads = np.concatenate([triangle, around, np.full(len(hit), sink)])
+    capacity = np.append(cost[triangle, side], np.full(2 * len(hit), _VOTE)).astype(np.int32)
+    graph = csr_matrix(
+        (capacity, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2
+    )
+    left = (graph - maximum_flow(graph, source, sink).flow) > 0
+    solid = np.ones(sink + 1, bool)
+    solid[breadth_first_order(left, source, return_predecessors=False)] = False
+    return solid[:count]
+
+
+def _walk(mesh: Any, corners: Array, first: Array, start: Array, goal: Array) -> tuple[Array, ...]:
+    """The triangle that holds each goal, the sides that were crossed, and how far from a point."""
+    last, going = first.copy(), np.arange(len(first))
+    here, span, crossed, aside = first, goal - start, [], []
+    for _ in range(len(corners)):
+        local = (corners[here] - start[:, None]) * span.conj()[:, None]
+        is_left = local.imag > 0
+        side = np.argmax(~is_left[:, [1, 2, 0]] & is_left[:, [2, 0, 1]], axis=1)
+        rows = np.arange(len(side))
+        one, other = local[rows, side - 2], local[rows, side - 1]
+        following = mesh.neighbors[here, side]
+        goes_on = (cross(other - one, np.abs(span) ** 2 - one) < 0) & (following >= 0)
+        crossed.append((3 * here + side)[goes_on])
+        aside.append((np.minimum(-one.imag, other.imag) / (np.abs(span) + 1e-300))[goes_on])
+        going, here, start, span = (each[goes_on] for each in (going, following, start, span))
+        last[going] = here
+        if not len(going):
+            break
+    return last, np.concatenate(crossed), np.concatenate(aside)
+
+
+def _cycles(points: Array, start: Array, end: Array) -> list[Array]:
+    """Edges joined end to start. Solids that touch at a point stay apart."""
+    vertex = np.append(start, end)
+    order = np.lexsort((np.angle(points[np.append(end, start)] - points[vertex]), vertex))
+    # Round a vertex, each edge that arrives comes right after the one that it goes on by.
+    first = np.searchsorted(vertex[order], vertex[order])
+    last = np.searchsorted(vertex[order], vertex[order], "right") - 1
+    place = np.arange(len(order))
+    before = order[np.where(place == first, last, place - 1)]
+    arrives = order >= len(start)
+    following = dict(
+        zip((order[arrives] - len(start)).tolist(), before[arrives].tolist(), strict=True)
+    )
+    cycles = []
+    while following:
+        edge, cycle = next(iter(following)), []
+        while edge in following:
+            cycle.append(edge)
+            edge = following.pop(edge)
+        cycles.append(start[cycle])
+    return cycles

@@ -1,0 +1,66 @@
+"""The points that a drive's beams met, where its track puts them, thinned to one for each cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import unit
+from ..._model.ragged import expand, ranks
+from ..._submaps.pieces import find_pieces, has_company, joined
+from ..._submaps.rays import cone_edge
+from ..fit.hits import WallHits
+from ..fit.track import Track
+
+_CELL = 2.5  # in standard deviations: most of a wall's points then lie in one row of cells
+_RAYS_PER_CELL = 3  # more say the same, and would let one slow stretch outvote the other visits
+_COMPANY = 3.0  # cells within which another point shows that a hit is no wild reading
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    hit: Array  # (n,) the survey's hits that are no wild readings
+    point: Array  # (n,) complex
+    origin: Array  # (n,) complex, where the sensor was
+    noise: Floats  # (n,) m
+    cell_of: Array  # (n,)
+    cells: Array  # (c,) complex, the mean of each cell's points
+    cell: float  # m, its width
+    blur: float  # m, the standard deviation of a point about its wall
+
+    @property
+    def voters(self) -> Array:
+        """A few points of each cell, spread over the time in which it was seen."""
+        count = np.bincount(self.cell_of)[self.cell_of]
+        rank = ranks(self.cell_of, -np.arange(len(count)))
+        return np.flatnonzero(rank * _RAYS_PER_CELL % count < _RAYS_PER_CELL)
+
+
+def surface_of(track: Track, roughness: float, known: WallHits | None) -> Surface:
+    """A cone's reading lies where it meets its wall: the ``known`` one, or else its piece."""
+    from scipy.spatial import cKDTree
+
+    survey, trace = track.survey, track.trace()
+    origin, point = track.sensors(survey.hits)[0], trace.point.copy()
+    kept = has_company(trace)
+    pieces = find_pieces(trace[kept])
+    piece, place = expand(pieces.stop - pieces.start)
+    on = np.flatnonzero(kept)[pieces.start[piece] + place]
+    half_width = survey.half_width[survey.hits.sensor[on]]
+    edge = cone_edge(trace.beam[on], 1j * pieces.direction[piece], half_width)
+    turn = np.ones(len(point), complex)
+    turn[on] = edge
+    if known is not None:
+        turn[known.hit] = unit(known.crossing)
+    point = origin + (point - origin) * turn
+
+    blur = float(np.hypot(survey.usual_noise, roughness))
+    steps = np.abs(np.diff(point))[joined(trace)]
+    cell = max(_CELL * blur, float(np.median(steps)) if len(steps) else 0.0)
+    xy = point.view(np.float64).reshape(-1, 2)
+    kept[~kept] = cKDTree(xy).query(xy[~kept], 2)[0][:, 1] < _COMPANY * cell
+    hit = np.flatnonzero(kept)
+    column, row = np.floor(xy[hit] / cell).T
+    _, cell_of, count = np.unique(column + 1j * row, return_inverse=True, return_counts=True)
+    cells = (np.bincount(cell_of, xy[hit, 0]) + 1j * np.bincount(cell_of, xy[hit, 1])) / count
+    return Surface(hit, point[hit], origin[hit], trace.noise[hit], cell_of, cells, cell, blur)

@@ -1,0 +1,103 @@
+"""From the points that a drive's beams met to rings and open chains of straight walls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import area, as_xy, diameter
+from ..._model.result import Kind
+from ..fit.hits import WallHits
+from ..fit.track import Track
+from .carving import contours_of
+from .gaps import seen_runs, shut
+from .rings import Scene
+from .straightening import straightened
+from .surface import Surface, surface_of
+from .tidying import tidied
+
+_FEWEST_CELLS = 6  # fewer show no wall
+_FEWEST_IN_A_RING = 24
+# At a corner the mean of a cell's points is off by this share of their noise, however many.
+_FLAT = 0.35
+_BUMP = 2.0  # in roughnesses: a bump no higher than this earns no vertex
+_MOST_FOR_A_SIZE = 300  # points
+
+
+@dataclass(frozen=True)
+class Contour:
+    """One object, however little of it was seen."""
+
+    kind: Kind | None  # None where it runs out of the scene
+    centre: complex
+    size: float  # m, of what was seen
+
+    @classmethod
+    def of(cls, points: Array) -> "Contour":
+        seen = points[~np.isnan(points)]
+        kind: Kind = "solid" if area(seen) >= 0 else "room"
+        size = diameter(seen[:: len(seen) // _MOST_FOR_A_SIZE + 1]) if len(seen) else 0.0
+        return cls(kind if len(seen) == len(points) else None, seen.sum() / max(len(seen), 1), size)
+
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    scene: Scene
+    cell: float  # m, how far its vertices may be off
+    contours: list[Contour]
+    contour_of: Array  # (lines,) which of those each ring or chain is a part of
+
+
+def trace_outlines(track: Track, roughness: float, known: WallHits | None = None) -> Traced | None:
+    """None where the readings lie on no walls."""
+    surface = surface_of(track, roughness, known)
+    if len(surface.cells) < _FEWEST_CELLS:
+        return None
+    places = np.append(surface.cells, np.nan)
+    lines, contours = [], []
+    for number, contour in enumerate(tidied(contours_of(surface), surface)):
+        contours.append(Contour.of(places[contour]))
+        is_bounded = len(contour) >= _FEWEST_IN_A_RING and contour.min() >= 0
+        if is_bounded and (ring := shut(places[contour])) is not None:
+            lines.append((contour[ring], True, number))
+        else:
+            runs = (contour[run] for run in seen_runs(places[contour], surface.cell))
+            lines += [(run[run >= 0], False, number) for run in runs]
+    if not any(len(cells) >= _FEWEST_CELLS for cells, _, _ in lines):
+        return None
+    if not (walls := _straight(surface, lines, track, roughness)):
+        return None
+    vertices, closed, contour_of = zip(*walls, strict=True)
+    scene = Scene.of(list(vertices), [not each for each in closed])
+    return Traced(scene, surface.cell, contours, np.array(contour_of))
+
+
+def _straight(
+    surface: Surface, lines: list[tuple[Array, bool, int]], track: Track, roughness: float
+) -> list[tuple[Array, bool, int]]:
+    """A contour runs through some cells of a wall only, so each gathers the points round it."""
+    from scipy.spatial import cKDTree
+
+    cells = np.unique(np.concatenate([cells for cells, _, _ in lines]))
+    apart, nearest = cKDTree(as_xy(surface.cells[cells])).query(as_xy(surface.point))
+    near = apart < 1.5 * surface.cell
+    bins = cells[nearest[near]]
+    count = np.bincount(bins, minlength=len(surface.cells)) + 1e-9
+
+    def mean(values: Array) -> Array:
+        return np.bincount(bins, values[near], len(count)) / count
+
+    offset = surface.point - surface.cells[cells[nearest]]
+    points = surface.cells + mean(offset.real) + 1j * mean(offset.imag)
+    noise = np.maximum(mean(surface.noise), track.survey.noise.min())
+    var = noise**2 * (1 / np.maximum(count, 1) + _FLAT**2) + (_BUMP * roughness) ** 2
+    half_width = track.survey.half_width[track.survey.hits.sensor[surface.hit]]
+    blur = 1.5 * surface.cell + mean(half_width * np.abs(surface.point - surface.origin))
+
+    walls = []
+    for own, closed, number in lines:
+        enough = len(own) >= _FEWEST_CELLS
+        vertices = straightened(points[own], var[own], blur[own], closed) if enough else own[:0]
+        if len(vertices) >= 2 + closed:
+            walls.append((vertices, closed, number))
+    return walls

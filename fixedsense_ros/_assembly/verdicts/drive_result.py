@@ -1,0 +1,133 @@
+"""Put a drive's scene into a result: what is settled, why the rest is not, and what to drive."""
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import area, diameter, places_of, points_along, stretch_of
+from ..._model.result import Polygon, Result
+from ..fit.calibration import calibration_of
+from ..fit.uncertainty import shape_sd
+from ..mapping import DriveMap
+from ..outlines.drawing import Frame
+from ..outlines.rings import Scene
+from .rings import Flaw, RingVerdict
+
+_MOST_TRACK_POINTS = 2000
+_FEWEST_HITS = 3  # on an edge of a chain
+# A size that is less sure than this share rests on the reported speed, and a warning says so.
+_UNSURE_SCALE = 0.015
+
+_GO_ROUND = "Drive all the way round the target, and on past the start, so that the loop closes."
+_ALONG_WALLS = "Drive along the walls where the chains end, near enough for the beams to reach."
+_SLANT = "Add a beam at a slant, such as 45° or 135°, to see the walls that a side beam grazes."
+_AGAIN = "Drive another lap, nearer to the target and more slowly."
+_RATES = "Check the yaw rate (rad/s, positive to the left), the speed and each beam angle."
+_BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
+
+_WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
+    Flaw.UNSEEN: ("part of it was not seen", (_ALONG_WALLS, _SLANT)),
+    Flaw.BREACHED: (
+        "beams went through its walls, over more than a tenth of its size",
+        (_BETWEEN, _RATES),
+    ),
+    Flaw.PARTED: ("beams went right through it, so it is more than one object", (_BETWEEN,)),
+    Flaw.TANGLED: ("the walls that were seen cross each other", (_AGAIN, _RATES)),
+    Flaw.VAGUE: ("it is too small for the readings' scatter and the track's drift", (_AGAIN,)),
+}
+
+
+def result_of(found: DriveMap) -> Result:
+    fit = found.fit
+    settled = [k for k, verdict in found.verdicts.items() if verdict.flaw is None]
+    settled.sort(key=lambda k: (k != found.target_ring, -abs(area(found.verdicts[k].ring))))
+    chains = _chains(found)
+    if not settled and not chains:
+        return Result("empty", "The drive's readings lie on no straight walls.", advice=(_RATES,))
+    first = _counter_clockwise(found.verdicts[settled[0]].ring) if settled else chains[0]
+    frame = Frame([first], closed=bool(settled))
+    polygons = tuple(_polygon(found.verdicts[k], frame) for k in settled)
+    reason, advice = ("", ()) if found.is_complete else _why_not(found)
+    calibration = calibration_of(fit)
+    warnings = _of_openings(polygons)
+    if polygons and calibration["speed_scale_sd"] > _UNSURE_SCALE:
+        warnings.append(
+            f"The walls do not show the scale of the speed of vehicle {calibration['vehicle']}, "
+            "so every length is as right as that speed."
+        )
+    track = fit.track.poses[0]
+    return Result(
+        "complete" if found.is_complete else "partial",
+        reason,
+        polygons,
+        tuple(map(frame, chains)),
+        advice=advice,
+        warnings=tuple(warnings),
+        details={
+            "drives_used": 1,
+            "readings_on_walls": len(fit.hits),
+            "readings_off_walls": len(fit.track.survey.hits) - len(fit.hits),
+            "roughness": float(fit.roughness),
+            "calibration": [calibration],
+        },
+        _tracks=(frame(track[:: len(track) // _MOST_TRACK_POINTS + 1]),),
+    )
+
+
+def _why_not(found: DriveMap) -> tuple[str, tuple[str, ...]]:
+    target = found.target
+    if target is None or not (target.was_rounded or target.is_room):
+        reason = "The walls that were seen do not close: the vehicle did not go round the target."
+        return reason, (_GO_ROUND,)
+    ring = found.target_ring
+    flaw = Flaw.UNSEEN if ring is None else found.verdicts[ring].flaw or Flaw.UNSEEN
+    why, advice = _WHY[flaw]
+    return f"The {'room' if target.is_room else 'target'} is not settled: {why}.", advice
+
+
+def _counter_clockwise(ring: Array) -> Array:
+    return ring if area(ring) > 0 else ring[::-1]
+
+
+def _polygon(verdict: RingVerdict, frame: Frame) -> Polygon:
+    ring, is_solid = verdict.ring, area(verdict.ring) > 0
+    length_sd, angle_sd = shape_sd(Scene.of([ring]), verdict.covariance)
+    openings = points_along(ring, np.reshape(verdict.gaps, (-1, 2)))
+    if not is_solid:
+        ring, length_sd, angle_sd = ring[::-1], np.roll(length_sd[::-1], -1), angle_sd[::-1]
+        openings = openings[::-1, ::-1]
+    order = np.roll(np.arange(len(ring)), -np.abs(np.roll(ring, -1) - ring).argmax())
+    return Polygon(
+        frame(ring[order]),
+        length_sd[order],
+        angle_sd[order],
+        "solid" if is_solid else "room",
+        frame(openings),
+    )
+
+
+def _of_openings(polygons: tuple[Polygon, ...]) -> list[str]:
+    return [
+        f"Outline {number} is drawn shut across an opening {np.hypot(*(end - start)):.3g} m wide, "
+        f"at ({(start[0] + end[0]) / 2:.3g}, {(start[1] + end[1]) / 2:.3g}): beams went through."
+        for number, polygon in enumerate(polygons, 1)
+        for start, end in polygon.openings
+    ]
+
+
+def _chains(found: DriveMap) -> list[Array]:
+    """The walls that readings support, other than those of settled rings. The longest first."""
+    scene = found.fit.scene
+    hits = scene.by_ring(np.bincount(found.fit.hits.edge, minlength=len(scene.nodes)))
+    chains = []
+    for number, ring in enumerate(scene.rings):
+        verdict = found.verdicts.get(number)
+        if verdict is None:
+            chains += np.split(ring, np.flatnonzero(hits[number][:-1] < _FEWEST_HITS) + 1)
+        elif verdict.flaw and verdict.gaps:
+            starts, stops = np.transpose(verdict.gaps)
+            starts = np.append(starts[1:], starts[0] + places_of(ring)[-1])
+            chains += [stretch_of(ring, a, b) for a, b in zip(stops, starts, strict=True) if a < b]
+        elif verdict.flaw:
+            chains.append(np.append(ring, ring[0]))
+    chains = [chain for chain in chains if diameter(chain) > found.traced.cell]
+    return sorted(chains, key=lambda chain: -np.abs(np.diff(chain)).sum())

@@ -1,0 +1,125 @@
+"""What a drive's rays say of a ring: where they met it, and where they went through."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import diameter, points_along
+from ..._model.ragged import Table
+from ..._sensor.casting import Crossings, cast
+from ..._sensor.noise_model import GATE
+from ..._submaps.pieces import has_company
+from ..._submaps.rays import Rays
+from ..fit.wall_fit import WallFit
+
+# A ring that has no breach shows one by chance once in this many times.
+_FALSE_ALARMS = 200
+# The log of the chance that a ray ends at a wall which is not there.
+_STRAY = -3.0
+# Misses come in runs, from glass or dark paint, so each says this share of what it would alone.
+_MISS_SAY = 0.6
+_INCIDENCES = 9  # bins in which the chance of a miss is learnt
+# A dent no deeper than this share of the ring's size, nor than half its width, is no breach.
+_DENT = 0.015
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A stretch where rays went through, in m round the ring. It may run past the first vertex."""
+
+    start: float
+    stop: float
+    parts: bool  # they came out on the other side
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    ring: Array
+    met: Floats  # (n,) m round the ring, rising: where readings lie on it
+    breaches: list[Breach]
+
+    def width(self, breach: Breach) -> float:
+        return diameter(points_along(self.ring, np.linspace(breach.start, breach.stop, 9)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Beams(Table):
+    origin: Array
+    aim: Array
+    length: Floats
+    kind: Array  # _HIT, _LONE or _MISS
+
+
+_HIT, _LONE, _MISS = range(3)
+
+
+def evidence_for(fit: WallFit) -> dict[int, Evidence]:
+    """For each closed ring of the scene, by its number."""
+    scene, beams = fit.scene, _beams(fit)
+    rings = {k: ring for k, ring in enumerate(scene.rings) if not scene.is_open[k]}
+    margin = GATE * fit.blur
+    crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}
+    lengths = np.abs(scene.nodes[scene.edges[:, 1]] - scene.nodes)
+    before = np.concatenate([np.cumsum(each) - each for each in scene.by_ring(lengths)])
+    place = before[fit.hits.edge] + fit.hits.share * lengths[fit.hits.edge]
+    found = {}
+    for k, ring in rings.items():
+        met = np.sort(place[scene.ring_of[fit.hits.edge] == k])
+        through = crossed[k].depth > margin
+        say = _surprise(crossed[k], beams.kind[crossed[k].ray], through, len(met))
+        found[k] = Evidence(ring, met, _breaches(ring, met, crossed[k][through], say[through]))
+    return found
+
+
+def _beams(fit: WallFit) -> _Beams:
+    track, survey = fit.track, fit.track.survey
+    rays = Rays.joined([survey.hits, survey.misses])
+    is_sure = has_company(track.trace())
+    is_sure[fit.hits.hit] = True
+    kind = np.append(np.where(is_sure, _HIT, _LONE), np.full(len(survey.misses), _MISS))
+    return _Beams(*track.sensors(rays), rays.offset.real, kind)
+
+
+def _surprise(crossed: Crossings, kind: Array, through: Array, met: int) -> Floats:
+    """Minus the log of the chance that each ray would go through a wall that is there.
+
+    It is how often rays of its kind did so anywhere on this ring, and so follows the sensor's
+    wild readings, its dropouts, and the incidence at which its returns fade.
+    """
+    say = np.zeros(len(crossed))
+    for each in (_HIT, _LONE):
+        say[kind == each] = np.log((met + 2) / (np.count_nonzero(through & (kind == each)) + 1))
+    bins = (np.arccos(crossed.facing.clip(0, 1)) * 2 / np.pi * (_INCIDENCES - 1e-9)).astype(int)
+    missed = np.bincount(bins, (kind == _MISS) & through) + 1
+    returned = np.bincount(bins, (kind != _MISS) & ~through) + 1
+    return np.where(kind == _MISS, _MISS_SAY * np.log1p(returned / missed)[bins], say).clip(0)
+
+
+def _breaches(ring: Array, met: Floats, through: Crossings, say: Floats) -> list[Breach]:
+    """The runs round the ring in which rays that went through outweigh those that met it."""
+    if not len(met) or not len(through):
+        return []
+    perimeter = np.abs(np.roll(ring, -1) - ring).sum()
+    enough = np.log(_FALSE_ALARMS * len(met))
+    # The count starts where rays that went through are farthest, so that no run is cut in two.
+    passed = np.sort(through.place)
+    apart = np.diff(passed, append=passed[0] + perimeter)
+    first = passed[apart.argmax()] + apart.max() / 2
+    place = (np.append(through.place, met) - first) % perimeter + first
+    order = np.argsort(place, kind="stable")
+    total = np.cumsum(np.append(say, np.full(len(met), _STRAY))[order])
+    excess = total - np.minimum.accumulate(np.minimum(total, 0))
+    bounds = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2)
+    breaches = []
+    for start, stop in bounds:
+        if excess[start:stop].max() < enough:
+            continue
+        stop = start + excess[start:stop].argmax() + 1
+        own = order[start:stop][order[start:stop] < len(through)]
+        ends = place[order[[max(start - 1, 0), min(stop, len(order) - 1)]]]
+        if through.depth[own].max() > min(_DENT * diameter(ring), np.ptp(ends) / 2):
+            parts = say[own] @ through.comes_out[own] > enough
+            ends -= ends[0] // perimeter * perimeter
+            breaches.append(Breach(ends[0], ends[1], bool(parts)))
+    return breaches

@@ -1,0 +1,84 @@
+"""The verdict on each ring of a drive's scene, at its own size: seen all round, fitting, exact."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import any_crossing, as_xy, diameter, places_of, points_along
+from ..fit.uncertainty import node_var
+from ..fit.wall_fit import WallFit
+from ..outlines.gaps import WIDEST_OPENING
+from .evidence import Evidence
+
+# As shares of the ring's own diameter: how far any point of it may be from every reading,
+_FARTHEST = 0.025
+# the standard deviation of a vertex, across its walls,
+_VAGUEST = 0.01
+# and that of a reading about its wall.
+_COARSEST = 0.025
+_STATIONS = 1000
+_MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
+
+
+class Flaw(Enum):
+    """Why a ring is not settled."""
+
+    UNSEEN = auto()  # part of it is far from every reading
+    BREACHED = auto()  # beams went through more of it than a door would let them
+    PARTED = auto()  # beams went right through it, so it is several objects
+    TANGLED = auto()  # its walls cross
+    VAGUE = auto()  # it is not exact enough for its size
+
+
+@dataclass(frozen=True, eq=False)
+class RingVerdict:
+    ring: Array
+    flaw: Flaw | None
+    # Stretches in m round the ring: the openings if it is settled, else all that is not wall.
+    gaps: list[tuple[float, float]]
+    covariance: Floats  # (2n, 2n) of its vertices; empty where it has a flaw
+
+
+def judge_ring(fit: WallFit, number: int, evidence: Evidence) -> RingVerdict:
+    ring, size = evidence.ring, diameter(evidence.ring)
+    breaches = [(breach.start, breach.stop) for breach in evidence.breaches]
+    unseen = _unseen(evidence, _FARTHEST * size)
+    widths = [evidence.width(breach) for breach in evidence.breaches]
+    flaw = None
+    if fit.blur > _COARSEST * size:
+        flaw = Flaw.VAGUE
+    elif any(breach.parts for breach in evidence.breaches):
+        flaw = Flaw.PARTED
+    elif unseen:
+        flaw = Flaw.UNSEEN
+    elif (
+        max(widths, default=0) > WIDEST_OPENING * size
+        or sum(widths) > _MOST_OPEN * places_of(ring)[-1]
+    ):
+        flaw = Flaw.BREACHED
+    elif any_crossing(np.stack([ring, np.roll(ring, -1)], axis=1)):
+        flaw = Flaw.TANGLED
+    if flaw:
+        return RingVerdict(ring, flaw, sorted(breaches + unseen), np.empty(0))
+    covariance, scale_given = fit.covariance_of(number)
+    across = np.linalg.eigvalsh(node_var(ring, scale_given))[:, 0]
+    flaw = Flaw.VAGUE if across.max() > (_VAGUEST * size) ** 2 else None
+    return RingVerdict(ring, flaw, breaches, covariance)
+
+
+def _unseen(evidence: Evidence, farthest: float) -> list[tuple[float, float]]:
+    """The stretches between readings that stray too far from them all, other than breaches."""
+    from scipy.spatial import cKDTree
+
+    ring, met = evidence.ring, evidence.met
+    at = places_of(ring)
+    if not len(met):
+        return [(0, at[-1])]
+    places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
+    for breach in evidence.breaches:
+        places = places[(places - breach.start) % at[-1] > breach.stop - breach.start]
+    apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
+    before = np.unique((np.searchsorted(met, places[apart > farthest]) - 1) % len(met))
+    return list(zip(met[before], np.append(met[1:], met[0] + at[-1])[before], strict=True))

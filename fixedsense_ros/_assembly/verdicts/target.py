@@ -1,0 +1,41 @@
+"""Which object of a scene a person would point at."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import diameter
+from ..outlines.tracing import Contour
+
+# A post or a parked car is under this share of the track's size, and under half of what is near.
+_MINOR = 0.12
+_MINOR_UNROUNDED = 0.3  # the share for a solid that the vehicle only faced
+_ROUND = 1.5 * np.pi  # rad that the bearing from an object to the vehicle has swept
+
+
+@dataclass(frozen=True)
+class Target:
+    contour: int
+    is_room: bool
+    was_rounded: bool
+
+
+def choose_target(contours: Sequence[Contour], track: Array) -> Target | None:
+    """The largest solid that the track went round or else faced, or else the room that it is in.
+
+    It may be open, and then nothing else takes its place.
+    """
+    sizes = np.array([contour.size for contour in contours])
+    swept = [np.ptp(np.unwrap(np.angle(track - contour.centre))) for contour in contours]
+    is_solid = np.array([contour.kind == "solid" for contour in contours])
+    was_rounded = np.greater(swept, _ROUND)
+    minor = np.where(was_rounded, _MINOR, _MINOR_UNROUNDED) * diameter(track)
+    is_major = sizes >= np.minimum(minor, sizes.max() / 2)
+    is_room = np.array([contour.kind == "room" for contour in contours])
+    for group in (is_solid & is_major & was_rounded, is_solid & is_major, is_room):
+        if group.any():
+            best = int(np.where(group, sizes, -1).argmax())
+            return Target(best, bool(is_room[best]), bool(was_rounded[best]))
+    return None

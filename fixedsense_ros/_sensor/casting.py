@@ -1,0 +1,68 @@
+"""Cast rays against a ring: where each would have met it, and how far it went on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.plane import distances, unit
+from .._model.ragged import Table
+
+_BATCH = 500_000  # rays times edges that are held at once
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings(Table):
+    """Rays that cross a wall from its free side, each at its first such crossing."""
+
+    ray: Array  # (n,)
+    place: Floats  # (n,) m round the ring from its first vertex
+    facing: Floats  # (n,) the cosine of the incidence
+    distance: Floats  # (n,) m from the ray's origin
+    depth: Floats  # (n,) m: how far from every wall the ray got, behind this one
+    comes_out: Array  # (n,) bool: it left the solid again
+
+
+def cast(ring: Array, origin: Array, aim: Array, length: Floats, margin: float) -> Crossings:
+    """``ring`` has the solid on its left. Rays count that end within ``margin`` (m) of a wall."""
+    centre = ring.mean()
+    local = (centre - origin) * aim.conj()
+    passes_by = np.abs(local - np.clip(local.real, 0, length))
+    rays = np.flatnonzero(passes_by < np.abs(ring - centre).max() + margin)
+    batches = np.array_split(rays, len(rays) * len(ring) // _BATCH + 1)
+    return Crossings.joined([_cast(ring, k, origin[k], aim[k], length[k], margin) for k in batches])
+
+
+def _cast(
+    ring: Array, ray: Array, origin: Array, aim: Array, length: Floats, margin: float
+) -> Crossings:
+    ends = np.stack([ring, np.roll(ring, -1)], axis=1)
+    span = ends[:, 1] - ends[:, 0]
+    start = (ring - origin[:, None]) * aim.conj()[:, None]
+    end = np.roll(start, -1, axis=1)
+    with np.errstate(all="ignore"):
+        share = start.imag / (start.imag - end.imag)
+        distance = start.real + share * (end.real - start.real)
+    enters = np.where((start.imag > 0) & (end.imag <= 0) & (distance > 0), distance, np.inf)
+    edge = enters.argmin(axis=1)
+    near = enters[np.arange(len(ray)), edge]
+    facing = (aim * unit(span)[edge].conj()).imag
+    rows = np.flatnonzero(near < length + margin / np.maximum(facing, 1e-3))
+    edge, near, length = edge[rows], near[rows], length[rows]
+    leaves = (start.imag <= 0) & (end.imag > 0)
+    exits = np.where(leaves[rows] & (distance[rows] >= near[:, None]), distance[rows], np.inf)
+    comes_out = length > exits.min(axis=1) + margin
+
+    depth = np.zeros(len(rows))
+    deep = np.flatnonzero(length > near + margin)
+    for along in (length, (near + length) / 2):
+        points = (origin[rows] + aim[rows] * along)[deep]
+        depth[deep] = np.maximum(depth[deep], distances(points, ends).min(axis=1))
+    # A ray that comes out cuts the ring in two, and is as deep as the lesser part is wide.
+    out = np.flatnonzero(comes_out)
+    after = (np.arange(len(ring)) - edge[out, None] - 1) % len(ring)
+    is_cut_off = after < ((exits[out].argmin(axis=1) - edge[out]) % len(ring))[:, None]
+    aside = np.abs(start[rows[out]].imag)
+    depth[out] = np.minimum((aside * is_cut_off).max(axis=1), (aside * ~is_cut_off).max(axis=1))
+    place = (np.cumsum(np.abs(span)) - np.abs(span))[edge] + share[rows, edge] * np.abs(span)[edge]
+    return Crossings(ray[rows], place, facing[rows], near, depth, comes_out)
