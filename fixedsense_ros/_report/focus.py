@@ -12,6 +12,10 @@ from .._model.result import Polygon
 MINOR = 0.25
 # The labels of more outlines than this would collide, so the target alone keeps its own.
 MAX_MEASURED = 3
+# With more vertices than this, their labels would crowd each other.
+MAX_INLINE = 14
+# On a map, only an edge of this share of the view gets its length.
+MAPPED_EDGE = 0.12
 # The view widens by at most these factors to take in the tracks, and then the background.
 FOR_TRACKS, FOR_BACKGROUND = 3.5, 1.5
 # Of longer tracks it keeps what lies within this share of its size.
@@ -22,6 +26,12 @@ def measured_outlines(polygons: Sequence[Polygon]) -> list[int]:
     """The indices of the target and, if they are few, of the solids that compare with it."""
     main = _main_outlines(polygons)
     return main if len(main) <= MAX_MEASURED else [0]
+
+
+def is_map(polygons: Sequence[Polygon], chains: Sequence[Floats], tracks: Sequence[Floats]) -> bool:
+    """Whether a drive found several things, with too many vertices for each to be measured."""
+    parts = [*(polygons[index].vertices for index in measured_outlines(polygons)), *chains]
+    return bool(tracks) and len(parts) > 1 and sum(map(len, parts)) > 2 * MAX_INLINE
 
 
 def view_of(

@@ -13,6 +13,11 @@ GAPS = (4, 9, 16, 25, 36, 50)
 TURNS = (0, 0.5, -0.5, 1.0, -1.0, np.pi, np.pi + 0.6, np.pi - 0.6)
 # A radian of turn is as bad as so many points of distance.
 TURN_COST = 6
+# A label on a track can still be read, so that is only as bad as so many points of distance.
+TRACK_COST = 10
+# A line is dotted every so many points, which is less than any label is high; but a track that
+# leads far off the page gets no more than so many dots.
+DOT_SPACING, MAX_DOTS = 4, 100_000
 # From this gap on, a line ties the label to its place.
 TIED_GAP = 9
 # DejaVu Sans' digits are 0.64 of the font size wide; its lines are 1.2 of it high.
@@ -30,15 +35,23 @@ class Label:
     size: float  # points
 
 
-def place_labels(axes: Any, labels: Sequence[Label], lines: Sequence[Array]) -> None:
-    """Annotate axes whose limits are final. ``lines`` are (n,) complex paths to keep clear of."""
+def place_labels(
+    axes: Any, labels: Sequence[Label], walls: Sequence[Array], tracks: Sequence[Array]
+) -> None:
+    """Annotate axes whose limits are final, clear of these (n,) complex paths."""
+    from matplotlib.patheffects import withStroke
+
     to_points = 72 / axes.figure.dpi
 
     def on_page(points: Array) -> Array:
         x, y = axes.transData.transform(np.column_stack([points.real, points.imag])).T
         return (x + 1j * y) * to_points
 
-    ink = np.concatenate([np.empty(0, complex), *(_dotted(on_page(line)) for line in lines)])
+    def dots_of(paths: Sequence[Array]) -> Array:
+        return np.concatenate([np.empty(0, complex), *(_dotted(on_page(path)) for path in paths)])
+
+    ink, driven = dots_of(walls), np.unique(np.round(dots_of(tracks) / 2) * 2)
+    halo = [withStroke(linewidth=2.5, foreground="w", alpha=0.8)] if tracks else []
     frame = axes.bbox.get_points() @ (1, 1j) * to_points
     gaps, turns = (grid.ravel() for grid in np.meshgrid(GAPS, TURNS))
     centres, halves = np.empty(0, complex), np.empty(0, complex)
@@ -53,7 +66,8 @@ def place_labels(axes: Any, labels: Sequence[Label], lines: Sequence[Array]) -> 
             + _overlaps(spots, ink, half + (1 + 1j)).clip(max=5)
             + 10 * (1 - _overlaps(spots, frame.mean(keepdims=True), np.diff(frame) / 2 - half))
         )
-        best = np.argmin(100 * clashes + gaps + TURN_COST * abs(turns))
+        crossed = _overlaps(spots, driven, half + (1 + 1j)) > 0
+        best = np.argmin(100 * clashes + TRACK_COST * crossed + gaps + TURN_COST * abs(turns))
         centres, halves = np.append(centres, spots[best]), np.append(halves, half)
         tie = {"arrowstyle": "-", "color": label.colour, "lw": 0.4, "shrinkA": 0, "shrinkB": 1}
         axes.annotate(
@@ -65,14 +79,15 @@ def place_labels(axes: Any, labels: Sequence[Label], lines: Sequence[Array]) -> 
             va="center",
             color=label.colour,
             fontsize=label.size,
+            path_effects=halo,
             arrowprops=tie if gaps[best] >= TIED_GAP else None,
         )
 
 
 def _dotted(path: Array) -> Array:
-    """Points along a path on the page, closer together than any label is high."""
+    """Points along a path on the page."""
     along = np.concatenate([[0], np.cumsum(abs(np.diff(path)))])
-    return np.interp(np.arange(0, along[-1], 4), along, path)
+    return np.interp(np.arange(0, along[-1], max(DOT_SPACING, along[-1] / MAX_DOTS)), along, path)
 
 
 def _overlaps(spots: Array, others: Array, reach: Any) -> Array:

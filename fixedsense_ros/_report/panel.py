@@ -3,27 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.plane import as_xy
+from .._model.plane import as_complex, as_xy
 from .._model.result import Polygon
 from .figures import decimals, with_sd
-from .focus import measured_outlines, view_of
+from .focus import MAPPED_EDGE, MAX_INLINE, extent, is_map, measured_outlines, view_of
 from .labels import Label, place_labels
 
 WALL, FILL, ANGLE, PIECE, TRUTH = "#14497a", "#e6eff8", "#8a3d7d", "#f0a04b", "#1b9e5a"
 TRACK, OPENING, BACKGROUND, MASONRY = "#3f9c9c", "#d1342c", "#8c96a0", "#cfdcea"
 
-# With more vertices, or an edge under this share of the scene, labels would crowd each other:
+# With many vertices, or an edge under this share of the scene, labels would crowd each other:
 # the vertices are then numbered, and their measures go into a table.
-MAX_INLINE, SHORT_EDGE = 14, 0.06
+SHORT_EDGE = 0.06
 # An edge of this share of the scene has room for its length in any case.
 LONG_EDGE = 0.22
-# The panel's width and height over the scene's, which leaves room for labels.
-ROOM = 1.32, 1.24
+# The panel's width and height over the scene's, which leaves room for labels. A map's lie inside.
+PADDING, MAP_PADDING = (1.32, 1.24), (1.1, 1.1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,10 @@ class Drawing:
     def labelled(self) -> dict[int, Polygon]:
         return {index: self.polygons[index] for index in measured_outlines(self.polygons)}
 
+    @cached_property
+    def is_map(self) -> bool:
+        return is_map(self.polygons, self.chains, self.tracks)
+
     def extent(self) -> complex:
         """The width and the height."""
         return complex(np.diff(self.view).sum())
@@ -70,7 +75,7 @@ def fitting_size(drawing: Drawing, width: float, height: float) -> tuple[float, 
 
 def table_rows(drawing: Drawing) -> list[str]:
     """The headings and a row for each vertex, or nothing if the panel holds the measures."""
-    if not (drawing.measured and drawing.is_crowded()):
+    if drawing.is_map or not (drawing.measured and drawing.is_crowded()):
         return []
     rows = [("", "inner angle (°)", "edge to next (m)")]
     for which, polygon in drawing.labelled.items():
@@ -85,19 +90,26 @@ def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
         axes.text(0.5, 0.5, "No wall to draw", ha="center", color="grey", size=13)
         axes.set_axis_off()
         return
-    _frame(axes, drawing.view, aspect)
+    _frame(axes, drawing.view, aspect, MAP_PADDING if drawing.is_map else PADDING)
     _draw_evidence(axes, drawing)
     for index, polygon in enumerate(drawing.polygons):
         if _is_in_view(axes, as_xy(_closed(polygon.vertices))):
             _draw_outline(axes, polygon, index in drawing.labelled)
     paths = [chain @ (1, 1j) for chain in drawing.chains]
     for path in paths:
-        axes.plot(path.real, path.imag, "o-", color=WALL, lw=1.6, ms=4, mfc="w", label="open chain")
+        style = {"color": WALL, "lw": 1.6, "ms": 4, "mfc": "w", "label": "open chain"}
+        ends = [0, -1] if drawing.is_map else None
+        axes.plot(path.real, path.imag, "o-", markevery=ends, **style)
     for ring in map(_closed, drawing.truth):
         axes.plot(ring.real, ring.imag, color=TRUTH, lw=1.2, dashes=(4, 4), label="truth")
-    labels = _polygon_labels(drawing) + _chain_labels(paths)
-    rings = [_closed(polygon.vertices) for polygon in drawing.labelled.values()]
-    place_labels(axes, sorted(labels, key=lambda label: -label.size), [*rings, *paths])
+    labels = (
+        _map_labels(drawing, paths)
+        if drawing.is_map
+        else _polygon_labels(drawing) + _chain_labels(paths)
+    )
+    labels.sort(key=lambda label: -label.size)
+    walls = [*(_closed(polygon.vertices) for polygon in drawing.polygons), *paths]
+    place_labels(axes, labels, walls, list(map(as_complex, drawing.tracks)))
 
 
 def _is_in_view(axes: Any, line: Floats) -> bool:
@@ -138,10 +150,10 @@ def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
         axes.plot(*ends.T, color=OPENING, lw=2, dashes=(1, 1), zorder=2.5, label="opening")
 
 
-def _frame(axes: Any, points: Array, aspect: float) -> None:
+def _frame(axes: Any, points: Array, aspect: float, padding: tuple[float, float]) -> None:
     """Equal scales on both axes, with room round the points for labels."""
     x, y = points.real, points.imag
-    half = max(ROOM[0] * np.ptp(x), ROOM[1] * np.ptp(y) / aspect) / 2 or 1.0
+    half = max(padding[0] * np.ptp(x), padding[1] * np.ptp(y) / aspect) / 2 or 1.0
     axes.set_xlim((x.min() + x.max()) / 2 + half * np.array([-1, 1]))
     axes.set_ylim((y.min() + y.max()) / 2 + half * aspect * np.array([-1, 1]))
     axes.set_xlabel("x (m)", color="#555555")
@@ -192,6 +204,28 @@ def _polygon_labels(drawing: Drawing) -> list[Label]:
             elif drawing.measured:
                 labels.append(Label(_vertex_name(drawing, which, k), ring[k], -inward[k], ANGLE, 9))
     return labels
+
+
+def _map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
+    """Each outline's number in the text, and the long edges' lengths."""
+    from shapely.geometry import Polygon as Shape
+
+    labels = []
+    edges: list[tuple[complex, complex, str]] = []
+    for which, polygon in drawing.labelled.items():
+        ring, inside = _closed(polygon.vertices), Shape(polygon.vertices).representative_point()
+        labels.append(Label(f"Outline {which + 1}", complex(inside.x, inside.y), 1j, "#555555", 9))
+        lengths = [length for _, length in _measures(polygon, drawing.measured)]
+        edges += zip(ring[:-1], np.diff(ring), lengths, strict=True)
+    for path in paths:
+        edges += [
+            (a, b - a, f"{abs(b - a):.{decimals(abs(b - a), 3)}f}") for a, b in pairwise(path)
+        ]
+    return labels + [
+        Label(f"{length} m", start + step / 2, 1j * step / abs(step), WALL, 9.5)
+        for start, step, length in edges
+        if abs(step) > MAPPED_EDGE * extent(drawing.view)
+    ]
 
 
 def _chain_labels(paths: Sequence[Array]) -> list[Label]:

@@ -1,6 +1,7 @@
 """The result as text for a terminal."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.result import Polygon, Result
 from .figures import decimals, printable
+from .focus import MAX_INLINE
 from .layout import tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
@@ -63,7 +65,10 @@ def format_result(result: Result) -> str:
     if result.reason:
         blocks[0] += wrapped(f"Reason: {result.reason}")
     for number, polygon in enumerate(result.polygons[:MAX_LISTED], 1):
-        blocks.append(_polygon(f"Outline {number}", polygon))
+        # The room round a target can have several times its vertices, and would bury them.
+        brief = number > 1 and polygon.kind == "room" and len(polygon.vertices) > MAX_INLINE
+        lines = _polygon(f"Outline {number}", polygon)
+        blocks.append([lines[0], "  --json lists its vertices"] if brief else lines)
     blocks[-1] += _rest(len(result.polygons) - MAX_LISTED)
     if result.status == "complete":
         blocks.append(_background(result.chains))
@@ -120,7 +125,8 @@ def _background(chains: Sequence[Floats]) -> list[str]:
 
 def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
     """A table of the vehicles and one of their sensors."""
-    sensors = [sensor for vehicle in vehicles for sensor in vehicle["sensors"]]
+    by_name = itemgetter("stream")
+    sensors = [sensor for vehicle in vehicles for sensor in sorted(vehicle["sensors"], key=by_name)]
     blocks = []
     for rows, (name, (title, quantities)) in zip(
         (vehicles, sensors), CALIBRATION_PARTS.items(), strict=True
@@ -135,7 +141,9 @@ def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
 
 
 def _number(value: float | None, unit: float, places: int) -> str:
-    return "?" if value is None or not np.isfinite(value) else f"{value * unit:.{places}f}"
+    if value is None or not np.isfinite(value):
+        return "?"
+    return f"{round(value * unit, places) + 0.0:.{places}f}"  # the sum turns -0 into 0
 
 
 def _chain(number: int, chain: Floats) -> list[str]:
@@ -152,6 +160,10 @@ def _chain(number: int, chain: Floats) -> list[str]:
 
 
 def _clusters(result: Result) -> list[str]:
+    """Only straight passes give samples. Without them, a drive's clusters repeat its outline."""
+    every = (*result.length_clusters, *result.angle_clusters)
+    if result.details.get("calibration") and not all(cluster.samples for cluster in every):
+        return []
     lines: list[str] = []
     for clusters, quantity, unit, counted in (
         (result.length_clusters, "length (m)", 1.0, "edges"),

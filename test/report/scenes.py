@@ -19,4 +19,21 @@ FAR_WALL = np.array([(40, -20), (40, 20), (30, 20)], float)
 CRATE_IN_ROOM = Result(
     "complete", polygons=(CRATE, ROOM, POST), chains=(FAR_WALL,), _tracks=(TRACK,)
 )
+
+
+def with_niches(width, height, at, kind="solid"):
+    """A box of 20 vertices: one of its walls has four niches."""
+    steps = [
+        (x + dx, dy) for x in (1, 2, 3, 4) for dx, dy in ((0, 0), (0, 0.3), (0.4, 0.3), (0.4, 0))
+    ]
+    corners = np.array([(0, 0), *steps, (width, 0), (width, height), (0, height)]) + at
+    return Polygon(corners, np.full(20, 0.02), np.full(20, 0.01), kind)
+
+
+BLOCKS = (with_niches(12, 8, (0, 0)), with_niches(7, 6, (0, 10)))
+FLOOR = Result(
+    "complete",
+    polygons=(*BLOCKS, with_niches(16, 20, (-2, -2), "room")),
+    _tracks=(np.array([(-1, -1), (13, -1), (13, 17), (-1, 17.0)]),),
+)
 ROOM_WITH_POST = Result("complete", polygons=(ROOM, POST), _tracks=(TRACK,))

@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from fixedsense_ros import Polygon, Result
 from fixedsense_ros._report.plot import draw, save_plot
 
-from .scenes import CRATE, CRATE_IN_ROOM, ROOM_WITH_POST, TRACK, box
+from .scenes import CRATE, CRATE_IN_ROOM, FLOOR, ROOM_WITH_POST, TRACK, box
 
 
 def star(vertices, centre=0, scale=1):
@@ -92,6 +92,25 @@ def test_among_many_outlines_all_are_in_view_and_the_target_alone_is_measured():
     figure = draw(Result("complete", polygons=(CRATE, *others)))
     assert figure.axes[0].get_xlim()[1] > 8.5
     assert "1.20 ± 0.02 m" in words(figure) and "1.00 ±" not in words(figure)
+
+
+def test_a_drive_s_intricate_scene_is_a_map_with_only_the_long_edges_measured():
+    shown = [text.get_text() for text in draw(FLOOR).axes[0].texts]
+    lengths = sorted(float(text.split()[0]) for text in shown if text.endswith(" m"))
+    assert lengths == [2.6, 6, 6, 7, 7.6, 8, 8, 12]
+    assert [text for text in shown if not text.endswith(" m")] == ["Outline 1", "Outline 2"]
+    assert "inner angle" not in words(draw(FLOOR))
+    assert "inner angle" in words(draw(replace(FLOOR, polygons=FLOOR.polygons[:1])))
+
+
+def test_a_label_makes_way_for_a_track():
+    def lower_length_s_gap(*tracks):
+        texts = draw(Result("complete", polygons=(box(20, 16),), _tracks=tracks)).axes[0].texts
+        [label] = [text for text in texts if text.xy == pytest.approx((0, -8))]
+        return abs(complex(*label.xyann))
+
+    lines = [np.array([(-10, y), (10, y)]) for y in (-8.3, -7.7)]
+    assert lower_length_s_gap(*lines) > lower_length_s_gap(TRACK)
 
 
 def test_a_result_that_has_only_tracks_shows_them():

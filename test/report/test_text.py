@@ -12,7 +12,7 @@ from fixedsense_ros._report import outline
 from fixedsense_ros._report.figures import with_sd
 from fixedsense_ros._report.table import format_result
 
-from .scenes import CRATE_IN_ROOM, ROOM_WITH_POST
+from .scenes import CRATE_IN_ROOM, FLOOR, ROOM_WITH_POST
 
 TRIANGLE = Polygon(np.array([(0, 0), (4, 0), (0, 3)], float), np.full(3, 0.02), np.full(3, 0.01))
 FARTHER = Polygon(TRIANGLE.vertices + 10, np.full(3, np.nan), np.full(3, np.inf))
@@ -87,6 +87,19 @@ def test_a_room_is_exported_only_as_the_target_and_then_alone(result, kinds, are
     assert [feature["properties"]["kind"] for feature in features] == kinds
     shapes = ElementTree.fromstring(outline.to_svg(result)).findall("{*}polygon")
     assert [shape.get("fill") == "none" for shape in shapes] == [kind == "room" for kind in kinds]
+
+
+def test_the_table_lists_an_intricate_room_s_vertices_only_if_it_is_the_target():
+    assert format_result(FLOOR).count("edge to next") == 2
+    assert "Outline 3, a room seen from inside: 20 vertices" in format_result(FLOOR)
+    assert "edge to next" in format_result(replace(FLOOR, polygons=FLOOR.polygons[2:]))
+
+
+@pytest.mark.parametrize("samples", [0, 9])
+def test_a_drive_s_clusters_are_shown_only_where_passes_measured_them(samples):
+    details = {"calibration": [{"vehicle": "bot", "sensors": []}]}
+    result = replace(CRATE_IN_ROOM, details=details, length_clusters=(Cluster(1.2, 2, samples),))
+    assert ("Clusters" in format_result(result)) == bool(samples)
 
 
 def test_the_svg_marks_an_opening():

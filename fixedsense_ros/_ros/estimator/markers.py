@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..._model.arrays import Floats
 from ..._model.result import Polygon, Result
 from ..._report.figures import decimals
-from ..._report.focus import extent, measured_outlines, view_of
+from ..._report.focus import MAPPED_EDGE, extent, is_map, measured_outlines, view_of
 
 FRAME = "target"
 
@@ -68,8 +68,9 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
     for polygon in result.polygons:
         canvas.line("rooms" if polygon.kind == "room" else "outline", _closed(polygon.vertices))
         canvas.line("openings", polygon.openings.reshape(-1, 2), Marker.LINE_LIST)
+    on_map = is_map(result.polygons, () if complete else chains, tracks)
     for index in measured_outlines(result.polygons):
-        _label(canvas, result.polygons[index])
+        _label(canvas, result.polygons[index], MAPPED_EDGE * extent(view) if on_map else 0.0)
     for chain in chains:
         canvas.line("background" if complete else "chains", chain)
     for rival in rivals:
@@ -120,22 +121,28 @@ class _Canvas:
         return marker
 
 
-def _label(canvas: _Canvas, polygon: Polygon) -> None:
-    """Lengths go outside their edges, and angles inside their vertices."""
-    if len(polygon.vertices) > MAX_LABELLED_EDGES:
+def _label(canvas: _Canvas, polygon: Polygon, shortest: float) -> None:
+    """Lengths go outside their edges, and angles inside their vertices.
+
+    With a ``shortest`` edge, as on a map, the others get their lengths inside, and that is all.
+    """
+    long = polygon.edge_lengths >= shortest
+    if long.sum() > MAX_LABELLED_EDGES:
         return
     corners = polygon.vertices @ np.array([1, 1j])
     edges = np.roll(corners, -1) - corners
     along = np.exp(1j * np.angle(edges))
     places = decimals(polygon.edge_lengths.max(), 4)
     gap = 3.2 * canvas.letter  # a label's half width and a little
-    middles = corners + edges / 2 - 1j * along * gap
+    middles = corners + edges / 2 + (1j if shortest else -1j) * along * gap
     halves = polygon.inner_angles / 2
     insides = corners + along * np.exp(1j * halves) * gap / np.maximum(np.sin(halves), 0.4)
     for place, length, sd in zip(
-        middles, polygon.edge_lengths, polygon.edge_length_sd, strict=True
+        middles[long], polygon.edge_lengths[long], polygon.edge_length_sd[long], strict=True
     ):
         canvas.text("lengths", f"{length:.{places}f} m\n+/-{sd:.2g}", place)
+    if shortest:
+        return
     for place, angle, sd in zip(insides, polygon.inner_angles, polygon.inner_angle_sd, strict=True):
         canvas.text("angles", f"{math.degrees(angle):.1f} deg\n+/-{math.degrees(sd):.2g}", place)
 
