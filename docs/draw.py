@@ -1,11 +1,14 @@
-"""Redraws the manual's pictures of the assembly: python docs/draw.py"""
+"""Redraws the manual's pictures of the assembly, or with a log, the picture of the real flight."""
 
+import argparse
 from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
+from PIL import Image
 
+from fixedsense_ros import estimate_log
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fragment import End
 from fixedsense_ros._report.plot import save_plot
@@ -56,7 +59,7 @@ def draw_outline(axes, result, truth):
     axes.margins(0.15)
 
 
-def main():
+def draw_passes():
     simulation = street_passes([BUILDING], len(COLOURS), seed=2)
     passes = [one for stream in simulation.streams for one in split_passes(stream).passes]
     fragments = segment_passes(passes)
@@ -79,9 +82,28 @@ def main():
         axes.set_aspect("equal", "datalim")
         axes.set_title(title, fontsize=12)
         axes.axis("off")
-    IMAGES.mkdir(exist_ok=True)
     figure.savefig(IMAGES / "steps.png", dpi=100)
     save_plot(result, IMAGES / "outline.png")
+
+
+def draw_flight(log):
+    path = IMAGES / "flight.png"
+    save_plot(estimate_log(log), path)
+    # A palette takes a third of the bytes, and a line drawing needs no more.
+    Image.open(path).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(
+        path, optimize=True
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("log", nargs="?", help="the range log of the README's flight")
+    log = parser.parse_args().log
+    IMAGES.mkdir(exist_ok=True)
+    if log:
+        draw_flight(log)
+    else:
+        draw_passes()
 
 
 if __name__ == "__main__":
