@@ -14,7 +14,7 @@ from pathlib import Path
 
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._simulation import paper_fleet, paper_shape
-from fixedsense_ros._storage import Table
+from fixedsense_ros._storage import FragmentTable
 from fixedsense_ros._storage.journal import Evidence
 from fixedsense_ros._submaps.straight import segment_passes
 
@@ -48,7 +48,7 @@ def main() -> None:
                     arrays = {"pieces": model.pieces.copy(), "clearings": model.clearings.copy()}
                     fragments.append(replace(model, stream_id=stream, pass_id=sent, **arrays))
                     sent += 1
-            evidence.add(Table(fragments, [], epoch=1))
+            evidence.add(FragmentTable(fragments, [], epoch=1))
             evidence.commit()
         peaks.append(peak_megabytes())
         print(f"{sent:9,} passes in, {len(evidence.store):6,} kept: {peaks[-1]:.0f} MB")

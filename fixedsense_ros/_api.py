@@ -154,7 +154,7 @@ def estimate_inputs(
     inputs: Inputs, method: str, region_radius: float | None, progress: Progress = SILENT
 ) -> Result:
     """Streams to drives and fragments, and those to a result that names what went wrong."""
-    driving = find_drives(inputs.streams) if method == "assembly" else Driving()
+    driving = find_drives(inputs.streams, inputs.stretches) if method == "assembly" else Driving()
     driven = driving.streams
     fragments = list(inputs.fragments)
     problems = list(inputs.problems)

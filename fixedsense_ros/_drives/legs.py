@@ -9,9 +9,9 @@ from .._model.arrays import Array, Floats
 from .._model.stream import Stream
 from .._streams.checks import LARGEST_SETTING, Unusable
 from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock
-from .._streams.misses import Readings
+from .._streams.misses import Ranges
 from .._streams.runs import quantile, runs_of
-from .straight import steady_stretch, straight_stretches
+from .straight import steady_run, straight_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,11 @@ class Leg:
     silent_after: bool
 
 
-def straight_legs(stream: Stream, clock: Clock, readings: Readings) -> Iterator[Leg]:
+def straight_legs(stream: Stream, clock: Clock, readings: Ranges) -> Iterator[Leg]:
     """The legs of a stream, in the order of time."""
     is_plain = stream.yaw_rate is None and stream.side_speed is None and not readings.has_faults
     if is_plain and not len(clock.gaps) + len(clock.resets):
-        whole = steady_stretch(clock.time, stream.speed[clock.rows])
+        whole = steady_run(clock.time, stream.speed[clock.rows])
         if whole is not None:
             yield Leg(clock.time, whole.distance, readings.range, whole.course, True, True, True)
             return
@@ -43,17 +43,17 @@ def straight_legs(stream: Stream, clock: Clock, readings: Readings) -> Iterator[
         for first, last in _known_runs(velocity, start, stop):
             time, ranges = clock.time[first:last], readings.range[first:last]
             turning = None if yaw_rate is None else yaw_rate[first:last]
-            for stretch in straight_stretches(time, velocity[first:last], turning, ranges):
-                stamps, values = time[stretch.rows], ranges[stretch.rows]
+            for run in straight_runs(time, velocity[first:last], turning, ranges):
+                stamps, values = time[run.rows], ranges[run.rows]
                 sound = ~np.isnan(values)
                 if np.count_nonzero(sound) < 2:
                     continue
                 yield Leg(
                     stamps[sound],
-                    stretch.distance[sound],
+                    run.distance[sound],
                     values[sound],
-                    stretch.course,
-                    new_track and not stretch.same_track,
+                    run.course,
+                    new_track and not run.same_track,
                     silent_before=stamps[0] == clock.time[start],
                     silent_after=stamps[-1] == clock.time[stop - 1],
                 )

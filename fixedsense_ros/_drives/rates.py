@@ -18,7 +18,7 @@ ALIKE_SHARE = 0.02  # or by this share of the rate, where it is steady and was r
 
 
 @dataclass(frozen=True, eq=False)
-class Rates:
+class BodyRates:
     """At least two samples, all of them finite."""
 
     time: Floats  # (m,) s, strictly rising
@@ -26,7 +26,7 @@ class Rates:
     yaw_rate: Floats  # (m,) rad/s
     period: float  # s, the usual step of one source
 
-    def overlaps(self, other: "Rates") -> bool:
+    def overlaps(self, other: "BodyRates") -> bool:
         return bool(self.time[0] < other.time[-1] and other.time[0] < self.time[-1])
 
 
@@ -36,7 +36,7 @@ def reports_turns(stream: Stream) -> bool:
     return yaw_rate is not None and bool(yaw_rate.any())
 
 
-def rates_by_epoch(stream: Stream, clock: Clock) -> list[Rates | None]:
+def rates_by_epoch(stream: Stream, clock: Clock) -> list[BodyRates | None]:
     """The rates between each two resets of the stream's clock, from the last epoch backwards."""
     if stream.yaw_fault:
         raise Unusable(*stream.yaw_fault)
@@ -52,16 +52,16 @@ def rates_by_epoch(stream: Stream, clock: Clock) -> list[Rates | None]:
     check_yaw_rate(yaw_rate)
     velocity, yaw_rate = (forward + 1j * left)[clock.rows], yaw_rate[clock.rows]
     known = (np.abs(velocity) < LARGEST_SETTING) & (np.abs(yaw_rate) < LARGEST_SETTING)
-    found: list[Rates | None] = []
+    found: list[BodyRates | None] = []
     for rows in reversed(np.split(np.arange(len(known)), clock.resets)):
         rows = rows[known[rows]]
         time = clock.time[rows]
         period = quantile(np.diff(time)) if len(rows) > 1 else 0.0
-        found.append(Rates(time, velocity[rows], yaw_rate[rows], period) if period else None)
+        found.append(BodyRates(time, velocity[rows], yaw_rate[rows], period) if period else None)
     return (found + [None] * epochs)[:epochs]
 
 
-def disagree(first: Rates, second: Rates) -> bool:
+def disagree(first: BodyRates, second: BodyRates) -> bool:
     """Whether these cannot be one vehicle's, by the stamps that both cover."""
     if first.period < second.period:
         first, second = second, first
@@ -78,7 +78,7 @@ def disagree(first: Rates, second: Rates) -> bool:
     return False
 
 
-def merged(sources: Sequence[Rates]) -> Rates:
+def merged(sources: Sequence[BodyRates]) -> BodyRates:
     """Every stamp of every source, once."""
     if len(sources) == 1:
         return sources[0]
@@ -86,10 +86,10 @@ def merged(sources: Sequence[Rates]) -> Rates:
     time, rows = np.unique(time, return_index=True)
     velocity = np.concatenate([rates.velocity for rates in sources])[rows]
     yaw_rate = np.concatenate([rates.yaw_rate for rates in sources])[rows]
-    return Rates(time, velocity, yaw_rate, min(rates.period for rates in sources))
+    return BodyRates(time, velocity, yaw_rate, min(rates.period for rates in sources))
 
 
-def unbroken(rates: Rates) -> list[slice]:
+def unbroken(rates: BodyRates) -> list[slice]:
     """The runs of samples over which the heading can be followed."""
     waits = np.diff(rates.time)
     gaps = np.flatnonzero(waits > GAP_PERIODS * rates.period)

@@ -7,21 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.drive import Sensor
+from .._model.drive import Drive, Sensor
 from .._model.errors import Problem
 from .._model.stream import Stream
 from .._streams.checks import Unusable, check_mounting, check_spacing, checked_clock
 from .._streams.clock import Clock
-from .._streams.ids import stream_id
+from .._streams.ids import stream_id, vehicle_id
 from .._streams.misses import translate
 from .._streams.runs import quantile
-from .rates import Rates, disagree, rates_by_epoch
+from .rates import BodyRates, disagree, merged, rates_by_epoch, unbroken
 
 MOST_SENSORS = 64  # more streams than this under one name are a fleet, and no rig
+MOST_MISSES = 200_000  # made up for one sensor's silences; over an hour at 40 Hz
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class SensorRun:
     """One sensor's readings between two resets of its clock."""
 
     name: str
@@ -31,41 +32,72 @@ class Trace:
     range: Floats  # (n,) m, as in a drive
     period: float  # s
     gaps: Array  # the positions that follow a silence which stands for misses
-    rates: Rates | None
+    rates: BodyRates | None
+    spelling: str  # of its misses, as a value of the ``miss`` setting
 
 
 @dataclass(frozen=True, eq=False)
 class Rig:
     vehicle: str
-    traces: list[Trace]
+    runs: list[SensorRun]
 
 
 def rigs_of(vehicle: str, streams: Sequence[Stream]) -> tuple[list[Rig], list[Problem]]:
     """The rigs among one vehicle's streams, and what their owner should know."""
     problems: list[Problem] = []
-    traces: list[Trace] = []
+    runs: list[SensorRun] = []
     for stream in sorted(streams, key=lambda stream: stream.name):
-        traces += _traces(stream, problems)
-    if _most_at_once(traces) > MOST_SENSORS:
+        runs += _runs(stream, problems)
+    if _most_at_once(runs) > MOST_SENSORS:
         cause = f"more than {MOST_SENSORS} sensors share it, so each is taken for a vehicle"
         problems.append(Problem(vehicle, cause, "set vehicle for each stream"))
-        return [Rig(trace.name, [trace]) for trace in traces if trace.rates], problems
+        return [Rig(run.name, [run]) for run in runs if run.rates], problems
     rigs: list[Rig] = []
-    for trace in sorted(traces, key=lambda trace: (trace.rates is None, -trace.epoch)):
+    for run in sorted(runs, key=lambda run: (run.rates is None, -run.epoch)):
         # Where the rates leave a choice, as in a bag that loops, the clocks were reset together.
-        near = sorted(rigs, key=lambda rig: rig.traces[0].epoch != trace.epoch)
-        if rig := next((rig for rig in near if _fits(trace, rig)), None):
-            rig.traces.append(trace)
-        elif trace.rates:
-            is_apart = any(rig.traces[0].epoch == trace.epoch for rig in rigs)
-            rigs.append(Rig(trace.name if is_apart else vehicle, [trace]))
+        near = sorted(rigs, key=lambda rig: rig.runs[0].epoch != run.epoch)
+        if rig := next((rig for rig in near if _fits(run, rig)), None):
+            rig.runs.append(run)
+        elif run.rates:
+            is_apart = any(rig.runs[0].epoch == run.epoch for rig in rigs)
+            rigs.append(Rig(run.name if is_apart else vehicle, [run]))
             if is_apart:
                 cause = f"its rates are not those of {vehicle}, so it is taken for another vehicle"
-                problems.append(Problem(trace.name, cause, "correct its vehicle, or its stamps"))
+                problems.append(Problem(run.name, cause, "correct its vehicle, or its stamps"))
     return rigs, problems
 
 
-def _traces(stream: Stream, problems: list[Problem]) -> Iterator[Trace]:
+def rows_of(rig: Rig) -> tuple[Drive, list[slice]]:
+    """All its rates and readings by their stamps, and the runs of rates that each make a drive."""
+    rates = merged([run.rates for run in rig.runs if run.rates])
+    runs = sorted(rig.runs, key=lambda run: run.sensor.stream_id)
+    columns = [_readings(run) for run in runs]
+    time, ranges = (np.concatenate(column) for column in zip(*columns, strict=True))
+    sensor = np.repeat(np.arange(len(runs)), [len(stamps) for stamps, _ in columns])
+    order = np.argsort(time, kind="stable")
+    motion = rates.time, rates.velocity, rates.yaw_rate
+    sensors, readings = (
+        tuple(run.sensor for run in runs),
+        (time[order], ranges[order], sensor[order]),
+    )
+    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings), unbroken(rates)
+
+
+def _readings(run: SensorRun) -> tuple[Floats, Floats]:
+    """Stamps and ranges without the faulty ones, and with the misses that silences stand for."""
+    sound = ~np.isnan(run.range)
+    before, after = run.time[run.gaps - 1], run.time[run.gaps]
+    counts = np.round((after - before) / run.period)
+    fits = (counts < MOST_MISSES) & (np.cumsum(counts * (counts < MOST_MISSES)) < MOST_MISSES)
+    silent = [
+        np.linspace(start, stop, int(count) + 1)[1:-1]
+        for start, stop, count in zip(before[fits], after[fits], counts[fits], strict=True)
+    ]
+    time = np.concatenate([run.time[sound], *silent])
+    return time, np.append(run.range[sound], np.full(len(time) - sound.sum(), np.inf))
+
+
+def _runs(stream: Stream, problems: list[Problem]) -> Iterator[SensorRun]:
     try:
         clock = checked_clock(stream)
         if not clock.period > 0:
@@ -97,8 +129,8 @@ def _traces(stream: Stream, problems: list[Problem]) -> Iterator[Trace]:
     gaps = clock.gaps if ranges.spelling == "silence" else clock.gaps[:0]
     for epoch, rows in enumerate(reversed(_epochs(clock))):
         own = gaps[(gaps > rows.start) & (gaps < rows.stop)] - rows.start
-        time, values = clock.time[rows], ranges.range[rows]
-        yield Trace(stream.name, sensor, epoch, time, values, clock.period, own, rates[epoch])
+        columns = clock.time[rows], ranges.range[rows], clock.period, own
+        yield SensorRun(stream.name, sensor, epoch, *columns, rates[epoch], ranges.spelling)
 
 
 def _epochs(clock: Clock) -> list[slice]:
@@ -106,18 +138,18 @@ def _epochs(clock: Clock) -> list[slice]:
     return list(map(slice, bounds[:-1], bounds[1:]))
 
 
-def _most_at_once(traces: Sequence[Trace]) -> int:
-    last = [trace for trace in traces if trace.epoch == 0]
+def _most_at_once(runs: Sequence[SensorRun]) -> int:
+    last = [run for run in runs if run.epoch == 0]
     if len(last) <= MOST_SENSORS:
         return len(last)
-    starts, ends = np.sort([(trace.time[0], trace.time[-1]) for trace in last], axis=0).T
+    starts, ends = np.sort([(run.time[0], run.time[-1]) for run in last], axis=0).T
     return int(quantile(np.arange(1.0, len(last) + 1) - ends.searchsorted(starts), 1.0))
 
 
-def _fits(trace: Trace, rig: Rig) -> bool:
-    if any(other.name == trace.name for other in rig.traces):
+def _fits(run: SensorRun, rig: Rig) -> bool:
+    if any(other.name == run.name for other in rig.runs):
         return False
-    for other in rig.traces:
-        if trace.rates and other.rates and trace.rates.overlaps(other.rates):
-            return not disagree(trace.rates, other.rates)
-    return trace.epoch == rig.traces[0].epoch
+    for other in rig.runs:
+        if run.rates and other.rates and run.rates.overlaps(other.rates):
+            return not disagree(run.rates, other.rates)
+    return run.epoch == rig.runs[0].epoch

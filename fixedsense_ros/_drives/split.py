@@ -11,7 +11,7 @@ from .._model.stream import Pass, Stream
 from .._streams.checks import Unusable, check_spacing, checked_clock
 from .._streams.clock import Clock
 from .._streams.ids import pass_id, stream_id
-from .._streams.misses import INFERRED, Readings, translate
+from .._streams.misses import INFERRED, Ranges, translate
 from .legs import Leg, straight_legs
 from .passes import LONG_MISS, MARGIN, Span, spans_of, with_silent_misses
 
@@ -89,7 +89,7 @@ def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
         return Split(problem=Problem(stream.name, *error.args))
 
 
-def _collect(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) -> Split:
+def _collect(stream: Stream, clock: Clock, readings: Ranges, legs: list[Leg]) -> Split:
     silent = readings.spelling == "silence"
     silence = _shortest_gap(clock) if silent else math.inf
     identity = stream_id(stream.name)
@@ -163,7 +163,7 @@ def _tail(leg: Leg, span: Span, key: int, opens_track: bool, max_range: float) -
     return Tail(None, None, max(since, span.last_seen), True)
 
 
-def _notes(stream: Stream, clock: Clock, readings: Readings, legs: list[Leg]) -> tuple[str, ...]:
+def _notes(stream: Stream, clock: Clock, readings: Ranges, legs: list[Leg]) -> tuple[str, ...]:
     notes = []
     if readings.spelling in _SPELLING_NOTES:
         notes.append(_SPELLING_NOTES[readings.spelling])

@@ -19,7 +19,7 @@ STEADY = 0.05  # of the range; a greater change during a stop means that the veh
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class StraightRun:
     """Rows that were read while moving along one straight line."""
 
     rows: Array | slice
@@ -28,7 +28,7 @@ class Stretch:
     same_track: bool = False  # as far as is known, it goes on along the line of the one before
 
 
-def steady_stretch(time: Floats, speed: Floats) -> Stretch | None:
+def steady_run(time: Floats, speed: Floats) -> StraightRun | None:
     """The usual case, at a fraction of the cost: one stretch without a stop or a reversal."""
     low, high = float(speed.min()), float(speed.max())
     is_steady = low > STOPPED * high > 0 or high < STOPPED * low < 0
@@ -37,12 +37,12 @@ def steady_stretch(time: Floats, speed: Floats) -> Stretch | None:
     distance = (time - time[0]) * abs(low) if low == high else np.abs(_integral(time, speed))
     if not (distance[1:] > distance[:-1]).all():
         return None
-    return Stretch(slice(None), distance, 0.0 if high > 0 else math.pi)
+    return StraightRun(slice(None), distance, 0.0 if high > 0 else math.pi)
 
 
-def straight_stretches(
+def straight_runs(
     time: Floats, velocity: Array, yaw_rate: Floats | None, ranges: Floats
-) -> Iterator[Stretch]:
+) -> Iterator[StraightRun]:
     """Split rows without a break in time. A complex velocity has its sideways part."""
     travel = _integral(time, velocity)
     speed = np.abs(velocity)
@@ -62,7 +62,7 @@ def straight_stretches(
         cuts = (turns | stops).nonzero()[0]
         for first, part in zip((0, *cuts), np.split(rows, cuts), strict=True):
             if len(part) > 1:
-                yield _stretch(part, travel, same_track=bool(stops[first] and not turns[first]))
+                yield _run(part, travel, same_track=bool(stops[first] and not turns[first]))
 
 
 def _integral(time: Floats, rate: Array) -> Array:
@@ -72,12 +72,12 @@ def _integral(time: Floats, rate: Array) -> Array:
     return total
 
 
-def _stretch(rows: Array, travel: Array, same_track: bool) -> Stretch:
+def _run(rows: Array, travel: Array, same_track: bool) -> StraightRun:
     moved = travel[rows] - travel[rows[0]]
     course = float(np.angle(moved[-1]))
     distance = (moved * np.exp(-1j * course)).real
     ahead = np.concatenate(([True], distance[1:] > np.maximum.accumulate(distance)[:-1]))
-    return Stretch(rows[ahead], distance[ahead], course, same_track)
+    return StraightRun(rows[ahead], distance[ahead], course, same_track)
 
 
 def _window(time: Floats) -> tuple[Array, Array]:

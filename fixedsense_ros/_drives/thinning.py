@@ -1,4 +1,4 @@
-"""Fewer rows where more say nothing new: in a long standstill, and from a very fast gyro."""
+"""Fewer rows where more say nothing new: in a long standstill, and from very fast sensors."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.drive import Drive
 from .._streams.runs import mask_of, quantile, runs_of
+from .clipping import with_readings
 from .rates import TICK
 
 FINEST_STEP = 0.02  # s between rates; no vehicle's track bends within less
@@ -15,11 +16,15 @@ BLOCK_SAMPLES = 10  # and with at least so many samples, to tell their noise fro
 REST_SECONDS = 30.0  # a standstill keeps one sample, and one reading of each sensor, in this time
 CREEP = 1e-4  # rad in a block, or that share of the sensors' reach: below what any of them resolves
 LARGEST_BIAS = 0.1  # rad/s; an uncalibrated gyro reads up to 0.07 at rest
+FINEST_SPACING = 0.005  # of the range; half of what an outline may be off, and finer than a beam
+LONGEST_WAIT = 0.25  # s between the readings that are kept of a vehicle that creeps
 
 
 def thinned(drive: Drive) -> Drive:
     """The drive with the same integrals of its rates, and the same first and last sample."""
     time = drive.time
+    if len(time) < BLOCK_SAMPLES:
+        return drive
     starts, stops = standstills(drive)
     resting = mask_of(starts + 2, stops - 2, len(time))
     keep = _first_in_each(time, FINEST_STEP) & (~resting | _first_in_each(time, REST_SECONDS))
@@ -43,12 +48,35 @@ def thinned(drive: Drive) -> Drive:
     )
 
 
+def spaced_out(drive: Drive) -> Drive:
+    """The drive without the readings that hit nearly where the one before did."""
+    speed, turning = (quantile(np.abs(rate), 0.9) for rate in (drive.velocity, drive.yaw_rate))
+    wanted = np.ones(len(drive.range), dtype=bool)
+    for index, sensor in enumerate(drive.sensors):
+        own = np.flatnonzero(drive.sensor == index)
+        time, ranges = drive.reading_time[own], drive.range[own]
+        if len(own) > 1:
+            hits = ranges[(ranges > 0) & (ranges < np.inf)]
+            near = quantile(hits, 0.25) if len(hits) else sensor.max_range
+            wait = FINEST_SPACING / max(speed / near + turning, FINEST_SPACING / LONGEST_WAIT)
+            # A power of two, so that two aggregators mostly keep the same readings.
+            if (wait := 2 ** np.floor(np.log2(wait))) > 2 * quantile(np.diff(time)):
+                wanted[own] = _first_in_each(time, wait)
+    return with_readings(drive, wanted)
+
+
+def is_at_rest(drive: Drive) -> bool:
+    """Whether the vehicle stands throughout."""
+    starts, stops = standstills(drive)
+    return bool(np.sum(stops - starts) == len(drive.time))
+
+
 def standstills(drive: Drive) -> tuple[Array, Array]:
     """The starts and the stops, as for slices of the rates, of the times at rest."""
     time = drive.time
-    size = max(BLOCK_SAMPLES, round(BLOCK_SECONDS / quantile(np.diff(time))))
     if len(time) < BLOCK_SAMPLES:
         return np.zeros(0, int), np.zeros(0, int)
+    size = max(BLOCK_SAMPLES, round(BLOCK_SECONDS / quantile(np.diff(time))))
     bounds = np.append(np.arange(max(len(time) // size, 1)) * size, len(time))
     seconds = time[bounds[1:] - 1] - time[bounds[:-1]]
     reach = min(sensor.max_range for sensor in drive.sensors)
@@ -82,7 +110,7 @@ def _ranges_stay(drive: Drive, start: float, end: float) -> bool:
 
 
 def _first_in_each(time: Floats, seconds: float) -> Array:
-    return np.diff((time + TICK / 2) // seconds, prepend=-1) > 0
+    return np.diff((time + TICK / 2) // seconds, prepend=-np.inf) > 0
 
 
 def _onto(keep: Array, time: Floats, rate: Floats) -> Floats:

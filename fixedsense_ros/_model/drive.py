@@ -37,3 +37,11 @@ class Drive:
     @property
     def key(self) -> tuple[int, int]:
         return self.vehicle_id, self.drive_id
+
+
+class Stretch(Drive):
+    """What an aggregator sends of a drive at a time, on the clock of the whole drive.
+
+    Its rates begin with the last sample of the stretch before, and may be no more than that. Its
+    readings are those that have come since, so they may lie before its rates, or be none.
+    """

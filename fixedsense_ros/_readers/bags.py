@@ -17,7 +17,7 @@ from .._settings import FleetSettings
 from .._streams import Twists
 from . import messages
 from .progress import Progress
-from .recording import Readings, Recording, Stated
+from .recording import Recording, SensorLog, Stated
 
 # The first bytes of each kind of bag file, and the suffix by which rosbags knows it.
 SUFFIXES = {b"#ROSBAG": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3\0": ".db3"}
@@ -111,7 +111,7 @@ def _add_readings(recording: Recording, name: str, kind: str, values: Floats) ->
         field: float(column[0]) if (column == column[0]).all() else column.copy()
         for field, column in zip(messages.STATED[kind], columns, strict=True)
     }
-    recording.readings.append(Readings(name, time.copy(), ranges.copy(), stated, received.copy()))
+    recording.readings.append(SensorLog(name, time.copy(), ranges.copy(), stated, received.copy()))
 
 
 def _nothing_to_read(topics: set[Topic]) -> str:

@@ -59,10 +59,13 @@ def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -
     progress.begin(f"Reading {path.name}")
     suffix = bag_suffix(path)
     if suffix == ".db3":  # a journal is an SQLite file too
-        from .._storage.journal import is_journal, read_journal
+        from .._storage.journal import is_journal, read_evidence
 
         if is_journal(path):
-            return Recording(fragments=read_journal(path))
+            kept = read_evidence(path)
+            note = f"{path}: the estimator let go of {kept.readings_let_go} readings of long drives"
+            notes = [note] if kept.readings_let_go else []
+            return Recording(fragments=kept.fragments, stretches=kept.stretches, notes=notes)
     if suffix or path.is_dir():
         return read_bag(path, settings, progress)
     return read_table(path, topic, progress)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._model.arrays import Floats
+from .._model.drive import Stretch
 from .._model.errors import InputError, Problem
 from .._model.fragment import Fragment
 from .._model.stream import Stream
@@ -15,7 +16,7 @@ from .._streams import ONLY_ZEROS, Twists, with_rates
 from . import messages
 from .joining import joined_readings, joined_twists
 from .mountings import split_mountings
-from .recording import Readings, Recording, Stated
+from .recording import Recording, SensorLog, Stated
 from .supplied import is_missing, overruled, settled
 
 # What no stream can do without, in words, and the flag that supplies it.
@@ -34,6 +35,7 @@ class Inputs:
     fragments: list[Fragment] = field(default_factory=list)  # from journals
     problems: list[Problem] = field(default_factory=list)  # streams that are not in ``streams``
     notes: list[str] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)  # from journals
 
 
 def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: str) -> Inputs:
@@ -42,6 +44,8 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
         fragments=[fragment for recording in recordings for fragment in recording.fragments],
         notes=[note for recording in recordings for note in recording.notes],
     )
+    if fleet.defaults.use_yaw_rate is not False:
+        inputs.stretches.extend(stretch for one in recordings for stretch in one.stretches)
     twists = _by_topic(recording.twists for recording in recordings)
     gyros = _by_topic(recording.gyros for recording in recordings)
     offered = {name: kind for one in recordings for name, kind in one.rate_topics.items()}
@@ -75,7 +79,7 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             f"the {setting} that was given is not used for {count} of the streams, which state "
             "another; delete the column to use it"
         )
-    if not inputs.streams and not inputs.fragments:
+    if not (inputs.streams or inputs.fragments or inputs.stretches):
         if lacking:
             first = replace(lacking[0], stream=repr(lacking[0].stream))
             raise InputError(f"{source}: stream {first}")
@@ -96,7 +100,7 @@ def _why_nothing(recordings: Sequence[Recording]) -> str | None:
 
 def _by_name(
     recordings: Iterable[Recording], fleet: FleetSettings
-) -> list[tuple[str, list[Readings]]]:
+) -> list[tuple[str, list[SensorLog]]]:
     """Sorted, so that the order of rows and of files changes nothing."""
     parts = defaultdict(list)
     for recording in recordings:
@@ -153,7 +157,7 @@ def _with_gyro_fault(
 
 
 def _stream(
-    name: str, own: Readings, settings: StreamSettings, twists: Twists | None, gyro: Twists | None
+    name: str, own: SensorLog, settings: StreamSettings, twists: Twists | None, gyro: Twists | None
 ) -> Stream:
     def single(key: str) -> float:
         return _usual(own.stated.get(key, 0.0))

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._streams import Twists
-from .recording import Readings, Stated
+from .recording import SensorLog, Stated
 
 # A file that starts within so many periods of another's end goes on with its pass.
 SEAM_PERIODS = 4.5
 
 
-def joined_readings(parts: Sequence[Readings]) -> Iterator[Readings]:
+def joined_readings(parts: Sequence[SensorLog]) -> Iterator[SensorLog]:
     """The parts in the order of time, joined unless a pause parts them.
 
     After a pause, a name in another file may be another drive, which must not be taken for
@@ -22,7 +22,7 @@ def joined_readings(parts: Sequence[Readings]) -> Iterator[Readings]:
     if len(parts) == 1:
         yield parts[0]
         return
-    run: list[Readings] = []
+    run: list[SensorLog] = []
     for part in sorted(parts, key=_start):
         if run and _pause_between(run[-1], part):
             yield _concatenated(run)
@@ -40,17 +40,17 @@ def joined_twists(parts: Sequence[Twists]) -> Twists:
     return Twists(time, forward, left, yaw_rate, parts[0].stamped)
 
 
-def _start(part: Readings) -> float:
+def _start(part: SensorLog) -> float:
     return float((part.time if part.received is None else part.received).min())
 
 
-def _pause_between(before: Readings, after: Readings) -> bool:
+def _pause_between(before: SensorLog, after: SensorLog) -> bool:
     steps = np.concatenate([np.diff(np.sort(part.time)) for part in (before, after)])
     period = np.median(steps[steps > 0]) if (steps > 0).any() else np.inf
     return bool(after.time.min() - before.time.max() > SEAM_PERIODS * period)
 
 
-def _concatenated(parts: Sequence[Readings]) -> Readings:
+def _concatenated(parts: Sequence[SensorLog]) -> SensorLog:
     def column(name: str) -> Floats:
         return np.concatenate(
             [np.broadcast_to(part.stated.get(name, np.nan), len(part.time)) for part in parts]
@@ -58,7 +58,7 @@ def _concatenated(parts: Sequence[Readings]) -> Readings:
 
     stated: dict[str, Stated] = {name: column(name) for part in parts for name in part.stated}
     received = [part.received for part in parts if part.received is not None]
-    return Readings(
+    return SensorLog(
         parts[0].name,
         np.concatenate([part.time for part in parts]),
         np.concatenate([part.range for part in parts]),

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .recording import Readings, Stated
+from .recording import SensorLog, Stated
 
 MOUNTING = ("beam_angle", "max_range", "min_range", "field_of_view", "mount_x", "mount_y")
 # Values that agree to this share are one value that was rounded twice (1.5708 and 1.570796).
@@ -21,7 +21,7 @@ MIN_RUN = 4
 SHUFFLED = 0.25
 
 
-def split_mountings(readings: Readings) -> Iterator[Readings]:
+def split_mountings(readings: SensorLog) -> Iterator[SensorLog]:
     """Readings whose ``MOUNTING`` values are single numbers. Nothing, if none lasts."""
     varying = {
         name: value

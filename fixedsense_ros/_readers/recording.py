@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.drive import Stretch
 from .._model.fragment import Fragment
 from .._streams import Twists
 
@@ -17,7 +18,7 @@ Stated = float | Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class SensorLog:
     """One sensor's rows or messages, in the file's order."""
 
     name: str
@@ -32,10 +33,11 @@ class Readings:
 class Recording:
     """The contents of one file."""
 
-    readings: list[Readings] = field(default_factory=list)
+    readings: list[SensorLog] = field(default_factory=list)
     twists: dict[str, Twists] = field(default_factory=dict)  # by topic
     gyros: dict[str, Twists] = field(default_factory=dict)  # of Imu topics; their speeds are 0
     fragments: list[Fragment] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was passed over, and why
     # Topics that could give a speed or a yaw rate, whether or not they were read, and their types.
     rate_topics: dict[str, str] = field(default_factory=dict)
@@ -43,12 +45,12 @@ class Recording:
 
 def by_stream(
     names: list[tuple[str, str]], codes: Array, columns: Mapping[str, Stated]
-) -> list[Readings]:
+) -> list[SensorLog]:
     """A table's rows, sorted out by ``codes``, which are indices into (stream, vehicle) names."""
     found = []
     for code, own in grouped(codes, columns):
         time, ranges = np.asarray(own.pop("time")), np.asarray(own.pop("range"))
-        found.append(Readings(names[code][0], time, ranges, own, vehicle=names[code][1]))
+        found.append(SensorLog(names[code][0], time, ranges, own, vehicle=names[code][1]))
     return found
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._settings import FleetSettings, StreamSettings, load_params_file
-from .recording import Readings, Stated
+from .recording import SensorLog, Stated
 
 # A file's own values for these are measurements, row by row, so a setting only stands in for them.
 # A setting for anything else corrects the driver's description of itself, as it does in the node.
@@ -32,7 +32,7 @@ def supplied_settings(
     return replace(fleet, defaults=flags.over(fleet.defaults))
 
 
-def settled(readings: Readings, settings: StreamSettings) -> Readings:
+def settled(readings: SensorLog, settings: StreamSettings) -> SensorLog:
     """The readings, with the settings in the places where they count."""
     stated = dict(readings.stated)
     for name in DESCRIBED:
@@ -50,7 +50,7 @@ def settled(readings: Readings, settings: StreamSettings) -> Readings:
     return replace(readings, range=ranges, stated=stated)
 
 
-def overruled(readings: Readings, settings: StreamSettings) -> Iterator[str]:
+def overruled(readings: SensorLog, settings: StreamSettings) -> Iterator[str]:
     """The settings that were given, but that the file's own values contradict."""
     for name in MEASURED:
         own, given = readings.stated.get(name), getattr(settings, name)

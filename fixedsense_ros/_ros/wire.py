@@ -1,4 +1,4 @@
-"""The ``fragments`` table as a ``sensor_msgs/PointCloud2``, and the topics' qualities."""
+"""Tables of fragments and of stretches as ``sensor_msgs/PointCloud2``, and their topics."""
 
 import array
 from collections.abc import Iterable
@@ -7,10 +7,21 @@ import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2, PointField
 
+from .._model.drive import Stretch
 from .._model.fragment import Fragment
-from .._storage import ROW, Table, TableError, pack, unpack
+from .._storage import (
+    ROW,
+    FragmentTable,
+    StretchTable,
+    TableError,
+    from_rows,
+    pack_stretches,
+    to_rows,
+    unpack_stretches,
+)
 
 FRAGMENTS_TOPIC = "fragments"
+DRIVES_TOPIC = "drives"
 RESET_TOPIC = "fragments_reset"
 
 # The history is what an estimator gets that starts late. Fast DDS keeps 400 samples at most.
@@ -19,6 +30,7 @@ LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Reading a table holds up the node, so its size is bounded. Our senders stay far below this.
 MAX_ROWS = 20_000
+MAX_BYTES = 1_000_000  # of a table of stretches
 
 _TYPES = {
     PointField.INT8: "i1",
@@ -35,11 +47,13 @@ _FIELDS = [
     PointField(name=name, offset=field[1], datatype=_CODES[field[0]], count=1)
     for name, field in dict(ROW.fields or {}).items()
 ]
+# Records of unlike sizes would waste most of a row, so each point of this cloud is one byte.
+_BYTE = PointField(name="stretches", offset=0, datatype=PointField.UINT8, count=1)
 
 
 def to_message(fragments: Iterable[Fragment], epoch: int = 0) -> PointCloud2:
     """The header stays empty: fragments have no time of day and no frame in the world."""
-    table = pack(fragments, epoch)
+    table = to_rows(fragments, epoch)
     return PointCloud2(
         height=1,
         width=len(table),
@@ -56,7 +70,7 @@ def from_message(message: PointCloud2) -> list[Fragment]:
     return read_table(message).fragments
 
 
-def read_table(message: PointCloud2) -> Table:
+def read_table(message: PointCloud2) -> FragmentTable:
     """Raises TableError for a message that is not a table of fragments."""
     rows = message.width * message.height
     if rows > MAX_ROWS:
@@ -77,4 +91,20 @@ def read_table(message: PointCloud2) -> Table:
         row = np.dtype(layout)  # type: ignore[call-overload]
     except (ValueError, TypeError, OverflowError) as error:
         raise TableError(f"its fields do not describe a row ({error})") from None
-    return unpack(np.frombuffer(message.data, row))
+    return from_rows(np.frombuffer(message.data, row))
+
+
+def stretches_message(stretches: Iterable[Stretch], epoch: int = 0) -> PointCloud2:
+    """The header stays empty, as for fragments."""
+    data = array.array("B", pack_stretches(stretches, epoch))
+    size = {"height": 1, "width": len(data), "point_step": 1, "row_step": len(data)}
+    return PointCloud2(fields=[_BYTE], data=data, is_dense=True, **size)
+
+
+def read_stretches(message: PointCloud2) -> StretchTable:
+    """Raises TableError for a message that is not a table of stretches."""
+    if list(message.fields) != [_BYTE]:
+        raise TableError(f"its one field is not the byte {_BYTE.name!r}")
+    if len(message.data) > MAX_BYTES:
+        raise TableError(f"it has {len(message.data)} bytes, and the limit is {MAX_BYTES}")
+    return unpack_stretches(bytes(message.data))

@@ -34,6 +34,13 @@ class FleetSettings:
             use_odometry,
         )
 
+    @property
+    def may_use_yaw_rate(self) -> bool:
+        """Whether any topic could have a yaw rate that bends its track."""
+        layers = [self.defaults, *(override.over(self.defaults) for _, override in self.overrides)]
+        has_rates = any(one.speed_topic or one.yaw_rate_topic for one in layers)
+        return has_rates and any(one.use_yaw_rate is not False for one in layers)
+
     def for_topic(self, name: str) -> StreamSettings:
         """The settings of one topic, or of one vehicle in a log.
 

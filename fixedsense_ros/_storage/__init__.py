@@ -1,6 +1,21 @@
-"""Fragments between the aggregators and a solve: packed as a table, checked, and kept."""
+"""Fragments and stretches between the aggregators and a solve: packed, checked and kept."""
 
-from .store import FragmentStore
-from .table import ROW, Table, TableError, pack, row_count, unpack
+from .drive_store import DriveStore
+from .fragment_store import FragmentStore
+from .fragment_table import ROW, FragmentTable, TableError, from_rows, row_count, to_rows
+from .stretch_table import StretchTable, byte_count, pack_stretches, unpack_stretches
 
-__all__ = ["ROW", "FragmentStore", "Table", "TableError", "pack", "row_count", "unpack"]
+__all__ = [
+    "ROW",
+    "DriveStore",
+    "FragmentStore",
+    "FragmentTable",
+    "StretchTable",
+    "TableError",
+    "byte_count",
+    "from_rows",
+    "pack_stretches",
+    "row_count",
+    "to_rows",
+    "unpack_stretches",
+]

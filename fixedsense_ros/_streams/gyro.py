@@ -40,7 +40,7 @@ def with_rates(stream: Stream, twists: Twists | None, gyro: Twists | None) -> St
         yaw_rate = motion_at(stream.time, gyro)[2]
         try:
             check_yaw_rate(gyro.yaw_rate)
-            _check_heard(yaw_rate)
+            _check_clock(yaw_rate, forward if twists.stamped else yaw_rate)
             _check_sign(gyro.yaw_rate, their_yaw_rate)
         except Unusable as error:
             return replace(plain, yaw_fault=error.args)
@@ -51,8 +51,9 @@ def with_rates(stream: Stream, twists: Twists | None, gyro: Twists | None) -> St
     )
 
 
-def _check_heard(at_readings: Floats) -> None:
-    if len(at_readings) and np.isnan(at_readings).all():
+def _check_clock(yaw_rate: Floats, speed: Floats) -> None:
+    """Both are NaN where the Imu has no message near a reading, or near a twist."""
+    if len(yaw_rate) and np.isnan(yaw_rate).all() and np.isnan(speed).all():
         raise Unusable(
             "its yaw_rate_topic has no message near its readings' stamps, so only its straight "
             "passes are used",

@@ -26,7 +26,7 @@ INFERRED = ("zero", "nan", "held", "silence")
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Ranges:
     """Ranges in one spelling: inf is a miss, 0 inside or too close, and NaN says nothing."""
 
     range: Floats
@@ -39,14 +39,14 @@ class Readings:
         return self.spelling in INFERRED
 
 
-def translate(stream: Stream, clock: Clock) -> Readings:
+def translate(stream: Stream, clock: Clock) -> Ranges:
     """Translate a stream's ranges, in the order of the clock."""
     raw = stream.range[clock.rows]
     setting, max_range = stream.miss, stream.max_range
     proper = "reported" if setting == "auto" else setting
     lowest, limit = raw.min(), max_range * (1 - FLOAT32_SLACK)
     if lowest >= limit:
-        return Readings(np.full(len(raw), np.inf), proper, max_range)
+        return Ranges(np.full(len(raw), np.inf), proper, max_range)
     miss = raw >= limit
     infinite = bool((raw == np.inf).any())
     if infinite and lowest > stream.min_range >= 0 and proper == "reported":
@@ -58,7 +58,7 @@ def translate(stream: Stream, clock: Clock) -> Readings:
         spelling = proper if infinite or setting != "auto" else _infer(raw, miss)
         ranges = _respelled(raw, miss, spelling, stream.min_range)
         has_faults = bool(np.isnan(ranges).any())
-    return _without_repeats(Readings(ranges, spelling, max_range, has_faults), stream, clock)
+    return _without_repeats(Ranges(ranges, spelling, max_range, has_faults), stream, clock)
 
 
 def _respelled(raw: Floats, beyond: Array, spelling: str, min_range: float) -> Floats:
@@ -133,7 +133,7 @@ def _zeros_outside(raw: Floats, hits: Array) -> Array:
     return mask_of(starts[~inside], stops[~inside], len(raw))
 
 
-def _without_repeats(readings: Readings, stream: Stream, clock: Clock) -> Readings:
+def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:
     ranges = readings.range
     same = (ranges[1:] == ranges[:-1]) & (ranges[1:] < np.inf)
     if np.count_nonzero(same) < FEWEST_REPEATS:
@@ -151,4 +151,4 @@ def _without_repeats(readings: Readings, stream: Stream, clock: Clock) -> Readin
     ranges = np.where(repeats.stale, np.nan, ranges)
     ranges[repeats.held] = np.inf if may_be_miss else np.nan
     spelling = "held" if may_be_miss and repeats.held.any() else readings.spelling
-    return Readings(ranges, spelling, readings.max_range, bool(np.isnan(ranges).any()))
+    return Ranges(ranges, spelling, readings.max_range, bool(np.isnan(ranges).any()))

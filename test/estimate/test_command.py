@@ -62,7 +62,9 @@ def test_a_negative_number_may_have_an_exponent(capsys, angle):
 
 def test_a_journal_is_read(tmp_path, capsys):
     with closing(sqlite3.connect(path := tmp_path / "fleet.db3")) as database:
-        database.executescript((Path(__file__).parents[1] / "journal/version_1.sql").read_text())
+        database.executescript(
+            (Path(__file__).parents[1] / "storage/journal/version_1.sql").read_text()
+        )
     assert estimate(path, "--json", "-") == 0
     details = json.loads(capsys.readouterr().out)["details"]
     kinds = ("used", "blank", "shapeless", "too_wide")

@@ -3,5 +3,15 @@
 from .buffer import Reading, Twist
 from .fleet import LiveFleet, Totals
 from .stream import LiveStream, Offer
+from .vehicles import DriveTotals, LiveVehicles
 
-__all__ = ["LiveFleet", "LiveStream", "Offer", "Reading", "Totals", "Twist"]
+__all__ = [
+    "DriveTotals",
+    "LiveFleet",
+    "LiveStream",
+    "LiveVehicles",
+    "Offer",
+    "Reading",
+    "Totals",
+    "Twist",
+]

@@ -1,4 +1,4 @@
-"""The readings and twists of one live stream, kept until its passes no longer need them."""
+"""The readings and rates of one live stream, kept until they are no longer needed."""
 
 import math
 from array import array
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.stream import Stream
+from ..._model.stream import Stream, Twists
 from ..._settings import StreamSettings
 from ..._streams.clock import read_clock
-from ..._streams.twists import Twists, with_motion
+from ..._streams.gyro import with_rates
 
 MOST_VOTES = 200  # a driver that changes its description is believed after this many messages
 WAITING_TWISTS = 2_000  # without stamps, and with no reading after them yet to date them by
@@ -38,9 +38,9 @@ class Buffer:
 
     def __init__(self, name: str, settings: StreamSettings) -> None:
         self._name = name
-        self._settings = settings
+        self.settings = settings
         self._time, self._range = array("d"), array("f")
-        self._twists = array("d")  # rows of four
+        self._twists, self._gyro = array("d"), array("d")  # rows of four
         self._stamped = True
         self._undated: deque[Twist] = deque(maxlen=WAITING_TWISTS)
         self._last: Reading | None = None
@@ -49,7 +49,11 @@ class Buffer:
         self._variance = 0.0  # the least that was stated; some drivers state a huge one on a miss
 
     def __len__(self) -> int:
-        return len(self._time) + len(self._twists) // 4
+        return len(self._time) + (len(self._twists) + len(self._gyro)) // 4
+
+    @property
+    def readings(self) -> int:
+        return len(self._time)
 
     def add_readings(self, readings: Sequence[Reading]) -> None:
         for stamp, value, variance, described, _ in readings:
@@ -77,9 +81,13 @@ class Buffer:
             else:
                 self._undated.append(twist)
 
+    def add_gyro(self, rows: Sequence[Twist]) -> None:
+        for row in rows:
+            self._gyro.extend(row[:4])
+
     def stream(self, miss: str) -> Stream:
         """The buffer as a file would give it, with the settings in place of what they override."""
-        settings, described = self._settings, Description(*self._described)
+        settings, described = self.settings, Description(*self._described)
         beam_angle = _first(settings.beam_angle, math.nan if described.angle is None else 0.0)
         stream = Stream(
             self._name,
@@ -92,33 +100,33 @@ class Buffer:
             _first(settings.field_of_view, described.field_of_view),
             self._variance,
             miss=miss,
+            mount_x=_first(settings.mount_x, math.nan),
+            mount_y=_first(settings.mount_y, math.nan),
         )
-        if settings.speed_topic is None:
-            return stream
-        time, forward, left, yaw_rate = self._twist_table().T
-        return with_motion(stream, Twists(time, forward, left, yaw_rate, self._stamped))
+        twists = _as_twists(self._twists, self._stamped) if settings.speed_topic else None
+        gyro = _as_twists(self._gyro, True) if settings.yaw_rate_topic else None
+        return with_rates(stream, twists, gyro)
 
-    def keep_since(self, stamp: float) -> None:
-        """Let go of the rows before this stamp, and of all before the clock's last reset."""
-        self._keep(_rows_since(np.array(self._time), stamp, 0), self._twists_since(stamp))
+    def keep_since(self, stamp: float, context: int = 0) -> None:
+        """Let go of all but a number of rows before this stamp, and of those before a reset."""
+        self._keep_readings(_rows_since(np.array(self._time), stamp, context))
+        self._twists = _rates_since(self._twists, stamp, max(context, 1))
+        self._gyro = _rates_since(self._gyro, stamp, max(context, 1))
 
     def keep_last(self, count: int) -> None:
-        """Let go of all but the newest readings and twists."""
-        self._keep(slice(-count, None) if count else slice(0), slice(-max(count, 2), None))
+        """Let go of all but the newest readings and rates."""
+        self._keep_readings(slice(-count, None) if count else slice(0))
+        self._twists, self._gyro = (r[-4 * max(count, 2) :] for r in (self._twists, self._gyro))
 
-    def _keep(self, readings: Array | slice, twists: Array | slice) -> None:
-        self._time = array("d", np.array(self._time)[readings].tobytes())
-        self._range = array("f", np.array(self._range)[readings].tobytes())
-        self._twists = array("d", self._twist_table()[twists].tobytes())
+    def overflow(self, count: int, used_until: float) -> int:
+        """As ``keep_last``. Returns how many readings it let go from after this stamp."""
+        unused = sum(stamp > used_until for stamp in self._time[:-count])
+        self.keep_last(count)
+        return unused
 
-    def _twist_table(self) -> Floats:
-        return np.array(self._twists).reshape(-1, 4)
-
-    def _twists_since(self, stamp: float) -> Array:
-        stamps = self._twist_table()[:, 0]
-        rows = _rows_since(stamps, stamp, 1)
-        # Of twists that share a stamp the clock lists the first, but it is the last that holds.
-        return np.arange(rows.min(initial=len(stamps)), len(stamps))
+    def _keep_readings(self, rows: Array | slice) -> None:
+        self._time = array("d", np.array(self._time)[rows].tobytes())
+        self._range = array("f", np.array(self._range)[rows].tobytes())
 
     def _date_twists(self, readings: Sequence[Reading]) -> None:
         """Give each twist the stamp that a reading would have had on arriving with it."""
@@ -135,6 +143,19 @@ class Buffer:
 
 def _first(setting: float | None, otherwise: float) -> float:
     return otherwise if setting is None else setting
+
+
+def _as_twists(rows: "array[float]", stamped: bool) -> Twists:
+    time, forward, left, yaw_rate = np.array(rows).reshape(-1, 4).T
+    return Twists(time, forward, left, yaw_rate, stamped)
+
+
+def _rates_since(rows: "array[float]", since: float, before: int) -> "array[float]":
+    if not rows:
+        return rows
+    wanted = _rows_since(np.array(rows)[::4], since, before)
+    # Of twists that share a stamp the clock lists the first, but it is the last that holds.
+    return rows[4 * wanted.min(initial=len(rows)) :]
 
 
 def _rows_since(stamps: Floats, since: float, before: int) -> Array:

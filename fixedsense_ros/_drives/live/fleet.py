@@ -83,6 +83,15 @@ class LiveFleet:
         splits = (entry.stream.split for entry in self._entries.values())
         return tuple(split.problem for split in splits if split.problem)
 
+    def yaw_problems(self) -> tuple[Problem, ...]:
+        """Of the streams that have a yaw_rate_topic, and have never been seen to turn."""
+        faults = ((name, entry.stream.yaw_fault) for name, entry in self._entries.items())
+        return tuple(Problem(name, *fault) for name, fault in faults if fault)
+
+    def turning(self) -> dict[str, LiveStream]:
+        """The streams that gather rows for a drive."""
+        return {n: e.stream for n, e in self._entries.items() if e.stream.drive_rows is not None}
+
     def names_by_id(self) -> dict[int, str]:
         return {entry.identity: name for name, entry in self._entries.items()}
 

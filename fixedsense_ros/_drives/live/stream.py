@@ -6,12 +6,14 @@ before. So nothing depends on how the messages were grouped, or on how fast they
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._model.stream import Pass
 from ..._settings import StreamSettings
+from ..._streams.gyro import ONLY_ZEROS
 from ..._streams.twists import STALE_SECONDS
 from ..split import Context, Split, split_passes
 from .buffer import Buffer, Reading, Twist
@@ -47,7 +49,12 @@ class LiveStream:
         self.split = Split()  # the latest, without its passes
         self.heard = -math.inf  # when the last reading came
         self.cuts = 0  # passes that were ended early to bound the memory
+        self.fed = -math.inf  # when the last row of any kind came
+        self.vehicle = settings.rig or name
+        # The same rows again, for the vehicle's drive to use up. None until it is seen to turn.
+        self.drive_rows: Buffer | None = None
         self._buffer = Buffer(name, settings)
+        self._yaw_fault: tuple[str, str] | None = None
         self._miss = settings.miss or "auto"
         self._flush_after = flush_after
         self._context = Context()
@@ -69,17 +76,35 @@ class LiveStream:
     def lost(self) -> int:
         return self._past_lost + self.split.lost
 
+    @property
+    def yaw_fault(self) -> tuple[str, str] | None:
+        """Why its yaw_rate_topic has given it no drive."""
+        settings = self._buffer.settings
+        if self.drive_rows is not None or not self.split.rate or settings.use_yaw_rate is False:
+            return None
+        return (self._yaw_fault or ONLY_ZEROS) if settings.yaw_rate_topic else None
+
     def add_readings(self, readings: Sequence[Reading], now: float) -> None:
         if self.heard == -math.inf:
             self._refreshed = now
         self._buffer.add_readings(readings)
+        if self.drive_rows is not None:
+            self.drive_rows.add_readings(readings)
+        self.fed = now
         self._last_stamp = readings[-1][0]
         self.heard, self._changed, self._flushed = now, True, False
 
-    def add_twists(self, twists: Sequence[Twist]) -> None:
+    def add_twists(self, twists: Sequence[Twist], now: float) -> None:
+        self._note_rates(twists, now, gives_yaw_rate=not self._buffer.settings.yaw_rate_topic)
         self._buffer.add_twists(twists)
-        # Twists go on while a sensor is silent, but only those beside its readings change a pass.
-        self._changed |= 0 < twists[0][0] <= self._last_stamp + STALE_SECONDS
+        if self.drive_rows is not None:
+            self.drive_rows.add_twists(twists)
+
+    def add_gyro(self, rows: Sequence[Twist], now: float) -> None:
+        self._note_rates(rows, now, gives_yaw_rate=True)
+        self._buffer.add_gyro(rows)
+        if self.drive_rows is not None:
+            self.drive_rows.add_gyro(rows)
 
     def offers(self, now: float) -> list[Offer]:
         """The passes that are new or have changed, if it is time to look."""
@@ -122,9 +147,19 @@ class LiveStream:
         self._let_go(split, None, Context(track_counted=counted, cut_before=not self._flushed))
         return offers
 
+    def _note_rates(self, rows: Sequence[Twist], now: float, gives_yaw_rate: bool) -> None:
+        self.fed = now
+        # Rates go on while a sensor is silent, but only those beside its readings change a pass.
+        self._changed |= 0 < rows[0][0] <= self._last_stamp + STALE_SECONDS
+        may_begin = self.drive_rows is None and self._buffer.settings.use_yaw_rate is not False
+        if may_begin and gives_yaw_rate and any(row[3] for row in rows):
+            self.drive_rows = deepcopy(self._buffer)
+
     def _split(self, context: Context) -> Split:
         with np.errstate(all="ignore"):
-            split = split_passes(self._buffer.stream(self._miss), context)
+            stream = self._buffer.stream(self._miss)
+            split = split_passes(stream, context)
+        self._yaw_fault = stream.yaw_fault
         self.split = replace(split, passes=())
         return split
 

@@ -11,7 +11,7 @@ from ..._model.arrays import Floats
 from ..._model.errors import InputError
 from ..._streams import Twists
 from ..messages import IMU
-from ..recording import Readings, Recording, Stated, grouped
+from ..recording import Recording, SensorLog, Stated, grouped
 from . import units
 from .columns import Column
 from .headings import meaning, meanings
@@ -114,7 +114,9 @@ def _recording(sheet: Sheet, series: Mapping[str, Series]) -> Recording:
                 for field in RANGE_FIELDS[1:]
                 if f"{topic}/{field}" in series
             }
-            recording.readings.append(Readings(topic, _stamps(series, topic, keys), values, stated))
+            recording.readings.append(
+                SensorLog(topic, _stamps(series, topic, keys), values, stated)
+            )
         elif path.endswith("/" + TWIST_FIELDS[0]):
             stem = path.removesuffix("/" + TWIST_FIELDS[0])
             left, yaw_rate = (

@@ -7,7 +7,7 @@ later one with a variance, and passes values that rclpy refuses, such as the lar
 import math
 
 from ..._drives.live import Reading, Twist
-from ..._readers.messages import Cursor, read_range, read_scan, read_twist
+from ..._readers.messages import Cursor, read_imu, read_range, read_scan, read_twist
 
 
 class Undecodable(Exception):
@@ -32,3 +32,8 @@ def decode_scan(scan_angle: float, raw: bytes, arrival: float) -> Reading:
 def decode_twist(kind: str, raw: bytes, arrival: float) -> Twist:
     stamp, forward, left, yaw_rate = read_twist(Cursor(raw, True), kind)
     return 0.0 if math.isnan(stamp) else stamp, forward, left, yaw_rate, arrival
+
+
+def decode_imu(raw: bytes, arrival: float) -> Twist:
+    stamp, forward, left, yaw_rate = read_imu(Cursor(raw, True))
+    return stamp, forward, left, yaw_rate, arrival

@@ -2,18 +2,17 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
 
-from geometry_msgs.msg import Twist, TwistStamped, TwistWithCovarianceStamped
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, Range
 
 from ..._model.errors import Problem
-from ..._readers.messages import LASER_SCAN, ODOMETRY, RANGE
+from ..._readers.messages import LASER_SCAN, RANGE
 from ..._settings import FleetSettings, StreamSettings
 from . import decoding
 from .inbox import BATCH, DEPTH, Decoder, Inbox
+from .rate_topics import SPEED, YAW_RATE, RateTopic, rate_topics_of
 from .worker import Batch
 
 MOST_TOPICS = 5_000  # about 500 MB of DDS; past this, share the topics among more aggregators
@@ -24,20 +23,6 @@ QUIET_ROUNDS = 4  # saves most of the polling, and a topic that wakes waits unde
 # share of the time allows.
 DISCOVERY_SHARE = 0.05
 SUBSCRIBE_SECONDS = 0.1  # spent on new subscriptions before the queues get their turn
-
-TWISTS = {
-    f"geometry_msgs/msg/{kind.__name__}": kind
-    for kind in (TwistStamped, TwistWithCovarianceStamped, Twist)
-}
-
-
-@dataclass
-class _Speed:
-    """A speed topic, and the range topics that take their speed from it."""
-
-    users: set[str] = field(default_factory=set)
-    inbox: Inbox | None = None
-    refusal: tuple[str, str] | None = None
 
 
 class Intake:
@@ -52,7 +37,7 @@ class Intake:
         self._fleet = fleet
         self._is_ours = is_ours
         self._ranges: dict[str, tuple[Inbox, StreamSettings]] = {}
-        self._speeds: dict[str, _Speed] = {}
+        self._rates: dict[tuple[str, str], RateTopic] = {}  # by setting and name
         self._ignored: set[tuple[str, int]] = set()  # by name and number of types
         self._next_discovery = 0.0
         self._rounds = 0
@@ -68,9 +53,15 @@ class Intake:
 
     def problems(self) -> Iterator[Problem]:
         for topic, (inbox, settings) in self._ranges.items():
-            speed = self._speeds.get(settings.speed_topic or "")
+            speed = self._rates.get((SPEED, settings.speed_topic or ""))
             if refusal := inbox.refusal or (speed and speed.refusal):
                 yield Problem(topic, *refusal)
+
+    def yaw_problems(self) -> Iterator[Problem]:
+        for rate in self._rates.values():
+            refusal = rate.refusal or (rate.inbox and rate.inbox.refusal)
+            if rate.setting == YAW_RATE and refusal:
+                yield from (Problem(topic, *refusal) for topic in rate.users)
 
     def discover(self) -> None:
         """Subscribe to the topics that have appeared, if it is time to look."""
@@ -88,9 +79,10 @@ class Intake:
                 if time.monotonic() > now + SUBSCRIBE_SECONDS:
                     self._next_discovery = 0.0
                     break
-        for topic, speed in self._speeds.items():
-            if speed.inbox is None:
-                self._subscribe_to_speed(topic, speed, graph.get(topic, []), now)
+        for rate in self._rates.values():
+            types = graph.get(rate.name, [])
+            if rate.inbox is None and (source := rate.source(types, self._fleet.use_odometry)):
+                rate.inbox = self._subscribe(rate.name, source, now)
 
     def take(self, everything: bool = False, shed: bool = False) -> list[Batch]:
         """A batch from each topic that has messages. Twists come first; see ``Buffer``.
@@ -111,11 +103,14 @@ class Intake:
                 if len(rows) == BATCH:
                     self.backlogged.add(topic)
         # Read after the ranges, so that no twist which arrived before a reading is left behind.
-        twists = []
-        for speed in self._speeds.values():
-            if speed.inbox and (rows := speed.inbox.take(now)):
-                twists += [Batch(user, self._ranges[user][1], twists=rows) for user in speed.users]
-        return twists + readings
+        rates = []
+        for rate in self._rates.values():
+            if rate.inbox and (rows := rate.inbox.take(now)):
+                twists, gyro = (rows, []) if rate.setting == SPEED else ([], rows)
+                rates += [
+                    Batch(t, self._ranges[t][1], twists=twists, gyro=gyro) for t in rate.users
+                ]
+        return rates + readings
 
     def discard(self) -> None:
         """Throw away the readings that wait in the queues."""
@@ -126,8 +121,8 @@ class Intake:
                     break
 
     def close(self) -> None:
-        speeds = [speed.inbox for speed in self._speeds.values() if speed.inbox]
-        for inbox in [*speeds, *(inbox for inbox, _ in self._ranges.values())]:
+        rates = [rate.inbox for rate in self._rates.values() if rate.inbox]
+        for inbox in [*rates, *(inbox for inbox, _ in self._ranges.values())]:
             inbox.close()
 
     def release(self) -> None:
@@ -142,13 +137,13 @@ class Intake:
             inbox.close()
             self._past_dropped += inbox.dropped
             del self._ranges[topic]
-            if settings.speed_topic is not None:
-                speed = self._speeds[settings.speed_topic]
-                speed.users.remove(topic)
-                if not speed.users:
-                    del self._speeds[settings.speed_topic]
-                    if speed.inbox:
-                        speed.inbox.close()
+            for key in rate_topics_of(settings):
+                rate = self._rates[key]
+                rate.users.remove(topic)
+                if not rate.users:
+                    del self._rates[key]
+                    if rate.inbox:
+                        rate.inbox.close()
 
     def _consider(self, topic: str, types: list[str], now: float) -> None:
         is_wanted = RANGE in types or LASER_SCAN in types
@@ -171,32 +166,10 @@ class Intake:
             source = LaserScan, partial(decoding.decode_scan, settings.scan_angle or 0.0)
         if inbox := self._subscribe(topic, source, now):
             self._ranges[topic] = inbox, settings
-            if settings.speed_topic is not None:
-                self._speeds.setdefault(settings.speed_topic, _Speed()).users.add(topic)
+            for key in rate_topics_of(settings):
+                self._rates.setdefault(key, RateTopic(*key)).users.add(topic)
         else:
             self._ignored.add((topic, len(types)))
-
-    def _subscribe_to_speed(self, topic: str, speed: _Speed, types: list[str], now: float) -> None:
-        kinds: dict[str, type] = dict(TWISTS)
-        if ODOMETRY in types and self._fleet.use_odometry:
-            from nav_msgs.msg import Odometry
-
-            kinds[ODOMETRY] = Odometry
-        if name := next((name for name in types if name in kinds), None):
-            source = kinds[name], partial(decoding.decode_twist, name)
-            speed.inbox, speed.refusal = self._subscribe(topic, source, now), None
-        elif ODOMETRY in types:
-            speed.refusal = (
-                f"its speed_topic {topic} is Odometry, which carries a pose",
-                "set use_odometry to true, and only its twist is read",
-            )
-        elif types:
-            speed.refusal = (
-                f"its speed_topic {topic} is a {types[0]}",
-                "name a TwistStamped, TwistWithCovarianceStamped, Twist or Odometry topic",
-            )
-        else:
-            speed.refusal = f"nobody publishes its speed_topic {topic}", "check that name"
 
     def _subscribe(self, topic: str, source: tuple[type, Decoder], now: float) -> Inbox | None:
         try:

@@ -1,4 +1,4 @@
-"""The node that turns a fleet's Range topics into fragments."""
+"""The node that turns a fleet's Range topics into fragments, and into stretches of drives."""
 
 import time
 
@@ -7,13 +7,12 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
 from ..._model.errors import Problem
-from ..._streams import stream_id
 from ..diagnostics import Diagnostics, Status, cluster_statuses
 from ..runtime import every, run
 from .intake import Intake
 from .parameters import declare_parameters
-from .sender import FragmentSender
-from .statuses import IntakeStatus, Tracer, fragments_status, streams_status
+from .sender import Sender
+from .statuses import IntakeStatus, Tracer, drives_status, fragments_status, streams_status
 from .worker import Worker
 
 DISCOVERY_SECONDS = 0.02  # a publisher may start sending as soon as it exists
@@ -22,6 +21,10 @@ MOST_BACKLOG = 300_000  # rows, about 100 MB; past this, messages wait in DDS an
 SHED_SECONDS = 1.0  # of lag, past which the busiest topics wait so that the others need not
 CLOSING_SECONDS = 2.0  # for the last passes; ros2 launch waits five before it escalates
 LOGGED_PROBLEMS = 5  # in a second, since a missing setting is every stream's problem
+YAW_RATE_NOTICE = (
+    "the yaw rate of a vehicle that turns is sent on the topic drives. It gives away the shape of "
+    "the track, which can be matched to a map; use_yaw_rate:=false keeps it within this node"
+)
 
 
 class RangeAggregator(Node):
@@ -29,13 +32,9 @@ class RangeAggregator(Node):
         super().__init__("range_aggregator")
         parameters = declare_parameters(self)
         self._flush_after = parameters.flush_after
-        self._intake = Intake(
-            self,
-            parameters.fleet,
-            is_ours=lambda topic: stream_id(topic) % parameters.shards == parameters.shard,
-        )
+        self._intake = Intake(self, parameters.fleet, parameters.is_ours)
         self._worker = Worker(self._flush_after)
-        self._sender = FragmentSender(self, on_reset=self._reset)
+        self._sender = Sender(self, on_reset=self._reset)
         self._intake_status = IntakeStatus()
         self._tracer = Tracer()
         self._logged: set[str] = set()
@@ -46,12 +45,14 @@ class RangeAggregator(Node):
         every(self, READ_SECONDS, self._read)
         every(self, 1.0, self._intake.release)
         Diagnostics(self, self._statuses)
+        if parameters.fleet.may_use_yaw_rate:
+            self.get_logger().info(YAW_RATE_NOTICE)
         self.get_logger().info("waiting for Range topics")
 
     def close(self) -> None:
         self._worker.give(self._intake.take(everything=True), time.monotonic())
         self._worker.stop(wait=CLOSING_SECONDS)
-        self._sender.send(self._worker.fragments())
+        self._send()
         self._sender.flush()
         self._intake.close()
 
@@ -59,7 +60,11 @@ class RangeAggregator(Node):
         if self._worker.backlog < MOST_BACKLOG:
             batches = self._intake.take(shed=self._worker.lag > SHED_SECONDS)
             self._worker.give(batches, time.monotonic())
-        self._sender.send(self._worker.fragments())
+        self._send()
+
+    def _send(self) -> None:
+        self._sender.stretches.send(self._worker.stretches())
+        self._sender.fragments.send(self._worker.fragments())
 
     def _reset(self) -> None:
         self._worker.stop()
@@ -72,14 +77,19 @@ class RangeAggregator(Node):
 
     def _statuses(self) -> list[Status]:
         summary, sender = self._worker.summary, self._sender
-        # The intake knows better why a stream has no speed, so its word comes last and stands.
-        by_topic = {p.stream: p for p in (*summary.problems, *self._intake.problems())}
-        problems = [by_topic[topic] for topic in sorted(by_topic)]
-        self._log(problems, summary.failure)
+        # A stream that makes no straight pass, such as a forward beam, may still serve in a drive.
+        unusable = [p for p in summary.problems if p.stream not in summary.drives.streams]
+        # The intake knows better why a stream has no rate, so its word comes last and stands.
+        problems = _last_of_each(*unusable, *self._intake.problems())
+        yaw_problems = _last_of_each(
+            *summary.yaw_problems, *summary.drives.problems, *self._intake.yaw_problems()
+        )
+        self._log(_last_of_each(*yaw_problems, *problems), summary.failure)
         return [
             self._intake_status(self._intake, self._worker),
             streams_status(problems, summary),
-            fragments_status(summary, sender.passes_sent, sender.bytes_sent, sender.listeners),
+            fragments_status(summary, sender.fragments),
+            drives_status(yaw_problems, summary, sender.stretches),
             self._tracer.status(),
             *cluster_statuses(summary.length_clusters, summary.angle_clusters),
         ]
@@ -94,6 +104,11 @@ class RangeAggregator(Node):
         if failure and failure not in self._logged:
             self.get_logger().error(failure)
         self._logged = {failure, *(problem.stream for problem in problems)}
+
+
+def _last_of_each(*problems: Problem) -> list[Problem]:
+    by_topic = {problem.stream: problem for problem in problems}
+    return [by_topic[topic] for topic in sorted(by_topic)]
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ..._settings import SETTING_NAMES, FleetSettings
+from ..._streams import stream_id
 from ..runtime import declare
 
 MOST_SHARDS = 100_000  # one aggregator on each vehicle of the largest fleet
@@ -44,6 +45,12 @@ class Parameters:
     shard: int
     shards: int
     flush_after: float
+
+    def is_ours(self, topic: str) -> bool:
+        """Whether the topic is in this aggregator's shard."""
+        return (
+            self.shards == 1 or stream_id(self.fleet.shard_key(topic)) % self.shards == self.shard
+        )
 
 
 def declare_parameters(node: Node) -> Parameters:

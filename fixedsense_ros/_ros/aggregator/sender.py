@@ -1,4 +1,4 @@
-"""An aggregator's end of the ``fragments`` topic.
+"""An aggregator's end of the ``fragments`` and ``drives`` topics.
 
 Every table names its sender's *epoch*, a random number that lasts until the next reset. At a
 reset the estimator retires the epochs that it has met and says so on ``fragments_reset``. So a
@@ -8,74 +8,108 @@ old without any clock, while the same passes can still be played again after the
 
 import secrets
 from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, TypeVar
 
 from rclpy.node import Node
-from rclpy.publisher import Publisher
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 
+from ..._model.drive import Stretch
 from ..._model.fragment import Fragment
-from ..._storage import row_count
+from ..._storage import ROW, byte_count, row_count
 from ..runtime import every
-from ..wire import FRAGMENTS_QOS, FRAGMENTS_TOPIC, RESET_TOPIC, to_message
+from ..wire import (
+    DRIVES_TOPIC,
+    FRAGMENTS_QOS,
+    FRAGMENTS_TOPIC,
+    RESET_TOPIC,
+    stretches_message,
+    to_message,
+)
 
 EVERY_EPOCH = 0  # on the reset topic: all senders, whether or not they have sent anything yet
 FLUSH_PERIOD = 0.25  # s; gathers passes into few tables, so the topic's history reaches far back
-TABLE_ROWS = 400  # fits one UDP datagram
+TABLE_BYTES = 400 * ROW.itemsize  # fits one UDP datagram
+
+_Item = TypeVar("_Item", Fragment, Stretch)
 
 
-class FragmentSender:
-    """Publishes fragments in batches, and calls ``on_reset`` when the estimate is reset."""
+class Outbox(Generic[_Item]):
+    """One topic, and what waits to be published on it in tables."""
 
-    _epoch: int
-    _waiting: list[Fragment]
-    _publisher: Publisher
-
-    def __init__(self, node: Node, on_reset: Callable[[], None] = lambda: None) -> None:
-        self.passes_sent = 0
-        self.bytes_sent = 0
+    def __init__(
+        self,
+        node: Node,
+        topic: str,
+        as_message: Callable[[list[_Item], int], PointCloud2],
+        size_of: Callable[[_Item], int],
+    ) -> None:
+        self.sent = self.bytes_sent = 0
         self._node = node
-        self._on_reset = on_reset
-        self._begin_epoch()
-        node.create_subscription(UInt32, RESET_TOPIC, self._hear_reset, 100)
-        every(node, FLUSH_PERIOD, self.flush)
+        self._topic = topic
+        self._as_message: Callable[[list[_Item], int], PointCloud2] = as_message
+        self._size_of: Callable[[_Item], int] = size_of
+        self._waiting: list[_Item] = []
+        self._publisher = node.create_publisher(PointCloud2, topic, FRAGMENTS_QOS)
 
     @property
     def listeners(self) -> int:
         return int(self._publisher.get_subscription_count())
 
-    def send(self, fragments: Iterable[Fragment]) -> None:
-        self._waiting.extend(fragments)
+    def send(self, items: Iterable[_Item]) -> None:
+        self._waiting.extend(items)
 
-    def flush(self) -> None:
+    def flush(self, epoch: int) -> None:
         waiting, self._waiting = self._waiting, []
-        for batch in _batches(waiting):
-            message = to_message(batch, self._epoch)
+        for batch in self._batches(waiting):
+            message = self._as_message(batch, epoch)
             self._publisher.publish(message)
-            self.passes_sent += len(batch)
+            self.sent += len(batch)
             self.bytes_sent += len(message.data)
 
-    def _begin_epoch(self) -> None:
-        self._epoch = 1 + secrets.randbelow(2**32 - 1)
+    def forget(self) -> None:
+        # Only a new publisher is rid of the history that DDS hands to late subscribers.
+        self._node.destroy_publisher(self._publisher)
+        self._publisher = self._node.create_publisher(PointCloud2, self._topic, FRAGMENTS_QOS)
         self._waiting = []
-        self._publisher = self._node.create_publisher(PointCloud2, FRAGMENTS_TOPIC, FRAGMENTS_QOS)
+
+    def _batches(self, items: list[_Item]) -> Iterator[list[_Item]]:
+        batch: list[_Item] = []
+        size = 0
+        for item in items:
+            if batch and size + self._size_of(item) > TABLE_BYTES:
+                yield batch
+                batch, size = [], 0
+            batch.append(item)
+            size += self._size_of(item)
+        if batch:
+            yield batch
+
+
+class Sender:
+    """Publishes fragments and stretches, and calls ``on_reset`` when the estimate is reset."""
+
+    def __init__(self, node: Node, on_reset: Callable[[], None] = lambda: None) -> None:
+        self.stretches = Outbox[Stretch](node, DRIVES_TOPIC, stretches_message, byte_count)
+        self.fragments = Outbox[Fragment](
+            node, FRAGMENTS_TOPIC, to_message, lambda one: row_count(one) * ROW.itemsize
+        )
+        self._on_reset = on_reset
+        self._epoch = _new_epoch()
+        node.create_subscription(UInt32, RESET_TOPIC, self._hear_reset, 100)
+        every(node, FLUSH_PERIOD, self.flush)
+
+    def flush(self) -> None:
+        self.stretches.flush(self._epoch)
+        self.fragments.flush(self._epoch)
 
     def _hear_reset(self, message: UInt32) -> None:
         if message.data in (EVERY_EPOCH, self._epoch):
-            # Only a new publisher is rid of the history that DDS hands to late subscribers.
-            self._node.destroy_publisher(self._publisher)
-            self._begin_epoch()
+            self._epoch = _new_epoch()
+            self.stretches.forget()
+            self.fragments.forget()
             self._on_reset()
 
 
-def _batches(fragments: list[Fragment]) -> Iterator[list[Fragment]]:
-    batch: list[Fragment] = []
-    rows = 0
-    for fragment in fragments:
-        if batch and rows + row_count(fragment) > TABLE_ROWS:
-            yield batch
-            batch, rows = [], 0
-        batch.append(fragment)
-        rows += row_count(fragment)
-    if batch:
-        yield batch
+def _new_epoch() -> int:
+    return 1 + secrets.randbelow(2**32 - 1)

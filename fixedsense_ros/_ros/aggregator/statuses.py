@@ -5,9 +5,13 @@ import time
 from collections import deque
 from collections.abc import Sequence
 
+from ..._model.drive import Stretch
 from ..._model.errors import Problem
+from ..._model.fragment import Fragment
+from ..._streams import stream_id, vehicle_id
 from ..diagnostics import ERROR, OK, WARN, Status
 from .intake import MOST_TOPICS, Intake
+from .sender import Outbox
 from .worker import Summary, Worker
 
 MOST_NAMED = 100  # streams in one status, which keeps the message within a UDP datagram
@@ -15,6 +19,10 @@ LATE_SECONDS = 3.0  # of lag; a burst is worked off in less
 RECENT_REPORTS = 5  # a drop keeps the warning up for this many seconds, so that it gets seen
 TRACE_SECONDS = 5.0  # the estimator repeats its list each second
 SET_ASIDE = "streams set aside"
+# In a serialised status: the key, its padding and the value's length, and then the ids.
+_OUTLIERS = re.compile(
+    rb"(?:dissenting streams|set aside)\0.{4,7}?((?:[0-9a-f]{16} ?)+)", re.DOTALL
+)
 
 
 class IntakeStatus:
@@ -54,7 +62,7 @@ class IntakeStatus:
             "gaps": totals.gaps,
             "lost_readings": totals.lost,
             "lag_seconds": f"{worker.lag:.1f}",
-            "buffered_rows": totals.rows,
+            "buffered_rows": totals.rows + worker.summary.drives.rows,
             "passes_cut_short": totals.cuts,
         }
         return Status("intake", level, message, values)
@@ -75,15 +83,37 @@ def streams_status(problems: Sequence[Problem], summary: Summary) -> Status:
     return Status("streams", ERROR if len(problems) == streams else WARN, message, values)
 
 
-def fragments_status(summary: Summary, sent: int, size: int, listeners: int) -> Status:
-    values = {"passes_with_walls": summary.passes, "sent": sent, "bytes": size}
-    values["listeners"] = listeners
+def fragments_status(summary: Summary, outbox: Outbox[Fragment]) -> Status:
+    values = {"passes_with_walls": summary.passes, **_sent(outbox)}
     if summary.failure:
         cause = summary.failure.strip().splitlines()[-1]
         return Status("fragments", ERROR, f"a pass was lost to {cause}; see the log", values)
-    if not listeners:
+    if not outbox.listeners:
         return Status("fragments", WARN, "no estimator listens; fragments wait for one", values)
-    return Status("fragments", OK, f"{sent} sent", values)
+    return Status("fragments", OK, f"{outbox.sent} sent", values)
+
+
+def drives_status(problems: Sequence[Problem], summary: Summary, outbox: Outbox[Stretch]) -> Status:
+    """What became of the readings, the faults of yaw rates and mountings, and the ids."""
+    drives = summary.drives
+    values: dict[str, object] = {"vehicles": len(drives.vehicles), **_sent(outbox)}
+    for fate in ("sent", "thinned", "without_rates"):
+        values[f"readings_{fate}"] = drives.counts.get(fate, 0)
+    values |= {p.stream: f"{p.cause}; {p.remedy}" for p in problems[:MOST_NAMED]}
+    values |= {f"vehicle {vehicle_id(n):016x}": n for n in sorted(drives.vehicles)[:MOST_NAMED]}
+    values |= {f"stream {stream_id(n):016x}": n for n in sorted(drives.streams)[:MOST_NAMED]}
+    if problems:
+        return Status("drives", WARN, str(problems[0]), values)
+    if outbox.sent and not outbox.listeners:
+        message = "no estimator listens, or only one of a release that takes no drives"
+        return Status("drives", WARN, message, values)
+    if not drives.vehicles:
+        return Status("drives", OK, "no yaw rate is in use, so each pass is straight", values)
+    return Status("drives", OK, f"{outbox.sent} stretches sent", values)
+
+
+def _sent(outbox: Outbox[Fragment] | Outbox[Stretch]) -> dict[str, int]:
+    return {"sent": outbox.sent, "bytes": outbox.bytes_sent, "listeners": outbox.listeners}
 
 
 class Tracer:
@@ -93,9 +123,7 @@ class Tracer:
         self._heard: dict[str, tuple[int, float]] = {}
 
     def hear(self, raw: bytes, topics_by_id: dict[int, str]) -> None:
-        if f": {SET_ASIDE}".encode() in raw:
-            return  # an aggregator's own answer, which would keep itself alive
-        for match in re.findall(rb"\b[0-9a-f]{16}\b", raw):
+        for match in b" ".join(_OUTLIERS.findall(raw)).split():
             if topic := topics_by_id.get(int(match, 16)):
                 self._heard[topic] = int(match, 16), time.monotonic()
 

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..._clusters import cluster_fragments
-from ..._drives.live import LiveFleet, Offer, Reading, Totals, Twist
+from ..._drives.live import DriveTotals, LiveFleet, LiveVehicles, Offer, Reading, Totals, Twist
+from ..._model.drive import Stretch
 from ..._model.errors import Problem
 from ..._model.fragment import Fragment
 from ..._model.result import Cluster
@@ -29,6 +30,7 @@ class Batch:
     settings: StreamSettings
     readings: Sequence[Reading] = ()
     twists: Sequence[Twist] = ()
+    gyro: Sequence[Twist] = ()
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Summary:
 
     totals: Totals = field(default_factory=Totals)
     problems: tuple[Problem, ...] = ()
+    drives: DriveTotals = field(default_factory=DriveTotals)
+    yaw_problems: tuple[Problem, ...] = ()  # of streams that have never been seen to turn
     topics_by_id: dict[int, str] = field(default_factory=dict)
     length_clusters: Sequence[Cluster] = ()
     angle_clusters: Sequence[Cluster] = ()
@@ -45,14 +49,16 @@ class Summary:
 
 
 class Worker:
-    """Takes batches and gives fragments. After a reset, make a new one."""
+    """Takes batches and gives fragments and stretches. After a reset, make a new one."""
 
     def __init__(self, flush_after: float) -> None:
         self.summary = Summary()
         self._fleet = LiveFleet(flush_after)
+        self._vehicles = LiveVehicles(flush_after)
         self._store = FragmentStore()
         self._batches: queue.SimpleQueue[tuple[float, list[Batch]]] = queue.SimpleQueue()
         self._fragments: queue.SimpleQueue[Fragment] = queue.SimpleQueue()
+        self._stretches: queue.SimpleQueue[list[Stretch]] = queue.SimpleQueue()
         self._given = self._taken = 0  # rows; each has one thread that writes it
         self._read_until = time.monotonic()
         self._next_summary = self._next_clustering = 0.0
@@ -79,6 +85,9 @@ class Worker:
     def fragments(self) -> list[Fragment]:
         return [self._fragments.get() for _ in range(self._fragments.qsize())]
 
+    def stretches(self) -> list[Stretch]:
+        return [one for _ in range(self._stretches.qsize()) for one in self._stretches.get()]
+
     def stop(self, wait: float = 0.0) -> None:
         """End the thread, and wait up to this many seconds for its last fragments."""
         self._stopping.set()
@@ -91,8 +100,11 @@ class Worker:
             try:
                 self._absorb()
                 if stopping:
+                    self._stretches.put(self._vehicles.last_stretches(self._fleet.turning()))
                     self._segment(self._fleet.last_offers())
                 else:
+                    turning = self._fleet.turning()
+                    self._stretches.put(self._vehicles.stretches(turning, self._read_until))
                     self._segment(self._fleet.offers(self._read_until))
                     self._summarise()
                     self._cluster()
@@ -107,8 +119,10 @@ class Worker:
                 stream = self._fleet.stream(batch.topic, batch.settings, self._read_until)
                 if batch.readings:
                     stream.add_readings(batch.readings, self._read_until)
+                elif batch.twists:
+                    stream.add_twists(batch.twists, self._read_until)
                 else:
-                    stream.add_twists(batch.twists)
+                    stream.add_gyro(batch.gyro, self._read_until)
 
     def _segment(self, offers: list[Offer]) -> None:
         if not offers:
@@ -134,8 +148,10 @@ class Worker:
             self.summary,
             totals=self._fleet.totals(),
             problems=self._fleet.problems(),
+            drives=self._vehicles.totals(),
+            yaw_problems=self._fleet.yaw_problems(),
             topics_by_id=self._fleet.names_by_id(),
-            failure=self._fleet.failure or self.summary.failure,
+            failure=self._fleet.failure or self._vehicles.failure or self.summary.failure,
         )
 
     def _cluster(self) -> None:
@@ -155,4 +171,4 @@ class Worker:
 
 
 def _rows(batches: list[Batch]) -> int:
-    return sum(len(batch.readings) + len(batch.twists) for batch in batches)
+    return sum(len(batch.readings) + len(batch.twists) + len(batch.gyro) for batch in batches)

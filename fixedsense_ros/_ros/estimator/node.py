@@ -1,4 +1,4 @@
-"""The ``estimator`` node: fragments in; the outline, its markers and the verdict out."""
+"""The ``estimator`` node: fragments and drives in; the outline, its markers and the verdict out."""
 
 import time
 from pathlib import Path
@@ -14,14 +14,18 @@ from ..._storage.journal import Evidence
 from ..diagnostics import Diagnostics, Status
 from ..runtime import declare, every, run
 from ..wire import LATCHED_QOS
-from .intake import Intake
 from .markers import markers_of, polygon_of
+from .receiver import Receiver
 from .solver import Outcome, Solver
 from .statuses import headline, journal_status, result_statuses, solver_status
 
 STEP_PERIOD = 0.25  # s; passes that come within one step share a commit and a solve
 LULL = 1.0  # s without a pass, after which those that were only checked get a full solve
 REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
+LONG_DRIVES_NOTICE = (
+    "there is no room for all that was driven, so a long drive keeps its beginning and its newest "
+    "part; the diagnostics count the readings that were let go"
+)
 
 
 class Estimator(Node):
@@ -38,14 +42,14 @@ class Estimator(Node):
             low=0.0,
         )
         journal = declare(
-            self, "journal", "", "An SQLite file that keeps the fragments; empty for none"
+            self, "journal", "", "An SQLite file that keeps what arrives; empty for none"
         )
         self._evidence = Evidence(Path(journal).expanduser() if journal else None)
         self._journal_fault = ""
         self._has_had_outline = False
         self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
         self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
-        self._intake = Intake(self, self._evidence)
+        self._receiver = Receiver(self, self._evidence)
         self._logged = ""
         self._begin_target("No pass has arrived yet.")
         self.create_service(Trigger, "~/reset", self._reset)
@@ -66,6 +70,8 @@ class Estimator(Node):
     def _step(self) -> None:
         self._evidence.commit()
         self._log_journal_fault()
+        if self._evidence.drives.let_go:
+            self.get_logger().info(LONG_DRIVES_NOTICE, once=True)
         if outcome := self._solver.take():
             if outcome.failure and not (self._outcome and self._outcome.failure):
                 self.get_logger().error(f"a solve failed; please report this:\n{outcome.failure}")
@@ -77,10 +83,10 @@ class Estimator(Node):
 
     def _start_solve(self) -> None:
         in_lull = time.monotonic() - self._solved_at > LULL
-        if (fragments := self._evidence.news()) is not None:
-            self._solver.start(fragments)
+        if news := self._evidence.news():
+            self._solver.start(*news)
         elif in_lull and self._outcome and self._outcome.provisional:
-            self._solver.start(self._evidence.store.fragments())
+            self._solver.start(*self._evidence.everything())
 
     def _show(self, result: Result) -> None:
         self._result = result
@@ -99,9 +105,10 @@ class Estimator(Node):
         self._markers.publish(self._drawing)
 
     def _reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.message = f"set {len(self._evidence.store)} passes aside"
+        also = f" and {len(self._evidence.drives)} drives" if len(self._evidence.drives) else ""
+        response.message = f"set {len(self._evidence.store)} passes{also} aside"
         response.success = True
-        self._intake.reset()
+        self._receiver.reset()
         self.get_logger().info(f"reset: {response.message}")
         self._begin_target("No pass has arrived since the reset.")
         if self._evidence.journal and self._evidence.journal.fault:
@@ -110,7 +117,7 @@ class Estimator(Node):
 
     def _statuses(self) -> list[Status]:
         statuses = result_statuses(self._result)
-        statuses += [self._intake.status(), solver_status(self._outcome, self._solver.busy)]
+        statuses += [self._receiver.status(), solver_status(self._outcome, self._solver.busy)]
         if self._evidence.journal:
             statuses.append(journal_status(self._evidence.journal))
         return statuses

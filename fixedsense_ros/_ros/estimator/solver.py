@@ -4,15 +4,18 @@ import threading
 import time
 import traceback
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ..._model.drive import Drive
 from ..._model.fragment import Fragment
 from ..._model.result import Result
 from ..._solve import Tracker
 
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
 MAX_CULPRITS = 3
+
+Item = Fragment | Drive
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,9 @@ class Outcome:
     passes: int
     seconds: float
     failure: str = ""  # the traceback, also of a failure that was worked round
-    left_out: int = 0  # passes that make the solve fail
+    left_out: int = 0  # passes and drives that make the solve fail
     provisional: bool = False  # the latest passes were only checked against the outline
+    drive_readings: int = 0
 
 
 class Solver:
@@ -33,12 +37,12 @@ class Solver:
         self._make_tracker = make_tracker
         self._tracker = make_tracker()
         self._outcome: Outcome | None = None
-        self._trusted: set[Fragment] = set()  # those of the last solve that worked
-        self._culprits: set[Fragment] = set()
+        self._trusted: set[Item] = set()  # those of the last solve that worked
+        self._culprits: set[Item] = set()
 
-    def start(self, fragments: list[Fragment]) -> None:
+    def start(self, fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> None:
         self.busy = True
-        threading.Thread(target=self._run, args=[fragments], daemon=True).start()
+        threading.Thread(target=self._run, args=[fragments, drives], daemon=True).start()
 
     def take(self) -> Outcome | None:
         """The outcome, once, when it is ready. The solver is then free again."""
@@ -47,14 +51,15 @@ class Solver:
             self._outcome, self.busy = None, False
         return outcome
 
-    def _run(self, fragments: list[Fragment]) -> None:
+    def _run(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> None:
         began = time.monotonic()
-        self._culprits.intersection_update(fragments)
+        items: list[Item] = [*fragments, *drives]
+        self._culprits.intersection_update(items)
         result, failure = None, ""
         for _ in range(MAX_CULPRITS + 1):
-            usable = [fragment for fragment in fragments if fragment not in self._culprits]
+            usable = [item for item in items if item not in self._culprits]
             try:
-                result = self._tracker.update(usable)
+                result = _update(self._tracker, usable)
             except Exception:
                 failure = traceback.format_exc()
                 self._mend(usable)
@@ -63,18 +68,19 @@ class Solver:
                 break
         seconds = time.monotonic() - began
         provisional = bool(result) and self._tracker.is_behind
+        readings = sum(len(drive.range) for drive in drives)
         self._outcome = Outcome(
-            result, len(fragments), seconds, failure, len(self._culprits), provisional
+            result, len(fragments), seconds, failure, len(self._culprits), provisional, readings
         )
 
-    def _mend(self, fragments: list[Fragment]) -> None:
-        """Find the new pass that breaks the solve, lest it cost all others their estimate."""
-        trusted = [fragment for fragment in fragments if fragment in self._trusted]
-        new = [fragment for fragment in fragments if fragment not in self._trusted]
+    def _mend(self, items: list[Item]) -> None:
+        """Find the new item that breaks the solve, lest it cost all others their estimate."""
+        trusted = [item for item in items if item in self._trusted]
+        new = [item for item in items if item not in self._trusted]
 
         def fails_with(count: int) -> bool:
             try:
-                self._make_tracker().update(trusted + new[:count])
+                _update(self._make_tracker(), trusted + new[:count])
             except Exception:
                 return True
             return False
@@ -85,3 +91,8 @@ class Solver:
             self._culprits.add(new[count - 1])
         else:
             self._trusted = set()
+
+
+def _update(tracker: Tracker, items: list[Item]) -> Result:
+    fragments = [item for item in items if isinstance(item, Fragment)]
+    return tracker.update(fragments, [item for item in items if isinstance(item, Drive)])

@@ -22,7 +22,7 @@ def headline(result: Result) -> str:
 def result_statuses(result: Result) -> list[Status]:
     """The verdict, the clusters, and a status for each table among the method's details."""
     tables = {k: v for k, v in result.details.items() if isinstance(v, list | tuple | Mapping)}
-    dissenters = sorted({f"{stream:016x}" for stream, _ in result._set_aside})
+    outliers = sorted({f"{stream:016x}" for stream, _ in result._set_aside})
     values: dict[str, object] = {
         **{name: value for name, value in result.details.items() if name not in tables},
         "status": result.status,
@@ -34,7 +34,7 @@ def result_statuses(result: Result) -> list[Status]:
         "chains": len(result.chains),
         "rivals": len(result.rivals),
         "passes set aside": len(result._set_aside),
-        "dissenting streams": " ".join(dissenters[:MAX_LISTED]),
+        "dissenting streams": " ".join(outliers[:MAX_LISTED]),
     }
     return [
         Status("verdict", OK if result.status == "complete" else WARN, headline(result), values),
@@ -49,11 +49,15 @@ def solver_status(outcome: Outcome | None, busy: bool) -> Status:
     values: dict[str, object] = {"busy": busy, "passes solved": outcome.passes if outcome else 0}
     if outcome:
         values["seconds"] = f"{outcome.seconds:.3f}"
+        values["drive readings solved"] = outcome.drive_readings
         values["passes left out"] = outcome.left_out
         if not outcome.result:
             level, message = ERROR, f"the last solve failed: {outcome.failure.splitlines()[-1]}"
         elif outcome.left_out:
-            level, message = WARN, f"{outcome.left_out} passes break the solve, and are left out"
+            level, message = (
+                WARN,
+                f"{outcome.left_out} passes or drives break the solve, and are left out",
+            )
     return Status("solver", level, message, values)
 
 

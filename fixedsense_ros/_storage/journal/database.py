@@ -5,16 +5,19 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from ..._model.drive import Stretch
 from ..._model.errors import InputError
 from ..._model.fragment import Fragment
-from .. import ROW, unpack
-from ..store import in_order
+from .. import ROW, from_rows, unpack_stretches
+from ..fragment_store import in_order
 
-VERSION = 1
+VERSION = 2
+FIRST_VERSION = 1  # a file keeps it until it gets a stretch, so that earlier releases can open it
 APPLICATION_ID = b"FXSN"
 _SQLITE_MAGIC = b"SQLite format 3\0"
 READ_PATIENCE = 10.0  # s; an estimator locks the file only while it commits
@@ -22,7 +25,7 @@ READ_PATIENCE = 10.0  # s; an estimator locks the file only while it commits
 SCHEMA = f"""
 BEGIN IMMEDIATE;
 PRAGMA application_id = {int.from_bytes(APPLICATION_ID, "big")};
-PRAGMA user_version = {VERSION};
+PRAGMA user_version = {FIRST_VERSION};
 CREATE TABLE targets (target INTEGER PRIMARY KEY);
 CREATE TABLE epochs (epoch INTEGER PRIMARY KEY, target INTEGER NOT NULL);
 CREATE TABLE passes (
@@ -38,6 +41,29 @@ CREATE TABLE passes (
 INSERT INTO targets VALUES (1);
 COMMIT;
 """
+_STRETCHES = """
+CREATE TABLE stretches (
+    id INTEGER PRIMARY KEY,
+    target INTEGER NOT NULL,
+    vehicle_id INTEGER NOT NULL,
+    drive_id INTEGER NOT NULL,
+    stretch_id INTEGER NOT NULL,
+    kept INTEGER NOT NULL,
+    readings INTEGER NOT NULL,
+    crc INTEGER NOT NULL,
+    stretch BLOB NOT NULL,
+    UNIQUE (target, vehicle_id, drive_id, stretch_id)
+)
+"""
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What a journal holds of the current target and has not let go, oldest first."""
+
+    fragments: list[Fragment] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
+    readings_let_go: int = 0  # of drives
 
 
 def is_journal(path: str | os.PathLike[str]) -> bool:
@@ -52,10 +78,23 @@ def is_journal(path: str | os.PathLike[str]) -> bool:
     return header.startswith(_SQLITE_MAGIC) and header[68:72] == APPLICATION_ID
 
 
-def read_journal(path: str | os.PathLike[str]) -> list[Fragment]:
-    """The fragments that the journal's estimator holds. Raises InputError."""
+def read_evidence(path: str | os.PathLike[str]) -> Kept:
+    """What the journal's estimator holds. Raises InputError."""
     with reading(Path(path)) as database:
-        return in_order(kept_fragments(database) if database else [])
+        kept = read_kept(database) if database else Kept()
+        return replace(kept, fragments=in_order(kept.fragments))
+
+
+def read_journal(path: str | os.PathLike[str]) -> list[Fragment]:
+    """Only the fragments."""
+    return read_evidence(path).fragments
+
+
+def migrate(database: sqlite3.Connection) -> None:
+    """Bring a journal up to ``VERSION``, within the caller's transaction."""
+    if _version(database) < VERSION:
+        database.execute(_STRETCHES)
+        database.execute(f"PRAGMA user_version = {VERSION}")
 
 
 def connect(path: Path, mode: str, patience: float) -> sqlite3.Connection:
@@ -95,24 +134,37 @@ def current_target(database: sqlite3.Connection) -> int:
     return int(database.execute("SELECT max(target) FROM targets").fetchone()[0])
 
 
-def kept_fragments(database: sqlite3.Connection) -> list[Fragment]:
-    """Those of the current target that were not let go, oldest first. Ends the reading."""
-    blobs = []
-    query = "SELECT crc, fragment FROM passes WHERE target = ? AND kept ORDER BY id"
-    for crc, blob in database.execute(query, [current_target(database)]):
-        if zlib.crc32(blob) != crc:
-            raise ValueError("a pass fails its checksum")
-        blobs.append(blob)
+def read_kept(database: sqlite3.Connection) -> Kept:
+    """Ends the reading."""
+    target = current_target(database)
+    passes, stretches, let_go = _blobs(database, "fragment", "passes", target), [], 0
+    if _version(database) > FIRST_VERSION:
+        stretches = _blobs(database, "stretch", "stretches", target)
+        query = "SELECT total(readings) FROM stretches WHERE target = ? AND NOT kept"
+        let_go = int(database.execute(query, [target]).fetchone()[0])
     database.rollback()  # lets the estimator write while these are unpacked
-    table = unpack(np.frombuffer(b"".join(blobs), ROW))
-    if table.refused:
-        raise ValueError(table.refused[0])
-    return table.fragments
+    fragments = from_rows(np.frombuffer(b"".join(passes), ROW))
+    tables = [unpack_stretches(blob) for blob in stretches]
+    if refused := fragments.refused + [why for table in tables for why in table.refused]:
+        raise ValueError(refused[0])
+    return Kept(fragments.fragments, [one for table in tables for one in table.stretches], let_go)
+
+
+def _blobs(database: sqlite3.Connection, column: str, table: str, target: int) -> list[bytes]:
+    query = f"SELECT crc, {column} FROM {table} WHERE target = ? AND kept ORDER BY id"
+    rows = database.execute(query, [target]).fetchall()
+    if any(zlib.crc32(blob) != crc for crc, blob in rows):
+        raise ValueError(f"a {column} fails its checksum")
+    return [blob for _, blob in rows]
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _check(database: sqlite3.Connection, path: Path) -> bool:
     """False if nothing was ever committed."""
-    [version] = database.execute("PRAGMA user_version").fetchone()
+    version = _version(database)
     if not path.stat().st_size:
         return False
     if version > VERSION:
@@ -121,7 +173,7 @@ def _check(database: sqlite3.Connection, path: Path) -> bool:
             f"release's {VERSION}; it was left as it is, so upgrade fixedsense_ros or give "
             "another path"
         )
-    if version != VERSION:
+    if version < FIRST_VERSION:
         raise ValueError(f"no format has version {version}")
     [finding] = database.execute("PRAGMA integrity_check(1)").fetchone()
     if finding != "ok":

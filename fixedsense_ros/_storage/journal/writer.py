@@ -7,13 +7,22 @@ import zlib
 from contextlib import closing
 from pathlib import Path
 
+from ..._model.drive import Stretch
 from ..._model.errors import InputError
 from ..._model.fragment import Fragment
-from .. import pack
-from .database import SCHEMA, connect
+from .. import pack_stretches, to_rows
+from ..stretch_table import stretch_key
+from .database import SCHEMA, connect, migrate
 
 WRITE_PATIENCE = 0.2  # s; a reader's lock may hold up the node's intake no longer than this
 RETRY_PERIOD = 2.0  # s; with a long backlog, even a commit that fails takes a while
+
+Key = tuple[int, ...]  # two numbers for a pass, and three for a stretch
+_LET_GO = {
+    2: "UPDATE passes SET kept = 0 WHERE (target, stream_id, pass_id) = (?, ?, ?)",
+    3: "UPDATE stretches SET kept = 0 "
+    "WHERE (target, vehicle_id, drive_id, stretch_id) = (?, ?, ?, ?)",
+}
 
 
 class Writer:
@@ -25,8 +34,8 @@ class Writer:
         self.fault = ""  # why the last commit failed
         self._retry_at = 0.0
         self._changed = True
-        self._passes: dict[tuple[int, int], Fragment] = {}
-        self._let_go: set[tuple[int, int]] = set()
+        self._added: dict[Key, Fragment | Stretch] = {}
+        self._let_go: set[Key] = set()
         self._epochs: dict[int, int] = {}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -39,20 +48,23 @@ class Writer:
 
     @property
     def waiting(self) -> int:
-        return len(self._passes)
+        """Passes and stretches."""
+        return len(self._added)
 
-    def add(self, fragment: Fragment) -> None:
-        self._passes[fragment.key] = fragment
-        self._let_go.discard(fragment.key)
+    def add(self, item: Fragment | Stretch) -> None:
+        key = _key(item)
+        self._added[key] = item
+        self._let_go.discard(key)
         self._changed = True
 
-    def let_go(self, fragment: Fragment) -> None:
-        """The pass stays in the file, but is no longer loaded from it."""
-        if self.fault and fragment.key in self._passes:
+    def let_go(self, item: Fragment | Stretch) -> None:
+        """It stays in the file, but is no longer loaded from it."""
+        key = _key(item)
+        if self.fault and key in self._added:
             # It must not wait for ever, or a full disk would fill the memory too.
-            del self._passes[fragment.key]
+            del self._added[key]
         else:
-            self._let_go.add(fragment.key)
+            self._let_go.add(key)
         self._changed = True
 
     def note_epoch(self, epoch: int) -> None:
@@ -62,7 +74,7 @@ class Writer:
     def begin_target(self) -> None:
         self.commit(urgent=True)
         self.target += 1
-        self._passes.clear()
+        self._added.clear()
         self._let_go.clear()
         self._changed = True
 
@@ -82,18 +94,29 @@ class Writer:
             self.fault, self._retry_at = str(error), time.monotonic() + RETRY_PERIOD
             return
         self.fault, self._retry_at, self._changed = "", 0.0, False
-        for gathered in (self._passes, self._let_go, self._epochs):
+        for gathered in (self._added, self._let_go, self._epochs):
             gathered.clear()
 
     def _write(self, database: sqlite3.Connection) -> None:
         database.execute("INSERT OR IGNORE INTO targets VALUES (?)", [self.target])
         database.executemany("INSERT OR IGNORE INTO epochs VALUES (?, ?)", self._epochs.items())
-        blobs = ((key, pack([fragment]).tobytes()) for key, fragment in self._passes.items())
-        database.executemany(
-            "INSERT OR REPLACE INTO passes VALUES (NULL, ?, ?, ?, 1, ?, ?)",
-            ((self.target, *key, zlib.crc32(blob), blob) for key, blob in blobs),
-        )
-        database.executemany(
-            "UPDATE passes SET kept = 0 WHERE target = ? AND stream_id = ? AND pass_id = ?",
-            ((self.target, *key) for key in self._let_go),
-        )
+        for key, item in self._added.items():
+            if isinstance(item, Fragment):
+                blob = to_rows([item]).tobytes()
+                database.execute(
+                    "INSERT OR REPLACE INTO passes VALUES (NULL, ?, ?, ?, 1, ?, ?)",
+                    (self.target, *key, zlib.crc32(blob), blob),
+                )
+            else:
+                migrate(database)
+                blob = pack_stretches([item])
+                database.execute(
+                    "INSERT OR REPLACE INTO stretches VALUES (NULL, ?, ?, ?, ?, 1, ?, ?, ?)",
+                    (self.target, *key, len(item.range), zlib.crc32(blob), blob),
+                )
+        for key in self._let_go:
+            database.execute(_LET_GO[len(key)], (self.target, *key))
+
+
+def _key(item: Fragment | Stretch) -> Key:
+    return item.key if isinstance(item, Fragment) else stretch_key(item)

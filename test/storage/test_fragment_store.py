@@ -70,5 +70,5 @@ def test_nothing_is_remembered_of_streams_that_have_gone():
             store.add(replace(model, stream_id=index))
         gc.collect()
         blocks.append(sys.getallocatedblocks())
-    assert (len(store), store.streams) == (100, 100)
+    assert (len(store), len(store.stream_ids)) == (100, 100)
     assert blocks[1] - blocks[0] < 1000

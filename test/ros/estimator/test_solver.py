@@ -3,24 +3,24 @@ import time
 from fixedsense_ros._model.result import Result
 from fixedsense_ros._ros.estimator.solver import Solver
 
-from ..fragments.samples import fragment
+from ...storage.samples import fragment, stretch
 
 GOOD = [fragment(stream) for stream in range(1, 20)]
-POISON = fragment(666)
+POISON, BAD_DRIVE = fragment(666), stretch(vehicle=666)
 
 
 class FussyTracker:
     is_behind = False
     is_spoilt = False
 
-    def update(self, fragments):
-        if self.is_spoilt or POISON in fragments:
+    def update(self, fragments, drives):
+        if self.is_spoilt or POISON in fragments or BAD_DRIVE in drives:
             raise FloatingPointError("overflow")
         return Result("partial", f"{len(fragments)} passes")
 
 
-def outcome_of(solver, fragments):
-    solver.start(fragments)
+def outcome_of(solver, fragments, drives=()):
+    solver.start(fragments, drives)
     deadline = time.monotonic() + 60
     while not (outcome := solver.take()):
         assert solver.busy and time.monotonic() < deadline
@@ -37,6 +37,11 @@ def test_a_pass_that_breaks_the_solve_is_found_and_left_out():
     assert "FloatingPointError" in outcome.failure
     assert not outcome_of(solver, [POISON, *GOOD]).failure
     assert outcome_of(solver, GOOD).left_out == 0
+
+
+def test_so_is_a_drive():
+    outcome = outcome_of(Solver(FussyTracker), GOOD, [stretch(), BAD_DRIVE])
+    assert (outcome.result.reason, outcome.left_out) == ("19 passes", 1)
 
 
 def test_a_tracker_that_has_spoilt_itself_is_replaced_and_no_pass_is_blamed():

@@ -1,11 +1,11 @@
 """The fragments that a node keeps, within a fixed budget of memory."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, KeysView
 from itertools import filterfalse
 
 from .._model.fragment import Fragment
-from .table import pack, row_count
+from .fragment_table import row_count, to_rows
 
 Key = tuple[int, int]
 
@@ -45,8 +45,8 @@ class FragmentStore:
         return key in self._kept
 
     @property
-    def streams(self) -> int:
-        return len(self._passes_of)
+    def stream_ids(self) -> KeysView[int]:
+        return self._passes_of.keys()
 
     def fragments(self) -> list[Fragment]:
         return in_order(self._kept.values())
@@ -106,4 +106,4 @@ def _size(fragment: Fragment) -> int:
 
 
 def _same(first: Fragment, second: Fragment) -> bool:
-    return pack([first]).tobytes() == pack([second]).tobytes()
+    return to_rows([first]).tobytes() == to_rows([second]).tobytes()

@@ -45,7 +45,7 @@ class TableError(ValueError):
 
 
 @dataclass(frozen=True)
-class Table:
+class FragmentTable:
     """What a table held. A faulty pass is refused alone, and does not spoil its neighbours."""
 
     fragments: list[Fragment]
@@ -57,7 +57,7 @@ def row_count(fragment: Fragment) -> int:
     return 1 + len(fragment.pieces) + len(fragment.clearings)
 
 
-def pack(fragments: Iterable[Fragment], epoch: int = 0) -> Array:
+def to_rows(fragments: Iterable[Fragment], epoch: int = 0) -> Array:
     """(n,) of ROW."""
     fragments = list(fragments)
     table = np.zeros(sum(map(row_count, fragments)), ROW)
@@ -71,11 +71,11 @@ def pack(fragments: Iterable[Fragment], epoch: int = 0) -> Array:
     return table
 
 
-def unpack(table: Array) -> Table:
+def from_rows(table: Array) -> FragmentTable:
     """Read (n,) rows from anywhere. Columns are found by name, and unknown ones are ignored."""
     table = _with_our_columns(table)
     if not len(table):
-        return Table([], [])
+        return FragmentTable([], [])
     if table["kind"][0] != PASS_ROW or table["kind"].max() > CLEARING_ROW:
         raise TableError("its rows are not passes, each followed by its pieces and clearings")
     if np.any(table["epoch"] != table["epoch"][0]):
@@ -87,7 +87,7 @@ def unpack(table: Array) -> Table:
             refused.append(f"stream {fragment.stream_id:016x}: {fault}")
         else:
             fragments.append(fragment)
-    return Table(fragments, refused, int(table["epoch"][0]))
+    return FragmentTable(fragments, refused, int(table["epoch"][0]))
 
 
 def _with_our_columns(table: Array) -> Array:

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._model.errors import InputError
-from fixedsense_ros._storage import Table
-from fixedsense_ros._storage.journal import Evidence, is_journal, read_journal
+from fixedsense_ros._storage import FragmentTable, StretchTable
+from fixedsense_ros._storage.journal import Evidence, is_journal, read_evidence, read_journal
 
-from ..fragments.samples import content, fragment
+from ..samples import content, fragment, stretch
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def path(tmp_path):
 
 def write(path, fragments, epoch=0, **options):
     evidence = Evidence(path, **options)
-    evidence.add(Table(fragments, [], epoch))
+    evidence.add(FragmentTable(fragments, [], epoch))
     evidence.commit()
     return evidence
 
@@ -56,13 +56,13 @@ def test_a_new_estimator_gets_each_pass_at_its_longest(path):
     write(path, [fragment(1, readings=9)])
     expected = content([fragment(1, readings=9), fragment(2**63 - 1, pieces=0)])
     assert is_journal(path)
-    assert content(Evidence(path).news()) == content(read_journal(path)) == expected
+    assert content(Evidence(path).news()[0]) == content(read_journal(path)) == expected
 
 
 def test_fragments_are_stored_before_they_are_handed_out(path):
     evidence = Evidence(path)
-    evidence.add(Table([fragment()], []))
-    assert content(evidence.news()) == content(read_journal(path)) == content([fragment()])
+    evidence.add(FragmentTable([fragment()], []))
+    assert content(evidence.news()[0]) == content(read_journal(path)) == content([fragment()])
     assert evidence.news() is None
 
 
@@ -74,13 +74,77 @@ def test_a_journal_of_version_1_opens_in_every_release(tmp_path):
     assert len(write(tmp_path / "old.db", [fragment(9)], epoch=12).store) == 2
 
 
+def version(path):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def add_stretches(evidence, indices, epoch=0, **options):
+    is_taken = evidence.add(StretchTable([stretch(k, **options) for k in indices], [], epoch))
+    evidence.commit()
+    return is_taken
+
+
+def test_a_journal_of_version_1_is_migrated_by_its_first_stretch_and_stays_whole(tmp_path):
+    sql(path := tmp_path / "old.db", Path(__file__).with_name("version_1.sql").read_text())
+    evidence = write(path, [fragment(9)])
+    assert version(path) == 1
+    with no_room_beyond(path.stat().st_size):
+        add_stretches(evidence, range(3))
+    assert evidence.journal.fault and version(path) == 1 and len(read_journal(path)) == 2
+    evidence.commit(urgent=True)
+    assert version(path) == 2
+    restarted = Evidence(path)
+    fragments, [drive] = restarted.news()
+    assert content(fragments) == content([fragment(7, 8, pieces=1), fragment(9)])
+    assert len(drive.range) == 60 and not add_stretches(restarted, [3], epoch=11)
+    sql(path, "DELETE FROM targets WHERE target > 1")
+    assert [one.key for one in read_journal(path)] == [(1, 1)] and not read_evidence(path).stretches
+
+
+def test_a_restart_has_the_same_part_of_a_long_drive_and_the_same_count(path):
+    evidence = Evidence(path)
+    add_stretches(evidence, range(100), readings=1000)
+    restarted = Evidence(path)
+    assert content(restarted.news()[1]) == content(evidence.news()[1])
+    assert restarted.drives.let_go == evidence.drives.let_go == 100_000 - evidence.drives.readings
+    assert evidence.drives.let_go > 0
+
+
+def test_only_a_stretch_that_changes_a_drive_is_news(path):
+    evidence = Evidence(path)
+    add_stretches(evidence, [0, 2])
+    assert len(evidence.news()[1]) == 2
+    add_stretches(evidence, [0])
+    add_stretches(evidence, [3], readings=0)
+    assert evidence.news() is None
+    add_stretches(evidence, [1], readings=0)
+    assert len(evidence.news()[1]) == 1
+
+
+def test_a_reset_clears_the_drives_too(path):
+    evidence = Evidence(path)
+    add_stretches(evidence, range(3), epoch=5)
+    evidence.reset()
+    for one in evidence, Evidence(path):
+        assert not add_stretches(one, [3], epoch=5) and one.everything() == ([], [])
+
+
+def test_a_damaged_stretch_is_refused(path):
+    add_stretches(Evidence(path), range(3))
+    sql(path, "UPDATE stretches SET stretch = substr(stretch, 2) WHERE id = 2")
+    assert_refused_and_untouched(path, "damaged .a stretch fails")
+
+
 def test_a_reset_outlasts_a_restart_but_destroys_nothing(path):
     write(path, [fragment(1)], epoch=5).reset()
     evidence = Evidence(path)
     assert evidence.news() is None
-    assert not evidence.add(Table([fragment(1)], [], epoch=5))
-    assert evidence.add(Table([fragment(1, pieces=5)], [], epoch=6))
-    assert content(evidence.news()) == content(read_journal(path)) == content([fragment(pieces=5)])
+    assert not evidence.add(FragmentTable([fragment(1)], [], epoch=5))
+    assert evidence.add(FragmentTable([fragment(1, pieces=5)], [], epoch=6))
+    assert (
+        content(evidence.news()[0]) == content(read_journal(path)) == content([fragment(pieces=5)])
+    )
     sql(path, "DELETE FROM targets WHERE target > 1")  # as the manual says
     assert content(read_journal(path)) == content([fragment(1)])
 
@@ -95,9 +159,9 @@ def test_a_restart_loads_only_what_was_kept(path):
 
 def test_a_newer_journal_is_refused(path):
     write(path, [fragment()])
-    sql(path, "PRAGMA user_version = 2")
+    sql(path, "PRAGMA user_version = 3")
     assert is_journal(path)
-    assert_refused_and_untouched(path, "version 2.*newer.*upgrade")
+    assert_refused_and_untouched(path, "version 3.*newer.*upgrade")
 
 
 @pytest.mark.parametrize("text", [b"x", b"vehicle,time,range\n" * 500])
@@ -146,7 +210,7 @@ def test_on_a_full_disk_the_estimate_goes_on_and_the_journal_catches_up(path, ro
     with no_room_beyond(room):
         evidence = write(path, [fragment(stream) for stream in range(200)])
         assert evidence.journal.fault
-        assert len(evidence.news()) == evidence.journal.waiting == 200
+        assert len(evidence.news()[0]) == evidence.journal.waiting == 200
     evidence.commit(urgent=True)
     assert not evidence.journal.fault
     assert len(read_journal(path)) == 200
@@ -160,21 +224,22 @@ def test_a_full_disk_does_not_fill_the_memory(path):
 
 WRITER = """
 import itertools, pathlib, sys
-from fixedsense_ros._storage import Table
+from fixedsense_ros._storage import FragmentTable, StretchTable
 from fixedsense_ros._storage.journal import Evidence
-from test.fragments.samples import fragment
+from test.storage.samples import fragment, stretch
 evidence = Evidence(pathlib.Path(sys.argv[1]))
 for index in itertools.count(len(evidence.store)):
-    evidence.add(Table([fragment(index, pieces=40)], []))
-    print(len(evidence.news()), flush=True)
+    evidence.add(FragmentTable([fragment(index, pieces=40)], []))
+    evidence.add(StretchTable([stretch(index)], []))
+    print(len(evidence.news()[0]), flush=True)
 """
 
 
-def test_sigkill_loses_no_fragment_that_was_used(path):
+def test_sigkill_loses_nothing_that_was_used(path):
     for commits in (1, 4, 9, 16):
         command = [sys.executable, "-c", WRITER, str(path)]
         with subprocess.Popen(
-            command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[2]
+            command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[3]
         ) as run:
             used = [int(run.stdout.readline()) for _ in range(commits)]
             # SQLite's own journal exists only in the middle of a commit.
@@ -182,4 +247,5 @@ def test_sigkill_loses_no_fragment_that_was_used(path):
                 pass
             run.send_signal(signal.SIGKILL)
             used += map(int, run.stdout)
-        assert len(read_journal(path)) in (used[-1], used[-1] + 1)
+        kept = read_evidence(path)
+        assert len(kept.fragments) == len(kept.stretches) in (used[-1], used[-1] + 1)

@@ -7,7 +7,7 @@ import pytest
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._streams import Twists, motion_at, with_motion
 
-from .support import (
+from ..streams.support import (
     PERIOD,
     SPEED,
     hits_of,

@@ -10,7 +10,7 @@ from sensor_msgs.msg import PointCloud2, Range
 from fixedsense_ros._ros.wire import FRAGMENTS_QOS, from_message
 from fixedsense_ros._storage import FragmentStore
 
-from ..streams.support import SPEED, misses, stream_of, wall
+from ...streams.support import SPEED, misses, stream_of, wall
 
 FLEET = {"beam_angle": math.pi / 2, "speed": SPEED, "flush_after": 0.3}
 INTAKE = "range_aggregator: intake"

@@ -20,16 +20,16 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._ros.aggregator.sender import FragmentSender
+from fixedsense_ros._ros.aggregator.sender import Sender
 from fixedsense_ros._ros.wire import FRAGMENTS_QOS, to_message
 from fixedsense_ros._simulation import paper_fleet, paper_shape
 from fixedsense_ros._solve import solve
 
-from .scenes import fragments_of, settle, shows, street_fragments
+from ...nodes.scenes import fragments_of, settle, shows, street_fragments
 
 ENDLESS_SOLVE = """
 from fixedsense_ros._ros.estimator import node as estimator
-def update(self, fragments):
+def update(self, fragments, drives):
     while True:
         pass
 estimator.Tracker.update = update
@@ -46,7 +46,7 @@ def reset(graph):
 
 
 def test_the_outline_keeps_its_place_until_its_verdict_is_withdrawn(graph):
-    estimator, sender = graph.start("estimator"), FragmentSender(graph.node)
+    estimator, sender = graph.start("estimator"), Sender(graph.node).fragments
     passes = street_fragments("building_a")
     sender.send(passes[:22])
     settle(graph, 22)
@@ -96,7 +96,7 @@ def test_bad_tables_and_a_vehicle_at_another_building_change_nothing(graph):
 
 def test_an_endless_solve_blocks_neither_intake_nor_diagnostics_nor_ctrl_c(graph):
     estimator = graph.run([sys.executable, "-c", ENDLESS_SOLVE])
-    sender, passes = FragmentSender(graph.node), street_fragments("triangle")
+    sender, passes = Sender(graph.node).fragments, street_fragments("triangle")
     sender.send(passes[:1])
     graph.wait_for_value("estimator: solver", "busy", True)
     sender.send(passes)
@@ -109,7 +109,7 @@ def test_an_endless_solve_blocks_neither_intake_nor_diagnostics_nor_ctrl_c(graph
 def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, tmp_path):
     parameters = {"journal": str(tmp_path / "journal.db")}
     estimator, resets = graph.start("estimator", parameters), []
-    sender = FragmentSender(graph.node, on_reset=lambda: resets.append(True))
+    sender = Sender(graph.node, on_reset=lambda: resets.append(True)).fragments
     old = street_fragments("triangle")
     sender.send(old[:-1])
     deaf = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
@@ -157,7 +157,7 @@ def test_on_a_full_disk_the_node_says_so_and_goes_on(graph, tmp_path):
     graph.wait_for_value("estimator: journal", "level", 0)
     room, limit = journal.stat().st_size, resource.RLIMIT_FSIZE
     limits = resource.prlimit(estimator.popen.pid, limit, (room, resource.getrlimit(limit)[1]))
-    FragmentSender(graph.node).send(street_fragments("triangle"))
+    Sender(graph.node).fragments.send(street_fragments("triangle"))
     assert "disk full" in graph.wait_for_value("estimator: journal", "level", 2)["message"]
     graph.wait_for(lambda: graph.outline)
     assert "cannot write the journal" in estimator.output
@@ -177,7 +177,7 @@ def test_a_damaged_journal_ends_the_node_with_one_clear_line(graph, tmp_path):
 def test_the_census_is_the_same_through_the_node_and_shows_its_five_parts(graph):
     graph.start("estimator", {"method": "census", "region_radius": 200})
     passes = fragments_of(paper_fleet([paper_shape("building_b")], 2000, 0).streams)
-    FragmentSender(graph.node).send(passes)
+    Sender(graph.node).fragments.send(passes)
     expected = solve(sorted(passes, key=lambda one: one.key), "census", 200.0)
     settle(graph, len(passes))
     assert graph.status("estimator: verdict")["status"] == expected.status == "complete"

@@ -9,7 +9,7 @@ from fixedsense_ros._drives.live import LiveFleet, LiveStream
 from fixedsense_ros._drives.live import stream as live
 from fixedsense_ros._settings import StreamSettings
 
-from .support import (
+from ...streams.support import (
     PERIOD,
     SPEED,
     hits_of,
@@ -38,7 +38,7 @@ def play(stream, chunk, pause, settings=SETTINGS, twists=None):
     rows, offers, now, most = readings(stream), [], 0.0, 0
     for start in range(0, len(rows), chunk):
         if twists:
-            subject.add_twists(twists[start : start + chunk])
+            subject.add_twists(twists[start : start + chunk], now)
         subject.add_readings(rows[start : start + chunk], now)
         offers += subject.offers(now) + subject.offers(now + pause)
         now, most = now + pause, max(most, len(subject))

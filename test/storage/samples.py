@@ -1,9 +1,10 @@
-"""Made-up fragments, for tests that are about keeping them and not about their geometry."""
+"""Made-up fragments and stretches, for tests about keeping them and not about their geometry."""
 
 from dataclasses import fields
 
 import numpy as np
 
+from fixedsense_ros._model.drive import Sensor, Stretch
 from fixedsense_ros._model.fragment import CLEARING, PIECE, Fragment
 
 
@@ -29,8 +30,25 @@ def fragment(stream=1, pass_id=1, pieces=2, readings=100, **changes):
 
 
 def content(fragments):
-    """Everything in the fragments, in a form that == compares exactly."""
+    """Everything in the fragments, stretches or drives, in a form that == compares exactly."""
     return [
-        [np.asarray(getattr(one, field.name)).tolist() for field in fields(Fragment)]
+        [np.asarray(getattr(one, field.name)).tolist() for field in fields(one)]
         for one in fragments
     ]
+
+
+def stretch(index=0, vehicle=1, drive=1, readings=20, **changes):
+    """The ``index``-th second of a drive."""
+    time = index + np.linspace(0, 1, 5)
+    sensors = Sensor(7, 1.5, 10.0, 0.25, -0.5, 0.125, 0.01, True), Sensor(8, 0.0, 20.0, 0.0, 0.0)
+    ranges = np.random.default_rng([vehicle, drive, index]).uniform(1, 9, readings)
+    ranges[:1] = np.inf
+    values = {
+        "velocity": np.full(5, 2 + 0.5j),
+        "yaw_rate": np.full(5, 0.25),
+        "sensors": sensors,
+        "reading_time": index + np.arange(readings) / max(readings, 1),
+        "range": ranges.astype(np.float32).astype(float),
+        "sensor": np.arange(readings) % 2,
+    }
+    return Stretch(vehicle, drive, **{"time": time} | values | changes)

@@ -6,10 +6,10 @@ pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
-from fixedsense_ros._ros.wire import from_message, to_message
-from fixedsense_ros._storage import ROW, TableError, pack
+from fixedsense_ros._ros.wire import from_message, read_stretches, stretches_message, to_message
+from fixedsense_ros._storage import ROW, TableError, to_rows
 
-from ..fragments.samples import content, fragment
+from ..storage.samples import content, fragment, stretch
 
 SENT = [fragment(2**63 - 1), fragment(pieces=0)]
 
@@ -29,7 +29,7 @@ def test_the_message_has_no_time_and_no_frame():
 
 def test_a_big_endian_sender_is_understood():
     message = to_message(SENT)
-    message.is_bigendian, message.data = True, pack(SENT).astype(ROW.newbyteorder(">")).tobytes()
+    message.is_bigendian, message.data = True, to_rows(SENT).astype(ROW.newbyteorder(">")).tobytes()
     assert content(from_message(message)) == content(SENT)
 
 
@@ -70,3 +70,13 @@ def test_random_bytes_give_no_fragment():
         message.data = rng.bytes(len(message.data))
         with pytest.raises(TableError):
             from_message(message)
+
+
+def test_stretches_cross_the_wire_unchanged_and_are_not_taken_for_fragments():
+    message = over_the_wire(stretches_message([stretch()], epoch=9))
+    table = read_stretches(message)
+    assert (content(table.stretches), table.epoch) == (content([stretch()]), 9)
+    assert message.header == PointCloud2().header
+    for read, other in (from_message, message), (read_stretches, to_message(SENT)):
+        with pytest.raises(TableError):
+            read(other)

@@ -1,0 +1,85 @@
+"""Cutting a drive into stretches for the wire, and joining those that arrive."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.drive import Drive, Stretch
+from .._streams.ids import part_id
+from .clipping import as_read, has_moved, since, with_readings, with_samples
+from .rates import TICK
+
+STRETCH_ROWS = 2_000  # samples and readings together; they fit one UDP datagram
+
+
+def cut_up(drive: Drive) -> Iterator[Stretch]:
+    """Stretches of about ``STRETCH_ROWS`` at most, which together hold every row."""
+    whole = Stretch(**vars(drive))
+    ends = np.sort(np.concatenate([drive.time, drive.reading_time]))[STRETCH_ROWS::STRETCH_ROWS]
+    samples = [0, *np.maximum(drive.time.searchsorted(ends, "right") - 1, 0), len(drive.time) - 1]
+    readings = [0, *drive.reading_time.searchsorted(ends, "right"), len(drive.range)]
+    for k in range(len(ends) + 1):
+        stretch = with_samples(whole, slice(samples[k], samples[k + 1] + 1))
+        if len(stretch.time) > 1 or readings[k] < readings[k + 1]:
+            yield with_readings(stretch, slice(readings[k], readings[k + 1]))
+
+
+def joined(stretches: Iterable[Stretch]) -> list[Drive]:
+    """The drives, from stretches in any order and with any overlap.
+
+    Nothing ties the two sides of a missing stretch together, so each is a drive of its own.
+    """
+    by_key = defaultdict(list)
+    for stretch in stretches:
+        by_key[stretch.key].append(stretch)
+    drives = []
+    for _, own in sorted(by_key.items()):
+        own.sort(key=lambda stretch: (stretch.time[0], stretch.time[-1]))
+        readings = _pooled(own)
+        for chain in _chains(own):
+            time, velocity, yaw_rate = (
+                np.concatenate([getattr(stretch, name) for stretch in chain])
+                for name in ("time", "velocity", "yaw_rate")
+            )
+            run = replace(readings, time=time, velocity=velocity, yaw_rate=yaw_rate)
+            rising = np.append(True, time[1:] > np.maximum.accumulate(time)[:-1])
+            if (drive := as_read(with_samples(run, rising))) and has_moved(drive):
+                drives.append(as_part(drive))
+    return drives
+
+
+def as_part(drive: Drive) -> Drive:
+    """A part of a drive as a drive of its own. The part that it began with keeps the id."""
+    if not drive.time[0]:
+        return drive
+    return replace(since(drive, drive.time[0]), drive_id=part_id(drive.drive_id, drive.time[0]))
+
+
+def _chains(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
+    """Runs of sorted stretches whose rates leave no hole."""
+    chains: list[list[Stretch]] = []
+    end = -np.inf
+    for stretch in stretches:
+        if stretch.time[0] > end + TICK:
+            chains.append([])
+        chains[-1].append(stretch)
+        end = max(end, stretch.time[-1])
+    return chains
+
+
+def _pooled(stretches: Sequence[Stretch]) -> Drive:
+    """Each reading once. The latest word on a sensor stands, since it rests on the most."""
+    described = {sensor.stream_id: sensor for one in stretches for sensor in one.sensors}
+    ids = np.array(sorted(described))
+    streams = [np.array([s.stream_id for s in one.sensors])[one.sensor] for one in stretches]
+    sensor = ids.searchsorted(np.concatenate(streams))
+    time = np.concatenate([stretch.reading_time for stretch in stretches])
+    ranges = np.concatenate([stretch.range for stretch in stretches])
+    sensors = tuple(described[stream] for stream in ids.tolist())
+    first = stretches[0]
+    rates = first.time, first.velocity, first.yaw_rate
+    order = np.lexsort((sensor, time))
+    fresh = (np.diff(time[order], prepend=-1) != 0) | (np.diff(sensor[order], prepend=-1) != 0)
+    return with_readings(Drive(*first.key, *rates, sensors, time, ranges, sensor), order[fresh])

@@ -1,0 +1,161 @@
+"""Stretches as bytes, which the ``drives`` topic and the journal both carry, and their door.
+
+A table is a TABLE record and then, for each stretch, a HEAD record and as many SENSOR, SAMPLE and
+READING records as that says. Rates and ranges have the 32 bits of a Range, and times 64.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
+from functools import lru_cache
+from hashlib import blake2b
+from struct import Struct
+
+import numpy as np
+
+from .._model.drive import Sensor, Stretch
+from .checks import MAX_LENGTH
+from .fragment_table import TableError
+
+VERSION = 1
+TABLE = Struct("<HI")  # version, epoch
+HEAD = Struct("<QQBII")  # vehicle, drive, and the numbers of sensors, samples and readings
+SENSOR = Struct("<Q6d?")  # the fields of a Sensor, in their order
+SAMPLE = np.dtype([("time", "<f8"), ("forward", "<f4"), ("left", "<f4"), ("yaw_rate", "<f4")])
+READING = np.dtype([("time", "<f8"), ("range", "<f4"), ("sensor", "u1")])
+
+LEAST_SIZE = 16  # a stretch's Python objects weigh about as much as a hundred readings
+MAX_SIZE = 20_000  # ten times what an aggregator sends, and a third of what a drive may keep
+
+
+@dataclass(frozen=True)
+class StretchTable:
+    """What a table held. A faulty stretch is refused alone, and does not spoil its neighbours."""
+
+    stretches: list[Stretch]
+    refused: list[str]  # why, for each stretch that was left out
+    epoch: int = 0  # as in a table of fragments
+
+
+def pack_stretches(stretches: Iterable[Stretch], epoch: int = 0) -> bytes:
+    return b"".join([TABLE.pack(VERSION, epoch), *map(_packed, stretches)])
+
+
+def unpack_stretches(data: bytes) -> StretchTable:
+    """Read bytes from anywhere. Raises TableError."""
+    if len(data) < TABLE.size:
+        raise TableError("it is cut short")
+    version, epoch = TABLE.unpack_from(data)
+    if version != VERSION:
+        raise TableError(
+            f"it has version {version}, and this release reads version {VERSION}; "
+            "upgrade fixedsense_ros here if the sender's is newer"
+        )
+    table, at = StretchTable([], [], epoch), TABLE.size
+    while at < len(data):
+        with np.errstate(all="ignore"):
+            stretch, at = _unpacked(data, at)
+            fault = _fault_in(stretch)
+        if fault:
+            table.refused.append(f"vehicle {stretch.vehicle_id:016x}: {fault}")
+        else:
+            table.stretches.append(stretch)
+    return table
+
+
+def byte_count(stretch: Stretch) -> int:
+    rows = SAMPLE.itemsize * len(stretch.time) + READING.itemsize * len(stretch.range)
+    return HEAD.size + SENSOR.size * len(stretch.sensors) + rows
+
+
+def stretch_key(stretch: Stretch) -> tuple[int, int, int]:
+    """The drive's key, and a number below 2**63 for the stretch's contents."""
+    digest = blake2b(_packed(stretch), digest_size=8).digest()
+    return *stretch.key, int.from_bytes(digest, "big") >> 1
+
+
+def size_of(stretch: Stretch) -> int:
+    """What it costs to keep and to solve, in readings. Rates and time cost without them too."""
+    seconds = stretch.time[-1] - stretch.time[0]
+    return max(len(stretch.range), len(stretch.time) // 4, int(seconds / 2), LEAST_SIZE)
+
+
+def _packed(stretch: Stretch) -> bytes:
+    samples, readings = np.zeros(len(stretch.time), SAMPLE), np.zeros(len(stretch.range), READING)
+    samples["time"], samples["yaw_rate"] = stretch.time, stretch.yaw_rate
+    samples["forward"], samples["left"] = stretch.velocity.real, stretch.velocity.imag
+    readings["time"], readings["range"] = stretch.reading_time, stretch.range
+    readings["sensor"] = stretch.sensor
+    head = HEAD.pack(*stretch.key, len(stretch.sensors), len(samples), len(readings))
+    sensors = (SENSOR.pack(*astuple(sensor)) for sensor in stretch.sensors)
+    return b"".join([head, *sensors, samples.tobytes(), readings.tobytes()])
+
+
+def _unpacked(data: bytes, at: int) -> tuple[Stretch, int]:
+    def take(size: int) -> bytes:
+        nonlocal at
+        at += size
+        if at > len(data):
+            raise TableError("it is cut short")
+        return data[at - size : at]
+
+    vehicle, drive, *counts = HEAD.unpack(take(HEAD.size))
+    sensors = _sensors(take(counts[0] * SENSOR.size))
+    samples = np.frombuffer(take(counts[1] * SAMPLE.itemsize), SAMPLE)
+    readings = np.frombuffer(take(counts[2] * READING.itemsize), READING)
+    stretch = Stretch(
+        vehicle,
+        drive,
+        samples["time"].astype(float),
+        samples["forward"].astype(float) + 1j * samples["left"],
+        samples["yaw_rate"].astype(float),
+        sensors,
+        readings["time"].astype(float),
+        readings["range"].astype(float),
+        readings["sensor"].astype(np.intp),
+    )
+    return stretch, at
+
+
+@lru_cache(maxsize=1024)  # the stretches of a drive then share one copy
+def _sensors(data: bytes) -> tuple[Sensor, ...]:
+    return tuple(Sensor(*fields) for fields in SENSOR.iter_unpack(data))
+
+
+def _fault_in(stretch: Stretch) -> str:
+    """What makes this stretch impossible, or "" if nothing does. NaN fails every test."""
+    streams = {sensor.stream_id for sensor in stretch.sensors}
+    if not (len(stretch.time) and streams) or len(streams) < len(stretch.sensors):
+        return "it has no rates, no sensor, or one sensor twice"
+    if max(*stretch.key, *streams) >= 2**63:
+        return "an id is not below 2**63"
+    time = np.concatenate([stretch.time, stretch.reading_time])
+    if not np.all((time >= 0) & (time <= MAX_LENGTH)):
+        return "a time is negative, NaN or huge"
+    if np.any(np.diff(stretch.time) <= 0) or np.any(np.diff(stretch.reading_time) < 0):
+        return "its times are out of order"
+    if size_of(stretch) > MAX_SIZE:
+        return f"it is longer than {MAX_SIZE} readings"
+    if not np.all(np.abs(stretch.velocity) + np.abs(stretch.yaw_rate) <= MAX_LENGTH):
+        return "a rate is NaN or huge"
+    if np.any(stretch.sensor >= len(streams)):
+        return "a reading names no sensor"
+    if not np.all((stretch.range >= 0) & (stretch.range <= MAX_LENGTH) | (stretch.range == np.inf)):
+        return "a range is negative, NaN or huge"
+    return next(filter(None, map(_fault_in_sensor, stretch.sensors)), "")
+
+
+def _fault_in_sensor(sensor: Sensor) -> str:
+    for name, low, high in (
+        ("beam_angle", -math.pi, math.pi),
+        ("field_of_view", 0.0, 2 * math.pi),
+        ("max_range", 1 / MAX_LENGTH, MAX_LENGTH),
+        ("variance", 0.0, MAX_LENGTH**2),
+    ):
+        if not low <= getattr(sensor, name) <= high:
+            return f"{name} is {getattr(sensor, name)}"
+    return (
+        "a mounting is huge"
+        if np.any(np.abs([sensor.mount_x, sensor.mount_y]) > MAX_LENGTH)
+        else ""
+    )

@@ -1,0 +1,175 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fixedsense_ros._drives import find_drives
+from fixedsense_ros._drives.live import LiveFleet, LiveVehicles
+from fixedsense_ros._drives.live.vehicle import CONTEXT_ROWS
+from fixedsense_ros._drives.live.vehicles import MOST_WAITING
+from fixedsense_ros._model.stream import Twists
+from fixedsense_ros._settings import StreamSettings
+from fixedsense_ros._streams import with_rates
+
+from ...streams.support import respelled, rows_of
+from ..support import assert_same_drive, only_drive, rover
+
+FLUSH = 2.0
+TWISTED = StreamSettings(speed_topic="/twist", vehicle="rover")
+WITH_IMU = replace(TWISTED, yaw_rate_topic="/imu")
+
+
+class Aggregator:
+    """Plays streams as their topics would carry them. ``rates`` has the vehicle's every row."""
+
+    def __init__(self, settings=TWISTED):
+        self.settings, self.stretches, self.now, self.most_rows = settings, [], 0.0, 0
+        self.fleet, self.vehicles = LiveFleet(FLUSH), LiveVehicles(FLUSH)
+
+    def play(self, streams, chunk=25, pause=0.5, rates=None, lag=0):
+        """The last stream comes ``lag`` rows late."""
+        rates = rates or streams[0]
+        for start in range(0, len(rates.time) + lag, chunk):
+            for stream in streams:
+                first = start - lag * (stream is streams[-1])
+                late = rates.time[max(first, 0) : max(first + chunk, 0)]
+                self.feed(rows_of(stream, np.isin(stream.time, late)), rates, start, chunk)
+            self.wait(pause)
+        return self
+
+    def feed(self, stream, rates, start, chunk):
+        settings = replace(self.settings, beam_angle=stream.beam_angle)
+        live = self.fleet.stream(stream.name, settings, self.now)
+        own = rows_of(rates, np.s_[start : start + chunk])
+        if rows := list(zip(own.time, own.speed, own.yaw_rate, strict=True)):
+            has_imu = bool(settings.yaw_rate_topic)
+            live.add_twists([(t, v, 0.0, 0.0 if has_imu else w, t) for t, v, w in rows], self.now)
+            if has_imu:
+                live.add_gyro([(t, 0.0, 0.0, w, t) for t, _, w in rows], self.now)
+        described = 0.0, 0.0, stream.max_range
+        rows = zip(stream.time, stream.range, strict=True)
+        if readings := [(t, r, 0.0, described, t) for t, r in rows]:
+            live.add_readings(readings, self.now)
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.stretches += self.vehicles.stretches(self.fleet.turning(), self.now)
+        self.most_rows = max(self.most_rows, self.vehicles.totals().rows)
+        assert not self.vehicles.failure
+
+    def drives(self):
+        self.wait(FLUSH)
+        return find_drives([], self.stretches).drives
+
+
+@pytest.mark.parametrize("settings", [TWISTED, WITH_IMU], ids=["twist", "imu"])
+@pytest.mark.parametrize(
+    "chunk, pause, lag", [(7, 0.7, 0), (97, 2.5, 0), (40, 1.0, 130), (5000, 0.0, 0)]
+)
+def test_topics_give_the_drive_of_a_file_however_they_are_played(settings, chunk, pause, lag):
+    streams = rover(150)
+    aggregator = Aggregator(settings).play(streams, chunk, pause, lag=lag)
+    [drive] = aggregator.drives()
+    assert_same_drive(drive, only_drive(streams))
+    assert aggregator.vehicles.totals().counts == {"sent": 3000, "thinned": 0, "without_rates": 0}
+
+
+@pytest.mark.parametrize("spelling", ["zero", "nan", "held", "silence"])
+def test_each_spelling_of_a_miss_gives_what_it_does_from_a_file(spelling):
+    rates = rover(150)[0]
+    streams = [respelled(stream, spelling) for stream in rover(150)]
+    twists = Twists(rates.time, rates.speed, 0 * rates.speed, rates.yaw_rate)
+    expected = only_drive([with_rates(stream, twists, None) for stream in streams])
+    [drive] = Aggregator().play(streams, rates=rates).drives()
+    assert np.isfinite(drive.range).sum() == pytest.approx(np.isfinite(expected.range).sum(), 0.01)
+    assert np.isinf(drive.range).sum() == pytest.approx(np.isinf(expected.range).sum(), 0.03)
+    assert all(sensor.misses_inferred for sensor in drive.sensors)
+
+
+def test_the_drive_grows_while_the_vehicle_drives_and_the_buffers_do_not():
+    aggregator = Aggregator(WITH_IMU).play(rover(600), chunk=50, pause=1.0)
+    [drive] = find_drives([], aggregator.stretches).drives
+    assert drive.time[-1] > 585
+    assert aggregator.most_rows < 2 * 3 * (CONTEXT_ROWS + 200)
+
+
+@pytest.mark.parametrize(
+    "settings, scale", [(TWISTED, 0), (WITH_IMU, 0), (replace(WITH_IMU, use_yaw_rate=False), 1)]
+)
+def test_a_yaw_rate_that_is_0_or_not_to_be_used_costs_no_row_and_sends_nothing(settings, scale):
+    aggregator = Aggregator(settings).play(
+        [replace(s, yaw_rate=scale * s.yaw_rate) for s in rover()]
+    )
+    assert not aggregator.drives() and not aggregator.stretches and not aggregator.most_rows
+
+
+def test_an_imu_that_says_only_0_is_named():
+    aggregator = Aggregator(WITH_IMU).play(rover(yaw_rate=np.zeros(600)))
+    aggregator.fleet.offers(aggregator.now)
+    assert "only 0" in aggregator.fleet.yaw_problems()[0].cause
+
+
+def test_a_yaw_rate_in_degrees_is_named_and_its_rows_do_not_pile_up():
+    streams = [replace(s, yaw_rate=57 * s.yaw_rate) for s in rover(2500, angles=(1.5,))]
+    aggregator = Aggregator().play(streams, chunk=1000, pause=1.0)
+    totals = aggregator.vehicles.totals()
+    assert not aggregator.drives() and "degrees" in totals.problems[0].cause
+    assert aggregator.most_rows <= 2 * (MOST_WAITING + 2000) and totals.counts["without_rates"]
+
+
+def test_a_restart_begins_a_second_drive_and_an_overlap_counts_once():
+    streams = rover(150)
+    before = Aggregator().play([rows_of(s, np.s_[:700]) for s in streams])
+    after = Aggregator().play([rows_of(s, np.s_[750:]) for s in streams])
+    beside = Aggregator().play([rows_of(s, np.s_[33:]) for s in streams], chunk=61)
+    assert all(len(one.drives()) == 1 for one in (before, after, beside))
+    parts = find_drives([], before.stretches + after.stretches).drives
+    assert sorted(len(part.range) for part in parts) == [1400, 1500]
+    [drive] = find_drives([], before.stretches + after.stretches + beside.stretches).drives
+    assert len(drive.range) == 3000 - 66
+
+
+@pytest.mark.parametrize("chunk", [25, 450, 5000])
+def test_a_clock_that_is_reset_begins_another_drive(chunk):
+    first, second = rover(), rover(seed=1)
+    aggregator = Aggregator().play(first, chunk, pause=0.3).play(second, chunk, pause=0.3)
+    drives = {drive.key: drive for drive in aggregator.drives()}
+    assert len(drives) == 2
+    for expected in only_drive(first), only_drive(second):
+        assert_same_drive(drives[expected.key], expected)
+
+
+def test_a_gap_in_the_rates_begins_another_drive_and_its_readings_are_counted():
+    streams = rover()
+    streams[0].yaw_rate[300:350] = np.nan
+    aggregator = Aggregator().play(streams)
+    assert sorted(len(drive.range) for drive in aggregator.drives()) == [500, 600]
+    assert aggregator.vehicles.totals().counts["without_rates"] == 100
+
+
+def test_a_parked_vehicle_sends_little_and_its_drive_goes_on():
+    [stream] = rover(700, angles=(1.5,))
+    noise = np.random.default_rng(0).normal(0, 0.003, (3, 7000))
+    parked = np.r_[0:1000, 1500:6500]
+    stream.speed[parked], stream.yaw_rate[parked] = noise[:2, parked]
+    stream.range[parked] = 2 + noise[2, parked]
+    aggregator = Aggregator().play([stream], chunk=10, pause=1.0)
+    [drive] = aggregator.drives()
+    assert drive.time[-1] == pytest.approx(600, abs=5) and 1000 <= len(drive.range) < 1600
+    assert len(aggregator.stretches) < 100 and aggregator.most_rows < 2000
+
+
+def test_a_fleet_that_shares_a_speed_topic_is_never_sent_as_one_vehicle():
+    settings = replace(TWISTED, vehicle=None)
+    fleet = Aggregator(settings).play(rover(angles=(1.5, 1.5), seed=3), chunk=5)
+    assert [len(drive.range) for drive in fleet.drives()] == [600, 600]
+    assert "set vehicle" in fleet.vehicles.totals().problems[0].remedy
+    assert [len(drive.sensors) for drive in Aggregator(settings).play(rover()).drives()] == [2]
+
+
+def test_a_vehicle_that_has_gone_is_forgotten_but_its_drive_is_whole():
+    aggregator = Aggregator().play(rover(), pause=0.1)
+    aggregator.fleet.offers(3600.0)
+    aggregator.wait(0.0)
+    assert not aggregator.vehicles.totals().vehicles
+    assert_same_drive(*aggregator.drives(), only_drive(rover()))
