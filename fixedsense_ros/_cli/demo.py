@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from .._api import estimate_log
 from .._model.errors import InputError
 from .._report.table import format_result
 from .._ros.demo.fleet_settings import simulation_for
 from .._simulation.scoring import RIGHT, align
 from .._simulation.straight.routes import REGION_RADIUS
-from .._solve import METHODS, solve
-from .._storage.journal import read_journal
+from .._solve import METHODS
 from .outputs import PICTURES, check_suffix, check_writable, writing
 from .scene import add_fleet_arguments, add_target_arguments, largest
 
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         estimator = {"method": args.method, "region_radius": radius or 0.0, "journal": str(journal)}
         verdict, outline = drive_fleet(Path(folder), simulation, simulator, estimator)
         # The topic carries the vertices alone, so the table and the picture come from the journal.
-        result = solve(read_journal(journal), args.method, radius)
+        result = estimate_log(journal, args.method, radius)
 
     print(f"\n{format_result(result).rstrip()}\n")
     print(f"The estimator's verdict: {verdict}")

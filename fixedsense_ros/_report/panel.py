@@ -23,6 +23,8 @@ TRACK, OPENING, BACKGROUND, MASONRY = "#3f9c9c", "#d1342c", "#8c96a0", "#cfdcea"
 SHORT_EDGE = 0.06
 # An edge of this share of the scene has room for its length in any case.
 LONG_EDGE = 0.22
+# A chain's edge under this share of the scene hides behind its own vertices, and gets no label.
+STUB = 0.005
 # The panel's width and height over the scene's, which leaves room for labels. A map's lie inside.
 PADDING, MAP_PADDING = (1.32, 1.24), (1.1, 1.1)
 
@@ -105,7 +107,7 @@ def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
     labels = (
         _map_labels(drawing, paths)
         if drawing.is_map
-        else _polygon_labels(drawing) + _chain_labels(paths)
+        else _polygon_labels(drawing) + _chain_labels(paths, STUB * extent(drawing.view))
     )
     labels.sort(key=lambda label: -label.size)
     walls = [*(_closed(polygon.vertices) for polygon in drawing.polygons), *paths]
@@ -228,9 +230,9 @@ def _map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
     ]
 
 
-def _chain_labels(paths: Sequence[Array]) -> list[Label]:
+def _chain_labels(paths: Sequence[Array], shortest: float) -> list[Label]:
     """The lengths of the longest edges, and the angles at which they start."""
-    edges = [(path, k) for path in paths for k in range(len(path) - 1)]
+    edges = [(path, k) for path in paths for k in np.flatnonzero(abs(np.diff(path)) > shortest)]
     edges.sort(key=lambda edge: -abs(edge[0][edge[1] + 1] - edge[0][edge[1]]))
     labels = []
     for path, k in edges[:MAX_INLINE]:
@@ -238,7 +240,7 @@ def _chain_labels(paths: Sequence[Array]) -> list[Label]:
         way = np.exp(1j * np.angle(step))
         text = f"{abs(step):.{decimals(abs(step), 3)}f} m"
         labels.append(Label(text, path[k] + step / 2, -1j * way, WALL, 10))
-        if k:
+        if k and abs(path[k] - path[k - 1]) > shortest:
             angle = np.pi - np.angle(step * np.conj(path[k] - path[k - 1]))
             text = f"{np.degrees(angle):.1f}°"
             labels.append(Label(text, path[k], way * np.exp(0.5j * angle), ANGLE, 8.5))

@@ -40,6 +40,18 @@ def test_the_demo_finds_the_outline_and_saves_a_picture(demo, tmp_path):
     assert (tmp_path / "fixedsense_demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("fleet", "title"), [("lap", "Outline 1:"), ("room", "Outline 1, a room seen from inside:")]
+)
+def test_the_demo_closes_a_drive_s_loop_and_reports_its_calibration(demo, fleet, title):
+    process = demo("--fleet", fleet, "--shape", "building_a", "--laps", "1.5")
+    output, errors = process.communicate(timeout=2 * DEADLINE)
+    assert process.returncode == 0, errors
+    assert "verdict: complete" in output and "Status: complete" in output
+    assert f"{title} 5 vertices" in output and "Sensors, as fitted" in output
+    assert float(re.search(r"against the truth: ([\d.]+)%", output)[1]) < 1
+
+
 def test_an_interrupted_demo_stops_its_nodes(demo):
     process = demo()
     assert any("vehicles heard" in line for line in process.stdout)

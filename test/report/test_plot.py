@@ -48,6 +48,12 @@ def test_chains_support_and_truth_are_drawn():
     assert "1 piece of wall seen" in shown
 
 
+def test_a_stub_at_a_chain_s_end_gets_no_label():
+    chain = np.array([(0, 0.002), (0, 0), (4, 0)])
+    figure = draw(Result("partial", "It is open.", chains=(chain,)))
+    assert [text.get_text() for text in figure.axes[0].texts] == ["4.00 m"]
+
+
 def test_each_rival_has_a_panel():
     figure = draw(Result("ambiguous", "Two fit.", rivals=((star(4),), (star(6),))))
     assert [len(axes.lines[0].get_xdata()) - 1 for axes in figure.axes] == [4, 6]
