@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from ._drives import Driving, find_drives, split_passes
-from ._explain import explained
+from ._explain import explained, with_yaw_rate_advice
 from ._model.errors import InputError
 from ._model.fragment import Fragment
 from ._model.result import Result
@@ -172,6 +172,7 @@ def estimate_inputs(
     result = solve(_longest(fragments), method, region_radius, drives=driving.drives)
     names = {stream_id(stream.name): stream.name for stream in inputs.streams}
     total = len(inputs.streams) + len(inputs.problems)
+    result = with_yaw_rate_advice(result, inputs.streams, driving)
     return explained(result, problems, inputs.notes, names, total, driving)
 
 

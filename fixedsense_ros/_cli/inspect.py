@@ -7,12 +7,15 @@ from fnmatch import fnmatchcase
 from itertools import islice
 
 from .._api import estimate_inputs
-from .._drives import split_passes
+from .._drives import Driving, find_drives, split_passes
+from .._drives.clipping import readings_by_stream
+from .._explain import drive_notes
 from .._model.errors import InputError
 from .._model.result import Result
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import Panel, save_traces
+from .._streams import stream_id
 from .._submaps.straight import segment_passes
 from . import outputs
 from .inputs import add_input_arguments, read_inputs
@@ -48,9 +51,12 @@ def run(args: argparse.Namespace) -> int:
         shown = _chosen(inputs, args.stream)
         # Whether a pass fits depends on all the others, whichever are shown.
         result = estimate_inputs(inputs, "assembly", None, progress)
-        reports = _reports(inputs, shown)
+        driving = find_drives(inputs.streams, inputs.stretches)
+        reports = _reports(inputs, shown, driving)
     problems = [problem for problem in inputs.problems if problem.stream in shown]
-    print(format_inspection(reports, problems, inputs.notes, result, detailed=bool(args.stream)))
+    names = {stream_id(stream.name): stream.name for stream in inputs.streams}
+    notes = [*inputs.notes, *map(str, driving.problems), *drive_notes(driving, names)]
+    print(format_inspection(reports, problems, notes, result, driving, bool(args.stream)))
     if args.plot is not None:
         panels = _panels(reports, result)
         with outputs.writing(args.plot):
@@ -64,6 +70,7 @@ def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
     names = {stream.name for stream in inputs.streams}
     names |= {problem.stream for problem in inputs.problems}
     names |= {_id_as_name(fragment.stream_id) for fragment in inputs.fragments}
+    names |= {_id_as_name(s.stream_id) for stretch in inputs.stretches for s in stretch.sensors}
     chosen = set() if patterns else names
     for pattern in patterns:
         found = {pattern} & names or {name for name in names if fnmatchcase(name, pattern)}
@@ -74,20 +81,29 @@ def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
     return chosen
 
 
-def _reports(inputs: Inputs, shown: set[str]) -> list[StreamReport]:
+def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamReport]:
     streams = [stream for stream in inputs.streams if stream.name in shown]
     splits = [split_passes(stream) for stream in streams]
     fragments = iter(segment_passes(one for split in splits for one in split.passes))
     reports = [
-        StreamReport(stream.name, [*islice(fragments, len(split.passes))], len(stream.time), split)
+        StreamReport(
+            stream.name,
+            stream_id(stream.name),
+            [*islice(fragments, len(split.passes))],
+            len(stream.time),
+            split,
+        )
         for stream, split in zip(streams, splits, strict=True)
     ]
+    driven = readings_by_stream(*driving.drives)
     journalled = defaultdict(list)
     for fragment in inputs.fragments:
-        journalled[_id_as_name(fragment.stream_id)].append(fragment)
-    for name, own in sorted(journalled.items()):
-        if name in shown:
-            reports.append(StreamReport(name, own, sum(fragment.readings for fragment in own)))
+        journalled[fragment.stream_id].append(fragment)
+    for stream in sorted(journalled.keys() | driven.keys()):
+        if (name := _id_as_name(stream)) in shown:
+            own = journalled[stream]
+            readings = max(sum(fragment.readings for fragment in own), driven[stream])
+            reports.append(StreamReport(name, stream, own, readings))
     return reports
 
 
@@ -112,6 +128,6 @@ def _panels(reports: Sequence[StreamReport], result: Result) -> list[Panel]:
     return sorted(panels, key=rank)
 
 
-def _id_as_name(stream_id: int) -> str:
+def _id_as_name(stream: int) -> str:
     """A journal knows its streams only by id, which the aggregator's diagnostics show too."""
-    return f"{stream_id:016x}"
+    return f"{stream:016x}"

@@ -70,7 +70,7 @@ def rigs_of(vehicle: str, streams: Sequence[Stream]) -> tuple[list[Rig], list[Pr
 def rows_of(rig: Rig) -> tuple[Drive, list[slice]]:
     """All its rates and readings by their stamps, and the runs of rates that each make a drive."""
     rates = merged([run.rates for run in rig.runs if run.rates])
-    runs = sorted(rig.runs, key=lambda run: run.sensor.stream_id)
+    runs = sorted(rig.runs, key=lambda run: run.sensor.rank)
     columns = [_readings(run) for run in runs]
     time, ranges = (np.concatenate(column) for column in zip(*columns, strict=True))
     sensor = np.repeat(np.arange(len(runs)), [len(stamps) for stamps, _ in columns])

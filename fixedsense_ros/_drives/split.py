@@ -17,6 +17,7 @@ from .passes import LONG_MISS, MARGIN, Span, spans_of, with_silent_misses
 
 ALONG_TRACK = 0.05  # |sin(beam angle)|; under 3° from the track, a beam sweeps next to nothing
 
+NOT_IN_A_PASS = "readings are faulty, or were taken standing, turning or without speed"
 _SPELLING_NOTES = {
     "negative": "a negative range is taken as a miss",
     "zero": "0 is taken as a miss",
@@ -172,7 +173,5 @@ def _notes(stream: Stream, clock: Clock, readings: Ranges, legs: list[Leg]) -> t
     if len(clock.resets):
         notes.append(f"its clock jumps back {len(clock.resets)} times")
     if unused := len(clock.time) - sum(len(leg.time) for leg in legs):
-        notes.append(
-            f"{unused} readings are faulty, or were taken standing, turning or without speed"
-        )
+        notes.append(f"{unused} {NOT_IN_A_PASS}")
     return tuple(notes)

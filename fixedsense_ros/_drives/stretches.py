@@ -72,12 +72,13 @@ def _chains(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
 def _pooled(stretches: Sequence[Stretch]) -> Drive:
     """Each reading once. The latest word on a sensor stands, since it rests on the most."""
     described = {sensor.stream_id: sensor for one in stretches for sensor in one.sensors}
-    ids = np.array(sorted(described))
-    streams = [np.array([s.stream_id for s in one.sensors])[one.sensor] for one in stretches]
-    sensor = ids.searchsorted(np.concatenate(streams))
+    sensors = tuple(sorted(described.values(), key=lambda sensor: sensor.rank))
+    index = {sensor.stream_id: k for k, sensor in enumerate(sensors)}
+    sensor = np.concatenate(
+        [np.array([index[s.stream_id] for s in one.sensors])[one.sensor] for one in stretches]
+    )
     time = np.concatenate([stretch.reading_time for stretch in stretches])
     ranges = np.concatenate([stretch.range for stretch in stretches])
-    sensors = tuple(described[stream] for stream in ids.tolist())
     first = stretches[0]
     rates = first.time, first.velocity, first.yaw_rate
     order = np.lexsort((sensor, time))

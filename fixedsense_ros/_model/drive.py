@@ -19,6 +19,12 @@ class Sensor:
     variance: float = 0.0  # m², as the driver states it; 0 is unknown
     misses_inferred: bool = False
 
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """A rig's sensors are in this order, so that what they are called changes no result."""
+        place = (0.0 if math.isnan(value) else value for value in (self.mount_x, self.mount_y))
+        return self.beam_angle, *place, self.stream_id
+
 
 @dataclass(frozen=True, eq=False)
 class Drive:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._drives import Split
+from .._drives import Driving, Split
+from .._drives.clipping import readings_by_stream
+from .._drives.split import NOT_IN_A_PASS
 from .._model.arrays import Array
+from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result
@@ -22,9 +25,10 @@ MANY_OF_HITS, MANY_OF_ROWS, MANY = 0.5, 0.05, 5
 @dataclass(frozen=True, eq=False)
 class StreamReport:
     name: str
+    stream_id: int
     fragments: Sequence[Fragment]  # one for each pass
     readings: int
-    split: Split | None = None  # a journal holds only fragments
+    split: Split | None = None  # a journal holds no stream as it was read
 
     @property
     def pieces(self) -> Array:
@@ -36,21 +40,29 @@ def format_inspection(
     problems: Sequence[Problem],
     notes: Sequence[str],
     result: Result,
+    driving: Driving,
     detailed: bool = False,
 ) -> str:
-    """A row for each stream, then what was set aside, the notes and the verdict.
+    """A row for each stream and each drive, then what was set aside, the notes and the verdict.
 
     ``problems`` and ``notes`` are the reader's. If ``detailed``, every piece is listed too.
     """
-    aside = set(result._set_aside)
+    aside, driven = set(result._set_aside), driving.streams
     reasons = [str(problem) for problem in problems]
-    reasons += [line for report in reports for line in _set_aside(report, aside)]
+    reasons += [
+        line
+        for report in reports
+        if report.stream_id not in driven
+        for line in _set_aside(report, aside)
+    ]
     noted = defaultdict(list)
     for report in reports:
         for note in report.split.notes if report.split else ():
-            noted[note].append(report.name)
+            # A drive uses the readings that straight passes cannot.
+            if report.stream_id not in driven or not note.endswith(NOT_IN_A_PASS):
+                noted[note].append(report.name)
     notes = [*notes, *(f"{', '.join(names)}: {note}" for note, names in noted.items())]
-    blocks = [_overview(reports, aside)]
+    blocks = [_table([_row(report, aside) for report in reports]), *_drives(reports, driving)]
     if detailed:
         blocks += [
             _pieces(f"{report.name}, pass {number}", fragment)
@@ -62,8 +74,7 @@ def format_inspection(
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _overview(reports: Sequence[StreamReport], aside: set[tuple[int, int]]) -> list[str]:
-    rows = [_row(report, aside) for report in reports]
+def _table(rows: Sequence[dict[str, str]]) -> list[str]:
     return tabulated(*((key, [row[key] for row in rows]) for key in rows[0])) if rows else []
 
 
@@ -83,6 +94,50 @@ def _row(report: StreamReport, aside: set[tuple[int, int]]) -> dict[str, str]:
         "pieces": str(len(pieces)),
         "strays": str(sum(fragment.strays for fragment in report.fragments)),
         "set aside": str(sum(fragment.key in aside for fragment in report.fragments)),
+    }
+
+
+def _drives(reports: Sequence[StreamReport], driving: Driving) -> list[list[str]]:
+    """The drives in which these streams serve, and what became of each stream's readings."""
+    shown = {report.stream_id for report in reports}
+    drives = [d for d in driving.drives if any(s.stream_id in shown for s in d.sensors)]
+    if not drives:
+        return []
+    names = {d.vehicle_id: f"{d.vehicle_id:016x}" for d in drives} | driving.vehicles
+    drives.sort(key=lambda drive: names[drive.vehicle_id])
+    used = readings_by_stream(*drives)
+    fates = {
+        "in drives": used,
+        "thinned": driving.thinned,
+        "without rates": driving.without_rates,
+        "let go": driving.let_go,
+    }
+    streams = [
+        {"stream": printable(report.name)}
+        | {fate: str(counts[report.stream_id]) for fate, counts in fates.items()}
+        for report in reports
+        if report.stream_id in used
+    ]
+    return [
+        [
+            "Drives, by the rates as reported",
+            *_table([_drive_row(names[d.vehicle_id], d) for d in drives]),
+        ],
+        ["Their readings", *_table(streams)],
+    ]
+
+
+def _drive_row(vehicle: str, drive: Drive) -> dict[str, str]:
+    def integral(rate: Array) -> float:
+        return float(np.diff(drive.time) @ (rate[1:] + rate[:-1]) / 2)
+
+    return {
+        "vehicle": printable(vehicle),
+        "sensors": str(len(drive.sensors)),
+        "readings": str(len(drive.range)),
+        "time (s)": _figure(drive.time[-1], 3),
+        "way (m)": _figure(integral(np.abs(drive.velocity)), 3),
+        "turned left (deg)": str(round(np.degrees(integral(drive.yaw_rate)))),
     }
 
 

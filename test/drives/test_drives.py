@@ -23,6 +23,12 @@ def test_a_vehicle_s_sensors_are_one_rig_with_its_forward_beam():
     assert_same_drive(only_drive([forward, left]), drive)
 
 
+def test_the_sensors_names_change_nothing_but_their_ids():
+    first, second = rover()
+    swapped = only_drive([replace(first, name=second.name), replace(second, name=first.name)])
+    assert swapped.range.tolist() == only_drive([first, second]).range.tolist()
+
+
 @pytest.mark.parametrize(
     "change", [{"yaw_rate": None}, {"yaw_rate": np.zeros(600)}, {"use_yaw_rate": False}]
 )

@@ -120,7 +120,7 @@ def test_streams_that_were_set_aside_are_named():
 def test_the_commonest_problem_joins_the_reason():
     causes = {"a": "it stands", "b": "ranges near 5e3 are odd", "c": "ranges near 7,000 are odd"}
     problems = [Problem(name, cause, f"mend {name}") for name, cause in causes.items()]
-    result = explained(Result("partial", "It is open."), problems, [], {}, 10)
+    result = explained(Result("partial", "It is open."), problems, [], {}, 10, Driving())
     assert result.reason == (
         "It is open. 2 of 10 streams could not be used (for example b): ranges near 5e3 are odd."
     )

@@ -1,5 +1,6 @@
 """Bags that rosbags writes and serialises, so our own decoding is held against another's."""
 
+import re
 import shutil
 import sqlite3
 import sys
@@ -10,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fixedsense_ros import InputError
+from fixedsense_ros._drives import find_drives
 from fixedsense_ros._readers import read_logs, supplied_settings
 
 from .support import params
@@ -77,6 +79,18 @@ class Bag:
                 twist = geometry("TwistWithCovariance", twist=twist, covariance=np.ones(36))
             rest = {"twist": twist, "pose": pose, "child_frame_id": "base_link"}
             self.add("/car/vel", TWISTS[name], time - 1e-4, **parts, **rest)
+        return self
+
+    def add_imu(self, yaw_rate=-0.25, late=0.0):
+        nines = {"x": 9.0, "y": 9.0, "z": 9.0, "w": 9.0}
+        parts = {
+            "orientation": self.make("geometry_msgs/msg/Quaternion", **nines),
+            "angular_velocity": self.make("geometry_msgs/msg/Vector3", **nines | {"z": yaw_rate}),
+            "linear_acceleration": self.make("geometry_msgs/msg/Vector3", **nines),
+        }
+        parts |= {f"{name}_covariance": np.ones(9) for name in parts}
+        for time in np.arange(TIMES[0], TIMES[-1] + 0.01, 0.05):
+            self.add("/car/imu", "sensor_msgs/msg/Imu", time + late, **parts)
         return self
 
     def add_scans(self):
@@ -159,6 +173,36 @@ def test_each_twist_type_gives_the_speed(tmp_path, distribution, kind):
     assert_allclose(stream.speed, TIMES - 99, atol=1e-3)
     assert_allclose(stream.side_speed, 0.5)
     assert_allclose(stream.yaw_rate, 0.125)
+
+
+@pytest.mark.parametrize("speed", [{"speed": 2}, {"speed_topic": "vel"}], ids=str)
+@pytest.mark.parametrize("distribution, frame", zip(STORES, ("a", "ab", "abcde"), strict=True))
+def test_an_imu_gives_the_yaw_rate_on_its_own_stamps(tmp_path, distribution, frame, speed):
+    path = Bag(distribution, frame).add_ranges().add_twists("Twist").add_imu().write(tmp_path)
+    settings = supplied_settings(beam_angle=1, yaw_rate_topic="imu", **speed)
+    stream = assert_ranges(read_logs([path], settings))
+    assert_allclose(stream.yaw_rate, -0.25)
+    assert len(stream.twists.time) == 36 and np.isfinite(stream.twists.forward).all()
+    assert stream.vehicle == ("/car/imu" if "speed" in speed else "/car/vel")
+
+
+@pytest.mark.parametrize(
+    "topic, imu, words",
+    [
+        ("typo", {}, "no file holds an Imu .* /car/typo.* such as /car/imu"),
+        ("imu", {"yaw_rate": 40.0}, "degrees a second"),
+        ("imu", {"yaw_rate": np.nan}, "never a finite number"),
+        ("imu", {"yaw_rate": 0.0}, "only 0.* angular_velocity.z"),
+        ("imu", {"late": 30.0}, "no message near .* same clock"),
+    ],
+)
+def test_an_unusable_imu_is_named_and_leaves_the_speed(tmp_path, topic, imu, words):
+    path = Bag("jazzy").add_ranges().add_twists("TwistStamped").add_imu(**imu).write(tmp_path)
+    settings = supplied_settings(beam_angle=1, speed_topic="vel", yaw_rate_topic=topic)
+    stream = assert_ranges(read_logs([path], settings))
+    assert_allclose(stream.speed, TIMES - 99, atol=1e-3)
+    driving = find_drives([stream])
+    assert not driving.drives and re.search(words, str(driving.problems[0]))
 
 
 def test_the_twists_may_be_in_another_bag(tmp_path):

@@ -100,3 +100,10 @@ def test_foxglove_falls_back_on_the_receive_time(tmp_path):
 def test_an_export_without_ranges_says_what_to_export(tmp_path):
     with pytest.raises(InputError, match="no series holds ranges"):
         read(tmp_path, "receive time,topic,value\n1,/battery.voltage,12\n")
+
+
+def test_an_imu_s_series_gives_the_yaw_rate(tmp_path):
+    header = "__time,/car/range/range,/car/imu/angular_velocity/z,/car/imu/orientation/z\n"
+    path = write(tmp_path, header + "".join(f"{k / 10},5,0.5,9\n" for k in range(5)))
+    [stream] = read_logs([path], supplied_settings(1, 1, 9, yaw_rate_topic="imu")).streams
+    assert stream.yaw_rate.tolist() == [0.5] * 5

@@ -1,5 +1,6 @@
 """How columns, flags and the parameter file rank, and how rows become streams."""
 
+import math
 import random
 
 import pytest
@@ -107,3 +108,11 @@ def test_files_are_joined_only_where_one_goes_on_from_the_other(tmp_path):
     inputs = read_logs([*paths, paths[0]])
     assert mountings(inputs) == [("a#1", 1, 20), ("a#2", 1, 10)]
     assert inputs.streams[0].time.tolist() == list(range(20))
+
+
+def test_a_mounting_is_unknown_unless_a_column_or_else_a_setting_gives_it(tmp_path):
+    text = f"{HEADER},mount_x (cm)\na,0,5,1,1,9,25\nb,0,5,1,1,9,\n"
+    a, b = read(tmp_path, text).streams
+    assert a.mount_x == 0.25 and all(map(math.isnan, (a.mount_y, b.mount_x, b.mount_y)))
+    a, b = read(tmp_path, text, mount_x=2, mount_y=0, vehicle="bus").streams
+    assert (a.mount_x, a.mount_y, b.mount_x, a.vehicle, b.vehicle) == (0.25, 0, 2, "bus", "bus")

@@ -45,6 +45,24 @@ def test_a_relative_speed_topic_lies_beside_the_range_topic():
     assert fleet.for_topic("/b/range").speed_topic is None
 
 
+def test_topics_are_shared_by_vehicle_where_a_yaw_rate_may_be_used():
+    fleet = FleetSettings.from_parameters(
+        {
+            "speed_topic": "twist",
+            "yaw_rate_topic": "imu",
+            "overrides.van.vehicle": 7,
+            "overrides.van.yaw_rate_topic": "twist",
+            "overrides.bus.use_yaw_rate": False,
+        }
+    )
+    keys = [fleet.shard_key(topic) for topic in ("/car/a", "/car/b", "/van/a", "/bus/a")]
+    assert keys == ["/car/twist", "/car/twist", "7", "/bus/a"]
+    assert [fleet.for_topic(t).yaw_rate_topic for t in ("/car/a", "/van/a")] == ["/car/imu", None]
+    assert FleetSettings().shard_key("/car/a") == "/car/a"
+    private = FleetSettings.from_parameters({"speed_topic": "twist", "use_yaw_rate": False})
+    assert fleet.may_use_yaw_rate and not private.may_use_yaw_rate
+
+
 def test_the_topic_filter():
     fleet = FleetSettings.from_parameters({"topics": ["/car_*"], "exclude_topics": "*/sonar"})
     accepted = [fleet.accepts(t) for t in ("/car_1/range", "/car_1/sonar", "/van/range")]

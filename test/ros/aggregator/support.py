@@ -4,8 +4,9 @@ import math
 import time
 
 import numpy as np
+from geometry_msgs.msg import TwistStamped
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import PointCloud2, Range
+from sensor_msgs.msg import Imu, PointCloud2, Range
 
 from fixedsense_ros._ros.wire import FRAGMENTS_QOS, from_message
 from fixedsense_ros._storage import FragmentStore
@@ -34,6 +35,33 @@ def ranges_of(stream):
         stamped(Range(range=float(value), max_range=stream.max_range), seconds)
         for seconds, value in zip(stream.time, stream.range, strict=True)
     ]
+
+
+def rig_messages(streams, vehicle):
+    """By topic. The Imu's orientation is nonsense, and the twist has no yaw rate."""
+    first, twists, imus = streams[0], [], []
+    for seconds, speed, yaw_rate in zip(first.time, first.speed, first.yaw_rate, strict=True):
+        twist, imu = TwistStamped(), Imu()
+        twist.twist.linear.x, imu.angular_velocity.z = float(speed), float(yaw_rate)
+        imu.orientation.z = imu.angular_velocity.x = imu.linear_acceleration.x = math.nan
+        twists.append(stamped(twist, seconds))
+        imus.append(stamped(imu, seconds))
+    ranges = {f"/{vehicle}/tof_{k}/range": ranges_of(stream) for k, stream in enumerate(streams)}
+    return {f"/{vehicle}/twist": twists, f"/{vehicle}/imu": imus, **ranges}
+
+
+def rig_parameters(streams):
+    """The aggregator's, for any vehicle of ``rig_messages``."""
+    names = "beam_angle", "mount_x", "mount_y"
+    overrides = {
+        f"sensor_{k}": {
+            "topic": f"*/tof_{k}/range",
+            **{n: float(getattr(stream, n)) for n in names},
+        }
+        for k, stream in enumerate(streams)
+    }
+    topics = {"speed_topic": "../twist", "yaw_rate_topic": "../imu"}
+    return topics | {"overrides": overrides, "flush_after": 0.5}
 
 
 def advertise(graph, kinds, subscribers=1):

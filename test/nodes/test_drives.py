@@ -1,0 +1,55 @@
+"""A lap through the real nodes: Range, twist and Imu topics in, and the outline out."""
+
+import signal
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+
+from fixedsense_ros import estimate_log
+from fixedsense_ros._simulation.scoring import RIGHT, outline_error
+
+from ..drives.support import HOUSE, lap
+from ..ros.aggregator.support import advertise, play, rig_messages, rig_parameters
+from ..ros.estimator.test_node import reset
+
+INTAKE = "estimator: intake"
+
+
+def shows_the_house(graph):
+    return len(graph.outline) > 2 and outline_error([np.array(graph.outline)], [HOUSE]) < RIGHT
+
+
+def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(graph, tmp_path):
+    journal = {"journal": str(tmp_path / "journal.db")}
+    aggregator = graph.start("range_aggregator", rig_parameters(lap()))
+    estimator = graph.start("estimator", journal)
+    messages = rig_messages(lap(), "car")
+    publishers = advertise(graph, {topic: type(own[0]) for topic, own in messages.items()})
+    part = len(lap()[0].time) // 5
+    play(publishers, {topic: own[:part] for topic, own in messages.items()})
+    graph.wait_for(lambda: int(graph.status("estimator: verdict").get("chains", 0)))
+    assert not graph.outline
+
+    play(publishers, {topic: own[part:] for topic, own in messages.items()})
+    readings = sum(len(stream.time) for stream in lap())
+    graph.wait_for(lambda: int(graph.status(INTAKE)["drive readings"]) > 0.98 * readings)
+    graph.wait_for(lambda: shows_the_house(graph), "the house")
+    graph.wait_for(lambda: graph.status("estimator: calibration"))
+    assert graph.status(INTAKE)["drives"] == "1"
+    assert graph.status("range_aggregator: streams set aside")["level"] == 0
+    assert aggregator.stop() == 0 and "Traceback" not in aggregator.output + estimator.output
+
+    estimator.stop(signal.SIGKILL)
+    [polygon, *_] = estimate_log(journal["journal"]).polygons
+    assert outline_error([polygon.vertices], [HOUSE]) < RIGHT
+    assert estimate_log(journal["journal"], use_yaw_rate=False).status != "complete"
+    graph.outline = []
+    graph.start("estimator", journal)
+    graph.wait_for(lambda: shows_the_house(graph), "the house, from the journal")
+
+    reset(graph)
+    graph.wait_for_value(INTAKE, "drives", 0)
+    graph.wait_for(lambda: not graph.outline)
+    assert estimate_log(journal["journal"]).status == "empty"
