@@ -1,5 +1,6 @@
 """The node that plays a simulated fleet, with one Range topic for each sensor."""
 
+import json
 import math
 import shlex
 import time
@@ -36,13 +37,13 @@ class FleetSimulator(Node):
             for _, rig in groupby(streams, key=lambda stream: stream.vehicle)
         ]
         settings = [
-            "-p " + shlex.quote(f"{name}:={value!r}")
+            "-p " + shlex.quote(f"{name}:={json.dumps(value)}")
             for name, value in aggregator_settings(parameters).items()
             if not name.startswith("overrides.car_")  # a shared speed topic says as much
         ]
         self.get_logger().info(
-            f"{len(self._vehicles)} vehicles of the fleet {parameters['fleet']} at "
-            f"{parameters['shape']}; give the aggregator {' '.join(settings)}"
+            f"the fleet {parameters['fleet']} at {parameters['shape']}, with "
+            f"vehicles:={len(self._vehicles)}; give the aggregator {' '.join(settings)}"
         )
         self._waiting = list(self._vehicles)
         self._epoch = self.get_clock().now().nanoseconds
