@@ -2,30 +2,38 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._model.drive import Drive
+from .._model.plane import area
+from .._submaps.pieces import hits_on_pieces
 from .._submaps.survey import Survey, survey
 from .alignment.within_drive.loops import close_loops
 from .fit.gyro import guess_gyro
 from .fit.track import Track
 from .fit.wall_fit import WallFit, fit_walls
-from .outlines.pockets import blind_ends, with_pockets_shut
+from .outlines.pockets import blind_ends, widened, with_pockets_shut
 from .outlines.rings import Scene
 from .outlines.tracing import Traced, trace_outlines
+from .verdicts.clutter import Clutter
 from .verdicts.evidence import Evidence, evidence_for
 from .verdicts.rings import RingVerdict, judge_ring
 from .verdicts.target import Target, choose_target
 
 # The guess at the gyro goes first where it sharpens the walls' directions by this factor.
 _SHARPER = 1.1
+# The first try stays near the odometry, which keeps it out of corridors that only look alike.
+_DOUBTS = (0.6, 1.0)
+_CLEAN = 0.05  # a scene that leaves less of the readings out needs no second try
 
 
 @dataclass(frozen=True, eq=False)
 class DriveMap:
     fit: WallFit
     traced: Traced
+    clutter: Clutter
     verdicts: dict[int, RingVerdict]  # by the ring's number in the scene
     target: Target | None
 
@@ -40,6 +48,20 @@ class DriveMap:
         return self.target_ring is not None and self.verdicts[self.target_ring].flaw is None
 
     @property
+    def settled(self) -> list[int]:
+        """The rings without a flaw, other than clutter: the target, and then the others by size."""
+        target = self.target_ring
+        rings = {k: verdict.ring for k, verdict in self.verdicts.items() if verdict.flaw is None}
+        kept = [k for k in rings if k == target or not self.clutter.includes(rings[k])]
+        return sorted(kept, key=lambda k: (k != target, -abs(area(rings[k]))))
+
+    @cached_property
+    def misfit(self) -> float:
+        """The share of the readings on straight pieces that are on none of the scene's walls."""
+        on_pieces = hits_on_pieces(self.fit.track.trace())[0]
+        return float(1 - np.isin(on_pieces, self.fit.hits.hit).sum() / max(len(on_pieces), 1))
+
+    @property
     def compactness(self) -> float:
         """Readings on walls for each unit of wall. A loop that did not close draws walls twice."""
         scene, survey = self.fit.scene, self.fit.track.survey
@@ -52,10 +74,10 @@ def map_drive(drive: Drive) -> DriveMap | None:
     if (surveyed := survey(drive)) is None:
         return None
     maps = []
-    for start in _starts(surveyed):
-        if found := _map_from(start):
+    for start, doubt in zip(_starts(surveyed), _DOUBTS, strict=True):
+        if found := _map_from(start, doubt):
             maps.append(found)
-            if found.is_complete:
+            if found.misfit < _CLEAN and found.settled:
                 return found
     return max(maps, key=lambda found: found.compactness, default=None)
 
@@ -63,11 +85,11 @@ def map_drive(drive: Drive) -> DriveMap | None:
 def _starts(surveyed: Survey) -> Iterator[Track]:
     guess = guess_gyro(surveyed)
     gyros = [guess.gyro, (0.0, 0.0)] if guess.sharpness > _SHARPER else [(0.0, 0.0), guess.gyro]
-    return (Track.reckoned(surveyed, gyro) for gyro in dict.fromkeys(gyros))
+    return (Track.reckoned(surveyed, gyro) for gyro in gyros)
 
 
-def _map_from(track: Track) -> DriveMap | None:
-    if (aligned := close_loops(track)) is None:
+def _map_from(track: Track, doubt: float) -> DriveMap | None:
+    if (aligned := close_loops(track, doubt)) is None:
         return None
     if (rough := trace_outlines(aligned.track, aligned.roughness)) is None:
         return None
@@ -76,19 +98,20 @@ def _map_from(track: Track) -> DriveMap | None:
     if (traced := trace_outlines(fit.track, fit.roughness, fit.hits)) is None:
         return None
     fit = fit_walls(fit.track, traced.scene, fit.roughness, traced.cell)
-    evidence = evidence_for(fit)
-    if scene := _with_pockets_shut(fit.scene, evidence):
-        fit = fit_walls(fit.track, scene, fit.roughness, traced.cell)
-        evidence = evidence_for(fit)
-    verdicts = {number: judge_ring(fit, number, said) for number, said in evidence.items()}
-    return DriveMap(fit, traced, verdicts, choose_target(traced.contours, fit.track.place))
+    fit, evidence = _with_pockets_shut(fit, traced.cell)
+    clutter = Clutter(fit.track, traced)
+    verdicts = {k: judge_ring(fit, k, said, clutter) for k, said in evidence.items()}
+    return DriveMap(fit, traced, clutter, verdicts, choose_target(traced.contours, fit.track.place))
 
 
-def _with_pockets_shut(scene: Scene, evidence: dict[int, Evidence]) -> Scene | None:
-    rings, changed = scene.rings, False
+def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Evidence]]:
+    evidence, rings, mouths = evidence_for(fit), fit.scene.rings, {}
     for number, said in evidence.items():
-        stretches = [(breach.start, breach.stop) for breach in said.breaches]
-        shut = with_pockets_shut(said.ring, stretches + blind_ends(said.ring, said.met))
-        if shut is not None:
-            rings[number], changed = shut, True
-    return Scene.of(rings, scene.is_open) if changed else None
+        stretches = [widened(said.ring, said.met, each.start, each.stop) for each in said.breaches]
+        if shut := with_pockets_shut(said.ring, stretches + blind_ends(said.ring, said.met, cell)):
+            rings[number], mouths[number] = shut
+    if mouths:
+        fit = fit_walls(fit.track, Scene.of(rings, fit.scene.is_open), fit.roughness, cell)
+        evidence = evidence_for(fit)
+        evidence |= {number: evidence[number].with_mouths(ends) for number, ends in mouths.items()}
+    return fit, evidence

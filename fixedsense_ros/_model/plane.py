@@ -69,3 +69,19 @@ def stretch_of(ring: Array, start: float, stop: float) -> Array:
     hair = 1e-9 * at[-1]
     inner = inner[(inner > start + hair) & (inner < stop - hair)]
     return points_along(ring, np.concatenate([[start], inner, [stop]]))
+
+
+def turn_between(ring: Array, start: Floats, stop: Floats) -> Floats:
+    """rad that the ring turns to the left, from each place round it to a later one."""
+    at, span = places_of(ring), np.roll(ring, -1) - ring
+    turned = np.append(0, np.cumsum(np.angle(span * np.roll(span, 1).conj())))
+    laps, rest = np.divmod([start, stop], at[-1])
+    return np.diff(laps * turned[-1] + turned[np.searchsorted(at[:-1], rest, "right")], axis=0)[0]
+
+
+def places_nearest(ring: Array, points: Array) -> Floats:
+    """How far round the ring lies the point of it that is nearest to each of these."""
+    span = np.roll(ring, -1) - ring
+    edge = distances(points, np.stack([ring, ring + span], axis=1)).argmin(axis=1)
+    along = dot(points - ring[edge], unit(span[edge]))
+    return places_of(ring)[edge] + np.clip(along, 0, np.abs(span[edge]))

@@ -69,6 +69,14 @@ def find_pieces(trace: Trace) -> Pieces:
     return Pieces(start, stop, centre, direction, spread)[is_aimed & is_faced]
 
 
+def hits_on_pieces(trace: Trace) -> tuple[Array, Array]:
+    """The rows that lie on a piece, and that piece's direction."""
+    kept = np.flatnonzero(has_company(trace))
+    pieces = find_pieces(trace[kept])
+    piece, place = expand(pieces.stop - pieces.start)
+    return kept[pieces.start[piece] + place], pieces.direction[piece]
+
+
 def _short_runs(trace: Trace) -> tuple[Array, Array]:
     bounds = np.concatenate([[0], np.flatnonzero(~joined(trace)) + 1, [len(trace)]])
     start, stop = bounds[:-1], bounds[1:]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._submaps.pieces import find_pieces, has_company
+from ..._submaps.pieces import hits_on_pieces
 from ..._submaps.survey import Survey
 from .track import VEHICLE_SD, Track
 
@@ -19,7 +19,7 @@ _WIDEST = 3 * np.array(VEHICLE_SD[1:])
 # In one window, the widest guess turns the track by about this many radians.
 _WINDOW = 1.5
 _NARROWING = 3.0
-_MOST_PIECES = 3000
+_MOST_READINGS = 2000
 
 
 @dataclass(frozen=True)
@@ -52,25 +52,22 @@ def sharpness(survey: Survey, gyro: Floats, windows: int = 1) -> float:
 
 def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> Floats:
     """(g, b) for each change of the gain, with each change of the bias."""
-    direction, weight, sample = _directions(survey, gyro)
+    direction, sample = _directions(survey, gyro)
     turned, time = survey.odometry.turned[sample], survey.odometry.time[sample]
     by_gain = np.exp(1j * (direction + np.outer(changes[0], turned)))
     by_bias = np.exp(-1j * np.outer(time, changes[1]))
     total = np.full((changes.shape[1],) * 2, 1e-12)
     for rows in np.array_split(np.arange(len(sample)), windows):
-        gain, bias = weight[rows] * by_gain[:, rows], by_bias[rows].copy()
+        gain, bias = by_gain[:, rows], by_bias[rows]
         for _ in _HARMONICS:
             gain, bias = gain * by_gain[:, rows], bias * by_bias[rows]
             total += np.abs(gain @ bias) ** 2
     return total
 
 
-def _directions(survey: Survey, gyro: Floats) -> tuple[Floats, Floats, Array]:
-    """Each piece's direction, its share of all readings and its moment, in the order of time."""
-    trace = Track.reckoned(survey, (gyro[0], gyro[1])).trace()
-    kept = np.flatnonzero(has_company(trace))
-    pieces = find_pieces(trace[kept])
-    sample = survey.hits.sample[kept[(pieces.start + pieces.stop) // 2]]
-    order = np.argsort(sample, kind="stable")[:: len(sample) // _MOST_PIECES + 1]
-    weight = (pieces.stop - pieces.start)[order] / max(len(trace), 1)
-    return np.angle(pieces.direction[order]), weight, sample[order]
+def _directions(survey: Survey, gyro: Floats) -> tuple[Floats, Array]:
+    """The direction of the wall under some of the readings, and their moments, in that order."""
+    on, direction = hits_on_pieces(Track.reckoned(survey, (gyro[0], gyro[1])).trace())
+    sample = survey.hits.sample[on]
+    order = np.argsort(sample, kind="stable")[:: len(survey.hits) // _MOST_READINGS + 1]
+    return np.angle(direction[order]), sample[order]

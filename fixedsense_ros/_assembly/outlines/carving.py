@@ -21,6 +21,8 @@ _TENSION = 10
 # A ray that passes among a wall's points may be noise. One that is clear of them all says more, up
 # to this many cells away, and so parts a post from the wall behind it.
 _CLEAREST = 2.0
+_THROUGH = 2.0  # the votes of a ray that goes squarely through points, and on to a wall behind
+_DRIVEN = 100  # the votes of the vehicle's having been there
 _MARGIN = 2.0  # in blurs: how far a ray's votes stay from its hit
 
 
@@ -28,7 +30,7 @@ def contours_of(surface: Surface) -> list[Array]:
     """Closed lines of cells, with the solid on their left. -1 is a point far outside the scene."""
     from scipy.spatial import Delaunay
 
-    seen = np.append(surface.cells, surface.origin)
+    seen = np.concatenate([surface.cells, surface.origin, surface.path])
     extent = np.hypot(np.ptp(seen.real), np.ptp(seen.imag)) + surface.cell
     points = np.append(surface.cells, seen.mean() + 3 * extent * 1j ** np.arange(0.3, 4))
     mesh = Delaunay(as_xy(points))
@@ -51,18 +53,19 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     inside = corners[beside].mean(axis=1)
     behind = _walk(mesh, corners, beside, inside, hit + margin)[0]
     before = _walk(mesh, corners, beside, inside, hit - margin)[0]
-    around, crossed, aside = _walk(mesh, corners, before, hit - margin, origin)
-    say = np.clip(aside / surface.cell, 0.5, _CLEAREST) ** 2
-    crossings = np.bincount(crossed, say, corners.size).reshape(-1, 3)
+    around, crossed, ends = _walk(mesh, corners, before, hit - margin, origin)
+    crossings = np.bincount(crossed, _say(ends / surface.cell), corners.size).reshape(-1, 3)
+    driven = np.flatnonzero(_driven_through(mesh, corners, surface.path))
 
     count = len(corners)
-    source, sink = count, count + 1
+    source, sink, free = count, count + 1, np.append(around, driven)
     lengths = np.abs(np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1))
     cost = _VOTE * crossings + np.ceil(_TENSION * np.minimum(lengths / surface.cell, 1e6))
     triangle, side = np.nonzero(mesh.neighbors >= 0)
-    tails = np.concatenate([mesh.neighbors[triangle, side], np.full(len(hit), source), behind])
-    heads = np.concatenate([triangle, around, np.full(len(hit), sink)])
-    capacity = np.append(cost[triangle, side], np.full(2 * len(hit), _VOTE)).astype(np.int32)
+    tails = np.concatenate([mesh.neighbors[triangle, side], np.full(len(free), source), behind])
+    heads = np.concatenate([triangle, free, np.full(len(hit), sink)])
+    votes = np.repeat([_VOTE, _DRIVEN * _VOTE, _VOTE], [len(hit), len(driven), len(hit)])
+    capacity = np.append(cost[triangle, side], votes).astype(np.int32)
     graph = csr_matrix(
         (capacity, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2
     )
@@ -72,10 +75,26 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     return solid[:count]
 
 
+def _say(ends: Array) -> Array:
+    """The votes of a ray for crossing a side with these ends, in cells from where it hit."""
+    aside = np.clip(np.minimum(-ends[:, 0].imag, ends[:, 1].imag), 0.5, _CLEAREST)
+    squareness = unit(ends[:, 1] - ends[:, 0]).imag * (ends.real.min(axis=1) > 1)
+    return np.maximum(aside**2, _THROUGH * squareness**2)
+
+
+def _driven_through(mesh: Any, corners: Array, path: Array) -> Array:
+    first = mesh.find_simplex(as_xy(path)).clip(0)
+    crossed = _walk(mesh, corners, first[:-1], path[:-1], path[1:])[1] // 3
+    return np.bincount(np.append(first, crossed), minlength=len(corners))
+
+
 def _walk(mesh: Any, corners: Array, first: Array, start: Array, goal: Array) -> tuple[Array, ...]:
-    """The triangle that holds each goal, the sides that were crossed, and how far from a point."""
+    """The triangle that holds each goal, the sides that were crossed, and their (n, 2) ends.
+
+    The ends are in the frame of the walk that crossed them, the right one first.
+    """
     last, going = first.copy(), np.arange(len(first))
-    here, span, crossed, aside = first, goal - start, [], []
+    here, span, crossed, sides = first, goal - start, [], []
     for _ in range(len(corners)):
         local = (corners[here] - start[:, None]) * span.conj()[:, None]
         is_left = local.imag > 0
@@ -85,12 +104,12 @@ def _walk(mesh: Any, corners: Array, first: Array, start: Array, goal: Array) ->
         following = mesh.neighbors[here, side]
         goes_on = (cross(other - one, np.abs(span) ** 2 - one) < 0) & (following >= 0)
         crossed.append((3 * here + side)[goes_on])
-        aside.append((np.minimum(-one.imag, other.imag) / (np.abs(span) + 1e-300))[goes_on])
+        sides.append((np.stack([one, other], axis=1) / (np.abs(span[:, None]) + 1e-300))[goes_on])
         going, here, start, span = (each[goes_on] for each in (going, following, start, span))
         last[going] = here
         if not len(going):
             break
-    return last, np.concatenate(crossed), np.concatenate(aside)
+    return last, np.concatenate(crossed), np.concatenate(sides)
 
 
 def _cycles(points: Array, start: Array, end: Array) -> list[Array]:

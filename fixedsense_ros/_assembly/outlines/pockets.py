@@ -10,31 +10,49 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import any_crossing, cross, diameter, places_of, points_along, stretch_of
+from ..._model.plane import (
+    any_crossing,
+    cross,
+    diameter,
+    places_of,
+    points_along,
+    stretch_of,
+    turn_between,
+)
 from .gaps import WIDEST_OPENING
 
-_FEWEST_HITS = 3  # on an edge that was seen
+_GLIMPSED = 0.2  # of the usual readings for each unit of wall
 _SLOT = 2.3  # rad: walls between which the ring turns back by more than this face each other
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
 _FLARE = 3.0
 _STATIONS = 150  # on each side of a pocket, where its mouth may be
 
 
-def blind_ends(ring: Array, met: Floats) -> list[tuple[float, float]]:
+def blind_ends(ring: Array, met: Floats, cell: float) -> list[tuple[float, float]]:
     """The unseen stretches between walls that face each other. ``met`` are the readings' places."""
-    at, span = places_of(ring), np.roll(ring, -1) - ring
-    seen = np.flatnonzero(np.diff(np.searchsorted(met, at)) >= _FEWEST_HITS)
-    if len(seen) < 2:
-        return []
-    turned = np.cumsum(np.tile(np.angle(span * np.roll(span, 1).conj()), 2))
-    after = np.append(seen[1:], seen[0] + len(ring))
-    twice = np.append(at[:-1], at + at[-1])
-    blind = turned[after] - turned[seen] < -_SLOT
-    return list(zip(twice[seen[blind] + 1], twice[after[blind]], strict=True))
+    stop = np.append(met[1:], met[:1] + places_of(ring)[-1])
+    is_blind = turn_between(ring, met - cell, stop + cell) < -_SLOT
+    is_blind &= stop - met > cell
+    return list(zip(met[is_blind], stop[is_blind], strict=True))
 
 
-def with_pockets_shut(ring: Array, stretches: Sequence[tuple[float, float]]) -> Array | None:
-    """The ring less the pockets that hold these stretches, or None where none is in a pocket."""
+def widened(ring: Array, met: Floats, start: float, stop: float) -> tuple[float, float]:
+    """A breach, with the edges beside it that are only glimpses of what lies behind it."""
+    at = places_of(ring)
+    lengths, counts = np.diff(at), np.diff(np.searchsorted(met, at))
+    usual = np.median(np.repeat(counts / np.maximum(lengths, 1e-9 * at[-1]), counts))
+    firm = np.flatnonzero(counts >= _GLIMPSED * usual * lengths)
+    starts, stops = (np.add.outer(at[-1] * np.arange(-1, 3), at[firm + k]).ravel() for k in (0, 1))
+    before = min(stops[np.searchsorted(starts, start, "right") - 1], start)
+    after = max(starts[np.searchsorted(stops, stop)], stop)
+    width = abs(np.diff(points_along(ring, np.array([before, after])))[0])
+    return (before, after) if width < WIDEST_OPENING * diameter(ring) else (start, stop)
+
+
+def with_pockets_shut(
+    ring: Array, stretches: Sequence[tuple[float, float]]
+) -> tuple[Array, Array] | None:
+    """The ring less the pockets that hold these stretches, and the (k, 2) ends of their mouths."""
     perimeter = places_of(ring)[-1]
     mouths = sorted(filter(None, (_mouth(ring, *stretch) for stretch in stretches)))
     kept: list[tuple[float, float]] = []
@@ -48,7 +66,7 @@ def with_pockets_shut(ring: Array, stretches: Sequence[tuple[float, float]]) -> 
     shut = np.concatenate(walls)
     shut = shut[np.abs(shut - np.roll(shut, 1)) > 1e-9 * perimeter]
     is_sound = len(shut) >= 3 and not any_crossing(np.stack([shut, np.roll(shut, -1)], axis=1))
-    return shut if is_sound else None
+    return (shut, points_along(ring, np.array(kept))) if is_sound else None
 
 
 def _mouth(ring: Array, start: float, stop: float) -> tuple[float, float] | None:
@@ -64,9 +82,9 @@ def _mouth(ring: Array, start: float, stop: float) -> tuple[float, float] | None
     width = np.abs(points[after] - points[before])
     is_pocket = swept[after] - swept[before] + cross(points[after], points[before]) < 0
     gain = places[after] - places[before] - _FLARE * width
-    as_it_is = gain[-1, 0]
+    as_it_is = (1 - _FLARE) * width[-1, 0]
     gain[~is_pocket | (width > WIDEST_OPENING * diameter(ring))] = -np.inf
     i, j = np.unravel_index(gain.argmax(), gain.shape)
-    if gain[i, j] <= as_it_is + width[i, j] / _FLARE:
+    if gain[i, j] <= as_it_is + width[i, j] / 10:
         return None
     return places[i] % at[-1], places[i] % at[-1] + sides[1][j] - places[i]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import unit
-from ..._model.ragged import expand, ranks
-from ..._submaps.pieces import find_pieces, has_company, joined
+from ..._model.ragged import ranks
+from ..._submaps.pieces import has_company, hits_on_pieces, joined
 from ..._submaps.rays import cone_edge
 from ..fit.hits import WallHits
 from ..fit.track import Track
@@ -27,6 +27,8 @@ class Surface:
     cells: Array  # (c,) complex, the mean of each cell's points
     cell: float  # m, its width
     blur: float  # m, the standard deviation of a point about its wall
+    reach: float  # m, the usual range
+    path: Array  # (k,) complex, the track
 
     @property
     def voters(self) -> Array:
@@ -43,11 +45,9 @@ def surface_of(track: Track, roughness: float, known: WallHits | None) -> Surfac
     survey, trace = track.survey, track.trace()
     origin, point = track.sensors(survey.hits)[0], trace.point.copy()
     kept = has_company(trace)
-    pieces = find_pieces(trace[kept])
-    piece, place = expand(pieces.stop - pieces.start)
-    on = np.flatnonzero(kept)[pieces.start[piece] + place]
+    on, direction = hits_on_pieces(trace)
     half_width = survey.half_width[survey.hits.sensor[on]]
-    edge = cone_edge(trace.beam[on], 1j * pieces.direction[piece], half_width)
+    edge = cone_edge(trace.beam[on], 1j * direction, half_width)
     turn = np.ones(len(point), complex)
     turn[on] = edge
     if known is not None:
@@ -63,4 +63,15 @@ def surface_of(track: Track, roughness: float, known: WallHits | None) -> Surfac
     column, row = np.floor(xy[hit] / cell).T
     _, cell_of, count = np.unique(column + 1j * row, return_inverse=True, return_counts=True)
     cells = (np.bincount(cell_of, xy[hit, 0]) + 1j * np.bincount(cell_of, xy[hit, 1])) / count
-    return Surface(hit, point[hit], origin[hit], trace.noise[hit], cell_of, cells, cell, blur)
+    return Surface(
+        hit,
+        point[hit],
+        origin[hit],
+        trace.noise[hit],
+        cell_of,
+        cells,
+        cell,
+        blur,
+        survey.reach,
+        track.place,
+    )

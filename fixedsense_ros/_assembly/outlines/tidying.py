@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import as_xy, cross
+from ..._model.plane import as_xy, cross, dot, unit
 from ..._model.ragged import expand
 from .surface import Surface
 
 # In cells.
 _LONG = 2.0  # a step that skips something
 _BESIDE = 0.8  # a point this near to a step lies on it
-_WIDEST_NECK = 8.0
+_WALL = 4  # points that give a wall's direction
+_IN_LINE = 0.9  # the cosine between a wall and a gap in it
 
 
 def tidied(contours: list[Array], surface: Surface) -> list[Array]:
@@ -25,9 +26,9 @@ def tidied(contours: list[Array], surface: Surface) -> list[Array]:
         contour = waiting.pop()
         if neck := _neck(contour, surface, tree):
             rolled, length = np.roll(contour, -neck[0] - 1), (neck[1] - neck[0]) % len(contour)
-            waiting += [_filled(part, surface, tree) for part in (rolled[:length], rolled[length:])]
+            waiting += [part for part in (rolled[:length], rolled[length:]) if len(part) > 2]
         else:
-            done.append(contour)
+            done.append(_filled(contour, surface, tree))
     return done
 
 
@@ -46,24 +47,39 @@ def _filled(contour: Array, surface: Surface, tree: Any) -> Array:
     step, cell = _beside(points, np.roll(points, -1) - points, surface, tree)
     is_new = (cell >= 0) & ~np.isin(cell, contour)
     filled = np.insert(contour, step[is_new] + 1, cell[is_new])
-    return filled[(filled != np.roll(filled, 1)) | (len(filled) == 1)]
+    return filled[np.diff(filled, prepend=-2) != 0]
 
 
 def _neck(contour: Array, surface: Surface, tree: Any) -> tuple[int, int] | None:
-    """Two long steps that tie something to a wall which was seen between them.
+    """Two long steps that tie a thing to a wall, although beams met that wall behind the thing.
 
-    That is the shadow of a post, or of a stray reading.
+         .------.
+         |      |      A parked car or a post, and its shadow.
+          :    :
+    ------a    b------
     """
-    points = np.append(surface.cells, np.nan)[contour]
+    points, cell = np.append(surface.cells, np.nan)[contour], surface.cell
     span = np.roll(points, -1) - points
-    long = np.flatnonzero(np.abs(span) > _LONG * surface.cell)
+    long = np.flatnonzero(np.abs(span) > _LONG * cell)
     base = (points + span)[long] - points[long, None]
-    is_narrow = (np.abs(base) < _WIDEST_NECK * surface.cell) & (cross(span[long, None], base) >= 0)
-    turns_back = (span[long] * span[long, None].conj()).real < 0
-    out, back = np.nonzero(is_narrow & turns_back)
-    step, cell = _beside(points[long[out]], base[out, back], surface, tree)
-    seen = np.setdiff1d(np.arange(len(out)), step[cell < 0])
-    if not len(seen):
+    walked = np.cumsum(np.nan_to_num(np.abs(span)))
+    girth = (walked[long - 1] - walked[long, None]) % max(walked[-1], cell)
+    is_small = (np.abs(base) < surface.reach) & (girth < min(2 * surface.reach, walked[-1] / 4))
+    stands_off = np.minimum(cross(span[long, None], unit(base)), cross(unit(base), span[long]))
+    turns_back = dot(span[long], span[long, None]) < 0
+    out, back = np.nonzero(is_small & turns_back & ((stands_off > cell) | (np.abs(base) < cell)))
+    out, back, base = long[out], long[back], base[out, back]
+    step, beside = _beside(points[out], base, surface, tree)
+    unseen, seen = (np.bincount(step, is_so, len(out)) for is_so in (beside < 0, beside >= 0))
+    overhang = dot(points[back] - points[out] - span[out], unit(base)) - np.abs(base)
+    walls = (
+        points[out] - points[(out - _WALL) % len(span)],
+        points[(back + 1 + _WALL) % len(span)] - points[out] - base,
+    )
+    is_in_line = np.fmax(*(dot(unit(wall), unit(base)) for wall in walls)) > _IN_LINE
+    is_behind = (seen > 2 * _LONG) | (overhang > _LONG * cell)
+    found = np.flatnonzero((unseen == 0) | (is_in_line & is_behind))
+    if not len(found):
         return None
-    best = seen[np.abs(base[out, back])[seen].argmin()]
-    return int(long[out[best]]), int(long[back[best]])
+    best = found[np.abs(base[found]).argmin()]
+    return int(out[best]), int(back[best])

@@ -60,9 +60,9 @@ def trace_outlines(track: Track, roughness: float, known: WallHits | None = None
         is_bounded = len(contour) >= _FEWEST_IN_A_RING and contour.min() >= 0
         if is_bounded and (ring := shut(places[contour])) is not None:
             lines.append((contour[ring], True, number))
-        else:
-            runs = (contour[run] for run in seen_runs(places[contour], surface.cell))
-            lines += [(run[run >= 0], False, number) for run in runs]
+            contour[ring] = -1  # what is left are the walls of its pockets
+        runs = (contour[run] for run in seen_runs(places[contour], surface.cell))
+        lines += [(run[run >= 0], False, number) for run in runs if run.max() >= 0]
     if not any(len(cells) >= _FEWEST_CELLS for cells, _, _ in lines):
         return None
     if not (walls := _straight(surface, lines, track, roughness)):

@@ -22,6 +22,7 @@ _ALONG_WALLS = "Drive along the walls where the chains end, near enough for the 
 _SLANT = "Add a beam at a slant, such as 45° or 135°, to see the walls that a side beam grazes."
 _AGAIN = "Drive another lap, nearer to the target and more slowly."
 _RATES = "Check the yaw rate (rad/s, positive to the left), the speed and each beam angle."
+_CLEAR = "Drive again when nothing is parked against the walls."
 _BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
 
 _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
@@ -31,6 +32,7 @@ _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
         (_BETWEEN, _RATES),
     ),
     Flaw.PARTED: ("beams went right through it, so it is more than one object", (_BETWEEN,)),
+    Flaw.NECKED: ("a part of it may be something that only stands close to it", (_CLEAR,)),
     Flaw.TANGLED: ("the walls that were seen cross each other", (_AGAIN, _RATES)),
     Flaw.VAGUE: ("it is too small for the readings' scatter and the track's drift", (_AGAIN,)),
 }
@@ -38,8 +40,7 @@ _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
 
 def result_of(found: DriveMap) -> Result:
     fit = found.fit
-    settled = [k for k, verdict in found.verdicts.items() if verdict.flaw is None]
-    settled.sort(key=lambda k: (k != found.target_ring, -abs(area(found.verdicts[k].ring))))
+    settled = found.settled
     chains = _chains(found)
     if not settled and not chains:
         return Result("empty", "The drive's readings lie on no straight walls.", advice=(_RATES,))
@@ -118,7 +119,7 @@ def _chains(found: DriveMap) -> list[Array]:
     """The walls that readings support, other than those of settled rings. The longest first."""
     scene = found.fit.scene
     hits = scene.by_ring(np.bincount(found.fit.hits.edge, minlength=len(scene.nodes)))
-    chains = []
+    chains, settled = [], found.settled
     for number, ring in enumerate(scene.rings):
         verdict = found.verdicts.get(number)
         if verdict is None:
@@ -127,7 +128,7 @@ def _chains(found: DriveMap) -> list[Array]:
             starts, stops = np.transpose(verdict.gaps)
             starts = np.append(starts[1:], starts[0] + places_of(ring)[-1])
             chains += [stretch_of(ring, a, b) for a, b in zip(stops, starts, strict=True) if a < b]
-        elif verdict.flaw:
+        elif number not in settled:
             chains.append(np.append(ring, ring[0]))
     chains = [chain for chain in chains if diameter(chain) > found.traced.cell]
     return sorted(chains, key=lambda chain: -np.abs(np.diff(chain)).sum())

@@ -1,11 +1,11 @@
 """What a drive's rays say of a ring: where they met it, and where they went through."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import diameter, points_along
+from ..._model.plane import diameter, places_nearest, places_of, points_along
 from ..._model.ragged import Table
 from ..._sensor.casting import Crossings, cast
 from ..._sensor.noise_model import GATE
@@ -21,7 +21,7 @@ _STRAY = -3.0
 _MISS_SAY = 0.6
 _INCIDENCES = 9  # bins in which the chance of a miss is learnt
 # A dent no deeper than this share of the ring's size, nor than half its width, is no breach.
-_DENT = 0.015
+_DENT = 0.02
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,20 @@ class Evidence:
     ring: Array
     met: Floats  # (n,) m round the ring, rising: where readings lie on it
     breaches: list[Breach]
+
+    def with_mouths(self, mouths: Array) -> "Evidence":
+        """With a breach at each of the (k, 2) mouths of pockets, however few rays went in."""
+        perimeter = places_of(self.ring)[-1]
+        breaches = self.breaches
+        for start, stop in places_nearest(self.ring, mouths.ravel()).reshape(-1, 2):
+            length = (stop - start) % perimeter
+            if length < perimeter / 2 and not any(
+                (start - other.start) % perimeter < other.stop - other.start
+                or (other.start - start) % perimeter < length
+                for other in breaches
+            ):
+                breaches = [*breaches, Breach(start, start + length, False)]
+        return replace(self, breaches=sorted(breaches, key=lambda breach: breach.start))
 
     def width(self, breach: Breach) -> float:
         return diameter(points_along(self.ring, np.linspace(breach.start, breach.stop, 9)))
@@ -100,7 +114,7 @@ def _breaches(ring: Array, met: Floats, through: Crossings, say: Floats) -> list
     """The runs round the ring in which rays that went through outweigh those that met it."""
     if not len(met) or not len(through):
         return []
-    perimeter = np.abs(np.roll(ring, -1) - ring).sum()
+    perimeter, size = places_of(ring)[-1], diameter(ring)
     enough = np.log(_FALSE_ALARMS * len(met))
     # The count starts where rays that went through are farthest, so that no run is cut in two.
     passed = np.sort(through.place)
@@ -108,18 +122,30 @@ def _breaches(ring: Array, met: Floats, through: Crossings, say: Floats) -> list
     first = passed[apart.argmax()] + apart.max() / 2
     place = (np.append(through.place, met) - first) % perimeter + first
     order = np.argsort(place, kind="stable")
-    total = np.cumsum(np.append(say, np.full(len(met), _STRAY))[order])
-    excess = total - np.minimum.accumulate(np.minimum(total, 0))
-    bounds = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2)
     breaches = []
-    for start, stop in bounds:
-        if excess[start:stop].max() < enough:
-            continue
-        stop = start + excess[start:stop].argmax() + 1
+    for start, stop in _best_runs(np.append(say, np.full(len(met), _STRAY))[order], enough):
         own = order[start:stop][order[start:stop] < len(through)]
         ends = place[order[[max(start - 1, 0), min(stop, len(order) - 1)]]]
-        if through.depth[own].max() > min(_DENT * diameter(ring), np.ptp(ends) / 2):
-            parts = say[own] @ through.comes_out[own] > enough
-            ends -= ends[0] // perimeter * perimeter
+        ends -= ends[0] // perimeter * perimeter
+        is_deep = through.depth[own] > _DENT * size
+        is_slot = through.depth[own] > np.ptp(ends) / 2
+        if (is_deep | (is_slot & ~through.comes_out[own])).any():
+            parts = say[own] @ (through.comes_out[own] & is_deep) > enough
             breaches.append(Breach(ends[0], ends[1], bool(parts)))
     return breaches
+
+
+def _best_runs(gains: Floats, price: float) -> list[tuple[int, int]]:
+    """The runs, as for slices, whose gains less a price for each add up to the most."""
+    total = np.append(0, np.cumsum(gains))
+    runs: list[tuple[int, int]] = []
+    low, high = 0, None  # the lowest total since the last run, and the highest since that
+    for k in np.flatnonzero(np.diff(gains > 0, prepend=False, append=False)).tolist():
+        if high is not None and total[k] < total[high] - price:
+            runs.append((low, high))
+            low, high = k, None
+        elif high is None and total[k] <= total[low]:
+            low = k
+        elif total[k] > (total[low] + price if high is None else total[high]):
+            high = k
+    return runs if high is None else [*runs, (low, high)]

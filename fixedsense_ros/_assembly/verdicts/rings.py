@@ -6,10 +6,17 @@ from enum import Enum, auto
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import any_crossing, as_xy, diameter, places_of, points_along
+from ..._model.plane import (
+    any_crossing,
+    as_xy,
+    diameter,
+    places_of,
+    points_along,
+)
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
 from ..outlines.gaps import WIDEST_OPENING
+from .clutter import Clutter
 from .evidence import Evidence
 
 # As shares of the ring's own diameter: how far any point of it may be from every reading,
@@ -28,6 +35,7 @@ class Flaw(Enum):
     UNSEEN = auto()  # part of it is far from every reading
     BREACHED = auto()  # beams went through more of it than a door would let them
     PARTED = auto()  # beams went right through it, so it is several objects
+    NECKED = auto()  # a part of it may be a thing of its own
     TANGLED = auto()  # its walls cross
     VAGUE = auto()  # it is not exact enough for its size
 
@@ -41,7 +49,7 @@ class RingVerdict:
     covariance: Floats  # (2n, 2n) of its vertices; empty where it has a flaw
 
 
-def judge_ring(fit: WallFit, number: int, evidence: Evidence) -> RingVerdict:
+def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) -> RingVerdict:
     ring, size = evidence.ring, diameter(evidence.ring)
     breaches = [(breach.start, breach.stop) for breach in evidence.breaches]
     unseen = _unseen(evidence, _FARTHEST * size)
@@ -51,6 +59,8 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence) -> RingVerdict:
         flaw = Flaw.VAGUE
     elif any(breach.parts for breach in evidence.breaches):
         flaw = Flaw.PARTED
+    elif clutter.may_be_part_of(ring, breaches, _FARTHEST * size):
+        flaw = Flaw.NECKED
     elif unseen:
         flaw = Flaw.UNSEEN
     elif (

@@ -14,7 +14,8 @@ _STRETCHES = 32
 _FEWEST_SUBMAPS = 4  # in a stretch
 # A stretch is matched together with this many after it, which tell its wall from a look-alike.
 _LOOK_AHEAD = 2
-_REVIEWS = 2
+# Each review looks this many times as far as the track is in doubt, for odometry slips in bursts.
+_REVIEWS = (3, 2, 1)
 _ROUNDS = 3
 # What is left of the gyro's errors at the start: of its gain, and in rad over the whole drive.
 _GAIN_LEFT = 0.015
@@ -28,19 +29,22 @@ class Alignment:
     samples: Floats  # of the errors of the track
 
 
-def close_loops(track: Track) -> Alignment | None:
-    """None where the readings lie on no pieces of wall."""
+def close_loops(track: Track, doubt: float) -> Alignment | None:
+    """None where the readings lie on no pieces of wall.
+
+    ``doubt`` scales how far from where odometry puts it a wall is first looked for.
+    """
     survey = track.survey
     if not len(probes_of(track)):
         return None
     roughness = max(survey.usual_noise, survey.spacing / 2, survey.reach / 100)
-    alignment = _follow(Alignment(track, roughness, np.empty(0)))
-    for _ in range(_REVIEWS):
-        alignment = _review(alignment)
+    alignment = _follow(Alignment(track, roughness, np.empty(0)), doubt)
+    for widening in _REVIEWS:
+        alignment = _review(replace(alignment, samples=widening * alignment.samples))
     return alignment
 
 
-def _follow(alignment: Alignment) -> Alignment:
+def _follow(alignment: Alignment, doubt: float) -> Alignment:
     track, roughness = alignment.track, alignment.roughness
     probes = probes_of(track)
     mean, sd = stated_calibration(track.survey, hold_speed=True)
@@ -57,7 +61,7 @@ def _follow(alignment: Alignment) -> Alignment:
         ties = same_wall(placed, pairs, gaps).weighted(np.tile(weight * _shares(pairs), 2))
         solution = Solution([track.odometry, track.prior(mean, sd), ties], track.unknowns)
         track = track.moved(solution.step)
-        matcher = Matcher(probes, Placed(track, probes, roughness), solution.samples())
+        matcher = Matcher(probes, Placed(track, probes, roughness), doubt * solution.samples())
         found = matcher.match(np.concatenate(stretches[number : number + 1 + _LOOK_AHEAD]))
         pairs = Pairs.joined([pairs, found[found.new <= stretch[-1]]])
     return _settled(replace(alignment, track=track), probes, pairs)
