@@ -1,6 +1,8 @@
 """The aggregator under load, over real DDS on this machine (Linux).
 
 python benchmarks/load.py throughput   500 topics at 10,000 messages/s; one aggregator, then four
+python benchmarks/load.py rigs         as many topics and messages, from vehicles that turn
+python benchmarks/load.py hours        one robot that circles for eight hours, without DDS
 python benchmarks/load.py flood        40 topics beside one that is published as fast as possible
 python benchmarks/load.py churn        the node's memory while topics come and go
 python benchmarks/load.py memory       buffers and clusters under endless input, without DDS
@@ -21,16 +23,18 @@ from pathlib import Path
 
 import numpy as np
 import rclpy
+from geometry_msgs.msg import TwistStamped
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Range
 
-from fixedsense_ros._drives.live import LiveFleet
+from fixedsense_ros._drives.live import LiveFleet, LiveVehicles
 from fixedsense_ros._ros.demo.graph import private_graph
 from fixedsense_ros._settings import StreamSettings
-from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
+from fixedsense_ros._simulation import Conditions, paper_shape, simulate, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
-from fixedsense_ros._storage import FragmentStore
+from fixedsense_ros._storage import FragmentStore, pack_stretches, unpack_stretches
+from fixedsense_ros._storage.journal import Evidence
 from fixedsense_ros._submaps.straight import segment_passes
 
 TARGET = [paper_shape("building_b")]
@@ -47,6 +51,68 @@ def throughput(args):
     print(
         f"four against one: the outlines differ by {outline_error(*outlines):.4%} of the diameter"
     )
+
+
+def rigs(args):
+    """Cars with three sensors and a twist each. No estimator listens, so only intake is timed."""
+    streams = simulate(TARGET, "lap", None, 0, Conditions(rate=20.0)).streams
+    rows = min(len(streams[0].time), round(30 * args.rate / args.topics))
+    twist, own = TwistStamped(), {"twist": []}
+    for row in range(rows):
+        twist.twist.linear.x = float(streams[0].speed[row])
+        twist.twist.angular.z = float(streams[0].yaw_rate[row])
+        own["twist"].append(serialised(twist, streams[0].time[row]))
+    own |= {f"range_{k}": range_messages(stream)[:rows] for k, stream in enumerate(streams)}
+    cars = range(args.topics // len(own))
+    messages = {f"/car_{k}/{topic}": theirs for k in cars for topic, theirs in own.items()}
+    overrides = {
+        f"sensor_{k}": {"topic": f"*/range_{k}", "beam_angle": float(stream.beam_angle)}
+        for k, stream in enumerate(streams)
+    }
+    with new_graph() as graph:
+        with on_one_core():
+            parameters = {"speed_topic": "twist", "overrides": overrides}
+            node = graph.start("range_aggregator", parameters, "-r", "__node:=aggregator_0")
+        publishers = advertise(graph, messages)
+        began, cpu = time.monotonic(), cpu_seconds(node)
+        count = play(publishers, messages, args.rate)
+        seconds, cpu = time.monotonic() - began, cpu_seconds(node) - cpu
+        pause(graph, 8.0)
+        drives, readings = graph.status("aggregator_0: drives"), len(cars) * len(streams) * rows
+        used = int(drives["readings_sent"]) + int(drives["readings_thinned"])
+        print(f"{len(cars)} vehicles on {len(messages)} topics:")
+        print(f"  played          {count} messages at {count / seconds:.0f}/s")
+        print(f"  in drives       {used / readings:.2%} of the readings")
+        print(f"  core used       {cpu / seconds:.0%}")
+        print(f"  memory          {resident_mb(node.popen.pid):.0f} MB")
+        print(f"  stretches       {int(drives['bytes']) / readings:.1f} bytes for each reading")
+
+
+def hours(args):
+    """The aggregator's buffers and the estimator's store, for four sensors at 10 Hz."""
+    fleet, vehicles, rng = LiveFleet(2.0), LiveVehicles(2.0), np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        evidence, seconds = Evidence(Path(folder) / "journal.db"), 10
+        for now in range(seconds, round(args.hours * 3600) + 1, seconds):
+            stamps = now + np.arange(10 * seconds) / 10
+            twists = [(stamp, 0.5, 0.0, rng.normal(0.2, 0.003), 0.0) for stamp in stamps.tolist()]
+            for k in range(4):
+                settings = StreamSettings(beam_angle=k * math.pi / 2, speed_topic="/twist")
+                ranges = 3 + np.sin(0.4 * stamps + k) + rng.normal(0, 0.01, len(stamps))
+                stream = fleet.stream(f"/range_{k}", settings, now)
+                stream.add_twists(twists, now)
+                stream.add_readings(rows(now, ranges), now)
+            fleet.offers(now)
+            stretches = vehicles.stretches(fleet.turning(), now)
+            evidence.add(unpack_stretches(pack_stretches(stretches)))
+            evidence.news()
+            if now % 3600 == 0:
+                kept = f"{evidence.drives.readings} readings kept, {evidence.drives.let_go} let go"
+                size = evidence.journal.path.stat().st_size / 1e6
+                memory = resident_mb(os.getpid())
+                print(
+                    f"{now // 3600} h: {memory:.0f} MB, {kept}; journal {size:.1f} MB", flush=True
+                )
 
 
 def flood(args):
@@ -166,15 +232,21 @@ def rows(start, ranges, period=0.1):
 def fleet_messages(topics):
     """Serialised messages by topic: street passes at 20 Hz with 3 cm of noise."""
     conditions = Conditions(beam_angles=(FLEET["beam_angle"],), speeds=(FLEET["speed"],), rate=20.0)
-    messages = {}
-    for index, stream in enumerate(street_passes(TARGET, topics, 0, conditions).streams):
-        message = Range(max_range=stream.max_range)
-        theirs = messages[f"/car_{index}/range"] = []
-        for seconds, message.range in zip(stream.time.tolist(), stream.range.tolist(), strict=True):
-            stamp = message.header.stamp
-            stamp.sec, stamp.nanosec = divmod(round((1000 + seconds) * 1e9), 10**9)
-            theirs.append(serialize_message(message))
+    streams = street_passes(TARGET, topics, 0, conditions).streams
+    return {f"/car_{index}/range": range_messages(stream) for index, stream in enumerate(streams)}
+
+
+def range_messages(stream):
+    message, messages = Range(max_range=stream.max_range), []
+    for seconds, message.range in zip(stream.time.tolist(), stream.range.tolist(), strict=True):
+        messages.append(serialised(message, seconds))
     return messages
+
+
+def serialised(message, seconds):
+    stamp = message.header.stamp
+    stamp.sec, stamp.nanosec = divmod(round((1000 + seconds) * 1e9), 10**9)
+    return serialize_message(message)
 
 
 @contextmanager
@@ -200,7 +272,11 @@ def start_aggregator(graph, shard, shards):
 
 
 def advertise(graph, topics, settle=2.0):
-    publishers = {t: graph.node.create_publisher(Range, t, qos_profile_sensor_data) for t in topics}
+    kinds = {topic: TwistStamped if topic.endswith("/twist") else Range for topic in topics}
+    publishers = {
+        t: graph.node.create_publisher(kind, t, qos_profile_sensor_data)
+        for t, kind in kinds.items()
+    }
     wait(graph, lambda: all(p.get_subscription_count() for p in publishers.values()))
     pause(graph, settle)  # a publisher can know of its subscriber first
     return publishers
@@ -243,13 +319,16 @@ def resident_mb(pid):
 
 
 def main():
-    trials = {trial.__name__: trial for trial in (throughput, flood, churn, memory, flooder)}
+    trials = {
+        trial.__name__: trial for trial in (throughput, rigs, hours, flood, churn, memory, flooder)
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("trial", nargs="?", default="throughput", choices=trials, metavar="TRIAL")
-    parser.add_argument("--topics", type=int, default=500, help="for throughput")
-    parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for throughput")
+    parser.add_argument("--topics", type=int, default=500, help="for throughput and rigs")
+    parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for those two")
+    parser.add_argument("--hours", type=float, default=8, help="for hours")
     parser.add_argument("--seconds", type=float, default=90, help="for churn")
     parser.add_argument("--passes", type=int, default=48_000, help="for memory")
     args = parser.parse_args()

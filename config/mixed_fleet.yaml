@@ -21,7 +21,8 @@ range_aggregator:
         beam_angle: -1.5707963
         speed_topic: /van/twist  # TwistStamped
 
-      # Two TFmini lidars, whose driver is silent on a miss and states its cone in degrees.
+      # Two TFmini lidars, whose driver is silent on a miss and states its cone in degrees. They
+      # share a speed topic, so they are one rig, and its angular.z bends their track.
       rover:
         speed_topic: /rover/odom  # Odometry
         field_of_view: 0.04

@@ -13,6 +13,7 @@ from .._streams.runs import quantile
 
 TICK = 1e-6  # s; stamps are rounded to this, as a float64 of today's date nearly does anyway
 HEADING_DOUBT = 0.05  # rad that a gap may hide; a return to a wall corrects as much
+LONGEST_STEP = 60.0  # s; however slow its source, a rate says nothing about a longer time
 ALIKE_STEPS = 4.0  # two samplings of one rate differ by about one step between samples
 ALIKE_SHARE = 0.02  # or by this share of the rate, where it is steady and was rounded
 
@@ -92,12 +93,13 @@ def merged(sources: Sequence[BodyRates]) -> BodyRates:
 def unbroken(rates: BodyRates) -> list[slice]:
     """The runs of samples over which the heading can be followed."""
     waits = np.diff(rates.time)
-    gaps = np.flatnonzero(waits > GAP_PERIODS * rates.period)
+    longest = min(max(JUMP_SECONDS, JUMP_PERIODS * rates.period), LONGEST_STEP)
+    gaps = np.flatnonzero(waits > min(GAP_PERIODS * rates.period, longest))
     if len(gaps):
         waits, changes = waits[gaps], np.abs(np.diff(rates.yaw_rate))
         usual = np.minimum(quantile(changes) * waits / rates.period, np.ptp(rates.yaw_rate))
         # A rate that changes by so much at an unknown time turns the vehicle by this, on average.
         in_doubt = np.maximum(changes[gaps], usual) * waits / 4 > HEADING_DOUBT
-        gaps = gaps[in_doubt | (waits > max(JUMP_SECONDS, JUMP_PERIODS * rates.period))]
+        gaps = gaps[in_doubt | (waits > longest)]
     bounds = [0, *(gaps + 1).tolist(), len(rates.time)]
     return [slice(a, b) for a, b in zip(bounds[:-1], bounds[1:], strict=True) if b - a > 1]

@@ -19,10 +19,10 @@ from .fragment_table import TableError
 
 VERSION = 1
 TABLE = Struct("<HI")  # version, epoch
-HEAD = Struct("<QQBII")  # vehicle, drive, and the numbers of sensors, samples and readings
+HEAD = Struct("<QQHII")  # vehicle, drive, and the numbers of sensors, samples and readings
 SENSOR = Struct("<Q6d?")  # the fields of a Sensor, in their order
 SAMPLE = np.dtype([("time", "<f8"), ("forward", "<f4"), ("left", "<f4"), ("yaw_rate", "<f4")])
-READING = np.dtype([("time", "<f8"), ("range", "<f4"), ("sensor", "u1")])
+READING = np.dtype([("time", "<f8"), ("range", "<f4"), ("sensor", "<u2")])
 
 LEAST_SIZE = 16  # a stretch's Python objects weigh about as much as a hundred readings
 MAX_SIZE = 20_000  # ten times what an aggregator sends, and a third of what a drive may keep

@@ -11,7 +11,7 @@ import pytest
 
 from fixedsense_ros import estimate_log
 from fixedsense_ros._cli.main import COMMANDS, main
-from fixedsense_ros._storage.journal import read_journal
+from fixedsense_ros._storage.journal import read_evidence
 
 from .support import assert_right
 
@@ -68,7 +68,9 @@ def test_a_journal_is_read(tmp_path, capsys):
     assert estimate(path, "--json", "-") == 0
     details = json.loads(capsys.readouterr().out)["details"]
     kinds = ("used", "blank", "shapeless", "too_wide")
-    assert 0 < sum(details[f"passes_{kind}"] for kind in kinds) <= len(read_journal(path))
+    assert (
+        0 < sum(details[f"passes_{kind}"] for kind in kinds) <= len(read_evidence(path).fragments)
+    )
 
 
 @pytest.mark.parametrize(

@@ -46,10 +46,11 @@ def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(gra
     assert outline_error([polygon.vertices], [HOUSE]) < RIGHT
     assert estimate_log(journal["journal"], use_yaw_rate=False).status != "complete"
     graph.outline = []
-    graph.start("estimator", journal)
+    # Under the old name, a call could go to the service that the killed one never withdrew.
+    graph.start("estimator", journal, "-r", "__node:=second")
     graph.wait_for(lambda: shows_the_house(graph), "the house, from the journal")
 
-    reset(graph)
-    graph.wait_for_value(INTAKE, "drives", 0)
+    reset(graph, "second")
+    graph.wait_for_value("second: intake", "drives", 0)
     graph.wait_for(lambda: not graph.outline)
     assert estimate_log(journal["journal"]).status == "empty"

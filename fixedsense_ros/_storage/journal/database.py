@@ -85,11 +85,6 @@ def read_evidence(path: str | os.PathLike[str]) -> Kept:
         return replace(kept, fragments=in_order(kept.fragments))
 
 
-def read_journal(path: str | os.PathLike[str]) -> list[Fragment]:
-    """Only the fragments."""
-    return read_evidence(path).fragments
-
-
 def migrate(database: sqlite3.Connection) -> None:
     """Bring a journal up to ``VERSION``, within the caller's transaction."""
     if _version(database) < VERSION:

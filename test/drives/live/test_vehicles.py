@@ -9,6 +9,7 @@ from fixedsense_ros._drives.live.vehicle import CONTEXT_ROWS
 from fixedsense_ros._drives.live.vehicles import MOST_WAITING
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._settings import StreamSettings
+from fixedsense_ros._storage import pack_stretches, unpack_stretches
 from fixedsense_ros._streams import with_rates
 
 from ...streams.support import respelled, rows_of
@@ -173,3 +174,41 @@ def test_a_vehicle_that_has_gone_is_forgotten_but_its_drive_is_whole():
     aggregator.wait(0.0)
     assert not aggregator.vehicles.totals().vehicles
     assert_same_drive(*aggregator.drives(), only_drive(rover()))
+
+
+def spoilt(values, rng):
+    """With a few wild values, a run of one, and some rows out of place."""
+    values = values.copy()
+    wild = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e30, 1e-30, 1e11]
+    values[rng.integers(len(values), size=rng.integers(4))] = rng.choice(wild)
+    start = rng.integers(len(values))
+    values[start : start + rng.choice([0, 5, 100])] = rng.choice(wild)
+    return np.roll(values, rng.choice([0, 0, 150]))
+
+
+@pytest.mark.parametrize("seed", range(110, 140))
+def test_whatever_arrives_nothing_fails_and_the_estimator_takes_what_is_sent(seed):
+    rng = np.random.default_rng(seed)
+    columns = "time", "range", "speed", "yaw_rate"
+    streams = [replace(s, **{c: spoilt(getattr(s, c), rng) for c in columns}) for s in rover(40)]
+    aggregator = Aggregator([TWISTED, WITH_IMU, replace(WITH_IMU, vehicle=None)][seed % 3])
+    for start in range(0, 400, 30):
+        for stream in streams:
+            aggregator.feed(rows_of(stream, np.s_[start : start + 30]), streams[0], start, 30)
+        aggregator.wait(rng.choice([0.5, 1.5, 2.5]))
+    assert not unpack_stretches(pack_stretches(aggregator.stretches)).refused
+    for drive in aggregator.drives() + find_drives(streams).drives:
+        assert drive.time[0] == 0 and np.all(np.diff(drive.time) > 0)
+        assert drive.reading_time[0] >= 0 and drive.reading_time[-1] <= drive.time[-1]
+        assert np.isfinite(drive.velocity + drive.yaw_rate).all() and np.all(drive.range >= 0)
+
+
+def test_a_twist_without_a_stamp_bends_the_track_too():
+    [stream], aggregator = rover(angles=(1.5,)), Aggregator()
+    live = aggregator.fleet.stream(stream.name, replace(TWISTED, beam_angle=1.5), 0.0)
+    columns = stream.time, stream.range, stream.speed, stream.yaw_rate
+    for time, value, speed, yaw_rate in zip(*columns, strict=True):
+        live.add_twists([(0.0, speed, 0.0, yaw_rate, time)], aggregator.now)
+        live.add_readings([(time, value, 0.0, (0.0, 0.0, 5.0), time)], aggregator.now)
+        aggregator.wait(0.1)
+    assert_same_drive(*aggregator.drives(), only_drive([stream]))

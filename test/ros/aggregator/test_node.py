@@ -223,10 +223,10 @@ def test_a_flooded_topic_takes_turns_with_the_others_and_is_let_go_when_it_is_go
 
 
 def test_the_example_files_are_taken_as_they_are(graph):
-    examples = sorted((Path(__file__).parents[3] / "config").glob("*_fleet.yaml"))
+    examples = sorted((Path(__file__).parents[3] / "config").glob("*.yaml"))
     nodes = [graph.start("range_aggregator", None, "--params-file", str(p)) for p in examples]
     graph.wait_for(lambda: all("waiting for Range" in node.output for node in nodes))
-    assert [node.stop() for node in nodes] == [0, 0]
+    assert [node.stop() for node in nodes] == [0, 0, 0]
 
 
 @pytest.mark.parametrize(

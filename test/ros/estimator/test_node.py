@@ -37,8 +37,8 @@ estimator.main()
 """
 
 
-def reset(graph):
-    client = graph.node.create_client(Trigger, "estimator/reset")
+def reset(graph, node="estimator"):
+    client = graph.node.create_client(Trigger, f"{node}/reset")
     graph.wait_for(client.service_is_ready)
     answer = client.call_async(Trigger.Request())
     graph.wait_for(answer.done)

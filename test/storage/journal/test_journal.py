@@ -11,7 +11,7 @@ import pytest
 
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._storage import FragmentTable, StretchTable
-from fixedsense_ros._storage.journal import Evidence, is_journal, read_evidence, read_journal
+from fixedsense_ros._storage.journal import Evidence, is_journal, read_evidence
 
 from ..samples import content, fragment, stretch
 
@@ -35,7 +35,7 @@ def sql(path, script):
 
 def assert_refused_and_untouched(path, words):
     before = path.read_bytes()
-    for opener in (read_journal, Evidence):
+    for opener in (read_evidence, Evidence):
         with pytest.raises(InputError, match=words):
             opener(path)
     assert path.read_bytes() == before
@@ -56,19 +56,25 @@ def test_a_new_estimator_gets_each_pass_at_its_longest(path):
     write(path, [fragment(1, readings=9)])
     expected = content([fragment(1, readings=9), fragment(2**63 - 1, pieces=0)])
     assert is_journal(path)
-    assert content(Evidence(path).news()[0]) == content(read_journal(path)) == expected
+    assert content(Evidence(path).news()[0]) == content(read_evidence(path).fragments) == expected
 
 
 def test_fragments_are_stored_before_they_are_handed_out(path):
     evidence = Evidence(path)
     evidence.add(FragmentTable([fragment()], []))
-    assert content(evidence.news()[0]) == content(read_journal(path)) == content([fragment()])
+    assert (
+        content(evidence.news()[0])
+        == content(read_evidence(path).fragments)
+        == content([fragment()])
+    )
     assert evidence.news() is None
 
 
 def test_a_journal_of_version_1_opens_in_every_release(tmp_path):
     sql(tmp_path / "old.db", Path(__file__).with_name("version_1.sql").read_text())
-    assert content(read_journal(tmp_path / "old.db")) == content([fragment(7, 8, pieces=1)])
+    assert content(read_evidence(tmp_path / "old.db").fragments) == content(
+        [fragment(7, 8, pieces=1)]
+    )
     evidence = write(tmp_path / "old.db", [fragment(9)], epoch=11)
     assert len(evidence.store) == 1  # that epoch was retired
     assert len(write(tmp_path / "old.db", [fragment(9)], epoch=12).store) == 2
@@ -91,7 +97,7 @@ def test_a_journal_of_version_1_is_migrated_by_its_first_stretch_and_stays_whole
     assert version(path) == 1
     with no_room_beyond(path.stat().st_size):
         add_stretches(evidence, range(3))
-    assert evidence.journal.fault and version(path) == 1 and len(read_journal(path)) == 2
+    assert evidence.journal.fault and version(path) == 1 and len(read_evidence(path).fragments) == 2
     evidence.commit(urgent=True)
     assert version(path) == 2
     restarted = Evidence(path)
@@ -99,7 +105,9 @@ def test_a_journal_of_version_1_is_migrated_by_its_first_stretch_and_stays_whole
     assert content(fragments) == content([fragment(7, 8, pieces=1), fragment(9)])
     assert len(drive.range) == 60 and not add_stretches(restarted, [3], epoch=11)
     sql(path, "DELETE FROM targets WHERE target > 1")
-    assert [one.key for one in read_journal(path)] == [(1, 1)] and not read_evidence(path).stretches
+    assert [one.key for one in read_evidence(path).fragments] == [(1, 1)] and not read_evidence(
+        path
+    ).stretches
 
 
 def test_a_restart_has_the_same_part_of_a_long_drive_and_the_same_count(path):
@@ -143,18 +151,20 @@ def test_a_reset_outlasts_a_restart_but_destroys_nothing(path):
     assert not evidence.add(FragmentTable([fragment(1)], [], epoch=5))
     assert evidence.add(FragmentTable([fragment(1, pieces=5)], [], epoch=6))
     assert (
-        content(evidence.news()[0]) == content(read_journal(path)) == content([fragment(pieces=5)])
+        content(evidence.news()[0])
+        == content(read_evidence(path).fragments)
+        == content([fragment(pieces=5)])
     )
     sql(path, "DELETE FROM targets WHERE target > 1")  # as the manual says
-    assert content(read_journal(path)) == content([fragment(1)])
+    assert content(read_evidence(path).fragments) == content([fragment(1)])
 
 
 def test_a_restart_loads_only_what_was_kept(path):
     evidence = write(path, [fragment(stream) for stream in range(50)], budget=140)
-    assert content(read_journal(path)) == content(evidence.store.fragments())
+    assert content(read_evidence(path).fragments) == content(evidence.store.fragments())
     assert len(evidence.store) == 10
     sql(path, "UPDATE passes SET kept = 1")
-    assert len(read_journal(path)) == 50
+    assert len(read_evidence(path).fragments) == 50
 
 
 def test_a_newer_journal_is_refused(path):
@@ -192,7 +202,7 @@ def test_a_damaged_byte_is_refused_or_harmless(path):
     for place in np.random.default_rng(0).choice(used, 300):
         path.write_bytes(whole[:place] + bytes([whole[place] ^ 0x11]) + whole[place + 1 :])
         try:
-            assert content(read_journal(path)) == content(sent)
+            assert content(read_evidence(path).fragments) == content(sent)
         except InputError:
             refused += 1
     assert refused > 200
@@ -213,7 +223,7 @@ def test_on_a_full_disk_the_estimate_goes_on_and_the_journal_catches_up(path, ro
         assert len(evidence.news()[0]) == evidence.journal.waiting == 200
     evidence.commit(urgent=True)
     assert not evidence.journal.fault
-    assert len(read_journal(path)) == 200
+    assert len(read_evidence(path).fragments) == 200
 
 
 def test_a_full_disk_does_not_fill_the_memory(path):
