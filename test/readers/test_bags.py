@@ -176,7 +176,9 @@ def test_each_twist_type_gives_the_speed(tmp_path, distribution, kind):
 
 
 @pytest.mark.parametrize("speed", [{"speed": 2}, {"speed_topic": "vel"}], ids=str)
-@pytest.mark.parametrize("distribution, frame", zip(STORES, ("a", "ab", "abcde"), strict=True))
+@pytest.mark.parametrize(
+    "distribution, frame", [("ros1", "a"), ("humble", "ab"), ("jazzy", "abcde")]
+)
 def test_an_imu_gives_the_yaw_rate_on_its_own_stamps(tmp_path, distribution, frame, speed):
     path = Bag(distribution, frame).add_ranges().add_twists("Twist").add_imu().write(tmp_path)
     settings = supplied_settings(beam_angle=1, yaw_rate_topic="imu", **speed)
