@@ -12,6 +12,7 @@ from .._submaps.pieces import hits_on_pieces
 from .._submaps.survey import Survey, survey
 from .alignment.within_drive.loops import close_loops
 from .fit.gyro import guess_gyro
+from .fit.hits import WallHits
 from .fit.track import Track
 from .fit.wall_fit import WallFit, fit_walls
 from .outlines.pockets import blind_ends, widened, with_pockets_shut
@@ -89,19 +90,23 @@ def _starts(surveyed: Survey) -> Iterator[Track]:
 
 
 def _map_from(track: Track, doubt: float) -> DriveMap | None:
-    if (aligned := close_loops(track, doubt)) is None:
-        return None
-    if (rough := trace_outlines(aligned.track, aligned.roughness)) is None:
-        return None
+    aligned = close_loops(track, doubt)
     # The first tracing is blurred by errors of the track, which the first fit removes.
-    fit = fit_walls(aligned.track, rough.scene, aligned.roughness, rough.cell)
-    if (traced := trace_outlines(fit.track, fit.roughness, fit.hits)) is None:
+    rough = aligned and _walls(aligned.track, aligned.roughness, None)
+    walls = rough and _walls(rough[1].track, rough[1].roughness, rough[1].hits)
+    if not walls:
         return None
-    fit = fit_walls(fit.track, traced.scene, fit.roughness, traced.cell)
+    traced, fit = walls
     fit, evidence = _with_pockets_shut(fit, traced.cell)
     clutter = Clutter(fit.track, traced)
     verdicts = {k: judge_ring(fit, k, said, clutter) for k, said in evidence.items()}
     return DriveMap(fit, traced, clutter, verdicts, choose_target(traced.contours, fit.track.place))
+
+
+def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Traced, WallFit] | None:
+    traced = trace_outlines(track, roughness, known)
+    fit = traced and fit_walls(track, traced.scene, roughness, traced.cell)
+    return (traced, fit) if traced and fit else None
 
 
 def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Evidence]]:
@@ -110,8 +115,8 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ev
         stretches = [widened(said.ring, said.met, each.start, each.stop) for each in said.breaches]
         if shut := with_pockets_shut(said.ring, stretches + blind_ends(said.ring, said.met, cell)):
             rings[number], mouths[number] = shut
-    if mouths:
-        fit = fit_walls(fit.track, Scene.of(rings, fit.scene.is_open), fit.roughness, cell)
-        evidence = evidence_for(fit)
+    scene = Scene.of(rings, fit.scene.is_open)
+    if mouths and (again := fit_walls(fit.track, scene, fit.roughness, cell)):
+        fit, evidence = again, evidence_for(again)
         evidence |= {number: evidence[number].with_mouths(ends) for number, ends in mouths.items()}
     return fit, evidence

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 # A residual beyond this many standard deviations is a disagreement. A solve tests thousands of
 # residuals, and three would reject several true ones each time.
 GATE = 4.0
+# A bump on a wall earns no vertex up to this many times the roughness.
+BUMP = 2.0
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ _WIDEST = 3 * np.array(VEHICLE_SD[1:])
 # In one window, the widest guess turns the track by about this many radians.
 _WINDOW = 1.5
 _NARROWING = 3.0
+_FIRST_STARTS = 7
+_THRIFT = 0.05  # where a gain and a bias would do the same, the likelier one does it
 _MOST_READINGS = 2000
 
 
@@ -31,19 +33,30 @@ class Guess:
 def guess_gyro(survey: Survey) -> Guess:
     """Short windows first, in which a wide search cannot mistake one wall for another."""
     odometry = survey.odometry
-    whole = np.array([np.ptp(odometry.turned), odometry.time[-1]])
-    gyro, width = np.zeros(2), _WIDEST
+    whole = np.array([np.ptp(odometry.turned), odometry.time[-1]]) + 1e-9
+    # A wrong bias also bends each wall while it is read, so the first search starts from several.
+    width = _WIDEST / [1, _FIRST_STARTS - 1]
+    starts = np.outer(np.linspace(-1, 1, _FIRST_STARTS), [0, _WIDEST[1]])
     while True:
-        windows = int(np.ceil((width * whole).max() / _WINDOW))
-        grid = gyro[:, None] + np.outer(width, _STEPS)
-        score = np.log(_sharpness(survey, gyro, np.outer(width, _STEPS), windows))
-        # Where gain and bias would do the same, the likelier one does it.
-        score -= 0.02 * ((grid[0, :, None] / _WIDEST[0]) ** 2 + (grid[1] / _WIDEST[1]) ** 2)
-        gyro = grid[[0, 1], np.unravel_index(score.argmax(), score.shape)]
-        if windows <= 1:
+        swing = (width * whole).max()
+        windows = int(np.ceil(swing / _WINDOW))
+        gyro = max(
+            (_best_near(survey, start, width, windows) for start in starts),
+            key=lambda found: found[0],
+        )[1]
+        if windows <= 1 and len(starts) == 1:
             break
-        width = np.minimum(width, (width * whole).max() / _NARROWING / np.maximum(whole, 1e-9))
+        starts, width = gyro[None], np.minimum(_WIDEST, swing / _NARROWING / whole)
     return Guess((gyro[0], gyro[1]), sharpness(survey, gyro) / sharpness(survey, np.zeros(2)))
+
+
+def _best_near(survey: Survey, gyro: Floats, width: Floats, windows: int) -> tuple[float, Floats]:
+    changes = np.outer(width, _STEPS)
+    grid = gyro[:, None] + changes
+    unlikely = (grid / _WIDEST[:, None]) ** 2
+    score = np.log(_sharpness(survey, gyro, changes, windows))
+    score -= _THRIFT * np.add.outer(*unlikely)
+    return score.max(), grid[[0, 1], np.unravel_index(score.argmax(), score.shape)]
 
 
 def sharpness(survey: Survey, gyro: Floats, windows: int = 1) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import as_xy, unit
+from ..._model.plane import as_xy, dot, unit
 from ..._model.ragged import Table
 from ..._submaps.rays import Rays, cone_edge
 from ..outlines.rings import Scene
@@ -24,7 +24,8 @@ class WallHits(Table):
     crossing: Array  # (n,) complex: where the ray crosses the wall, in its sensor's frame
     edge: Array  # (n,)
     share: Floats  # (n,) how far along the edge that is
-    residual: Floats  # (n,) m, square to the wall and positive behind it
+    inward: Array  # (n,) unit complex: square to the wall, or along the ray at a corner
+    residual: Floats  # (n,) m in that direction
     noise: Floats  # (n,) m, likewise
 
     @property
@@ -33,32 +34,44 @@ class WallHits(Table):
 
 
 def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
-    """A reading goes to the edge that its ray crosses, which its noise has no say in.
-
-    A cone that holds a convex vertex reads that and no wall, and so crosses neither of its edges.
-    """
-    survey, edges = track.survey, scene.edges
+    """A reading goes to what its beam meets near its end, which its noise has no say in."""
+    survey, after = track.survey, scene.edges[:, 1]
     origin, beam = track.sensors(survey.hits)
-    reading = survey.hits.offset.real
-    hit, nearest = nearest_walls(scene, origin + beam * reading, cell, _FARTHEST * cell)
-    edge = np.stack([nearest, edges[nearest, 1], np.argsort(edges[:, 1])[nearest]])
+    hit, nearest = nearest_walls(scene, origin + beam * survey.hits.offset, cell, _FARTHEST * cell)
+    rays, origin, beam = survey.hits[hit], origin[hit], beam[hit]
+    half_width = survey.half_width[rays.sensor]
+    edge = np.stack([np.argsort(after)[nearest], nearest, after[nearest], after[after[nearest]]])
+    # From here on, in the frame of each sensor.
+    start, end = ((scene.nodes[nodes] - origin) * beam.conj() for nodes in (edge, after[edge]))
+    inward = 1j * unit(end - start)
+    aim = cone_edge(np.ones(1), inward, half_width)
+    facing = dot(aim, inward)
+    crossing = aim * dot(start, inward) / np.maximum(facing, 1e-9)
+    share = dot(crossing - start, end - start) / np.maximum(np.abs(end - start), 1e-9 * cell) ** 2
+    meets = (facing > _GRAZING / 2) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
 
-    start, span = scene.nodes[edge], scene.nodes[edges[edge, 1]] - scene.nodes[edge]
-    direction, rays = unit(span), survey.hits[hit]
-    turn = cone_edge(beam[hit], 1j * direction, survey.half_width[rays.sensor])
-    aim, place = beam[hit] * turn * direction.conj(), (origin[hit] - start) * direction.conj()
-    facing = np.maximum(aim.imag, 1e-9)
-    distance = -place.imag / facing
-    share = (place.real + distance * aim.real) / np.maximum(np.abs(span), 1e-9 * cell)
-    residual = (reading[hit] - distance) * facing
-    crosses = (aim.imag > _GRAZING / 2) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
-    best = np.where(crosses, np.abs(residual), np.inf).argmin(axis=0), np.arange(len(hit))
-    noise = survey.noise[rays.sensor] * np.maximum(facing[best], _GRAZING)
-    crossing = (distance * turn)[best]
-    found = WallHits(
-        hit, rays.sample, rays.sensor, crossing, edge[best], share[best], residual[best], noise
+    # A cone that holds a corner reads that, if it is nearer than the wall.
+    is_corner = (np.abs(np.angle(start)) < half_width) & ~(meets & (abs(crossing) < abs(start)))
+    crossing, inward = (
+        np.where(is_corner, start, crossing),
+        np.where(is_corner, unit(start), inward),
     )
-    return found[crosses[best]]
+    facing, share = np.where(is_corner, 1, facing), np.where(is_corner, 0, share)
+    residual = (rays.offset.real - np.abs(crossing)) * facing
+    rank = np.where(half_width > 0, np.abs(crossing), np.abs(residual))
+    rank[~(meets | is_corner) | (np.abs(residual) > _FARTHEST * cell)] = np.inf
+    best = rank.argmin(axis=0), np.arange(len(hit))
+    return WallHits(
+        hit,
+        rays.sample,
+        rays.sensor,
+        crossing[best],
+        edge[best],
+        share[best],
+        inward[best] * beam,
+        residual[best],
+        survey.noise[rays.sensor] * np.maximum(facing[best], _GRAZING),
+    )[rank[best] < np.inf]
 
 
 def nearest_walls(scene: Scene, points: Array, step: float, reach: float) -> tuple[Array, Array]:

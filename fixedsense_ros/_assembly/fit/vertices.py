@@ -4,11 +4,12 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.plane import diameter
-from ..._sensor.noise_model import GATE
+from ..._sensor.noise_model import BUMP, GATE
 from ..alignment.between_drives.correspondences import Sightings, find_contacts
 from ..alignment.between_drives.piece_table import Pack
 from ..outlines.rings import Scene
 from ..outlines.walls import Walls
+from .hits import WallHits
 from .joint_fit import Fit
 from .uncertainty import heights
 
@@ -43,6 +44,24 @@ def with_missing_vertices(pack: Pack, fit: Fit, walls: Walls) -> Scene | None:
         return None
     index = fit.scene.by_ring(np.arange(len(edges)))
     return Scene.of([np.concatenate([edges[k] for k in ring]) for ring in index])
+
+
+def with_bends(scene: Scene, hits: WallHits, roughness: float, cell: float) -> Scene | None:
+    """Likewise from a drive's readings. A bump as high as the roughness earns no vertex."""
+    span = scene.nodes[scene.edges[:, 1]] - scene.nodes
+    order = np.argsort(hits.edge, kind="stable")
+    by_edge = np.split(order, np.searchsorted(hits.edge[order], np.arange(1, len(span))))
+    edges = [[node] for node in scene.nodes]
+    for k in np.flatnonzero(np.abs(span) > 2 * cell):
+        own, length = hits[by_edge[k]], abs(span[k])
+        var = own.noise**2 + (BUMP * roughness) ** 2 * len(own) * cell / length
+        bend, gain = _best_bend(own.share + 1j * own.residual / length, length**2 / var)
+        if gain > _WORTH_A_VERTEX and abs(bend.imag) * length > 2 * _FLAT * np.median(own.noise):
+            edges[k].append(scene.nodes[k] + bend * span[k])
+    if all(len(edge) == 1 for edge in edges):
+        return None
+    index = scene.by_ring(np.arange(len(edges)))
+    return Scene.of([np.concatenate([edges[k] for k in ring]) for ring in index], scene.is_open)
 
 
 def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.arrays import Floats
-from ..._model.plane import dot, unit
+from ..._model.plane import dot
 from ..._submaps.rays import Rays
 from ..outlines.rings import Scene
 from .hits import WallHits, wall_hits
 from .least_squares import HASTE, Equations, Solution, trust, variance_factor
 from .track import SPEED_GAIN, VEHICLE_SD, Track, shows_speed, stated_calibration
-from .vertices import without_shallow_vertices
+from .vertices import with_bends, without_shallow_vertices
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 10
 _SETTLING_ROUNDS = 2  # after the last vertex was dropped
 _GATE = 5.0
 
@@ -44,8 +44,8 @@ class WallFit:
         return full, given
 
 
-def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> WallFit:
-    """``cell`` (m) is how far the scene's vertices may be off to begin with."""
+def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> WallFit | None:
+    """``cell`` (m) is how far the vertices may be off. None where no reading is on a wall."""
     holds_speed = not shows_speed(track.survey, roughness)
     prior = stated_calibration(track.survey, holds_speed)
     calm = 0
@@ -53,6 +53,8 @@ def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> Wall
         hits = wall_hits(track, scene, cell)
         own = (hits.noise**2 + roughness**2) if number else hits.noise**2 + (cell / 2) ** 2
         near = hits.residual**2 < _GATE**2 * own
+        if not near.any():
+            return None
         hits, weight = hits[near], trust(hits.residual**2 / own)[near]
         on_walls, share = _on_walls(track, scene, hits, weight, roughness)
         equations = [
@@ -73,6 +75,8 @@ def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> Wall
             blur = float(np.hypot(track.survey.usual_noise, roughness))
             if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
                 scene, calm = fewer, 0
+            elif more := with_bends(scene, hits, roughness, cell):
+                scene, calm = more, 0
         if calm >= _SETTLING_ROUNDS:
             break
     return WallFit(track, scene, roughness, hits, solution, holds_speed)
@@ -87,8 +91,7 @@ def _on_walls(
     roughness under those readings is the same.
     """
     survey, rays = track.survey, hits.rays
-    ends = scene.edges[hits.edge]
-    normal = 1j * unit(scene.nodes[ends[:, 1]] - scene.nodes[ends[:, 0]])
+    ends, normal = scene.edges[hits.edge], hits.inward
     columns, slopes = track.jacobian(rays)
     pull = np.stack([(hits.share - 1) * normal, -hits.share * normal], axis=1).view(np.float64)
     columns = np.hstack([columns, track.unknowns + (2 * ends[:, :, None] + [0, 1]).reshape(-1, 4)])

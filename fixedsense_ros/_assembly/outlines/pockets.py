@@ -22,7 +22,7 @@ from ..._model.plane import (
 from .gaps import WIDEST_OPENING
 
 _GLIMPSED = 0.2  # of the usual readings for each unit of wall
-_SLOT = 2.3  # rad: walls between which the ring turns back by more than this face each other
+_SLOT = 2.8  # rad: walls between which the ring turns back by more than this face each other
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
 _FLARE = 3.0
 _STATIONS = 150  # on each side of a pocket, where its mouth may be

@@ -7,6 +7,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import area, as_xy, diameter
 from ..._model.result import Kind
+from ..._sensor.noise_model import BUMP
 from ..fit.hits import WallHits
 from ..fit.track import Track
 from .carving import contours_of
@@ -20,7 +21,6 @@ _FEWEST_CELLS = 6  # fewer show no wall
 _FEWEST_IN_A_RING = 24
 # At a corner the mean of a cell's points is off by this share of their noise, however many.
 _FLAT = 0.35
-_BUMP = 2.0  # in roughnesses: a bump no higher than this earns no vertex
 _MOST_FOR_A_SIZE = 300  # points
 
 
@@ -90,7 +90,7 @@ def _straight(
     offset = surface.point - surface.cells[cells[nearest]]
     points = surface.cells + mean(offset.real) + 1j * mean(offset.imag)
     noise = np.maximum(mean(surface.noise), track.survey.noise.min())
-    var = noise**2 * (1 / np.maximum(count, 1) + _FLAT**2) + (_BUMP * roughness) ** 2
+    var = noise**2 * (1 / np.maximum(count, 1) + _FLAT**2) + (BUMP * roughness) ** 2
     half_width = track.survey.half_width[track.survey.hits.sensor[surface.hit]]
     blur = 1.5 * surface.cell + mean(half_width * np.abs(surface.point - surface.origin))
 

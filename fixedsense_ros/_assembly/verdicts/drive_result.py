@@ -22,6 +22,7 @@ _ALONG_WALLS = "Drive along the walls where the chains end, near enough for the 
 _SLANT = "Add a beam at a slant, such as 45° or 135°, to see the walls that a side beam grazes."
 _AGAIN = "Drive another lap, nearer to the target and more slowly."
 _RATES = "Check the yaw rate (rad/s, positive to the left), the speed and each beam angle."
+_NARROWER = "Use a narrower beam, or a sensor with less noise."
 _CLEAR = "Drive again when nothing is parked against the walls."
 _BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
 
@@ -33,6 +34,7 @@ _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
     ),
     Flaw.PARTED: ("beams went right through it, so it is more than one object", (_BETWEEN,)),
     Flaw.NECKED: ("a part of it may be something that only stands close to it", (_CLEAR,)),
+    Flaw.INTRICATE: ("it has recesses that are too narrow for the beam", (_AGAIN, _NARROWER)),
     Flaw.TANGLED: ("the walls that were seen cross each other", (_AGAIN, _RATES)),
     Flaw.VAGUE: ("it is too small for the readings' scatter and the track's drift", (_AGAIN,)),
 }

@@ -37,6 +37,7 @@ class Breach:
 class Evidence:
     ring: Array
     met: Floats  # (n,) m round the ring, rising: where readings lie on it
+    beyond: Floats  # (n,) m, how far behind it each of them ends
     breaches: list[Breach]
 
     def with_mouths(self, mouths: Array) -> "Evidence":
@@ -53,6 +54,10 @@ class Evidence:
                 breaches = [*breaches, Breach(start, start + length, False)]
         return replace(self, breaches=sorted(breaches, key=lambda breach: breach.start))
 
+    def is_breached(self, places: Floats) -> Array:
+        start, stop = np.reshape([(b.start, b.stop) for b in self.breaches], (-1, 2)).T
+        return ((places[:, None] - start) % places_of(self.ring)[-1] <= stop - start).any(axis=1)
+
     def width(self, breach: Breach) -> float:
         return diameter(points_along(self.ring, np.linspace(breach.start, breach.stop, 9)))
 
@@ -62,6 +67,7 @@ class _Beams(Table):
     origin: Array
     aim: Array
     length: Floats
+    half_width: Floats
     kind: Array  # _HIT, _LONE or _MISS
 
 
@@ -79,10 +85,14 @@ def evidence_for(fit: WallFit) -> dict[int, Evidence]:
     place = before[fit.hits.edge] + fit.hits.share * lengths[fit.hits.edge]
     found = {}
     for k, ring in rings.items():
-        met = np.sort(place[scene.ring_of[fit.hits.edge] == k])
+        own = np.flatnonzero(scene.ring_of[fit.hits.edge] == k)
+        own = own[np.argsort(place[own])]
+        met, beyond = place[own], fit.hits.residual[own]
         through = crossed[k].depth > margin
         say = _surprise(crossed[k], beams.kind[crossed[k].ray], through, len(met))
-        found[k] = Evidence(ring, met, _breaches(ring, met, crossed[k][through], say[through]))
+        footprint = (crossed[k].distance * beams.half_width[crossed[k].ray])[through]
+        breaches = _breaches(ring, met, crossed[k][through], say[through], footprint)
+        found[k] = Evidence(ring, met, beyond, breaches)
     return found
 
 
@@ -92,7 +102,7 @@ def _beams(fit: WallFit) -> _Beams:
     is_sure = has_company(track.trace())
     is_sure[fit.hits.hit] = True
     kind = np.append(np.where(is_sure, _HIT, _LONE), np.full(len(survey.misses), _MISS))
-    return _Beams(*track.sensors(rays), rays.offset.real, kind)
+    return _Beams(*track.sensors(rays), rays.offset.real, survey.half_width[rays.sensor], kind)
 
 
 def _surprise(crossed: Crossings, kind: Array, through: Array, met: int) -> Floats:
@@ -110,8 +120,13 @@ def _surprise(crossed: Crossings, kind: Array, through: Array, met: int) -> Floa
     return np.where(kind == _MISS, _MISS_SAY * np.log1p(returned / missed)[bins], say).clip(0)
 
 
-def _breaches(ring: Array, met: Floats, through: Crossings, say: Floats) -> list[Breach]:
-    """The runs round the ring in which rays that went through outweigh those that met it."""
+def _breaches(
+    ring: Array, met: Floats, through: Crossings, say: Floats, footprint: Floats
+) -> list[Breach]:
+    """The runs round the ring in which rays that went through outweigh those that met it.
+
+    A cone goes through only where all of it fits, and ``footprint`` is half of its width there.
+    """
     if not len(met) or not len(through):
         return []
     perimeter, size = places_of(ring)[-1], diameter(ring)
@@ -126,6 +141,7 @@ def _breaches(ring: Array, met: Floats, through: Crossings, say: Floats) -> list
     for start, stop in _best_runs(np.append(say, np.full(len(met), _STRAY))[order], enough):
         own = order[start:stop][order[start:stop] < len(through)]
         ends = place[order[[max(start - 1, 0), min(stop, len(order) - 1)]]]
+        ends += np.array([-1, 1]) * footprint[own].mean()
         ends -= ends[0] // perimeter * perimeter
         is_deep = through.depth[own] > _DENT * size
         is_slot = through.depth[own] > np.ptp(ends) / 2

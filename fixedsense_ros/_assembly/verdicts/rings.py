@@ -13,6 +13,7 @@ from ..._model.plane import (
     places_of,
     points_along,
 )
+from ..._sensor.noise_model import BUMP
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
 from ..outlines.gaps import WIDEST_OPENING
@@ -25,6 +26,11 @@ _FARTHEST = 0.025
 _VAGUEST = 0.01
 # and that of a reading about its wall.
 _COARSEST = 0.025
+# A run of readings that lies this far behind it, and by so many standard deviations, is a recess
+# of any depth.
+_DENT = 0.007
+_SURE = 5.5
+_RUNS = (3, 6, 12, 24)
 _STATIONS = 1000
 _MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
 
@@ -36,6 +42,7 @@ class Flaw(Enum):
     BREACHED = auto()  # beams went through more of it than a door would let them
     PARTED = auto()  # beams went right through it, so it is several objects
     NECKED = auto()  # a part of it may be a thing of its own
+    INTRICATE = auto()  # it has recesses that are too narrow for the beam and the noise
     TANGLED = auto()  # its walls cross
     VAGUE = auto()  # it is not exact enough for its size
 
@@ -70,12 +77,27 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
         flaw = Flaw.BREACHED
     elif any_crossing(np.stack([ring, np.roll(ring, -1)], axis=1)):
         flaw = Flaw.TANGLED
+    elif _is_dented(evidence, fit.track.survey.usual_noise, fit.roughness):
+        flaw = Flaw.INTRICATE
     if flaw:
         return RingVerdict(ring, flaw, sorted(breaches + unseen), np.empty(0))
     covariance, scale_given = fit.covariance_of(number)
     across = np.linalg.eigvalsh(node_var(ring, scale_given))[:, 0]
     flaw = Flaw.VAGUE if across.max() > (_VAGUEST * size) ** 2 else None
     return RingVerdict(ring, flaw, breaches, covariance)
+
+
+def _is_dented(evidence: Evidence, noise: float, roughness: float) -> bool:
+    """Whether a run of readings lies behind the ring, which the fit found no vertices for."""
+    beyond = evidence.beyond * ~evidence.is_breached(evidence.met)
+    total = np.append(0, np.cumsum(beyond))
+    for count in _RUNS:
+        least = _SURE * np.sqrt(noise**2 / count + (BUMP * roughness) ** 2)
+        if (
+            (total[count:] - total[:-count]) / count > max(least, _DENT * diameter(evidence.ring))
+        ).any():
+            return True
+    return False
 
 
 def _unseen(evidence: Evidence, farthest: float) -> list[tuple[float, float]]:
@@ -87,8 +109,7 @@ def _unseen(evidence: Evidence, farthest: float) -> list[tuple[float, float]]:
     if not len(met):
         return [(0, at[-1])]
     places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
-    for breach in evidence.breaches:
-        places = places[(places - breach.start) % at[-1] > breach.stop - breach.start]
+    places = places[~evidence.is_breached(places)]
     apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
     before = np.unique((np.searchsorted(met, places[apart > farthest]) - 1) % len(met))
     return list(zip(met[before], np.append(met[1:], met[0] + at[-1])[before], strict=True))
