@@ -15,7 +15,7 @@ from .fit.gyro import guess_gyro
 from .fit.hits import WallHits
 from .fit.track import Track
 from .fit.wall_fit import WallFit, fit_walls
-from .outlines.pockets import blind_ends, widened, with_pockets_shut
+from .outlines.pockets import unfinished, with_pockets_shut
 from .outlines.rings import Scene
 from .outlines.tracing import Traced, trace_outlines
 from .verdicts.clutter import Clutter
@@ -110,13 +110,13 @@ def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Trac
 
 
 def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Evidence]]:
-    evidence, rings, mouths = evidence_for(fit), fit.scene.rings, {}
+    evidence, rings, mouths = evidence_for(fit, cell), fit.scene.rings, {}
     for number, said in evidence.items():
-        stretches = [widened(said.ring, said.met, each.start, each.stop) for each in said.breaches]
-        if shut := with_pockets_shut(said.ring, stretches + blind_ends(said.ring, said.met, cell)):
+        breaches = [(breach.start, breach.stop) for breach in said.breaches]
+        if shut := with_pockets_shut(said.ring, unfinished(said.ring, said.met, breaches, cell)):
             rings[number], mouths[number] = shut
     scene = Scene.of(rings, fit.scene.is_open)
     if mouths and (again := fit_walls(fit.track, scene, fit.roughness, cell)):
-        fit, evidence = again, evidence_for(again)
+        fit, evidence = again, evidence_for(again, cell)
         evidence |= {number: evidence[number].with_mouths(ends) for number, ends in mouths.items()}
     return fit, evidence

@@ -19,25 +19,38 @@ from ..._model.plane import (
     stretch_of,
     turn_between,
 )
-from .gaps import WIDEST_OPENING
+from .gaps import WIDEST_GAP, WIDEST_OPENING
+
+Stretch = tuple[float, float]  # m round a ring
 
 _GLIMPSED = 0.2  # of the usual readings for each unit of wall
 _SLOT = 2.8  # rad: walls between which the ring turns back by more than this face each other
+_POCKET = 2.0  # rad: it turns back by more in a pocket than in an inner corner
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
 _FLARE = 3.0
 _STATIONS = 150  # on each side of a pocket, where its mouth may be
 
 
-def blind_ends(ring: Array, met: Floats, cell: float) -> list[tuple[float, float]]:
-    """The unseen stretches between walls that face each other. ``met`` are the readings' places."""
-    stop = np.append(met[1:], met[:1] + places_of(ring)[-1])
-    is_blind = turn_between(ring, met - cell, stop + cell) < -_SLOT
-    is_blind &= stop - met > cell
-    return list(zip(met[is_blind], stop[is_blind], strict=True))
+def unfinished(ring: Array, met: Floats, breaches: Sequence[Stretch], cell: float) -> list[Stretch]:
+    """The stretches that may be in a pocket. ``met`` are the readings' places round the ring.
+
+    They are breaches, and unseen stretches between walls that face each other.
+    """
+    if not len(met):
+        return []
+    stop = np.append(met[1:], met[0] + places_of(ring)[-1])
+    is_blind = (turn_between(ring, met - cell, stop + cell) < -_SLOT) & (stop - met > cell)
+    found = list(zip(met[is_blind], stop[is_blind], strict=True))
+    is_unseen = stop - met > WIDEST_GAP * diameter(ring)
+    for gap in zip(met[is_unseen], stop[is_unseen], strict=True):
+        start, end = _with_glimpses(ring, met, *gap)
+        if turn_between(ring, np.array(start + cell), np.array(end - cell)) < -_POCKET:
+            found.append((start, end))
+    return found + [_with_glimpses(ring, met, *breach) for breach in breaches]
 
 
-def widened(ring: Array, met: Floats, start: float, stop: float) -> tuple[float, float]:
-    """A breach, with the edges beside it that are only glimpses of what lies behind it."""
+def _with_glimpses(ring: Array, met: Floats, start: float, stop: float) -> Stretch:
+    """The stretch, with the edges beside it of which beams caught only a glimpse."""
     at = places_of(ring)
     lengths, counts = np.diff(at), np.diff(np.searchsorted(met, at))
     usual = np.median(np.repeat(counts / np.maximum(lengths, 1e-9 * at[-1]), counts))
@@ -49,13 +62,11 @@ def widened(ring: Array, met: Floats, start: float, stop: float) -> tuple[float,
     return (before, after) if width < WIDEST_OPENING * diameter(ring) else (start, stop)
 
 
-def with_pockets_shut(
-    ring: Array, stretches: Sequence[tuple[float, float]]
-) -> tuple[Array, Array] | None:
+def with_pockets_shut(ring: Array, stretches: Sequence[Stretch]) -> tuple[Array, Array] | None:
     """The ring less the pockets that hold these stretches, and the (k, 2) ends of their mouths."""
     perimeter = places_of(ring)[-1]
     mouths = sorted(filter(None, (_mouth(ring, *stretch) for stretch in stretches)))
-    kept: list[tuple[float, float]] = []
+    kept: list[Stretch] = []
     for start, stop in mouths:
         if not kept or (start >= kept[-1][1] and stop - perimeter <= kept[0][0]):
             kept.append((start, stop))
@@ -69,7 +80,7 @@ def with_pockets_shut(
     return (shut, points_along(ring, np.array(kept))) if is_sound else None
 
 
-def _mouth(ring: Array, start: float, stop: float) -> tuple[float, float] | None:
+def _mouth(ring: Array, start: float, stop: float) -> Stretch | None:
     at = places_of(ring)
     sides = []
     for end, sign in ((start, -1), (stop, 1)):

@@ -11,6 +11,7 @@ from ..._sensor.casting import Crossings, cast
 from ..._sensor.noise_model import GATE
 from ..._submaps.pieces import has_company
 from ..._submaps.rays import Rays
+from ..fit.hits import wall_hits
 from ..fit.wall_fit import WallFit
 
 # A ring that has no breach shows one by chance once in this many times.
@@ -37,7 +38,8 @@ class Breach:
 class Evidence:
     ring: Array
     met: Floats  # (n,) m round the ring, rising: where readings lie on it
-    beyond: Floats  # (n,) m, how far behind it each of them ends
+    near: Floats  # (k,) likewise, with those that end a little behind it
+    beyond: Floats  # (k,) m, by how much
     breaches: list[Breach]
 
     def with_mouths(self, mouths: Array) -> "Evidence":
@@ -74,25 +76,28 @@ class _Beams(Table):
 _HIT, _LONE, _MISS = range(3)
 
 
-def evidence_for(fit: WallFit) -> dict[int, Evidence]:
+def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
     """For each closed ring of the scene, by its number."""
     scene, beams = fit.scene, _beams(fit)
+    hits = wall_hits(fit.track, scene, cell)
+    hits = hits[hits.residual > -GATE * fit.blur]
     rings = {k: ring for k, ring in enumerate(scene.rings) if not scene.is_open[k]}
     margin = GATE * fit.blur
     crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}
     lengths = np.abs(scene.nodes[scene.edges[:, 1]] - scene.nodes)
     before = np.concatenate([np.cumsum(each) - each for each in scene.by_ring(lengths)])
-    place = before[fit.hits.edge] + fit.hits.share * lengths[fit.hits.edge]
+    place = before[hits.edge] + hits.share * lengths[hits.edge]
     found = {}
     for k, ring in rings.items():
-        own = np.flatnonzero(scene.ring_of[fit.hits.edge] == k)
+        own = np.flatnonzero(scene.ring_of[hits.edge] == k)
         own = own[np.argsort(place[own])]
-        met, beyond = place[own], fit.hits.residual[own]
+        near, beyond = place[own], hits.residual[own].clip(max=margin)
+        met = near[beyond < margin / 2]
         through = crossed[k].depth > margin
         say = _surprise(crossed[k], beams.kind[crossed[k].ray], through, len(met))
-        footprint = (crossed[k].distance * beams.half_width[crossed[k].ray])[through]
+        footprint = (crossed[k].distance * beams.half_width[crossed[k].ray])[through] + fit.blur
         breaches = _breaches(ring, met, crossed[k][through], say[through], footprint)
-        found[k] = Evidence(ring, met, beyond, breaches)
+        found[k] = Evidence(ring, met, near, beyond, breaches)
     return found
 
 

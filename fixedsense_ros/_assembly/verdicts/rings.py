@@ -29,7 +29,7 @@ _COARSEST = 0.025
 # A run of readings that lies this far behind it, and by so many standard deviations, is a recess
 # of any depth.
 _DENT = 0.007
-_SURE = 5.5
+_SURE = 5.0
 _RUNS = (3, 6, 12, 24)
 _STATIONS = 1000
 _MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
@@ -89,10 +89,12 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
 
 def _is_dented(evidence: Evidence, noise: float, roughness: float) -> bool:
     """Whether a run of readings lies behind the ring, which the fit found no vertices for."""
-    beyond = evidence.beyond * ~evidence.is_breached(evidence.met)
+    beyond = evidence.beyond * ~evidence.is_breached(evidence.near)
     total = np.append(0, np.cumsum(beyond))
+    # A roughness that is small beside the noise may be no more than these recesses.
+    bumps = BUMP * max(roughness - noise / 3, 0)
     for count in _RUNS:
-        least = _SURE * np.sqrt(noise**2 / count + (BUMP * roughness) ** 2)
+        least = _SURE * np.sqrt(noise**2 / count + bumps**2)
         if (
             (total[count:] - total[:-count]) / count > max(least, _DENT * diameter(evidence.ring))
         ).any():
