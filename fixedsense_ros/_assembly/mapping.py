@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._model.arrays import Array
 from .._model.drive import Drive
 from .._model.plane import area
 from .._submaps.pieces import hits_on_pieces
@@ -27,7 +28,11 @@ from .verdicts.target import Target, choose_target
 _SHARPER = 1.1
 # The first try stays near the odometry, which keeps it out of corridors that only look alike.
 _DOUBTS = (0.6, 1.0)
-_CLEAN = 0.05  # a scene that leaves less of the readings out needs no second try
+# There is no second try at a scene that leaves out less than this share of the readings, if it has
+# an outline or if this share of its pieces were found again.
+_CLEAN = 0.06
+_LAPPED = 0.35
+_SHUTTINGS = 2  # the fit after the first may show a breach anew
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +42,7 @@ class DriveMap:
     clutter: Clutter
     verdicts: dict[int, RingVerdict]  # by the ring's number in the scene
     target: Target | None
+    revisited: float  # as in an alignment
 
     @property
     def target_ring(self) -> int | None:
@@ -78,7 +84,7 @@ def map_drive(drive: Drive) -> DriveMap | None:
     for start, doubt in zip(_starts(surveyed), _DOUBTS, strict=True):
         if found := _map_from(start, doubt):
             maps.append(found)
-            if found.misfit < _CLEAN and found.settled:
+            if found.misfit < _CLEAN and (found.settled or found.revisited > _LAPPED):
                 return found
     return max(maps, key=lambda found: found.compactness, default=None)
 
@@ -94,13 +100,14 @@ def _map_from(track: Track, doubt: float) -> DriveMap | None:
     # The first tracing is blurred by errors of the track, which the first fit removes.
     rough = aligned and _walls(aligned.track, aligned.roughness, None)
     walls = rough and _walls(rough[1].track, rough[1].roughness, rough[1].hits)
-    if not walls:
+    if not (aligned and walls):
         return None
     traced, fit = walls
     fit, evidence = _with_pockets_shut(fit, traced.cell)
     clutter = Clutter(fit.track, traced)
     verdicts = {k: judge_ring(fit, k, said, clutter) for k, said in evidence.items()}
-    return DriveMap(fit, traced, clutter, verdicts, choose_target(traced.contours, fit.track.place))
+    target = choose_target(traced.contours, fit.track.place)
+    return DriveMap(fit, traced, clutter, verdicts, target, aligned.revisited)
 
 
 def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Traced, WallFit] | None:
@@ -110,13 +117,21 @@ def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Trac
 
 
 def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Evidence]]:
-    evidence, rings, mouths = evidence_for(fit, cell), fit.scene.rings, {}
-    for number, said in evidence.items():
-        breaches = [(breach.start, breach.stop) for breach in said.breaches]
-        if shut := with_pockets_shut(said.ring, unfinished(said.ring, said.met, breaches, cell)):
-            rings[number], mouths[number] = shut
-    scene = Scene.of(rings, fit.scene.is_open)
-    if mouths and (again := fit_walls(fit.track, scene, fit.roughness, cell)):
+    evidence = evidence_for(fit, cell)
+    mouths: dict[int, Array] = {}
+    for _ in range(_SHUTTINGS):
+        rings, changed = fit.scene.rings, False
+        for number, said in evidence.items():
+            breaches = [(breach.start, breach.stop) for breach in said.breaches]
+            if shut := with_pockets_shut(
+                said.ring, unfinished(said.ring, said.met, breaches, cell)
+            ):
+                rings[number], changed = shut[0], True
+                mouths[number] = np.vstack([shut[1], mouths.get(number, shut[1][:0])])
+        scene = Scene.of(rings, fit.scene.is_open)
+        again = changed and fit_walls(fit.track, scene, fit.roughness, cell, may_bend=False)
+        if not again:
+            break
         fit, evidence = again, evidence_for(again, cell)
         evidence |= {number: evidence[number].with_mouths(ends) for number, ends in mouths.items()}
     return fit, evidence

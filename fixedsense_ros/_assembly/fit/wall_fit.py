@@ -44,7 +44,9 @@ class WallFit:
         return full, given
 
 
-def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> WallFit | None:
+def fit_walls(
+    track: Track, scene: Scene, roughness: float, cell: float, may_bend: bool = True
+) -> WallFit | None:
     """``cell`` (m) is how far the vertices may be off. None where no reading is on a wall."""
     holds_speed = not shows_speed(track.survey, roughness)
     prior = stated_calibration(track.survey, holds_speed)
@@ -75,7 +77,7 @@ def fit_walls(track: Track, scene: Scene, roughness: float, cell: float) -> Wall
             blur = float(np.hypot(track.survey.usual_noise, roughness))
             if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
                 scene, calm = fewer, 0
-            elif more := with_bends(scene, hits, roughness, cell):
+            elif may_bend and (more := with_bends(scene, hits, roughness, cell)):
                 scene, calm = more, 0
         if calm >= _SETTLING_ROUNDS:
             break

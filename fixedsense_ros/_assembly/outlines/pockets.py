@@ -27,7 +27,7 @@ _GLIMPSED = 0.2  # of the usual readings for each unit of wall
 _SLOT = 2.8  # rad: walls between which the ring turns back by more than this face each other
 _POCKET = 2.0  # rad: it turns back by more in a pocket than in an inner corner
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
-_FLARE = 3.0
+_FLARE = 1.5
 _STATIONS = 150  # on each side of a pocket, where its mouth may be
 
 

@@ -12,7 +12,8 @@ from .surface import Surface
 # In cells.
 _LONG = 2.0  # a step that skips something
 _BESIDE = 0.8  # a point this near to a step lies on it
-_WALL = 4  # points that give a wall's direction
+FLATTEST = 4  # how much longer than high a thing may be that stands by a wall
+_WALL = 8  # points that give a wall's direction
 _IN_LINE = 0.9  # the cosine between a wall and a gap in it
 
 
@@ -79,7 +80,10 @@ def _neck(contour: Array, surface: Surface, tree: Any) -> tuple[int, int] | None
     is_in_line = np.fmax(*(dot(unit(wall), unit(base)) for wall in walls)) > _IN_LINE
     is_behind = (seen > 2 * _LONG) | (overhang > _LONG * cell)
     found = np.flatnonzero((unseen == 0) | (is_in_line & is_behind))
-    if not len(found):
-        return None
-    best = found[np.abs(base[found]).argmin()]
-    return int(out[best]), int(back[best])
+    for k in found[np.argsort(np.abs(base[found]), kind="stable")]:
+        thing = np.roll(points, -out[k] - 1)[: (back[k] - out[k]) % len(points)] - points[out[k]]
+        stands_off = cross(thing, unit(base[k]))
+        is_clear = stands_off.min() > cell and stands_off.max() > abs(base[k]) / FLATTEST
+        if is_clear or abs(base[k]) < cell:
+            return int(out[k]), int(back[k])
+    return None

@@ -7,25 +7,27 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import area, diameter, distances, places_of, stretch_of, turn_between
 from ..fit.track import Track
+from ..outlines.tidying import FLATTEST
 from ..outlines.tracing import Traced
 
 # Clutter is narrower than this share of the usual range, and smaller than this of the track.
 _NARROW = 0.5
 _SMALL = 0.3
-_INNER_CORNER = 0.7  # rad
+INNER_CORNER = 0.7  # rad
 _MOST_CORNERS = 3  # inner ones, from one foot of a thing to the other
-_FLATTEST = 4  # how much longer than high a thing may be that stands by a wall
-_ALIKE = 1.4  # the factor within which two things have one size, or one distance from the track
+_ALIKE = 1.3  # the factor within which two things have one size, or one distance from the track
 
 
 class Clutter:
     def __init__(self, track: Track, traced: Traced) -> None:
         self._track, self._cell = track.place, traced.cell
-        self._widest = _NARROW * track.survey.reach
         self._largest = _SMALL * diameter(track.place)
+        self._widest = max(_NARROW * track.survey.reach, self._largest / 10)
         free = [c for c in traced.contours if c.kind == "solid" and c.size < 2 * self._widest]
-        self._sizes = np.array([contour.size for contour in free])
-        self._clearances = np.array([self._clearance(contour.centre) for contour in free])
+        sizes = np.array([contour.size for contour in free])
+        clearances = np.array([self._clearance(contour.centre) for contour in free])
+        at_the_kerb = clearances < np.minimum(sizes, self._widest)
+        self._sizes, self._clearances = sizes[at_the_kerb], clearances[at_the_kerb]
 
     def includes(self, ring: Array) -> bool:
         return 0 < area(ring) < self._widest**2 and diameter(ring) < self._largest
@@ -39,7 +41,7 @@ class Clutter:
         """
         for part, is_breached in self._protrusions(ring, breaches):
             height = distances(part, part[None, [0, -1]]).max()
-            is_high = height > max(least_height, abs(part[-1] - part[0]) / _FLATTEST)
+            is_high = height > max(least_height, abs(part[-1] - part[0]) / FLATTEST)
             is_small = 0 < area(part) < 2 * self._widest**2
             if is_high and is_small and (is_breached or self._has_a_twin(part)):
                 return True
@@ -50,7 +52,7 @@ class Clutter:
     ) -> Iterator[tuple[Array, bool]]:
         at, reach = places_of(ring), 2 * self._cell
         start, stop = np.array([*breaches, *zip(at[:-1], at[:-1], strict=True)]).T
-        feet = np.flatnonzero(turn_between(ring, start - reach, stop + reach) < -_INNER_CORNER)
+        feet = np.flatnonzero(turn_between(ring, start - reach, stop + reach) < -INNER_CORNER)
         middle = (start + stop) / 2 % at[-1]
         feet = feet[np.argsort(middle[feet])]
         for ahead in range(1, min(_MOST_CORNERS + 1, len(feet))):

@@ -31,6 +31,7 @@ class Breach:
 
     start: float
     stop: float
+    depth: float  # m, the median of theirs
     parts: bool  # they came out on the other side
 
 
@@ -53,7 +54,7 @@ class Evidence:
                 or (other.start - start) % perimeter < length
                 for other in breaches
             ):
-                breaches = [*breaches, Breach(start, start + length, False)]
+                breaches = [*breaches, Breach(start, start + length, np.inf, False)]
         return replace(self, breaches=sorted(breaches, key=lambda breach: breach.start))
 
     def is_breached(self, places: Floats) -> Array:
@@ -152,7 +153,9 @@ def _breaches(
         is_slot = through.depth[own] > np.ptp(ends) / 2
         if (is_deep | (is_slot & ~through.comes_out[own])).any():
             parts = say[own] @ (through.comes_out[own] & is_deep) > enough
-            breaches.append(Breach(ends[0], ends[1], bool(parts)))
+            breaches.append(
+                Breach(ends[0], ends[1], float(np.median(through.depth[own])), bool(parts))
+            )
     return breaches
 
 

@@ -8,17 +8,19 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import (
     any_crossing,
+    area,
     as_xy,
     diameter,
     places_of,
     points_along,
+    turn_between,
 )
 from ..._sensor.noise_model import BUMP
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
 from ..outlines.gaps import WIDEST_OPENING
-from .clutter import Clutter
-from .evidence import Evidence
+from .clutter import INNER_CORNER, Clutter
+from .evidence import Breach, Evidence
 
 # As shares of the ring's own diameter: how far any point of it may be from every reading,
 _FARTHEST = 0.025
@@ -68,7 +70,7 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
         flaw = Flaw.PARTED
     elif clutter.may_be_part_of(ring, breaches, _FARTHEST * size):
         flaw = Flaw.NECKED
-    elif unseen:
+    elif unseen or any(_hides_a_corner(ring, breach) for breach in evidence.breaches):
         flaw = Flaw.UNSEEN
     elif (
         max(widths, default=0) > WIDEST_OPENING * size
@@ -85,6 +87,14 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
     across = np.linalg.eigvalsh(node_var(ring, scale_given))[:, 0]
     flaw = Flaw.VAGUE if across.max() > (_VAGUEST * size) ** 2 else None
     return RingVerdict(ring, flaw, breaches, covariance)
+
+
+def _hides_a_corner(ring: Array, breach: Breach) -> bool:
+    """A breach at an inner corner is a misplaced wall, unless it is a room's door."""
+    width = breach.stop - breach.start
+    turn = turn_between(ring, *np.array([breach.start - width / 4, breach.stop + width / 4]))
+    is_door = area(ring) < 0 and breach.depth > width / 2
+    return bool(turn < -INNER_CORNER and not is_door)
 
 
 def _is_dented(evidence: Evidence, noise: float, roughness: float) -> bool:

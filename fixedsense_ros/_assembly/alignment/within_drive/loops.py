@@ -27,6 +27,7 @@ class Alignment:
     track: Track
     roughness: float  # m, how far two looks at one wall differ beyond their noise
     samples: Floats  # of the errors of the track
+    revisited: float = 0.0  # the share of the pieces that repeat one from a loop before
 
 
 def close_loops(track: Track, doubt: float) -> Alignment | None:
@@ -91,7 +92,8 @@ def _settled(alignment: Alignment, probes: Probes, pairs: Pairs) -> Alignment:
         share = np.append(placed.rough_share[pairs.new], np.zeros(len(pairs)))
         roughness *= variance_factor(ties, solution, samples, share) ** HASTE
         track = track.with_drift_shown(solution, samples, np.inf).moved(solution.step)
-    return Alignment(track, roughness, samples)
+    looped = probes.progress[pairs.new] - probes.progress[pairs.old] > probes.progress[-1] / 5
+    return Alignment(track, roughness, samples, len(np.unique(pairs.new[looped])) / len(probes))
 
 
 def _stretches(probes: Probes) -> list[Array]:
