@@ -20,6 +20,8 @@ _WIDEST = 3 * np.array(VEHICLE_SD[1:])
 _WINDOW = 1.5
 _NARROWING = 3.0
 _FIRST_STARTS = 7
+_SHARPER = 1.1  # a factor between sharpnesses that is no chance
+_SIGN_WINDOWS = 8
 _THRIFT = 0.05  # where a gain and a bias would do the same, the likelier one does it
 _MOST_READINGS = 2000
 
@@ -27,7 +29,8 @@ _MOST_READINGS = 2000
 @dataclass(frozen=True)
 class Guess:
     gyro: tuple[float, float]  # gain and bias, as in a track
-    sharpness: float  # of the walls' directions over the whole drive, against none at all
+    is_better: bool  # clearly, than the yaw rate as it was reported
+    is_reversed: bool  # the yaw rate would do better still with the other sign
 
 
 def guess_gyro(survey: Survey) -> Guess:
@@ -47,7 +50,12 @@ def guess_gyro(survey: Survey) -> Guess:
         if windows <= 1 and len(starts) == 1:
             break
         starts, width = gyro[None], np.minimum(_WIDEST, swing / _NARROWING / whole)
-    return Guess((gyro[0], gyro[1]), sharpness(survey, gyro) / sharpness(survey, np.zeros(2)))
+    stated, backward = np.zeros(2), np.array([-2.0, 0])
+    return Guess(
+        (gyro[0], gyro[1]),
+        _is_sharper(survey, gyro, stated, 1),
+        _is_sharper(survey, backward, gyro, _SIGN_WINDOWS),
+    )
 
 
 def _best_near(survey: Survey, gyro: Floats, width: Floats, windows: int) -> tuple[float, Floats]:
@@ -59,8 +67,9 @@ def _best_near(survey: Survey, gyro: Floats, width: Floats, windows: int) -> tup
     return score.max(), grid[[0, 1], np.unravel_index(score.argmax(), score.shape)]
 
 
-def sharpness(survey: Survey, gyro: Floats, windows: int = 1) -> float:
-    return float(_sharpness(survey, gyro, np.zeros((2, 1)), windows)[0, 0])
+def _is_sharper(survey: Survey, one: Floats, other: Floats, windows: int) -> bool:
+    first, second = (_sharpness(survey, g, np.zeros((2, 1)), windows)[0, 0] for g in (one, other))
+    return bool(first > _SHARPER * second)
 
 
 def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import diameter
+from ..._model.plane import cross, diameter
 from ..._sensor.noise_model import BUMP, GATE
 from ..alignment.between_drives.correspondences import Sightings, find_contacts
 from ..alignment.between_drives.piece_table import Pack
@@ -21,6 +21,7 @@ _WORTH_A_VERTEX = 40.0
 _FLAT = 0.7
 # A vertex that stands out by this share of the target's size stays, even if it is unsure.
 _PROMINENT = 0.01
+_LONGEST_LOOP = 3  # edges between two that cross
 _SHALLOW = 0.4  # rad; drift bends no wall by more
 
 
@@ -94,6 +95,28 @@ def without_shallow_vertices(scene: Scene, covariance: Array, blur: float) -> Sc
     is_shallow = np.abs(np.angle(span * span[before].conj())) < _SHALLOW
     false = (is_shallow & (height < GATE * sd)) | (height < _FLAT * blur)
     return _without(scene, false & scene.is_wall & scene.is_wall[before], height)
+
+
+def untangled(scene: Scene) -> Scene | None:
+    """The scene less the small loops that a fit can make at a corner, or None if it has none."""
+    after = scene.edges[:, 1]
+    span, other, between = scene.nodes[after] - scene.nodes, after, []
+    for _ in range(_LONGEST_LOOP):
+        between.append(other)
+        other = after[other]
+        gap, sine = scene.nodes[other] - scene.nodes, cross(span, span[other])
+        with np.errstate(all="ignore"):
+            shares = np.stack([cross(gap, span[other]), cross(gap, span)]) / sine
+        crosses = ((shares > 0) & (shares < 1)).all(axis=0) & scene.is_wall & scene.is_wall[other]
+        crosses &= np.array(scene.counts)[scene.ring_of] > len(between) + 3
+        crosses &= scene.is_wall[between].all(axis=0)
+        if crosses.any():
+            nodes, k = scene.nodes.copy(), np.flatnonzero(crosses)
+            nodes[other[k]] = nodes[k] + shares[0, k] * span[k]
+            nodes[np.array(between)[:, k]] = np.nan
+            rings = [ring[~np.isnan(ring)] for ring in scene.by_ring(nodes)]
+            return Scene.of(rings, scene.is_open) if min(map(len, rings)) > 1 else None
+    return None
 
 
 def _without(scene: Scene, false: Array, height: Array) -> Scene | None:

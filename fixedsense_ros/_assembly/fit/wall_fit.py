@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.arrays import Floats
-from ..._model.plane import dot
+from ..._model.arrays import Array, Floats
+from ..._model.plane import distances, dot
 from ..._submaps.rays import Rays
 from ..outlines.rings import Scene
 from .hits import WallHits, wall_hits
 from .least_squares import HASTE, Equations, Solution, trust, variance_factor
 from .track import SPEED_GAIN, VEHICLE_SD, Track, shows_speed, stated_calibration
-from .vertices import with_bends, without_shallow_vertices
+from .vertices import untangled, with_bends, without_shallow_vertices
 
 _MOST_ROUNDS = 10
 _SETTLING_ROUNDS = 2  # after the last vertex was dropped
@@ -45,9 +45,13 @@ class WallFit:
 
 
 def fit_walls(
-    track: Track, scene: Scene, roughness: float, cell: float, may_bend: bool = True
+    track: Track, scene: Scene, roughness: float, cell: float, mouths: Array | None = None
 ) -> WallFit | None:
-    """``cell`` (m) is how far the vertices may be off. None where no reading is on a wall."""
+    """``cell`` (m) is how far the vertices may be off. None where no reading is on a wall.
+
+    ``mouths`` are the (k, 2) ends of stretches that were drawn shut. They are no walls, and the
+    scene then gains no vertices, which would draw the pockets again.
+    """
     holds_speed = not shows_speed(track.survey, roughness)
     prior = stated_calibration(track.survey, holds_speed)
     calm = 0
@@ -55,6 +59,8 @@ def fit_walls(
         hits = wall_hits(track, scene, cell)
         own = (hits.noise**2 + roughness**2) if number else hits.noise**2 + (cell / 2) ** 2
         near = hits.residual**2 < _GATE**2 * own
+        if mouths is not None:
+            near &= distances(track.points(hits.rays), mouths).min(axis=1) > cell
         if not near.any():
             return None
         hits, weight = hits[near], trust(hits.residual**2 / own)[near]
@@ -72,12 +78,14 @@ def fit_walls(
         # Two looks at one wall showed the most drift that there is. More would only iron out bumps.
         track = track.with_drift_shown(solution, samples, 1).moved(solution.step, turning=False)
         calm += 1
-        if 0 < number < _MOST_ROUNDS - _SETTLING_ROUNDS:
+        if number < _MOST_ROUNDS - 1 and (plain := untangled(scene)):
+            scene, calm = plain, 0
+        elif 0 < number < _MOST_ROUNDS - _SETTLING_ROUNDS:
             of_nodes = samples[track.unknowns :]
             blur = float(np.hypot(track.survey.usual_noise, roughness))
             if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
                 scene, calm = fewer, 0
-            elif may_bend and (more := with_bends(scene, hits, roughness, cell)):
+            elif mouths is None and (more := with_bends(scene, hits, roughness, cell)):
                 scene, calm = more, 0
         if calm >= _SETTLING_ROUNDS:
             break

@@ -10,8 +10,6 @@ WIDEST_GAP = 0.05
 WIDEST_OPENING = 0.1
 # A chain breaks at a step this many cells long, unless the steps beside it are nearly as long.
 _BREAK = 6
-# Of two ways to shut a pocket, one that gives up this much less wall may be one unit longer.
-_THRIFT = 20
 
 
 def shut(contour: Array) -> Array | None:
@@ -43,7 +41,7 @@ def shut(contour: Array) -> Array | None:
         # A pocket runs clockwise, and is a small part of the whole.
         pocket = swept[k] - swept[near] + cross(points[k], points[near])
         near = near[(pocket < 1e-9 * size**2) & (seen[k] - seen[near] < seen[-1] / 4)]
-        total = cost[near] + mouth[near] + (seen[k] - seen[near]) / _THRIFT + WIDEST_GAP * size
+        total = cost[near] + mouth[near] + (seen[k] - seen[near]) + WIDEST_GAP * size
         if len(near) and total.min() < cost[k]:
             cost[k], came_from[k] = total.min(), near[total.argmin()]
     if cost[-1] == np.inf:

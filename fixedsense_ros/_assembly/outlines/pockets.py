@@ -28,6 +28,8 @@ _SLOT = 2.8  # rad: walls between which the ring turns back by more than this fa
 _POCKET = 2.0  # rad: it turns back by more in a pocket than in an inner corner
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
 _FLARE = 1.5
+_WIDER = 2.5  # than the stretch is long, which a mouth may be
+_PROUD = 0.05  # of its width: how far a wall that it takes in may stand out of a mouth
 _STATIONS = 150  # on each side of a pocket, where its mouth may be
 
 
@@ -43,9 +45,10 @@ def unfinished(ring: Array, met: Floats, breaches: Sequence[Stretch], cell: floa
     found = list(zip(met[is_blind], stop[is_blind], strict=True))
     is_unseen = stop - met > WIDEST_GAP * diameter(ring)
     for gap in zip(met[is_unseen], stop[is_unseen], strict=True):
-        start, end = _with_glimpses(ring, met, *gap)
-        if turn_between(ring, np.array(start + cell), np.array(end - cell)) < -_POCKET:
-            found.append((start, end))
+        stretch = _with_glimpses(ring, met, *gap)
+        mouth = _mouth(ring, *stretch)
+        if mouth and turn_between(ring, *np.add(mouth, [cell, -cell])) < -_POCKET:
+            found.append(stretch)
     return found + [_with_glimpses(ring, met, *breach) for breach in breaches]
 
 
@@ -62,8 +65,10 @@ def _with_glimpses(ring: Array, met: Floats, start: float, stop: float) -> Stret
     return (before, after) if width < WIDEST_OPENING * diameter(ring) else (start, stop)
 
 
-def with_pockets_shut(ring: Array, stretches: Sequence[Stretch]) -> tuple[Array, Array] | None:
-    """The ring less the pockets that hold these stretches, and the (k, 2) ends of their mouths."""
+def with_pockets_shut(
+    ring: Array, stretches: Sequence[Stretch]
+) -> tuple[Array, list[Array]] | None:
+    """The ring less the pockets that hold these stretches, and the walls of each pocket."""
     perimeter = places_of(ring)[-1]
     mouths = sorted(filter(None, (_mouth(ring, *stretch) for stretch in stretches)))
     kept: list[Stretch] = []
@@ -77,25 +82,26 @@ def with_pockets_shut(ring: Array, stretches: Sequence[Stretch]) -> tuple[Array,
     shut = np.concatenate(walls)
     shut = shut[np.abs(shut - np.roll(shut, 1)) > 1e-9 * perimeter]
     is_sound = len(shut) >= 3 and not any_crossing(np.stack([shut, np.roll(shut, -1)], axis=1))
-    return (shut, points_along(ring, np.array(kept))) if is_sound else None
+    return (shut, [stretch_of(ring, *mouth) for mouth in kept]) if is_sound else None
 
 
 def _mouth(ring: Array, start: float, stop: float) -> Stretch | None:
+    """The lid over the stretch that takes in most wall for its width."""
     at = places_of(ring)
-    sides = []
-    for end, sign in ((start, -1), (stop, 1)):
-        steps = np.append(np.linspace(0, at[-1] / 6, _STATIONS), sign * (at - end) % at[-1])
-        sides.append(end + sign * np.unique(steps[steps <= at[-1] / 6]))
-    places = np.append(sides[0][::-1], sides[1])
-    points = points_along(ring, places) - ring.mean()
-    swept = np.append(0, np.cumsum(cross(points[:-1], points[1:])))
-    before, after = np.ogrid[: len(sides[0]), len(sides[0]) : len(places)]
-    width = np.abs(points[after] - points[before])
-    is_pocket = swept[after] - swept[before] + cross(points[after], points[before]) < 0
-    gain = places[after] - places[before] - _FLARE * width
-    as_it_is = (1 - _FLARE) * width[-1, 0]
-    gain[~is_pocket | (width > WIDEST_OPENING * diameter(ring))] = -np.inf
+    corners = (at[:-1] - start + at[-1] / 6) % at[-1] + start - at[-1] / 6
+    corners = corners[corners < stop + at[-1] / 6]
+    steps = np.linspace(0, at[-1] / 6, _STATIONS)
+    before = np.append(start - steps, corners[corners < start])[:, None]
+    after = np.append(stop + steps, corners[corners > stop])
+    first = points_along(ring, before)
+    lid = points_along(ring, after) - first
+    width = np.abs(lid)
+    fits = width < min(WIDEST_OPENING * diameter(ring), _WIDER * (stop - start))
+    for place, corner in zip(corners, points_along(ring, corners), strict=True):
+        sticks_out = cross(lid, corner - first) < -_PROUD * width**2
+        fits &= ~(sticks_out & (before < place) & (place < after))
+    gain = np.where(fits, after - before - _FLARE * width, -np.inf)
     i, j = np.unravel_index(gain.argmax(), gain.shape)
-    if gain[i, j] <= as_it_is + width[i, j] / 10:
+    if gain[i, j] <= (1 - _FLARE) * width[0, 0] + width[i, j] / 10:
         return None
-    return places[i] % at[-1], places[i] % at[-1] + sides[1][j] - places[i]
+    return before[i, 0] % at[-1], before[i, 0] % at[-1] + after[j] - before[i, 0]

@@ -3,17 +3,17 @@
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import area, diameter, places_of, points_along, stretch_of
+from ..._model.plane import area, points_along
 from ..._model.result import Polygon, Result
 from ..fit.calibration import calibration_of
 from ..fit.uncertainty import shape_sd
-from ..mapping import DriveMap
+from ..outlines.chains import open_chains
 from ..outlines.drawing import Frame
 from ..outlines.rings import Scene
+from .drive_map import DriveMap
 from .rings import Flaw, RingVerdict
 
 _MOST_TRACK_POINTS = 2000
-_FEWEST_HITS = 3  # on an edge of a chain
 # A size that is less sure than this share rests on the reported speed, and a warning says so.
 _UNSURE_SCALE = 0.015
 
@@ -23,6 +23,10 @@ _SLANT = "Add a beam at a slant, such as 45° or 135°, to see the walls that a 
 _AGAIN = "Drive another lap, nearer to the target and more slowly."
 _RATES = "Check the yaw rate (rad/s, positive to the left), the speed and each beam angle."
 _NARROWER = "Use a narrower beam, or a sensor with less noise."
+_SIGN = (
+    "Make the yaw rate positive to the left. An IMU that is mounted upside down reverses it, and "
+    "beam angles that are all mirrored look the same."
+)
 _CLEAR = "Drive again when nothing is parked against the walls."
 _BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
 
@@ -43,13 +47,13 @@ _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
 def result_of(found: DriveMap) -> Result:
     fit = found.fit
     settled = found.settled
-    chains = _chains(found)
+    chains = open_chains(found.fit, settled, found.traced.cell)
+    reason, advice = ("", ()) if found.is_complete else _why_not(found)
     if not settled and not chains:
-        return Result("empty", "The drive's readings lie on no straight walls.", advice=(_RATES,))
+        return Result("empty", reason, advice=advice)
     first = _counter_clockwise(found.verdicts[settled[0]].ring) if settled else chains[0]
     frame = Frame([first], closed=bool(settled))
     polygons = tuple(_polygon(found.verdicts[k], frame) for k in settled)
-    reason, advice = ("", ()) if found.is_complete else _why_not(found)
     calibration = calibration_of(fit)
     warnings = _of_openings(polygons)
     if polygons and calibration["speed_scale_sd"] > _UNSURE_SCALE:
@@ -77,7 +81,19 @@ def result_of(found: DriveMap) -> Result:
 
 
 def _why_not(found: DriveMap) -> tuple[str, tuple[str, ...]]:
-    target = found.target
+    target, survey = found.target, found.fit.track.survey
+    vehicle = f"vehicle {survey.drive.vehicle_id:016x}"
+    if found.is_reversed:
+        reason = f"The walls bend when {vehicle} turns, as if its yaw rate had the wrong sign."
+        return reason, (_SIGN,)
+    if found.is_torn:
+        left_out, readings = found.misfits
+        worst = survey.drive.sensors[np.argmax(left_out / np.maximum(readings, 1))]
+        reason = (
+            f"The readings of {vehicle} contradict each other: {found.misfit:.0%} of them fit no "
+            f"one scene, above all those of stream {worst.stream_id:016x}."
+        )
+        return reason, (_RATES, _AGAIN)
     if target is None or not (target.was_rounded or target.is_room):
         reason = "The walls that were seen do not close: the vehicle did not go round the target."
         return reason, (_GO_ROUND,)
@@ -115,22 +131,3 @@ def _of_openings(polygons: tuple[Polygon, ...]) -> list[str]:
         for number, polygon in enumerate(polygons, 1)
         for start, end in polygon.openings
     ]
-
-
-def _chains(found: DriveMap) -> list[Array]:
-    """The walls that readings support, other than those of settled rings. The longest first."""
-    scene = found.fit.scene
-    hits = scene.by_ring(np.bincount(found.fit.hits.edge, minlength=len(scene.nodes)))
-    chains, settled = [], found.settled
-    for number, ring in enumerate(scene.rings):
-        verdict = found.verdicts.get(number)
-        if verdict is None:
-            chains += np.split(ring, np.flatnonzero(hits[number][:-1] < _FEWEST_HITS) + 1)
-        elif verdict.flaw and verdict.gaps:
-            starts, stops = np.transpose(verdict.gaps)
-            starts = np.append(starts[1:], starts[0] + places_of(ring)[-1])
-            chains += [stretch_of(ring, a, b) for a, b in zip(stops, starts, strict=True) if a < b]
-        elif number not in settled:
-            chains.append(np.append(ring, ring[0]))
-    chains = [chain for chain in chains if diameter(chain) > found.traced.cell]
-    return sorted(chains, key=lambda chain: -np.abs(np.diff(chain)).sum())

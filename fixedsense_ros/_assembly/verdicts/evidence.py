@@ -31,7 +31,7 @@ class Breach:
 
     start: float
     stop: float
-    depth: float  # m, the median of theirs
+    depth: float  # m, of the deepest but one, since that may be a wild reading
     parts: bool  # they came out on the other side
 
 
@@ -81,7 +81,6 @@ def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
     """For each closed ring of the scene, by its number."""
     scene, beams = fit.scene, _beams(fit)
     hits = wall_hits(fit.track, scene, cell)
-    hits = hits[hits.residual > -GATE * fit.blur]
     rings = {k: ring for k, ring in enumerate(scene.rings) if not scene.is_open[k]}
     margin = GATE * fit.blur
     crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}
@@ -92,13 +91,15 @@ def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
     for k, ring in rings.items():
         own = np.flatnonzero(scene.ring_of[hits.edge] == k)
         own = own[np.argsort(place[own])]
-        near, beyond = place[own], hits.residual[own].clip(max=margin)
+        own = own[hits.residual[own] > -max(margin, _DENT / 2 * diameter(ring))]
+        near, beyond = place[own], hits.residual[own].clip(-margin, margin)
         met = near[beyond < margin / 2]
+        seen = near[hits.residual[own] < max(margin / 2, _DENT / 2 * diameter(ring))]
         through = crossed[k].depth > margin
         say = _surprise(crossed[k], beams.kind[crossed[k].ray], through, len(met))
         footprint = (crossed[k].distance * beams.half_width[crossed[k].ray])[through] + fit.blur
         breaches = _breaches(ring, met, crossed[k][through], say[through], footprint)
-        found[k] = Evidence(ring, met, near, beyond, breaches)
+        found[k] = Evidence(ring, seen, near, beyond, breaches)
     return found
 
 
@@ -154,7 +155,7 @@ def _breaches(
         if (is_deep | (is_slot & ~through.comes_out[own])).any():
             parts = say[own] @ (through.comes_out[own] & is_deep) > enough
             breaches.append(
-                Breach(ends[0], ends[1], float(np.median(through.depth[own])), bool(parts))
+                Breach(ends[0], ends[1], np.sort(through.depth[own])[-2:][0], bool(parts))
             )
     return breaches
 

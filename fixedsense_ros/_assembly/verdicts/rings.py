@@ -8,14 +8,13 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import (
     any_crossing,
-    area,
     as_xy,
     diameter,
     places_of,
     points_along,
     turn_between,
 )
-from ..._sensor.noise_model import BUMP
+from ..._sensor.noise_model import BUMP, GATE
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
 from ..outlines.gaps import WIDEST_OPENING
@@ -70,7 +69,7 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
         flaw = Flaw.PARTED
     elif clutter.may_be_part_of(ring, breaches, _FARTHEST * size):
         flaw = Flaw.NECKED
-    elif unseen or any(_hides_a_corner(ring, breach) for breach in evidence.breaches):
+    elif unseen or any(_hides_a_corner(ring, breach, fit.blur) for breach in evidence.breaches):
         flaw = Flaw.UNSEEN
     elif (
         max(widths, default=0) > WIDEST_OPENING * size
@@ -89,12 +88,13 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
     return RingVerdict(ring, flaw, breaches, covariance)
 
 
-def _hides_a_corner(ring: Array, breach: Breach) -> bool:
-    """A breach at an inner corner is a misplaced wall, unless it is a room's door."""
+def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
+    """A breach at an inner corner is a misplaced wall, unless beams went deep into it."""
     width = breach.stop - breach.start
-    turn = turn_between(ring, *np.array([breach.start - width / 4, breach.stop + width / 4]))
-    is_door = area(ring) < 0 and breach.depth > width / 2
-    return bool(turn < -INNER_CORNER and not is_door)
+    places = np.linspace(breach.start, breach.stop, 5)
+    turn = turn_between(ring, places - width / 4, places + width / 4).min()
+    is_door = breach.depth > max(width / 2, 2 * GATE * blur)
+    return bool(turn < -INNER_CORNER and width > _FARTHEST * diameter(ring) and not is_door)
 
 
 def _is_dented(evidence: Evidence, noise: float, roughness: float) -> bool:

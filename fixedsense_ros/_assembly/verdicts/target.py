@@ -16,13 +16,13 @@ _ROUND = 1.5 * np.pi  # rad that the bearing from an object to the vehicle has s
 
 
 @dataclass(frozen=True)
-class Target:
+class Choice:
     contour: int
     is_room: bool
     was_rounded: bool
 
 
-def choose_target(contours: Sequence[Contour], track: Array) -> Target | None:
+def choose_target(contours: Sequence[Contour], track: Array) -> Choice | None:
     """The largest solid that the track went round or else faced, or else the room that it is in.
 
     It may be open, and then nothing else takes its place.
@@ -37,5 +37,5 @@ def choose_target(contours: Sequence[Contour], track: Array) -> Target | None:
     for group in (is_solid & is_major & was_rounded, is_solid & is_major, is_room):
         if group.any():
             best = int(np.where(group, sizes, -1).argmax())
-            return Target(best, bool(is_room[best]), bool(was_rounded[best]))
+            return Choice(best, bool(is_room[best]), bool(was_rounded[best]))
     return None

@@ -42,6 +42,13 @@ def close_loops(track: Track, doubt: float) -> Alignment | None:
     alignment = _follow(Alignment(track, roughness, np.empty(0)), doubt)
     for widening in _REVIEWS:
         alignment = _review(replace(alignment, samples=widening * alignment.samples))
+    if not shows_speed(survey, alignment.roughness):
+        # A wrong speed makes smooth walls look rough.
+        freed = alignment
+        for widening in _REVIEWS[:2]:
+            freed = _review(replace(freed, samples=widening * freed.samples), frees_speed=True)
+        if shows_speed(survey, 2 * freed.roughness):
+            return _review(freed)
     return alignment
 
 
@@ -68,20 +75,24 @@ def _follow(alignment: Alignment, doubt: float) -> Alignment:
     return _settled(replace(alignment, track=track), probes, pairs)
 
 
-def _review(alignment: Alignment) -> Alignment:
+def _review(alignment: Alignment, frees_speed: bool = False) -> Alignment:
     """Match every piece afresh on the track as it now is."""
     probes = probes_of(alignment.track)
     placed = Placed(alignment.track, probes, alignment.roughness)
     matcher = Matcher(probes, placed, alignment.samples)
     found = Pairs.joined([matcher.match(stretch) for stretch in _stretches(probes)])
-    return _settled(alignment, probes, found)
+    return _settled(alignment, probes, found, frees_speed)
 
 
-def _settled(alignment: Alignment, probes: Probes, pairs: Pairs) -> Alignment:
+def _settled(
+    alignment: Alignment, probes: Probes, pairs: Pairs, frees_speed: bool = False
+) -> Alignment:
     """Fit the track to these pairs, and learn the sizes of the errors from what is left."""
     track, roughness = alignment.track, alignment.roughness
     for _ in range(_ROUNDS):
-        prior = stated_calibration(track.survey, not shows_speed(track.survey, roughness))
+        prior = stated_calibration(
+            track.survey, not (frees_speed or shows_speed(track.survey, roughness))
+        )
         placed = Placed(track, probes, roughness)
         gaps = Gaps(placed, pairs)
         ties = same_wall(placed, pairs, gaps)

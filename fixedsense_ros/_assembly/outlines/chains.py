@@ -1,0 +1,70 @@
+"""The walls of a drive's scene that belong to no settled outline, as far as readings show them."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import cross, diameter
+from ..._submaps.pieces import hits_on_pieces
+from ..fit.wall_fit import WallFit
+
+_FEWEST_HITS = 3
+# In cells: the widest step between readings that a chain bridges, and its least size.
+_BRIDGED = 6
+
+
+def open_chains(fit: WallFit, settled: Collection[int], cell: float) -> list[Array]:
+    """The longest first. Scattered hits, as of a floor or a bush, draw no wall."""
+    scene, hits = fit.scene, fit.hits
+    hits = hits[np.isin(hits.hit, hits_on_pieces(fit.track.trace())[0])]
+    hits = hits[np.lexsort((hits.share, hits.edge))]
+    shares = np.split(hits.share, np.searchsorted(hits.edge, np.arange(1, len(scene.nodes))))
+    ends = scene.nodes[scene.edges]
+    is_drawn = scene.is_wall & ~np.isin(scene.ring_of, list(settled))
+    is_short = np.abs(ends[:, 1] - ends[:, 0]) < 2 * fit.track.survey.reach
+    is_drawn &= ~(is_short & _driven_through(ends, fit.track.place))
+    chains = []
+    for edges in scene.by_ring(np.arange(len(ends))):
+        walls = [w for k in edges[is_drawn[edges]] for w in _seen(ends[k], shares[k], cell)]
+        chains += _joined(walls)
+    chains = [chain for chain in chains if diameter(chain) > _BRIDGED * cell]
+    return sorted(chains, key=lambda chain: -np.abs(np.diff(chain)).sum())
+
+
+def _seen(ends: Array, shares: Floats, cell: float) -> list[list[complex]]:
+    """The stretches of an edge that readings lie on. One that comes near a vertex ends at it."""
+    start, end = ends
+    step = _BRIDGED * cell / max(abs(end - start), cell)
+    if len(shares) < _FEWEST_HITS:
+        return [[start, end]] if step > 2 else []
+    if len(shares) > 4 * _FEWEST_HITS:  # a far or slanted wall is read in longer steps
+        step = max(step, _BRIDGED * float(np.median(np.diff(shares))))
+    runs = np.split(shares, np.flatnonzero(np.diff(shares) > step) + 1)
+    return [
+        [
+            start if run[0] < step else start + run[0] * (end - start),
+            end if run[-1] > 1 - step else start + run[-1] * (end - start),
+        ]
+        for run in runs
+        if len(run) >= _FEWEST_HITS
+    ]
+
+
+def _joined(walls: list[list[complex]]) -> list[Array]:
+    chains: list[list[complex]] = []
+    for start, end in walls:
+        if chains and chains[-1][-1] == start:
+            chains[-1].append(end)
+        else:
+            chains.append([start, end])
+    if len(chains) > 1 and chains[-1][-1] == chains[0][0]:
+        chains[0] = chains.pop()[:-1] + chains[0]
+    return [np.array(chain) for chain in chains]
+
+
+def _driven_through(ends: Array, path: Array) -> Array:
+    start, span, legs = ends[:, :1], ends[:, 1:] - ends[:, :1], np.diff(path)
+    side = cross(span, path - start)
+    straddles = cross(legs, start - path[:-1]) * cross(legs, start + span - path[:-1]) < 0
+    return np.asarray((straddles & (side[:, 1:] * side[:, :-1] < 0)).any(axis=1))

@@ -1,0 +1,77 @@
+"""A drive's scene with its verdicts: which outlines are settled, and whether the target is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import area
+from ..._submaps.pieces import hits_on_pieces
+from ..fit.wall_fit import WallFit
+from ..outlines.tracing import Traced
+from .clutter import Clutter
+from .rings import RingVerdict
+from .target import Choice
+
+# A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
+# Clutter and the floor take under half of this in real flights.
+_TORN = 0.13
+
+
+@dataclass(frozen=True, eq=False)
+class DriveMap:
+    fit: WallFit
+    traced: Traced
+    clutter: Clutter
+    verdicts: dict[int, RingVerdict]  # by the ring's number in the scene
+    target: Choice | None
+    revisited: float  # as in an alignment
+    is_reversed: bool = False  # the yaw rate seems to have the wrong sign
+
+    @property
+    def target_ring(self) -> int | None:
+        """The target's number in the scene, if it is closed."""
+        contour = self.target.contour if self.target else None
+        return next((k for k in self.verdicts if self.traced.contour_of[k] == contour), None)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.target_ring in self.settled
+
+    @cached_property
+    def settled(self) -> list[int]:
+        """The rings without a flaw, other than clutter: the target, and then the others by size."""
+        if self.is_torn or self.is_reversed:
+            return []
+        target = self.target_ring
+        rings = {k: verdict.ring for k, verdict in self.verdicts.items() if verdict.flaw is None}
+        kept = [k for k in rings if k == target or not self.clutter.includes(rings[k])]
+        return sorted(kept, key=lambda k: (k != target, -abs(area(rings[k]))))
+
+    @property
+    def is_torn(self) -> bool:
+        return self.misfit > _TORN
+
+    @property
+    def misfit(self) -> float:
+        """The share of the readings on straight pieces that are on none of the scene's walls."""
+        left_out, readings = self.misfits.sum(axis=1)
+        return float(left_out / max(readings, 1))
+
+    @cached_property
+    def misfits(self) -> Array:
+        """(2, sensors): how many of those readings each sensor has off the walls, and in all."""
+        survey = self.fit.track.survey
+        on_pieces = hits_on_pieces(self.fit.track.trace())[0]
+        groups = np.setdiff1d(on_pieces, self.fit.hits.hit), on_pieces
+        return np.stack(
+            [np.bincount(survey.hits.sensor[g], None, len(survey.noise)) for g in groups]
+        )
+
+    @property
+    def compactness(self) -> float:
+        """Readings on walls for each unit of wall. A loop that did not close draws walls twice."""
+        scene, survey = self.fit.scene, self.fit.track.survey
+        length = np.abs(scene.nodes[scene.edges[:, 1]] - scene.nodes) @ scene.is_wall
+        return float(len(self.fit.hits) * survey.spacing / (length + survey.reach))
