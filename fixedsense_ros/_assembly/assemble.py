@@ -21,18 +21,14 @@ _MOST_DRIVES = 3  # that are mapped; enough to show that one of them is at fault
 def assemble(fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> Assembly:
     """``fragments`` are the straight passes, those within the drives included."""
     curved = sorted(filter(_turns, drives), key=lambda drive: (-_hits(drive), drive.key))
-    witnesses = [
-        Witness(result_of(found), 1, _hits(drive))
-        for drive in curved[:_MOST_DRIVES]
-        if (found := map_drive(drive))
-    ]
-    if not witnesses:
+    maps = [found for drive in curved[:_MOST_DRIVES] if (found := map_drive(drive))]
+    if not maps:
         return join_passes(fragments)
+    witnesses = [Witness(result_of(found), 1, len(found.fit.track.survey.hits)) for found in maps]
     driven = {sensor.stream_id for drive in curved[:_MOST_DRIVES] for sensor in drive.sensors}
-    others = {fragment.key[0] for fragment in fragments if len(fragment.pieces)} - driven
+    others = {fragment.stream_id for fragment in fragments if len(fragment.pieces)} - driven
     joined = None
-    # The walls confirm a yaw rate that closes an outline. One that does not may be at fault.
-    if others or not any(witness.result.polygons for witness in witnesses):
+    if others or not any(found.is_beyond_passes for found in maps):
         joined = join_passes(fragments)
         readings = sum(int(fragment.pieces["count"].sum()) for fragment in fragments)
         witnesses.append(Witness(joined.result, len(others), readings))
@@ -56,10 +52,12 @@ def _hits(drive: Drive) -> int:
 
 
 def _with_account(result: Result, drives: int, others: int) -> Result:
+    counts = ((drives - 1, "other drive"), (others, "other stream"))
+    left_out = [f"{count} {name}{'s' * (count > 1)}" for count, name in counts if count]
     warnings = result.warnings
-    if drives > 1 or others:
+    if left_out:
         warnings += (
-            f"The scene is that of one drive. Left out are {drives - 1} other drives, and the "
-            f"passes of {others} streams: curved drives are not joined to anything else.",
+            f"The scene is that of one drive, without {' and '.join(left_out)}: "
+            "a curved drive is not joined to others.",
         )
     return replace(result, warnings=warnings, details={**result.details, "drives": drives})

@@ -17,17 +17,14 @@ from .outlines.pockets import unfinished, with_pockets_shut
 from .outlines.rings import Scene
 from .outlines.tracing import Traced, trace_outlines
 from .verdicts.clutter import Clutter
-from .verdicts.drive_map import DriveMap
+from .verdicts.drive_map import LAPPED, DriveMap
 from .verdicts.evidence import Evidence, evidence_for
 from .verdicts.rings import judge_ring
 from .verdicts.target import choose_target
 
 # The first try stays near the odometry, which keeps it out of corridors that only look alike.
 _DOUBTS = (0.6, 1.0)
-# There is no second try at a scene that leaves out less than this share of the readings, if it has
-# an outline or if this share of its pieces were found again.
-_CLEAN = 0.06
-_LAPPED = 0.35
+_CLEAN = 0.06  # a scene that leaves out more of the readings gets a second try
 _SHUTTINGS = 2  # the fit after the first may show a breach anew
 
 
@@ -42,7 +39,7 @@ def map_drive(drive: Drive) -> DriveMap | None:
             if guess.is_reversed:
                 return replace(found, is_reversed=True)
             maps.append(found)
-            if found.misfit < _CLEAN and (found.settled or found.revisited > _LAPPED):
+            if found.misfit < _CLEAN and (found.settled or found.revisited > LAPPED):
                 return found
     return max(maps, key=lambda found: (not found.is_torn, found.compactness), default=None)
 

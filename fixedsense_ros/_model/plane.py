@@ -71,10 +71,15 @@ def stretch_of(ring: Array, start: float, stop: float) -> Array:
     return points_along(ring, np.concatenate([[start], inner, [stop]]))
 
 
+def turns(ring: Array) -> Floats:
+    """rad that the ring turns to the left at each vertex."""
+    span = np.roll(ring, -1) - ring
+    return np.angle(span * np.roll(span, 1).conj())
+
+
 def turn_between(ring: Array, start: Floats, stop: Floats) -> Floats:
     """rad that the ring turns to the left, from each place round it to a later one."""
-    at, span = places_of(ring), np.roll(ring, -1) - ring
-    turned = np.append(0, np.cumsum(np.angle(span * np.roll(span, 1).conj())))
+    at, turned = places_of(ring), np.append(0, np.cumsum(turns(ring)))
     laps, rest = np.divmod([start, stop], at[-1])
     return np.diff(laps * turned[-1] + turned[np.searchsorted(at[:-1], rest, "right")], axis=0)[0]
 

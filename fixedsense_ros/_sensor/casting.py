@@ -20,6 +20,7 @@ class Crossings(Table):
     facing: Floats  # (n,) the cosine of the incidence
     distance: Floats  # (n,) m from the ray's origin
     depth: Floats  # (n,) m: how far from every wall the ray got, behind this one
+    end_depth: Floats  # (n,) m, the same at its end
     comes_out: Array  # (n,) bool: it left the solid again
 
 
@@ -53,11 +54,11 @@ def _cast(
     exits = np.where(leaves[rows] & (distance[rows] >= near[:, None]), distance[rows], np.inf)
     comes_out = length > exits.min(axis=1) + margin
 
-    depth = np.zeros(len(rows))
-    deep = np.flatnonzero(length > near + margin)
-    for along in (length, (near + length) / 2):
-        points = (origin[rows] + aim[rows] * along)[deep]
-        depth[deep] = np.maximum(depth[deep], distances(points, ends).min(axis=1))
+    at_end, halfway = np.zeros((2, len(rows)))
+    deep = np.flatnonzero((length > near + margin) & ~comes_out)
+    for found, along in ((at_end, length), (halfway, (near + length) / 2)):
+        found[deep] = distances((origin[rows] + aim[rows] * along)[deep], ends).min(axis=1)
+    depth = np.maximum(at_end, halfway)
     # A ray that comes out cuts the ring in two, and is as deep as the lesser part is wide.
     out = np.flatnonzero(comes_out)
     after = (np.arange(len(ring)) - edge[out, None] - 1) % len(ring)
@@ -65,4 +66,4 @@ def _cast(
     aside = np.abs(start[rows[out]].imag)
     depth[out] = np.minimum((aside * is_cut_off).max(axis=1), (aside * ~is_cut_off).max(axis=1))
     place = (np.cumsum(np.abs(span)) - np.abs(span))[edge] + share[rows, edge] * np.abs(span)[edge]
-    return Crossings(ray[rows], place, facing[rows], near, depth, comes_out)
+    return Crossings(ray[rows], place, facing[rows], near, depth, at_end, comes_out)

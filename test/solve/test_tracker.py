@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import InputError
+from fixedsense_ros._drives.clipping import between
 from fixedsense_ros._solve import Tracker, solve
 
+from ..assembly.driving import plain_lap
 from ..assembly.scenes import BOX, HALL, VILLA, as_other_streams, drive, error_of
 
 PASSES = drive(VILLA, 64)
@@ -59,3 +61,18 @@ def test_evidence_against_the_outline_withdraws_and_then_replaces_it():
     assert tracker.update(PASSES[:12] + others[:1]).status == "complete"
     assert tracker.update(PASSES[:12] + others[:24]).status == "ambiguous"
     assert error_of(tracker.update(PASSES[:12] + others), HALL) < 0.001
+
+
+def test_a_growing_drive_closes_its_outline_and_then_keeps_it_in_place():
+    lap, tracker = plain_lap(), Tracker()
+    results = [tracker.update([], [between(lap, 0, s * lap.time[-1])]) for s in (0.25, 0.7, 1)]
+    assert [result.status for result in results] == ["partial", "complete", "complete"]
+    before, after = (result.polygons[0].vertices for result in results[1:])
+    assert np.linalg.norm(before[:, None] - after, axis=2).min(axis=1).max() < 0.2
+
+
+def test_a_little_more_of_a_drive_waits_until_the_tracker_catches_up():
+    lap, tracker = plain_lap(), Tracker()
+    first = tracker.update([], [between(lap, 0, 0.95 * lap.time[-1])])
+    assert tracker.update([], [lap]) is first and tracker.is_behind
+    assert tracker.update([], [lap]) is not first and not tracker.is_behind

@@ -1,9 +1,11 @@
 """Where a contour crosses unseen ground: shut it there, or break it into open chains."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import cross, diameter
+from ..._model.plane import cross, diameter, unit
 
 # As shares of an outline's own diameter. What hides in a gap this narrow moves it by about 2%.
 WIDEST_GAP = 0.05
@@ -49,6 +51,10 @@ def shut(contour: Array) -> Array | None:
     path = [came_from[-1]]
     while path[-1]:
         path.append(came_from[path[-1]])
+    for start, stop in pairwise([*path[::-1], count]):
+        lid = unit(points[stop] - points[start])
+        if cross(points[start:stop] - points[start], lid).max() > WIDEST_GAP / 2 * size:
+            return None  # what looked like a pocket is a wing, of which one side was not seen
     return order[path[::-1]]
 
 

@@ -77,7 +77,8 @@ def _neck(contour: Array, surface: Surface, tree: Any) -> tuple[int, int] | None
         points[out] - points[(out - _WALL) % len(span)],
         points[(back + 1 + _WALL) % len(span)] - points[out] - base,
     )
-    is_in_line = np.fmax(*(dot(unit(wall), unit(base)) for wall in walls)) > _IN_LINE
+    along = [dot(unit(wall), unit(base)) for wall in walls]
+    is_in_line = (np.fmax(*along) > _IN_LINE) & (np.fmin(*along) > _IN_LINE / 2)
     is_behind = (seen > 2 * _LONG) | (overhang > _LONG * cell)
     found = np.flatnonzero((unseen == 0) | (is_in_line & is_behind))
     for k in found[np.argsort(np.abs(base[found]), kind="stable")]:

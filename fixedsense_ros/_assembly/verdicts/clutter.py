@@ -11,7 +11,7 @@ from ..outlines.tidying import FLATTEST
 from ..outlines.tracing import Traced
 
 # Clutter is narrower than this share of the usual range, and smaller than this of the track.
-_NARROW = 0.5
+_NARROW = 0.4
 _SMALL = 0.3
 INNER_CORNER = 0.7  # rad
 _MOST_CORNERS = 3  # inner ones, from one foot of a thing to the other

@@ -11,12 +11,13 @@ from ..._submaps.pieces import hits_on_pieces
 from ..fit.wall_fit import WallFit
 from ..outlines.tracing import Traced
 from .clutter import Clutter
-from .rings import RingVerdict
+from .rings import ALONE, RingVerdict
 from .target import Choice
 
 # A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
 # Clutter and the floor take under half of this in real flights.
 _TORN = 0.13
+LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,20 @@ class DriveMap:
         rings = {k: verdict.ring for k, verdict in self.verdicts.items() if verdict.flaw is None}
         kept = [k for k in rings if k == target or not self.clutter.includes(rings[k])]
         return sorted(kept, key=lambda k: (k != target, -abs(area(rings[k]))))
+
+    @property
+    def is_beyond_passes(self) -> bool:
+        """Whether the walls bear out the yaw rate, in a scene that straight passes add nothing to.
+
+        Those may still close a lone target, since they draw more of it unseen.
+        """
+        if self.settled:
+            return True
+        if self.is_torn or self.is_reversed or self.revisited < LAPPED or not self.target:
+            return False
+        lines = np.flatnonzero(self.traced.contour_of == self.target.contour)
+        on_target = np.isin(self.fit.scene.ring_of[self.fit.hits.edge], lines).mean()
+        return bool(self.target.is_room or on_target < ALONE)
 
     @property
     def is_torn(self) -> bool:

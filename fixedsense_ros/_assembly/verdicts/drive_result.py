@@ -36,7 +36,10 @@ _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
         "beams went through its walls, over more than a tenth of its size",
         (_BETWEEN, _RATES),
     ),
-    Flaw.PARTED: ("beams went right through it, so it is more than one object", (_BETWEEN,)),
+    Flaw.PARTED: (
+        "beams went right through it or far into it, so it may be several objects",
+        (_BETWEEN,),
+    ),
     Flaw.NECKED: ("a part of it may be something that only stands close to it", (_CLEAR,)),
     Flaw.INTRICATE: ("it has recesses that are too narrow for the beam", (_AGAIN, _NARROWER)),
     Flaw.TANGLED: ("the walls that were seen cross each other", (_AGAIN, _RATES)),
@@ -100,6 +103,8 @@ def _why_not(found: DriveMap) -> tuple[str, tuple[str, ...]]:
     ring = found.target_ring
     flaw = Flaw.UNSEEN if ring is None else found.verdicts[ring].flaw or Flaw.UNSEEN
     why, advice = _WHY[flaw]
+    if not target.was_rounded:  # what was meant may be a solid, whose far side is missing
+        advice = (_GO_ROUND, *advice)
     return f"The {'room' if target.is_room else 'target'} is not settled: {why}.", advice
 
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import diameter, places_nearest, places_of, points_along
+from ..._model.plane import area, diameter, places_nearest, places_of, points_along
 from ..._model.ragged import Table
 from ..._sensor.casting import Crossings, cast
 from ..._sensor.noise_model import GATE
-from ..._submaps.pieces import has_company
+from ..._submaps.pieces import has_company, hits_on_pieces
 from ..._submaps.rays import Rays
 from ..fit.hits import wall_hits
 from ..fit.wall_fit import WallFit
+from ..outlines.gaps import WIDEST_OPENING
 
 # A ring that has no breach shows one by chance once in this many times.
 _FALSE_ALARMS = 200
@@ -23,6 +24,7 @@ _MISS_SAY = 0.6
 _INCIDENCES = 9  # bins in which the chance of a miss is learnt
 # A dent no deeper than this share of the ring's size, nor than half its width, is no breach.
 _DENT = 0.02
+_PASSAGE = 3  # times as deep as it is wide
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Breach:
     start: float
     stop: float
     depth: float  # m, of the deepest but one, since that may be a wild reading
-    parts: bool  # they came out on the other side
+    parts: bool  # they came out on the other side, or nearly
+    on_sides: float  # the share of them that ended on straight walls inside the ring
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ class Evidence:
                 or (other.start - start) % perimeter < length
                 for other in breaches
             ):
-                breaches = [*breaches, Breach(start, start + length, np.inf, False)]
+                breaches = [*breaches, Breach(start, start + length, np.inf, False, 0.0)]
         return replace(self, breaches=sorted(breaches, key=lambda breach: breach.start))
 
     def is_breached(self, places: Floats) -> Array:
@@ -71,6 +74,7 @@ class _Beams(Table):
     aim: Array
     length: Floats
     half_width: Floats
+    is_on_a_piece: Array
     kind: Array  # _HIT, _LONE or _MISS
 
 
@@ -98,7 +102,9 @@ def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
         through = crossed[k].depth > margin
         say = _surprise(crossed[k], beams.kind[crossed[k].ray], through, len(met))
         footprint = (crossed[k].distance * beams.half_width[crossed[k].ray])[through] + fit.blur
-        breaches = _breaches(ring, met, crossed[k][through], say[through], footprint)
+        passed = crossed[k][through]
+        on_sides = beams.is_on_a_piece[passed.ray] & (passed.end_depth > margin)
+        breaches = _breaches(ring, met, passed, say[through], footprint, on_sides)
         found[k] = Evidence(ring, seen, near, beyond, breaches)
     return found
 
@@ -106,10 +112,14 @@ def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
 def _beams(fit: WallFit) -> _Beams:
     track, survey = fit.track, fit.track.survey
     rays = Rays.joined([survey.hits, survey.misses])
-    is_sure = has_company(track.trace())
+    trace = track.trace()
+    on_pieces = np.isin(np.arange(len(rays)), hits_on_pieces(trace)[0])
+    is_sure = has_company(trace)
     is_sure[fit.hits.hit] = True
     kind = np.append(np.where(is_sure, _HIT, _LONE), np.full(len(survey.misses), _MISS))
-    return _Beams(*track.sensors(rays), rays.offset.real, survey.half_width[rays.sensor], kind)
+    return _Beams(
+        *track.sensors(rays), rays.offset.real, survey.half_width[rays.sensor], on_pieces, kind
+    )
 
 
 def _surprise(crossed: Crossings, kind: Array, through: Array, met: int) -> Floats:
@@ -128,7 +138,7 @@ def _surprise(crossed: Crossings, kind: Array, through: Array, met: int) -> Floa
 
 
 def _breaches(
-    ring: Array, met: Floats, through: Crossings, say: Floats, footprint: Floats
+    ring: Array, met: Floats, through: Crossings, say: Floats, footprint: Floats, on_sides: Array
 ) -> list[Breach]:
     """The runs round the ring in which rays that went through outweigh those that met it.
 
@@ -154,8 +164,17 @@ def _breaches(
         is_slot = through.depth[own] > np.ptp(ends) / 2
         if (is_deep | (is_slot & ~through.comes_out[own])).any():
             parts = say[own] @ (through.comes_out[own] & is_deep) > enough
+            # A passage that leads far into a solid may well come out somewhere.
+            is_far = through.end_depth[own] > max(WIDEST_OPENING * size, _PASSAGE * np.ptp(ends))
+            parts |= area(ring) > 0 and np.count_nonzero(is_far) > 1
             breaches.append(
-                Breach(ends[0], ends[1], np.sort(through.depth[own])[-2:][0], bool(parts))
+                Breach(
+                    ends[0],
+                    ends[1],
+                    np.sort(through.depth[own])[-2:][0],
+                    bool(parts),
+                    on_sides[own].mean(),
+                )
             )
     return breaches
 

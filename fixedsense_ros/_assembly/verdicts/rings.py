@@ -8,11 +8,13 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import (
     any_crossing,
+    area,
     as_xy,
     diameter,
     places_of,
     points_along,
     turn_between,
+    turns,
 )
 from ..._sensor.noise_model import BUMP, GATE
 from ..fit.uncertainty import node_var
@@ -32,6 +34,9 @@ _COARSEST = 0.025
 _DENT = 0.007
 _SURE = 5.0
 _RUNS = (3, 6, 12, 24)
+_IN_A_CORNER = 1.35  # times as far
+ALONE = 0.8  # of the readings are on a lone target
+_STRAIGHT_SIDES = 0.6  # of the rays through a gap
 _STATIONS = 1000
 _MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
 
@@ -80,12 +85,22 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
         flaw = Flaw.TANGLED
     elif _is_dented(evidence, fit.track.survey.usual_noise, fit.roughness):
         flaw = Flaw.INTRICATE
+    elif area(ring) > 0 and breaches and _has_a_recess(fit, number, evidence):
+        flaw = Flaw.UNSEEN
     if flaw:
         return RingVerdict(ring, flaw, sorted(breaches + unseen), np.empty(0))
     covariance, scale_given = fit.covariance_of(number)
     across = np.linalg.eigvalsh(node_var(ring, scale_given))[:, 0]
     flaw = Flaw.VAGUE if across.max() > (_VAGUEST * size) ** 2 else None
     return RingVerdict(ring, flaw, breaches, covariance)
+
+
+def _has_a_recess(fit: WallFit, number: int, evidence: Evidence) -> bool:
+    """Among other solids, a gap with straight sides is more likely an alley than a door."""
+    if (fit.scene.ring_of[fit.hits.edge] == number).mean() > ALONE:
+        return False
+    deep = [b for b in evidence.breaches if b.depth > _FARTHEST * diameter(evidence.ring)]
+    return any(breach.on_sides > _STRAIGHT_SIDES for breach in deep)
 
 
 def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
@@ -122,6 +137,13 @@ def _unseen(evidence: Evidence, farthest: float) -> list[tuple[float, float]]:
         return [(0, at[-1])]
     places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
     places = places[~evidence.is_breached(places)]
-    apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
-    before = np.unique((np.searchsorted(met, places[apart > farthest]) - 1) % len(met))
+    points = points_along(ring, places)
+    apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points))[0]
+    # Two walls that were seen fix the inner corner between them, which a beam seldom reaches.
+    is_seen = np.diff(np.searchsorted(met, at)) > 2
+    is_inner = turns(ring) < -INNER_CORNER
+    corners = ring[is_inner & is_seen & np.roll(is_seen, 1)]
+    in_a_corner = (np.abs(points[:, None] - corners) < farthest).any(axis=1)
+    is_far = apart > farthest * np.where(in_a_corner, _IN_A_CORNER, 1)
+    before = np.unique((np.searchsorted(met, places[is_far]) - 1) % len(met))
     return list(zip(met[before], np.append(met[1:], met[0] + at[-1])[before], strict=True))
