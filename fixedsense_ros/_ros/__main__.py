@@ -16,6 +16,8 @@ _MODULES = {
 def start(name: str) -> None:
     # Importing ROS takes a while, and Ctrl-C in that time is no error either.
     signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+    # The matrices are small, and on a busy machine a pool of BLAS threads slows a solve tenfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         import rclpy  # noqa: F401
     except ImportError as error:
