@@ -16,9 +16,9 @@ from .fit.wall_fit import WallFit, fit_walls
 from .outlines.pockets import unfinished, with_pockets_shut
 from .outlines.rings import Scene
 from .outlines.tracing import Traced, trace_outlines
+from .verdicts.casts import RingCast, cast_rings
 from .verdicts.clutter import Clutter
 from .verdicts.drive_map import LAPPED, DriveMap
-from .verdicts.evidence import Evidence, evidence_for
 from .verdicts.rings import judge_ring
 from .verdicts.target import choose_target
 
@@ -65,9 +65,9 @@ def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Trac
     return (traced, fit) if traced and fit else None
 
 
-def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Evidence]]:
+def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, RingCast]]:
     """Each pocket's walls stay in the scene, as an open chain."""
-    evidence = evidence_for(fit, cell)
+    evidence = cast_rings(fit, cell)
     mouths: dict[int, list[Array]] = defaultdict(list)
     for _ in range(_SHUTTINGS):
         rings, chains = fit.scene.rings, []
@@ -84,6 +84,6 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ev
         every = np.concatenate([*mouths.values()])
         if not (again := fit_walls(fit.track, scene, fit.roughness, cell, every)):
             break
-        fit, evidence = again, evidence_for(again, cell)
+        fit, evidence = again, cast_rings(again, cell)
         evidence |= {k: evidence[k].with_mouths(np.array(ends)) for k, ends in mouths.items()}
     return fit, evidence

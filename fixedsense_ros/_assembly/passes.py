@@ -9,28 +9,28 @@ from .._model.fragment import Fragment
 from .._model.result import Result
 from .alignment.between_drives.budget import Budget
 from .alignment.between_drives.laps import as_laps
-from .alignment.between_drives.piece_table import pack_fragments
+from .alignment.between_drives.piece_table import piece_table_of
 from .alignment.between_drives.search import Findings, search
 from .alignment.between_drives.triage import Triage, triage, voters
-from .verdicts import reasons
-from .verdicts.coverage import Stand, scrutinise
-from .verdicts.hypotheses import find_rival
-from .verdicts.unstated_cone import unstated_cone
-from .verdicts.verdict import MOST_DISSENT, Doubt, Judgement
+from .verdicts.passes import reasons
+from .verdicts.passes.coverage import Stand, find_coverage
+from .verdicts.passes.hypotheses import find_other_hypothesis
+from .verdicts.passes.unstated_cone import unstated_cone
+from .verdicts.passes.verdict import MOST_OUTLIERS, Doubt, Verdict
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
     result: Result
-    _judgement: Judgement | None = None
+    _verdict: Verdict | None = None
 
     def misfits(self, fragments: Sequence[Fragment]) -> list[Fragment]:
         """Those of the fragments that show anything which a complete outline does not."""
-        judgement, usable = self._judgement, triage(fragments).usable
-        if judgement is None or not usable:
+        verdict, usable = self._verdict, triage(fragments).usable
+        if verdict is None or not usable:
             return usable
-        pack = pack_fragments(usable, judgement.pack.slack)
-        stand = scrutinise(pack, judgement.walls, judgement.fit.scene.ring_of).stand
+        table = piece_table_of(usable, verdict.table.noise_model)
+        stand = find_coverage(table, verdict.walls, verdict.fit.scene.ring_of).stand
         return list(compress(usable, stand != Stand.FITS))
 
 
@@ -56,7 +56,7 @@ def _by_fair_vote(fragments: Sequence[Fragment]) -> Assembly:
     keys = {fragment.key for fragment in voting}
     if by_vote.result.status != "complete":
         by_all = _assemble(sorted_out)
-        overruled = len(keys.intersection(by_all.result._set_aside)) > MOST_DISSENT * len(keys)
+        overruled = len(keys.intersection(by_all.result._set_aside)) > MOST_OUTLIERS * len(keys)
         return by_vote if overruled else by_all
     refused = {f.key for f in by_vote.misfits([f for f in sorted_out.usable if f.key not in keys])}
     admitted = [fragment for fragment in sorted_out.usable if fragment.key not in refused]
@@ -71,12 +71,12 @@ def _assemble(sorted_out: Triage) -> Assembly:
         return Assembly(replace(reasons.without_fragments(sorted_out), details=details))
     budget = Budget()
     findings = search(sorted_out.usable, budget)
-    result, judgement = _verdict(sorted_out, findings, budget), findings.judgement
-    has_suspects = judgement and judgement.has_a_majority and not findings.walk.is_tidy
-    if judgement is None or not (result.polygons or result.rivals or has_suspects):
+    result, verdict = _verdict(sorted_out, findings, budget), findings.verdict
+    has_suspects = verdict and verdict.has_a_majority and not findings.walk.is_tidy
+    if verdict is None or not (result.polygons or result.rivals or has_suspects):
         return Assembly(replace(result, details=details))
-    assembly = Assembly(replace(result, details=details | _agreement(judgement)), judgement)
-    aside = [*compress(sorted_out.usable, judgement.dissenting), *sorted_out.too_intricate]
+    assembly = Assembly(replace(result, details=details | _agreement(verdict)), verdict)
+    aside = [*compress(sorted_out.usable, verdict.outlying), *sorted_out.too_intricate]
     return _setting_aside(assembly, [fragment.key for fragment in aside])
 
 
@@ -88,22 +88,22 @@ def _setting_aside(assembly: Assembly, keys: Sequence[tuple[int, int]]) -> Assem
 
 
 def _verdict(sorted_out: Triage, findings: Findings, budget: Budget) -> Result:
-    judgement = findings.judgement
-    doubt = judgement.doubt if judgement else None
+    verdict = findings.verdict
+    doubt = verdict.doubt if verdict else None
     if findings.walk.is_tidy and doubt is Doubt.CONTESTED:
         # The passes agree on an open chain. They quarrel only when it is forced shut.
-        judgement = None
-    if judgement and findings.closing_walk and doubt is not Doubt.TANGLED:
-        if rival := find_rival(sorted_out.usable, findings, judgement):
-            return reasons.rivalry(judgement, rival)
-        if cone := unstated_cone(sorted_out.usable, judgement):
-            return reasons.swollen(judgement, cone)
+        verdict = None
+    if verdict and findings.closing_walk and doubt is not Doubt.TANGLED:
+        if rival := find_other_hypothesis(sorted_out.usable, findings, verdict):
+            return reasons.rivalry(verdict, rival)
+        if cone := unstated_cone(sorted_out.usable, verdict):
+            return reasons.swollen(verdict, cone)
         if doubt is None:
-            return reasons.closed(judgement)
+            return reasons.closed(verdict)
         if doubt is Doubt.MORE:
-            return reasons.beside_something_open(judgement, findings.closing_walk)
+            return reasons.beside_something_open(verdict, findings.closing_walk)
         if doubt in (Doubt.FEW, Doubt.ONE_SIDED):
-            return reasons.by_symmetry(judgement, findings.closing_walk.before_reuse)
+            return reasons.by_symmetry(verdict, findings.closing_walk.before_reuse)
     walk = findings.walk.before_reuse or findings.walk
     return reasons.unsettled(sorted_out, walk, doubt, budget.is_spent)
 
@@ -119,12 +119,12 @@ def _counts(sorted_out: Triage) -> dict[str, Any]:
     }
 
 
-def _agreement(judgement: Judgement) -> dict[str, Any]:
-    slack = judgement.fit.slack
+def _agreement(verdict: Verdict) -> dict[str, Any]:
+    noise_model = verdict.fit.noise_model
     return {
-        "passes_agreeing": judgement.agreeing,
-        "passes_cluttered": judgement.scrutiny.count(Stand.CLUTTERED, Stand.SEES_MORE),
-        "speed_error_sd": float(slack.speed),
-        "mounting_error_sd": float(slack.mount),
-        "wander_sd": float(slack.wander),
+        "passes_agreeing": verdict.agreeing,
+        "passes_cluttered": verdict.coverage.count(Stand.CLUTTERED, Stand.SEES_MORE),
+        "speed_error_sd": float(noise_model.speed),
+        "mounting_error_sd": float(noise_model.mount),
+        "wander_sd": float(noise_model.heading_drift),
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._clusters import STRAY
 from .._model.arrays import Floats
-from .survey import Survey
+from .survey import Tallies
 
 MOST_CHAINS = 6  # more would crowd a plot; the details list every combination
 FEWEST_PASSES = 2  # that saw a stretch; one alone may have cut it wrongly
@@ -14,7 +14,7 @@ FEWEST_PASSES = 2  # that saw a stretch; one alone may have cut it wrongly
 Run = tuple[int, ...]  # length cluster, angle cluster, length cluster...
 
 
-def known_chains(survey: Survey) -> tuple[Floats, ...]:
+def known_chains(survey: Tallies) -> tuple[Floats, ...]:
     """The longest stretches, each (n, 2) m. Their places are unknown, so they lie in a row."""
     runs = _runs(survey)
     chosen: list[Run] = []
@@ -34,7 +34,7 @@ def known_chains(survey: Survey) -> tuple[Floats, ...]:
     return tuple(chain - centre for chain in chains)
 
 
-def _runs(survey: Survey) -> Counter[Run]:
+def _runs(survey: Tallies) -> Counter[Run]:
     """How often each unbroken stretch of whole edges was seen."""
     runs: Counter[Run] = Counter()
     run: list[int] = []

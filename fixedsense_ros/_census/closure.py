@@ -9,7 +9,7 @@ from .._model.arrays import Array, Floats
 from .._model.plane import diameter
 from .._model.result import Polygon
 from .search import Ring
-from .survey import Survey
+from .survey import Tallies
 
 STEPS = 8  # of Newton's method; a gap of a few per cent is down to rounding after four
 
@@ -21,7 +21,7 @@ class Closure:
     vertex_sd: float  # of the least certain vertex, as a share of the diameter
 
 
-def close_ring(ring: Ring, survey: Survey) -> Closure:
+def close_ring(ring: Ring, survey: Tallies) -> Closure:
     """Adjust as a surveyor does a traverse: least squares, under the three conditions of closure.
 
     The unknowns are each edge's log length, then the inner angle at each edge's end.

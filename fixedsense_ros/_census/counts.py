@@ -9,7 +9,7 @@ from .._clusters import STRAY
 from .._model.arrays import Array, Floats
 from .fleet import Fleet
 from .probability import unblocked
-from .survey import Survey
+from .survey import Tallies
 
 MOST_EDGES = 40  # in a ring; a fleet of thousands does not see more than this many edges whole
 # An expected count is itself uncertain by this share: walls other than the neighbours hide an
@@ -52,7 +52,7 @@ def surprise(seen: ArrayLike, expected: ArrayLike, slack: ArrayLike = SLACK) -> 
     return gap / np.sqrt(1 + np.asarray(slack) ** 2 * mean)
 
 
-def expected_rates(survey: Survey, fleet: Fleet) -> Rates:
+def expected_rates(survey: Tallies, fleet: Fleet) -> Rates:
     """Work out what to divide each cluster's samples by.
 
     A whole edge that ends at a concave vertex shows that corner too, so each sample knows how much
@@ -81,7 +81,7 @@ def count_surprises(samples: Floats, rate: Floats) -> Floats:
     return surprises
 
 
-def choose_counts(survey: Survey, rates: Rates) -> Counts:
+def choose_counts(survey: Tallies, rates: Rates) -> Counts:
     """The likeliest counts with as many edges as vertices, and turns that add up to whole circles.
 
     The paper rounds each ratio by itself, and so finds 8 edges between 9 vertices.
@@ -107,7 +107,7 @@ def choose_counts(survey: Survey, rates: Rates) -> Counts:
     return counts
 
 
-def unknown_counts(survey: Survey) -> Counts:
+def unknown_counts(survey: Tallies) -> Counts:
     return Counts(np.zeros(len(survey.lengths), int), np.zeros(len(survey.angles), int))
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from .._model.arrays import Floats
 from .counts import Counts, Rates
 from .search import Ring
-from .survey import Survey
+from .survey import Tallies
 
 MOST_ROWS = 100  # of a table of combinations, the most often seen first
 
 Rows = list[dict[str, Any]]
 
 
-def five_parts(survey: Survey, rates: Rates | None, counts: Counts, ring: Ring) -> dict[str, Rows]:
+def five_parts(survey: Tallies, rates: Rates | None, counts: Counts, ring: Ring) -> dict[str, Rows]:
     """Without ``rates`` the expected numbers are None. Lengths are in m, and angles in rad."""
     lengths, angles, tally = survey.lengths, survey.angles, survey.tally
     concave = angles > np.pi
@@ -62,7 +62,7 @@ def five_parts(survey: Survey, rates: Rates | None, counts: Counts, ring: Ring) 
     }
 
 
-def _combinations(survey: Survey) -> Floats:
+def _combinations(survey: Tallies) -> Floats:
     """(l + 1, a, l + 1): the pairs, and in the last place an edge that was not seen whole."""
     tally = survey.tally
     table = np.pad(tally.pairs, ((0, 1), (0, 0), (0, 1)))

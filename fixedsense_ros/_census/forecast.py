@@ -8,7 +8,7 @@ from .._model.arrays import Array, Floats
 from .fleet import Fleet
 from .probability import edge_probability, pair_probability, vertex_probability
 from .search import Ring
-from .survey import Survey, Tally
+from .survey import Tallies, Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Forecast:
         )
 
 
-def forecast(ring: Ring, survey: Survey, fleet: Fleet) -> Forecast:
+def forecast(ring: Ring, survey: Tallies, fleet: Fleet) -> Forecast:
     edge, angle = np.array(ring).T
     return Forecast(ring, *expected_places(survey.lengths[edge], survey.angles[angle], fleet))
 

@@ -16,7 +16,7 @@ from .counts import Counts, Rates, choose_counts, expected_rates, unknown_counts
 from .details import five_parts
 from .fleet import count_tracks, describe_fleet
 from .search import Search, search_rings
-from .survey import Survey, take_survey
+from .survey import Tallies, take_survey
 from .verdict import Verdict, judge, verdict_without_counts
 from .weighing import weigh_rings
 
@@ -54,7 +54,7 @@ def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result
 
 
 def _result(
-    verdict: Verdict, survey: Survey, rates: Rates | None, counts: Counts, totals: dict[str, Any]
+    verdict: Verdict, survey: Tallies, rates: Rates | None, counts: Counts, totals: dict[str, Any]
 ) -> Result:
     outlines = tuple(candidate.closure.polygon for candidate in verdict.candidates)
     complete = verdict.status == "complete"

@@ -9,7 +9,7 @@ from .._model.arrays import Floats
 from .._model.fragment import End, Fragment
 from .fleet import Fleet
 from .forecast import Forecast
-from .survey import Survey
+from .survey import Tallies
 
 # Kuiper's statistic of n uniform samples exceeds 2 / sqrt(n) once in a hundred. A further share
 # is allowed for walls that hide a corner, and for views that the segmentation loses.
@@ -23,7 +23,7 @@ GAP_SHARE = 0.08
 STRAY_SHARE = 0.25
 
 
-def views_are_uneven(survey: Survey, fleet: Fleet, ring: Forecast | None) -> bool:
+def views_are_uneven(survey: Tallies, fleet: Fleet, ring: Forecast | None) -> bool:
     """Whether most corners were seen from only a part of the directions that show them.
 
     One corner of a kite, seen again and again from one street, would otherwise count as a square.
@@ -41,7 +41,7 @@ def views_are_uneven(survey: Survey, fleet: Fleet, ring: Forecast | None) -> boo
     return bool(np.average(uneven, weights=survey.tally.corners[tested]) > 1 / 2)
 
 
-def _uneven(survey: Survey, cluster: int, low: Floats, high: Floats) -> bool:
+def _uneven(survey: Tallies, cluster: int, low: Floats, high: Floats) -> bool:
     """Kuiper's test of a cluster's incidences, against an even spread over its vertices' arcs."""
     pieces = survey.seen.pieces[survey.end_label == cluster]
     incidence = np.sort(-np.angle(pieces["end"] - pieces["start"]))  # the beam is the x axis
@@ -67,7 +67,7 @@ def _has_gap(fragment: Fragment) -> bool:
     return bool(np.any(apart & (after["start"].imag < middle) & (middle < before["end"].imag)))
 
 
-def too_many_strays(survey: Survey) -> bool:
+def too_many_strays(survey: Tallies) -> bool:
     """Whether much of what was seen belongs to no cluster."""
     mixtures = survey.edges, survey.corners
     return any(np.sum(m.label == STRAY) > STRAY_SHARE * len(m.label) for m in mixtures)

@@ -11,7 +11,7 @@ from .._model.arrays import Floats
 from .counts import LEAST_EXCESS, MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
 from .fleet import Fleet
 from .probability import edge_probability, pair_probability
-from .survey import Survey
+from .survey import Tallies
 
 # The budget of work: steps of the walk (about 0.3 s), and rings found, images aside.
 MOST_STEPS = 200_000
@@ -34,7 +34,7 @@ class Search:
     finished: bool  # False if the budget ran out
 
 
-def search_rings(survey: Survey, fleet: Fleet, rates: Rates) -> Search:
+def search_rings(survey: Tallies, fleet: Fleet, rates: Rates) -> Search:
     """Walk depth first from the best-attested edge, through the links that were seen."""
     walk = _Walk(survey, fleet, rates)
     first = int(np.argmax(np.minimum(survey.tally.edges, rates.per_edge)))
@@ -77,7 +77,7 @@ class _Place(NamedTuple):
 class _Walk:
     """The state of the search. Plain lists and numbers, which are faster here than arrays."""
 
-    def __init__(self, survey: Survey, fleet: Fleet, rates: Rates) -> None:
+    def __init__(self, survey: Tallies, fleet: Fleet, rates: Rates) -> None:
         self.survey, self.fleet = survey, fleet
         self.lengths = survey.lengths.tolist()
         self.turns = (np.pi - survey.angles).tolist()
@@ -152,7 +152,7 @@ class _Walk:
         return _doubt(survey.tally.pairs[edge, angle], chance @ fleet.tracks)
 
 
-def _link_doubts(survey: Survey, fleet: Fleet) -> tuple[Floats, Floats]:
+def _link_doubts(survey: Tallies, fleet: Fleet) -> tuple[Floats, Floats]:
     """(l, a) and (a, l): the doubt that an angle ends an edge, and that it starts one."""
     length, shortest = survey.lengths[:, None], survey.lengths.min()
     low, high = fleet.beside(length, survey.angles, shortest)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._clusters import STRAY, Mixture, Samples, Sightings, fit_mixtures, take_samples
+from .._clusters import STRAY, Mixture, Samples, WholeSamples, fit_mixtures, take_samples
 from .._model.arrays import Array, Floats
 from .._model.fragment import Fragment
 
@@ -33,10 +33,10 @@ class Tally:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Tallies:
     """The samples, clustered and tallied. Nothing here depends on the region."""
 
-    seen: Sightings
+    seen: WholeSamples
     edges: Mixture  # of log lengths
     corners: Mixture
     edge_label: Array  # (p,) each piece's length cluster, or STRAY where it has none
@@ -60,7 +60,7 @@ class Survey:
         return float(np.median(np.abs(self.seen.pieces["end"] - self.seen.pieces["start"])))
 
 
-def take_survey(fragments: Sequence[Fragment]) -> Survey:
+def take_survey(fragments: Sequence[Fragment]) -> Tallies:
     """Cluster the lengths and the angles, and count each combination that one pass saw."""
     seen = take_samples(fragments)
     edges, corners = fit_mixtures(seen)
@@ -69,7 +69,7 @@ def take_survey(fragments: Sequence[Fragment]) -> Survey:
     firm = edge.copy()
     firm[seen.lengths.piece[edges.label_sd > ROUGH]] = STRAY
     sizes = len(edges.mean), len(corners.mean)
-    return Survey(
+    return Tallies(
         seen, edges, corners, edge, end, _tally(edge, end, *sizes), _tally(firm, end, *sizes)
     )
 

@@ -13,7 +13,7 @@ from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
 from .fleet import Fleet
 from .premises import shows_several_polygons, too_many_strays, views_are_uneven
 from .search import Search, mirror_image
-from .survey import Survey
+from .survey import Tallies
 from .weighing import Candidate
 
 # Each edge and vertex should give at least this many samples. With fewer, a whole cluster can be
@@ -47,7 +47,7 @@ class Verdict:
 
 
 def verdict_without_counts(
-    survey: Survey, tracks: int, region_radius: float | None
+    survey: Tallies, tracks: int, region_radius: float | None
 ) -> Verdict | None:
     """The verdict where something that the counts need is missing, or None if nothing is."""
     if not len(survey.seen.pieces):
@@ -69,7 +69,7 @@ def verdict_without_counts(
 def judge(
     candidates: Sequence[Candidate],
     search: Search,
-    survey: Survey,
+    survey: Tallies,
     fleet: Fleet,
     rates: Rates,
     fragments: Sequence[Fragment],
@@ -151,7 +151,7 @@ def _fewest_each(candidate: Candidate) -> float:
     return float(min(places.edges.min(), places.corners.min()) * candidate.excess)
 
 
-def _why_no_ring(search: Search, survey: Survey, rates: Rates) -> Verdict:
+def _why_no_ring(search: Search, survey: Tallies, rates: Rates) -> Verdict:
     fewest = float(np.median(np.concatenate([rates.per_edge, rates.per_vertex])))
     ratios = survey.tally.corners / rates.per_vertex
     turns = np.pi - survey.angles

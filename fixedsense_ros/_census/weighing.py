@@ -10,7 +10,7 @@ from .counts import FALSE_SHARE, PLAUSIBLE, SLACK, Counts, Rates, surprise
 from .fleet import Fleet
 from .forecast import Forecast, forecast
 from .search import Ring, mirror_image
-from .survey import Survey, Tally
+from .survey import Tallies, Tally
 
 # Shares of the fleet that may be set for the wrong side, and so see the mirror image.
 MIRRORED_SHARES = (0.0, 0.1, 0.25, 0.5)
@@ -47,7 +47,7 @@ class Candidate:
 
 
 def weigh_rings(
-    rings: tuple[Ring, ...], survey: Survey, fleet: Fleet, rates: Rates
+    rings: tuple[Ring, ...], survey: Tallies, fleet: Fleet, rates: Rates
 ) -> list[Candidate]:
     """The rings that close into a simple polygon within their errors, the likeliest first."""
     from shapely.geometry import LinearRing
@@ -60,7 +60,7 @@ def weigh_rings(
     return sorted(candidates, key=lambda candidate: candidate.misfit)
 
 
-def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet, rates: Rates) -> Candidate:
+def _weigh(ring: Ring, closure: Closure, survey: Tallies, fleet: Fleet, rates: Rates) -> Candidate:
     """Judge the ratios of the tallies. Their common factor is a matter of the region alone."""
     direct, image = forecast(ring, survey, fleet), forecast(mirror_image(ring), survey, fleet)
     counts = _counts(ring, survey)
@@ -107,7 +107,7 @@ def _weigh(ring: Ring, closure: Closure, survey: Survey, fleet: Fleet, rates: Ra
     )
 
 
-def _counts(ring: Ring, survey: Survey) -> Counts:
+def _counts(ring: Ring, survey: Tallies) -> Counts:
     edge, angle = np.array(ring).T
     return Counts(
         np.bincount(edge, minlength=len(survey.lengths)),
@@ -116,7 +116,7 @@ def _counts(ring: Ring, survey: Survey) -> Counts:
 
 
 def _leaves_out_only_false_clusters(
-    counts: Counts, survey: Survey, rates: Rates, excess: float
+    counts: Counts, survey: Tallies, rates: Rates, excess: float
 ) -> bool:
     """A right triangle's legs also close as a rectangle, if its hypotenuse may be ignored."""
     return all(

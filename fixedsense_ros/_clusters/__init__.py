@@ -2,13 +2,13 @@
 
 from .clusters import cluster_fragments
 from .mixture import STRAY, Mixture, fit_mixture, fit_mixtures
-from .samples import Samples, Sightings, take_samples
+from .samples import Samples, WholeSamples, take_samples
 
 __all__ = [
     "STRAY",
     "Mixture",
     "Samples",
-    "Sightings",
+    "WholeSamples",
     "cluster_fragments",
     "fit_mixture",
     "fit_mixtures",

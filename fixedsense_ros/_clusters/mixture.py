@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .gaussians import STRAY_SPAN, Gaussians, improve, kernels
-from .samples import Samples, Sightings
+from .samples import Samples, WholeSamples
 
 STRAY = -1  # the label of a sample that belongs to no component
 
@@ -42,7 +42,7 @@ class Mixture:
     excess: float  # scatter beyond the samples' own errors
 
 
-def fit_mixtures(seen: Sightings) -> tuple[Mixture, Mixture]:
+def fit_mixtures(seen: WholeSamples) -> tuple[Mixture, Mixture]:
     """Cluster the log lengths, and the angles.
 
     The angles come first. Scatter in them that the samples do not state is an error in the

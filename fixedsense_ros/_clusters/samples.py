@@ -28,7 +28,7 @@ class Samples:
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class WholeSamples:
     """All that a fleet saw whole."""
 
     pieces: Array  # (p,) of PIECE: every fragment's, one after another
@@ -36,7 +36,7 @@ class Sightings:
     angles: Samples
 
 
-def take_samples(fragments: Iterable[Fragment]) -> Sightings:
+def take_samples(fragments: Iterable[Fragment]) -> WholeSamples:
     """Measure each piece that runs from vertex to vertex, and each corner between two pieces."""
     tables = [fragment.pieces for fragment in fragments if len(fragment.pieces)]
     # Joining the bytes is several times as fast as numpy's joining of structured arrays.
@@ -48,7 +48,7 @@ def take_samples(fragments: Iterable[Fragment]) -> Sightings:
         step = pieces["end"] - pieces["start"]
         slope_sd = pieces["noise"] / (np.sqrt(pieces["count"]) * pieces["spread"])
         direction_sd = slope_sd * (step.imag / np.abs(step)) ** 2
-        return Sightings(
+        return WholeSamples(
             pieces, _lengths(pieces, step, direction_sd), _angles(step, direction_sd, corner)
         )
 

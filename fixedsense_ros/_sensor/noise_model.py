@@ -10,22 +10,22 @@ BUMP = 2.0
 
 
 @dataclass(frozen=True)
-class Slack:
+class NoiseModel:
     """Standard deviations of the errors that a fragment does not show by itself."""
 
-    roughness: float  # of a piece about its wall, in grains (see `Pack.grain`)
+    roughness: float  # of a piece about its wall, in grains (see `PieceTable.grain`)
     speed: float = 0.0  # of a pass's reported speed, as a share of it
     mount: float = 0.0  # rad, of a pass's beam angle
-    wander: float = 0.0  # rad, of the heading within a pass
-    # rad. A corner that turns less may be a kink of wander, and no vertex.
+    heading_drift: float = 0.0  # rad, of the heading within a pass
+    # rad. A corner that turns less may be a kink of heading drift, and no vertex.
     least_turn: float = 0.0
 
 
 # The search tries these in turn, and stays with the first that explains the passes: tolerance
 # that the data do not need only confuses walls of nearly equal length.
 LADDER = (
-    Slack(roughness=0.4),
-    Slack(roughness=0.6, speed=0.01, mount=0.009),
-    Slack(roughness=1.0, speed=0.01, mount=0.009, wander=0.005, least_turn=0.4),
-    Slack(roughness=1.5, speed=0.02, mount=0.017, wander=0.008, least_turn=0.5),
+    NoiseModel(roughness=0.4),
+    NoiseModel(roughness=0.6, speed=0.01, mount=0.009),
+    NoiseModel(roughness=1.0, speed=0.01, mount=0.009, heading_drift=0.005, least_turn=0.4),
+    NoiseModel(roughness=1.5, speed=0.02, mount=0.017, heading_drift=0.008, least_turn=0.5),
 )

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fixedsense_ros._assembly.fit.intervals import interval_sites
+from fixedsense_ros._assembly.fit.passes.intervals import interval_sites
 from fixedsense_ros._assembly.outlines.overlay import overlay
 from fixedsense_ros._assembly.outlines.rings import link
 from fixedsense_ros._assembly.outlines.walls import Walls
-from fixedsense_ros._assembly.verdicts.all_sides import could_hide_a_side
+from fixedsense_ros._assembly.verdicts.passes.all_sides import could_hide_a_side
 
 from .scenes import HALL, VILLA
 

@@ -27,7 +27,8 @@ def test_neighbours_stay_open_and_do_not_hold_the_target_back():
 
 def test_each_house_gets_an_outline_and_a_parked_car_gets_none():
     large, small = box(-16, -8, -2, 8), box(10, -5, 17, 4)
-    result = mapped(round_the_block([small, large, parked(4, -10), *NEIGHBOURS]))
+    scene = [small, large, parked(4, -10), *NEIGHBOURS]
+    result = mapped(round_the_block(scene, beams=np.radians([30, 60, 90, 120, 150, -90])))
     assert target_error(result, large) < 0.003
     assert areas(result) == pytest.approx([14 * 16, 7 * 9], rel=0.01)
 

@@ -102,11 +102,11 @@ def test_passes_on_one_side_give_a_chain_and_ask_for_the_other():
     assert np.sort(lengths)[-3:] == pytest.approx([14, 16, 30], abs=0.3)
 
 
-@pytest.mark.parametrize("slack", [{}, {"speed_error": 0.004}, {"speed_error": 0.01}], ids=str)
+@pytest.mark.parametrize("faults", [{}, {"speed_error": 0.004}, {"speed_error": 0.01}], ids=str)
 @pytest.mark.parametrize("passes", [3, 12, 40])
 @pytest.mark.parametrize("truth", [KITE, BOX_WITH_A_WING], ids=len)
-def test_one_side_of_a_target_is_not_taken_for_all_of_a_symmetric_one(truth, passes, slack):
-    result = result_of(drive(truth, passes, **FROM_BELOW, beam_angles=(pi / 2,), **slack))
+def test_one_side_of_a_target_is_not_taken_for_all_of_a_symmetric_one(truth, passes, faults):
+    result = result_of(drive(truth, passes, **FROM_BELOW, beam_angles=(pi / 2,), **faults))
     assert result.status in ("partial", "ambiguous")
     assert result.reason and result.advice and not result.polygons
 
@@ -189,6 +189,6 @@ def test_a_hedge_is_set_aside_and_alone_is_refused():
 
 
 def test_a_search_that_runs_out_of_budget_says_so(monkeypatch):
-    steps = import_module("fixedsense_ros._assembly.assemble")
+    steps = import_module("fixedsense_ros._assembly.passes")
     monkeypatch.setattr(steps, "Budget", partial(Budget, 10_000))
     assert_explains_itself(result_of(drive(HALL, 30)), "partial", "budget of work ran out")

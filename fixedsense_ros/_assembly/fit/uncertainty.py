@@ -5,7 +5,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import unit
 from ..outlines.rings import Scene
-from .adjustment import rigid_motions
+from .passes.adjustment import rigid_motions
 
 
 def shape_sd(scene: Scene, covariance: Array) -> tuple[Array, Array]:

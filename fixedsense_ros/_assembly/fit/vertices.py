@@ -5,12 +5,12 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import cross, diameter
 from ..._sensor.noise_model import BUMP, GATE
-from ..alignment.between_drives.correspondences import Sightings, find_contacts
-from ..alignment.between_drives.piece_table import Pack
+from ..alignment.between_drives.correspondences import Observations, find_correspondences
+from ..alignment.between_drives.piece_table import PieceTable
 from ..outlines.rings import Scene
 from ..outlines.walls import Walls
 from .hits import WallHits
-from .joint_fit import Fit
+from .passes.joint_fit import Fit
 from .uncertainty import heights
 
 # Where along an edge a bend is tried, as shares of its length.
@@ -25,20 +25,20 @@ _LONGEST_LOOP = 3  # edges between two that cross
 _SHALLOW = 0.4  # rad; drift bends no wall by more
 
 
-def with_missing_vertices(pack: Pack, fit: Fit, walls: Walls) -> Scene | None:
+def with_missing_vertices(table: PieceTable, fit: Fit, walls: Walls) -> Scene | None:
     """The scene with one more vertex in each edge that is bent, or None if none is."""
-    contacts = find_contacts(pack, fit.placed, walls)
-    seen = Sightings.of(pack, contacts, np.zeros_like(contacts.vertex))
+    correspondences = find_correspondences(table, fit.placed, walls)
+    seen = Observations.of(table, correspondences, np.zeros_like(correspondences.vertex))
     span = walls.ends[:, 1] - walls.ends[:, 0]
     local = (fit.placed.apply(seen.placement, seen.point) - walls.ends[seen.wall, 0]) / span[
         seen.wall
     ]
-    weight = fit.weight[seen.placement] / seen.variance(pack) * walls.lengths[seen.wall] ** 2
+    weight = fit.weight[seen.placement] / seen.variance(table) * walls.lengths[seen.wall] ** 2
     edges = []
     for k, start in enumerate(walls.ends[:, 0]):
         bend, gain = _best_bend(local[seen.wall == k], weight[seen.wall == k])
         is_bent = gain > _WORTH_A_VERTEX and abs(bend.imag * span[k]) > _FLAT * np.median(
-            pack.grain
+            table.grain
         )
         edges.append([start, start + bend * span[k]] if is_bent else [start])
     if all(len(edge) == 1 for edge in edges):
@@ -79,12 +79,12 @@ def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:
     return complex(_BENDS[best], height), float(pull[best] ** 2 / stiffness[best])
 
 
-def without_false_vertices(pack: Pack, fit: Fit) -> Scene | None:
+def without_false_vertices(table: PieceTable, fit: Fit) -> Scene | None:
     """The scene less the vertices at which it runs straight on, or None if it has none."""
     scene = fit.scene
     height, sd = heights(scene, fit.covariance)
     unsure = height < np.minimum(GATE * sd, _PROMINENT * diameter(scene.nodes))
-    return _without(scene, unsure | (height < _FLAT * np.median(pack.grain)), height)
+    return _without(scene, unsure | (height < _FLAT * np.median(table.grain)), height)
 
 
 def without_shallow_vertices(scene: Scene, covariance: Array, blur: float) -> Scene | None:

@@ -5,9 +5,9 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import area, as_xy, cross, unit
 from ..._model.result import Polygon
-from ..alignment.between_drives.piece_table import Pack
+from ..alignment.between_drives.piece_table import PieceTable
 from ..alignment.between_drives.placements import Placements
-from ..fit.joint_fit import Fit
+from ..fit.passes.joint_fit import Fit
 from ..fit.uncertainty import shape_sd
 
 # Pieces kept for drawing. More only darken the same lines.
@@ -51,6 +51,6 @@ def mirror_image(polygon: Polygon) -> Polygon:
     return Polygon(polygon.vertices[::-1] * [-1, 1], edge_sd, polygon.inner_angle_sd[::-1])
 
 
-def support_of(pack: Pack, placed: Placements, frame: Frame) -> Floats:
-    which, piece = (rows[:_MOST_DRAWN] for rows in pack.pieces_of(placed.fragment))
-    return frame(placed.apply(which[:, None], pack.ends[piece]))
+def support_of(table: PieceTable, placed: Placements, frame: Frame) -> Floats:
+    which, piece = (rows[:_MOST_DRAWN] for rows in table.pieces_of(placed.fragment))
+    return frame(placed.apply(which[:, None], table.ends[piece]))

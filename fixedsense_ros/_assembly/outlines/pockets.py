@@ -19,7 +19,7 @@ from ..._model.plane import (
     stretch_of,
     turn_between,
 )
-from .gaps import WIDEST_GAP, WIDEST_OPENING
+from .carving.gaps import WIDEST_GAP, WIDEST_OPENING
 
 Stretch = tuple[float, float]  # m round a ring
 

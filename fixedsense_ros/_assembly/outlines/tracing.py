@@ -10,12 +10,12 @@ from ..._model.result import Kind
 from ..._sensor.noise_model import BUMP
 from ..fit.hits import WallHits
 from ..fit.track import Track
-from .carving import contours_of
-from .gaps import seen_runs, shut
+from .carving.cut import contours_of
+from .carving.gaps import seen_runs, shut
+from .carving.surface import Surface, surface_of
+from .carving.tidying import tidied
 from .rings import Scene
 from .straightening import straightened
-from .surface import Surface, surface_of
-from .tidying import tidied
 
 _FEWEST_CELLS = 6  # fewer show no wall
 _FEWEST_IN_A_RING = 24

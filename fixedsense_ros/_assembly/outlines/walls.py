@@ -9,7 +9,7 @@ from ..._model.arrays import Array
 from ..._model.plane import cross, diameter, distances, dot, unit
 from ..._model.ragged import Table, expand
 from ..._sensor.noise_model import GATE
-from ..alignment.between_drives.piece_table import Pack
+from ..alignment.between_drives.piece_table import PieceTable
 from ..alignment.between_drives.placements import Placements
 
 # The share of a fragment's stretch, over the target's size, that fitting it leaves behind.
@@ -68,29 +68,29 @@ class _Pieces(Table):
     readings: Array  # (k,)
 
 
-def least_var(pack: Pack, size: float) -> float:
+def least_var(table: PieceTable, size: float) -> float:
     """m²: the doubt about a wall that no number of placed fragments removes."""
-    slack = pack.slack
-    rough = slack.roughness * float(np.median(pack.grain))
-    return rough**2 + (_DRIFT * size) ** 2 * (slack.speed**2 + slack.mount**2) / 2
+    noise_model = table.noise_model
+    rough = noise_model.roughness * float(np.median(table.grain))
+    return rough**2 + (_DRIFT * size) ** 2 * (noise_model.speed**2 + noise_model.mount**2) / 2
 
 
-def gather_walls(pack: Pack, placed: Placements) -> Walls:
+def gather_walls(table: PieceTable, placed: Placements) -> Walls:
     """Each wall grows from the most exact piece that no wall has claimed."""
-    which, piece = pack.pieces_of(placed.fragment)
-    ends = placed.apply(which[:, None], pack.ends[piece])
+    which, piece = table.pieces_of(placed.fragment)
+    ends = placed.apply(which[:, None], table.ends[piece])
     direction = unit(ends[:, 1] - ends[:, 0])
-    floor = least_var(pack, float(np.hypot(np.ptp(ends.real), np.ptp(ends.imag))))
+    floor = least_var(table, float(np.hypot(np.ptp(ends.real), np.ptp(ends.imag))))
     pieces = _Pieces(
         ends,
-        pack.firm[piece],
-        pack.end_var[piece] + floor,
-        ends[:, :1] + direction[:, None] * pack.probes[piece],
-        pack.probe_var[piece] + floor / 2,
+        table.firm[piece],
+        table.end_var[piece] + floor,
+        ends[:, :1] + direction[:, None] * table.probes[piece],
+        table.probe_var[piece] + floor / 2,
         direction,
-        pack.count[piece],
+        table.count[piece],
     )
-    pieces = pieces[np.argsort(pieces.var / pack.lengths[piece], kind="stable")]
+    pieces = pieces[np.argsort(pieces.var / table.lengths[piece], kind="stable")]
     walls: list[Walls] = []
     unclaimed = np.ones(len(pieces), bool)
     points = np.column_stack([pieces.probes, pieces.probes.mean(axis=1)])

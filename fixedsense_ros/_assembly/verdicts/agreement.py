@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..._model.plane import as_complex
 from ..._model.result import Result
 from ..outlines.overlay import overlay
-from .hypotheses import SAME_OUTLINE
-from .verdict import MOST_DISSENT
+from .passes.hypotheses import SAME_OUTLINE
+from .passes.verdict import MOST_OUTLIERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ def agreed(witnesses: Sequence[Witness]) -> Result:
         else:
             camps.append([each])
     votes = [sum(each.votes for each in camp) for camp in camps]
-    if max(votes) >= (1 - MOST_DISSENT) * sum(votes):
+    if max(votes) >= (1 - MOST_OUTLIERS) * sum(votes):
         return camps[votes.index(max(votes))][0].result
     return Result(
         "ambiguous",

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import area, diameter, distances, places_of, stretch_of, turn_between
 from ..fit.track import Track
-from ..outlines.tidying import FLATTEST
+from ..outlines.carving.tidying import FLATTEST
 from ..outlines.tracing import Traced
 
 # Clutter is narrower than this share of the usual range, and smaller than this of the track.

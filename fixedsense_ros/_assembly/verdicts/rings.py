@@ -19,9 +19,9 @@ from ..._model.plane import (
 from ..._sensor.noise_model import BUMP, GATE
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
-from ..outlines.gaps import WIDEST_OPENING
+from ..outlines.carving.gaps import WIDEST_OPENING
+from .casts import Breach, RingCast
 from .clutter import INNER_CORNER, Clutter
-from .evidence import Breach, Evidence
 
 # As shares of the ring's own diameter: how far any point of it may be from every reading,
 _FARTHEST = 0.025
@@ -62,7 +62,7 @@ class RingVerdict:
     covariance: Floats  # (2n, 2n) of its vertices; empty where it has a flaw
 
 
-def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) -> RingVerdict:
+def judge_ring(fit: WallFit, number: int, evidence: RingCast, clutter: Clutter) -> RingVerdict:
     ring, size = evidence.ring, diameter(evidence.ring)
     breaches = [(breach.start, breach.stop) for breach in evidence.breaches]
     unseen = _unseen(evidence, _FARTHEST * size)
@@ -95,7 +95,7 @@ def judge_ring(fit: WallFit, number: int, evidence: Evidence, clutter: Clutter) 
     return RingVerdict(ring, flaw, breaches, covariance)
 
 
-def _has_a_recess(fit: WallFit, number: int, evidence: Evidence) -> bool:
+def _has_a_recess(fit: WallFit, number: int, evidence: RingCast) -> bool:
     """Among other solids, a gap with straight sides is more likely an alley than a door."""
     if (fit.scene.ring_of[fit.hits.edge] == number).mean() > ALONE:
         return False
@@ -112,7 +112,7 @@ def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
     return bool(turn < -INNER_CORNER and width > _FARTHEST * diameter(ring) and not is_door)
 
 
-def _is_dented(evidence: Evidence, noise: float, roughness: float) -> bool:
+def _is_dented(evidence: RingCast, noise: float, roughness: float) -> bool:
     """Whether a run of readings lies behind the ring, which the fit found no vertices for."""
     beyond = evidence.beyond * ~evidence.is_breached(evidence.near)
     total = np.append(0, np.cumsum(beyond))
@@ -127,7 +127,7 @@ def _is_dented(evidence: Evidence, noise: float, roughness: float) -> bool:
     return False
 
 
-def _unseen(evidence: Evidence, farthest: float) -> list[tuple[float, float]]:
+def _unseen(evidence: RingCast, farthest: float) -> list[tuple[float, float]]:
     """The stretches between readings that stray too far from them all, other than breaches."""
     from scipy.spatial import cKDTree
 

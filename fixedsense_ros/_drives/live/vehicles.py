@@ -28,7 +28,7 @@ class DriveTotals:
 
 
 @dataclass
-class _Entry:
+class _Followed:
     vehicle: LiveVehicle
     looked: float
     streams: dict[str, LiveStream] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class LiveVehicles:
     def __init__(self, flush_after: float) -> None:
         self.failure = ""  # the latest traceback
         self._flush_after = flush_after
-        self._entries: dict[str, _Entry] = {}
+        self._entries: dict[str, _Followed] = {}
         self._streams: dict[str, LiveStream] = {}
         self._counts: Counter[str] = Counter()
 
@@ -95,7 +95,7 @@ class LiveVehicles:
         for name in turning.keys() - self._streams.keys():
             stream = turning[name]
             if stream.drive_rows is not None:
-                fresh = _Entry(LiveVehicle(stream.vehicle, self._counts), now)
+                fresh = _Followed(LiveVehicle(stream.vehicle, self._counts), now)
                 entry = self._entries.setdefault(stream.vehicle, fresh)
                 entry.vehicle.add(name, stream.drive_rows)
                 entry.streams[name] = self._streams[name] = stream

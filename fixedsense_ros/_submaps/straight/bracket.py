@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from .lines import KINDRED, Lines, Trace
+from .lines import KINDRED, Lines, PassHits
 from .readings import Readings
 
 # Rows past a line's end that may hold the proof. A vertex known less well is of no use.
@@ -36,7 +36,7 @@ class Bracket:
 
 
 def bracket(
-    trace: Trace, lines: Lines, end: Array, outward: int, unended: Callable[[Floats], Floats]
+    trace: PassHits, lines: Lines, end: Array, outward: int, unended: Callable[[Floats], Floats]
 ) -> Bracket:
     """Look past the hits ``end``, towards rising (``outward`` = 1) or falling (-1) ``along``.
 

@@ -5,15 +5,15 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.fragment import CLEARING
 from . import groups
-from .lines import KINDRED, MOST_WILD, Lines, Trace
+from .lines import KINDRED, MOST_WILD, Lines, PassHits
 from .readings import Readings
 
 
-def find_clearings(trace: Trace, lines: Lines) -> tuple[Array, Array]:
+def find_clearings(trace: PassHits, lines: Lines) -> tuple[Array, Array]:
     """The clearings of all passes in order, and the pass of each."""
     readings, rows = trace.readings, trace.hits.row
     covered = np.zeros(len(readings.along), bool)
-    covered[groups.expand(rows[lines.first], rows[lines.stop - 1] + 1)[0]] = True
+    covered[groups.indices_of(rows[lines.first], rows[lines.stop - 1] + 1)[0]] = True
     first, stop = groups.stretches(np.isinf(readings.range) & ~covered, readings.opens)
     misses = np.r_[0, np.cumsum(stop - first)]
     joined = _only_wild(readings, stop[:-1], first[1:], covered)
@@ -40,7 +40,7 @@ def find_clearings(trace: Trace, lines: Lines) -> tuple[Array, Array]:
 def _only_wild(readings: Readings, first: Array, stop: Array, covered: Array) -> Array:
     """Whether the rows ``first:stop`` between two stretches of misses are all wild readings."""
     wild = (stop - first <= MOST_WILD) & ~readings.opens[stop]
-    row, gap = groups.expand(first, np.where(wild, stop, first))
+    row, gap = groups.indices_of(first, np.where(wild, stop, first))
     ranges = readings.range
     kindred = KINDRED * readings.max_range[readings.pass_of(row)]
     real = (ranges[row] <= 0) | covered[row] | readings.opens[row]

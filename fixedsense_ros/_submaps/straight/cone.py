@@ -19,14 +19,14 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross
 from . import groups
-from .lines import Lines, Trace
+from .lines import Lines, PassHits
 
 # In sd, how far the evidence must go before a short line that faces the cone counts as a wall.
 WALL_EVIDENCE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Walls:
+class ConeLines:
     """Lines in the fragment's frame. All arrays but ``centre`` and ``aim`` are complex."""
 
     track: Array  # the sensor is at track * along
@@ -50,7 +50,7 @@ class Walls:
         return cross(self.heading, np.exp(1j * self.aim)) / self.stretch
 
 
-def locate(trace: Trace, lines: Lines) -> Walls:
+def locate(trace: PassHits, lines: Lines) -> ConeLines:
     beam_angle = trace.readings.beam_angle[lines.owner]
     half_width = trace.readings.half_width[lines.owner]
     sine = np.sin(beam_angle)
@@ -59,10 +59,10 @@ def locate(trace: Trace, lines: Lines) -> Walls:
     aim = np.clip(normal, -half_width, half_width)
     track, ray = np.cos(beam_angle) / sine - 1j, np.exp(1j * aim)
     origin = track * lines.centre + lines.level * ray
-    return Walls(track, aim, lines.centre, origin, track + lines.slope * ray)
+    return ConeLines(track, aim, lines.centre, origin, track + lines.slope * ray)
 
 
-def is_arc(trace: Trace, lines: Lines) -> Array:
+def is_arc(trace: PassHits, lines: Lines) -> Array:
     """Which lines one point explains as well, while it stays inside the cone."""
     hits, half_width = trace.hits, trace.readings.half_width[lines.owner]
     extent = hits.along[lines.stop - 1] - hits.along[lines.first]
@@ -72,7 +72,7 @@ def is_arc(trace: Trace, lines: Lines) -> Array:
     narrow &= extent <= 4 * lines.level * np.tan(half_width)
     short = lines[narrow]
     walls = locate(trace, short)
-    index, line = groups.expand(short.first, short.stop)
+    index, line = groups.indices_of(short.first, short.stop)
     off = hits.range[index] - np.abs(walls.origin[line] - walls.track[line] * hits.along[index])
     weights = ~trace.wild[index] / trace.noise[index] ** 2
     off -= (groups.total(weights * off, line, len(short)) / short.weight)[line]

@@ -8,7 +8,7 @@ from ..._model.arrays import Array, Floats
 from ..._model.plane import cross
 from . import groups
 from .cone import locate
-from .lines import KINDRED, MOST_WILD, Lines, Trace
+from .lines import KINDRED, MOST_WILD, Lines, PassHits
 
 # What moving readings to their side of a corner may add to the misfit, in squared sd. Noise
 # alone adds more about once in 10,000.
@@ -36,7 +36,7 @@ class Corners:
     wild: Array  # the hits between lines that meet which lie far from both
 
 
-def find_corners(trace: Trace, one: Lines, other: Lines) -> Corners:
+def find_corners(trace: PassHits, one: Lines, other: Lines) -> Corners:
     """A corner is where two walls cross, if the readings round it agree that they do."""
     hits = trace.hits
     point, slack, leave, enter = _intersect(trace, one, other)
@@ -46,7 +46,9 @@ def find_corners(trace: Trace, one: Lines, other: Lines) -> Corners:
     first = np.maximum(groups.count_up_to(hits.along, one.first, other.stop, enter), stop)
 
     # Only the hits that change sides, or have none yet, can speak against the corner.
-    index, k = groups.expand(np.minimum(stop, one.stop), np.maximum(first, other.first) * inside)
+    index, k = groups.indices_of(
+        np.minimum(stop, one.stop), np.maximum(first, other.first) * inside
+    )
     along, ranges = hits.along[index], hits.range[index]
     before, after = one[k], other[k]
     track = 1 / np.tan(trace.readings.beam_angle[before.owner]) - 1j
@@ -74,14 +76,14 @@ def find_corners(trace: Trace, one: Lines, other: Lines) -> Corners:
     return Corners(meet, added, point, slack, stop, first, index[wild & meet[k]])
 
 
-def _arc_play(trace: Trace, one: Lines, other: Lines, width: Floats) -> Floats:
+def _arc_play(trace: PassHits, one: Lines, other: Lines, width: Floats) -> Floats:
     """How far an arc as a whole may lie from the crossing, in range."""
     drift = 1 / np.tan(trace.readings.beam_angle[one.owner])
     steepness = np.sqrt(np.abs((one.slope + drift) * (other.slope + drift)))
     return np.minimum(ARC_STRETCH * width * steepness, MOST_ARC_PLAY * one.noise)
 
 
-def _intersect(trace: Trace, one: Lines, other: Lines) -> tuple[Array, Floats, Floats, Floats]:
+def _intersect(trace: PassHits, one: Lines, other: Lines) -> tuple[Array, Floats, Floats, Floats]:
     """The crossing, the sd of its y, and where the sensor leaves one wall and enters the other."""
     wall, next_wall = locate(trace, one), locate(trace, other)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -8,9 +8,9 @@ from ..._model.arrays import Array, Floats
 from ..._model.plane import cross
 from . import groups
 from .bracket import Bracket, bracket
-from .cone import Walls, locate
+from .cone import ConeLines, locate
 from .corners import find_corners
-from .lines import Lines, Trace, fit_lines, neighbours
+from .lines import Lines, PassHits, fit_lines, neighbours
 from .partition import MIN_READINGS
 from .refine import small_steps, walls_only
 
@@ -32,7 +32,7 @@ class Ends:
     slack: Floats  # half of the interval
 
 
-def find_ends(trace: Trace, lines: Lines, outward: int) -> Ends:
+def find_ends(trace: PassHits, lines: Lines, outward: int) -> Ends:
     """The ends towards rising (``outward`` = 1) or falling (-1) ``along``."""
     end = lines.stop - 1 if outward > 0 else lines.first
     found = bracket(trace, lines, end, outward, lines.at)
@@ -49,7 +49,7 @@ def find_ends(trace: Trace, lines: Lines, outward: int) -> Ends:
     return Ends(found.proved, along, slack * found.proved)
 
 
-def trim_arcs(trace: Trace, lines: Lines) -> Lines:
+def trim_arcs(trace: PassHits, lines: Lines) -> Lines:
     """Take from each line what a cone read of the vertices at its silhouettes."""
     wide = trace.readings.half_width[lines.owner] > 0
     if not wide.any():
@@ -68,7 +68,7 @@ def trim_arcs(trace: Trace, lines: Lines) -> Lines:
     return fit_lines(trace, np.sort(first), np.sort(stop))
 
 
-def _bracket_past_arc(trace: Trace, lines: Lines, end: Array, outward: int) -> Bracket:
+def _bracket_past_arc(trace: PassHits, lines: Lines, end: Array, outward: int) -> Bracket:
     """A cone goes on reading a vertex until it leaves by the trailing edge."""
     walls = locate(trace, lines)
     room = ON_ARC * np.sqrt(lines.noise**2 + lines.variance_at(trace.hits.along[end]))
@@ -87,7 +87,7 @@ def _bracket_past_arc(trace: Trace, lines: Lines, end: Array, outward: int) -> B
 
 
 def _follow_arc(
-    trace: Trace, lines: Lines, walls: Walls, end: Array, outward: int, room: Floats
+    trace: PassHits, lines: Lines, walls: ConeLines, end: Array, outward: int, room: Floats
 ) -> tuple[Array, Floats]:
     """The last hit that still reads the wall's end point, and its range without the noise."""
     hits, step = trace.hits, trace.readings.spacing[lines.owner]
@@ -96,7 +96,7 @@ def _follow_arc(
     width = np.abs(lines.at(at_end)) * (np.tan(half_width) - outward * np.tan(walls.aim))
     # Half as many again, for steps shorter than usual.
     span = np.minimum(np.ceil(1.5 * width / step), LONGEST_ARC).astype(int) + 1
-    ahead, line = groups.expand(np.ones_like(span), span + 1)
+    ahead, line = groups.indices_of(np.ones_like(span), span + 1)
     index = np.clip(end[line] + outward * ahead, 0, len(hits.row) - 1)
     off = hits.range[index] - np.abs(vertex[line] - walls.track[line] * hits.along[index])
     # The vertex is up to a step past the last reading, and nearer by what the wall gains in it.
@@ -114,7 +114,7 @@ def _follow_arc(
     return end, level + groups.total(off * on, line, len(lines)) / count
 
 
-def _crossing(walls: Walls, edge: Array, along: Floats) -> Floats:
+def _crossing(walls: ConeLines, edge: Array, along: Floats) -> Floats:
     """Where the cone's edge from ``along`` meets the wall, in the wall's own ``along``."""
     slant = cross(walls.heading, edge)
     slant = np.where(np.abs(slant) < 1e-9, 1e-9, slant)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 
 
-def expand(first: Array, stop: Array) -> tuple[Array, Array]:
+def indices_of(first: Array, stop: Array) -> tuple[Array, Array]:
     """Every index of the ranges ``first[k]:stop[k]``, and the k that each belongs to."""
     sizes = np.maximum(stop - first, 0)
     group = np.repeat(np.arange(len(sizes)), sizes)

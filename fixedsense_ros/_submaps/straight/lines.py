@@ -20,7 +20,7 @@ MOST_WILD = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class PassHits:
     """What the lines are fitted to: the hits that are not spikes, with their noise."""
 
     readings: Readings
@@ -69,8 +69,8 @@ class Lines:
         return self.excess / self.weight * (1 + ((along - self.centre) / self.spread) ** 2)
 
 
-def fit_lines(trace: Trace, first: Array, stop: Array) -> Lines:
-    index, line = groups.expand(first, stop)
+def fit_lines(trace: PassHits, first: Array, stop: Array) -> Lines:
+    index, line = groups.indices_of(first, stop)
     tame = ~trace.wild[index]
     index, line = index[tame], line[tame]
     count = np.bincount(line, minlength=len(first))
@@ -126,7 +126,7 @@ def pool_noise(lines: Lines) -> Lines:
     return replace(lines, excess=np.maximum(excess, lines.least_excess), freedom=freedom)
 
 
-def neighbours(trace: Trace, lines: Lines) -> Array:
+def neighbours(trace: PassHits, lines: Lines) -> Array:
     """Each k for which lines k and k + 1 lie in the same run."""
     run = trace.hits.run[lines.first]
     return np.flatnonzero(run[1:] == run[:-1])

@@ -4,7 +4,16 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from . import groups
-from .lines import KINDRED, MOST_WILD, PRIOR_FREEDOM, Lines, Trace, combine, neighbours, pool_noise
+from .lines import (
+    KINDRED,
+    MOST_WILD,
+    PRIOR_FREEDOM,
+    Lines,
+    PassHits,
+    combine,
+    neighbours,
+    pool_noise,
+)
 
 # A line is kept if it gains SPLIT_GAIN + 2 log(readings) in squared sd. On a straight wall,
 # chance gains as much about once in 1,000.
@@ -15,7 +24,7 @@ NEAR_MISS = 3.0
 REAL_DEPTH = 5.0
 
 
-def merge_lines(trace: Trace, lines: Lines) -> Lines:
+def merge_lines(trace: PassHits, lines: Lines) -> Lines:
     """Join neighbours that one line explains as well, across wild readings too."""
     while True:
         pair = neighbours(trace, lines)
@@ -30,7 +39,7 @@ def merge_lines(trace: Trace, lines: Lines) -> Lines:
         joined = np.r_[joined, three, three + 1]
         if len(joined) == 0:
             return lines
-        trace.wild[groups.expand(lines.stop[joined], lines.first[joined + 1])[0]] = True
+        trace.wild[groups.indices_of(lines.stop[joined], lines.first[joined + 1])[0]] = True
         opens = np.ones(len(lines), bool)
         opens[joined + 1] = False
         merged = combine(lines, np.cumsum(opens) - 1)
@@ -43,7 +52,7 @@ def merge_lines(trace: Trace, lines: Lines) -> Lines:
 
 def _loss_by_merging(lines: Lines, first: Array, size: int) -> Floats:
     """The misfit that one line in place of ``size`` adds, as a share of what justifies them."""
-    index, group = groups.expand(first, first + size)
+    index, group = groups.indices_of(first, first + size)
     parts = lines[index]
     whole = combine(parts, group)
     excess = groups.total(parts.excess * parts.count, group, len(first)) / whole.count
@@ -61,9 +70,9 @@ def best_locally(index: Array, loss: Floats, size: int) -> Array:
     return np.flatnonzero((every[1:-1] < every[:-2]) & (every[1:-1] <= every[2:]))
 
 
-def only_wild_between(trace: Trace, one: Lines, other: Lines) -> Array:
+def only_wild_between(trace: PassHits, one: Lines, other: Lines) -> Array:
     """Two like strays in a row are a real recess or post, unless they lie on the wall."""
-    index, pair = groups.expand(one.stop, other.first - 1)
+    index, pair = groups.indices_of(one.stop, other.first - 1)
     ranges = trace.hits.range
     off = np.abs(ranges[index] - one[pair].at(trace.hits.along[index]))
     kindred = KINDRED * trace.readings.max_range[one.owner[pair]]

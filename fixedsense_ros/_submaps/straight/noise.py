@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from . import groups
-from .lines import KINDRED, Trace
+from .lines import KINDRED, PassHits
 from .readings import Hits, Readings
 from .rounding import range_resolution, stamp_jitter
 
@@ -36,7 +36,7 @@ SPIKE = 6.0
 CONFIRMED = 3.5
 
 
-def clean_trace(readings: Readings, hits: Hits) -> Trace:
+def clean_trace(readings: Readings, hits: Hits) -> PassHits:
     """Give each hit its noise, and leave out the spikes."""
     noise, least_noise, jitter = _estimate_noise(readings, hits)
     spikes = _find_spikes(hits, noise)
@@ -47,7 +47,7 @@ def clean_trace(readings: Readings, hits: Hits) -> Trace:
     tame = np.flatnonzero(~spikes)
     wild = np.zeros(len(tame), bool)
     faulty = shown | readings.drops_out
-    return Trace(readings, hits[tame], noise[tame], least_noise[tame], wild, faulty, jitter)
+    return PassHits(readings, hits[tame], noise[tame], least_noise[tame], wild, faulty, jitter)
 
 
 def _estimate_noise(readings: Readings, hits: Hits) -> tuple[Floats, Floats, Floats]:

@@ -30,7 +30,7 @@ def partition(hits: Hits, noise: Floats) -> tuple[Array, Array]:
     run_first, run_stop = groups.stretches(np.ones(len(opens), bool), opens)
     size = run_stop - run_first
     parts = np.where(size < MIN_READINGS, 0, -(-size // WINDOW))
-    part, run = groups.expand(np.zeros_like(parts), parts)
+    part, run = groups.indices_of(np.zeros_like(parts), parts)
     if len(run) == 0:
         return run, run
     own_first = run_first[run] + size[run] * part // parts[run]

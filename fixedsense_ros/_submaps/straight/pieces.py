@@ -7,14 +7,14 @@ from ..._model.fragment import PIECE, End
 from .cone import locate
 from .corners import find_corners
 from .ends import find_ends
-from .lines import Lines, Trace, neighbours
+from .lines import Lines, PassHits, neighbours
 
 # A variance that rests on f degrees of freedom is raised by UNSURE / f, so that two sd still
 # cover 95% in a short pass.
 UNSURE = 4.0
 
 
-def make_pieces(trace: Trace, lines: Lines) -> tuple[Lines, Array]:
+def make_pieces(trace: PassHits, lines: Lines) -> tuple[Lines, Array]:
     """The lines that have some length left between their ends, and a piece for each."""
     while len(lines):
         pieces = _pieces(trace, lines)
@@ -28,7 +28,7 @@ def make_pieces(trace: Trace, lines: Lines) -> tuple[Lines, Array]:
     return lines, np.zeros(0, PIECE)
 
 
-def _pieces(trace: Trace, lines: Lines) -> Array:
+def _pieces(trace: PassHits, lines: Lines) -> Array:
     walls = locate(trace, lines)
     pieces = np.zeros(len(lines), PIECE)
     pair = neighbours(trace, lines)

@@ -6,7 +6,7 @@ from ..._model.arrays import Array
 from . import groups
 from .cone import is_arc, locate
 from .corners import MOVING_COST, find_corners
-from .lines import Lines, Trace, fit_lines, neighbours, pool_noise
+from .lines import Lines, PassHits, fit_lines, neighbours, pool_noise
 from .merge import best_locally, only_wild_between
 from .partition import MIN_READINGS
 
@@ -31,7 +31,7 @@ BRIDGE_SIZES = (2, 3, 5, 8, 13, 21)
 BRIDGE_COST = 9.0
 
 
-def walls_only(trace: Trace, lines: Lines) -> Lines:
+def walls_only(trace: PassHits, lines: Lines) -> Lines:
     """Leave out the lines that noise, chance or a cone made."""
     lines = lines[lines.count >= MIN_READINGS]
     walls, hits, last = locate(trace, lines), trace.hits, lines.stop - 1
@@ -47,7 +47,7 @@ def walls_only(trace: Trace, lines: Lines) -> Lines:
     return pool_noise(lines[keep & ~is_arc(trace, lines)])
 
 
-def _by_chance(trace: Trace, lines: Lines) -> Array:
+def _by_chance(trace: PassHits, lines: Lines) -> Array:
     """Which lines are too slight to be believed in a pass that shows little else."""
     hits, passes = trace.hits, len(trace.readings.spacing)
     offered = np.bincount(hits.owner[2:][hits.run[2:] == hits.run[:-2]], minlength=passes)
@@ -58,7 +58,7 @@ def _by_chance(trace: Trace, lines: Lines) -> Array:
     return blurred | scattered & (lines.count < 2 * MIN_READINGS)
 
 
-def drop_straddlers(trace: Trace, lines: Lines) -> Lines:
+def drop_straddlers(trace: PassHits, lines: Lines) -> Lines:
     """Leave out each line whose readings the corner between its neighbours explains as well."""
     pair = neighbours(trace, lines)
     middle = pair[1:][np.diff(pair) == 1]
@@ -67,7 +67,7 @@ def drop_straddlers(trace: Trace, lines: Lines) -> Lines:
     return lines[np.delete(np.arange(len(lines)), dropped)]
 
 
-def settle_corners(trace: Trace, lines: Lines, rough: bool = False) -> Lines:
+def settle_corners(trace: PassHits, lines: Lines, rough: bool = False) -> Lines:
     """Refit with each reading on its own side of each corner.
 
     A line that swallowed an arc is tilted, and misses its corner. If ``rough``, it still gives
@@ -90,7 +90,7 @@ def settle_corners(trace: Trace, lines: Lines, rough: bool = False) -> Lines:
     return walls_only(trace, fit_lines(trace, first, stop))
 
 
-def small_steps(trace: Trace, lines: Lines) -> Array:
+def small_steps(trace: PassHits, lines: Lines) -> Array:
     """Each k for which lines k and k + 1 all but touch."""
     pair = neighbours(trace, lines)
     one, other = lines[pair], lines[pair + 1]
@@ -100,16 +100,18 @@ def small_steps(trace: Trace, lines: Lines) -> Array:
     return pair[close & (step < SMALL_STEP * np.maximum(one.noise, other.noise))]
 
 
-def bridge_steps(trace: Trace, lines: Lines) -> Lines:
+def bridge_steps(trace: PassHits, lines: Lines) -> Lines:
     """Where a wall bends one way and back, lines form a stair. Make it a ramp, with two corners."""
     pair = small_steps(trace, lines)
     if len(pair) == 0:
         return lines
     pair = pair[~find_corners(trace, lines[pair], lines[pair + 1]).meet]
-    trace.wild[groups.expand(lines.stop[pair], lines.first[pair + 1])[0]] = True
+    trace.wild[groups.indices_of(lines.stop[pair], lines.first[pair + 1])[0]] = True
     # Each line keeps enough to spare as many again at its other end.
     room = (np.minimum(lines.count[pair], lines.count[pair + 1]) - MIN_READINGS) // 2
-    size, step = groups.expand(np.zeros_like(room), np.searchsorted(BRIDGE_SIZES, room, "right"))
+    size, step = groups.indices_of(
+        np.zeros_like(room), np.searchsorted(BRIDGE_SIZES, room, "right")
+    )
     if len(step) == 0:
         return lines
     one, other, size = lines[pair[step]], lines[pair[step] + 1], np.take(BRIDGE_SIZES, size)

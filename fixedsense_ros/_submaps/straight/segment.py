@@ -10,7 +10,7 @@ from ..._model.stream import Pass, batches
 from . import groups
 from .clearings import find_clearings
 from .ends import trim_arcs
-from .lines import Lines, Trace, fit_lines
+from .lines import Lines, PassHits, fit_lines
 from .merge import merge_lines
 from .noise import clean_trace
 from .partition import partition
@@ -52,7 +52,7 @@ def _segment(passes: Sequence[Pass]) -> Iterator[Fragment]:
         )
 
 
-def _find_walls(trace: Trace) -> Lines:
+def _find_walls(trace: PassHits) -> Lines:
     lines = fit_lines(trace, *partition(trace.hits, trace.noise))
     if len(lines) == 0:
         return lines

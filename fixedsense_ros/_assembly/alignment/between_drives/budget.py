@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...outlines.walls import Walls
-from .piece_table import Pack
+from .piece_table import PieceTable
 
 # In pieces times walls compared. A building of 30 walls takes about a tenth of this.
 WORK = 2_500_000
@@ -22,9 +22,9 @@ class Budget:
     def is_spent(self) -> bool:
         return self._left < 0
 
-    def affords(self, pack: Pack, fragments: Array, walls: Walls, times: int = 1) -> bool:
+    def affords(self, table: PieceTable, fragments: Array, walls: Walls, times: int = 1) -> bool:
         """Pays for matching the fragments with the walls, and says whether there was enough."""
-        self._left -= times * (_OVERHEAD + int(np.diff(pack.first)[fragments].sum()) * len(walls))
+        self._left -= times * (_OVERHEAD + int(np.diff(table.first)[fragments].sum()) * len(walls))
         if len(walls) > MOST_WALLS:
             self._left = -1
         return not self.is_spent

@@ -9,7 +9,7 @@ from ...._model.plane import as_xy, cross, dot, unit
 from ...._model.ragged import Table, ranks
 from ...._sensor.noise_model import GATE
 from ...outlines.walls import WIDEST_TURN, Walls
-from .piece_table import Pack
+from .piece_table import PieceTable
 from .placements import Placements
 
 # Less overlap than this share of the shorter of the two is only the blur of their ends.
@@ -21,7 +21,7 @@ _GAUSS_POINTS = np.array([-1.0, 1.0]) / np.sqrt(12)
 
 
 @dataclass(frozen=True, eq=False)
-class Contacts(Table):
+class Correspondences(Table):
     """Sorted by placement, then piece."""
 
     placement: Array  # (c,)
@@ -34,12 +34,12 @@ class Contacts(Table):
     misfit: Array  # (c,) chi-squared of the probes and the shared vertices
 
 
-def find_contacts(
-    pack: Pack, placed: Placements, walls: Walls, blur: Array | None = None
-) -> Contacts:
+def find_correspondences(
+    table: PieceTable, placed: Placements, walls: Walls, blur: Array | None = None
+) -> Correspondences:
     """``blur`` (rows, 2) m² is how unsure each piece's place is, square to it and along it."""
-    which, pieces = pack.pieces_of(placed.fragment)
-    ends = placed.apply(which[:, None], pack.ends[pieces])
+    which, pieces = table.pieces_of(placed.fragment)
+    ends = placed.apply(which[:, None], table.ends[pieces])
     lengths = np.abs(ends[:, 1] - ends[:, 0])
     directions = unit(ends[:, 1] - ends[:, 0])
     if blur is None:
@@ -55,20 +55,20 @@ def find_contacts(
     share = (high - low) / lengths[row]
     whole = share > _WHOLE_OVERLAP
     along = ((low + high) / 2)[:, None] + (high - low)[:, None] * _GAUSS_POINTS
-    along[whole], share[whole] = pack.probes[piece[whole]], 1.0
+    along[whole], share[whole] = table.probes[piece[whole]], 1.0
     points = ends[row, :1] + directions[row, None] * along
     offset = cross(walls.directions[wall, None], points - walls.ends[wall, :1])
-    var = pack.probe_var[piece] / share + walls.var[wall] + blur[row, 0]
+    var = table.probe_var[piece] / share + walls.var[wall] + blur[row, 0]
     misfit = (offset**2).sum(axis=1) / var
 
     keep = np.flatnonzero(misfit < GATE**2)
     keep = keep[_exclusive(row[keep], low[keep], high[keep], misfit[keep])]
     row, wall, piece = row[keep], wall[keep], piece[keep]
     overrun = wall_ends[keep] - lengths[row, None] * [0, 1]
-    end_misfit = overrun**2 / (pack.end_var[piece] + walls.end_var[wall] + blur[row, 1:])
-    vertex = pack.firm[piece] & walls.firm[wall] & (end_misfit < GATE**2)
-    start, span = pack.ends[piece, :1], pack.ends[piece, 1:] - pack.ends[piece, :1]
-    return Contacts(
+    end_misfit = overrun**2 / (table.end_var[piece] + walls.end_var[wall] + blur[row, 1:])
+    vertex = table.firm[piece] & walls.firm[wall] & (end_misfit < GATE**2)
+    start, span = table.ends[piece, :1], table.ends[piece, 1:] - table.ends[piece, :1]
+    return Correspondences(
         which[row],
         piece,
         wall,
@@ -89,7 +89,7 @@ def _exclusive(row: Array, low: Array, high: Array, misfit: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings(Table):
+class Observations(Table):
     """Points of fragments that should meet points of walls, each in one direction."""
 
     placement: Array  # (s,) sorted
@@ -100,23 +100,25 @@ class Sightings(Table):
     share: Array  # (s,)
 
     @classmethod
-    def of(cls, pack: Pack, contacts: Contacts, vertex: Array) -> "Sightings":
-        """Two probes for each contact, and the ends that ``vertex`` (c, 2) picks."""
-        contact, column = np.nonzero(np.hstack([np.ones_like(vertex), vertex]))
-        points = np.hstack([contacts.probes, pack.ends[contacts.piece]])
+    def of(
+        cls, table: PieceTable, correspondences: Correspondences, vertex: Array
+    ) -> "Observations":
+        """Two probes for each correspondence, and the ends that ``vertex`` (c, 2) picks."""
+        correspondence, column = np.nonzero(np.hstack([np.ones_like(vertex), vertex]))
+        points = np.hstack([correspondences.probes, table.ends[correspondences.piece]])
         return cls(
-            contacts.placement[contact],
-            contacts.piece[contact],
-            contacts.wall[contact],
-            points[contact, column],
+            correspondences.placement[correspondence],
+            correspondences.piece[correspondence],
+            correspondences.wall[correspondence],
+            points[correspondence, column],
             np.maximum(column - 2, -1),
-            contacts.share[contact],
+            correspondences.share[correspondence],
         )
 
-    def variance(self, pack: Pack) -> Array:
+    def variance(self, table: PieceTable) -> Array:
         """(s,) m², square to the wall for a probe and along it for an end."""
         return np.where(
             self.side < 0,
-            pack.probe_var[self.piece] / self.share,
-            pack.end_var[self.piece, self.side],
+            table.probe_var[self.piece] / self.share,
+            table.end_var[self.piece, self.side],
         )

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._model.arrays import Array
-from ...fit.joint_fit import relax
+from ...fit.passes.joint_fit import relax
 from ...outlines.rings import Linked, link
 from ...outlines.walls import Walls, gather_walls
 from .budget import Budget
 from .matching import Matches, intrudes, match
-from .piece_table import Pack
+from .piece_table import PieceTable
 from .placements import Placements
 
 # Fragments that are tried in one step, and that are kept to sharpen the walls.
@@ -34,7 +34,7 @@ _VAGUEST = 0.04
 class Walk:
     """Where a walk stood when no fragment could extend it."""
 
-    pack: Pack
+    table: PieceTable
     placed: Placements
     walls: Walls
     linked: Linked
@@ -46,7 +46,7 @@ class Walk:
 
     @property
     def is_tidy(self) -> bool:
-        """Whether the passes agree on an open chain. With too little slack, walls pile up."""
+        """Whether the passes agree on an open chain. With too little tolerance, walls pile up."""
         walk = self.before_reuse or self
         few_breaks = len(walk.linked.chains) <= 1 + len(walk.walls) // 5
         few_steps = walk.steps <= 2 + len(walk.walls) // 2
@@ -54,10 +54,10 @@ class Walk:
 
 
 def walk(
-    pack: Pack, pool: Array, seed: int, dice: np.random.Generator | None, budget: Budget
+    table: PieceTable, pool: Array, seed: int, dice: np.random.Generator | None, budget: Budget
 ) -> Walk:
     """``dice`` makes the choices less greedy, so that another walk goes another way."""
-    walker = _Walker(pack, pool, seed, dice, budget)
+    walker = _Walker(table, pool, seed, dice, budget)
     before_reuse = None
     for _ in range(_MOST_STEPS):
         if walker.add_new_fragments():
@@ -72,13 +72,18 @@ def walk(
 
 class _Walker:
     def __init__(
-        self, pack: Pack, pool: Array, seed: int, dice: np.random.Generator | None, budget: Budget
+        self,
+        table: PieceTable,
+        pool: Array,
+        seed: int,
+        dice: np.random.Generator | None,
+        budget: Budget,
     ) -> None:
-        self._pack, self._pool, self._dice, self._budget = pack, pool, dice, budget
+        self._table, self._pool, self._dice, self._budget = table, pool, dice, budget
         self._placed = Placements.rigid(np.array([seed]), np.ones(1, complex), np.zeros(1, complex))
         self._on_path = np.ones(1, bool)  # added for its new walls, not only because it fits
-        self._explained = np.arange(len(pack)) == seed
-        self._walls = gather_walls(pack, self._placed)
+        self._explained = np.arange(len(table)) == seed
+        self._walls = gather_walls(table, self._placed)
 
     def add_new_fragments(self) -> bool:
         """Places those that the walls explain, and the best that extends them, if any."""
@@ -104,7 +109,7 @@ class _Walker:
         explained = self._explained.copy()
         share, steps = float(explained[self._pool].mean()), int(self._on_path.sum())
         return Walk(
-            self._pack,
+            self._table,
             self._placed,
             self._walls,
             link(self._walls),
@@ -115,8 +120,8 @@ class _Walker:
         )
 
     def _match(self, fragments: Array) -> Matches | None:
-        affordable = self._budget.affords(self._pack, fragments, self._walls)
-        return match(self._pack, fragments, self._walls) if affordable else None
+        affordable = self._budget.affords(self._table, fragments, self._walls)
+        return match(self._table, fragments, self._walls) if affordable else None
 
     def _place(self, fitting: Placements, step: Placements) -> bool:
         if not len(fitting) + len(step):
@@ -124,8 +129,8 @@ class _Walker:
         self._explained[step.fragment] = True
         self._on_path = np.append(self._on_path, [False] * len(fitting) + [True] * len(step))
         placed = Placements.joined([self._placed, fitting, step])
-        self._placed = relax(self._pack, placed, gather_walls(self._pack, placed))
-        self._walls = gather_walls(self._pack, self._placed)
+        self._placed = relax(self._table, placed, gather_walls(self._table, placed))
+        self._walls = gather_walls(self._table, self._placed)
         return True
 
     def _extension(self, matches: Matches, allowed: Array) -> Placements:
@@ -135,13 +140,13 @@ class _Walker:
             allowed & (matches.pierced == 0) & (matches.new > 0) & (matches.blur < _VAGUEST * size)
         )
         viable = np.flatnonzero(
-            viable & ~intrudes(self._pack, matches, self._placed[self._on_path], viable)
+            viable & ~intrudes(self._table, matches, self._placed[self._on_path], viable)
         )
         fragment, evidence = matches.placed.fragment[viable], matches.evidence[viable]
         odds = np.exp(np.minimum(evidence - _EVEN_ODDS, 50))
         score = np.log(odds / (1 + np.bincount(fragment, odds)[fragment]))
         # A fragment that fits far better elsewhere, though not cleanly, belongs there.
-        most = np.zeros(len(self._pack))
+        most = np.zeros(len(self._table))
         np.maximum.at(most, matches.placed.fragment, matches.evidence)
         score -= _SUSPICION * (most[fragment] - evidence)
         score += _PROGRESS * np.minimum(matches.new[viable] / size, 1)

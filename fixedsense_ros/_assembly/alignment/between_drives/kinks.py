@@ -7,7 +7,7 @@ import numpy as np
 from ...._model.arrays import Array
 from ...._model.fragment import End, Fragment
 from ...._model.plane import dot, unit
-from ...._sensor.noise_model import Slack
+from ...._sensor.noise_model import NoiseModel
 
 # A swing's peak is about this many times its rms, with room for the line's own error.
 _SWING = 1.8
@@ -24,37 +24,39 @@ def coarsened(fragment: Fragment) -> Fragment:
         return fragment
     noisy = replace(fragment, pieces=fragment.pieces.copy())
     noisy.pieces["noise"] = noise
-    return replace(noisy, pieces=without_kinks(noisy, Slack(0.0, least_turn=_SHALLOW)))
+    return replace(noisy, pieces=without_kinks(noisy, NoiseModel(0.0, least_turn=_SHALLOW)))
 
 
-def without_kinks(fragment: Fragment, slack: Slack) -> Array:
+def without_kinks(fragment: Fragment, noise_model: NoiseModel) -> Array:
     """The fragment's pieces, with neighbours joined where wander explains the bend."""
     pieces = fragment.pieces
     runs = [(k, k + 1) for k in range(len(pieces))]
-    misfit = [_misfit(fragment, slack, k, k + 2) for k in range(len(pieces) - 1)]
+    misfit = [_misfit(fragment, noise_model, k, k + 2) for k in range(len(pieces) - 1)]
     while misfit and min(misfit) < _SWING:
         k = int(np.argmin(misfit))
         runs[k : k + 2] = [(runs[k][0], runs[k + 1][1])]
         del misfit[k]
         for joint in (k - 1, k):
             if 0 <= joint < len(misfit):
-                misfit[joint] = _misfit(fragment, slack, runs[joint][0], runs[joint + 1][1])
+                misfit[joint] = _misfit(fragment, noise_model, runs[joint][0], runs[joint + 1][1])
     return np.concatenate([_joined(pieces[low:high]) for low, high in runs])
 
 
-def _misfit(fragment: Fragment, slack: Slack, low: int, high: int) -> float:
+def _misfit(fragment: Fragment, noise_model: NoiseModel, low: int, high: int) -> float:
     """How far the run's farthest joint lies from one line, in standard deviations."""
     run = fragment.pieces[low:high]
     if (run["end_kind"][:-1] != End.CORNER).any():
         return np.inf
     whole = _joined(run)[0]
     direction = unit(whole["end"] - whole["start"])
-    if dot(unit(run["end"] - run["start"]), direction).min() < np.cos(slack.least_turn):
+    if dot(unit(run["end"] - run["start"]), direction).min() < np.cos(noise_model.least_turn):
         return np.inf
     joints = np.append(run["start"], run["end"][-1])
     reach = joints.real + joints.imag / np.tan(fragment.beam_angle)
     offset = ((joints - whole["start"]) * direction.conj()).imag
-    sd = np.hypot(slack.wander * reach * direction.real, whole["noise"] * direction.imag / 2)
+    sd = np.hypot(
+        noise_model.heading_drift * reach * direction.real, whole["noise"] * direction.imag / 2
+    )
     return float(np.abs(offset / sd).max())
 
 

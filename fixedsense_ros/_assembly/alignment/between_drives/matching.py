@@ -10,8 +10,8 @@ from ...._model.plane import distances
 from ...._model.ragged import ranks
 from ...._sensor.noise_model import GATE
 from ...outlines.walls import Walls, stations
-from .correspondences import Contacts, find_contacts
-from .piece_table import Pack
+from .correspondences import Correspondences, find_correspondences
+from .piece_table import PieceTable
 from .placements import Placements
 from .proposals import evidence, new_vertices, propose
 
@@ -28,7 +28,7 @@ class Matches:
     """Placements of fragments on walls. Lengths are in m."""
 
     placed: Placements
-    contacts: Contacts
+    correspondences: Correspondences
     evidence: Array  # (p,)
     shared_vertices: Array  # (p,)
     blur: Array  # (p,) how unsure the place of its pieces is
@@ -57,43 +57,43 @@ class Matches:
         return rows[ranks(self.placed.fragment[rows], self.evidence[rows]) == 0]
 
 
-def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
+def match(table: PieceTable, fragments: Array, walls: Walls) -> Matches:
     """Every way in which the fragments share a vertex and a direction with the walls."""
-    placed, blur = propose(pack, fragments, walls)
-    contacts = find_contacts(pack, placed, walls, blur)
+    placed, blur = propose(table, fragments, walls)
+    correspondences = find_correspondences(table, placed, walls, blur)
     count = len(placed)
-    which, piece = pack.pieces_of(placed.fragment)
-    nth_piece = contacts.piece - pack.first[pack.owner[contacts.piece]]
-    row = np.searchsorted(which, contacts.placement) + nth_piece
+    which, piece = table.pieces_of(placed.fragment)
+    nth_piece = correspondences.piece - table.first[table.owner[correspondences.piece]]
+    row = np.searchsorted(which, correspondences.placement) + nth_piece
 
     # Pieces that walls do not cover are tested point by point, for what is truly new.
-    covered = np.bincount(row, np.diff(contacts.stretch)[:, 0], len(which))
-    uncovered = pack.lengths[piece] - covered
+    covered = np.bincount(row, np.diff(correspondences.stretch)[:, 0], len(which))
+    uncovered = table.lengths[piece] - covered
     loose = np.flatnonzero(
-        (uncovered > np.sqrt(pack.end_var[piece]).sum(axis=1)) & (pack.count[piece] >= _FLIMSY)
+        (uncovered > np.sqrt(table.end_var[piece]).sum(axis=1)) & (table.count[piece] >= _FLIMSY)
     )
-    ends = placed.apply(which[loose, None], pack.ends[piece[loose]])
-    station, points, stood_for = stations(ends, pack.end_var[piece[loose]], walls.size)
+    ends = placed.apply(which[loose, None], table.ends[piece[loose]])
+    station, points, stood_for = stations(ends, table.end_var[piece[loose]], walls.size)
     loose = loose[station]
     most_blur = (_MOST_BLUR * walls.size) ** 2
-    var = (2 * pack.probe_var[piece] + np.minimum(blur[:, 0], most_blur))[loose]
+    var = (2 * table.probe_var[piece] + np.minimum(blur[:, 0], most_blur))[loose]
     # An unsure placement gets no benefit of the doubt here, or it would never count as new.
-    reach = GATE * np.sqrt(2 * pack.probe_var[piece[loose], None] + walls.var)
+    reach = GATE * np.sqrt(2 * table.probe_var[piece[loose], None] + walls.var)
     off = (distances(points, walls.ends) > reach).all(axis=1)
 
-    run = np.cumsum(pack.kinds[piece, 0] != End.CORNER)  # pieces that are joined by corners
+    run = np.cumsum(table.kinds[piece, 0] != End.CORNER)  # pieces that are joined by corners
     joined = loose[off][np.isin(run[loose[off]], run[row])]
 
     spread = np.bincount(which, blur.max(axis=1), count) / np.bincount(which, minlength=count)
     return Matches(
         placed,
-        contacts,
-        evidence(pack, walls, contacts, count),
-        np.bincount(contacts.placement, new_vertices(pack, contacts), count),
+        correspondences,
+        evidence(table, walls, correspondences, count),
+        np.bincount(correspondences.placement, new_vertices(table, correspondences), count),
         np.sqrt(spread),
         np.bincount(which, covered, count),
         np.bincount(which[loose[off]], stood_for[off], count),
-        _pierced(pack, placed, walls[walls.readings >= _FLIMSY], np.minimum(spread, most_blur)),
+        _pierced(table, placed, walls[walls.readings >= _FLIMSY], np.minimum(spread, most_blur)),
         np.bincount(which[joined], minlength=count) > 0,
         points[off],
         which[loose[off]],
@@ -101,28 +101,28 @@ def match(pack: Pack, fragments: Array, walls: Walls) -> Matches:
     )
 
 
-def intrudes(pack: Pack, matches: Matches, placed: Placements, asked: Array) -> Array:
+def intrudes(table: PieceTable, matches: Matches, placed: Placements, asked: Array) -> Array:
     """(p,): which of the ``asked`` matches put a new piece where a placed fragment saw nothing."""
     by_view = np.argsort(np.angle(placed.rotation), kind="stable")
     onlookers = placed[by_view[np.unique(np.linspace(0, len(placed) - 1, _ONLOOKERS).astype(int))]]
     rows = asked[matches.stranger_of]
-    free = in_free_space(pack, onlookers, matches.strangers[rows], matches.stranger_margin[rows])
+    free = in_free_space(table, onlookers, matches.strangers[rows], matches.stranger_margin[rows])
     return np.bincount(matches.stranger_of[rows], free.any(axis=0), len(asked)) > 0
 
 
-def in_free_space(pack: Pack, placed: Placements, points: Array, margin: Array) -> Array:
+def in_free_space(table: PieceTable, placed: Placements, points: Array, margin: Array) -> Array:
     """(p, k): whether each placement proves each point free, by ``margin`` (k,) or (p, k)."""
     local = placed.undo(np.arange(len(placed))[:, None], points)
     fragment = np.broadcast_to(placed.fragment[:, None], local.shape)
-    margin = np.hypot(margin, 2 * pack.grain[placed.fragment, None])
-    sway = (GATE - 1) * pack.slack.wander * pack.free.range_of(fragment, local)
-    sideways = np.hypot(margin, sway) + pack.spacing[placed.fragment, None] / 2
-    return pack.free.holds(fragment, local, margin, sideways)
+    margin = np.hypot(margin, 2 * table.grain[placed.fragment, None])
+    sway = (GATE - 1) * table.noise_model.heading_drift * table.free.range_of(fragment, local)
+    sideways = np.hypot(margin, sway) + table.spacing[placed.fragment, None] / 2
+    return table.free.holds(fragment, local, margin, sideways)
 
 
-def _pierced(pack: Pack, placed: Placements, walls: Walls, blur: Array) -> Array:
+def _pierced(table: PieceTable, placed: Placements, walls: Walls, blur: Array) -> Array:
     if not len(walls):
         return np.zeros(len(placed))
     wall, points, lengths = walls.points()
     margin = GATE * np.sqrt(walls.var[wall] + blur[:, None])
-    return in_free_space(pack, placed, points, margin) @ lengths
+    return in_free_space(table, placed, points, margin) @ lengths

@@ -1,4 +1,4 @@
-"""Many fragments as flat arrays, with the uncertainty that a slack gives each piece."""
+"""Many fragments as flat arrays, with the uncertainty that a noise model gives each piece."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from ...._model.arrays import Array
 from ...._model.fragment import End, Fragment
 from ...._model.plane import dot, unit
 from ...._model.ragged import expand
-from ...._sensor.noise_model import Slack
+from ...._sensor.noise_model import NoiseModel
 from .free_space import FreeSpace
 from .kinks import without_kinks
 
@@ -22,10 +22,10 @@ _LEAST_NOISE_PER_SPACING = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Pack:
+class PieceTable:
     """n fragments with m pieces in all. Each fragment is centred on its own pieces."""
 
-    slack: Slack
+    noise_model: NoiseModel
     free: FreeSpace
     first: Array  # (n + 1,) where each fragment's pieces begin
     track: Array  # (n,) complex: how the sensor moves for a unit step in y
@@ -35,7 +35,7 @@ class Pack:
     ends: Array  # (m, 2) complex
     kinds: Array  # (m, 2) of End
     turns: Array  # (m, 2) rad at a corner, pi at any other end
-    interval: Array  # (m, 2) m in y; see PIECE's slacks
+    interval: Array  # (m, 2) m in y; see PIECE
     end_noise: Array  # (m, 2) m², along the piece
     # Two readings at these distances from the start, each with probe_noise (m², square to the
     # piece), say exactly what all of the piece's readings say of its line.
@@ -44,7 +44,7 @@ class Pack:
     reach: Array  # (m, 2) m, the range at each end
     count: Array  # (m,) readings
     owner: Array  # (m,) the fragment
-    _kinked: "Pack | None" = None
+    _kinked: "PieceTable | None" = None
 
     def __len__(self) -> int:
         return len(self.track)
@@ -56,7 +56,7 @@ class Pack:
     @cached_property
     def firm(self) -> Array:
         """(m, 2): which ends are vertices."""
-        return (self.kinds != End.CUT) & (self.turns >= self.slack.least_turn)
+        return (self.kinds != End.CUT) & (self.turns >= self.noise_model.least_turn)
 
     @cached_property
     def sway(self) -> Array:
@@ -65,45 +65,55 @@ class Pack:
 
     @cached_property
     def probe_var(self) -> Array:
-        """(m,) m²: of a probe about its wall, with the slack."""
-        return self.probe_noise + self.rough_var + (self.slack.wander * self.sway) ** 2
+        """(m,) m²: of a probe about its wall, with the noise model."""
+        return self.probe_noise + self.rough_var + (self.noise_model.heading_drift * self.sway) ** 2
 
     @cached_property
     def end_var(self) -> Array:
-        """(m, 2) m²: of an end along its wall, with the slack."""
-        return self.end_noise + self.rough_var[:, None] + (self.slack.wander * self.reach) ** 2
+        """(m, 2) m²: of an end along its wall, with the noise model."""
+        return (
+            self.end_noise
+            + self.rough_var[:, None]
+            + (self.noise_model.heading_drift * self.reach) ** 2
+        )
 
     @cached_property
     def rough_var(self) -> Array:
-        return (self.slack.roughness * self.grain[self.owner]) ** 2
+        return (self.noise_model.roughness * self.grain[self.owner]) ** 2
 
     def pieces_of(self, fragments: Array) -> tuple[Array, Array]:
         """For all pieces of these fragments: the place in ``fragments``, and the piece."""
         place, offset = expand(np.diff(self.first)[fragments])
         return place, self.first[fragments][place] + offset
 
-    def as_measured(self) -> "Pack":
+    def as_measured(self) -> "PieceTable":
         """With no pieces rejoined. Joined pieces aim a placement, but hide shallow vertices."""
-        return self if self._kinked is None else self._kinked.with_slack(self.slack)
+        return self if self._kinked is None else self._kinked.with_noise(self.noise_model)
 
-    def with_slack(self, slack: Slack) -> "Pack":
-        return replace(self, slack=slack)
+    def with_noise(self, noise_model: NoiseModel) -> "PieceTable":
+        return replace(self, noise_model=noise_model)
 
 
-def pack_fragments(fragments: Sequence[Fragment], slack: Slack) -> Pack:
+def piece_table_of(fragments: Sequence[Fragment], noise_model: NoiseModel) -> PieceTable:
     """Every fragment must hold a piece."""
     origin = np.array([(f.pieces["start"][0] + f.pieces["end"][-1]) / 2 for f in fragments])
     free = FreeSpace.of(fragments, origin)
-    pack = _pack(fragments, [fragment.pieces for fragment in fragments], slack, free, origin)
-    if slack.wander == 0:
-        return pack
-    tables = [without_kinks(fragment, slack) for fragment in fragments]
-    return replace(_pack(fragments, tables, slack, free, origin), _kinked=pack)
+    table = _table(
+        fragments, [fragment.pieces for fragment in fragments], noise_model, free, origin
+    )
+    if noise_model.heading_drift == 0:
+        return table
+    tables = [without_kinks(fragment, noise_model) for fragment in fragments]
+    return replace(_table(fragments, tables, noise_model, free, origin), _kinked=table)
 
 
-def _pack(
-    fragments: Sequence[Fragment], tables: list[Array], slack: Slack, free: FreeSpace, origin: Array
-) -> Pack:
+def _table(
+    fragments: Sequence[Fragment],
+    tables: list[Array],
+    noise_model: NoiseModel,
+    free: FreeSpace,
+    origin: Array,
+) -> PieceTable:
     counts = np.array([len(table) for table in tables])
     owner, _ = expand(counts)
     first = np.concatenate([[0], np.cumsum(counts)])
@@ -121,8 +131,8 @@ def _pack(
     probe_y = pieces["centre"][:, None] + pieces["spread"][:, None] * [1, -1]
     bend = np.arccos(np.clip(dot(direction, np.roll(direction, 1)), -1, 1))
     uniform = np.where(kinds == End.SILHOUETTE, 1 / 3, 1)
-    return Pack(
-        slack=slack,
+    return PieceTable(
+        noise_model=noise_model,
         free=free,
         first=first,
         track=track,

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import as_xy, cross, dot, unit
-from ..._model.ragged import expand
+from ...._model.arrays import Array
+from ...._model.plane import as_xy, cross, dot, unit
+from ...._model.ragged import expand
 from .surface import Surface
 
 # In cells.

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import as_xy, cross, unit
+from ...._model.arrays import Array
+from ...._model.plane import as_xy, cross, unit
 from .surface import Surface
 
 _VOTE = 100  # capacities are whole numbers

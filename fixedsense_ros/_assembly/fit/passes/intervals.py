@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..._model.arrays import Array
+from ...._model.arrays import Array
 
 # The share of silhouettes that a dropout or a wild reading has moved, and how many times the
 # interval's half-width they are then off.
@@ -26,7 +26,7 @@ def interval_sites(
 
     ``half`` is each interval's half-width, and ``blur`` the variance that softens its edges.
     """
-    # What all the other sightings say of this residual.
+    # What all the other observations say of this residual.
     var = fitted_var / np.clip(1 - precision * fitted_var, 0.02, 1)
     mean = residual + var * precision * (residual - aim)
 

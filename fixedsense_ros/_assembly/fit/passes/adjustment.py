@@ -8,20 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import dot, unit
-from ..._model.ragged import sum_by
-from ..alignment.between_drives.correspondences import Sightings
-from ..alignment.between_drives.piece_table import Pack
-from ..alignment.between_drives.placements import UNKNOWNS, Placements
+from ...._model.arrays import Array
+from ...._model.plane import dot, unit
+from ...._model.ragged import sum_by
+from ...alignment.between_drives.correspondences import Observations
+from ...alignment.between_drives.piece_table import PieceTable
+from ...alignment.between_drives.placements import UNKNOWNS, Placements
 
 # A node that nothing measures stays put, and is in doubt by this share of the target's size.
 _FREE_NODE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Equations:
-    """The sightings, made linear about the present nodes and placements."""
+class LinearObservations:
+    """The observations, made linear about the present nodes and placements."""
 
     residual: Array  # (s,) m
     local: Array  # (s, 5): its derivative by the placement's unknowns
@@ -41,8 +41,13 @@ class Step:
 
 
 def linearise(
-    pack: Pack, placed: Placements, seen: Sightings, nodes: Array, edges: Array, sideways: bool
-) -> Equations:
+    table: PieceTable,
+    placed: Placements,
+    seen: Observations,
+    nodes: Array,
+    edges: Array,
+    sideways: bool,
+) -> LinearObservations:
     """Ends are measured across their beams if ``sideways``, and else along their walls."""
     pair = edges[seen.wall]
     start, span = nodes[pair[:, 0]], nodes[pair[:, 1]] - nodes[pair[:, 0]]
@@ -54,25 +59,25 @@ def linearise(
         probe, 1j * direction, 1j * placed.rotation[seen.placement] if sideways else direction
     )
     pull = np.stack([(share - 1) * along, -share * along], axis=1)
-    return Equations(
+    return LinearObservations(
         dot(offset - share * span, along),
-        placed.jacobian(pack, seen.placement, seen.point, along),
+        placed.jacobian(table, seen.placement, seen.point, along),
         pull.view(np.float64),
         (2 * pair[:, :, None] + [0, 1]).reshape(-1, 4),
     )
 
 
 def adjust(
-    pack: Pack,
+    table: PieceTable,
     placed: Placements,
     owner: Array,
     nodes: Array,
-    equations: Equations,
+    equations: LinearObservations,
     precision: Array,
     aim: Array,
     weight: Array,
 ) -> Step:
-    """Sighting k belongs to placement ``owner[k]``, and its residual should be ``aim[k]``.
+    """Observation k belongs to placement ``owner[k]``, and its residual should be ``aim[k]``.
 
     ``weight`` (p,) is how much each placement counts towards the walls.
     """
@@ -80,7 +85,7 @@ def adjust(
     local, shared, columns = equations.local, equations.shared, equations.columns
     error = equations.residual - aim
     weighted = local * precision[:, None]
-    prior, offset = placed.prior(pack)
+    prior, offset = placed.prior(table)
     inverse = np.linalg.inv(
         sum_by(owner, weighted[:, :, None] * local[:, None], count)
         + prior[:, None] * np.eye(UNKNOWNS)
@@ -114,7 +119,7 @@ def adjust(
         + _quadratic(shared, covariance.ravel()[pairs], shared)
     )
     return Step(
-        placed.moved(pack, own_step),
+        placed.moved(table, own_step),
         nodes + node_step.view(np.complex128),
         covariance,
         equations.residual

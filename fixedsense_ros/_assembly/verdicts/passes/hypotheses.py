@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
-from ..._model.fragment import Fragment
-from ..._model.plane import area
-from ..alignment.between_drives.budget import WORK, Budget
-from ..alignment.between_drives.search import Findings, search
-from ..fit.joint_fit import Fit
-from ..outlines.overlay import overlay
+from ...._model.fragment import Fragment
+from ...._model.plane import area
+from ...alignment.between_drives.budget import WORK, Budget
+from ...alignment.between_drives.search import Findings, search
+from ...fit.passes.joint_fit import Fit
+from ...outlines.overlay import overlay
 from .mirror import mirror_support
-from .ranking import merit
-from .verdict import Judgement
+from .ranking import score
+from .verdict import Verdict
 
 # "About a fifth" of the passes, less those of them that happen to fit both scenes.
 _RIVAL_SHARE = 0.15
@@ -20,34 +20,36 @@ _RIVAL_SHARE = 0.15
 _LEAST_RIVALS = 3
 # Outlines that differ by less than this share of their size are one answer.
 SAME_OUTLINE = 0.025
-# Scenes whose merits differ by less fit equally well: the same passes, and a third more scatter.
+# Scenes whose scores differ by less fit equally well: the same passes, and a third more scatter.
 _AS_GOOD = 0.017
 
 
 @dataclass(frozen=True, eq=False)
-class Rival:
+class Hypothesis:
     fit: Fit | None  # None for the mirror image
-    support: int | None  # dissenting passes that fit it; None if all passes fit both scenes
+    support: int | None  # outlying passes that fit it; None if all passes fit both scenes
 
 
-def find_rival(fragments: Sequence[Fragment], findings: Findings, best: Judgement) -> Rival | None:
+def find_other_hypothesis(
+    fragments: Sequence[Fragment], findings: Findings, best: Verdict
+) -> Hypothesis | None:
     for other in findings.settled:
-        if merit(other) > merit(best) - _AS_GOOD and _differ(other.fit, best.fit):
-            return Rival(other.fit, None)
+        if score(other) > score(best) - _AS_GOOD and _differ(other.fit, best.fit):
+            return Hypothesis(other.fit, None)
     enough = max(_RIVAL_SHARE * len(fragments), _LEAST_RIVALS)
-    dissenters = list(compress(fragments, best.dissenting))
-    if len(dissenters) < enough:
+    outliers = list(compress(fragments, best.outlying))
+    if len(outliers) < enough:
         return None
     if (support := mirror_support(best)) >= enough:
-        return Rival(None, support)
-    camp = search(dissenters, Budget(WORK // 4)).judgement
+        return Hypothesis(None, support)
+    camp = search(outliers, Budget(WORK // 4)).verdict
     if (
         camp
         and camp.fit.scene.is_simple
         and camp.agreeing >= enough
         and _differ(camp.fit, best.fit)
     ):
-        return Rival(camp.fit, camp.agreeing)
+        return Hypothesis(camp.fit, camp.agreeing)
     return None
 
 

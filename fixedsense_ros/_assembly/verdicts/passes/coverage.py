@@ -5,15 +5,15 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import distances, dot
-from ..._model.ragged import Table, sum_by
-from ..alignment.between_drives.matching import Matches, in_free_space, match
-from ..alignment.between_drives.piece_table import Pack
-from ..alignment.between_drives.placements import Placements
-from ..outlines.walls import Walls
+from ...._model.arrays import Array
+from ...._model.plane import distances, dot
+from ...._model.ragged import Table, sum_by
+from ...alignment.between_drives.matching import Matches, in_free_space, match
+from ...alignment.between_drives.piece_table import PieceTable
+from ...alignment.between_drives.placements import Placements
+from ...outlines.walls import Walls
 
-# Evidence that a fragment saw this target, whatever else it shows: two walls and their ends.
+# RingCast that a fragment saw this target, whatever else it shows: two walls and their ends.
 _RECOGNISED = 11.0
 # A fragment with this share of its length on the scene is surely in its place, so that the rest
 # of it speaks against the scene.
@@ -46,7 +46,7 @@ class Testimony(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Scrutiny:
+class Coverage:
     stand: Array  # (n,) of Stand
     placed: Placements  # every placement that fits and holds two or more vertices
     testimony: Testimony
@@ -62,21 +62,21 @@ class Scrutiny:
         return float(told.length @ ((told.may_have_seen > 0) & (told.must_have_seen == 0)))
 
 
-def scrutinise(pack: Pack, walls: Walls, ring: Array) -> Scrutiny:
+def find_coverage(table: PieceTable, walls: Walls, ring: Array) -> Coverage:
     """``ring`` (w,) numbers the ring of each wall."""
-    stand = np.zeros(len(pack), int)
+    stand = np.zeros(len(table), int)
     wall, points, lengths = walls.points()
     may, must, contradict = np.zeros((3, len(points)), int)
     placed, bound = [], []
-    for start in range(0, len(pack), _CHUNK):
-        matches = match(pack, np.arange(start, min(start + _CHUNK, len(pack))), walls)
+    for start in range(0, len(table), _CHUNK):
+        matches = match(table, np.arange(start, min(start + _CHUNK, len(table))), walls)
         agrees = matches.lying_on & ~_touches(matches, walls)
         telling = agrees & (matches.shared_vertices > 1)
         placed.append(matches.placed[telling])
         onlookers = Placements.joined(placed)[:_ONLOOKERS]
-        np.maximum.at(stand, matches.placed.fragment, _stands(pack, matches, agrees, onlookers))
+        np.maximum.at(stand, matches.placed.fragment, _stands(table, matches, agrees, onlookers))
 
-        sees = _sees(pack, matches, walls, wall, points)
+        sees = _sees(table, matches, walls, wall, points)
         rings = sees @ (ring[wall, None] == np.arange(ring.max() + 1))
         may += _by_fragment(matches, telling, telling, sees)[0].sum(axis=0)
         must += _by_fragment(matches, agrees, telling, sees)[1].sum(axis=0)
@@ -84,14 +84,14 @@ def scrutinise(pack: Pack, walls: Walls, ring: Array) -> Scrutiny:
         disputes = stand[matches.placed.fragment] == Stand.DISPUTES
         contradict += _contradictions(matches, disputes, points)
     testimony = Testimony(wall, lengths, may, must, contradict)
-    return Scrutiny(stand, Placements.joined(placed), testimony, np.concatenate(bound))
+    return Coverage(stand, Placements.joined(placed), testimony, np.concatenate(bound))
 
 
-def _stands(pack: Pack, matches: Matches, agrees: Array, onlookers: Placements) -> Array:
+def _stands(table: PieceTable, matches: Matches, agrees: Array, onlookers: Placements) -> Array:
     stand = np.where(matches.evidence > _RECOGNISED, Stand.DISPUTES, Stand.FOREIGN)
     stand[agrees] = Stand.SEES_MORE
     rows = agrees[matches.stranger_of]
-    free = in_free_space(pack, onlookers, matches.strangers[rows], matches.stranger_margin[rows])
+    free = in_free_space(table, onlookers, matches.strangers[rows], matches.stranger_margin[rows])
     vanished = np.bincount(matches.stranger_of[rows], 2.0 * free.any(axis=0) - 1, len(stand))
     stand[agrees & (vanished > 0)] = Stand.CLUTTERED
     stand[matches.explained] = Stand.FITS
@@ -105,16 +105,18 @@ def _touches(matches: Matches, walls: Walls) -> Array:
     return matches.branches | (np.bincount(matches.stranger_of, near, len(matches.placed)) > 0)
 
 
-def _sees(pack: Pack, matches: Matches, walls: Walls, wall: Array, points: Array) -> Array:
+def _sees(table: PieceTable, matches: Matches, walls: Walls, wall: Array, points: Array) -> Array:
     """(p, k): which of the walls' points each placement has a piece on."""
-    contacts = matches.contacts
-    ends = matches.placed.apply(contacts.placement[:, None], pack.ends[contacts.piece])
-    contact, point = np.nonzero(contacts.wall[:, None] == wall)
-    along = dot(points[point, None] - ends[contact], walls.directions[wall[point], None])
-    margin = 2 * np.sqrt(pack.end_var[contacts.piece[contact]])
+    correspondences = matches.correspondences
+    ends = matches.placed.apply(
+        correspondences.placement[:, None], table.ends[correspondences.piece]
+    )
+    correspondence, point = np.nonzero(correspondences.wall[:, None] == wall)
+    along = dot(points[point, None] - ends[correspondence], walls.directions[wall[point], None])
+    margin = 2 * np.sqrt(table.end_var[correspondences.piece[correspondence]])
     inside = (along[:, 0] > -margin[:, 0]) & (along[:, 1] < margin[:, 1])
     sees = np.zeros((len(matches.placed), len(points)), bool)
-    sees[contacts.placement[contact[inside]], point[inside]] = True
+    sees[correspondences.placement[correspondence[inside]], point[inside]] = True
     return sees
 
 

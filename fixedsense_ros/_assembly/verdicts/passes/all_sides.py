@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import distances
-from ..alignment.between_drives.piece_table import Pack
-from ..alignment.between_drives.placements import Placements
-from ..outlines.walls import Walls
+from ...._model.arrays import Array
+from ...._model.plane import distances
+from ...alignment.between_drives.piece_table import PieceTable
+from ...alignment.between_drives.placements import Placements
+from ...outlines.walls import Walls
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
 LEAST_PASSES = 8
@@ -47,13 +47,13 @@ def symmetry_order(walls: Walls, unwitnessed: bool) -> int:
     return 1
 
 
-def are_all_round(pack: Pack, placed: Placements, order: int) -> bool:
+def are_all_round(table: PieceTable, placed: Placements, order: int) -> bool:
     """Whether the views, and the tracks, leave no gap that matters and is no accident."""
     if order > _HIGHEST_ORDER:
         return True
     passes = len(np.unique(placed.fragment))
     periods = max(order, len(placed) / passes)
-    towards = -1j * pack.track[placed.fragment] * placed.rotation  # square to the track
+    towards = -1j * table.track[placed.fragment] * placed.rotation  # square to the track
     for directions, harmless in (
         (placed.rotation, _HARMLESS_VIEW_GAP),
         (towards, _HARMLESS_TRACK_GAP),

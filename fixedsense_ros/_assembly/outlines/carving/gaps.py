@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import cross, diameter, unit
+from ...._model.arrays import Array
+from ...._model.plane import cross, diameter, unit
 
 # As shares of an outline's own diameter. What hides in a gap this narrow moves it by about 2%.
 WIDEST_GAP = 0.05

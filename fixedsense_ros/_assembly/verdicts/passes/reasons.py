@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.result import Polygon, Result
-from ..alignment.between_drives.budget import MOST_WALLS
-from ..alignment.between_drives.growth import Walk
-from ..alignment.between_drives.triage import MOST_PIECES, WIDEST_BEAM, Triage
-from ..outlines.drawing import Frame, mirror_image, polygons_of, support_of
-from .hypotheses import Rival
+from ...._model.result import Polygon, Result
+from ...alignment.between_drives.budget import MOST_WALLS
+from ...alignment.between_drives.growth import Walk
+from ...alignment.between_drives.triage import MOST_PIECES, WIDEST_BEAM, Triage
+from ...outlines.drawing import Frame, mirror_image, polygons_of, support_of
+from .hypotheses import Hypothesis
 from .unstated_cone import Cone
-from .verdict import MOST_DISSENT, Doubt, Judgement
+from .verdict import MOST_OUTLIERS, Doubt, Verdict
 
 AS_LAPS = (
     "The passes were cut at their long runs of misses, as laps with turns that no yaw rate "
@@ -52,41 +52,41 @@ def without_fragments(sorted_out: Triage) -> Result:
     return Result("empty", "No pass has seen anything yet.", advice=(_SENSOR,))
 
 
-def closed(judgement: Judgement) -> Result:
-    fit = judgement.fit
-    support = support_of(judgement.pack, fit.likely, Frame.of(fit))
+def closed(verdict: Verdict) -> Result:
+    fit = verdict.fit
+    support = support_of(verdict.table, fit.likely, Frame.of(fit))
     return Result("complete", polygons=polygons_of(fit), _support=support)
 
 
-def swollen(judgement: Judgement, cone: Cone) -> Result:
+def swollen(verdict: Verdict, cone: Cone) -> Result:
     """The beam is wider than stated. The outline stands only if that makes little difference."""
     finding = (
         f"The corners look as if the beam were {math.degrees(cone.width):.1f}° wide, which is more "
         "than its field_of_view says and makes the outline too large."
     )
     advice = (f"Set field_of_view to the beam's full width, about {cone.width:.3f} rad.",)
-    result = closed(judgement)
-    if judgement.doubt is None and not cone.is_harmful:
+    result = closed(verdict)
+    if verdict.doubt is None and not cone.is_harmful:
         return replace(result, warnings=(finding,), advice=advice)
     chains = tuple(np.vstack([p.vertices, p.vertices[:1]]) for p in result.polygons)
     return Result("partial", finding, chains=chains, advice=advice, _support=result._support)
 
 
-def beside_something_open(judgement: Judgement, walk: Walk) -> Result:
+def beside_something_open(verdict: Verdict, walk: Walk) -> Result:
     """The fit holds the walk's frame still, so the walk's chains lie rightly beside the scene."""
     return replace(
-        closed(judgement),
+        closed(verdict),
         status="partial",
         reason="One outline is closed, but many passes saw another object beside it that is not.",
-        chains=tuple(map(Frame.of(judgement.fit), walk.linked.chains)),
+        chains=tuple(map(Frame.of(verdict.fit), walk.linked.chains)),
         advice=(_OTHER_SIDE, _MORE),
     )
 
 
-def rivalry(judgement: Judgement, rival: Rival) -> Result:
-    first = closed(judgement)
+def rivalry(verdict: Verdict, rival: Hypothesis) -> Result:
+    first = closed(verdict)
     second = polygons_of(rival.fit) if rival.fit else tuple(map(mirror_image, first.polygons))
-    camps = f"{_passes(judgement.agreeing)} agree on one outline, and {rival.support} on"
+    camps = f"{_passes(verdict.agreeing)} agree on one outline, and {rival.support} on"
     if rival.support is None:
         reason, advice = "The passes fit two different outlines equally well.", (_MORE, _SLANT)
     elif rival.fit is None:
@@ -99,16 +99,16 @@ def rivalry(judgement: Judgement, rival: Rival) -> Result:
     return Result("ambiguous", reason, rivals=rivals, advice=advice, _support=first._support)
 
 
-def by_symmetry(judgement: Judgement, known: Walk | None) -> Result:
+def by_symmetry(verdict: Verdict, known: Walk | None) -> Result:
     """The outline closes only if a side repeats another. ``known`` is what was surely seen."""
-    symmetric = closed(judgement)
+    symmetric = closed(verdict)
     why = (
-        f"that cannot be trusted of only {_passes(judgement.agreeing)}"
-        if judgement.doubt is Doubt.FEW
+        f"that cannot be trusted of only {_passes(verdict.agreeing)}"
+        if verdict.doubt is Doubt.FEW
         else "their directions leave a gap: they may all have seen the same side"
     )
     reason = f"The outline closes only if the passes saw it from all sides, but {why}."
-    advice = (_MORE,) if judgement.doubt is Doubt.FEW else (_OTHER_SIDE, _SLANT)
+    advice = (_MORE,) if verdict.doubt is Doubt.FEW else (_OTHER_SIDE, _SLANT)
     rivals = [symmetric.polygons]
     chains = () if known is None else _open(known).chains
     if chains and len(chains[0]) > 2:
@@ -136,7 +136,7 @@ def unsettled(sorted_out: Triage, walk: Walk, doubt: Doubt | None, out_of_budget
 
 
 def _why_open(walk: Walk, doubt: Doubt | None) -> _Why:
-    passes = len(walk.pack)
+    passes = len(walk.table)
     fitting = max(round(walk.share * passes), 1)
     if doubt is Doubt.SPARSE:
         reason = "The readings are too far apart for a target of this size: some fit no wall."
@@ -144,9 +144,9 @@ def _why_open(walk: Walk, doubt: Doubt | None) -> _Why:
     if doubt is Doubt.VAGUE:
         reason = "The outline closes, but the passes scatter too widely about it to be sure of it."
         return reason, (_STRAIGHT, _NEARER, _MORE)
-    if passes > 1 and (np.diff(walk.pack.first) == 1).mean() > 0.5:
+    if passes > 1 and (np.diff(walk.table.first) == 1).mean() > 0.5:
         return "Most passes saw flat walls and no corner, so the walls cannot be joined.", (_SLANT,)
-    if walk.share < 1 - MOST_DISSENT and passes > _TOO_FEW_TO_QUARREL:
+    if walk.share < 1 - MOST_OUTLIERS and passes > _TOO_FEW_TO_QUARREL:
         reason = f"The passes agree on no outline: at best {fitting} of {passes} fit together."
         return reason, (_MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
     if doubt in (Doubt.CONTESTED, Doubt.TANGLED) and walk.linked.rings:
@@ -187,7 +187,7 @@ def _open(walk: Walk) -> Result:
     return Result(
         "partial",
         chains=tuple(map(frame, lines)),
-        _support=support_of(walk.pack, walk.placed, frame),
+        _support=support_of(walk.table, walk.placed, frame),
     )
 
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import unit
-from ..._model.ragged import ranks
-from ..._submaps.pieces import has_company, hits_on_pieces, joined
-from ..._submaps.rays import cone_edge
-from ..fit.hits import WallHits
-from ..fit.track import Track
+from ...._model.arrays import Array, Floats
+from ...._model.plane import unit
+from ...._model.ragged import ranks
+from ...._submaps.pieces import has_company, hits_on_pieces, joined
+from ...._submaps.rays import cone_edge
+from ...fit.hits import WallHits
+from ...fit.track import Track
 
 _CELL = 2.5  # in standard deviations: most of a wall's points then lie in one row of cells
 _RAYS_PER_CELL = 3  # more say the same, and would let one slow stretch outvote the other visits

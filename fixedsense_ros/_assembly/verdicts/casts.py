@@ -13,7 +13,7 @@ from ..._submaps.pieces import has_company, hits_on_pieces
 from ..._submaps.rays import Rays
 from ..fit.hits import wall_hits
 from ..fit.wall_fit import WallFit
-from ..outlines.gaps import WIDEST_OPENING
+from ..outlines.carving.gaps import WIDEST_OPENING
 
 # A ring that has no breach shows one by chance once in this many times.
 _FALSE_ALARMS = 200
@@ -39,14 +39,14 @@ class Breach:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class RingCast:
     ring: Array
     met: Floats  # (n,) m round the ring, rising: where readings lie on it
     near: Floats  # (k,) likewise, with those that end a little behind it
     beyond: Floats  # (k,) m, by how much
     breaches: list[Breach]
 
-    def with_mouths(self, mouths: Array) -> "Evidence":
+    def with_mouths(self, mouths: Array) -> "RingCast":
         """With a breach at each of the (k, 2) mouths of pockets, however few rays went in."""
         perimeter = places_of(self.ring)[-1]
         breaches = self.breaches
@@ -81,7 +81,7 @@ class _Beams(Table):
 _HIT, _LONE, _MISS = range(3)
 
 
-def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
+def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     """For each closed ring of the scene, by its number."""
     scene, beams = fit.scene, _beams(fit)
     hits = wall_hits(fit.track, scene, cell)
@@ -105,7 +105,7 @@ def evidence_for(fit: WallFit, cell: float) -> dict[int, Evidence]:
         passed = crossed[k][through]
         on_sides = beams.is_on_a_piece[passed.ray] & (passed.end_depth > margin)
         breaches = _breaches(ring, met, passed, say[through], footprint, on_sides)
-        found[k] = Evidence(ring, seen, near, beyond, breaches)
+        found[k] = RingCast(ring, seen, near, beyond, breaches)
     return found
 
 

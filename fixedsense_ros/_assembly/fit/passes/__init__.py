@@ -1,0 +1,1 @@
+"""The joint fit of straight passes, each of which is rigid."""
