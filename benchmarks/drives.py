@@ -28,7 +28,7 @@ from fixedsense_ros._simulation import (
     write_log,
     write_truth,
 )
-from fixedsense_ros._simulation.scoring import align, deviations, known_pose_limit
+from fixedsense_ros._simulation.scoring import align, deviations, farthest_unseen, known_pose_limit
 
 RIGHT = 0.02  # of the diameter; a drive's track is fitted too, so this is twice the passes' bound
 COLUMNS = {
@@ -91,7 +91,7 @@ def run_case(footprints, name, round_, keep, index):
         return {"index": index, "status": "not driven", "reason": str(error)} | unknown
     truth = simulation.truth
     result, case = accuracy.attempt(lambda: estimate_streams(simulation.streams))
-    limit = known_pose_limit(simulation)
+    limit = max(known_pose_limit(simulation), farthest_unseen(simulation))
     case |= {"index": index, "limit": limit if limit < np.inf else None}
     case |= {"true_vertices": len(truth.polygons[0])}
     if case["status"] == "complete":
@@ -120,7 +120,7 @@ def keep_case(folder, simulation, result):
 
 
 def is_covered(case):
-    """Whether knowing every pose would give the outline."""
+    """Whether the beams met all of the outline, so that knowing every pose would give it."""
     return within(case, RIGHT, "limit")
 
 

@@ -52,9 +52,9 @@ def _map_from(track: Track, doubt: float) -> DriveMap | None:
     if not (aligned and walls):
         return None
     traced, fit = walls
-    fit, evidence = _with_pockets_shut(fit, traced.cell)
+    fit, casts = _with_pockets_shut(fit, traced.cell)
     clutter = Clutter(fit.track, traced)
-    verdicts = {k: judge_ring(fit, k, said, clutter) for k, said in evidence.items()}
+    verdicts = {k: judge_ring(fit, k, cast, clutter) for k, cast in casts.items()}
     target = choose_target(traced.contours, fit.track.place)
     return DriveMap(fit, traced, clutter, verdicts, target, aligned.revisited)
 
@@ -67,14 +67,13 @@ def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Trac
 
 def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, RingCast]]:
     """Each pocket's walls stay in the scene, as an open chain."""
-    evidence = cast_rings(fit, cell)
+    casts = cast_rings(fit, cell)
     mouths: dict[int, list[Array]] = defaultdict(list)
     for _ in range(_SHUTTINGS):
         rings, chains = fit.scene.rings, []
-        for number, said in evidence.items():
-            breaches = [(breach.start, breach.stop) for breach in said.breaches]
-            stretches = unfinished(said.ring, said.met, breaches, cell)
-            if shut := with_pockets_shut(said.ring, stretches):
+        for number, cast in casts.items():
+            stretches = unfinished(cast.ring, cast.met, cast.breached, cell)
+            if shut := with_pockets_shut(cast.ring, stretches):
                 rings[number] = shut[0]
                 chains += shut[1]
                 mouths[number] += [pocket[[0, -1]] for pocket in shut[1]]
@@ -84,6 +83,6 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ri
         every = np.concatenate([*mouths.values()])
         if not (again := fit_walls(fit.track, scene, fit.roughness, cell, every)):
             break
-        fit, evidence = again, cast_rings(again, cell)
-        evidence |= {k: evidence[k].with_mouths(np.array(ends)) for k, ends in mouths.items()}
-    return fit, evidence
+        fit, casts = again, cast_rings(again, cell)
+        casts |= {k: casts[k].with_mouths(np.array(ends)) for k, ends in mouths.items()}
+    return fit, casts

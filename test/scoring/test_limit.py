@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._simulation import Conditions, street_passes
-from fixedsense_ros._simulation.scoring import known_pose_limit, known_pose_outline
+from fixedsense_ros._simulation import Conditions, simulate, street_passes
+from fixedsense_ros._simulation.scoring import farthest_unseen, known_pose_limit, known_pose_outline
 
 from .test_alignment import HOUSE, SQUARE
 
@@ -25,3 +25,9 @@ def test_the_limit_grows_in_step_with_the_noise():
 
 def test_the_limit_fails_where_an_edge_was_never_read():
     assert known_pose_limit(street_passes([HOUSE], 1)) == np.inf
+
+
+def test_part_of_a_lap_leaves_much_unseen_and_two_laps_next_to_nothing():
+    box = [np.array([(0, 0), (24, 0), (24, 11), (0, 11)], float)]
+    half, two = (simulate(box, "lap", conditions=Conditions(laps=laps)) for laps in (0.3, 2))
+    assert farthest_unseen(half) > 0.1 > 0.02 > farthest_unseen(two)

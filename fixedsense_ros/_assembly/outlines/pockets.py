@@ -33,7 +33,7 @@ _PROUD = 0.05  # of its width: how far a wall that it takes in may stand out of 
 _STATIONS = 150  # on each side of a pocket, where its mouth may be
 
 
-def unfinished(ring: Array, met: Floats, breaches: Sequence[Stretch], cell: float) -> list[Stretch]:
+def unfinished(ring: Array, met: Floats, breaches: Floats, cell: float) -> list[Stretch]:
     """The stretches that may be in a pocket. ``met`` are the readings' places round the ring.
 
     They are breaches, and unseen stretches between walls that face each other.

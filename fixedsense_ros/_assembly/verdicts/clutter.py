@@ -1,10 +1,10 @@
 """Things such as parked cars, of which one drive cannot tell whether they stay."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..._model.arrays import Array
+from ..._model.arrays import Array, Floats
 from ..._model.plane import area, diameter, distances, places_of, stretch_of, turn_between
 from ..fit.track import Track
 from ..outlines.carving.tidying import FLATTEST
@@ -32,9 +32,7 @@ class Clutter:
     def includes(self, ring: Array) -> bool:
         return 0 < area(ring) < self._widest**2 and diameter(ring) < self._largest
 
-    def may_be_part_of(
-        self, ring: Array, breaches: Sequence[tuple[float, float]], least_height: float
-    ) -> bool:
+    def may_be_part_of(self, ring: Array, breaches: Floats, least_height: float) -> bool:
         """Whether something sticks out of the ring that may only be standing against it.
 
         Either beams went in at its foot, or it is like what stands free along the track.
@@ -47,9 +45,7 @@ class Clutter:
                 return True
         return False
 
-    def _protrusions(
-        self, ring: Array, breaches: Sequence[tuple[float, float]]
-    ) -> Iterator[tuple[Array, bool]]:
+    def _protrusions(self, ring: Array, breaches: Floats) -> Iterator[tuple[Array, bool]]:
         at, reach = places_of(ring), 2 * self._cell
         start, stop = np.array([*breaches, *zip(at[:-1], at[:-1], strict=True)]).T
         feet = np.flatnonzero(turn_between(ring, start - reach, stop + reach) < -INNER_CORNER)

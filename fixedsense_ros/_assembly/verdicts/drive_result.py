@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import area, points_along
+from ..._model.plane import area, diameter
 from ..._model.result import Polygon, Result
 from ..fit.calibration import calibration_of
 from ..fit.uncertainty import shape_sd
@@ -14,6 +14,7 @@ from .drive_map import DriveMap
 from .rings import Flaw, RingVerdict
 
 _MOST_TRACK_POINTS = 2000
+_MOST_TOLD = 3  # unsettled outlines that get a warning; all are counted
 # A size that is less sure than this share rests on the reported speed, and a warning says so.
 _UNSURE_SCALE = 0.015
 
@@ -58,7 +59,9 @@ def result_of(found: DriveMap) -> Result:
     frame = Frame([first], closed=bool(settled))
     polygons = tuple(_polygon(found.verdicts[k], frame) for k in settled)
     calibration = calibration_of(fit)
-    warnings = _of_openings(polygons)
+    others = [v for k, v in found.verdicts.items() if k not in (*settled, found.target_ring)]
+    major = [verdict for verdict in others if not found.clutter.includes(verdict.ring)]
+    warnings = _of_openings(polygons) + (_of_unsettled(major) if settled else [])
     if polygons and calibration["speed_scale_sd"] > _UNSURE_SCALE:
         warnings.append(
             f"The walls do not show the scale of the speed of vehicle {calibration['vehicle']}, "
@@ -76,6 +79,8 @@ def result_of(found: DriveMap) -> Result:
             "drives_used": 1,
             "readings_on_walls": len(fit.hits),
             "readings_off_walls": len(fit.track.survey.hits) - len(fit.hits),
+            "outlines_unsettled": len(major),
+            "outlines_minor": len(others) - len(major),
             "roughness": float(fit.roughness),
             "calibration": [calibration],
         },
@@ -115,7 +120,7 @@ def _counter_clockwise(ring: Array) -> Array:
 def _polygon(verdict: RingVerdict, frame: Frame) -> Polygon:
     ring, is_solid = verdict.ring, area(verdict.ring) > 0
     length_sd, angle_sd = shape_sd(Scene.of([ring]), verdict.covariance)
-    openings = points_along(ring, np.reshape(verdict.gaps, (-1, 2)))
+    openings = verdict.openings
     if not is_solid:
         ring, length_sd, angle_sd = ring[::-1], np.roll(length_sd[::-1], -1), angle_sd[::-1]
         openings = openings[::-1, ::-1]
@@ -127,6 +132,16 @@ def _polygon(verdict: RingVerdict, frame: Frame) -> Polygon:
         "solid" if is_solid else "room",
         frame(openings),
     )
+
+
+def _of_unsettled(verdicts: list[RingVerdict]) -> list[str]:
+    largest = sorted(verdicts, key=lambda verdict: -diameter(verdict.ring))[:_MOST_TOLD]
+    return [
+        f"A {'solid' if area(v.ring) > 0 else 'room'} {diameter(v.ring):.3g} m across is left as "
+        f"chains: {_WHY[v.flaw][0]}."
+        for v in largest
+        if v.flaw
+    ]
 
 
 def _of_openings(polygons: tuple[Polygon, ...]) -> list[str]:

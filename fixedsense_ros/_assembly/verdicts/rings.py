@@ -20,25 +20,27 @@ from ..._sensor.noise_model import BUMP, GATE
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
 from ..outlines.carving.gaps import WIDEST_OPENING
-from .casts import Breach, RingCast
+from .breaches import Breach
+from .casts import RingCast
 from .clutter import INNER_CORNER, Clutter
 
 # As shares of the ring's own diameter: how far any point of it may be from every reading,
 _FARTHEST = 0.025
+# how far in an inner corner whose walls were both seen,
+_FARTHEST_CORNER = 0.034
 # the standard deviation of a vertex, across its walls,
 _VAGUEST = 0.01
 # and that of a reading about its wall.
 _COARSEST = 0.025
-# A run of readings that lies this far behind it, and by so many standard deviations, is a recess
-# of any depth.
+_MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
+# A run of readings that lies this share of the size behind the ring, and by so many standard
+# deviations, may be a recess of any depth.
 _DENT = 0.007
 _SURE = 5.0
 _RUNS = (3, 6, 12, 24)
-_IN_A_CORNER = 1.35  # times as far
 ALONE = 0.8  # of the readings are on a lone target
-_STRAIGHT_SIDES = 0.6  # of the rays through a gap
+_STRAIGHT_SIDES = 0.6  # of the rays through a gap end on straight walls, where it is an alley
 _STATIONS = 1000
-_MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
 
 
 class Flaw(Enum):
@@ -57,49 +59,45 @@ class Flaw(Enum):
 class RingVerdict:
     ring: Array
     flaw: Flaw | None
-    # Stretches in m round the ring: the openings if it is settled, else all that is not wall.
-    gaps: list[tuple[float, float]]
+    openings: Array  # (k, 2) complex, their ends
     covariance: Floats  # (2n, 2n) of its vertices; empty where it has a flaw
 
 
-def judge_ring(fit: WallFit, number: int, evidence: RingCast, clutter: Clutter) -> RingVerdict:
-    ring, size = evidence.ring, diameter(evidence.ring)
-    breaches = [(breach.start, breach.stop) for breach in evidence.breaches]
-    unseen = _unseen(evidence, _FARTHEST * size)
-    widths = [evidence.width(breach) for breach in evidence.breaches]
-    flaw = None
-    if fit.blur > _COARSEST * size:
-        flaw = Flaw.VAGUE
-    elif any(breach.parts for breach in evidence.breaches):
-        flaw = Flaw.PARTED
-    elif clutter.may_be_part_of(ring, breaches, _FARTHEST * size):
-        flaw = Flaw.NECKED
-    elif unseen or any(_hides_a_corner(ring, breach, fit.blur) for breach in evidence.breaches):
-        flaw = Flaw.UNSEEN
-    elif (
-        max(widths, default=0) > WIDEST_OPENING * size
-        or sum(widths) > _MOST_OPEN * places_of(ring)[-1]
-    ):
-        flaw = Flaw.BREACHED
-    elif any_crossing(np.stack([ring, np.roll(ring, -1)], axis=1)):
-        flaw = Flaw.TANGLED
-    elif _is_dented(evidence, fit.track.survey.usual_noise, fit.roughness):
-        flaw = Flaw.INTRICATE
-    elif area(ring) > 0 and breaches and _has_a_recess(fit, number, evidence):
-        flaw = Flaw.UNSEEN
-    if flaw:
-        return RingVerdict(ring, flaw, sorted(breaches + unseen), np.empty(0))
+def judge_ring(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> RingVerdict:
+    ring, openings = cast.ring, points_along(cast.ring, cast.breached)
+    if flaw := _flaw_of(fit, number, cast, clutter):
+        return RingVerdict(ring, flaw, openings, np.empty(0))
     covariance, scale_given = fit.covariance_of(number)
     across = np.linalg.eigvalsh(node_var(ring, scale_given))[:, 0]
-    flaw = Flaw.VAGUE if across.max() > (_VAGUEST * size) ** 2 else None
-    return RingVerdict(ring, flaw, breaches, covariance)
+    is_vague = across.max() > (_VAGUEST * diameter(ring)) ** 2
+    return RingVerdict(ring, Flaw.VAGUE if is_vague else None, openings, covariance)
 
 
-def _has_a_recess(fit: WallFit, number: int, evidence: RingCast) -> bool:
+def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Flaw | None:
+    ring, size, breaches = cast.ring, diameter(cast.ring), cast.breaches
+    widths = np.array([cast.width(breach) for breach in breaches])
+    if fit.blur > _COARSEST * size:
+        return Flaw.VAGUE
+    if any(breach.parts for breach in breaches):
+        return Flaw.PARTED
+    if clutter.may_be_part_of(ring, cast.breached, _FARTHEST * size):
+        return Flaw.NECKED
+    if _is_partly_unseen(cast) or any(_hides_a_corner(ring, b, fit.blur) for b in breaches):
+        return Flaw.UNSEEN
+    if (widths > WIDEST_OPENING * size).any() or widths.sum() > _MOST_OPEN * places_of(ring)[-1]:
+        return Flaw.BREACHED
+    if any_crossing(np.stack([ring, np.roll(ring, -1)], axis=1)):
+        return Flaw.TANGLED
+    if _is_dented(cast, fit.track.survey.usual_noise, fit.roughness):
+        return Flaw.INTRICATE
+    return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
+
+
+def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:
     """Among other solids, a gap with straight sides is more likely an alley than a door."""
     if (fit.scene.ring_of[fit.hits.edge] == number).mean() > ALONE:
         return False
-    deep = [b for b in evidence.breaches if b.depth > _FARTHEST * diameter(evidence.ring)]
+    deep = [b for b in cast.breaches if b.depth > _FARTHEST * diameter(cast.ring)]
     return any(breach.on_sides > _STRAIGHT_SIDES for breach in deep)
 
 
@@ -112,38 +110,31 @@ def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
     return bool(turn < -INNER_CORNER and width > _FARTHEST * diameter(ring) and not is_door)
 
 
-def _is_dented(evidence: RingCast, noise: float, roughness: float) -> bool:
+def _is_dented(cast: RingCast, noise: float, roughness: float) -> bool:
     """Whether a run of readings lies behind the ring, which the fit found no vertices for."""
-    beyond = evidence.beyond * ~evidence.is_breached(evidence.near)
+    beyond = cast.beyond * ~cast.is_breached(cast.near)
     total = np.append(0, np.cumsum(beyond))
     # A roughness that is small beside the noise may be no more than these recesses.
     bumps = BUMP * max(roughness - noise / 3, 0)
     for count in _RUNS:
-        least = _SURE * np.sqrt(noise**2 / count + bumps**2)
-        if (
-            (total[count:] - total[:-count]) / count > max(least, _DENT * diameter(evidence.ring))
-        ).any():
+        least = max(_SURE * np.sqrt(noise**2 / count + bumps**2), _DENT * diameter(cast.ring))
+        if (total[count:] - total[:-count] > count * least).any():
             return True
     return False
 
 
-def _unseen(evidence: RingCast, farthest: float) -> list[tuple[float, float]]:
-    """The stretches between readings that stray too far from them all, other than breaches."""
+def _is_partly_unseen(cast: RingCast) -> bool:
+    """Whether any of the ring, other than its breaches, is too far from every reading."""
     from scipy.spatial import cKDTree
 
-    ring, met = evidence.ring, evidence.met
-    at = places_of(ring)
+    ring, met, size = cast.ring, cast.met, diameter(cast.ring)
     if not len(met):
-        return [(0, at[-1])]
+        return True
+    at = places_of(ring)
     places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
-    places = places[~evidence.is_breached(places)]
-    points = points_along(ring, places)
+    points = points_along(ring, places[~cast.is_breached(places)])
     apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points))[0]
-    # Two walls that were seen fix the inner corner between them, which a beam seldom reaches.
     is_seen = np.diff(np.searchsorted(met, at)) > 2
-    is_inner = turns(ring) < -INNER_CORNER
-    corners = ring[is_inner & is_seen & np.roll(is_seen, 1)]
-    in_a_corner = (np.abs(points[:, None] - corners) < farthest).any(axis=1)
-    is_far = apart > farthest * np.where(in_a_corner, _IN_A_CORNER, 1)
-    before = np.unique((np.searchsorted(met, places[is_far]) - 1) % len(met))
-    return list(zip(met[before], np.append(met[1:], met[0] + at[-1])[before], strict=True))
+    corners = ring[(turns(ring) < -INNER_CORNER) & is_seen & np.roll(is_seen, 1)]
+    in_a_corner = (np.abs(points[:, None] - corners) < _FARTHEST * size).any(axis=1)
+    return bool((apart > size * np.where(in_a_corner, _FARTHEST_CORNER, _FARTHEST)).any())

@@ -1,7 +1,7 @@
 """How far an estimate is from the truth. Nothing that estimates may import this."""
 
 from .alignment import RIGHT, WRONG, Superposition, align, diameter, outline_error
-from .limit import known_pose_limit, known_pose_outline
+from .limit import farthest_unseen, known_pose_limit, known_pose_outline
 from .matching import Deviations, deviations
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "align",
     "deviations",
     "diameter",
+    "farthest_unseen",
     "known_pose_limit",
     "known_pose_outline",
     "outline_error",

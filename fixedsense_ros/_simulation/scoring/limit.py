@@ -3,17 +3,30 @@
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.plane import as_complex, as_xy, diameter, places_of, points_along
 from ..shapes import as_vertices
 from ..truth import Simulation
 from .alignment import outline_error
 
 _MIN_READINGS = 2  # what a line takes
+_STATIONS = 400
 _PARALLEL = 1e-9  # the sine between neighbouring lines below which they have no corner
 
 
 def known_pose_limit(simulation: Simulation) -> float:
     """The outline error that known poses give; inf where an edge has too few readings."""
     return outline_error(known_pose_outline(simulation), simulation.truth.polygons)
+
+
+def farthest_unseen(simulation: Simulation) -> float:
+    """How far a point of the target lies from every reading of it, as a share of its size."""
+    from scipy.spatial import cKDTree
+
+    ring = as_complex(simulation.truth.polygons[0])
+    points, edge = _points_on_edges(simulation)
+    stations = np.append(ring, points_along(ring, np.linspace(0, places_of(ring)[-1], _STATIONS)))
+    apart = cKDTree(as_xy(points[edge < len(ring)])).query(as_xy(stations))[0]
+    return float(apart.max()) / diameter(ring)
 
 
 def known_pose_outline(simulation: Simulation) -> list[Floats]:

@@ -1,9 +1,9 @@
 """Part the plane into what beams passed through and what stopped them.
 
 The points are triangulated. Each ray votes that the triangles it crossed are free, and that the one
-just behind its hit is solid. The boundary that overrules the fewest votes is a minimum cut
-(P. Labatut, J.-P. Pons and R. Keriven, ICCV 2007). It needs no grid as large as the scene, drops
-what stood only for a moment, and crosses unseen ground by long edges that are easy to tell.
+just behind its hit is solid. The boundary that overrules the fewest votes is a minimum cut, as
+in multi-view stereo. It needs no grid as large as the scene, drops what stood only for a moment,
+and crosses unseen ground by long edges that are easy to tell.
 """
 
 from typing import Any

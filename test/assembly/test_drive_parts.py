@@ -1,0 +1,86 @@
+"""The pieces of a drive's assembly, each against an independent answer."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from fixedsense_ros._assembly.fit.least_squares import Equations, Solution
+from fixedsense_ros._assembly.fit.track import Track
+from fixedsense_ros._assembly.fit.vertices import untangled
+from fixedsense_ros._assembly.outlines.carving.gaps import shut
+from fixedsense_ros._assembly.outlines.pockets import with_pockets_shut
+from fixedsense_ros._assembly.outlines.rings import Scene
+from fixedsense_ros._assembly.verdicts.breaches import _best_runs
+from fixedsense_ros._model.plane import area, places_nearest, stretch_of
+from fixedsense_ros._sensor.casting import cast
+from fixedsense_ros._submaps.survey import survey
+
+from .driving import plain_lap
+
+SQUARE = np.array([0, 10, 10 + 10j, 10j])
+
+
+def test_rays_that_meet_enter_and_cross_a_ring_are_told_apart():
+    origin = np.array([2, 4, 6, 9, 12]) - 5j
+    length = np.array([5.0, 8.0, 30.0, 30.0, 30.0])
+    crossed = cast(SQUARE, origin, np.full(5, 1j), length, 0.1)
+    assert crossed.ray.tolist() == [0, 1, 2, 3]
+    assert crossed.place == pytest.approx([2, 4, 6, 9])
+    assert crossed.depth == pytest.approx([0, 3, 4, 1])
+    assert crossed.comes_out.tolist() == [False, False, True, True]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_best_runs_are_as_good_as_any_that_a_search_finds(seed):
+    gains = np.random.default_rng(seed).normal(0.5, 3, 10)
+
+    def worth(runs):
+        return sum(gains[start:stop].sum() - 2.5 for start, stop in runs)
+
+    bounds = (b for count in range(0, 11, 2) for b in combinations(range(11), count))
+    best = max(worth(zip(b[::2], b[1::2], strict=True)) for b in bounds)
+    assert worth(_best_runs(gains, 2.5)) == pytest.approx(best)
+
+
+def test_the_sparse_solution_is_the_dense_one():
+    rng = np.random.default_rng(0)
+    columns, slopes = rng.integers(0, 12, (80, 3)), rng.normal(size=(80, 3))
+    equations = Equations(rng.normal(size=80), np.full(80, 4.0), columns, slopes)
+    dense, solution = equations.matrix(12).toarray(), Solution([equations], 12)
+    covariance = 4 * np.linalg.inv(dense.T @ dense)
+    assert solution.step == pytest.approx(-covariance @ dense.T @ equations.residual / 4)
+    assert solution.covariance(np.arange(12)) == pytest.approx(covariance)
+    assert (solution.samples() ** 2).sum() == pytest.approx(np.trace(covariance), rel=0.25)
+
+
+def test_hits_move_with_the_track_as_its_jacobian_says():
+    track = Track.reckoned(survey(plain_lap()))
+    hits = track.survey.hits
+    step = np.random.default_rng(0).normal(0, 1e-6, track.unknowns)
+    step[track.calibration_columns[:3]] = 0
+    columns, slopes = track.jacobian(hits)
+    moved = track.moved(step, turning=False).points(hits) - track.points(hits)
+    assert np.abs(moved - (slopes * step[columns]).sum(axis=1)).max() < 1e-8
+
+
+def test_a_slot_is_shut_at_its_mouth_and_a_corner_is_left_alone():
+    ring = np.insert(4 * SQUARE, 1, [20, 20 + 9j, 22 + 9j, 22])
+    bottom = places_nearest(ring, np.array([20 + 9j, 22 + 9j]))
+    closed, (pocket,) = with_pockets_shut(ring, [tuple(bottom)])
+    assert area(closed) == pytest.approx(1600)
+    assert pocket[[0, -1]] == pytest.approx([20, 22])
+    assert with_pockets_shut(4 * SQUARE, [(39.0, 41.0)]) is None
+
+
+def test_a_wing_with_an_unseen_side_is_not_cut_off():
+    ring = np.insert(4 * SQUARE, 1, [20, 20 - 12j, 23 - 12j, 23])
+    corners = stretch_of(ring, 32.0, 20.0 + 184)  # all but the wing's first side
+    steps = [np.linspace(a, b, 60)[:-1] for a, b in zip(corners[:-1], corners[1:], strict=True)]
+    assert shut(np.concatenate(steps)) is None
+
+
+def test_a_small_loop_at_a_corner_becomes_the_corner():
+    scene = Scene.of([np.array([0, 10.2, 10 - 0.2j, 10 + 10j, 10j])])
+    assert untangled(scene).nodes == pytest.approx(SQUARE)
+    assert untangled(Scene.of([SQUARE])) is None
