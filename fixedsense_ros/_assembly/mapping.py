@@ -36,8 +36,8 @@ def map_drive(drive: Drive) -> DriveMap | None:
     gyros = (guess.gyro, (0.0, 0.0)) if guess.is_better else ((0.0, 0.0), guess.gyro)
     for gyro, doubt in zip(gyros, _DOUBTS, strict=True):
         if found := _map_from(Track.reckoned(surveyed, gyro), doubt):
-            if guess.is_reversed:
-                return replace(found, is_reversed=True)
+            if guess.factor != 1:
+                return replace(found, gyro_factor=guess.factor)
             maps.append(found)
             if found.misfit < _CLEAN and (found.settled or found.revisited > LAPPED):
                 return found

@@ -127,10 +127,13 @@ def test_a_mirrored_drive_gives_the_mirror_image():
     assert target_error(mapped(mirrored(plain_lap())), VILLA[::-1] * [1, -1]) < 0.003
 
 
-def test_a_yaw_rate_of_the_wrong_sign_is_named():
-    result = estimate_streams(driven(gyro_scale=-1.0).streams)
+@pytest.mark.parametrize(
+    ("scale", "words"), [(-1, "wrong sign"), (0.5, "0.5 times"), (2, "2 times")]
+)
+def test_a_yaw_rate_that_is_far_off_is_named(scale, words):
+    result = estimate_streams(driven(gyro_scale=scale).streams)
     assert not result.polygons
-    assert "car_0" in result.reason and "wrong sign" in result.reason
+    assert "car_0" in result.reason and words in result.reason
 
 
 def test_a_sensor_set_for_the_wrong_side_is_named():

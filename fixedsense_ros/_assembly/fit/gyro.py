@@ -21,7 +21,8 @@ _WINDOW = 1.5
 _NARROWING = 3.0
 _FIRST_STARTS = 7
 _SHARPER = 1.1  # a factor between sharpnesses that is no chance
-_SIGN_WINDOWS = 8
+_FACTORS = (-1.0, 2.0, 0.5)  # slips of a setting: the sign, or a radius for a diameter
+_FACTOR_WINDOWS = 8
 _THRIFT = 0.05  # where a gain and a bias would do the same, the likelier one does it
 _MOST_READINGS = 2000
 
@@ -30,7 +31,7 @@ _MOST_READINGS = 2000
 class Guess:
     gyro: tuple[float, float]  # gain and bias, as in a track
     is_better: bool  # clearly, than the yaw rate as it was reported
-    is_reversed: bool  # the yaw rate would do better still with the other sign
+    factor: float  # 1, unless the yaw rate would do better still as this multiple of itself
 
 
 def guess_gyro(survey: Survey) -> Guess:
@@ -50,30 +51,31 @@ def guess_gyro(survey: Survey) -> Guess:
         if windows <= 1 and len(starts) == 1:
             break
         starts, width = gyro[None], np.minimum(_WIDEST, swing / _NARROWING / whole)
-    stated, backward = np.zeros(2), np.array([-2.0, 0])
-    return Guess(
-        (gyro[0], gyro[1]),
-        _is_sharper(survey, gyro, stated, 1),
-        _is_sharper(survey, backward, gyro, _SIGN_WINDOWS),
-    )
+    other = {f: _sharper(survey, np.array([f - 1, 0]), gyro, _FACTOR_WINDOWS) for f in _FACTORS}
+    factor = max(other, key=other.__getitem__)
+    is_better = _sharper(survey, gyro, np.zeros(2), 1) > _SHARPER
+    return Guess((gyro[0], gyro[1]), is_better, factor if other[factor] > _SHARPER else 1.0)
 
 
 def _best_near(survey: Survey, gyro: Floats, width: Floats, windows: int) -> tuple[float, Floats]:
     changes = np.outer(width, _STEPS)
     grid = gyro[:, None] + changes
     unlikely = (grid / _WIDEST[:, None]) ** 2
-    score = np.log(_sharpness(survey, gyro, changes, windows))
+    score = np.log(_sharpness(survey, gyro, changes, windows)[0])
     score -= _THRIFT * np.add.outer(*unlikely)
     return score.max(), grid[[0, 1], np.unravel_index(score.argmax(), score.shape)]
 
 
-def _is_sharper(survey: Survey, one: Floats, other: Floats, windows: int) -> bool:
-    first, second = (_sharpness(survey, g, np.zeros((2, 1)), windows)[0, 0] for g in (one, other))
-    return bool(first > _SHARPER * second)
+def _sharper(survey: Survey, one: Floats, other: Floats, windows: int) -> float:
+    """By what factor, less any that comes only from laying more readings on pieces."""
+    (first, many), (second, few) = (
+        _sharpness(survey, gyro, np.zeros((2, 1)), windows) for gyro in (one, other)
+    )
+    return float(first[0, 0] / second[0, 0] / max(many / max(few, 1), 1) ** 2)
 
 
-def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> Floats:
-    """(g, b) for each change of the gain, with each change of the bias."""
+def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> tuple[Floats, int]:
+    """(g, b) for each change of the gain with each of the bias, and the readings that it is of."""
     direction, sample = _directions(survey, gyro)
     turned, time = survey.odometry.turned[sample], survey.odometry.time[sample]
     by_gain = np.exp(1j * (direction + np.outer(changes[0], turned)))
@@ -84,7 +86,7 @@ def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> F
         for _ in _HARMONICS:
             gain, bias = gain * by_gain[:, rows], bias * by_bias[rows]
             total += np.abs(gain @ bias) ** 2
-    return total
+    return total, len(sample)
 
 
 def _directions(survey: Survey, gyro: Floats) -> tuple[Floats, Array]:

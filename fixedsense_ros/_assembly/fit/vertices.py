@@ -109,7 +109,7 @@ def untangled(scene: Scene) -> Scene | None:
             shares = np.stack([cross(gap, span[other]), cross(gap, span)]) / sine
         crosses = ((shares > 0) & (shares < 1)).all(axis=0) & scene.is_wall & scene.is_wall[other]
         crosses &= np.array(scene.counts)[scene.ring_of] > len(between) + 3
-        crosses &= scene.is_wall[between].all(axis=0)
+        crosses &= scene.is_wall[np.array(between)].all(axis=0)
         if crosses.any():
             nodes, k = scene.nodes.copy(), np.flatnonzero(crosses)
             nodes[other[k]] = nodes[k] + shares[0, k] * span[k]

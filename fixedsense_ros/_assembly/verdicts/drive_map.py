@@ -28,7 +28,7 @@ class DriveMap:
     verdicts: dict[int, RingVerdict]  # by the ring's number in the scene
     target: Choice | None
     revisited: float  # as in an alignment
-    is_reversed: bool = False  # the yaw rate seems to have the wrong sign
+    gyro_factor: float = 1.0  # any other is what the yaw rate seems to lack
 
     @property
     def target_ring(self) -> int | None:
@@ -43,7 +43,7 @@ class DriveMap:
     @cached_property
     def settled(self) -> list[int]:
         """The rings without a flaw, other than clutter: the target, and then the others by size."""
-        if self.is_torn or self.is_reversed:
+        if self.is_torn or self.gyro_factor != 1:
             return []
         target = self.target_ring
         rings = {k: verdict.ring for k, verdict in self.verdicts.items() if verdict.flaw is None}
@@ -58,7 +58,7 @@ class DriveMap:
         """
         if self.settled:
             return True
-        if self.is_torn or self.is_reversed or self.revisited < LAPPED or not self.target:
+        if self.is_torn or self.gyro_factor != 1 or self.revisited < LAPPED or not self.target:
             return False
         lines = np.flatnonzero(self.traced.contour_of == self.target.contour)
         on_target = np.isin(self.fit.scene.ring_of[self.fit.hits.edge], lines).mean()

@@ -28,6 +28,7 @@ _SIGN = (
     "Make the yaw rate positive to the left. An IMU that is mounted upside down reverses it, and "
     "beam angles that are all mirrored look the same."
 )
+_GAUGE = "Check the gyro's range setting or the wheel gauge: one lap must add up to 360°."
 _CLEAR = "Drive again when nothing is parked against the walls."
 _BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
 
@@ -91,9 +92,11 @@ def result_of(found: DriveMap) -> Result:
 def _why_not(found: DriveMap) -> tuple[str, tuple[str, ...]]:
     target, survey = found.target, found.fit.track.survey
     vehicle = f"vehicle {survey.drive.vehicle_id:016x}"
-    if found.is_reversed:
-        reason = f"The walls bend when {vehicle} turns, as if its yaw rate had the wrong sign."
-        return reason, (_SIGN,)
+    bends = f"The walls bend when {vehicle} turns, as if its yaw rate"
+    if found.gyro_factor < 0:
+        return f"{bends} had the wrong sign.", (_SIGN,)
+    if found.gyro_factor != 1:
+        return f"{bends} were about {1 / found.gyro_factor:g} times the true one.", (_GAUGE,)
     if found.is_torn:
         left_out, readings = found.misfits
         worst = survey.drive.sensors[np.argmax(left_out / np.maximum(readings, 1))]

@@ -69,7 +69,8 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     graph = csr_matrix(
         (capacity, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2
     )
-    left = (graph - maximum_flow(graph, source, sink).flow) > 0
+    found = maximum_flow(graph, source, sink)
+    left = (graph - (found.flow if hasattr(found, "flow") else found.residual)) > 0  # scipy 1.8
     solid = np.ones(sink + 1, bool)
     solid[breadth_first_order(left, source, return_predecessors=False)] = False
     return solid[:count]

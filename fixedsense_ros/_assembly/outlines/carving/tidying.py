@@ -35,7 +35,7 @@ def tidied(contours: list[Array], surface: Surface) -> list[Array]:
 
 def _beside(start: Array, span: Array, surface: Surface, tree: Any) -> tuple[Array, Array]:
     """For stations between the ends of each span: which span, and the cell there or -1."""
-    counts = np.nan_to_num(np.abs(span) // surface.cell).astype(int)
+    counts = (np.nan_to_num(np.abs(span)) // surface.cell).astype(int)
     step, place = expand(counts)
     stations = start[step] + span[step] * (place + 1) / (counts[step] + 1)
     apart, cell = tree.query(as_xy(stations), distance_upper_bound=_BESIDE * surface.cell)
