@@ -73,6 +73,17 @@ def test_a_slot_is_shut_at_its_mouth_and_a_corner_is_left_alone():
     assert with_pockets_shut(4 * SQUARE, [(39.0, 41.0)]) is None
 
 
+def test_a_passage_along_a_wall_is_shut_straight_across():
+    room = np.array([0, 20j, 20 + 20j, 20 + 1.5j, 24 + 1.5j, 24])
+    end = places_nearest(room, np.array([24 + 1.5j, 24]))
+    closed, _ = with_pockets_shut(room, [tuple(end)])
+    assert area(closed) == pytest.approx(-400, abs=0.1)
+    assert (
+        with_pockets_shut(closed, [tuple(places_nearest(closed, 20 + np.array([1.4j, 0.1j])))])
+        is None
+    )
+
+
 def test_a_wing_with_an_unseen_side_is_not_cut_off():
     ring = np.insert(4 * SQUARE, 1, [20, 20 - 12j, 23 - 12j, 23])
     corners = stretch_of(ring, 32.0, 20.0 + 184)  # all but the wing's first side

@@ -18,6 +18,7 @@ from ..._model.plane import (
     points_along,
     stretch_of,
     turn_between,
+    turns,
 )
 from .carving.gaps import WIDEST_GAP, WIDEST_OPENING
 
@@ -102,6 +103,14 @@ def _mouth(ring: Array, start: float, stop: float) -> Stretch | None:
         fits &= ~(sticks_out & (before < place) & (place < after))
     gain = np.where(fits, after - before - _FLARE * width, -np.inf)
     i, j = np.unravel_index(gain.argmax(), gain.shape)
+    # From a jamb to a wall that runs on past the pocket, the lid goes straight across.
+    shortest = np.where(fits, width, np.inf)
+    ends = first[i, 0] + lid[i, j] * np.array([[0], [1]])
+    at_a_jamb = (np.abs(ends - ring[turns(ring) > 0]) < width[i, j] / 4).any(axis=1)
+    if not at_a_jamb[1]:
+        j = shortest[i].argmin()
+    if not at_a_jamb[0]:
+        i = shortest[:, j].argmin()
     if gain[i, j] <= (1 - _FLARE) * width[0, 0] + width[i, j] / 10:
         return None
     return before[i, 0] % at[-1], before[i, 0] % at[-1] + after[j] - before[i, 0]
