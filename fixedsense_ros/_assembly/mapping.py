@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.drive import Drive
+from .._model.plane import diameter
 from .._submaps.survey import survey
 from .alignment.within_drive.loops import close_loops
 from .fit.gyro import guess_gyro
@@ -19,12 +20,15 @@ from .outlines.tracing import Traced, trace_outlines
 from .verdicts.casts import RingCast, cast_rings
 from .verdicts.clutter import Clutter
 from .verdicts.drive_map import LAPPED, DriveMap
+from .verdicts.passes.hypotheses import SAME_OUTLINE
 from .verdicts.rings import judge_ring
 from .verdicts.target import choose_target
 
 # The first try stays near the odometry, which keeps it out of corridors that only look alike.
-_DOUBTS = (0.6, 1.0)
+_NEAR, _FAR = 0.6, 1.0
+_AS_STATED = (0.0, 0.0)
 _CLEAN = 0.06  # a scene that leaves out more of the readings gets a second try
+_ROUGHER = 3.0  # the factor by which a wrongly closed loop shows in the walls
 _SHUTTINGS = 2  # the fit after the first may show a breach anew
 
 
@@ -32,16 +36,33 @@ def map_drive(drive: Drive) -> DriveMap | None:
     """None for a drive that saw no walls."""
     if (surveyed := survey(drive)) is None:
         return None
-    guess, maps = guess_gyro(surveyed), []
-    gyros = (guess.gyro, (0.0, 0.0)) if guess.is_better else ((0.0, 0.0), guess.gyro)
-    for gyro, doubt in zip(gyros, _DOUBTS, strict=True):
-        if found := _map_from(Track.reckoned(surveyed, gyro), doubt):
-            if guess.factor != 1:
-                return replace(found, gyro_factor=guess.factor)
-            maps.append(found)
-            if found.misfit < _CLEAN and (found.settled or found.revisited > LAPPED):
-                return found
-    return max(maps, key=lambda found: (not found.is_torn, found.compactness), default=None)
+    guess = guess_gyro(surveyed)
+    first, second = (guess.gyro, _AS_STATED) if guess.is_better else (_AS_STATED, guess.gyro)
+    found = _map_from(Track.reckoned(surveyed, first), _NEAR)
+    if found and guess.factor < 0:
+        return replace(found, gyro_factor=guess.factor)
+    if not found or found.is_round or not _is_sound(found):
+        doubt = _NEAR if found and found.is_round else _FAR
+        other = _map_from(Track.reckoned(surveyed, second), doubt)
+        found = _better(found, other) if found and other else found or other
+    # Less turning always makes a round wall look sharper, so a loop that closed overrules that.
+    if found and not (found.settled and found.revisited > LAPPED):
+        return replace(found, gyro_factor=guess.factor)
+    return found
+
+
+def _is_sound(found: DriveMap) -> bool:
+    return found.misfit < _CLEAN and bool(found.settled or found.revisited > LAPPED)
+
+
+def _better(*maps: DriveMap) -> DriveMap:
+    if not all(found.is_round for found in maps):
+        return max(maps, key=lambda found: (not found.is_torn, found.compactness))
+    # A round wall slides on itself, so with a wrong gyro a loop can close at a wrong size.
+    best, other = sorted(maps, key=lambda found: found.fit.roughness)
+    sizes = [diameter(found.verdicts[found.settled[0]].ring) for found in (best, other)]
+    is_clear = other.fit.roughness > _ROUGHER * best.fit.roughness
+    return replace(best, slides=not is_clear and np.ptp(sizes) > SAME_OUTLINE * sizes[0])
 
 
 def _map_from(track: Track, doubt: float) -> DriveMap | None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import area
+from ..._model.plane import area, diameter, places_of, turn_between
 from ..._submaps.pieces import hits_on_pieces
 from ..fit.wall_fit import WallFit
 from ..outlines.tracing import Traced
@@ -17,6 +17,7 @@ from .target import Choice
 # A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
 # Clutter and the floor take under half of this in real flights.
 _TORN = 0.13
+_CORNER = 0.9  # rad; an octagon has none, since a gyro that is an eighth off makes it close too
 LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 
 
@@ -29,6 +30,7 @@ class DriveMap:
     target: Choice | None
     revisited: float  # as in an alignment
     gyro_factor: float = 1.0  # any other is what the yaw rate seems to lack
+    slides: bool = False  # its loop closes as well at another size
 
     @property
     def target_ring(self) -> int | None:
@@ -40,10 +42,19 @@ class DriveMap:
     def is_complete(self) -> bool:
         return self.target_ring in self.settled
 
+    @property
+    def is_round(self) -> bool:
+        """Whether the target is settled, and has no corner that tells where a lap ends."""
+        if not self.is_complete:
+            return False
+        ring = self.verdicts[self.settled[0]].ring
+        at, near = places_of(ring)[:-1], diameter(ring) / 50
+        return bool(np.abs(turn_between(ring, at - near, at + near)).max() < _CORNER)
+
     @cached_property
     def settled(self) -> list[int]:
         """The rings without a flaw, other than clutter: the target, and then the others by size."""
-        if self.is_torn or self.gyro_factor != 1:
+        if self.is_torn or self.gyro_factor != 1 or self.slides:
             return []
         target = self.target_ring
         rings = {k: verdict.ring for k, verdict in self.verdicts.items() if verdict.flaw is None}

@@ -29,6 +29,7 @@ _SIGN = (
     "beam angles that are all mirrored look the same."
 )
 _GAUGE = "Check the gyro's range setting or the wheel gauge: one lap must add up to 360°."
+_LANDMARK = "Stand something with corners in view, or calibrate the gyro, and drive again."
 _CLEAR = "Drive again when nothing is parked against the walls."
 _BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
 
@@ -97,6 +98,9 @@ def _why_not(found: DriveMap) -> tuple[str, tuple[str, ...]]:
         return f"{bends} had the wrong sign.", (_SIGN,)
     if found.gyro_factor != 1:
         return f"{bends} were about {1 / found.gyro_factor:g} times the true one.", (_GAUGE,)
+    if found.slides:
+        reason = "The target is round, so its walls do not show where a lap ends, nor its size."
+        return reason, (_LANDMARK,)
     if found.is_torn:
         left_out, readings = found.misfits
         worst = survey.drive.sensors[np.argmax(left_out / np.maximum(readings, 1))]

@@ -102,11 +102,14 @@ def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:
 
 
 def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
-    """A breach at an inner corner is a misplaced wall, unless beams went deep into it."""
-    width = breach.stop - breach.start
-    places = np.linspace(breach.start, breach.stop, 5)
-    turn = turn_between(ring, places - width / 4, places + width / 4).min()
-    is_door = breach.depth > max(width / 2, 2 * GATE * blur)
+    """A breach at an inner corner is a misplaced wall, unless beams went deep into a solid there.
+
+    A room's wall that runs on through the breach shows that the room itself goes on.
+    """
+    width, is_solid = breach.stop - breach.start, area(ring) > 0
+    places, near = np.linspace(breach.start, breach.stop, 9), width / (4 if is_solid else 8)
+    turn = turn_between(ring, places - near, places + near).min()
+    is_door = is_solid and breach.depth > max(width / 2, 2 * GATE * blur)
     return bool(turn < -INNER_CORNER and width > _FARTHEST * diameter(ring) and not is_door)
 
 
