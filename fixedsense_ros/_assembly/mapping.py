@@ -28,6 +28,9 @@ from .verdicts.target import choose_target
 _NEAR, _FAR = 0.6, 1.0
 _AS_STATED = (0.0, 0.0)
 _CLEAN = 0.06  # a scene that leaves out more of the readings gets a second try
+# Round a lone round target only the gyro says where a lap ends. A fit that finds it further off
+# than this share has more likely slipped by a facet.
+_TRUE_GYRO = 0.03
 _ROUGHER = 3.0  # the factor by which a wrongly closed loop shows in the walls
 _SHUTTINGS = 2  # the fit after the first may show a breach anew
 
@@ -45,6 +48,8 @@ def map_drive(drive: Drive) -> DriveMap | None:
         doubt = _NEAR if found and found.is_round else _FAR
         other = _map_from(Track.reckoned(surveyed, second), doubt)
         found = _better(found, other) if found and other else found or other
+    if found and found.is_round and found.is_alone and found.fit.track.turn_error > _TRUE_GYRO:
+        return replace(found, slides=True)
     # Less turning always makes a round wall look sharper, so a loop that closed overrules that.
     if found and not (found.settled and found.revisited > LAPPED):
         return replace(found, gyro_factor=guess.factor)

@@ -33,8 +33,11 @@ class WallHits(Table):
         return Rays(self.sample, self.sensor, self.crossing)
 
 
-def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
-    """A reading goes to what its beam meets near its end, which its noise has no say in."""
+def wall_hits(track: Track, scene: Scene, cell: float, flattest: float = _GRAZING / 2) -> WallHits:
+    """A reading goes to what its beam meets near its end, which its noise has no say in.
+
+    ``flattest`` is the least cosine of the incidence at which a wall counts as met.
+    """
     survey, after = track.survey, scene.edges[:, 1]
     origin, beam = track.sensors(survey.hits)
     hit, nearest = nearest_walls(scene, origin + beam * survey.hits.offset, cell, _FARTHEST * cell)
@@ -48,7 +51,7 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     facing = dot(aim, inward)
     crossing = aim * dot(start, inward) / np.maximum(facing, 1e-9)
     share = dot(crossing - start, end - start) / np.maximum(np.abs(end - start), 1e-9 * cell) ** 2
-    meets = (facing > _GRAZING / 2) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
+    meets = (facing > flattest) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
 
     # A cone that holds a corner reads that, if it is nearer than the wall.
     is_corner = (np.abs(np.angle(start)) < half_width) & ~(meets & (abs(crossing) < abs(start)))

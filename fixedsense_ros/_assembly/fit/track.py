@@ -62,6 +62,12 @@ class Track:
     def calibration_columns(self) -> Array:
         return np.arange(3 * len(self.place), self.unknowns)
 
+    @property
+    def turn_error(self) -> float:
+        """The share by which all that it turned differs from what the gyro reported."""
+        reported = np.ptp(self.survey.odometry.turned)
+        return float(abs(np.ptp(self.poses[1]) - reported) / max(reported, 1))
+
     @cached_property
     def poses(self) -> tuple[Array, Floats]:
         """The place and the heading at every sample."""

@@ -15,6 +15,9 @@ from ..fit.hits import wall_hits
 from ..fit.wall_fit import WallFit
 from .breaches import DENT, HIT, LONE, MISS, Breach, find_breaches, surprise
 
+# A ray that is too flat to help the fit still shows that the wall is there: up to 88°.
+_FLATTEST = 0.035
+
 
 @dataclass(frozen=True, eq=False)
 class RingCast:
@@ -64,7 +67,7 @@ class _Beams(Table):
 def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     """For each closed ring of the scene, by its number."""
     scene, beams = fit.scene, _beams(fit)
-    hits = wall_hits(fit.track, scene, cell)
+    hits = wall_hits(fit.track, scene, cell, _FLATTEST)
     rings = {k: ring for k, ring in enumerate(scene.rings) if not scene.is_open[k]}
     margin = GATE * fit.blur
     crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}

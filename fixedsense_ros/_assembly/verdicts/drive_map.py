@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import area, diameter, places_of, turn_between
+from ..._model.plane import area, places_of, points_along, turns
 from ..._submaps.pieces import hits_on_pieces
 from ..fit.wall_fit import WallFit
 from ..outlines.tracing import Traced
@@ -17,7 +17,9 @@ from .target import Choice
 # A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
 # Clutter and the floor take under half of this in real flights.
 _TORN = 0.13
-_CORNER = 0.9  # rad; an octagon has none, since a gyro that is an eighth off makes it close too
+# At one of so many points round a ring, a right angle turns it by more than this many radians.
+_STATIONS = 40
+_CORNER = 0.7
 LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 
 
@@ -48,8 +50,8 @@ class DriveMap:
         if not self.is_complete:
             return False
         ring = self.verdicts[self.settled[0]].ring
-        at, near = places_of(ring)[:-1], diameter(ring) / 50
-        return bool(np.abs(turn_between(ring, at - near, at + near)).max() < _CORNER)
+        stations = np.linspace(0, places_of(ring)[-1], _STATIONS, endpoint=False)
+        return bool(np.abs(turns(points_along(ring, stations))).max() < _CORNER)
 
     @cached_property
     def settled(self) -> list[int]:
@@ -71,9 +73,13 @@ class DriveMap:
             return True
         if self.is_torn or self.gyro_factor != 1 or self.revisited < LAPPED or not self.target:
             return False
-        lines = np.flatnonzero(self.traced.contour_of == self.target.contour)
-        on_target = np.isin(self.fit.scene.ring_of[self.fit.hits.edge], lines).mean()
-        return bool(self.target.is_room or on_target < ALONE)
+        return self.target.is_room or not self.is_alone
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether nearly all readings are of the target."""
+        lines = np.flatnonzero(self.traced.contour_of == self.target.contour) if self.target else []
+        return bool(np.isin(self.fit.scene.ring_of[self.fit.hits.edge], lines).mean() >= ALONE)
 
     @property
     def is_torn(self) -> bool:

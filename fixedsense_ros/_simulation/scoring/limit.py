@@ -19,13 +19,15 @@ def known_pose_limit(simulation: Simulation) -> float:
 
 
 def farthest_unseen(simulation: Simulation) -> float:
-    """How far a point of the target lies from every reading of it, as a share of its size."""
+    """How far a point of the target lies from every reading and door, as a share of its size."""
     from scipy.spatial import cKDTree
 
     ring = as_complex(simulation.truth.polygons[0])
     points, edge = _points_on_edges(simulation)
     stations = np.append(ring, points_along(ring, np.linspace(0, places_of(ring)[-1], _STATIONS)))
-    apart = cKDTree(as_xy(points[edge < len(ring)])).query(as_xy(stations))[0]
+    doors = [np.linspace(a, b, _STATIONS) for a, b in as_complex(simulation.truth.openings)]
+    seen = np.concatenate([points[edge < len(ring)], *doors])
+    apart = cKDTree(as_xy(seen)).query(as_xy(stations))[0]
     return float(apart.max()) / diameter(ring)
 
 
