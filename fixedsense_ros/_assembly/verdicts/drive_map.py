@@ -78,7 +78,9 @@ class DriveMap:
     @property
     def is_alone(self) -> bool:
         """Whether nearly all readings are of the target."""
-        lines = np.flatnonzero(self.traced.contour_of == self.target.contour) if self.target else []
+        lines = np.flatnonzero(
+            self.traced.contour_of == (self.target.contour if self.target else -1)
+        )
         return bool(np.isin(self.fit.scene.ring_of[self.fit.hits.edge], lines).mean() >= ALONE)
 
     @property
