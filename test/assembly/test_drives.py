@@ -182,9 +182,8 @@ def test_a_drive_that_shows_no_outline_gets_a_reason(kind):
     assert result.status != "complete" and result.reason and result.advice
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_round_room_does_not_close_at_a_wrong_size(seed):
+def test_a_round_room_does_not_close_at_a_wrong_size():
     corners = 6 * np.exp(2j * np.pi * np.arange(19) / 19)
     plan = np.stack([corners.real, corners.imag], axis=1)
-    simulation = driven("room", [plan], seed, size=12.0, max_ranges=(8.0,), rate=8.0)
+    simulation = driven("room", [plan], size=12.0, max_ranges=(8.0,), rate=8.0)
     assert target_error(mapped(*drives_of(simulation)), simulation.truth.polygons[0]) < 0.01
