@@ -51,6 +51,11 @@ def any_crossing(ends: Array) -> bool:
     return bool((straddles & straddles.T & apart).any())
 
 
+def sides_of(ring: Array) -> Array:
+    """(n, 2) the ends of each edge."""
+    return np.stack([ring, np.roll(ring, -1)], axis=1)
+
+
 def places_of(ring: Array) -> Floats:
     """(n + 1,) how far round the ring each vertex lies, and then its perimeter."""
     return np.append(0, np.cumsum(np.abs(np.roll(ring, -1) - ring)))
@@ -87,6 +92,6 @@ def turn_between(ring: Array, start: Floats, stop: Floats) -> Floats:
 def places_nearest(ring: Array, points: Array) -> Floats:
     """How far round the ring lies the point of it that is nearest to each of these."""
     span = np.roll(ring, -1) - ring
-    edge = distances(points, np.stack([ring, ring + span], axis=1)).argmin(axis=1)
+    edge = distances(points, sides_of(ring)).argmin(axis=1)
     along = dot(points - ring[edge], unit(span[edge]))
     return places_of(ring)[edge] + np.clip(along, 0, np.abs(span[edge]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.plane import distances, unit
+from .._model.plane import distances, sides_of, unit
 from .._model.ragged import Table
 
 _BATCH = 500_000  # rays times edges that are held at once
@@ -37,7 +37,7 @@ def cast(ring: Array, origin: Array, aim: Array, length: Floats, margin: float) 
 def _cast(
     ring: Array, ray: Array, origin: Array, aim: Array, length: Floats, margin: float
 ) -> Crossings:
-    ends = np.stack([ring, np.roll(ring, -1)], axis=1)
+    ends = sides_of(ring)
     span = ends[:, 1] - ends[:, 0]
     start = (ring - origin[:, None]) * aim.conj()[:, None]
     end = np.roll(start, -1, axis=1)

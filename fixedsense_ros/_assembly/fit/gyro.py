@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._submaps.pieces import hits_on_pieces
 from ..._submaps.survey import Survey
 from .track import VEHICLE_SD, Track
 
@@ -91,7 +90,7 @@ def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> t
 
 def _directions(survey: Survey, gyro: Floats) -> tuple[Floats, Array]:
     """The direction of the wall under some of the readings, and their moments, in that order."""
-    on, direction = hits_on_pieces(Track.reckoned(survey, (gyro[0], gyro[1])).trace())
+    on, direction = Track.reckoned(survey, (gyro[0], gyro[1])).on_pieces
     sample = survey.hits.sample[on]
     order = np.argsort(sample, kind="stable")[:: len(survey.hits) // _MOST_READINGS + 1]
     return np.angle(direction[order]), sample[order]

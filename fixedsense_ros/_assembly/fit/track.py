@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._submaps.pieces import Trace
+from ..._submaps.pieces import Trace, hits_on_pieces
 from ..._submaps.rays import Rays
 from ..._submaps.survey import Survey
 from .least_squares import HASTE, Equations, Solution, variance_factor
@@ -98,6 +98,11 @@ class Track:
         origin, beam = self.sensors(hits)
         noise, progress = survey.noise[hits.sensor], survey.progress[hits.sample]
         return Trace(origin + beam * hits.offset, beam, noise, survey.rows, progress)
+
+    @cached_property
+    def on_pieces(self) -> tuple[Array, Array]:
+        """The hits that lie on a straight piece, and that piece's direction."""
+        return hits_on_pieces(self.trace())
 
     def jacobian(self, rays: Rays) -> tuple[Array, Array]:
         """(n, 9) columns, and how each point moves with those unknowns, as complex numbers."""

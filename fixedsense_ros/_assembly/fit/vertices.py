@@ -49,7 +49,7 @@ def with_missing_vertices(table: PieceTable, fit: Fit, walls: Walls) -> Scene | 
 
 def with_bends(scene: Scene, hits: WallHits, roughness: float, cell: float) -> Scene | None:
     """Likewise from a drive's readings. A bump as high as the roughness earns no vertex."""
-    span = scene.nodes[scene.edges[:, 1]] - scene.nodes
+    span = scene.spans
     order = np.argsort(hits.edge, kind="stable")
     by_edge = np.split(order, np.searchsorted(hits.edge[order], np.arange(1, len(span))))
     edges = [[node] for node in scene.nodes]
@@ -90,7 +90,7 @@ def without_false_vertices(table: PieceTable, fit: Fit) -> Scene | None:
 def without_shallow_vertices(scene: Scene, covariance: Array, blur: float) -> Scene | None:
     """Likewise where the track is in doubt, and may have bent a straight wall."""
     height, sd = heights(scene, covariance)
-    span = scene.nodes[scene.edges[:, 1]] - scene.nodes
+    span = scene.spans
     before = np.argsort(scene.edges[:, 1])
     is_shallow = np.abs(np.angle(span * span[before].conj())) < _SHALLOW
     false = (is_shallow & (height < GATE * sd)) | (height < _FLAT * blur)

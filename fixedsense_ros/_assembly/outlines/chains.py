@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, diameter
-from ..._submaps.pieces import hits_on_pieces
 from ..fit.wall_fit import WallFit
 
 _FEWEST_HITS = 3
@@ -17,7 +16,7 @@ _BRIDGED = 6
 def open_chains(fit: WallFit, settled: Collection[int], cell: float) -> list[Array]:
     """The longest first. Scattered hits, as of a floor or a bush, draw no wall."""
     scene, hits = fit.scene, fit.hits
-    hits = hits[np.isin(hits.hit, hits_on_pieces(fit.track.trace())[0])]
+    hits = hits[np.isin(hits.hit, fit.track.on_pieces[0])]
     hits = hits[np.lexsort((hits.share, hits.edge))]
     shares = np.split(hits.share, np.searchsorted(hits.edge, np.arange(1, len(scene.nodes))))
     ends = scene.nodes[scene.edges]

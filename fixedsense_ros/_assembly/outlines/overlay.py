@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import diameter, distances, unit
+from ..._model.plane import diameter, distances, sides_of, unit
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Overlay:
 
 def overlay(ring: Array, onto: Array) -> Overlay:
     """Of the turns that lay some edge along the other's longest, the one that fits best."""
-    sides, other_sides = _sides(ring), _sides(onto)
+    sides, other_sides = sides_of(ring), sides_of(onto)
     longest = other_sides[np.abs(np.diff(other_sides)).argmax()]
     turns = unit((longest[1] - longest[0]) * np.diff(sides)[:, 0].conj())
     shifts = _middle(other_sides) - turns * _middle(sides)
@@ -32,10 +32,6 @@ def overlay(ring: Array, onto: Array) -> Overlay:
     ]
     best = int(np.argmin(np.mean(gaps, axis=1)))
     return Overlay(turns[best], shifts[best], float(gaps[best].max()) / diameter(onto))
-
-
-def _sides(ring: Array) -> Array:
-    return np.stack([ring, np.roll(ring, -1)], axis=1)
 
 
 def _middle(sides: Array) -> complex:

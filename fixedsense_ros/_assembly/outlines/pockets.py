@@ -16,6 +16,7 @@ from ..._model.plane import (
     diameter,
     places_of,
     points_along,
+    sides_of,
     stretch_of,
     turn_between,
     turns,
@@ -82,7 +83,7 @@ def with_pockets_shut(
     walls = [stretch_of(ring, stop, start) for (_, stop), start in zip(kept, starts, strict=True)]
     shut = np.concatenate(walls)
     shut = shut[np.abs(shut - np.roll(shut, 1)) > 1e-9 * perimeter]
-    is_sound = len(shut) >= 3 and not any_crossing(np.stack([shut, np.roll(shut, -1)], axis=1))
+    is_sound = len(shut) >= 3 and not any_crossing(sides_of(shut))
     return (shut, [stretch_of(ring, *mouth) for mouth in kept]) if is_sound else None
 
 

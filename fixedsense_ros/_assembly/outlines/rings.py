@@ -45,7 +45,7 @@ class Scene:
 
     def stations(self, step: float) -> tuple[Array, Array]:
         """Points along the walls, at most a step apart: each one's edge, and its place."""
-        span = self.nodes[self.edges[:, 1]] - self.nodes
+        span = self.spans
         counts = (np.abs(span) // step + 1).astype(int) * self.is_wall
         edge, place = expand(counts)
         return edge, self.nodes[edge] + span[edge] * (place + 0.5) / counts[edge]
@@ -61,6 +61,11 @@ class Scene:
         after = index + 1
         after[stops - 1] = stops - self.counts
         return np.stack([index, after], axis=1)
+
+    @property
+    def spans(self) -> Array:
+        """(v,) complex: each edge, from its start to its end."""
+        return self.nodes[self.edges[:, 1]] - self.nodes
 
     @property
     def ring_of(self) -> Array:

@@ -9,7 +9,7 @@ from ..._model.plane import diameter, places_nearest, places_of, points_along
 from ..._model.ragged import Table
 from ..._sensor.casting import cast
 from ..._sensor.noise_model import GATE
-from ..._submaps.pieces import has_company, hits_on_pieces
+from ..._submaps.pieces import has_company
 from ..._submaps.rays import Rays
 from ..fit.hits import wall_hits
 from ..fit.wall_fit import WallFit
@@ -71,7 +71,7 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     rings = {k: ring for k, ring in enumerate(scene.rings) if not scene.is_open[k]}
     margin = GATE * fit.blur
     crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}
-    lengths = np.abs(scene.nodes[scene.edges[:, 1]] - scene.nodes)
+    lengths = np.abs(scene.spans)
     before = np.concatenate([np.cumsum(each) - each for each in scene.by_ring(lengths)])
     place = before[hits.edge] + hits.share * lengths[hits.edge]
     found = {}
@@ -95,9 +95,8 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
 def _beams(fit: WallFit) -> _Beams:
     track, survey = fit.track, fit.track.survey
     rays = Rays.joined([survey.hits, survey.misses])
-    trace = track.trace()
-    on_pieces = np.isin(np.arange(len(rays)), hits_on_pieces(trace)[0])
-    is_sure = has_company(trace)
+    on_pieces = np.isin(np.arange(len(rays)), track.on_pieces[0])
+    is_sure = has_company(track.trace())
     is_sure[fit.hits.hit] = True
     kind = np.append(np.where(is_sure, HIT, LONE), np.full(len(survey.misses), MISS))
     return _Beams(

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.plane import area, places_of, points_along, turns
-from ..._submaps.pieces import hits_on_pieces
 from ..fit.wall_fit import WallFit
 from ..outlines.tracing import Traced
 from .clutter import Clutter
@@ -97,7 +96,7 @@ class DriveMap:
     def misfits(self) -> Array:
         """(2, sensors): how many of those readings each sensor has off the walls, and in all."""
         survey = self.fit.track.survey
-        on_pieces = hits_on_pieces(self.fit.track.trace())[0]
+        on_pieces = self.fit.track.on_pieces[0]
         groups = np.setdiff1d(on_pieces, self.fit.hits.hit), on_pieces
         return np.stack(
             [np.bincount(survey.hits.sensor[g], None, len(survey.noise)) for g in groups]
@@ -107,5 +106,5 @@ class DriveMap:
     def compactness(self) -> float:
         """Readings on walls for each unit of wall. A loop that did not close draws walls twice."""
         scene, survey = self.fit.scene, self.fit.track.survey
-        length = np.abs(scene.nodes[scene.edges[:, 1]] - scene.nodes) @ scene.is_wall
+        length = np.abs(scene.spans) @ scene.is_wall
         return float(len(self.fit.hits) * survey.spacing / (length + survey.reach))

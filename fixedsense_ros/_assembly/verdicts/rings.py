@@ -13,6 +13,7 @@ from ..._model.plane import (
     diameter,
     places_of,
     points_along,
+    sides_of,
     turn_between,
     turns,
 )
@@ -86,7 +87,7 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
         return Flaw.UNSEEN
     if (widths > WIDEST_OPENING * size).any() or widths.sum() > _MOST_OPEN * places_of(ring)[-1]:
         return Flaw.BREACHED
-    if any_crossing(np.stack([ring, np.roll(ring, -1)], axis=1)):
+    if any_crossing(sides_of(ring)):
         return Flaw.TANGLED
     if _is_dented(cast, fit.track.survey.usual_noise, fit.roughness):
         return Flaw.INTRICATE

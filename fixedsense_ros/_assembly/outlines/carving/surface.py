@@ -7,7 +7,7 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import unit
 from ...._model.ragged import ranks
-from ...._submaps.pieces import has_company, hits_on_pieces, joined
+from ...._submaps.pieces import has_company, joined
 from ...._submaps.rays import cone_edge
 from ...fit.hits import WallHits
 from ...fit.track import Track
@@ -45,7 +45,7 @@ def surface_of(track: Track, roughness: float, known: WallHits | None) -> Surfac
     survey, trace = track.survey, track.trace()
     origin, point = track.sensors(survey.hits)[0], trace.point.copy()
     kept = has_company(trace)
-    on, direction = hits_on_pieces(trace)
+    on, direction = track.on_pieces
     half_width = survey.half_width[survey.hits.sensor[on]]
     edge = cone_edge(trace.beam[on], 1j * direction, half_width)
     turn = np.ones(len(point), complex)
