@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.stopping import stop_if_asked
 from .closure import Closure, close_ring
 from .counts import FALSE_SHARE, PLAUSIBLE, SLACK, Counts, Rates, surprise
 from .fleet import Fleet
@@ -54,6 +55,7 @@ def weigh_rings(
 
     candidates = []
     for ring in rings:
+        stop_if_asked()
         closure = close_ring(ring, survey)
         if closure.strain <= MOST_STRAIN and LinearRing(closure.polygon.vertices).is_simple:
             candidates.append(_weigh(ring, closure, survey, fleet, rates))

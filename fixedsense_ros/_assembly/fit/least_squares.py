@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.stopping import stop_if_asked
 
 # Enough to give any one variance to a quarter, and a sum of many far better.
 _SAMPLES = 32
@@ -47,6 +48,7 @@ class Solution:
         from scipy.sparse import vstack
         from scipy.sparse.linalg import splu
 
+        stop_if_asked()
         scaled = [replace(e, slopes=e.slopes / np.sqrt(e.var)[:, None]) for e in equations]
         matrix = vstack([each.matrix(unknowns) for each in scaled], "csr")
         residual = np.concatenate([each.residual / np.sqrt(each.var) for each in equations])

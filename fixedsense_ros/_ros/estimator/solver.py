@@ -1,18 +1,16 @@
 """Solving on a thread of its own, so that intake and diagnostics never wait for it."""
 
-import ctypes
-import sys
 import threading
 import time
 import traceback
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 from ..._model.drive import Drive
 from ..._model.fragment import Fragment
 from ..._model.result import Result
+from ..._model.stopping import stop_if_asked, stopped_by
 from ..._solve import Tracker
 
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
@@ -48,15 +46,13 @@ class Solver:
 
     def reset(self) -> None:
         """Stop the solve and forget the target. The solver is busy until the solve has ended."""
-        self._is_stopping = True
+        self._stop.set()
         self.take()
 
     def take(self) -> Outcome | None:
         """The outcome, once, when it is ready. The solver is then free again."""
-        if self._is_stopping:
-            if self._thread.is_alive():
-                _interrupt(self._thread)
-            else:
+        if self._stop.is_set():
+            if not self._thread.is_alive():
                 self._begin_afresh()
             return None
         outcome = self._outcome
@@ -65,14 +61,14 @@ class Solver:
         return outcome
 
     def _begin_afresh(self) -> None:
-        self.busy = self._is_stopping = False
+        self.busy, self._stop = False, threading.Event()
         self._tracker = self._make_tracker()
         self._outcome = None
         self._trusted: set[Item] = set()  # those of the last solve that worked
         self._culprits: set[Item] = set()
 
     def _run(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> None:
-        with suppress(SystemExit):  # from a reset
+        with stopped_by(self._stop):
             self._outcome = self._solve(fragments, drives)
 
     def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Outcome:
@@ -117,20 +113,7 @@ class Solver:
             self._trusted = set()
 
 
-def _interrupt(thread: threading.Thread) -> None:
-    """Raise SystemExit in the thread's update, much as Ctrl-C would. It may take several tries.
-
-    A thread that is importing is let be, since half a module would spoil the solves to come.
-    """
-    ident = thread.ident or 0
-    if frame := sys._current_frames().get(ident):
-        calls = [caller.f_code for caller, _ in traceback.walk_stack(frame)]
-        is_importing = any(call.co_filename.startswith("<frozen importlib") for call in calls)
-        if _update.__code__ in calls and not is_importing:
-            raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
-            raise_in(ctypes.c_ulong(ident), ctypes.py_object(SystemExit))
-
-
 def _update(tracker: Tracker, items: list[Item]) -> Result:
+    stop_if_asked()
     fragments = [item for item in items if isinstance(item, Fragment)]
     return tracker.update(fragments, [item for item in items if isinstance(item, Drive)])

@@ -28,10 +28,11 @@ from fixedsense_ros._solve import solve
 from ...nodes.scenes import fragments_of, settle, shows, street_fragments
 
 ENDLESS_SOLVE = """
+from fixedsense_ros._model.stopping import stop_if_asked
 from fixedsense_ros._ros.estimator import node as estimator
 def update(self, fragments, drives):
     while len(fragments) != 2:
-        pass
+        stop_if_asked()
     return estimator.Result("partial", "Two passes.", assumptions=(f"Sides: {self.all_sides}.",))
 def begin(self, method, region_radius, all_sides):
     self.all_sides = all_sides

@@ -1,11 +1,14 @@
-import importlib
-import sys
 import threading
 import time
 
+import pytest
+
 from fixedsense_ros._model.result import Result
 from fixedsense_ros._ros.estimator.solver import Solver
+from fixedsense_ros._solve import Tracker
 
+from ...assembly.driving import plain_lap
+from ...nodes.scenes import street_fragments
 from ...storage.samples import fragment, stretch
 
 GOOD = [fragment(stream) for stream in range(1, 20)]
@@ -63,28 +66,26 @@ def test_a_solve_that_always_fails_gives_no_result_and_frees_the_solver():
     assert "overflow" in outcome.failure
 
 
-def test_a_reset_ends_a_solve_but_lets_it_finish_an_import(tmp_path, monkeypatch):
-    (tmp_path / "slow_module.py").write_text(
-        "import sys\nsys.importing.set()\nwhile not sys.may_finish.wait(0.001): pass\n"
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    for name in ("importing", "may_finish"):
-        monkeypatch.setattr(sys, name, threading.Event(), raising=False)
+@pytest.mark.parametrize("fleet", ["passes", "lap"])
+def test_a_reset_ends_a_real_solve_unfinished_and_the_next_one_works(fleet):
+    began, was_reset, finished = (threading.Event() for _ in range(3))
 
-    class EndlessTracker(FussyTracker):
+    class WatchedTracker(Tracker):
         def update(self, fragments, drives):
-            importlib.import_module("slow_module")
-            while True:
-                time.sleep(0.001)
+            began.set()
+            was_reset.wait(60)
+            result = super().update(fragments, drives)
+            finished.set()
+            return result
 
-    solver = Solver(iter([EndlessTracker(), FussyTracker()]).__next__)
-    solver.start(GOOD)
-    assert sys.importing.wait(60)
+    solver = Solver(iter([WatchedTracker(), FussyTracker()]).__next__)
+    solver.start(*([street_fragments("triangle")] if fleet == "passes" else [[], [plain_lap()]]))
+    assert began.wait(60)
     solver.reset()
-    sys.may_finish.set()
+    was_reset.set()
     deadline = time.monotonic() + 60
     while solver.busy:
         assert solver.take() is None and time.monotonic() < deadline
         time.sleep(0.001)
-    assert sys.modules.pop("slow_module")
+    assert not finished.is_set()
     assert outcome_of(solver, GOOD[:2]).result.reason == "2 passes"

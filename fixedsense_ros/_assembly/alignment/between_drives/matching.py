@@ -7,6 +7,7 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import dot
 from ...._model.ragged import Table, most_of, ranks
+from ...._model.stopping import stop_if_asked
 from ...._sensor.noise_model import GATE
 from .atlas import UNKNOWNS, Atlas, Placements
 from .guesses import KEPT, Guesses, distinct, guess
@@ -55,6 +56,7 @@ class Matches(Table):
 
 def match(atlas: Atlas, views: Views, which: Array, outwards: bool = False) -> Matches:
     """The distinct ways in which these views lie on the atlas, by view and then the best first."""
+    stop_if_asked()
     counts = views.counts[which]
     order = np.argsort(counts, kind="stable")
     batch = np.cumsum(KEPT * counts[order]) // _MARKS_AT_ONCE
