@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from ._drives import Driving, Split
 from ._model.errors import Problem
@@ -75,13 +74,6 @@ class Account:
                 yield f"{listed(names)}: {readings} left out, {fate.cause}{remedy}"
         for note, names in self._by_note.items():
             yield f"{listed(names)}: {note}"
-
-    def as_details(self) -> dict[str, Any]:
-        """The counts add up to ``readings``."""
-        fates = self.fates
-        used = {"hits": fates[Fate.HIT], "misses": fates[Fate.MISS], "inside": fates[Fate.INSIDE]}
-        left_out = {fate.key: n for fate, n in fates.most_common() if n and fate not in USED}
-        return {"readings": fates.total(), **used, "left_out": left_out}
 
     def _count(self, name: str, fates: "Counter[Fate] | dict[Fate, int]") -> None:
         for fate, count in fates.items():

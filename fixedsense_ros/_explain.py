@@ -10,7 +10,7 @@ from typing import Any
 from ._account import Account, listed
 from ._drives import Driving, reports_turns
 from ._model.errors import Problem
-from ._model.fates import Fate, largest_fault, told
+from ._model.fates import Fate, largest_fault, tally, told
 from ._model.result import Result
 from ._model.stream import Stream
 
@@ -38,7 +38,7 @@ def explained(result: Result, account: Account) -> Result:
             f"Check the beam angle (its sign too) and the speed of {listed(sorted(outliers))}, "
             "whose readings contradict the rest."
         )
-    details = {**result.details, "account": account.as_details()}
+    details = {**result.details, "account": tally(account.fates)}
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
 
 

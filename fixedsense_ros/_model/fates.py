@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from enum import Enum
+from typing import Any
 
 
 class Fate(Enum):
@@ -87,6 +88,13 @@ def in_a_drive(
         of_hits = round(count * hits / (hits + others or 1))
         found.update({fate: count, Fate.HIT: -of_hits, Fate.MISS: of_hits - count})
     return +found
+
+
+def tally(fates: Counter[Fate]) -> dict[str, Any]:
+    """For a result's details and for the diagnostics. The counts add up to ``readings``."""
+    used = {"hits": fates[Fate.HIT], "misses": fates[Fate.MISS], "inside": fates[Fate.INSIDE]}
+    left_out = {fate.key: n for fate, n in fates.most_common() if n and fate not in USED}
+    return {"readings": fates.total(), **used, "left_out": left_out}
 
 
 def largest_fault(fates: Mapping[Fate, int]) -> Fate | None:

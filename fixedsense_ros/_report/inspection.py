@@ -12,6 +12,7 @@ from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result
+from .._streams.runs import integral
 from .figures import decimals, printable
 from .layout import tabulated, wrapped
 
@@ -119,16 +120,13 @@ def _drives(reports: Sequence[StreamReport], driving: Driving) -> list[list[str]
 
 
 def _drive_row(vehicle: str, drive: Drive) -> dict[str, str]:
-    def integral(rate: Array) -> float:
-        return float(np.diff(drive.time) @ (rate[1:] + rate[:-1]) / 2)
-
     return {
         "vehicle": printable(vehicle),
         "sensors": str(len(drive.sensors)),
         "readings": str(len(drive.range)),
         "time (s)": _figure(drive.time[-1], 3),
-        "way (m)": _figure(integral(np.abs(drive.velocity)), 3),
-        "turned left (deg)": str(round(np.degrees(integral(drive.yaw_rate)))),
+        "way (m)": _figure(integral(drive.time, np.abs(drive.velocity))[-1], 3),
+        "turned left (deg)": str(round(np.degrees(integral(drive.time, drive.yaw_rate)[-1]))),
     }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._model.stream import Stream, Twists
+from .runs import integral
 from .twists import motion_at
 
 DELAYS = np.arange(-50, 101) / 50  # s that are tried
@@ -73,7 +74,7 @@ def _bends(stream: Stream, chord: float) -> Floats | None:
     if len(rows) < FEWEST_CHORDS:
         return None
     rows = rows[:: 1 + len(rows) // MOST_CHORDS] + reach * np.array([[-1], [0], [1]])
-    way = np.append(0, np.cumsum(np.diff(time) * (speed[1:] + speed[:-1]) / 2))
+    way = integral(time, speed)
     stamps = time[rows] - DELAYS[:, None, None]
     beyond = (stamps - time[0]).clip(max=0) * speed[0] + (stamps - time[-1]).clip(0) * speed[-1]
     before, at, after = (np.interp(stamps, time, way) + beyond).transpose(1, 0, 2)

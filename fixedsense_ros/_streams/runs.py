@@ -21,6 +21,14 @@ def mask_of(starts: Array, stops: Array, size: int) -> Array:
     return np.cumsum(steps[:-1]) > 0
 
 
+def integral(time: Floats, rate: Array) -> Array:
+    """From the first sample up to each, with the rate linear between them."""
+    total = np.zeros(len(time), dtype=rate.dtype)
+    np.cumsum((rate[1:] + rate[:-1]) * (time[1:] - time[:-1]), out=total[1:])
+    total *= 0.5
+    return total
+
+
 def quantile(values: Floats, share: float = 0.5) -> float:
     """The value with this share of the others below it, at a tenth of numpy's overhead."""
     rank = int(share * (len(values) - 1))

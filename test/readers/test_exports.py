@@ -143,3 +143,12 @@ def test_the_export_of_a_twist_topic_gives_the_speed(tmp_path, tool):
     paths = [ranges, write(tmp_path, SPEEDS[tool], "car-vel.csv")]
     [stream] = read_logs(paths, supplied_settings(beam_angle=1, speed_topic="vel")).streams
     assert_allclose([stream.speed, stream.yaw_rate], [[2] * 4, [0.5] * 4])
+
+
+def test_an_export_s_nanosec_is_unwrapped_as_a_bag_s_is(tmp_path):
+    stamps = [1_700_000_003 * 10**9 + k * 10**8 for k in range(60)]
+    rows = [f"{stamp // 10**9},{stamp % 2**32},tof,1,0.1,0.5,40.0,5.0" for stamp in stamps]
+    (path := tmp_path / "echo.csv").write_text("\n".join(rows))
+    inputs = read_logs([path], supplied_settings(speed=2, beam_angle=1))
+    assert inputs.streams[0].time - 1_700_000_003 == pytest.approx(np.arange(60) / 10, abs=1e-5)
+    assert "wrapped to 32 bits" in inputs.doubts[0].cause

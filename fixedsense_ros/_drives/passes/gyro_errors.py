@@ -7,14 +7,13 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.stream import Stream
 from ..._streams.clock import Clock
-from ..._streams.runs import quantile
-from .straight import BEND, SURE, integral
+from ..._streams.runs import integral, quantile
+from ..._submaps.rays import white_noise
+from .straight import BEND, SURE
 
 LARGEST_BIAS = 0.1  # rad/s; a gyro that was never calibrated is off by up to 0.07
 STEADY = 0.25  # of its size; half of a bias's samples are nearer to it, or within the noise
 FEWEST_SAMPLES = 12
-# The median of |second difference| of white noise, in standard deviations.
-SECOND_DIFFERENCE_MEDIAN = 0.6745 * math.sqrt(6)
 OFF_THE_WALL = 3.0  # standard deviations; a chord that misses by more spans a corner
 CLEARLY = 4.0  # the squared misfit by which the walls must favour a curve
 
@@ -56,9 +55,8 @@ def bias_of(
 
 
 def _noise(values: Floats) -> float:
-    bends = np.abs(np.diff(values, 2))
-    bends = bends[bends < np.inf]
-    return quantile(bends) / SECOND_DIFFERENCE_MEDIAN if len(bends) >= FEWEST_SAMPLES else 0.0
+    """Among only a few samples, a turn or a corner would pass for noise."""
+    return white_noise(values) if np.count_nonzero(np.isfinite(values)) > FEWEST_SAMPLES else 0.0
 
 
 def _misfit(points: Array, noise: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._streams.checks import LARGEST_SETTING
-from ..._streams.runs import quantile, runs_of
+from ..._streams.runs import integral, quantile, runs_of
 
 STOPPED = 0.02  # of the cruising speed; a standing vehicle's odometry jitters below this
 HALF_WINDOW = 0.5  # s; long enough to average out a gyro's noise, and shorter than a turn
@@ -77,13 +77,6 @@ def standing(speed: Floats) -> Array:
     """The rows at which a speed, which has no sign, is only the jitter of a stop."""
     known = speed[speed > 0]
     return ~(speed > STOPPED * quantile(known, 0.9)) if len(known) else speed == 0
-
-
-def integral(time: Floats, rate: Array) -> Array:
-    total = np.zeros(len(time), dtype=rate.dtype)
-    np.cumsum((rate[1:] + rate[:-1]) * (time[1:] - time[:-1]), out=total[1:])
-    total *= 0.5
-    return total
 
 
 def _run(rows: Array, travel: Array, same_track: bool) -> StraightRun:

@@ -171,7 +171,7 @@ def _table(values: "array[float]", width: int, reader: TopicReader) -> list[Floa
     """The columns, in the order of arrival. The first two are the arrival and the stamp."""
     table = np.frombuffer(values).reshape(-1, width)
     received, stamps, *others = table[np.argsort(table[:, 0], kind="stable")].T.copy()
-    return [received, reader.in_hindsight(stamps, received), *others]
+    return [received, reader.stamps.in_hindsight(stamps, received), *others]
 
 
 def _lasting(column: Floats) -> Stated:

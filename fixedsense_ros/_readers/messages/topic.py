@@ -1,35 +1,21 @@
 """What reading any topic takes: its stamps, its frame, and the count of what could not be read."""
 
-import math
 import re
 import struct
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-import numpy as np
-
-from ..._model.arrays import Floats
 from .cursor import Cursor
+from .stamps import Stamps
 
-BILLION = 10**9
-ROUNDING = 1000  # ns; a stamp that has been through a float64 is off by less
-SLIP = 1.05  # s; a driver that reads its clock twice for one stamp may pass into the next second
 _WORLD = re.compile(
     r"(^|_)(map|odom|world|earth|utm|enu|ned|local_origin)(_(enu|ned|frame|combined))?$"
 )
 _BODY = re.compile(r"base|body|fcu|link|radar")  # base_link_ned only says which way its axes point
 
 CUT_SHORT = "are cut short or could not be decoded", "check the type that it publishes"
-WRAPPED = (
-    "its stamps' nanosec holds the whole time, wrapped to 32 bits, and is unwrapped",
-    "have the driver give only the nanoseconds past sec",
-)
-OVERFLOWING = (
-    "its stamps are malformed, with a nanosec of a billion or more",
-    "have the driver give whole seconds in sec, and only the rest in nanosec",
-)
 
 Row = TypeVar("Row")
 
@@ -45,8 +31,7 @@ class TopicReader(Generic[Row]):
         self.refused: Counter[tuple[str, str]] = Counter()
         self.messages = 0
         self._habits: set[tuple[str, str]] = set()
-        self._may_be_wrapped = True
-        self._overflowed = math.inf  # when the first stamp came whose nanosec was too large
+        self.stamps = Stamps()
         self._arrival = 0.0
 
     def read(self, data: bytes, arrival: float, cdr: bool = True) -> Row | None:
@@ -74,36 +59,14 @@ class TopicReader(Generic[Row]):
         for (cause, remedy), count in self.refused.items():
             yield f"{count} of its messages {cause}", remedy
         yield from sorted(self._habits)
-        if self._overflowed < math.inf:
-            yield WRAPPED if self._may_be_wrapped else OVERFLOWING
-
-    def in_hindsight(self, stamps: Floats, arrivals: Floats) -> Floats:
-        """The stamps, with those unwrapped that came before the topic showed its habit."""
-        if not (self._may_be_wrapped and self._overflowed < math.inf):
-            return stamps
-        sec = np.floor(stamps)
-        mended = sec + past_sec(sec.astype(np.int64), np.round((stamps - sec) * BILLION))
-        return np.where(arrivals < self._overflowed, mended, stamps)
+        if self.stamps.fault:
+            yield self.stamps.fault
 
     def _decode(self, message: Cursor, arrival: float) -> Row:
         raise NotImplementedError
 
     def _stamp(self, sec: int, nanosec: int) -> float:
-        if nanosec >= BILLION:
-            self._overflowed = min(self._overflowed, self._arrival)
-        if self._may_be_wrapped and sec:
-            fraction: float = past_sec(sec, nanosec)
-            self._may_be_wrapped = fraction < SLIP
-            if self._may_be_wrapped and self._overflowed < math.inf:
-                return sec + fraction
-        elif nanosec >= BILLION:
-            self._may_be_wrapped = False
-        return sec + 1e-9 * nanosec
-
-
-def past_sec(sec: Any, nanosec: Any) -> Any:
-    """The seconds past ``sec``, if ``nanosec`` is the whole time wrapped to 32 bits."""
-    return 1e-9 * ((nanosec - sec * BILLION % 2**32 + ROUNDING) % 2**32 - ROUNDING)
+        return self.stamps.read(sec, nanosec, self._arrival)
 
 
 @lru_cache(maxsize=1024)

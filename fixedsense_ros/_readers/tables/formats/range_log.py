@@ -9,7 +9,7 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.errors import InputError, Problem
 from ...._model.fates import Fate
-from ...messages.topic import BILLION, SLIP, past_sec
+from ...messages.stamps import read_stamps
 from ...recording import MAX_STREAMS, Recording, by_stream
 from .. import cells, units
 from ..columns import Column, Labels
@@ -79,7 +79,7 @@ def read(sheet: Sheet, topic: str) -> Recording:
     numbers, labels = read_columns(sheet, wanted | clock_columns(found), texts)
 
     recording = Recording()
-    time = seconds(numbers)
+    time = seconds(sheet, numbers, recording)
     received = numbers.pop("time", None)  # an export has the recorder's time beside the stamps
     if "vehicle" in found:
         names, codes = _by_vehicle(sheet, labels)
@@ -104,18 +104,17 @@ def clock_columns(found: dict[str, Column]) -> dict[str, Column]:
     return {name: found[name] for name in ("sec", "nanosec", "stamp", "time") if name in found}
 
 
-def seconds(numbers: dict[str, Floats]) -> Floats:
-    """Takes the stamps out of the columns, or else the time."""
+def seconds(sheet: Sheet, numbers: dict[str, Floats], recording: Recording) -> Floats:
+    """Takes the stamps out of the columns, or else the time. The recording gets their fault."""
     sec, nanosec, stamp = (numbers.pop(name, None) for name in ("sec", "nanosec", "stamp"))
     if sec is None:
         return numbers.pop("time") if stamp is None else stamp
     if nanosec is None:
         return sec
-    if (nanosec >= BILLION).any() and (np.abs(sec) < 2**32).all():
-        fraction: Floats = past_sec(sec.astype(np.int64), nanosec)
-        if (fraction < SLIP).all():
-            return sec + fraction
-    return sec + 1e-9 * nanosec
+    time, fault = read_stamps(sec, nanosec)
+    if fault:
+        recording.doubts.append(Problem(sheet.text.name, *fault))
+    return time
 
 
 def find_columns(sheet: Sheet) -> dict[str, Column]:

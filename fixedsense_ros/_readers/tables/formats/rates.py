@@ -55,7 +55,7 @@ def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
     frames = child or ([found["frame"].index] if "frame" in found else [])
     numbers, labels = read_columns(sheet, wanted, frames)
     stamped = bool({"sec", "stamp"} & found.keys())
-    time = seconds(numbers)
+    time = seconds(sheet, numbers, recording)
     rows = timed(sheet, time, recording)
     names = "linear.x", "linear.y", _GYRO if kind == IMU else "angular.z"
     forward, left, yaw_rate = (numbers.get(name, np.zeros(len(time)))[rows] for name in names)
