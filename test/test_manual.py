@@ -53,8 +53,6 @@ def test_the_commands_give_the_verdicts_in_their_comments(page, tmp_path, monkey
             assert program == "fixedsense"
             if "my_bag" in words:
                 record_a_lap(tmp_path, "my_bag")
-            if "--outline" in words and any(word.endswith(".dxf") for word in words):
-                pytest.importorskip("ezdxf", reason="DXF needs ezdxf")
             assert main(words) == 0, line
             # A command without a comment exports an outline, which it has only if it is complete.
             if words[0] == "estimate":

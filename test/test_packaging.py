@@ -1,11 +1,13 @@
 """The package as pip installs it, away from the checkout."""
 
+import ast
 import json
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -17,6 +19,20 @@ from fixedsense_ros._cli import main
 assert main.__file__.startswith(sys.argv[1])
 sys.exit(main.main(sys.argv[2:]))
 """
+
+
+def test_rosdep_installs_all_that_is_imported_but_the_optional_bag_reader():
+    imported = set()
+    for path in [*ROOT.glob("fixedsense_ros/**/*.py"), *ROOT.glob("launch/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    keys = ElementTree.parse(ROOT / "package.xml").iter("exec_depend")
+    declared = {key.text.removeprefix("python3-") for key in keys}
+    assert imported - declared - sys.stdlib_module_names == {"fixedsense_ros", "rosbags"}
+    assert declared - imported == {"ros2launch"}
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import ezdxf
 import numpy as np
 import pytest
 import yaml
@@ -29,9 +30,8 @@ def saved(tmp_path):
     """The file, as its usual reader gives it."""
 
     def save(result, suffix, **options):
-        ezdxf = suffix == "dxf" and pytest.importorskip("ezdxf")
         result.save(path := tmp_path / f"outline.{suffix}", **options)
-        if ezdxf:
+        if suffix == "dxf":
             return ezdxf.readfile(path)
         if suffix == "yaml":
             return as_nav2_loads(path)
