@@ -10,7 +10,7 @@ from ._account import Account
 from ._drives import Driving, find_drives, split_passes
 from ._explain import explained, listed, with_yaw_rate_advice
 from ._model.errors import InputError
-from ._model.fragment import Fragment
+from ._model.fragment import Fragment, sources_of
 from ._model.result import Result
 from ._model.stream import Pass, Stream, batches
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
@@ -194,7 +194,7 @@ def estimate_inputs(
     account = Account(inputs, driving)
     fragments = list(inputs.fragments)
     progress.begin("Finding walls", len(inputs.streams))
-    every: list[Pass] = []
+    every = sources_of(fragments)
     for batch in batches(inputs.streams, BATCH_READINGS):
         passes: list[Pass] = []
         for stream in batch:

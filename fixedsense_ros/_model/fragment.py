@@ -15,12 +15,14 @@ Counter-clockwise along the outline is falling y, so pieces are listed by fallin
 starts at its higher end, whichever way the vehicle drove.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from .arrays import Array
+from .stream import Pass
 
 
 class End(IntEnum):
@@ -75,7 +77,12 @@ class Fragment:
     strays: int = 0  # readings of something that belong to no piece
     misses_inferred: bool = False
     opens_track: bool = True
+    source: Pass | None = None  # the readings themselves, where an aggregator has sent them
 
     @property
     def key(self) -> tuple[int, int]:
         return self.stream_id, self.pass_id
+
+
+def sources_of(fragments: Iterable[Fragment]) -> list[Pass]:
+    return [fragment.source for fragment in fragments if fragment.source]

@@ -1,4 +1,4 @@
-"""Tables of fragments and of stretches as ``sensor_msgs/PointCloud2``, and their topics."""
+"""Tables of fragments, passes and stretches as ``sensor_msgs/PointCloud2``, and their topics."""
 
 import array
 from collections.abc import Iterable
@@ -16,11 +16,14 @@ from .._storage import (
     TableError,
     from_rows,
     pack_stretches,
+    table_of,
     to_rows,
+    unpack_passes,
     unpack_stretches,
 )
 
 FRAGMENTS_TOPIC = "fragments"
+PASSES_TOPIC = "passes"
 DRIVES_TOPIC = "drives"
 RESET_TOPIC = "fragments_reset"
 
@@ -30,7 +33,7 @@ LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 # Reading a table holds up the node, so its size is bounded. Our senders stay far below this.
 MAX_ROWS = 20_000
-MAX_BYTES = 1_000_000  # of a table of stretches
+MAX_BYTES = 1_000_000  # of a table of passes or stretches
 
 _TYPES = {
     PointField.INT8: "i1",
@@ -47,8 +50,6 @@ _FIELDS = [
     PointField(name=name, offset=field[1], datatype=_CODES[field[0]], count=1)
     for name, field in dict(ROW.fields or {}).items()
 ]
-# Records of unlike sizes would waste most of a row, so each point of this cloud is one byte.
-_BYTE = PointField(name="stretches", offset=0, datatype=PointField.UINT8, count=1)
 
 
 def to_message(fragments: Iterable[Fragment], epoch: int = 0) -> PointCloud2:
@@ -95,16 +96,37 @@ def read_table(message: PointCloud2) -> FragmentTable:
 
 
 def stretches_message(stretches: Iterable[Stretch], epoch: int = 0) -> PointCloud2:
-    """The header stays empty, as for fragments."""
-    data = array.array("B", pack_stretches(stretches, epoch))
-    size = {"height": 1, "width": len(data), "point_step": 1, "row_step": len(data)}
-    return PointCloud2(fields=[_BYTE], data=data, is_dense=True, **size)
+    return _bytes_message("stretches", pack_stretches(stretches, epoch))
 
 
 def read_stretches(message: PointCloud2) -> StretchTable:
     """Raises TableError for a message that is not a table of stretches."""
-    if list(message.fields) != [_BYTE]:
-        raise TableError(f"its one field is not the byte {_BYTE.name!r}")
+    return unpack_stretches(_bytes_of("stretches", message))
+
+
+def passes_message(records: Iterable[bytes], epoch: int = 0) -> PointCloud2:
+    """Each record is a ``pass_record``."""
+    return _bytes_message("passes", table_of(records, epoch))
+
+
+def read_passes(message: PointCloud2) -> FragmentTable:
+    """Raises TableError for a message that is not a table of passes."""
+    return unpack_passes(_bytes_of("passes", message))
+
+
+def _byte(name: str) -> PointField:
+    return PointField(name=name, offset=0, datatype=PointField.UINT8, count=1)
+
+
+def _bytes_message(name: str, table: bytes) -> PointCloud2:
+    """Records of unlike sizes would waste most of a row, so each point is one byte."""
+    size = {"height": 1, "width": len(table), "point_step": 1, "row_step": len(table)}
+    return PointCloud2(fields=[_byte(name)], data=array.array("B", table), is_dense=True, **size)
+
+
+def _bytes_of(name: str, message: PointCloud2) -> bytes:
+    if list(message.fields) != [_byte(name)]:
+        raise TableError(f"its one field is not the byte {name!r}")
     if len(message.data) > MAX_BYTES:
         raise TableError(f"it has {len(message.data)} bytes, and the limit is {MAX_BYTES}")
-    return unpack_stretches(bytes(message.data))
+    return bytes(message.data)

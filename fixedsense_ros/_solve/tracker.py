@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .._assembly import Assembly
 from .._model.drive import Drive
-from .._model.fragment import Fragment
+from .._model.fragment import Fragment, sources_of
 from .._model.result import Result
 from .anchoring import held_in_place
 from .methods import assembled, solve
@@ -69,5 +69,5 @@ class Tracker:
     def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Result:
         if self._method != "assembly":
             return solve(fragments, self._method, self._region_radius)
-        self._assembly = assembled(fragments, drives, self._all_sides)
+        self._assembly = assembled(fragments, drives, self._all_sides, sources_of(fragments))
         return self._assembly.result

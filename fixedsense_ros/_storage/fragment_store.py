@@ -11,6 +11,7 @@ Key = tuple[int, int]
 
 # Sizes are in rows of the table. A fragment's Python objects weigh about as much as ten rows.
 OVERHEAD = 10
+READINGS_IN_A_ROW = 10  # so a store that is full of readings takes under 50 MB
 # About 22,000 passes of the paper's fleet, ten times what the paper uses, in some 25 MB.
 BUDGET = 300_000
 # A stream that holds more than one in this many of the budget makes room before the others do.
@@ -28,7 +29,7 @@ class FragmentStore:
     def __init__(
         self, budget: int = BUDGET, on_let_go: Callable[[Fragment], None] = lambda _: None
     ) -> None:
-        self.let_go = 0
+        self.let_go = self.with_readings = 0
         self._budget = budget
         self._on_let_go = on_let_go
         self._size = self._withdrawn = 0
@@ -54,13 +55,14 @@ class FragmentStore:
     def add(self, fragment: Fragment) -> bool:
         """Keep a fragment, unless it is a repeat or a shorter view of a known pass."""
         if old := self._kept.get(fragment.key):
-            if old.readings > fragment.readings or _same(old, fragment):
+            if old.readings > fragment.readings or _adds_nothing(fragment, old):
                 return False
             self._remove(old)
         self._kept[fragment.key] = fragment
         self._passes_of.setdefault(fragment.stream_id, OrderedDict())[fragment.pass_id] = None
         self._resize(fragment.stream_id, _size(fragment))
         self._withdrawn += _is_withdrawal(fragment)
+        self.with_readings += bool(fragment.source)
         while self._size > self._budget:
             oldest = self._next_to_go()
             self._remove(oldest)
@@ -79,6 +81,7 @@ class FragmentStore:
         del self._kept[fragment.key], self._passes_of[stream][fragment.pass_id]
         self._resize(stream, -_size(fragment))
         self._withdrawn -= _is_withdrawal(fragment)
+        self.with_readings -= bool(fragment.source)
         if not self._passes_of[stream]:
             del self._passes_of[stream], self._size_of[stream]
 
@@ -102,8 +105,12 @@ def _is_withdrawal(fragment: Fragment) -> bool:
 
 
 def _size(fragment: Fragment) -> int:
-    return OVERHEAD + row_count(fragment)
+    readings = len(fragment.source.range) if fragment.source else 0
+    return OVERHEAD + row_count(fragment) + readings // READINGS_IN_A_ROW
 
 
-def _same(first: Fragment, second: Fragment) -> bool:
-    return to_rows([first]).tobytes() == to_rows([second]).tobytes()
+def _adds_nothing(new: Fragment, old: Fragment) -> bool:
+    """An aggregator sends each fragment twice, with its readings and without."""
+    if new.readings == old.readings and bool(new.source) != bool(old.source):
+        return not new.source
+    return to_rows([new]).tobytes() == to_rows([old]).tobytes()

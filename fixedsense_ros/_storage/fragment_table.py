@@ -53,6 +53,13 @@ class FragmentTable:
     epoch: int = 0  # names the sender's run between two resets; 0 is none
 
 
+def other_version(version: int) -> TableError:
+    return TableError(
+        f"it has version {version}, and this release reads version {VERSION}; "
+        "upgrade fixedsense_ros here if the sender's is newer"
+    )
+
+
 def row_count(fragment: Fragment) -> int:
     return 1 + len(fragment.pieces) + len(fragment.clearings)
 
@@ -93,11 +100,7 @@ def from_rows(table: Array) -> FragmentTable:
 def _with_our_columns(table: Array) -> Array:
     names = table.dtype.names or ()
     if "version" in names and np.any(table["version"] != VERSION):
-        found = table["version"][table["version"] != VERSION][0]
-        raise TableError(
-            f"it has version {found}, and this release reads version {VERSION}; "
-            "upgrade fixedsense_ros here if the sender's is newer"
-        )
+        raise other_version(table["version"][table["version"] != VERSION][0])
     for name in ROW.names or ():
         if name not in names:
             raise TableError(f"it has no field {name!r}")

@@ -15,10 +15,8 @@ import numpy as np
 
 from .._model.drive import Sensor, Stretch
 from .checks import MAX_LENGTH
-from .fragment_table import TableError
+from .records import Records, table_of
 
-VERSION = 1
-TABLE = Struct("<HI")  # version, epoch
 HEAD = Struct("<QQHII")  # vehicle, drive, and the numbers of sensors, samples and readings
 SENSOR = Struct("<Q6d?")  # the fields of a Sensor, in their order
 SAMPLE = np.dtype([("time", "<f8"), ("forward", "<f4"), ("left", "<f4"), ("yaw_rate", "<f4")])
@@ -38,23 +36,16 @@ class StretchTable:
 
 
 def pack_stretches(stretches: Iterable[Stretch], epoch: int = 0) -> bytes:
-    return b"".join([TABLE.pack(VERSION, epoch), *map(_packed, stretches)])
+    return table_of(map(_packed, stretches), epoch)
 
 
 def unpack_stretches(data: bytes) -> StretchTable:
     """Read bytes from anywhere. Raises TableError."""
-    if len(data) < TABLE.size:
-        raise TableError("it is cut short")
-    version, epoch = TABLE.unpack_from(data)
-    if version != VERSION:
-        raise TableError(
-            f"it has version {version}, and this release reads version {VERSION}; "
-            "upgrade fixedsense_ros here if the sender's is newer"
-        )
-    table, at = StretchTable([], [], epoch), TABLE.size
-    while at < len(data):
+    records = Records(data)
+    table = StretchTable([], [], records.epoch)
+    while records:
         with np.errstate(all="ignore"):
-            stretch, at = _unpacked(data, at)
+            stretch = _unpacked(records)
             fault = _fault_in(stretch)
         if fault:
             table.refused.append(f"vehicle {stretch.vehicle_id:016x}: {fault}")
@@ -91,19 +82,13 @@ def _packed(stretch: Stretch) -> bytes:
     return b"".join([head, *sensors, samples.tobytes(), readings.tobytes()])
 
 
-def _unpacked(data: bytes, at: int) -> tuple[Stretch, int]:
-    def take(size: int) -> bytes:
-        nonlocal at
-        at += size
-        if at > len(data):
-            raise TableError("it is cut short")
-        return data[at - size : at]
-
+def _unpacked(records: Records) -> Stretch:
+    take = records.take
     vehicle, drive, *counts = HEAD.unpack(take(HEAD.size))
     sensors = _sensors(take(counts[0] * SENSOR.size))
     samples = np.frombuffer(take(counts[1] * SAMPLE.itemsize), SAMPLE)
     readings = np.frombuffer(take(counts[2] * READING.itemsize), READING)
-    stretch = Stretch(
+    return Stretch(
         vehicle,
         drive,
         samples["time"].astype(float),
@@ -114,7 +99,6 @@ def _unpacked(data: bytes, at: int) -> tuple[Stretch, int]:
         readings["range"].astype(float),
         readings["sensor"].astype(np.intp),
     )
-    return stretch, at
 
 
 @lru_cache(maxsize=1024)  # the stretches of a drive then share one copy

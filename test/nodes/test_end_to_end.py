@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._simulation import write_log
+from fixedsense_ros._drives import split_passes
+from fixedsense_ros._simulation import Conditions, load_target, simulate, write_log
 from fixedsense_ros._simulation.scoring import outline_error
+from fixedsense_ros._storage.journal import read_evidence
 
 from .scenes import BEAM_ANGLE, SPEED, settle, shows, street_streams
 
@@ -75,6 +77,32 @@ def test_forty_topics_of_a_separate_program_give_the_outline_without_any_pose(gr
     for node in nodes:
         assert node.stop() == 0
         assert "Traceback" not in node.output
+
+
+def test_an_alley_s_readings_reach_the_estimator_and_its_journal_as_from_a_file(graph, tmp_path):
+    conditions = Conditions(rate=10.0, beam_angles=(BEAM_ANGLE,), speeds=(8.0,))
+    streams = simulate(load_target("alley", 5), "street", 16, 5, conditions).streams
+    write_log(streams, log := tmp_path / "log.csv")
+    journal = tmp_path / "journal.db"
+    graph.start("range_aggregator", FLEET | {"speed": 8, "use_yaw_rate": False, "flush_after": 0.5})
+    play(graph, log)
+    graph.wait_for(lambda: int(graph.status("range_aggregator: fragments").get("sent", 0)) >= 16)
+    # It starts late, so the passes and their bare fragments come at once, in any order.
+    estimator = graph.start("estimator", {"journal": str(journal)})
+    settle(graph, 16)
+    live = graph.status("estimator: verdict")
+    estimator.stop(signal.SIGKILL)
+
+    def hits(passes):
+        return np.sort(np.concatenate([one.range[one.range < np.inf] for one in passes]))
+
+    kept = [fragment.source for fragment in read_evidence(journal).fragments]
+    sent = [one for stream in streams for one in split_passes(stream).passes]
+    assert hits(kept) == pytest.approx(hits(sent), abs=1e-3)
+    for result in estimate_log(log), estimate_log(journal):
+        assert (result.status, str(len(result.polygons))) == (live["status"], live["polygons"])
+        assert [len(one.vertices) for one in result.polygons] != [4]  # not one box
+    assert "complete: 4 edges" not in estimator.output
 
 
 def test_four_aggregators_may_start_and_restart_in_any_order(graph, log):

@@ -6,10 +6,17 @@ pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
-from fixedsense_ros._ros.wire import from_message, read_stretches, stretches_message, to_message
-from fixedsense_ros._storage import ROW, TableError, to_rows
+from fixedsense_ros._ros.wire import (
+    from_message,
+    passes_message,
+    read_passes,
+    read_stretches,
+    stretches_message,
+    to_message,
+)
+from fixedsense_ros._storage import ROW, TableError, pass_record, to_rows
 
-from ..storage.samples import content, fragment, stretch
+from ..storage.samples import content, fragment, stretch, with_readings
 
 SENT = [fragment(2**63 - 1), fragment(pieces=0)]
 
@@ -70,6 +77,15 @@ def test_random_bytes_give_no_fragment():
         message.data = rng.bytes(len(message.data))
         with pytest.raises(TableError):
             from_message(message)
+
+
+def test_readings_cross_the_wire_as_passes_and_leave_the_fragments_as_they_were():
+    sent = [with_readings(one) for one in SENT]
+    table = read_passes(over_the_wire(passes_message(map(pass_record, sent), epoch=9)))
+    assert (content(table.fragments), table.epoch) == (content(sent), 9)
+    assert to_message(sent) == to_message(SENT)
+    with pytest.raises(TableError):
+        read_passes(stretches_message([stretch()]))
 
 
 def test_stretches_cross_the_wire_unchanged_and_are_not_taken_for_fragments():

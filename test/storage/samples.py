@@ -1,11 +1,12 @@
 """Made-up fragments and stretches, for tests about keeping them and not about their geometry."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
 from fixedsense_ros._model.drive import Sensor, Stretch
 from fixedsense_ros._model.fragment import CLEARING, PIECE, Fragment
+from fixedsense_ros._model.stream import Pass
 
 
 def fragment(stream=1, pass_id=1, pieces=2, readings=100, **changes):
@@ -29,12 +30,23 @@ def fragment(stream=1, pass_id=1, pieces=2, readings=100, **changes):
     return Fragment(stream, pass_id, walls, clearings, readings=readings, **values)
 
 
+def with_readings(one, count=100, **changes):
+    """The fragment with a source whose numbers need no more than 32 bits."""
+    ranges = np.random.default_rng(count).uniform(1, 9, count).astype(np.float32).astype(float)
+    ranges[:2] = np.inf, 0
+    distance = 1e6 + 1 / 8 + np.cumsum(1 + np.arange(count) % 3) / 4
+    stated = one.beam_angle, one.max_range, one.field_of_view, 1 / 900
+    source = Pass(*one.key, distance, ranges, *stated, one.misses_inferred, one.opens_track)
+    return replace(one, source=replace(source, **changes))
+
+
 def content(fragments):
     """Everything in the fragments, stretches or drives, in a form that == compares exactly."""
-    return [
-        [np.asarray(getattr(one, field.name)).tolist() for field in fields(one)]
-        for one in fragments
-    ]
+
+    def plain(value):
+        return content([value]) if isinstance(value, Pass) else np.asarray(value).tolist()
+
+    return [[plain(getattr(one, field.name)) for field in fields(one)] for one in fragments]
 
 
 def stretch(index=0, vehicle=1, drive=1, readings=20, **changes):

@@ -7,7 +7,7 @@ import pytest
 
 from fixedsense_ros._storage import FragmentStore
 
-from .samples import fragment
+from .samples import fragment, with_readings
 
 
 def test_a_pass_is_kept_once_at_its_longest():
@@ -21,6 +21,23 @@ def test_a_revised_pass_of_the_same_length_replaces_the_first():
     store.add(fragment(pieces=1))
     assert store.add(fragment(pieces=3))
     assert [len(one.pieces) for one in store.fragments()] == [3]
+
+
+@pytest.mark.parametrize("pieces", [2, 3])
+def test_a_pass_keeps_its_readings_whichever_of_its_two_copies_comes_first(pieces):
+    copies = [fragment(pieces=pieces), with_readings(fragment())]
+    for order, taken in (copies, [True, True]), (copies[::-1], [True, False]):
+        store = FragmentStore()
+        assert [store.add(one) for one in order] == taken
+        assert store.fragments() == copies[1:] and store.with_readings == 1
+    assert store.add(fragment(readings=101)) and store.with_readings == 0
+
+
+def test_readings_take_room():
+    store = FragmentStore(budget=1140)
+    for stream in range(30):
+        store.add(with_readings(fragment(stream), 1000))
+    assert len(store) == store.with_readings == 10
 
 
 def test_a_withdrawn_pass_is_not_counted_and_does_not_come_back():

@@ -15,7 +15,7 @@ RANGE = "sensor_msgs/msg/Range"
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
 RADAR_SCAN = "radar_msgs/msg/RadarScan"
 CLOUD = "sensor_msgs/msg/PointCloud2"
-OUR_TOPICS = ("fragments", "drives")  # in any namespace; they are clouds too, but of no radar
+OUR_TOPICS = ("fragments", "passes", "drives")  # in any namespace; clouds too, but of no radar
 
 MOST_SENSORS = 64  # on one topic; with more, the frame_id is rather a count of the messages
 RANGE_BYTES = 29  # the least that a Range takes

@@ -72,7 +72,7 @@ class RangeAggregator(Node):
 
     def _send(self) -> None:
         self._sender.stretches.send(self._worker.stretches())
-        self._sender.fragments.send(self._worker.fragments())
+        self._sender.send_passes(self._worker.fragments())
 
     def _reset(self) -> None:
         self._worker.stop()
@@ -98,7 +98,7 @@ class RangeAggregator(Node):
             self._intake_status(self._intake, self._worker),
             streams_status(problems, summary),
             readings_status(doubts, self._intake.unreadable, summary),
-            fragments_status(summary, sender.fragments),
+            fragments_status(summary, self._worker.thinned, sender),
             drives_status(yaw_problems, summary, sender.stretches),
             self._tracer.status(),
             *cluster_statuses(summary.length_clusters, summary.angle_clusters),

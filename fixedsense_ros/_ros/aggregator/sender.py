@@ -1,4 +1,4 @@
-"""An aggregator's end of the ``fragments`` and ``drives`` topics.
+"""An aggregator's end of the ``fragments``, ``passes`` and ``drives`` topics.
 
 Every table names its sender's *epoch*, a random number that lasts until the next reset. At a
 reset the estimator retires the epochs that it has met and says so on ``fragments_reset``. So a
@@ -16,13 +16,15 @@ from std_msgs.msg import UInt32
 
 from ..._model.drive import Stretch
 from ..._model.fragment import Fragment
-from ..._storage import ROW, byte_count, row_count
+from ..._storage import ROW, byte_count, pass_record, row_count, unpacked_size
 from ..runtime import every
 from ..wire import (
     DRIVES_TOPIC,
     FRAGMENTS_QOS,
     FRAGMENTS_TOPIC,
+    PASSES_TOPIC,
     RESET_TOPIC,
+    passes_message,
     stretches_message,
     to_message,
 )
@@ -30,8 +32,9 @@ from ..wire import (
 EVERY_EPOCH = 0  # on the reset topic: all senders, whether or not they have sent anything yet
 FLUSH_PERIOD = 0.25  # s; gathers passes into few tables, so the topic's history reaches far back
 TABLE_BYTES = 400 * ROW.itemsize  # fits one UDP datagram
+MOST_INFLATION = 16  # a table of passes unpacks to no more than this many times that
 
-_Item = TypeVar("_Item", Fragment, Stretch)
+_Item = TypeVar("_Item", Fragment, Stretch, bytes)
 
 
 class Outbox(Generic[_Item]):
@@ -87,28 +90,39 @@ class Outbox(Generic[_Item]):
 
 
 class Sender:
-    """Publishes fragments and stretches, and calls ``on_reset`` when the estimate is reset."""
+    """Publishes passes and stretches, and calls ``on_reset`` when the estimate is reset."""
 
     def __init__(self, node: Node, on_reset: Callable[[], None] = lambda: None) -> None:
         self.stretches = Outbox[Stretch](node, DRIVES_TOPIC, stretches_message, byte_count)
+        self.passes = Outbox[bytes](node, PASSES_TOPIC, passes_message, _room_for)
         self.fragments = Outbox[Fragment](
             node, FRAGMENTS_TOPIC, to_message, lambda one: row_count(one) * ROW.itemsize
         )
+        self._outboxes = self.stretches, self.passes, self.fragments
         self._on_reset = on_reset
         self._epoch = _new_epoch()
         node.create_subscription(UInt32, RESET_TOPIC, self._hear_reset, 100)
         every(node, FLUSH_PERIOD, self.flush)
 
+    def send_passes(self, fragments: list[Fragment]) -> None:
+        """With their readings, and again without for an estimator that takes none."""
+        self.passes.send(map(pass_record, fragments))
+        self.fragments.send(fragments)
+
     def flush(self) -> None:
-        self.stretches.flush(self._epoch)
-        self.fragments.flush(self._epoch)
+        for outbox in self._outboxes:
+            outbox.flush(self._epoch)
 
     def _hear_reset(self, message: UInt32) -> None:
         if message.data in (EVERY_EPOCH, self._epoch):
             self._epoch = _new_epoch()
-            self.stretches.forget()
-            self.fragments.forget()
+            for outbox in self._outboxes:
+                outbox.forget()
             self._on_reset()
+
+
+def _room_for(record: bytes) -> int:
+    return max(len(record), unpacked_size(record) // MOST_INFLATION)
 
 
 def _new_epoch() -> int:

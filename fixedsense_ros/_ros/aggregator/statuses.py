@@ -12,7 +12,7 @@ from ..._model.fragment import Fragment
 from ..._streams import stream_id, vehicle_id
 from ..diagnostics import ERROR, OK, WARN, Status
 from .intake import MOST_TOPICS, Intake
-from .sender import Outbox
+from .sender import Outbox, Sender
 from .worker import Summary, Worker
 
 MOST_NAMED = 100  # streams in one status, which keeps the message within a UDP datagram
@@ -107,12 +107,14 @@ def readings_status(doubts: Sequence[Problem], unreadable: int, summary: Summary
     return Status("readings", OK, f"{fates[Fate.HIT]} of {fates.total()} saw something", values)
 
 
-def fragments_status(summary: Summary, outbox: Outbox[Fragment]) -> Status:
+def fragments_status(summary: Summary, thinned: int, sender: Sender) -> Status:
+    outbox = sender.fragments
     values = {"passes_with_walls": summary.passes, **_sent(outbox)}
+    values |= {"bytes_with_readings": sender.passes.bytes_sent, "passes_thinned": thinned}
     if summary.failure:
         cause = summary.failure.strip().splitlines()[-1]
         return Status("fragments", ERROR, f"a pass was lost to {cause}; see the log", values)
-    if not outbox.listeners:
+    if not (outbox.listeners or sender.passes.listeners):
         return Status("fragments", WARN, "no estimator listens; fragments wait for one", values)
     return Status("fragments", OK, f"{outbox.sent} sent", values)
 

@@ -14,7 +14,7 @@ from ..._model.errors import Problem
 from ..._model.fragment import Fragment
 from ..._model.result import Cluster
 from ..._settings import StreamSettings
-from ..._storage import FragmentStore
+from ..._storage import FragmentStore, with_source
 from ..._submaps.straight import segment_passes
 
 ROUND_SECONDS = 0.2  # between looks at the streams; small beside the silence that ends a pass
@@ -53,6 +53,7 @@ class Worker:
 
     def __init__(self, flush_after: float) -> None:
         self.summary = Summary()
+        self.thinned = 0  # passes that were sent with only a part of their readings
         self._fleet = LiveFleet(flush_after)
         self._vehicles = LiveVehicles(flush_after)
         self._store = FragmentStore()
@@ -137,7 +138,8 @@ class Worker:
             return
         for offer, fragment in zip(offers, fragments, strict=True):
             fragment = replace(fragment, readings=offer.readings)
-            self._fragments.put(fragment)
+            self._fragments.put(sent := with_source(fragment, offer.pass_))
+            self.thinned += bool(sent.source and len(sent.source.range) < len(offer.pass_.range))
             self._clusters_are_stale |= self._store.add(fragment)
 
     def _summarise(self) -> None:

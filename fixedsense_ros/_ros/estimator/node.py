@@ -56,7 +56,7 @@ class Estimator(Node):
         self._has_had_outline = False
         self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
         self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
-        self._receiver = Receiver(self, self._evidence)
+        self._receiver = Receiver(self, self._evidence, takes_readings=self._method == "assembly")
         self._solver = Solver(lambda: Tracker(self._method, region_radius or None, all_sides))
         self._log = VerdictLog(self.get_logger().info)
         self._begin_target("No pass has arrived yet.")
@@ -66,6 +66,7 @@ class Estimator(Node):
         every(self, REPEAT_PERIOD, self._publish)
 
     def close(self) -> None:
+        self._receiver.hand_over(everything=True)
         self._evidence.commit(urgent=True)
         self._unlock()
 
@@ -75,6 +76,7 @@ class Estimator(Node):
         self._show(Result("empty", reason, method=self._method))
 
     def _step(self) -> None:
+        self._receiver.hand_over()
         self._evidence.commit()
         self._log_journal_fault()
         if self._evidence.drives.let_go:

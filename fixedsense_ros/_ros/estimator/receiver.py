@@ -1,9 +1,10 @@
-"""The estimator's end of ``fragments`` and ``drives``; ``sender`` explains their epochs."""
+"""The estimator's end of ``fragments``, ``passes`` and ``drives``; see ``sender`` for epochs."""
 
 import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable
+from typing import TypeVar
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -16,24 +17,42 @@ from ..._storage import FragmentTable, StretchTable, TableError
 from ..._storage.journal import Evidence
 from ..aggregator.sender import EVERY_EPOCH
 from ..diagnostics import OK, WARN, Status
-from ..wire import DRIVES_TOPIC, FRAGMENTS_TOPIC, RESET_TOPIC, read_stretches, read_table
+from ..wire import (
+    DRIVES_TOPIC,
+    FRAGMENTS_TOPIC,
+    PASSES_TOPIC,
+    RESET_TOPIC,
+    read_passes,
+    read_stretches,
+    read_table,
+)
 
 QUEUE = 5_000  # tables; a restart brings the histories of all aggregators at once
 ECHO_MEMORY = 500  # tables; an echo that comes later costs time, but is still stored only once
 REFUSAL_PERIOD = 10.0  # s that a warning lasts, and between log lines in a flood of bad tables
+# s that a table of fragments waits for the same passes with their readings. Without those, two
+# houses could be one for a solve.
+HEAD_START = 1.0
+
+_Table = TypeVar("_Table", FragmentTable, StretchTable)
 
 
 class Receiver:
     """Checks each table at the door, and hands it to the evidence."""
 
-    def __init__(self, node: Node, evidence: Evidence) -> None:
+    def __init__(self, node: Node, evidence: Evidence, takes_readings: bool) -> None:
         self._node = node
+        self._takes_readings = takes_readings
+        self._waiting: deque[tuple[float, FragmentTable]] = deque()  # by when each is due
         self._evidence = evidence
         self._stale_tables = 0
         self._refused: Counter[str] = Counter()  # of tables, passes and stretches
         self._refusal, self._refused_at = "", -math.inf
         self._resets = node.create_publisher(UInt32, RESET_TOPIC, 100)
         self._recent: deque[int] = deque(maxlen=ECHO_MEMORY)
+        topics = {FRAGMENTS_TOPIC: self._hear_fragments, DRIVES_TOPIC: self._hear_stretches}
+        if takes_readings:
+            topics[PASSES_TOPIC] = self._hear_passes
         # Only the first gets the aggregators' history, and only the second hears a volatile
         # publisher, such as a relay.
         for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
@@ -42,13 +61,16 @@ class Receiver:
             events = SubscriptionEventCallbacks(
                 use_default_callbacks=durability == DurabilityPolicy.VOLATILE
             )
-            for topic, hear in (
-                (FRAGMENTS_TOPIC, self._hear_fragments),
-                (DRIVES_TOPIC, self._hear_stretches),
-            ):
+            for topic, hear in topics.items():
                 node.create_subscription(PointCloud2, topic, hear, qos, event_callbacks=events)
 
+    def hand_over(self, everything: bool = False) -> None:
+        """Give the evidence the tables of fragments that have waited long enough."""
+        while self._waiting and (everything or self._waiting[0][0] <= time.monotonic()):
+            self._add(self._waiting.popleft()[1])
+
     def reset(self) -> None:
+        self.hand_over(everything=True)
         self._evidence.reset()
         self._recent.clear()
         self._resets.publish(UInt32(data=EVERY_EPOCH))
@@ -59,6 +81,7 @@ class Receiver:
         values = {
             "passes": len(store),
             "streams": streams,
+            "passes with readings": store.with_readings,
             "passes let go": store.let_go,
             "drives": len(drives),
             "drive readings": drives.readings,
@@ -83,32 +106,40 @@ class Receiver:
         return Status("intake", OK, f"{len(store)} passes{also} from {streams} streams", values)
 
     def _hear_fragments(self, message: PointCloud2) -> None:
-        self._receive(message, read_table, "fragments", "pass")
+        if table := self._read(message, read_table, "fragments", "pass"):
+            if self._takes_readings and self._node.count_publishers(PASSES_TOPIC):
+                self._waiting.append((time.monotonic() + HEAD_START, table))
+            else:
+                self._add(table)
+
+    def _hear_passes(self, message: PointCloud2) -> None:
+        if table := self._read(message, read_passes, "passes", "pass"):
+            self._add(table)
 
     def _hear_stretches(self, message: PointCloud2) -> None:
-        self._receive(message, read_stretches, "stretches", "stretch")
+        if table := self._read(message, read_stretches, "stretches", "stretch"):
+            self._add(table)
 
-    def _receive(
-        self,
-        message: PointCloud2,
-        read: Callable[[PointCloud2], FragmentTable | StretchTable],
-        contents: str,
-        item: str,
-    ) -> None:
+    def _read(
+        self, message: PointCloud2, read: Callable[[PointCloud2], _Table], contents: str, item: str
+    ) -> _Table | None:
         shape = message.width, message.height, message.point_step, message.is_bigendian
         mark = hash((bytes(message.data), str(message.fields), shape))
         if mark in self._recent:  # heard through the other subscription
-            return
+            return None
         self._recent.append(mark)
         try:
             table = read(message)
         except TableError as error:
             self._refused["table"] += 1
             self._refuse(f"refused a table of {contents}: {error}")
-            return
+            return None
         if table.refused:
             self._refused[item] += len(table.refused)
             self._refuse(f"refused a {item} of {table.refused[0]}")
+        return table
+
+    def _add(self, table: FragmentTable | StretchTable) -> None:
         if not self._evidence.add(table):
             self._stale_tables += 1
             self._resets.publish(UInt32(data=table.epoch))

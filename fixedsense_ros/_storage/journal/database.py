@@ -13,7 +13,7 @@ import numpy as np
 from ..._model.drive import Stretch
 from ..._model.errors import InputError
 from ..._model.fragment import Fragment
-from .. import ROW, from_rows, unpack_stretches
+from .. import ROW, from_rows, unpack_passes, unpack_stretches
 from ..fragment_store import in_order
 
 VERSION = 2
@@ -54,6 +54,22 @@ CREATE TABLE stretches (
     stretch BLOB NOT NULL,
     UNIQUE (target, vehicle_id, drive_id, stretch_id)
 )
+"""
+# Earlier releases overlook this table, and may replace a pass without it; hence ``fragment_crc``.
+READINGS = """
+CREATE TABLE IF NOT EXISTS readings (
+    target INTEGER NOT NULL,
+    stream_id INTEGER NOT NULL,
+    pass_id INTEGER NOT NULL,
+    fragment_crc INTEGER NOT NULL,
+    crc INTEGER NOT NULL,
+    pass BLOB NOT NULL,
+    UNIQUE (target, stream_id, pass_id)
+)
+"""
+_KEPT_READINGS = """
+SELECT readings.crc, pass FROM passes JOIN readings USING (target, stream_id, pass_id)
+WHERE target = ? AND kept AND passes.crc = fragment_crc
 """
 
 
@@ -137,19 +153,32 @@ def read_kept(database: sqlite3.Connection) -> Kept:
         stretches = _blobs(database, "stretch", "stretches", target)
         query = "SELECT total(readings) FROM stretches WHERE target = ? AND NOT kept"
         let_go = int(database.execute(query, [target]).fetchone()[0])
+    readings = []
+    if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'readings'").fetchone():
+        readings = _checked(database.execute(_KEPT_READINGS, [target]).fetchall(), "pass")
     database.rollback()  # lets the estimator write while these are unpacked
     fragments = from_rows(np.frombuffer(b"".join(passes), ROW))
     tables = [unpack_stretches(blob) for blob in stretches]
-    if refused := fragments.refused + [why for table in tables for why in table.refused]:
-        raise ValueError(refused[0])
-    return Kept(fragments.fragments, [one for table in tables for one in table.stretches], let_go)
+    read = [unpack_passes(blob) for blob in readings]
+    for refused in (fragments.refused, *(t.refused for t in tables), *(t.refused for t in read)):
+        if refused:
+            raise ValueError(refused[0])
+    with_readings = {one.key: one for table in read for one in table.fragments}
+    return Kept(
+        [with_readings.get(one.key, one) for one in fragments.fragments],
+        [one for table in tables for one in table.stretches],
+        let_go,
+    )
 
 
 def _blobs(database: sqlite3.Connection, column: str, table: str, target: int) -> list[bytes]:
     query = f"SELECT crc, {column} FROM {table} WHERE target = ? AND kept ORDER BY id"
-    rows = database.execute(query, [target]).fetchall()
+    return _checked(database.execute(query, [target]).fetchall(), column)
+
+
+def _checked(rows: list[tuple[int, bytes]], what: str) -> list[bytes]:
     if any(zlib.crc32(blob) != crc for crc, blob in rows):
-        raise ValueError(f"a {column} fails its checksum")
+        raise ValueError(f"a {what} fails its checksum")
     return [blob for _, blob in rows]
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from ..._model.drive import Stretch
 from ..._model.errors import InputError
 from ..._model.fragment import Fragment
-from .. import pack_stretches, to_rows
+from .. import pack_stretches, pass_record, table_of, to_rows
 from ..stretch_table import stretch_key
-from .database import SCHEMA, connect, migrate
+from .database import READINGS, SCHEMA, connect, migrate
 
 WRITE_PATIENCE = 0.2  # s; a reader's lock may hold up the node's intake no longer than this
 RETRY_PERIOD = 2.0  # s; with a long backlog, even a commit that fails takes a while
@@ -102,11 +102,7 @@ class Writer:
         database.executemany("INSERT OR IGNORE INTO epochs VALUES (?, ?)", self._epochs.items())
         for key, item in self._added.items():
             if isinstance(item, Fragment):
-                blob = to_rows([item]).tobytes()
-                database.execute(
-                    "INSERT OR REPLACE INTO passes VALUES (NULL, ?, ?, ?, 1, ?, ?)",
-                    (self.target, *key, zlib.crc32(blob), blob),
-                )
+                self._write_pass(database, item)
             else:
                 migrate(database)
                 blob = pack_stretches([item])
@@ -116,6 +112,20 @@ class Writer:
                 )
         for key in self._let_go:
             database.execute(_LET_GO[len(key)], (self.target, *key))
+
+    def _write_pass(self, database: sqlite3.Connection, fragment: Fragment) -> None:
+        rows = to_rows([fragment]).tobytes()
+        head = self.target, *fragment.key, zlib.crc32(rows)
+        database.execute(
+            "INSERT OR REPLACE INTO passes VALUES (NULL, ?, ?, ?, 1, ?, ?)", (*head, rows)
+        )
+        if fragment.source:
+            database.execute(READINGS)
+            blob = table_of([pass_record(fragment)])
+            database.execute(
+                "INSERT OR REPLACE INTO readings VALUES (?, ?, ?, ?, ?, ?)",
+                (*head, zlib.crc32(blob), blob),
+            )
 
 
 def _key(item: Fragment | Stretch) -> Key:

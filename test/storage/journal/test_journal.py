@@ -13,7 +13,7 @@ from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._storage import FragmentTable, StretchTable
 from fixedsense_ros._storage.journal import Evidence, is_journal, read_evidence
 
-from ..samples import content, fragment, stretch
+from ..samples import content, fragment, stretch, with_readings
 
 
 @pytest.fixture
@@ -83,6 +83,17 @@ def test_a_journal_of_version_1_opens_in_every_release(tmp_path):
 def version(path):
     with closing(sqlite3.connect(path)) as database:
         return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_readings_outlast_a_restart_in_a_journal_that_the_first_release_opens(path):
+    sent = [with_readings(fragment(1)), with_readings(fragment(2)), fragment(3)]
+    write(path, sent)
+    assert content(Evidence(path).news()[0]) == content(sent) and version(path) == 1
+    # A longer version without readings, as that release would store it, gets no stale ones.
+    write(path, [longer := fragment(2, readings=200)])
+    assert content(read_evidence(path).fragments) == content([sent[0], longer, sent[2]])
+    sql(path, "UPDATE readings SET pass = substr(pass, 2)")
+    assert_refused_and_untouched(path, "damaged .a pass fails")
 
 
 def add_stretches(evidence, indices, epoch=0, **options):
@@ -236,10 +247,10 @@ WRITER = """
 import itertools, pathlib, sys
 from fixedsense_ros._storage import FragmentTable, StretchTable
 from fixedsense_ros._storage.journal import Evidence
-from test.storage.samples import fragment, stretch
+from test.storage.samples import fragment, stretch, with_readings
 evidence = Evidence(pathlib.Path(sys.argv[1]))
 for index in itertools.count(len(evidence.store)):
-    evidence.add(FragmentTable([fragment(index, pieces=40)], []))
+    evidence.add(FragmentTable([with_readings(fragment(index, pieces=40))], []))
     evidence.add(StretchTable([stretch(index)], []))
     print(len(evidence.news()[0]), flush=True)
 """
@@ -259,3 +270,4 @@ def test_sigkill_loses_nothing_that_was_used(path):
             used += map(int, run.stdout)
         kept = read_evidence(path)
         assert len(kept.fragments) == len(kept.stretches) in (used[-1], used[-1] + 1)
+        assert all(one.source for one in kept.fragments)
