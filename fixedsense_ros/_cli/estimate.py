@@ -10,6 +10,7 @@ from .._model.errors import InputError
 from .._model.result import Result
 from .._report.exports import Export, Pins, PinsGiven, to_json
 from .._report.exports.mask import RESOLUTION
+from .._report.figures import printable
 from .._report.table import format_result
 from .._solve import METHODS
 from . import outputs
@@ -91,6 +92,8 @@ def run(args: argparse.Namespace) -> int:
                 save_plot(result, args.plot, laid_over)
         for export in exports:
             export.write(result)
+            if note := export.left_out(result):
+                print(f"fixedsense: {printable(note)}", file=sys.stderr)
     return 0
 
 

@@ -11,6 +11,7 @@ from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Any, NoReturn, TextIO, cast
 
+from .. import __version__
 from .._model.errors import InputError
 from .._report.figures import printable
 
@@ -76,6 +77,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
         prog="fixedsense",
         description="The outline of an object, from the ranges of vehicles that drive past it.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     # Importing is most of a short run, so the other commands are loaded only to list them.
     for name in words[:1] if words and words[0] in COMMANDS else COMMANDS:

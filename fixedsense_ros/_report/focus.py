@@ -18,6 +18,8 @@ MAX_INLINE = 14
 MAPPED_EDGE = 0.12
 # The view widens by at most these factors to take in the tracks, and then the background.
 FOR_TRACKS, FOR_BACKGROUND = 3.5, 1.5
+# A picture cannot be zoomed out of, so it widens further for other outlines, such as the room.
+FOR_OUTLINES = 2.5
 # Of longer tracks it keeps what lies within this share of its size.
 NEAR = 0.25
 
@@ -39,6 +41,7 @@ def view_of(
     subject: Sequence[Floats],
     tracks: Sequence[Floats],
     background: Sequence[Floats],
+    for_outlines: float = FOR_BACKGROUND,
 ) -> Array:
     """(2,) complex: the view's lower left and upper right corner; none if there is nothing.
 
@@ -53,11 +56,19 @@ def view_of(
     others = [_points([polygon.vertices]) for polygon in polygons]
     if not len(driven):  # straight passes see nothing but targets
         view = _box(np.concatenate([view, *others]))
-    widest = FOR_BACKGROUND * extent(view) or np.inf
-    for part in (*others, _points(background)):
-        if extent(wider := _box(np.append(view, part))) <= widest:
+    size = extent(view) or np.inf
+    for part, factor in (
+        *((x, for_outlines) for x in others),
+        (_points(background), FOR_BACKGROUND),
+    ):
+        if extent(wider := _box(np.append(view, part))) <= factor * size:
             view = wider
     return view
+
+
+def is_within(points: Array, view: Array) -> bool:
+    """Whether the view holds all these complex points."""
+    return np.array_equal(_box(np.append(view, points[np.isfinite(points)])), view)
 
 
 def extent(points: Array) -> float:

@@ -20,6 +20,9 @@ TRACK_COST = 10
 DOT_SPACING, MAX_DOTS = 4, 100_000
 # From this gap on, a line ties the label to its place.
 TIED_GAP = 9
+# A length stands on end beside an edge that is this near to vertical. Lying, it would reach over
+# to other edges and seem to be theirs.
+STEEP = np.pi / 6
 # DejaVu Sans' digits are 0.64 of the font size wide; its lines are 1.2 of it high.
 LETTER_WIDTH, LINE_HEIGHT = 0.62, 1.2
 
@@ -33,6 +36,7 @@ class Label:
     toward: complex  # the unit vector in which it would rather lie
     colour: str
     size: float  # points
+    of_edge: bool = False  # then ``toward`` is square to that edge
 
 
 def place_labels(
@@ -58,6 +62,8 @@ def place_labels(
     for label in labels:
         rows = label.text.split("\n")
         half = label.size / 2 * complex(LETTER_WIDTH * max(map(len, rows)), LINE_HEIGHT * len(rows))
+        if standing := label.of_edge and abs(label.toward.imag) < np.sin(STEEP):
+            half = complex(half.imag, half.real)
         ways = label.toward * np.exp(1j * turns)
         shifts = ways * (gaps + abs(ways.real) * half.real + abs(ways.imag) * half.imag)
         spots = on_page(np.array([label.at])) + shifts
@@ -77,6 +83,7 @@ def place_labels(
             textcoords="offset points",
             ha="center",
             va="center",
+            rotation=90 * standing,
             color=label.colour,
             fontsize=label.size,
             path_effects=halo,

@@ -1,7 +1,7 @@
 """The result as text for a terminal."""
 
+import re
 from collections.abc import Mapping, Sequence
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,7 @@ def format_result(result: Result) -> str:
         blocks.extend(_chain(k, chain) for k, chain in enumerate(result.chains[:MAX_LISTED], 1))
         blocks[-1] += _rest(len(result.chains) - MAX_LISTED)
     for number, rival in enumerate(result.rivals, 1):
-        blocks.extend(_polygon(f"Rival {number}", polygon) for polygon in rival)
+        blocks.extend(_polygon(f"Rival {number}", polygon, measured=False) for polygon in rival)
     blocks.extend(_calibration(result.details.get("calibration", [])))
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
@@ -86,7 +86,8 @@ def format_result(result: Result) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _polygon(title: str, polygon: Polygon) -> list[str]:
+def _polygon(title: str, polygon: Polygon, measured: bool = True) -> list[str]:
+    """A rival is not ``measured``: standard deviations would suggest too much."""
     lengths = polygon.edge_lengths
     places = decimals(lengths.max(), 5)
     x, y = polygon.vertices.T
@@ -103,9 +104,9 @@ def _polygon(title: str, polygon: Polygon) -> list[str]:
             ("x (m)", map(metres, x)),
             ("y (m)", map(metres, y)),
             ("inner angle (deg)", map(degrees, np.degrees(polygon.inner_angles))),
-            ("sd", map(degrees, np.degrees(polygon.inner_angle_sd))),
+            *([_sd_column(np.degrees(polygon.inner_angle_sd), 2)] if measured else []),
             ("edge to next (m)", map(metres, lengths)),
-            ("sd", map(metres, polygon.edge_length_sd)),
+            *([_sd_column(polygon.edge_length_sd, places)] if measured else []),
             *([("passes", passes)] if passes else []),
         ),
         *(
@@ -114,6 +115,11 @@ def _polygon(title: str, polygon: Polygon) -> list[str]:
             for a, b in polygon.openings
         ),
     ]
+
+
+def _sd_column(values: Floats, places: int) -> tuple[str, list[str]]:
+    """Never 0, so that no figure claims to be exact."""
+    return "sd", [_number(sd, 1.0, places) for sd in np.maximum(values, 10.0**-places)]
 
 
 def _background(chains: Sequence[Floats]) -> list[str]:
@@ -128,8 +134,8 @@ def _background(chains: Sequence[Floats]) -> list[str]:
 
 def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
     """A table of the vehicles and one of their sensors."""
-    by_name = itemgetter("stream")
-    sensors = [sensor for vehicle in vehicles for sensor in sorted(vehicle["sensors"], key=by_name)]
+    vehicles = _in_order(vehicles, "vehicle")
+    sensors = [sensor for vehicle in vehicles for sensor in _in_order(vehicle["sensors"], "stream")]
     blocks = []
     for rows, (name, (title, quantities)) in zip(
         (vehicles, sensors), CALIBRATION_PARTS.items(), strict=True
@@ -141,6 +147,11 @@ def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
                 columns.append((text, [_number(row.get(column), unit, places) for row in shown]))
         blocks.append([title, *tabulated(*columns), *_rest(len(rows) - len(shown))] if rows else [])
     return blocks
+
+
+def _in_order(rows: Sequence[Mapping[str, Any]], name: str) -> list[Mapping[str, Any]]:
+    """By name, with car_2 before car_10."""
+    return sorted(rows, key=lambda row: re.sub(r"\d+", lambda x: x[0].zfill(20), str(row[name])))
 
 
 def _number(value: float | None, unit: float, places: int) -> str:

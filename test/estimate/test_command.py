@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fixedsense_ros import estimate_log
+from fixedsense_ros import __version__, estimate_log
 from fixedsense_ros._cli.main import COMMANDS, main
 from fixedsense_ros._storage.journal import read_evidence
 
@@ -70,8 +70,11 @@ def test_pins_move_only_the_outline_and_wrong_ones_lose_nothing_else(log, tmp_pa
 def test_any_verdict_exits_with_0(tmp_path, capsys, method):
     (path := tmp_path / "blank.csv").write_text("vehicle,time,range\na,0,inf\na,1,inf\n")
     flags = "--speed", -1, "--beam-angle", "-4.7e0", "--max-range", 9, "--method", method
-    assert estimate(path, *flags, "--plot", tmp_path / "p.png") == 0
-    assert f"Status: empty ({method})\nReason: " in capsys.readouterr().out
+    assert (
+        estimate(path, *flags, "--plot", tmp_path / "p.png", "--outline", tmp_path / "o.wkt") == 0
+    )
+    out, err = capsys.readouterr()
+    assert f"Status: empty ({method})\nReason: " in out and "o.wkt is empty" in err
 
 
 @pytest.mark.parametrize("angle", ["-4.7e0", "-47E-1", "-.47e+1"])
@@ -159,6 +162,12 @@ def test_a_terminal_shows_progress(log):
                 shown += block
     assert child.returncode == 0
     assert all(step in shown for step in (b"Reading log.csv", b"Finding walls", b"%|", b"Solving"))
+
+
+def test_the_version_is_told(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"fixedsense {__version__}\n"
 
 
 def test_the_help_lists_every_command(capsys):

@@ -14,6 +14,7 @@ from shapely.geometry import box as rectangle
 from shapely.geometry import shape
 
 from fixedsense_ros import InputError, Polygon, Result
+from fixedsense_ros._report.exports import Export
 
 from .scenes import CRATE, CRATE_IN_ROOM, ROOM_WITH_POST
 
@@ -95,6 +96,24 @@ def test_a_room_is_exported_only_as_the_target_and_then_alone(saved, result, kin
     assert [feature["properties"]["kind"] for feature in saved(result, "geojson")] == kinds
     shapes = saved(result, "svg").findall("{*}polygon")
     assert [shape.get("fill") == "none" for shape in shapes] == [kind == "room" for kind in kinds]
+
+
+@pytest.mark.parametrize(
+    ("result", "note"),
+    [
+        (ALONE, ""),
+        (SCENE, "a.wkt leaves out 1 outline and 1 chain, which --export-all would add."),
+        (Result("empty"), "a.wkt is empty, since the result is not complete."),
+        (
+            replace(SCENE, status="partial", chains=()),
+            "a.wkt is empty, since the result is not complete; "
+            "--export-all would write 3 outlines.",
+        ),
+    ],
+)
+def test_what_a_file_leaves_out_is_told(result, note):
+    assert Export("a.wkt").left_out(result) == note
+    assert Export("a.png").left_out(result) == Export("a.wkt", None, True).left_out(SCENE) == ""
 
 
 def test_with_everything_a_room_beside_solids_is_a_line(saved):

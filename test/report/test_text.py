@@ -29,13 +29,26 @@ def test_the_table_shows_each_part_of_the_result():
         "edges (m): 4.000, 5.000",
         "inner angles between them (deg): 36.9",
         "Rival 1: 3 vertices, perimeter 12.0000 m, area 6.000 m^2",
-        "1 4.0000 0.0000 36.87 0.57 5.0000 0.0200",
+        "1 4.0000 0.0000 36.87 5.0000",
         "4.000 ? 17",
         "4.000 180.0 ? 9",
         "- Drive on.",
         r"- car\x1b[2J: odd",
         "... and 2 more, which --json lists",
     } <= set(lines)
+
+
+def test_an_outline_s_deviations_are_listed_and_none_is_0():
+    polygon = replace(TRIANGLE, edge_length_sd=np.array([0.02, 1e-9, np.nan]))
+    rows = format_result(Result("complete", polygons=(polygon,))).splitlines()[-3:]
+    assert [row.split()[4::2] for row in rows] == [["0.57", x] for x in ("0.0200", "0.0001", "?")]
+
+
+def test_vehicles_are_listed_in_the_order_of_their_names():
+    names = ["bus", "car_2", "car_10"]
+    details = {"calibration": [{"vehicle": name, "sensors": []} for name in reversed(names)]}
+    rows = format_result(Result("empty", details=details)).splitlines()[-3:]
+    assert [row.split()[0] for row in rows] == names
 
 
 @pytest.mark.parametrize(

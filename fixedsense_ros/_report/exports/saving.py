@@ -68,6 +68,19 @@ class Export:
             with writing(name):
                 Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
 
+    def left_out(self, result: Result) -> str:
+        """A sentence on what ``write`` leaves out of the file, or nothing."""
+        held = self._held(result)
+        counts = {"outline": len(result.polygons) - len(held.polygons)}
+        counts["chain"] = len(result.chains) - len(held.chains)
+        rest = " and ".join(f"{n} {name}{'s' * (n > 1)}" for name, n in counts.items() if n)
+        if self._suffix == ".png" or (not rest and (held.polygons or held.chains)):
+            return ""
+        if held.polygons:
+            return f"{self.path} leaves out {rest}, which --export-all would add."
+        remedy = f"; --export-all would write {rest}" if rest else ""
+        return f"{self.path} is empty, since the result is not complete{remedy}."
+
     @property
     def _suffix(self) -> str:
         return Path(self.path).suffix.lower()
