@@ -4,15 +4,19 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fixedsense_ros as fs
 from fixedsense_ros._cli.main import main
+from fixedsense_ros._model.fates import USED, Fate
+from fixedsense_ros._ros.launch.arguments import ARGUMENTS
+from fixedsense_ros._settings import SETTING_NAMES
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 # These install the package or need a ROS installation, and have tests of their own.
-NOT_RUN = {"make", "pip", "cd", "rosdep", "colcon", "ros2"}
+NOT_RUN = {"make", "pip", "rosdep", "colcon", "ros2"}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.M | re.S)
 
 
@@ -42,10 +46,7 @@ def record_a_lap(folder, name):
 def test_the_commands_give_the_verdicts_in_their_comments(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     verdicts = []
-    for language, code in BLOCK.findall((ROOT / page).read_text("utf-8")):
-        if language == "python":
-            exec(code, {})
-            continue
+    for _, code in BLOCK.findall((ROOT / page).read_text("utf-8")):
         for line in code.replace("\\\n", " ").splitlines():
             program, *words = shlex.split(line, comments=True)
             if program in NOT_RUN:
@@ -61,6 +62,22 @@ def test_the_commands_give_the_verdicts_in_their_comments(page, tmp_path, monkey
             for name in re.findall(r"--(?:plot|outline) (\S+)", line):
                 assert Path(name).stat().st_size, line
     assert "complete" in verdicts
+
+
+def test_the_python_example_prints_a_right_outline(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    [(_, code)] = BLOCK.findall((ROOT / "docs/reference/commands.md").read_text("utf-8"))
+    exec(code, {})
+    status, error = capsys.readouterr().out.split()
+    assert status == "complete" and float(error) < 0.01 and Path("outline.dxf").exists()
+
+
+def test_the_reference_names_every_setting_key_and_launch_argument():
+    polygon = fs.Polygon(np.eye(3, 2), np.ones(3), np.ones(3))
+    names = {*SETTING_NAMES, *ARGUMENTS, *fs.__all__, *fs.Result("empty").as_dict()}
+    names |= {*polygon.as_dict(), *(fate.key for fate in Fate if fate not in USED)}
+    reference = " ".join(page.read_text("utf-8") for page in ROOT.glob("docs/reference/*.md"))
+    assert not names - set(re.findall(r"`(\w+)", reference))
 
 
 def anchors_of(page):
