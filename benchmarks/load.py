@@ -1,8 +1,10 @@
-"""The aggregator under load, over real DDS on this machine (Linux).
+"""The nodes under load, over real DDS on this machine (Linux).
 
 python benchmarks/load.py throughput   500 topics at 10,000 messages/s; one aggregator, then four
 python benchmarks/load.py rigs         as many topics and messages, from vehicles that turn
-python benchmarks/load.py hours        one robot that circles for eight hours, without DDS
+python benchmarks/load.py cars         sixteen cars in real time, with the estimator on one core
+python benchmarks/load.py hours        both nodes' memory while a robot circles for eight hours
+python benchmarks/load.py traffic      bytes for each metre, the journal, and the cost of an update
 python benchmarks/load.py flood        40 topics beside one that is published as fast as possible
 python benchmarks/load.py churn        the node's memory while topics come and go
 python benchmarks/load.py memory       buffers and clusters under endless input, without DDS
@@ -17,6 +19,7 @@ import struct
 import sys
 import tempfile
 import time
+from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -31,9 +34,20 @@ from sensor_msgs.msg import Range
 from fixedsense_ros._drives.live import LiveFleet, LiveVehicles
 from fixedsense_ros._ros.demo.graph import private_graph
 from fixedsense_ros._settings import StreamSettings
-from fixedsense_ros._simulation import Conditions, paper_shape, simulate, street_passes
+from fixedsense_ros._simulation import Conditions, load_target, paper_shape, simulate, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
-from fixedsense_ros._storage import FragmentStore, pack_stretches, unpack_stretches
+from fixedsense_ros._solve import Tracker
+from fixedsense_ros._storage import (
+    FragmentStore,
+    byte_count,
+    pack_stretches,
+    pass_record,
+    table_of,
+    to_rows,
+    unpack_passes,
+    unpack_stretches,
+    with_source,
+)
 from fixedsense_ros._storage.journal import Evidence
 from fixedsense_ros._submaps.straight import segment_passes
 
@@ -42,6 +56,7 @@ FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}
 PATIENCE = 100.0  # s for any one step
 TICK = 0.01  # s between bursts of the publisher
 STAMP_AT, RANGE_AT = 4, 32  # bytes into a serialised Range without a frame
+LAST_ROUNDS = 10  # whose cost to the estimator is measured
 INTAKE = "aggregator_0: intake"
 
 
@@ -57,22 +72,12 @@ def rigs(args):
     """Cars with three sensors and a twist each. No estimator listens, so only intake is timed."""
     streams = simulate(TARGET, "lap", None, 0, Conditions(rate=20.0)).streams
     rows = min(len(streams[0].time), round(30 * args.rate / args.topics))
-    twist, own = TwistStamped(), {"twist": []}
-    for row in range(rows):
-        twist.twist.linear.x = float(streams[0].speed[row])
-        twist.twist.angular.z = float(streams[0].yaw_rate[row])
-        own["twist"].append(serialised(twist, streams[0].time[row]))
-    own |= {f"range_{k}": range_messages(stream)[:rows] for k, stream in enumerate(streams)}
+    own = rig_messages(streams, rows)
     cars = range(args.topics // len(own))
     messages = {f"/car_{k}/{topic}": theirs for k in cars for topic, theirs in own.items()}
-    overrides = {
-        f"sensor_{k}": {"topic": f"*/range_{k}", "beam_angle": float(stream.beam_angle)}
-        for k, stream in enumerate(streams)
-    }
     with new_graph() as graph:
         with on_one_core():
-            parameters = {"speed_topic": "twist", "overrides": overrides}
-            node = graph.start("range_aggregator", parameters, "-r", "__node:=aggregator_0")
+            node = start_for_rigs(graph, streams)
         publishers = advertise(graph, messages)
         began, cpu = time.monotonic(), cpu_seconds(node)
         count = play(publishers, messages, args.rate)
@@ -85,34 +90,165 @@ def rigs(args):
         print(f"  in drives       {used / readings:.2%} of the readings")
         print(f"  core used       {cpu / seconds:.0%}")
         print(f"  memory          {resident_mb(node.popen.pid):.0f} MB")
-        print(f"  stretches       {int(drives['bytes']) / readings:.1f} bytes for each reading")
+
+
+def cars(args):
+    """Sixteen cars go round a street block in real time, and the estimator has one core."""
+    conditions = Conditions(rate=20.0, laps=args.laps, rig=(math.pi / 2, -math.pi / 2))
+    fleet = by_vehicle(simulate(TARGET, "block", 16, 0, conditions).streams)
+    messages = {
+        f"/car_{k}/{topic}": theirs
+        for k, streams in enumerate(fleet)
+        for topic, theirs in rig_messages(streams).items()
+    }
+    with new_graph() as graph:
+        aggregator = start_for_rigs(graph, fleet[0])
+        with on_one_core():
+            estimator = graph.start("estimator")
+        publishers = advertise(graph, messages)
+        began, cpu, row = time.monotonic(), cpu_seconds(estimator), 0
+        while row < max(map(len, messages.values())):
+            play(publishers, {topic: own[row : row + 1] for topic, own in messages.items()}, 1e9)
+            row += 1
+            wait(graph, lambda row=row: time.monotonic() > began + row / conditions.rate)
+            if row % (20 * conditions.rate) == 0:
+                sent = graph.status("aggregator_0: drives")["readings_sent"]
+                kept = graph.status("estimator: intake")["drive readings"]
+                verdict = graph.status("estimator: verdict")["status"]
+                used = f"{cpu_seconds(estimator) - cpu:.0f} CPU s"
+                print(f"{row / conditions.rate:4.0f} s: {sent} sent, {kept} in, {used}, {verdict}")
+        ended, cpu = time.monotonic(), cpu_seconds(estimator) - cpu
+        pause(graph, 4.0)  # the last stretches are sent after a silence
+        wait(graph, lambda: graph.status("estimator: solver")["busy"] == "False", 600)
+        print(f"  core used       {cpu / (ended - began):.0%} over {ended - began:.0f} s")
+        print(f"  last solve      {graph.status('estimator: solver')['seconds']} s")
+        print(f"  done            {time.monotonic() - ended:.0f} s after the last reading")
+        print(f"  verdict         {graph.status('estimator: verdict')['message']}")
+        print(f"  memory          {both_mb(aggregator, estimator)}")
 
 
 def hours(args):
-    """The aggregator's buffers and the estimator's store, for four sensors at 10 Hz."""
-    fleet, vehicles, rng = LiveFleet(2.0), LiveVehicles(2.0), np.random.default_rng(0)
-    with tempfile.TemporaryDirectory() as folder:
-        evidence, seconds = Evidence(Path(folder) / "journal.db"), 10
-        for now in range(seconds, round(args.hours * 3600) + 1, seconds):
-            stamps = now + np.arange(10 * seconds) / 10
-            twists = [(stamp, 0.5, 0.0, rng.normal(0.2, 0.003), 0.0) for stamp in stamps.tolist()]
-            for k in range(4):
-                settings = StreamSettings(beam_angle=k * math.pi / 2, speed_topic="/twist")
-                ranges = 3 + np.sin(0.4 * stamps + k) + rng.normal(0, 0.01, len(stamps))
-                stream = fleet.stream(f"/range_{k}", settings, now)
-                stream.add_twists(twists, now)
-                stream.add_readings(rows(now, ranges), now)
-            fleet.offers(now)
-            stretches = vehicles.stretches(fleet.turning(), now)
-            evidence.add(unpack_stretches(pack_stretches(stretches)))
-            evidence.news()
-            if now % 3600 == 0:
-                kept = f"{evidence.drives.readings} readings kept, {evidence.drives.let_go} let go"
-                size = evidence.journal.path.stat().st_size / 1e6
-                memory = resident_mb(os.getpid())
-                print(
-                    f"{now // 3600} h: {memory:.0f} MB, {kept}; journal {size:.1f} MB", flush=True
-                )
+    """A robot with four sensors at 10 Hz circles a room, played faster than it drove."""
+    streams, hour = robot_in_a_room(3600 * args.hours), 36_000
+    with new_graph() as graph:
+        aggregator = start_for_rigs(graph, streams)
+        estimator = graph.start("estimator")
+        messages = {f"/robot/{topic}": own for topic, own in rig_messages(streams).items()}
+        publishers = advertise(graph, messages)
+        for k in range(args.hours):
+            part = {topic: own[k * hour : (k + 1) * hour] for topic, own in messages.items()}
+            play(publishers, part, args.rate / 2)
+            graph.statuses.clear()
+            pause(graph, 1.5)
+            intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
+            kept = f"{intake.get('drive readings')} readings and {intake.get('passes')} passes kept"
+            memory = both_mb(aggregator, estimator)
+            print(f"{k + 1} h: {memory}; {kept}; {verdict.get('status')}", flush=True)
+
+
+def traffic(args):
+    """What is sent and journalled at the pace of real time, and what it costs the estimator."""
+    straight = Conditions(beam_angles=(FLEET["beam_angle"],), speeds=(FLEET["speed"],), rate=20.0)
+    turning = Conditions(rate=20.0, laps=3.0, rig=(math.pi / 2,))
+    for name, streams in {
+        "cars on straight passes, one sensor": street_passes(TARGET, 40, 0, straight).streams,
+        "a car round a block, one sensor": simulate(TARGET, "block", 1, 0, turning).streams,
+        "a robot in a room, four sensors": robot_in_a_room(600),
+    }.items():
+        fleet = [own[0] for own in by_vehicle(streams)]
+        metres = sum(np.abs(one.speed[1:]) @ np.diff(one.time) for one in fleet)
+        seconds, sent = sum(np.ptp(one.time) for one in fleet), Counter()
+        with tempfile.TemporaryDirectory() as folder:
+            evidence = Evidence(Path(folder) / "journal.db")
+            rounds = list(aggregated(streams))
+            for fragments, stretches in rounds:
+                sent["fragments"] += to_rows(fragments).nbytes
+                sent["passes"] += sum(len(pass_record(one)) for one in fragments)
+                sent["drives"] += sum(map(byte_count, stretches))
+            for tables in rounds[:-LAST_ROUNDS]:
+                take_in(evidence, *tables)
+            tracker, began = Tracker(), time.process_time()
+            tracker.update(*evidence.everything())
+            began, first = time.process_time(), time.process_time() - began
+            updates = [t for t in rounds[-LAST_ROUNDS:] if take_in(evidence, *t, tracker)]
+            each = (time.process_time() - began) / max(len(updates), 1)
+            journal = evidence.journal.path.stat().st_size
+        print(f"{name}, {metres / seconds:.1f} m/s:")
+        print("  bytes a metre   " + ", ".join(f"{n / metres:.1f} {t}" for t, n in sent.items()))
+        print(f"  bytes a second  {sent.total() / seconds:.0f}")
+        print(f"  journal         {journal / seconds * 3600 / 1e6:.1f} MB for an hour's driving")
+        if sent["drives"]:
+            print(f"  one more table  {each:.3f} CPU s, and a full solve {first:.1f}")
+
+
+def aggregated(streams):
+    """The fragments and stretches of each round in which an aggregator has any."""
+    fleet, vehicles, step = LiveFleet(2.0), LiveVehicles(2.0), 0.25
+    for now in np.arange(0, max(np.ptp(stream.time) for stream in streams) + 5, step):
+        for stream in streams:
+            turns, since = stream.yaw_rate is not None, stream.time - stream.time[0]
+            speed = {"speed_topic": "/twist"} if turns else {"speed": FLEET["speed"]}
+            settings = StreamSettings(beam_angle=stream.beam_angle, **speed)
+            if own := range(*since.searchsorted([now - step, now])):
+                live, described = fleet.stream(stream.name, settings, now), (0, 0, stream.max_range)
+                if turns:
+                    forward, yaw_rate = stream.speed, stream.yaw_rate
+                    twists = [(1000 + since[k], forward[k], 0.0, yaw_rate[k], 0.0) for k in own]
+                    live.add_twists(twists, now)
+                readings = [(1000 + since[k], stream.range[k], 0.0, described, 0.0) for k in own]
+                live.add_readings(readings, now)
+        stretches, offers = vehicles.stretches(fleet.turning(), now), fleet.offers(now)
+        fragments = [
+            with_source(replace(fragment, readings=offer.readings), offer.pass_)
+            for offer, fragment in zip(offers, segment_passes(o.pass_ for o in offers), strict=True)
+        ]
+        if fragments or stretches:
+            yield fragments, stretches
+
+
+def take_in(evidence, fragments, stretches, tracker=None):
+    """As the estimator does. Returns whether the tracker was updated."""
+    evidence.add(unpack_passes(table_of(map(pass_record, fragments))))
+    evidence.add(unpack_stretches(pack_stretches(stretches)))
+    evidence.commit()
+    return tracker and (news := evidence.news()) and tracker.update(*news)
+
+
+def robot_in_a_room(seconds):
+    def laps(count):
+        conditions = Conditions(rate=10.0, laps=count, size=8.0)
+        return simulate(load_target("box"), "room", None, 0, conditions).streams
+
+    return laps(1.02 * seconds / np.ptp(laps(4.0)[0].time) * 4)
+
+
+def by_vehicle(streams):
+    return [list(own) for _, own in itertools.groupby(streams, lambda s: s.vehicle or s.name)]
+
+
+def rig_messages(streams, rows=None):
+    """Serialised messages by topic, relative to the vehicle."""
+    first, twist, own = streams[0], TwistStamped(), {"twist": []}
+    for row in range(rows or len(first.time)):
+        twist.twist.linear.x = float(first.speed[row])
+        twist.twist.angular.z = float(first.yaw_rate[row])
+        own["twist"].append(serialised(twist, first.time[row]))
+    return own | {f"range_{k}": range_messages(stream)[:rows] for k, stream in enumerate(streams)}
+
+
+def start_for_rigs(graph, streams):
+    names = "beam_angle", "mount_x", "mount_y"
+    overrides = {
+        f"sensor_{k}": {"topic": f"*/range_{k}", **{n: float(getattr(stream, n)) for n in names}}
+        for k, stream in enumerate(streams)
+    }
+    parameters = {"speed_topic": "twist", "overrides": overrides}
+    return graph.start("range_aggregator", parameters, "-r", "__node:=aggregator_0")
+
+
+def both_mb(aggregator, estimator):
+    sizes = (resident_mb(node.popen.pid) for node in (aggregator, estimator))
+    return "aggregator {:.0f} MB, estimator {:.0f} MB".format(*sizes)
 
 
 def flood(args):
@@ -160,14 +296,7 @@ def run_fleet(messages, rate, aggregators, flooded=False):
         print(f"  core used       {cpu / seconds:.0%}")
         print(f"  memory          {sum(resident_mb(node.popen.pid) for node in nodes):.0f} MB")
         print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
-        size, sent = total("fragments", "bytes"), total("fragments", "sent")
-        raw = sum(len(message) for theirs in messages.values() for message in theirs)
-        print(
-            f"  fragments       {size / sent:.0f} bytes each, sent {sent / len(messages):.2f} times"
-        )
-        print(
-            f"  bytes per pass  {size / len(messages):.0f}, {size / raw:.1%} of its Range messages"
-        )
+        print(f"  passes          sent {total('fragments', 'sent') / len(messages):.2f} times each")
         return outline
 
 
@@ -295,8 +424,8 @@ def play(publishers, messages, rate):
     return count
 
 
-def wait(graph, condition):
-    end = time.monotonic() + PATIENCE
+def wait(graph, condition, patience=PATIENCE):
+    end = time.monotonic() + patience
     while not condition():
         if time.monotonic() > end:
             sys.exit(f"gave up; the diagnostics were {graph.statuses}")
@@ -319,16 +448,16 @@ def resident_mb(pid):
 
 
 def main():
-    trials = {
-        trial.__name__: trial for trial in (throughput, rigs, hours, flood, churn, memory, flooder)
-    }
+    every = throughput, rigs, cars, hours, traffic, flood, churn, memory, flooder
+    trials = {trial.__name__: trial for trial in every}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("trial", nargs="?", default="throughput", choices=trials, metavar="TRIAL")
     parser.add_argument("--topics", type=int, default=500, help="for throughput and rigs")
-    parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for those two")
-    parser.add_argument("--hours", type=float, default=8, help="for hours")
+    parser.add_argument("--rate", type=float, default=10_000, help="messages/s; hours takes half")
+    parser.add_argument("--laps", type=float, default=3, help="for cars")
+    parser.add_argument("--hours", type=int, default=8, help="for hours")
     parser.add_argument("--seconds", type=float, default=90, help="for churn")
     parser.add_argument("--passes", type=int, default=48_000, help="for memory")
     args = parser.parse_args()

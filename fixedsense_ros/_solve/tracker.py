@@ -1,6 +1,9 @@
-"""Keep an estimate up to date as passes arrive."""
+"""Keep an estimate up to date as passes and stretches arrive."""
 
+from collections import Counter
 from collections.abc import Sequence
+
+import numpy as np
 
 from .._assembly import Assembly
 from .._model.drive import Drive
@@ -9,15 +12,18 @@ from .._model.result import Result
 from .anchoring import held_in_place
 from .methods import assembled, solve
 
-# A full solve is due when this share of the passes is new: errors fall by a tenth with it.
+# A full solve is due when this share of the hits is new: errors fall by a tenth with it, and all
+# the solves on the way cost about six times the last.
 _REFRESH = 0.2
 # ... or when this share is new and does not fit. It takes a fifth to overturn an outline, so the
 # verdict is looked at several times on the way there.
 _CHALLENGE = 0.02
 
+_Hits = dict[Fragment | Drive, int]
+
 
 class Tracker:
-    """With a complete outline in hand, a new pass is only checked against it."""
+    """Solves afresh when enough is new. Until then, a pass is only checked against the outline."""
 
     def __init__(
         self, method: str = "assembly", region_radius: float | None = None, all_sides: bool = False
@@ -26,44 +32,33 @@ class Tracker:
         self._assembly: Assembly | None = None
         self._result: Result | None = None
         self._anchor: Result | None = None  # the last result with an outline
-        self._known: dict[tuple[int, int], int] = {}
-        self._solved = self._added = self._misfits = 0
-        self._driven: dict[tuple[int, int], int] = {}  # each drive's readings
-        self._readings_solved = self._readings_added = 0
+        self._hits: _Hits = {}  # in each item of the last update
+        self._is_behind = False
+        self._solved = self._changed = self._misfits = 0  # hits
 
     @property
     def is_behind(self) -> bool:
         """Whether anything has arrived since the last full solve."""
-        return self._added + self._readings_added > 0
+        return self._is_behind
 
     def update(self, fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> Result:
         """The estimate from all of these. With nothing new, it catches up by a full solve."""
-        seeing = {f.key: f for f in fragments if len(f.pieces)}
-        fresh = [f for key, f in seeing.items() if self._known.get(key) != f.readings]
-        self._added += max(len(fresh), len(self._known.keys() - seeing.keys()))
-        self._known = {key: f.readings for key, f in seeing.items()}
-        driven = {drive.key: len(drive.range) for drive in drives}
-        grown = sum(abs(count - self._driven.get(key, 0)) for key, count in driven.items())
-        self._driven = driven
-        self._readings_added += grown
-        if self._result is None or not self._still_stands(fresh, grown):
+        before, self._hits = self._hits, _hits_in(fragments, drives, self._hits)
+        self._changed += _change(before, self._hits)
+        fresh = [f for f in fragments if f not in before and self._hits[f]]
+        self._is_behind = before.keys() != self._hits.keys() and self._still_stands(fresh)
+        if self._result is None or not self._is_behind:
             self._result = held_in_place(self._solve(fragments, drives), self._anchor)
-            self._solved, self._added, self._misfits = len(seeing), 0, 0
-            self._readings_solved, self._readings_added = sum(driven.values()), 0
+            self._solved, self._changed, self._misfits = sum(self._hits.values()), 0, 0
             if self._result.polygons:
                 self._anchor = self._result
         return self._result
 
-    def _still_stands(self, fresh: list[Fragment], grown: int) -> bool:
-        if self._assembly is None or self._assembly.result.status != "complete":
+    def _still_stands(self, fresh: list[Fragment]) -> bool:
+        if self._assembly is None or self._changed > _REFRESH * self._solved:
             return False
-        if not (fresh or grown) or self._readings_added > _REFRESH * self._readings_solved:
-            return False
-        if grown and self._assembly.result._tracks:  # the new passes are parts of those drives
-            return True
-        if self._added > _REFRESH * self._solved:
-            return False
-        self._misfits += len(self._assembly.misfits(fresh))
+        if fresh and self._assembly.result.status == "complete":
+            self._misfits += sum(map(_hits_of, self._assembly.misfits(fresh)))
         return self._misfits <= _CHALLENGE * self._solved
 
     def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Result:
@@ -71,3 +66,25 @@ class Tracker:
             return solve(fragments, self._method, self._region_radius)
         self._assembly = assembled(fragments, drives, self._all_sides, sources_of(fragments))
         return self._assembly.result
+
+
+def _hits_in(fragments: Sequence[Fragment], drives: Sequence[Drive], known: _Hits) -> _Hits:
+    """The straight passes within a drive have none of their own."""
+    driven = {sensor.stream_id for drive in drives for sensor in drive.sensors}
+    hits: _Hits = {drive: int(np.isfinite(drive.range).sum()) for drive in drives}
+    for each in fragments:
+        hits[each] = 0 if each.stream_id in driven else known.get(each) or _hits_of(each)
+    return hits
+
+
+def _hits_of(fragment: Fragment) -> int:
+    return int(fragment.pieces["count"].sum()) + fragment.strays
+
+
+def _change(before: _Hits, after: _Hits) -> int:
+    """The hits that have come, or those that have gone if they are more."""
+    old, new = (
+        Counter({item.key: own[item] for item in own.keys() - other.keys()})
+        for own, other in ((before, after), (after, before))
+    )
+    return max((new - old).total(), (old - new).total())

@@ -1,5 +1,7 @@
 """The estimate as passes arrive."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -69,6 +71,22 @@ def test_a_growing_drive_closes_its_outline_and_then_keeps_it_in_place():
     assert [result.status for result in results] == ["partial", "complete", "complete"]
     before, after = (result.polygons[0].vertices for result in results[1:])
     assert np.linalg.norm(before[:, None] - after, axis=2).min(axis=1).max() < 0.2
+
+
+def test_an_open_outline_is_not_solved_for_every_stretch_either():
+    lap, tracker = plain_lap(), Tracker()
+    results = [tracker.update([], [between(lap, 0, s * lap.time[-1])]) for s in (0.2, 0.21, 0.3)]
+    assert results[0].status == "partial"
+    assert results[0] is results[1] is not results[2]
+
+
+def test_a_pass_that_saw_nothing_or_lies_within_a_drive_waits_too():
+    lap, tracker = between(plain_lap(), 0, 0.2 * plain_lap().time[-1]), Tracker()
+    blank = replace(PASSES[0], pieces=PASSES[0].pieces[:0], strays=0)
+    within = [replace(one, stream_id=lap.sensors[0].stream_id) for one in PASSES]
+    first = tracker.update([], [lap])
+    assert tracker.update([blank], [lap]) is tracker.update([blank, *within], [lap]) is first
+    assert tracker.is_behind
 
 
 def test_a_little_more_of_a_drive_waits_until_the_tracker_catches_up():

@@ -8,6 +8,8 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from ..._model.drive import Drive
+from ..._model.fragment import Fragment
 from ..._model.result import Result
 from ..._report.figures import printable
 from ..._solve import METHODS, Tracker
@@ -16,13 +18,13 @@ from ..diagnostics import Diagnostics, Status
 from ..runtime import declare, every, run
 from ..wire import LATCHED_QOS
 from .markers import markers_of, polygon_of
+from .pacing import Pacing
 from .receiver import Receiver
 from .solver import Outcome, Solver
 from .statuses import journal_status, result_statuses, solver_status
 from .verdict_log import VerdictLog
 
 STEP_PERIOD = 0.25  # s; passes that come within one step share a commit and a solve
-LULL = 1.0  # s without a pass, after which those that were only checked get a full solve
 REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
 LONG_DRIVES_NOTICE = (
     "there is no room for all that was driven, so a long drive keeps its beginning and its newest "
@@ -72,7 +74,8 @@ class Estimator(Node):
 
     def _begin_target(self, reason: str) -> None:
         self._outcome: Outcome | None = None
-        self._solved_at = time.monotonic()
+        self._pacing = Pacing()
+        self._handed: tuple[list[Fragment], list[Drive]] = [], []
         self._show(Result("empty", reason, method=self._method))
 
     def _step(self) -> None:
@@ -84,19 +87,23 @@ class Estimator(Node):
         if outcome := self._solver.take():
             if outcome.failure and not (self._outcome and self._outcome.failure):
                 self.get_logger().error(f"a solve failed; please report this:\n{outcome.failure}")
-            self._outcome, self._solved_at = outcome, time.monotonic()
+            self._outcome = outcome
+            self._pacing.note(outcome, time.monotonic())
             reason = "The solve failed; it is tried again when the next pass arrives."
-            self._show(outcome.result or Result("empty", reason, method=self._method))
+            if outcome.result is not self._result:
+                self._show(outcome.result or Result("empty", reason, method=self._method))
         self._log.follow(self._result, time.monotonic())
         if not self._solver.busy:
             self._start_solve()
 
     def _start_solve(self) -> None:
-        in_lull = time.monotonic() - self._solved_at > LULL
-        if news := self._evidence.news():
+        """The tracker catches up when it is handed the same as before."""
+        now = time.monotonic()
+        if not self._pacing.has_rested(now) and (news := self._evidence.news()):
+            self._handed = news
             self._solver.start(*news)
-        elif in_lull and self._outcome and self._outcome.provisional:
-            self._solver.start(*self._evidence.everything())
+        elif self._pacing.has_rested(now) or self._pacing.is_in_a_lull(now):
+            self._solver.start(*self._handed)
 
     def _show(self, result: Result) -> None:
         self._result = result

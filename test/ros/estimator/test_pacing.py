@@ -1,0 +1,31 @@
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
+
+from fixedsense_ros._ros.estimator.pacing import Pacing
+from fixedsense_ros._ros.estimator.solver import Outcome
+
+
+def outcome(seconds=0.0, provisional=True, drive_readings=100):
+    return Outcome(None, 0, seconds, provisional=provisional, drive_readings=drive_readings)
+
+
+@pytest.mark.parametrize("seconds", [1.0, 10.0])
+def test_with_a_stretch_every_two_seconds_full_solves_take_about_a_fifth_of_the_time(seconds):
+    pacing, now, solving = Pacing(), 0.0, 0.0
+    while now < 1000:
+        pacing.note(outcome(), now)
+        now += 2.0
+        if pacing.has_rested(now) or pacing.is_in_a_lull(now):
+            now, solving = now + seconds, solving + seconds
+            pacing.note(outcome(seconds, provisional=False), now)
+    assert solving / now == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize("drive_readings, lull", [(0, 1.0), (100, 4.0)])
+def test_when_the_input_stops_it_catches_up_once_however_long_a_solve_takes(drive_readings, lull):
+    pacing = Pacing()
+    pacing.note(outcome(60.0, provisional=False), 0.0)
+    assert not (pacing.has_rested(1e6) or pacing.is_in_a_lull(1e6))
+    pacing.note(outcome(drive_readings=drive_readings), 1.0)
+    assert not pacing.is_in_a_lull(0.9 + lull) and pacing.is_in_a_lull(1.0 + lull)
