@@ -3,19 +3,25 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ._account import Account, listed
+from ._assembly.intake.triage import WIDEST_BEAM
 from ._drives import Driving, reports_turns
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
 from ._model.result import Result
 from ._model.stream import Stream
+from ._streams import stream_id
 
 _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 _MENTION = re.compile(r"\b([Vv]ehicle|[Ss]tream) ([0-9a-f]{16})\b")
+_UNPLACED = {
+    "passes_shapeless": "for readings that lie on no straight walls",
+    "passes_too_intricate": "for seeing too many walls",
+}
 
 
 def explained(result: Result, account: Account) -> Result:
@@ -28,18 +34,38 @@ def explained(result: Result, account: Account) -> Result:
         # Each may put its cause first, so the largest comes last.
         for step in (_without_blame, _with_doubts, _with_unusable, _with_left_out):
             result = step(result, account)
+    warnings += _of_unused_passes(result, account)
     advice = list(result.advice)
     outliers = Counter(account.name(stream) for stream, _ in result._set_aside)
     for name, passes in sorted(outliers.items()):
-        were = "1 pass was" if passes == 1 else f"{passes} passes were"
-        warnings.append(f"{name}: {were} set aside for contradicting the outline")
+        warnings.append(f"{name}: {_were(passes)} set aside for contradicting the outline")
     if outliers:
-        advice.append(
-            f"Check the beam angle (its sign too) and the speed of {listed(sorted(outliers))}, "
-            "whose readings contradict the rest."
+        advice.insert(
+            0,
+            f"The readings of {listed(sorted(outliers))} contradict the rest. Unless something "
+            "stood in their way, check their beam angle (its sign too) and their speed.",
         )
     details = {**result.details, "account": tally(account.fates)}
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
+
+
+def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:
+    """The passes that saw something, but that the assembly could not try to place."""
+    if count := result.details.get("passes_too_wide"):
+        wide = (s.name for s in account.inputs.streams if s.field_of_view > WIDEST_BEAM)
+        driven = account.driving.streams
+        names = listed([name for name in wide if stream_id(name) not in driven])
+        yield (
+            f"{names}{': ' * bool(names)}{_were(count)} left out, for a beam wider than "
+            f"{math.degrees(WIDEST_BEAM):.0f}°; give a yaw rate, or use a narrower beam"
+        )
+    for key, cause in _UNPLACED.items():
+        if count := result.details.get(key):
+            yield f"{_were(count)} left out, {cause}"
+
+
+def _were(passes: int) -> str:
+    return "1 pass was" if passes == 1 else f"{passes} passes were"
 
 
 def mounting_notes(account: Account) -> list[str]:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 Status = Literal["complete", "partial", "ambiguous", "empty"]
 Kind = Literal["solid", "room"]
+# What the advice and the pictures call the places that are in doubt. More would crowd a caption.
+SPOT_LETTERS = "AB"
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,8 @@ class Result:
     _support: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
     # Each (n, 2) m: a track that was found, in the outline's frame, for drawing.
     _tracks: tuple[Floats, ...] = field(default=(), repr=False)
+    # (k, 2, 2) m: the ends of the stretches that the advice names by SPOT_LETTERS.
+    _spots: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
     # The keys of fragments that contradict the outline.
     _set_aside: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
@@ -178,4 +182,5 @@ class Result:
             chains=tuple(map(moved, self.chains)),
             _tracks=tuple(map(moved, self._tracks)),
             _support=moved(self._support),
+            _spots=moved(self._spots),
         )

@@ -10,14 +10,23 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.plane import as_complex, as_xy, distances, sides_of
-from .._model.result import Polygon
+from .._model.result import SPOT_LETTERS, Polygon
 from .figures import decimals, with_sd
-from .focus import MAPPED_EDGE, MAX_INLINE, extent, is_map, measured_outlines, view_of
+from .focus import (
+    FOR_OUTLINES,
+    MAPPED_EDGE,
+    MAX_INLINE,
+    extent,
+    is_map,
+    is_within,
+    measured_outlines,
+    view_of,
+)
 from .labels import Label, place_labels
 
 WALL, FILL, ANGLE, PIECE, TRUTH = "#14497a", "#e6eff8", "#8a3d7d", "#f0a04b", "#1b9e5a"
 TRACK, OPENING, BACKGROUND, MASONRY = "#3f9c9c", "#d1342c", "#8c96a0", "#cfdcea"
-INFERRED, INK = "#6f6f6f", "#222222"
+INFERRED, INK, SPOT = "#6f6f6f", "#222222", "#d81b8c"
 
 # With many vertices, or an edge under this share of the scene, labels would crowd each other:
 # the measures then go into a table, by the vertices' numbers.
@@ -41,12 +50,13 @@ class Drawing:
     tracks: Sequence[Floats] = ()
     background: Sequence[Floats] = ()  # open walls beside a complete target
     measured: bool = True  # False for a rival, whose error bars would suggest too much
+    spots: Sequence[Floats] = ()  # the ends of the stretches that the advice names
 
     @cached_property
     def view(self) -> Array:
         """(2,) complex corners, or none."""
         subject = [*self.chains, *self.truth, *(() if self.tracks else self.support)]
-        return view_of(self.polygons, subject, self.tracks, self.background)
+        return view_of(self.polygons, subject, self.tracks, self.background, FOR_OUTLINES)
 
     @cached_property
     def labelled(self) -> dict[int, Polygon]:
@@ -70,6 +80,11 @@ class Drawing:
     def extent(self) -> complex:
         """The width and the height."""
         return complex(np.diff(self.view).sum())
+
+    def left_out(self) -> int:
+        """How many outlines reach beyond the view."""
+        rings = [as_complex(polygon.vertices) for polygon in self.polygons]
+        return sum(not is_within(ring, self.view) for ring in rings)
 
     def is_crowded(self) -> bool:
         lengths = [length for polygon in self.labelled.values() for length in polygon.edge_lengths]
@@ -121,6 +136,7 @@ def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
         if drawing.is_map
         else _polygon_labels(drawing) + _chain_labels(paths, STUB * extent(drawing.view))
     )
+    labels += _draw_spots(axes, drawing.spots)
     labels.sort(key=lambda label: -label.size)
     walls = [*(_closed(polygon.vertices) for polygon in drawing.polygons), *paths]
     place_labels(axes, labels, walls, list(map(as_complex, drawing.tracks)))
@@ -167,6 +183,18 @@ def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
     for ends in polygon.openings:
         axes.plot(*ends.T, color="w", lw=2.6, solid_capstyle="butt", zorder=2.5)
         axes.plot(*ends.T, color=OPENING, lw=2, dashes=(1, 1), zorder=2.5, label="opening")
+
+
+def _draw_spots(axes: Any, spots: Sequence[Floats]) -> list[Label]:
+    """Returns their letters, which belong on the side from which they are to be seen."""
+    labels = []
+    for letter, ends in zip(SPOT_LETTERS, spots, strict=False):
+        style = {"color": SPOT, "lw": 9, "alpha": 0.3, "solid_capstyle": "round", "zorder": 1.5}
+        axes.plot(*ends.T, label="see the advice", **style)
+        start, end = as_complex(ends)
+        outward = -1j * np.exp(1j * np.angle(end - start))
+        labels.append(Label(letter, (start + end) / 2, outward, SPOT, 16))
+    return labels
 
 
 def _broken_at(ring: Array, edges: Array) -> Floats:
@@ -222,7 +250,8 @@ def _polygon_labels(drawing: Drawing) -> list[Label]:
         inward = ways * np.exp(0.5j * polygon.inner_angles)
         for k, (angle, length) in enumerate(_measures(polygon, drawing.measured)):
             if not crowded or abs(edges[k]) > long:
-                labels.append(Label(f"{length} m", ring[k] + edges[k] / 2, -1j * ways[k], WALL, 10))
+                middle = ring[k] + edges[k] / 2
+                labels.append(Label(f"{length} m", middle, -1j * ways[k], WALL, 10, of_edge=True))
             if not crowded:
                 text = angle.replace(" ", "°\n", 1) + "°"
                 labels.append(Label(text, ring[k], inward[k], ANGLE, 8.5))
@@ -250,7 +279,7 @@ def _map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
             (a, b - a, f"{abs(b - a):.{decimals(abs(b - a), 3)}f}") for a, b in pairwise(path)
         ]
     return labels + [
-        Label(f"{length} m", start + step / 2, 1j * step / abs(step), WALL, 9.5)
+        Label(f"{length} m", start + step / 2, 1j * step / abs(step), WALL, 9.5, of_edge=True)
         for start, step, length in edges
         if abs(step) > MAPPED_EDGE * extent(drawing.view)
     ]
@@ -265,7 +294,7 @@ def _chain_labels(paths: Sequence[Array], shortest: float) -> list[Label]:
         step = path[k + 1] - path[k]
         way = np.exp(1j * np.angle(step))
         text = f"{abs(step):.{decimals(abs(step), 3)}f} m"
-        labels.append(Label(text, path[k] + step / 2, -1j * way, WALL, 10))
+        labels.append(Label(text, path[k] + step / 2, -1j * way, WALL, 10, of_edge=True))
         if k and abs(path[k] - path[k - 1]) > shortest:
             angle = np.pi - np.angle(step * np.conj(path[k] - path[k - 1]))
             text = f"{np.degrees(angle):.1f}°"

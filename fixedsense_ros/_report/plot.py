@@ -59,7 +59,7 @@ def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = F
     tall = max(tall, min(PANEL[1], LINE * len(rows)))
     tables = _tables(rows, int(1.1 * tall / LINE))
     width = len(drawings) * (side + MARGIN) + len(tables) * TABLE_WIDTH + 0.25
-    caption = _caption(result, pinned, letters=int(13 * (width - MARGIN)))
+    caption = _caption(result, pinned, drawings[0].left_out(), letters=int(13 * (width - MARGIN)))
     header = 0.6 + LINE * len(caption) + 0.25 * bool(result.rivals)
     height = header + tall + FOOTER
     figure = Picture((width, height))
@@ -101,7 +101,8 @@ def _drawings(result: Result, truth: Sequence[Floats]) -> list[Drawing]:
     if result.status == "complete":
         return [Drawing(result.polygons, (), support, truth, tracks, result.chains)]
     if not result.rivals:
-        return [Drawing(result.polygons, result.chains, support, truth, tracks)]
+        spots = list(result._spots)
+        return [Drawing(result.polygons, result.chains, support, truth, tracks, spots=spots)]
     first, *others = result.rivals[:MAX_RIVALS]
     return [
         Drawing(first, (), support, truth, tracks, measured=False),
@@ -127,7 +128,7 @@ def _headline(result: Result) -> str:
     return f"Complete {what}, {corners} vertices"
 
 
-def _caption(result: Result, pinned: bool, letters: int) -> list[str]:
+def _caption(result: Result, pinned: bool, left_out: int, letters: int) -> list[str]:
     paragraphs = [result.reason]
     if result.status == "complete":
         source = (
@@ -135,6 +136,8 @@ def _caption(result: Result, pinned: bool, letters: int) -> list[str]:
         )
         frame = "placed by two pins" if pinned else "in a frame of its own"
         paragraphs = [f"From {source}, {frame}. ± is one standard deviation."]
+    if left_out:
+        paragraphs[0] += f" Outlines that reach beyond this view: {left_out}."
     paragraphs += [f"Assumed: {sentence}" for sentence in result.assumptions]
     paragraphs += () if result.status == "complete" else result.advice
     lines = [line for text in paragraphs for line in textwrap.wrap(printable(text), letters)]

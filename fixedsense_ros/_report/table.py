@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.result import Polygon, Result
+from .._model.result import SPOT_LETTERS, Polygon, Result
 from .figures import decimals, printable
 from .focus import MAX_INLINE
 from .layout import tabulated, wrapped
@@ -81,7 +81,8 @@ def format_result(result: Result) -> str:
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
     blocks.append(_listed("Assumptions", result.assumptions))
-    blocks.append(_listed("Advice", result.advice))
+    marked = " and ".join(SPOT_LETTERS[: len(result._spots)])
+    blocks.append(_listed("Advice" + f" (--plot marks {marked})" * bool(marked), result.advice))
     blocks.append(_listed("Warnings", result.warnings))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 

@@ -38,6 +38,9 @@ RESULTS["inferred"] = Result(
 )
 
 
+RESULTS["gap"] = replace(RESULTS["partial"], _spots=CORNERS[None, [2, 0]])
+
+
 def layer(result, name):
     result = RESULTS[result] if isinstance(result, str) else result
     return [marker for marker in markers_of(result, Time()).markers if marker.ns == name]
@@ -116,6 +119,12 @@ def test_hours_of_track_make_a_small_message():
     [track] = layer(replace(CRATE_IN_ROOM, _tracks=(np.tile(TRACK, (500, 1)),)), "tracks")
     assert 1000 < len(track.points) <= 5001
     assert [track.points[-1].x, track.points[-1].y] == TRACK[-1].tolist()
+
+
+def test_the_gap_that_the_advice_names_is_marked_and_lettered_outside():
+    line, letter = layer("gap", "advice")
+    assert [(point.x, point.y) for point in line.points] == [(0, 30), (0, 0)]
+    assert letter.text == "A" and letter.pose.position.x < 0
 
 
 def test_chains_rivals_and_advice_are_drawn():

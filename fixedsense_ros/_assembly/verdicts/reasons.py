@@ -9,6 +9,9 @@ from ..._model.result import Polygon, Result
 from ..alignment.between_drives.walk import MOST_STEPS
 from ..intake.triage import MOST_PIECES, WIDEST_BEAM, Triage
 from ..outlines.drawing import mirror_image
+from .advice import SLANT
+
+_FEW_ASIDE = 0.1  # of the passes; fewer are not why an outline stays open
 
 AS_STRAIGHT = (
     "The walls agree only without the yaw rate, so each pass is taken as straight, and the turns "
@@ -23,8 +26,10 @@ ONE_DRIVE = (
     "are left out."
 )
 MORE = "Drive more passes, from all sides of the target."
-OTHER_SIDE = "Drive past the sides that no pass has faced yet."
-SLANT = "Add passes with a slanted beam, such as 45° or 135°, so that one pass sees round a corner."
+_UNLIKE = (
+    "Drive once round the target with a yaw rate, or add passes at other angles than the streets', "
+    "from all sides."
+)
 _SETTINGS = (
     "Check the beam angle, its sign and the speed of the vehicles that disagree with the rest."
 )
@@ -67,14 +72,13 @@ def cut_short(result: Result) -> Result:
     return replace(result, reason=f"{reason} {result.reason}") if result.reason else result
 
 
-def not_seen(passes: int) -> tuple[str, tuple[str, ...]]:
-    reason = f"The walls from {_passes(passes)} do not close: part of the outline was not seen."
-    return reason, (OTHER_SIDE, SLANT, MORE)
+def not_seen(passes: int) -> str:
+    return f"The walls from {_passes(passes)} do not close: part of the outline was not seen."
 
 
 def contested(seen: Result, fitting: int, passes: int) -> Result:
     reason = f"The passes agree on no outline: at best {fitting} of {passes} fit together."
-    return replace(seen, reason=reason, advice=(MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET))
+    return _instead(seen, reason, MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
 
 
 def disputed(seen: Result) -> Result:
@@ -82,19 +86,20 @@ def disputed(seen: Result) -> Result:
         "Some passes saw through a wall that others met, so something may have stood there for a "
         "time, or a gap is narrower than the steps between readings."
     )
-    return replace(seen, reason=reason, advice=(_UNPARKED, _DENSER))
+    where = seen.advice if len(seen._spots) else ()
+    return replace(seen, reason=reason, advice=(*where, _UNPARKED, _DENSER))
 
 
 def too_sparse(seen: Result) -> Result:
     reason = "The readings are too far apart for a target of this size: some fit no wall."
-    return replace(seen, reason=reason, advice=(_DENSER,))
+    return _instead(seen, reason, _DENSER)
 
 
 def repeats(seen: Result) -> Result:
     reason = (
         "The target has equal bays in a row, and no pass saw all of them, so there may be more."
     )
-    return replace(seen, reason=reason, advice=(_WHOLE,))
+    return _instead(seen, reason, _WHOLE)
 
 
 def mirrored(found: Result, agreeing: int, others: int) -> Result:
@@ -121,18 +126,18 @@ def by_symmetry(symmetric: Result, seen: Result, few: int | None) -> Result:
         else "their directions are those of a few streets: they may all have seen the same side"
     )
     reason = f"The outline closes only if the passes saw it from all sides, but {why}."
-    advice = (MORE, _VOUCH) if few else (OTHER_SIDE, SLANT, _VOUCH)
+    advice = (MORE, _VOUCH) if few else (_UNLIKE, *[SLANT] * (SLANT in seen.advice), _VOUCH)
     rivals = [symmetric.polygons]
     if seen.chains and len(chain := seen.chains[0]) > 2 and (chain[0] != chain[-1]).any():
         # The least that the data demand: what was seen, shut by a straight line.
         unknown = np.full(len(chain), np.abs(np.diff(chain, axis=0)).max())
         passes = np.append(np.ones(len(chain) - 1, int), 0)
         rivals.append((Polygon(chain, unknown, np.full(len(chain), np.pi), edge_passes=passes),))
-    return replace(seen, status="ambiguous", reason=reason, rivals=tuple(rivals), advice=advice)
+    return replace(_instead(seen, reason, *advice), status="ambiguous", rivals=tuple(rivals))
 
 
 def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Result:
-    """With the reason, where more passes were of no use than could be placed."""
+    """With the reason, where more passes were of no use than could be placed, or many disagree."""
     status = result.status
     if len(sorted_out.too_wide) > placed:
         width = math.degrees(min(fragment.field_of_view for fragment in sorted_out.too_wide))
@@ -156,9 +161,18 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
     elif sorted_out.cornerless and not placed:
         reason = f"{_passes(sorted_out.cornerless)} saw a wall, but not where it ends."
         status, advice = "partial", (_WHOLE, SLANT)
+    elif len(aside := result._set_aside) > max(_FEW_ASIDE * placed, 1):
+        # They may be all that saw the rest, so they come before any call to drive more.
+        reason = f"{_passes(len(aside))} contradict the others, and are set aside. {result.reason}"
+        return replace(result, reason=reason)
     else:
         return result
-    return replace(result, status=status, reason=reason, advice=advice)
+    return replace(_instead(result, reason, *advice), status=status)
+
+
+def _instead(result: Result, reason: str, *advice: str) -> Result:
+    """With another reason. The spots go with the advice that named them."""
+    return replace(result, reason=reason, advice=advice, _spots=result._spots[:0])
 
 
 def _ambiguous(

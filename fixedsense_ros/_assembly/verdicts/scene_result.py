@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import area, diameter
+from ..._model.plane import area, diameter, points_along
 from ..._model.result import Polygon, Result
 from ..._submaps.survey import Survey
 from ..fit.uncertainty import shape_sd
@@ -14,6 +14,8 @@ from ..outlines.drawing import Frame
 from ..outlines.rings import Scene
 from ..outlines.support import edge_passes, supporting_pieces
 from . import reasons
+from .advice import Spot, at_gaps, on_walls, untried_slant, went_round
+from .casts import RingCast, cast_rings
 from .instruments import assumptions_of, calibrations_of, errors_of, warnings_of
 from .rings import Flaw, RingVerdict
 from .scene_map import SceneMap
@@ -22,8 +24,6 @@ _MOST_TRACK_POINTS = 2000
 _MOST_TOLD = 3  # unsettled outlines that get a warning; all are counted
 
 _GO_ROUND = "Drive all the way round the target, and on past the start, so that the loop closes."
-_ALONG_WALLS = "Drive along the walls where the chains end, near enough for the beams to reach."
-_SLANT = "Add a beam at a slant, such as 45° or 135°, to see the walls that a side beam grazes."
 _AGAIN = "Drive another lap, nearer to the target and more slowly."
 _RATES = "Check the yaw rate (rad/s, positive to the left), the speed and each beam angle."
 _NARROWER = "Use a narrower beam, or a sensor with less noise."
@@ -34,20 +34,23 @@ _SIGN = (
 _GAUGE = "Check the gyro's range setting or the wheel gauge: one lap must add up to 360°."
 _LANDMARK = "Stand something with corners in view, or calibrate the gyro, and drive again."
 _CLEAR = "Drive again when nothing is parked against the walls."
-_BETWEEN = "Drive past the gap at a slant, or through it, to see the walls inside."
+_BETWEEN = "Beams went in at {}. Drive past it at a slant, or through it, to see the walls inside."
+_RECESS = "Readings lie behind the outline at {}. Drive nearer to it, and slower."
+_DISPUTED = "Only some beams went through at {}."
+_RUN = 6  # readings in a row, which show a recess where one alone may be wild
 
 _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
-    Flaw.UNSEEN: ("part of it was not seen", (_ALONG_WALLS, _SLANT)),
+    Flaw.UNSEEN: ("part of it was not seen", ()),
     Flaw.BREACHED: (
         "beams went through its walls, over more than a tenth of its size",
-        (_BETWEEN, _RATES),
+        (_RATES,),
     ),
     Flaw.PARTED: (
         "beams went right through it or far into it, so it may be several objects",
-        (_BETWEEN,),
+        (),
     ),
     Flaw.NECKED: ("a part of it may be something that only stands close to it", (_CLEAR,)),
-    Flaw.INTRICATE: ("it has recesses that are too narrow for the beam", (_AGAIN, _NARROWER)),
+    Flaw.INTRICATE: ("it has recesses that are too narrow for the beam", (_NARROWER,)),
     Flaw.TANGLED: ("the walls that were seen cross each other", (_AGAIN, _RATES)),
     Flaw.VAGUE: ("it is too small for the readings' scatter and the track's drift", (_AGAIN,)),
 }
@@ -57,7 +60,8 @@ def result_of(found: SceneMap) -> Result:
     fit = found.fit
     settled = found.settled
     chains = open_chains(found.fit, settled, found.traced.cell)
-    reason, advice = ("", ()) if found.is_complete else _why_not(found)
+    spots = [] if found.is_complete else _spots(found)
+    reason, advice = ("", ()) if found.is_complete else _why_not(found, spots)
     if not settled and not chains:
         return Result("empty", reason, advice=advice)
     first = _counter_clockwise(found.verdicts[settled[0]].ring) if settled else chains[0]
@@ -94,6 +98,7 @@ def result_of(found: SceneMap) -> Result:
         assumptions=assumptions_of(fit) if polygons else (),
         _support=frame(supporting_pieces(fit)),
         _tracks=tuple(frame(path[::stride]) for path in paths),
+        _spots=frame(np.reshape([spot.ends for spot in spots], (-1, 2))),
     )
 
 
@@ -112,7 +117,46 @@ def _wrong_gyro(vehicle: str, factor: float) -> tuple[str, tuple[str, ...]]:
     return f"{bends} were about {1 / factor:g} times the true one.", (_GAUGE,)
 
 
-def _why_not(found: SceneMap) -> tuple[str, tuple[str, ...]]:
+def _spots(found: SceneMap) -> list[Spot]:
+    """Where the target's flaw lies, unless the whole scene is in doubt."""
+    if found.gyro_factor != 1 or found.slides or found.is_torn:
+        return []
+    flaw, number = found.target_flaw, found.target_ring
+    gaps = at_gaps(found) if flaw is Flaw.UNSEEN else []
+    if gaps or number is None:
+        return gaps
+    verdict = found.verdicts[number]
+    if flaw in (Flaw.UNSEEN, Flaw.BREACHED, Flaw.PARTED):
+        return on_walls(verdict.ring, verdict.openings, _BETWEEN)
+    if flaw is Flaw.INTRICATE:
+        return on_walls(verdict.ring, _deepest(_cast_of(found, number)), _RECESS)
+    if flaw is None and verdict.is_disputed:
+        return on_walls(verdict.ring, _most_disputed(_cast_of(found, number)), _DISPUTED)
+    return on_walls(verdict.ring, verdict.openings, _DISPUTED) if flaw is None else []
+
+
+def _cast_of(found: SceneMap, number: int) -> RingCast:
+    return cast_rings(found.fit, found.traced.cell)[number]
+
+
+def _deepest(cast: RingCast) -> Array:
+    """(1, 2) the ends of the run of readings that lies farthest behind the ring."""
+    run = min(_RUN, len(cast.near))
+    first = np.convolve(cast.beyond, np.ones(run), "valid").argmax()
+    return points_along(cast.ring, cast.near[None, [first, first + run - 1]])
+
+
+def _most_disputed(cast: RingCast) -> Array:
+    """(1, 2) the ends of the densest half of the places at which some beams went through."""
+    places = np.sort(cast.disputed)
+    if not len(places):
+        return np.empty((0, 2), complex)
+    half = len(places) // 2
+    first = (places[half:] - places[: len(places) - half]).argmin()
+    return points_along(cast.ring, places[None, [first, first + half]])
+
+
+def _why_not(found: SceneMap, spots: list[Spot]) -> tuple[str, tuple[str, ...]]:
     target, survey = found.target, found.fit.track.survey
     vehicle = f"vehicle {survey.drives[0].vehicle_id:016x}"
     if found.gyro_factor != 1:
@@ -130,17 +174,22 @@ def _why_not(found: SceneMap) -> tuple[str, tuple[str, ...]]:
         )
         return reason, (_RATES, _AGAIN)
     flaw = found.target_flaw or Flaw.UNSEEN
+    there = tuple(spot.advice for spot in spots)
+    slant = untried_slant(found) if found.target_flaw is Flaw.UNSEEN else ()
     if flaw is Flaw.UNSEEN and (len(survey.drives) > 1 or not survey.reports_turns[0]):
-        return reasons.not_seen(len({drive.key for drive in survey.drives}))
-    if target is None or not (target.was_rounded or target.is_room):
+        reason = reasons.not_seen(len({drive.key for drive in survey.drives}))
+        return reason, (*(there or [reasons.MORE]), *slant)
+    is_room = bool(target and target.is_room)
+    if not (went_round(found) or is_room or (target and target.was_rounded)):
         reason = "The walls that were seen do not close: the vehicle did not go round the target."
-        return reason, (_GO_ROUND,)
+        return reason, (_GO_ROUND, *there)
     why, advice = _WHY[flaw]
+    advice = (*there, *slant, *advice) if there or advice else (_AGAIN, *slant)
     if len(survey.drives) > 1:
         advice = tuple(reasons.MORE if each == _AGAIN else each for each in advice)
-    elif not target.was_rounded:  # what was meant may be a solid, whose far side is missing
-        advice = (_GO_ROUND, *advice)
-    return f"The {'room' if target.is_room else 'target'} is not settled: {why}.", advice
+    elif not went_round(found):  # even if what was meant is a solid, whose far side is missing
+        advice = (_GO_ROUND, *(each for each in advice if each not in (_AGAIN, *slant)))
+    return f"The {'room' if is_room else 'target'} is not settled: {why}.", advice
 
 
 def _counter_clockwise(ring: Array) -> Array:

@@ -12,7 +12,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..._model.arrays import Floats
-from ..._model.result import Polygon, Result
+from ..._model.result import SPOT_LETTERS, Polygon, Result
 from ..._report.figures import decimals
 from ..._report.focus import MAPPED_EDGE, extent, is_map, measured_outlines, view_of
 from ..._report.panel import Drawing
@@ -41,10 +41,17 @@ COLOURS = {
     "fragments": (0.2, 0.35, 0.7, 0.6),
     "chains": (1.0, 0.6, 0.1, 1.0),
     "rivals": (0.9, 0.45, 0.9, 1.0),
+    "advice": (1.0, 0.3, 0.7, 0.8),
     "verdict": (1.0, 1.0, 1.0, 1.0),
 }
 # The width and the height of these layers' lines, in LINE. Others are 1 wide, and on the ground.
-STROKES = {"fragments": (3, -3), "tracks": (0.4, -1), "background": (0.6, 0), "openings": (2, 1)}
+STROKES = {
+    "fragments": (3, -3),
+    "tracks": (0.4, -1),
+    "background": (0.6, 0),
+    "openings": (2, 1),
+    "advice": (3, -2),
+}
 
 
 def polygon_of(result: Result, stamp: Time) -> PolygonStamped:
@@ -83,6 +90,11 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
         canvas.line("background" if complete else "chains", chain)
     for rival in rivals:
         canvas.outline("rivals", rival)
+    for letter, ends in zip(SPOT_LETTERS, result._spots, strict=False):
+        start, end = ends @ (1, 1j)
+        outward = -1j * np.exp(1j * np.angle(end - start))
+        canvas.line("advice", ends)
+        canvas.text("advice", letter, (start + end) / 2 + 2 * canvas.letter * outward)
 
     lines: list[str] = [result.status]
     for sentence in (result.reason, *result.advice, *(f"Assumed: {a}" for a in result.assumptions)):

@@ -7,25 +7,27 @@ from collections.abc import Callable
 from ..._model.result import Result
 from .statuses import headline
 
-FIGURES_PERIOD = 10.0  # s between lines that differ only in their figures, as with each new pass
+FIGURES_PERIOD = 10.0  # s between lines that differ only in their figures or their advice
 
 
 class VerdictLog:
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write
         self._lines: list[str] = []
+        self._advice: tuple[str, ...] = ()
         self._written_at = -math.inf
 
     def follow(self, result: Result, now: float) -> None:
         """Call this again and again, so that figures which were held back come out in the end."""
         lines = [headline(result), *(f"assumed: {one}" for one in result.assumptions)]
-        if lines == self._lines:
+        if (lines, result.advice) == (self._lines, self._advice):
             return
         is_news = result.status == "complete" and lines[:1] != self._lines[:1]
         is_news |= _wording(lines) != _wording(self._lines)
         if is_news or now - self._written_at >= FIGURES_PERIOD:
             self._lines, self._written_at = lines, now
-            for line in lines:
+            self._advice = result.advice
+            for line in (*lines, *(f"advice: {one}" for one in result.advice)):
                 self._write(line)
 
 
