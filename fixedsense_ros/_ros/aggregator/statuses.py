@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..._model.drive import Stretch
 from ..._model.errors import Problem
-from ..._model.fates import USED, Fate, in_a_drive, largest_fault, told
+from ..._model.fates import Fate, in_a_drive, largest_fault, tally, told
 from ..._model.fragment import Fragment
 from ..._streams import stream_id, vehicle_id
 from ..diagnostics import ERROR, OK, WARN, Status
@@ -93,9 +93,8 @@ def readings_status(doubts: Sequence[Problem], unreadable: int, summary: Summary
         drives.get("thinned", 0),
     )
     fates = fates + lost + Counter({Fate.UNREADABLE: unreadable})
-    values: dict[str, object] = {"readings": fates.total()}
-    values |= {"hits": fates[Fate.HIT], "misses": fates[Fate.MISS], "inside": fates[Fate.INSIDE]}
-    values |= {f"left_out.{f.key}": count for f, count in fates.most_common() if f not in USED}
+    values = tally(fates)
+    values |= {f"left_out.{fate}": count for fate, count in values.pop("left_out").items()}
     values |= {note: f"{n} streams" for note, n in summary.totals.notes.most_common(MOST_NAMED)}
     for doubt in doubts[:MOST_NAMED]:
         words = filter(None, (values.get(doubt.stream), f"{doubt.cause}; {doubt.remedy}"))
