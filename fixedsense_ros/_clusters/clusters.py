@@ -41,7 +41,7 @@ def cluster_fragments(
         lengths = _of_outline(np.log(edges), edge_sd / edges, seen.lengths)
         angles = _of_outline(corners, corner_sd, seen.angles)
     else:
-        lengths, angles = map(_of_mixture, fit_mixtures(seen))
+        lengths, angles = map(_of_mixture, fit_mixtures(seen, quick=True))
     return tuple(replace(c, value=float(np.exp(c.value))) for c in lengths), angles
 
 

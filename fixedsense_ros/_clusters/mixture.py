@@ -22,7 +22,8 @@ EXCESS_STARTS = (0.0, 0.004, 0.012, 0.036)
 STEPS = 6  # of expectation-maximisation between changes; separate components settle in three
 LAST_STEPS = 30  # components that overlap settle slowly
 MOST_ROUNDS = 8  # of merging; each can halve the components
-MOST_SPLITS = 6  # trials of scikit-learn's mixture, which take some 10 ms each
+MOST_SPLITS = 6  # trials, which take some 10 ms each
+HALVES = 0.9  # standard deviations from the mean of a broad component, at which its halves start
 # A component is broad when its scatter is this many standard errors above its samples' own.
 BROAD = 4.0
 BLOCK = 8192  # samples labelled at a time, to bound the memory
@@ -42,20 +43,24 @@ class Mixture:
     excess: float  # scatter beyond the samples' own errors
 
 
-def fit_mixtures(seen: WholeSamples) -> tuple[Mixture, Mixture]:
+def fit_mixtures(seen: WholeSamples, quick: bool = False) -> tuple[Mixture, Mixture]:
     """Cluster the log lengths, and the angles.
 
     The angles come first. Scatter in them that the samples do not state is an error in the
     direction of each piece, which also lengthens or shortens an edge that is seen at a slant.
+
+    ``quick`` does without scikit-learn's start for a split. Importing that takes longer than
+    the whole estimate of a plain scene, which is too much for clusters that are only shown.
     """
-    angles = fit_mixture(seen.angles)
+    angles = fit_mixture(seen.angles, quick)
     whole = seen.pieces[seen.lengths.piece]
     step = whole["end"] - whole["start"]
     unstated = angles.excess / np.sqrt(2) * step.real / step.imag
-    return fit_mixture(replace(seen.lengths, sd=np.hypot(seen.lengths.sd, unstated))), angles
+    lengths = replace(seen.lengths, sd=np.hypot(seen.lengths.sd, unstated))
+    return fit_mixture(lengths, quick), angles
 
 
-def fit_mixture(samples: Samples) -> Mixture:
+def fit_mixture(samples: Samples, quick: bool = False) -> Mixture:
     """Cluster the samples. The cost of choosing the components does not grow with their number."""
     model = Gaussians(np.empty(0), np.empty(0), 0.0)
     if len(samples.value):
@@ -63,7 +68,7 @@ def fit_mixture(samples: Samples) -> Mixture:
         value, sd = samples.value[some], samples.sd[some]
         trials = [_simplify(_seed(value, sd, excess), value, sd) for excess in EXCESS_STARTS]
         model = max(trials, key=lambda trial: trial.evidence(value, sd))
-        model = improve(_split_broad(model, value, sd), value, sd, LAST_STEPS)
+        model = improve(_split_broad(model, value, sd, quick), value, sd, LAST_STEPS)
     return _label(model, samples)
 
 
@@ -138,7 +143,7 @@ def _merge_or_drop(model: Gaussians, value: Floats, sd: Floats) -> Gaussians:
     return Gaussians(mean[weight > 0], weight[weight > 0], model.excess)
 
 
-def _split_broad(model: Gaussians, value: Floats, sd: Floats) -> Gaussians:
+def _split_broad(model: Gaussians, value: Floats, sd: Floats, quick: bool) -> Gaussians:
     """Try two components in place of each whose samples scatter more than their errors allow."""
     tried = np.zeros(len(value), bool)
     for _ in range(MOST_SPLITS):
@@ -146,7 +151,7 @@ def _split_broad(model: Gaussians, value: Floats, sd: Floats) -> Gaussians:
         if members is None or len(model.mean) >= MOST_COMPONENTS:
             break
         k = np.argmax(model.shares(value[members], sd[members])[:, :-1].sum(axis=0))
-        means, weights = _two_components(value[members])
+        means, weights = (_halves if quick else _two_components)(value[members])
         split = Gaussians(
             np.concatenate([model.mean[:k], means, model.mean[k + 1 :]]),
             np.concatenate([model.weight[:k], weights * model.weight[k], model.weight[k + 1 :]]),
@@ -178,9 +183,12 @@ def _broadest(model: Gaussians, value: Floats, sd: Floats, tried: Array) -> Arra
     return broadest
 
 
+def _halves(value: Floats) -> tuple[Floats, Floats]:
+    return value.mean() + value.std() * np.array([-HALVES, HALVES]), np.full(2, 0.5)
+
+
 def _two_components(value: Floats) -> tuple[Floats, Floats]:
     """The means and weights of the best two Gaussians."""
-    # Importing scikit-learn takes a second, and most fleets never need it.
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
@@ -190,7 +198,7 @@ def _two_components(value: Floats) -> tuple[Floats, Floats]:
         covariance_type="tied",
         init_params="random",  # the start is given in full; this only spares a k-means
         weights_init=[0.5, 0.5],
-        means_init=[[-0.9], [0.9]],
+        means_init=[[-HALVES], [HALVES]],
         precisions_init=[[5.0]],
         random_state=0,
     )

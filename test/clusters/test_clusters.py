@@ -87,10 +87,11 @@ def test_the_counts_add_up_to_the_edges_of_all_polygons_seen_or_not():
     assert sum(c.count for c in angles) == 7
 
 
-def test_a_clean_fleet_does_not_pay_for_importing_scikit_learn():
+def test_only_the_census_pays_for_importing_scikit_learn():
     program = (
         "import sys; from test.census.scenes import fleet;"
-        "from fixedsense_ros._clusters import cluster_fragments;"
+        "from fixedsense_ros._clusters import cluster_fragments, mixture;"
+        "mixture.BROAD = -9;"  # every component is then tried for a split
         "assert cluster_fragments(fleet('building_b', 300, noise=0.03))[0];"
         "assert 'sklearn' not in sys.modules"
     )

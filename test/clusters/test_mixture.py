@@ -29,8 +29,9 @@ def test_scatter_that_the_samples_do_not_state_splits_no_value(unstated):
     assert mixture.excess == pytest.approx(unstated, rel=0.25)
 
 
-def test_values_whose_samples_overlap_are_told_apart():
-    mixture = fit_mixture(draw([1.0, 1.025, 2.0], 200, 0.01))
+@pytest.mark.parametrize("quick", [False, True])
+def test_values_whose_samples_overlap_are_told_apart(quick):
+    mixture = fit_mixture(draw([1.0, 1.025, 2.0], 200, 0.01), quick)
     assert mixture.mean == pytest.approx([1.0, 1.025, 2.0], abs=0.004)
     assert 0.03 < mixture.confusion[0, 1] < 0.3
 
