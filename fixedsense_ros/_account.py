@@ -28,6 +28,7 @@ class Account:
         self.problems: list[Problem] = list(self.inputs.problems)  # of streams that are not used
         self.stream_count = len(self.inputs.streams) + len(self.inputs.problems)
         self.fates: Counter[Fate] = Counter(self.inputs.fates)
+        self.never_missing: list[str] = []  # of the streams in no drive: all they read is a hit
         self._driven = self.driving.streams
         self._by_fate: dict[Fate, Counter[str]] = defaultdict(Counter)
         self._by_note: dict[str, list[str]] = defaultdict(list)
@@ -43,6 +44,8 @@ class Account:
         elif split.problem is not None:
             self.problems.append(split.problem)
             fates = Counter({Fate.UNUSABLE: fates.total()})
+        elif fates[Fate.HIT] and not (split.misses or fates[Fate.MISS] or split.gaps):
+            self.never_missing.append(name)
         self._count(name, fates)
         for note in split.notes:
             self._by_note[note].append(name)

@@ -16,6 +16,8 @@ from ._model.result import Result
 from ._model.stream import Stream
 from ._streams import stream_id
 
+NOTABLE = 0.25  # of the hits; so many readings that are left out may be why an outline is open
+
 _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 _MENTION = re.compile(r"\b([Vv]ehicle|[Ss]tream) ([0-9a-f]{16})\b")
 _UNPLACED = {
@@ -32,7 +34,7 @@ def explained(result: Result, account: Account) -> Result:
         warnings += mounting_notes(account)
     if result.status != "complete":
         # Each may put its cause first, so the largest comes last.
-        for step in (_without_blame, _with_doubts, _with_unusable, _with_left_out):
+        for step in (_without_blame, _with_no_miss, _with_doubts, _with_unusable, _with_left_out):
             result = step(result, account)
     warnings += _of_unused_passes(result, account)
     advice = list(result.advice)
@@ -94,6 +96,19 @@ def _without_blame(result: Result, account: Account) -> Result:
     return replace(result, reason=cause, advice=(advice,))
 
 
+def _with_no_miss(result: Result, account: Account) -> Result:
+    """A straight pass loses sight of the target, so a miss may have been taken for a wall."""
+    names = account.never_missing
+    if 2 * len(names) <= account.stream_count:
+        return result
+    cause = f"{len(names)} of {account.stream_count} streams never report a miss."
+    advice = (
+        f"For {listed(names)}: if the driver sends a code or short readings when nothing is there, "
+        "set miss to that code, or min_range above them."
+    )
+    return _with_cause(result, cause, advice, False)
+
+
 def _with_doubts(result: Result, account: Account) -> Result:
     """Names the commonest fault of the files, topics and yaw rates that were used."""
     if not (doubts := [*account.inputs.doubts, *account.driving.problems]):
@@ -120,12 +135,14 @@ def _with_unusable(result: Result, account: Account) -> Result:
 
 def _with_left_out(result: Result, account: Account) -> Result:
     """Leads with the largest cause, where more readings were left out than saw something."""
-    fault = largest_fault(account.fates)
+    fault = largest_fault(account.fates, NOTABLE)
     if fault is None or fault is Fate.UNUSABLE:
         return result
     names = listed(account.streams_with(fault))
     advice = f"For {names}: {fault.remedy}." if names else f"{fault.remedy.capitalize()}."
-    return _with_cause(result, told(fault, account.fates), advice, True)
+    return _with_cause(
+        result, told(fault, account.fates), advice, bool(largest_fault(account.fates))
+    )
 
 
 def _with_cause(result: Result, cause: str, advice: str, leads: bool) -> Result:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.drive import Drive
+from .._streams.checks import LARGEST_BIAS
 from .._streams.runs import mask_of, quantile, runs_of
 from .clipping import with_readings
 from .rates import TICK
@@ -15,7 +16,6 @@ BLOCK_SECONDS = 2.0  # a standstill is judged in blocks this long,
 BLOCK_SAMPLES = 10  # and with at least so many samples, to tell their noise from a motion
 REST_SECONDS = 30.0  # a standstill keeps one sample, and one reading of each sensor, in this time
 CREEP = 1e-4  # rad in a block, or that share of the sensors' reach: below what any of them resolves
-LARGEST_BIAS = 0.1  # rad/s; an uncalibrated gyro reads up to 0.07 at rest
 FINEST_SPACING = 0.005  # of the range; half of what an outline may be off, and finer than a beam
 LONGEST_WAIT = 0.25  # s between the readings that are kept of a vehicle that creeps
 

@@ -97,13 +97,13 @@ def tally(fates: Counter[Fate]) -> dict[str, Any]:
     return {"readings": fates.total(), **used, "left_out": left_out}
 
 
-def largest_fault(fates: Mapping[Fate, int]) -> Fate | None:
-    """The fault that took the most readings, if the faults took more than are left to see by."""
+def largest_fault(fates: Mapping[Fate, int], share: float = 1.0) -> Fate | None:
+    """The fault that took the most readings, if the faults took over this share of the hits."""
     hits = fates.get(Fate.HIT, 0)
     # Little is lost with a long stop or with scattered noise, as long as walls were seen.
     harmless = (Fate.STANDING, *ORDINARY) if hits else ()
     faults = Counter({f: n for f, n in fates.items() if f.remedy and n > 0 and f not in harmless})
-    if faults.total() <= hits:
+    if faults.total() <= share * hits:
         return None
     return max(faults, key=lambda fate: (faults[fate], fate.name))
 

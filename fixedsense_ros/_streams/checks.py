@@ -19,12 +19,14 @@ LARGEST_SETTING = 1e9  # m or m/s; beyond any sensor or vehicle, and squares sti
 WIDEST_STEP = 0.5  # of max_range; stamps in milliseconds put a car's readings farther apart
 FINEST_STEP = 1e-12  # of max_range; a shorter step is lost in the rounding of a range
 FEWEST_STEPS = 10  # a few readings far apart are only a few readings
+FEWEST_WRAPS = 2  # a clock that is reset more often within a second never gets past one
 FLOAT_LIMIT = 1e30  # values above this stand for infinity in some number format
 CLASHING_SHARE = 0.25  # of rows that share a stamp but not a range; more is no accident
 ALTERNATING = 5.0  # times the step over two readings; noise reaches this in one reading of eight
 ALTERNATING_SHARE = 0.05  # of the range; a smaller swing is the last digit's
 CREEPING = 1e-4  # of the range, in a second; at this pace a wall would take hours to pass
 FASTEST_TURN = 2 * math.pi  # rad/s; nothing that maps keeps up a whole turn in a second
+LARGEST_BIAS = 0.1  # rad/s; a gyro that was never calibrated is off by up to 0.07
 LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
 
@@ -113,6 +115,11 @@ def _check_range_units(stream: Stream) -> None:
 
 def _check_stamps(stream: Stream, clock: Clock) -> None:
     size = len(stream.time)
+    if len(clock.resets) > FEWEST_WRAPS and np.ptp(clock.time) <= 1:
+        raise Unusable(
+            "its stamps begin anew each second, as if they lacked the whole seconds",
+            "have the driver fill in sec as well as nanosec",
+        )
     if len(clock.time) == size:
         return
     if len(clock.time) < 2 and size > 2 and not np.any(np.abs(stream.time) > 0):

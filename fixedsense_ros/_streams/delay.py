@@ -8,6 +8,7 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._model.stream import Stream, Twists
+from .clock import JUMP_SECONDS
 from .runs import integral
 from .twists import motion_at
 
@@ -25,7 +26,9 @@ def with_delay(stream: Stream, delay: float) -> Stream:
     """The stream with its readings so many seconds earlier, and the rates that it had then."""
     if not delay:
         return stream
-    time = np.where(stream.time == 0, 0.0, stream.time - delay)  # 0 is a clock that is not set
+    is_unset = stream.time == 0
+    is_unset[:1] &= not np.any((stream.time[1:2] > 0) & (stream.time[1:2] < JUMP_SECONDS))
+    time = np.where(is_unset, 0.0, stream.time - delay)  # but a log's time may well start at 0
     if np.isnan(stream.speed).all():
         return replace(stream, time=time)
     zeros = np.zeros(len(time))

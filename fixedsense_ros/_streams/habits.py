@@ -11,12 +11,14 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.stream import Habits, Smoothing, Stream
-from .checks import Unusable, checked_clock
+from .checks import LARGEST_BIAS, Unusable, checked_clock
 from .delay import common_delay, with_delay
 from .ranges import translate
 from .ranges.smoothing import ENOUGH_BENDS, NO_EVIDENCE, Evidence, evidence_of
+from .runs import integral
 
 SHOWN_BY = 1 / 3  # of the streams; chance fools a few, and walls along the track hide it in some
+STRAIGHT = 0.1  # rad of heading, which the noise of a poor gyro adds up to in a pass
 
 
 def kind_of(stream: Stream) -> tuple[float, ...]:
@@ -77,8 +79,7 @@ def with_shared_delay(streams: Sequence[Stream], open_: set[str]) -> list[Stream
     """The streams, on time. ``open_`` names those whose delay is not given."""
     kinds = defaultdict(list)
     for stream in streams:
-        # A vehicle that turns bends its walls by that.
-        if stream.name in open_ and (stream.yaw_rate is None or not stream.yaw_rate.any()):
+        if stream.name in open_ and not _turns(stream):
             kinds[kind_of(stream)].append(stream)
     mended = {}
     for alike in kinds.values():
@@ -92,6 +93,14 @@ def with_shared_delay(streams: Sequence[Stream], open_: set[str]) -> list[Stream
                     replace(stream, notes=(*stream.notes, note)), delay
                 )
     return [mended.get(stream.name, stream) for stream in streams]
+
+
+def _turns(stream: Stream) -> bool:
+    """Whether its walls are bent by more than a delay. A gyro's noise and bias bend none."""
+    if (rate := stream.yaw_rate) is None or not rate.any():
+        return False
+    bias = np.clip(np.median(rate), -LARGEST_BIAS, LARGEST_BIAS)
+    return not np.ptp(integral(stream.time, rate - bias)) < STRAIGHT
 
 
 def _hits(stream: Stream) -> Array:

@@ -66,13 +66,14 @@ def _rows(stream: Stream, rows: Array) -> Stream:
 def _evenly(time: Floats, hits: Floats) -> Floats | None:
     """Even stamps, if the readings were taken so and stamped otherwise."""
     steps = np.diff(time)
+    if _is_a_queue(steps):
+        return _spread_between_jumps(time, JUMP_SECONDS)
     wait = _wait_between_bursts(steps)
     usual = quantile(steps)
     if wait is None and quantile(np.abs(steps - usual), 0.75) < UNEVEN * usual:
         return None
     longest = 2.5 * (quantile(steps, 0.9) if wait is None else wait)
-    cuts = ((steps < -longest) | (steps > longest)).nonzero()[0] + 1
-    even = np.concatenate([_spread(part) for part in np.split(time, cuts)])
+    even = _spread_between_jumps(time, longest)
     if wait is None:
         is_right = _roughness(even, hits) < SMOOTHER * _roughness(time, hits)
     else:
@@ -101,7 +102,7 @@ def _without_stalls(time: Floats) -> Floats | None:
 
 def _wait_between_bursts(steps: Floats) -> float | None:
     """None unless the readings come in bursts, of much the same size and at a steady pace."""
-    mean = float(np.mean(steps[(steps >= 0) & (steps < JUMP_SECONDS)].tolist() or math.nan))
+    mean = _mean_step(steps)
     is_wait = steps > mean
     waits, sizes = steps[is_wait], np.diff(is_wait.nonzero()[0])
     if len(waits) < FEWEST_BURSTS or not quantile(steps, 0.3) < BUNCHED * mean:
@@ -110,6 +111,28 @@ def _wait_between_bursts(steps: Floats) -> float | None:
     low, high = quantile(sizes, 0.1), quantile(sizes, 0.9)
     is_alike = high - low <= max(1, high / 4) and (low > 1 or np.count_nonzero(steps) == len(steps))
     return quantile(waits) if is_steady and is_alike else None
+
+
+def _is_a_queue(steps: Floats) -> bool:
+    """Whether bursts come at any time, each with as many readings as its wait had room for.
+
+    A radar's rows come in bursts of any size too, but after equal waits.
+    """
+    mean = _mean_step(steps)
+    firsts = ((steps > mean / 2) & (steps < JUMP_SECONDS)).nonzero()[0]
+    if len(firsts) <= FEWEST_TRIPLES or not quantile(steps, 0.3) < BUNCHED * mean:
+        return False
+    room, sizes = steps[firsts[:-1]] / mean, np.diff(firsts)
+    return bool(np.std(room) > 1 and np.std(sizes - room) < np.std(room) / 2)
+
+
+def _mean_step(steps: Floats) -> float:
+    return float(np.mean(steps[(steps >= 0) & (steps < JUMP_SECONDS)].tolist() or math.nan))
+
+
+def _spread_between_jumps(time: Floats, longest: float) -> Floats:
+    cuts = (np.abs(np.diff(time)) > longest).nonzero()[0] + 1
+    return np.concatenate([_spread(part) for part in np.split(time, cuts)])
 
 
 def _spread(time: Floats) -> Floats:

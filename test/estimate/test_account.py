@@ -89,3 +89,17 @@ def test_no_name_of_a_file_or_a_stream_can_steer_the_terminal(tmp_path, capsys):
             main(words)
         printed = "".join(capsys.readouterr())
         assert "title" in printed and not {*"\x1b\x07\x9b"} & {*printed}
+
+
+def test_a_large_loss_joins_the_reason_without_leading_it():
+    stream = street()
+    stream.range[150:220] = np.nan
+    first, _, rest = estimate_streams([stream]).reason.partition(". ")
+    assert "left out" not in first and "70 of 400 readings are left out" in rest
+
+
+def test_a_miss_that_passes_for_a_wall_is_suspected():
+    near = wall(100, 0.3, 0.3, 0.01)
+    result = estimate_streams([stream_of(near, wall(), near)])
+    assert "never report a miss" in result.reason and "min_range" in result.advice[0]
+    assert "never report" not in estimate_streams([street()]).reason

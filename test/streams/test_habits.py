@@ -221,3 +221,39 @@ def test_ranges_that_are_stamped_late_are_put_on_time(delay):
     assert max(map(bend, mended[:3])) < 0.025 and mended[3] is streams[3]
     assert bool(mended[0].notes) == bool(delay) == (bend(streams[3]) > 0.05)
     assert bend(with_delay(streams[3], delay)) < 0.025
+
+
+@pytest.mark.parametrize(("turning", "is_mended"), [(0.0, True), (0.3, False)])
+def test_a_gyro_s_noise_and_bias_hide_no_delay_but_turns_do(turning, is_mended):
+    streams = [swinging(seed, 0.6) for seed in range(4)]
+    jitter = np.random.default_rng(0).normal(0.02 + turning, 0.01, len(streams[0].time))
+    mended = with_shared_delay([replace(s, yaw_rate=jitter) for s in streams], {*"0123"})
+    assert mended[0].time[0] == pytest.approx(streams[0].time[0] - 0.6 * is_mended, abs=0.03)
+
+
+def test_a_delay_moves_a_first_stamp_of_0_but_not_an_unset_clock():
+    time = PERIOD * np.arange(400)
+    assert_allclose(with_delay(street(time=time), 0.5).time, time - 0.5)
+    time[:5] = 0
+    assert not with_delay(street(time=time), 0.5).time[:5].any()
+
+
+@pytest.mark.parametrize("code", [-np.inf, np.random.default_rng(0).choice([8.19, 8.191], 200)])
+def test_a_miss_may_be_minus_infinity_or_either_of_two_codes(code):
+    assert_same_walls(with_misses(house(), code), house())
+
+
+def test_a_quiet_sensor_s_flicker_on_a_wall_along_the_track_is_no_pair_of_codes():
+    ranges = np.round(np.r_[wall(80, 8.4, 8.19, 0.0005), wall(80, 8.19, 8.19, 0.0005)], 3)
+    assert_allclose(hits_of(only_pass(stream_of(ranges)))[1], ranges)
+
+
+def test_bursts_at_any_time_and_of_any_size_are_spread():
+    true = house()
+    sent = true.time[0] + np.cumsum(np.random.default_rng(0).uniform(2, 14, 99)) * PERIOD
+    time = sent[np.searchsorted(sent, true.time)] + 1e-6 * np.arange(len(true.time))
+    assert_same_walls(replace(true, time=time), true, atol=SPEED * PERIOD)
+
+
+def test_stamps_without_their_whole_seconds_are_refused():
+    assert "each second" in split_passes(street(time=street().time % 1)).problem.cause

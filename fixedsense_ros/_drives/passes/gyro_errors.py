@@ -6,12 +6,12 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.stream import Stream
+from ..._streams.checks import LARGEST_BIAS
 from ..._streams.clock import Clock
 from ..._streams.runs import integral, quantile
 from ..._submaps.rays import white_noise
 from .straight import BEND, SURE
 
-LARGEST_BIAS = 0.1  # rad/s; a gyro that was never calibrated is off by up to 0.07
 STEADY = 0.25  # of its size; half of a bias's samples are nearer to it, or within the noise
 FEWEST_SAMPLES = 12
 OFF_THE_WALL = 3.0  # standard deviations; a chord that misses by more spans a corner

@@ -217,5 +217,6 @@ def _notes(stream: Stream, clock: Clock, readings: Ranges) -> tuple[str, ...]:
     if readings.spelling in SPELLING_NOTES and stream.miss != readings.spelling and not is_idle:
         notes.append(SPELLING_NOTES[readings.spelling])
     if len(clock.resets):
-        notes.append(f"its clock jumps back {len(clock.resets)} times")
+        times = "once" if len(clock.resets) == 1 else f"{len(clock.resets)} times"
+        notes.append(f"its clock jumps back {times}")
     return tuple(notes)

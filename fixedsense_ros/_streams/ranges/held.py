@@ -90,6 +90,17 @@ def find_repeats(
     return Repeats(mask, stale & ~mask & ~at_edges, at_edges, bool(is_habit))
 
 
+def with_one_code(ranges: Floats) -> Floats:
+    """Two codes side by side, such as 8.190 and 8.191, made one. No wall is read so steadily."""
+    values, counts = np.unique(ranges[(ranges > 0) & (ranges < np.inf)], return_counts=True)
+    if len(values) < FEWEST_VALUES or np.sort(counts)[-2] <= FEWEST_REPEATS:
+        return ranges
+    other, code = values[np.argsort(counts)[-2:]]
+    rest = ranges[np.isin(ranges, values) & (ranges != code) & (ranges != other)]
+    is_pair = LEAP * abs(code - other) < 2 * _noise(rest[np.diff(rest, prepend=0) != 0])
+    return np.where(ranges == other, code, ranges) if is_pair else ranges
+
+
 def _of_a_code(ranges: Floats, starts: Array, stops: Array, fewest: float, noise: float) -> Array:
     """The runs of a value that the stream leaps to again and again, however short each is."""
     values, padded = ranges[starts], np.concatenate(([np.inf], ranges, [np.inf]))

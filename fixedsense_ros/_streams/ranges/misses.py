@@ -16,7 +16,7 @@ from ..checks import Unusable
 from ..clock import Clock
 from ..runs import mask_of, quantile, runs_of
 from .averaging import unsmoothed
-from .held import find_repeats
+from .held import find_repeats, with_one_code
 from .short import not_led_into, short_misses
 from .smoothing import blurred
 
@@ -86,7 +86,7 @@ def translate(stream: Stream, clock: Clock) -> Ranges:
         readings = replace(readings, left_out=left_out, notes=(found.note,))
         readings = readings.without(Fate.AVERAGED, smeared)
     else:
-        readings = _respelled(raw, stream, infinite)
+        readings = _respelled(raw if infinite else with_one_code(raw), stream, infinite)
     readings = _without_repeats(readings, stream, clock)
     if (smoothing := stream.habits.smoothing) and not readings.notes:
         readings = readings.without(Fate.AVERAGED, blurred(readings.range, smoothing, max_range))

@@ -16,7 +16,9 @@ def short_misses(raw: Floats, beyond: Array, min_range: float, max_range: float)
     """The runs of short readings that no wall leads into."""
     floor = max(min_range, _above_garbage(raw, ~beyond, max_range))
     short = (raw >= 0) & (raw < floor)
-    return not_led_into(raw - floor, short, (raw >= floor) & (raw > 0) & ~beyond)
+    hits = (raw >= floor) & (raw > 0) & ~beyond
+    # A driver sends its code as -inf if that is below min_range. A covered sensor has no hits.
+    return not_led_into(raw - floor, short | ((raw == -np.inf) & hits.any()), hits)
 
 
 def not_led_into(clearance: Floats, mask: Array, hits: Array) -> Array:
