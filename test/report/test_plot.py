@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from fixedsense_ros import Polygon, Result
 from fixedsense_ros._report.plot import draw, save_plot
 
-from .scenes import CRATE, CRATE_IN_ROOM, FLOOR, ROOM_WITH_POST, TRACK, box
+from .scenes import CRATE, CRATE_IN_ROOM, FLOOR, ROOM, ROOM_WITH_POST, TRACK, box
 
 
 def star(vertices, centre=0, scale=1):
@@ -99,10 +99,12 @@ def test_each_vertex_has_its_number():
     assert np.array([numbers[k] for k in "0123"]) == pytest.approx(CRATE.vertices)
 
 
-def test_the_view_frames_the_target_and_the_tracks_and_only_the_target_is_measured():
+def test_the_view_frames_the_target_the_tracks_and_the_room_and_only_the_target_is_measured():
     figure = draw(CRATE_IN_ROOM)
-    for (low, high), along in zip(figure.axes[0].viewLim.get_points().T, TRACK.T, strict=True):
-        assert -4 < low < along.min() and along.max() < high < 4
+    limits = figure.axes[0].viewLim.get_points().T
+    for (low, high), along in zip(limits, ROOM.vertices.T, strict=True):
+        assert -5 < low < along.min() and along.max() < high < 5
+    assert "room" in words(figure).splitlines() and "beyond" not in words(figure)
     lengths = [line for line in words(figure).splitlines() if line.endswith(" m")]
     assert sorted(lengths) == ["0.80 ± 0.02 m"] * 2 + ["1.20 ± 0.02 m"] * 2
     assert "open wall" not in words(figure)
@@ -110,7 +112,14 @@ def test_the_view_frames_the_target_and_the_tracks_and_only_the_target_is_measur
 
 def test_a_long_way_to_the_target_does_not_shrink_it():
     figure = draw(replace(CRATE_IN_ROOM, _tracks=(np.array([(-500, 1), (500, 1.0)]),)))
-    assert 1.2 < np.ptp(figure.axes[0].get_xlim()) < 4
+    assert 1.2 < np.ptp(figure.axes[0].get_xlim()) < 5
+    assert "reach beyond this view: 1." in " ".join(words(figure).split())
+
+
+def test_a_length_runs_along_its_edge():
+    texts = draw(Result("complete", polygons=(box(20, 10),))).axes[0].texts
+    turns = {x.get_text(): x.get_rotation() for x in texts if x.get_text().endswith(" m")}
+    assert turns == {"20.00 ± 0.02 m": 0, "10.00 ± 0.02 m": 90}
 
 
 def test_among_many_outlines_all_are_in_view_and_the_target_alone_is_measured():
