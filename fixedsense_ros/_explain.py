@@ -42,13 +42,21 @@ def explained(result: Result, account: Account) -> Result:
     for name, passes in sorted(outliers.items()):
         warnings.append(f"{name}: {_were(passes)} set aside for contradicting the outline")
     if outliers:
-        advice.insert(
-            0,
-            f"The readings of {listed(sorted(outliers))} contradict the rest. Unless something "
-            "stood in their way, check their beam angle (its sign too) and their speed.",
-        )
+        advice.insert(0, _for_outliers(result, sorted(outliers)))
     details = {**result.details, "account": tally(account.fates)}
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
+
+
+def _for_outliers(result: Result, names: list[str]) -> str:
+    """Clutter is the likelier cause where more passes showed it than were set aside."""
+    cluttered = result.details.get("passes_cluttered", 0)
+    contradict = f"The readings of {listed(names)} contradict the rest"
+    if cluttered > len(result._set_aside):
+        return (
+            f"{contradict}, probably for something parked in their way, as {cluttered} other "
+            "passes saw. Drive them past again when it has gone."
+        )
+    return f"{contradict}. Check their beam angle (its sign too) and their speed."
 
 
 def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:

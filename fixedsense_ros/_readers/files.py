@@ -49,7 +49,10 @@ def read_logs(
         raise next(iter(refusals.values()))
     recordings.append(Recording(doubts=[_skipped(*refusal) for refusal in refusals.items()]))
     source = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
-    return inputs_from(recordings, settings, source)
+    try:
+        return inputs_from(recordings, settings, source)
+    except InputError as error:  # what is lacking may be in a file that was skipped
+        raise InputError(". Skipped: ".join(map(str, [error, *refusals.values()][:2]))) from None
 
 
 def _files(path: Path) -> list[Path]:

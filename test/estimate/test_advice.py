@@ -8,7 +8,10 @@ from math import pi
 import numpy as np
 import pytest
 
+from fixedsense_ros import Result
+from fixedsense_ros._account import Account
 from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._explain import explained
 from fixedsense_ros._model.plane import as_complex
 from fixedsense_ros._report.table import format_result
 from fixedsense_ros._simulation import Conditions, street_passes
@@ -90,6 +93,12 @@ def test_the_streams_to_check_are_the_wrong_ones():
     streams = passes(20, beam_angles=SIDE_BEAMS)
     streams[3] = replace(streams[3], speed=1.4 * streams[3].speed)
     assert re.findall(r"car_\d+", estimate_streams(streams).advice[0]) == ["car_3"]
+
+
+def test_passes_that_parked_cars_spoil_are_not_blamed_on_their_beams():
+    result = Result("complete", details={"passes_cluttered": 6}, _set_aside=((1, 5), (2, 7)))
+    [advice] = explained(result, Account()).advice
+    assert "parked" in advice and "beam angle" not in advice
 
 
 def test_passes_with_a_wide_beam_are_named_although_the_rest_suffice():

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 from fixedsense_ros import InputError
 from fixedsense_ros._model.fates import Fate
-from fixedsense_ros._readers import read_logs
+from fixedsense_ros._readers import read_logs, supplied_settings
 
 from .bag_support import KNOWN, STORES, Bag, assert_ranges, execute
 from .support import HEADER, LOG, assert_is_the_log, read, write
@@ -184,3 +184,18 @@ def test_a_damaged_message_is_left_out_and_counted(tmp_path):
     inputs = read_logs([path], KNOWN)
     assert len(inputs.streams[0].time) == 7 and inputs.fates == {Fate.UNREADABLE: 1}
     assert "/car/range: 1 of its messages are cut short" in told(inputs)
+
+
+def test_a_refusal_for_want_of_a_twist_names_the_file_that_was_skipped(tmp_path):
+    (tmp_path / "range.csv").write_text("time,range\n0,5\n1,6\n")
+    (tmp_path / "vel.csv").write_text("Time,linear.x\n0,fast\n")
+    settings = supplied_settings(beam_angle=1, max_range=9, speed_topic="/vel")
+    with pytest.raises(InputError, match=r"no file holds a twist.*Skipped: .*vel.csv.*'fast'"):
+        read_logs(sorted(tmp_path.iterdir()), settings)
+
+
+def test_a_folder_with_only_its_metadata_is_refused_as_that(tmp_path):
+    bag = Bag("humble").add_ranges().write(tmp_path)
+    next(bag.glob("*.db3")).unlink()
+    with pytest.raises(InputError, match=r"has no \.db3 or \.mcap file; copy the whole folder"):
+        read_logs([bag], KNOWN)

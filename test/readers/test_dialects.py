@@ -161,3 +161,9 @@ BAD = {
 def test_a_bad_log_is_refused_with_its_line(tmp_path, content, message):
     with pytest.raises(InputError, match=f"log.csv.*{message}"):
         read(tmp_path, content)
+
+
+def test_a_comma_after_groups_of_spaces_is_no_group_though_another_column_has_points(tmp_path):
+    text = "time;range\n" + "".join(f"1\u00a0000,{25 * k:03};12.{k}1\n" for k in range(4))
+    [stream] = read(tmp_path, text, speed=1, beam_angle=1, max_range=40).streams
+    assert stream.time.tolist() == [1000, 1000.025, 1000.05, 1000.075]

@@ -33,6 +33,7 @@ _UNLIKE = (
 _SETTINGS = (
     "Check the beam angle, its sign and the speed of the vehicles that disagree with the rest."
 )
+_CLEAR = "Drive more passes from all sides, when nothing is parked by the target."
 _VOUCH = "If the passes did come from every side, say so with all_sides (--all-sides)."
 _ONE_TARGET = "Make sure that all passes go by the same target."
 _STRAIGHT = "Keep each pass straight or report its yaw rate, and report its speed truly."
@@ -78,7 +79,7 @@ def not_seen(passes: int) -> str:
 
 def contested(seen: Result, fitting: int, passes: int) -> Result:
     reason = f"The passes agree on no outline: at best {fitting} of {passes} fit together."
-    return _instead(seen, reason, MORE, _SETTINGS, _STRAIGHT, _ONE_TARGET)
+    return _instead(seen, reason, _CLEAR, _SETTINGS, _STRAIGHT, _ONE_TARGET)
 
 
 def disputed(seen: Result) -> Result:
@@ -161,9 +162,9 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
     elif sorted_out.cornerless and not placed:
         reason = f"{_passes(sorted_out.cornerless)} saw a wall, but not where it ends."
         status, advice = "partial", (_WHOLE, SLANT)
-    elif len(aside := result._set_aside) > max(_FEW_ASIDE * placed, 1):
-        # They may be all that saw the rest, so they come before any call to drive more.
-        reason = f"{_passes(len(aside))} contradict the others, and are set aside. {result.reason}"
+    elif len(result._spots) and (aside := len(result._set_aside)) > max(_FEW_ASIDE * placed, 1):
+        # They may be all that saw the gap, so they come before any call to drive more.
+        reason = f"{aside} passes contradict the others, and are set aside. {result.reason}"
         return replace(result, reason=reason)
     else:
         return result

@@ -23,6 +23,8 @@ def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
         if present:
             lost = "this file of the bag is missing", "copy the whole folder"
             files, doubts = present, [Problem(str(f), *lost) for f in listed if f not in present]
+        if not files:
+            raise InputError(f"{path}: the bag has no .db3 or .mcap file; copy the whole folder")
     topics = Topics(fleet, progress)
     for file in files:
         topics.begin(file.name)

@@ -17,7 +17,7 @@ WORDS = {
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u2009\u2019", "---   '")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,' ]{1,400}(?:e[-+]?\d{1,4})?) ?([^\d\s.,][^\s]{0,8})")
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups}' ]\d{{3}})+([{mark}]\d*)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{groups}' ])\d{{3}}(\1\d{{3}})*([{mark}]\d*)?")
     for mark, groups in (".,", ",.")
 }
 # 1,234 and 1.234 are each a fraction in one country and a thousand in another.
@@ -38,7 +38,7 @@ def decimal_mark(cells: Iterable[str], default: str | None = None) -> str:
     """The mark of most cells that leave no doubt; else ``default``, or the commoner mark."""
     certain = {".": 0, ",": 0}
     doubtful = dict(certain)
-    for cell in map(str.strip, cells):
+    for cell in (cell.translate(_TYPOGRAPHY).strip() for cell in cells):
         if (match := _FRACTION.fullmatch(cell.lower())) and cell.count(match[1]) == 1:
             (doubtful if _EITHER_WAY.fullmatch(cell) else certain)[match[1]] += 1
     if default and not any(certain.values()):

@@ -93,4 +93,6 @@ def _no_table(text: Text) -> InputError:
         )
     if not any(line.strip() for line in text.lines()):
         return text.error(1, f"the file is empty; a range log starts with {EXPECTED}")
-    return text.error(1, f"not a range log or a known export; expected the header {EXPECTED}")
+    return text.error(
+        1, f"not a range log or a known export; expected the header {EXPECTED}, or time,range"
+    )
