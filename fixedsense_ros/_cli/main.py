@@ -1,13 +1,15 @@
 """The entry point of ``fixedsense``: picks the sub-command, and reports bad input."""
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import os
 import re
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from importlib import import_module
 from typing import Any, NoReturn, TextIO, cast
 
@@ -32,7 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any name prints in any locale
     try:
-        args = _parser(words).parse_args(words)
+        with _quick_start() if argv is None else nullcontext():
+            args = _parser(words).parse_args(words)
         with redirect_stdout(cast(TextIO, _Harmless(sys.stdout))):
             status: int = args.run(args)
         sys.stdout.flush()
@@ -51,6 +54,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_output()
         return _refuse(f"cannot write the output: {error.strerror}")
     return status
+
+
+@contextmanager
+def _quick_start() -> Iterator[None]:
+    """Spare the collector the modules, which are a tenth of a short run and never garbage."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        atexit.register(gc.freeze)
 
 
 class _Harmless:
