@@ -12,7 +12,7 @@ from ._assembly.intake.triage import WIDEST_BEAM
 from ._drives import Driving, reports_turns
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
-from ._model.result import Result
+from ._model.result import Result, set_aside
 from ._model.stream import Stream
 from ._streams import stream_id
 
@@ -38,25 +38,18 @@ def explained(result: Result, account: Account) -> Result:
             result = step(result, account)
     warnings += _of_unused_passes(result, account)
     advice = list(result.advice)
-    outliers = Counter(account.name(stream) for stream, _ in result._set_aside)
+    outliers = Counter(account.name(stream) for stream, _ in set_aside(result))
     for name, passes in sorted(outliers.items()):
         warnings.append(f"{name}: {_were(passes)} set aside for contradicting the outline")
     if outliers:
-        advice.insert(0, _for_outliers(result, sorted(outliers)))
+        advice.insert(
+            0,
+            f"The readings of {listed(sorted(outliers))} contradict the rest, as they would if a "
+            "car was parked in their way. If none was, check their beam angle, its sign and their "
+            "speed.",
+        )
     details = {**result.details, "account": tally(account.fates)}
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
-
-
-def _for_outliers(result: Result, names: list[str]) -> str:
-    """Clutter is the likelier cause where more passes showed it than were set aside."""
-    cluttered = result.details.get("passes_cluttered", 0)
-    contradict = f"The readings of {listed(names)} contradict the rest"
-    if cluttered > len(result._set_aside):
-        return (
-            f"{contradict}, probably for something parked in their way, as {cluttered} other "
-            "passes saw. Drive them past again when it has gone."
-        )
-    return f"{contradict}. Check their beam angle (its sign too) and their speed."
 
 
 def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:

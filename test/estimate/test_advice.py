@@ -8,11 +8,9 @@ from math import pi
 import numpy as np
 import pytest
 
-from fixedsense_ros import Result
-from fixedsense_ros._account import Account
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._explain import explained
 from fixedsense_ros._model.plane import as_complex
+from fixedsense_ros._model.result import moved_by
 from fixedsense_ros._report.table import format_result
 from fixedsense_ros._simulation import Conditions, street_passes
 
@@ -50,7 +48,7 @@ def test_a_wall_that_no_pass_read_is_named_by_its_neighbours_and_marked():
     axes = result.plot().axes[0]
     [letter] = [text for text in axes.texts if text.get_text() == "A"]
     assert letter.xy == pytest.approx(spot.mean(axis=0))
-    assert as_complex(result._moved(1j, 2)._spots[0]) == pytest.approx(as_complex(spot) * 1j + 2)
+    assert as_complex(moved_by(result, 1j, 2)._spots[0]) == pytest.approx(as_complex(spot) * 1j + 2)
 
 
 def test_passes_that_face_the_named_wall_settle_the_outline():
@@ -93,12 +91,6 @@ def test_the_streams_to_check_are_the_wrong_ones():
     streams = passes(20, beam_angles=SIDE_BEAMS)
     streams[3] = replace(streams[3], speed=1.4 * streams[3].speed)
     assert re.findall(r"car_\d+", estimate_streams(streams).advice[0]) == ["car_3"]
-
-
-def test_passes_that_parked_cars_spoil_are_not_blamed_on_their_beams():
-    result = Result("complete", details={"passes_cluttered": 6}, _set_aside=((1, 5), (2, 7)))
-    [advice] = explained(result, Account()).advice
-    assert "parked" in advice and "beam angle" not in advice
 
 
 def test_passes_with_a_wide_beam_are_named_although_the_rest_suffice():
