@@ -78,6 +78,8 @@ def estimate_log(
         InputError: A file or an argument cannot be used. The message says where and why.
     """
     check_method(method, region_radius)
+    if hasattr(path, "columns"):  # its headings would pass for the names of files
+        raise InputError("estimate_log reads files; give a DataFrame as estimate_arrays(**table)")
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     settings = supplied_settings(
         speed,

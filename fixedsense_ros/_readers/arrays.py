@@ -10,6 +10,8 @@ from .._model.errors import InputError
 from .._settings import FleetSettings
 from .inputs import Inputs, inputs_from
 from .recording import Recording, Stated, by_stream
+from .tables import units
+from .tables.cells import number
 from .tables.columns import Labels
 from .tables.formats.range_log import stream_names
 
@@ -39,10 +41,16 @@ def read_arrays(
 
 
 def _as_seconds(time: ArrayLike) -> ArrayLike:
-    """Dates and durations would otherwise turn into counts of their own unit."""
+    """Dates and durations would otherwise turn into counts of their own unit.
+
+    Text is read as a log's cells are, since pandas leaves a log's dates as text.
+    """
     kind = getattr(getattr(time, "dtype", None), "kind", "")
     if kind not in ("M", "m"):
-        return time
+        cells = np.asarray(time)
+        if cells.ndim == 1 and cells.dtype.kind in "OU":
+            return [number(str(cell), known=units.TIME) for cell in cells]
+        return cells
     ticks = np.asarray(time, f"{kind}8[ns]")
     return (ticks - np.zeros((), ticks.dtype)) / np.timedelta64(1, "s")
 

@@ -65,8 +65,8 @@ def test_simulate_refuses_what_it_cannot_use(options, message):
         fs.simulate(**options)
 
 
-@pytest.mark.parametrize("zone", [None, "UTC"])
-def test_a_data_frame_with_dates_and_foreign_columns_gives_the_outline(simulated, zone):
+@pytest.mark.parametrize(("zone", "as_text"), [(None, False), ("UTC", False), ("UTC", True)])
+def test_a_data_frame_with_dates_and_foreign_columns_gives_the_outline(simulated, zone, as_text):
     pandas = pytest.importorskip("pandas")
     table = (
         pandas.DataFrame(simulated[0])
@@ -76,7 +76,11 @@ def test_a_data_frame_with_dates_and_foreign_columns_gives_the_outline(simulated
     table["time"] = pandas.Timestamp("2024-01-31", tz=zone) + pandas.to_timedelta(
         table["time"], "s"
     )
+    if as_text:  # as read_csv leaves them
+        table["time"] = table["time"].astype(str)
     table["true x"] = 0.0
+    with pytest.raises(fs.InputError, match=r"estimate_arrays\(\*\*table"):
+        fs.estimate_log(table)
     result = fs.estimate_arrays(**table)
     assert fs.score(result, TARGET) < 0.01
     assert any(warning.endswith("not read: true x") for warning in result.warnings)
