@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._clusters import STRAY
 from .._model.arrays import Array, Floats
-from .fleet import Fleet
+from .fleet import Traffic
 from .probability import unblocked
 from .survey import Tallies
 
@@ -52,7 +52,7 @@ def surprise(seen: ArrayLike, expected: ArrayLike, slack: ArrayLike = SLACK) -> 
     return gap / np.sqrt(1 + np.asarray(slack) ** 2 * mean)
 
 
-def expected_rates(survey: Tallies, fleet: Fleet) -> Rates:
+def expected_rates(survey: Tallies, fleet: Traffic) -> Rates:
     """Work out what to divide each cluster's samples by.
 
     A whole edge that ends at a concave vertex shows that corner too, so each sample knows how much

@@ -20,7 +20,7 @@ READINGS_FOR_A_PIECE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class Traffic:
     """The straight tracks through the region, by kind of sensor."""
 
     sensors: Sensors
@@ -93,7 +93,7 @@ def _resumed(fragments: Sequence[Fragment]) -> int:
     return sum(min(len(own), len(broken[k]), len(own | broken[k]) - 1) for k, own in begun.items())
 
 
-def describe_fleet(fragments: Sequence[Fragment], region_radius: float) -> Fleet:
+def describe_fleet(fragments: Sequence[Fragment], region_radius: float) -> Traffic:
     """Group the tracks by beam angle, range and spacing. There must be at least one track."""
     rows = np.array([(f.beam_angle, f.max_range, f.spacing) for f in fragments if f.opens_track])
     kinds, tracks = np.unique(rows, axis=0, return_counts=True)
@@ -104,4 +104,4 @@ def describe_fleet(fragments: Sequence[Fragment], region_radius: float) -> Fleet
         kinds, tracks = kinds[order[chosen]], np.full(MOST_KINDS, share)
     counted = tracks * (count_tracks(fragments) / len(rows))
     beam_angle, max_range, spacing = kinds.T
-    return Fleet(Sensors(beam_angle, max_range, region_radius), spacing, counted.astype(float))
+    return Traffic(Sensors(beam_angle, max_range, region_radius), spacing, counted.astype(float))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .fleet import Fleet
+from .fleet import Traffic
 from .probability import edge_probability, pair_probability, vertex_probability
 from .search import Ring
 from .survey import Tallies, Tally
@@ -34,13 +34,13 @@ class Forecast:
         )
 
 
-def forecast(ring: Ring, survey: Tallies, fleet: Fleet) -> Forecast:
+def forecast(ring: Ring, survey: Tallies, fleet: Traffic) -> Forecast:
     edge, angle = np.array(ring).T
     return Forecast(ring, *expected_places(survey.lengths[edge], survey.angles[angle], fleet))
 
 
 def expected_places(
-    length: Floats, inner: Floats, fleet: Fleet
+    length: Floats, inner: Floats, fleet: Traffic
 ) -> tuple[Tally, tuple[Floats, Floats]]:
     """A forecast's ``places`` and ``corner_views``, from each edge and the angle at its end."""
     # All that follows is (n, g), and every incidence is on edge k. That on the next is less by

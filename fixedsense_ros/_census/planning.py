@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Floats
-from .fleet import Fleet
+from .fleet import Traffic
 from .forecast import expected_places
 from .probability import Sensors
 
@@ -68,7 +68,7 @@ def plan(
 ) -> Plan:
     """``step`` is the distance driven between readings; 0 is the paper's continuous sensor."""
     sensors = Sensors(np.array([beam_angle]), np.array([max_range]), region_radius)
-    one = Fleet(sensors, np.array([step * abs(math.sin(beam_angle))]), np.ones(1))
+    one = Traffic(sensors, np.array([step * abs(math.sin(beam_angle))]), np.ones(1))
     if target.closed:
         places, _ = expected_places(target.lengths, target.angles, one)
         return Plan(beam_angle, places.edges, places.corners)

@@ -7,7 +7,7 @@ import numpy as np
 from .._clusters import STRAY
 from .._model.arrays import Floats
 from .._model.fragment import End, Fragment
-from .fleet import Fleet
+from .fleet import Traffic
 from .forecast import Forecast
 from .survey import Tallies
 
@@ -23,7 +23,7 @@ GAP_SHARE = 0.08
 STRAY_SHARE = 0.25
 
 
-def views_are_uneven(survey: Tallies, fleet: Fleet, ring: Forecast | None) -> bool:
+def views_are_uneven(survey: Tallies, fleet: Traffic, ring: Forecast | None) -> bool:
     """Whether most corners were seen from only a part of the directions that show them.
 
     One corner of a kite, seen again and again from one street, would otherwise count as a square.

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .counts import LEAST_EXCESS, MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
-from .fleet import Fleet
+from .fleet import Traffic
 from .probability import edge_probability, pair_probability
 from .survey import Tallies
 
@@ -34,9 +34,9 @@ class Search:
     finished: bool  # False if the budget ran out
 
 
-def search_rings(survey: Tallies, fleet: Fleet, rates: Rates) -> Search:
+def search_rings(survey: Tallies, fleet: Traffic, rates: Rates) -> Search:
     """Walk depth first from the best-attested edge, through the links that were seen."""
-    walk = _Walk(survey, fleet, rates)
+    walk = _RingWalk(survey, fleet, rates)
     first = int(np.argmax(np.minimum(survey.tally.edges, rates.per_edge)))
     walk.edge_doubts[first].pop()
     concave = [
@@ -74,10 +74,10 @@ class _Place(NamedTuple):
     doubt: float
 
 
-class _Walk:
+class _RingWalk:
     """The state of the search. Plain lists and numbers, which are faster here than arrays."""
 
-    def __init__(self, survey: Tallies, fleet: Fleet, rates: Rates) -> None:
+    def __init__(self, survey: Tallies, fleet: Traffic, rates: Rates) -> None:
         self.survey, self.fleet = survey, fleet
         self.lengths = survey.lengths.tolist()
         self.turns = (np.pi - survey.angles).tolist()
@@ -152,7 +152,7 @@ class _Walk:
         return _doubt(survey.tally.pairs[edge, angle], chance @ fleet.tracks)
 
 
-def _link_doubts(survey: Tallies, fleet: Fleet) -> tuple[Floats, Floats]:
+def _link_doubts(survey: Tallies, fleet: Traffic) -> tuple[Floats, Floats]:
     """(l, a) and (a, l): the doubt that an angle ends an edge, and that it starts one."""
     length, shortest = survey.lengths[:, None], survey.lengths.min()
     low, high = fleet.beside(length, survey.angles, shortest)

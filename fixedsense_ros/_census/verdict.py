@@ -10,7 +10,7 @@ from .._model.plane import diameter
 from .._model.result import Status
 from .closure import outline_gap
 from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
-from .fleet import Fleet
+from .fleet import Traffic
 from .premises import shows_several_polygons, too_many_strays, views_are_uneven
 from .search import Search, mirror_image
 from .survey import Tallies
@@ -70,7 +70,7 @@ def judge(
     candidates: Sequence[Candidate],
     search: Search,
     survey: Tallies,
-    fleet: Fleet,
+    fleet: Traffic,
     rates: Rates,
     fragments: Sequence[Fragment],
 ) -> Verdict:

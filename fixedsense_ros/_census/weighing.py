@@ -8,7 +8,7 @@ from .._model.arrays import Array, Floats
 from .._model.stopping import stop_if_asked
 from .closure import Closure, close_ring
 from .counts import FALSE_SHARE, PLAUSIBLE, SLACK, Counts, Rates, surprise
-from .fleet import Fleet
+from .fleet import Traffic
 from .forecast import Forecast, forecast
 from .search import Ring, mirror_image
 from .survey import Tallies, Tally
@@ -48,7 +48,7 @@ class Candidate:
 
 
 def weigh_rings(
-    rings: tuple[Ring, ...], survey: Tallies, fleet: Fleet, rates: Rates
+    rings: tuple[Ring, ...], survey: Tallies, fleet: Traffic, rates: Rates
 ) -> list[Candidate]:
     """The rings that close into a simple polygon within their errors, the likeliest first."""
     from shapely.geometry import LinearRing
@@ -62,7 +62,9 @@ def weigh_rings(
     return sorted(candidates, key=lambda candidate: candidate.misfit)
 
 
-def _weigh(ring: Ring, closure: Closure, survey: Tallies, fleet: Fleet, rates: Rates) -> Candidate:
+def _weigh(
+    ring: Ring, closure: Closure, survey: Tallies, fleet: Traffic, rates: Rates
+) -> Candidate:
     """Judge the ratios of the tallies. Their common factor is a matter of the region alone."""
     direct, image = forecast(ring, survey, fleet), forecast(mirror_image(ring), survey, fleet)
     counts = _counts(ring, survey)

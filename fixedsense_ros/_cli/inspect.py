@@ -12,7 +12,7 @@ from .._drives import Driving, find_drives, split_passes
 from .._drives.clipping import readings_by_stream
 from .._explain import mounting_notes
 from .._model.errors import InputError
-from .._model.result import Result
+from .._model.result import Result, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import Panel, save_traces
@@ -113,7 +113,7 @@ def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamRe
 
 def _panels(reports: Sequence[StreamReport], result: Result) -> list[Panel]:
     """Passes that were set aside come first, and those that saw nothing last."""
-    aside = set(result._set_aside)
+    aside = set(set_aside(result))
     panels = [
         Panel(
             f"{report.name}, pass {index + 1}",

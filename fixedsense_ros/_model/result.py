@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -61,13 +61,6 @@ class Polygon:
             "openings": self.openings.tolist(),
             "edge_passes": self.edge_passes.tolist(),
         }
-
-    @property
-    def _inferred(self) -> Array:
-        """(n,) whether each edge is known to have been seen by no pass."""
-        if len(self.edge_passes) != len(self.vertices):
-            return np.zeros(len(self.vertices), bool)
-        return np.asarray(self.edge_passes) == 0
 
     def _edges(self) -> Any:
         points = self.vertices[:, 0] + 1j * self.vertices[:, 1]
@@ -164,23 +157,51 @@ class Result:
 
         return to_html(self)
 
-    def _moved(self, turn: complex, shift: complex) -> "Result":
-        """With each point z, as a complex number, at ``z * turn + shift``."""
 
-        def moved(points: Floats) -> Floats:
-            return as_xy(as_complex(points) * turn + shift)
+# The rest is for this package. As members, they would be a part of the public classes.
 
-        def scene(polygons: tuple[Polygon, ...]) -> tuple[Polygon, ...]:
-            return tuple(
-                replace(p, vertices=moved(p.vertices), openings=moved(p.openings)) for p in polygons
-            )
 
-        return replace(
-            self,
-            polygons=scene(self.polygons),
-            rivals=tuple(map(scene, self.rivals)),
-            chains=tuple(map(moved, self.chains)),
-            _tracks=tuple(map(moved, self._tracks)),
-            _support=moved(self._support),
-            _spots=moved(self._spots),
+class Marks(NamedTuple):
+    """What a picture of a result shows beside its outlines."""
+
+    support: Floats
+    tracks: tuple[Floats, ...]
+    spots: Floats
+
+
+def marks_of(result: Result) -> Marks:
+    return Marks(result._support, result._tracks, result._spots)
+
+
+def set_aside(result: Result) -> tuple[tuple[int, int], ...]:
+    """The keys of the fragments that contradict the outline."""
+    return result._set_aside
+
+
+def inferred_edges(polygon: Polygon) -> Array:
+    """(n,) whether each edge is known to have been seen by no pass."""
+    if len(polygon.edge_passes) != len(polygon.vertices):
+        return np.zeros(len(polygon.vertices), bool)
+    return np.asarray(polygon.edge_passes) == 0
+
+
+def moved_by(result: Result, turn: complex, shift: complex) -> Result:
+    """With each point z, as a complex number, at ``z * turn + shift``."""
+
+    def moved(points: Floats) -> Floats:
+        return as_xy(as_complex(points) * turn + shift)
+
+    def scene(polygons: tuple[Polygon, ...]) -> tuple[Polygon, ...]:
+        return tuple(
+            replace(p, vertices=moved(p.vertices), openings=moved(p.openings)) for p in polygons
         )
+
+    return replace(
+        result,
+        polygons=scene(result.polygons),
+        rivals=tuple(map(scene, result.rivals)),
+        chains=tuple(map(moved, result.chains)),
+        _tracks=tuple(map(moved, result._tracks)),
+        _support=moved(result._support),
+        _spots=moved(result._spots),
+    )

@@ -11,7 +11,7 @@ from .._model.arrays import Array
 from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fragment import PIECE, End, Fragment
-from .._model.result import Result
+from .._model.result import Result, set_aside
 from .._streams.runs import integral
 from .figures import decimals, printable
 from .layout import tabulated, wrapped
@@ -46,7 +46,7 @@ def format_inspection(
 
     ``problems`` are the reader's. If ``detailed``, every piece is listed too.
     """
-    aside, driven = set(result._set_aside), driving.streams
+    aside, driven = set(set_aside(result)), driving.streams
     reasons = [str(problem) for problem in problems]
     reasons += [
         line

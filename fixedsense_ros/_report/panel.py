@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.plane import as_complex, as_xy, distances, sides_of
-from .._model.result import SPOT_LETTERS, Polygon
+from .._model.result import SPOT_LETTERS, Polygon, inferred_edges
 from .figures import decimals, with_sd
 from .focus import (
     FOR_OUTLINES,
@@ -68,13 +68,13 @@ class Drawing:
 
     def seen_pieces(self) -> list[Floats]:
         """The support, less what lies along an inferred edge: a symmetry may have put it there."""
-        if not len(self.support) or not any(p._inferred.any() for p in self.polygons):
+        if not len(self.support) or not any(inferred_edges(p).any() for p in self.polygons):
             return list(self.support)
         rings = [sides_of(as_complex(polygon.vertices)) for polygon in self.polygons]
         chains = [sides_of(as_complex(chain))[:-1] for chain in (*self.chains, *self.background)]
         middles = as_complex(np.mean(self.support, axis=1))
         nearest = distances(middles, np.concatenate(rings + chains)).argmin(axis=1)
-        inferred = np.flatnonzero(np.concatenate([p._inferred for p in self.polygons]))
+        inferred = np.flatnonzero(np.concatenate([inferred_edges(p) for p in self.polygons]))
         return list(np.array(self.support)[~np.isin(nearest, inferred)])
 
     def extent(self) -> complex:
@@ -168,7 +168,7 @@ def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
     """A solid is shaded inside, and a room outside, as on a floor plan. Unseen edges are dashed."""
     x, y = np.vstack([polygon.vertices, polygon.vertices[:1]]).T
     style = {"color": WALL, "lw": 1.6 if main else 1.0, "marker": "o" if main else "", "ms": 3.5}
-    seen = _broken_at(x + 1j * y, polygon._inferred)
+    seen = _broken_at(x + 1j * y, inferred_edges(polygon))
     if polygon.kind == "room":
         axes.fill(x, y, fc="none", ec=MASONRY, lw=12, joinstyle="miter", zorder=-2)
         axes.fill(x, y, color="w", lw=0, zorder=-1)
@@ -177,9 +177,9 @@ def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
     else:
         axes.fill(x, y, color=FILL, zorder=0)
         axes.plot(*seen, label="outline", **style)
-    if polygon._inferred.any():
+    if inferred_edges(polygon).any():
         style |= {"color": INFERRED, "dashes": (4, 2.5), "marker": ""}
-        axes.plot(*_broken_at(x + 1j * y, ~polygon._inferred), label="inferred edge", **style)
+        axes.plot(*_broken_at(x + 1j * y, ~inferred_edges(polygon)), label="inferred edge", **style)
     for ends in polygon.openings:
         axes.plot(*ends.T, color="w", lw=2.6, solid_capstyle="butt", zorder=2.5)
         axes.plot(*ends.T, color=OPENING, lw=2, dashes=(1, 1), zorder=2.5, label="opening")

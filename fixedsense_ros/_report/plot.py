@@ -12,7 +12,7 @@ from matplotlib import style as styles
 from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
-from .._model.result import Result
+from .._model.result import Result, marks_of
 from .figures import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
 
@@ -97,11 +97,11 @@ def _own_style() -> Iterator[None]:
 
 def _drawings(result: Result, truth: Sequence[Floats]) -> list[Drawing]:
     """The evidence and the truth are in the first drawing's frame."""
-    support, tracks = list(result._support), result._tracks
+    support, tracks = list(marks_of(result).support), marks_of(result).tracks
     if result.status == "complete":
         return [Drawing(result.polygons, (), support, truth, tracks, result.chains)]
     if not result.rivals:
-        spots = list(result._spots)
+        spots = list(marks_of(result).spots)
         return [Drawing(result.polygons, result.chains, support, truth, tracks, spots=spots)]
     first, *others = result.rivals[:MAX_RIVALS]
     return [

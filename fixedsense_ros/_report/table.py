@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.result import SPOT_LETTERS, Polygon, Result
+from .._model.result import (
+    SPOT_LETTERS,
+    Polygon,
+    Result,
+    marks_of,
+)
 from .figures import decimals, printable
 from .focus import MAX_INLINE
 from .layout import tabulated, wrapped
@@ -81,7 +86,7 @@ def format_result(result: Result) -> str:
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
     blocks.append(_listed("Assumptions", result.assumptions))
-    marked = " and ".join(SPOT_LETTERS[: len(result._spots)])
+    marked = " and ".join(SPOT_LETTERS[: len(marks_of(result).spots)])
     blocks.append(_listed("Advice" + f" (--plot marks {marked})" * bool(marked), result.advice))
     blocks.append(_listed("Warnings", result.warnings))
     return "\n\n".join("\n".join(block) for block in blocks if block)

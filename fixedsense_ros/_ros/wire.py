@@ -66,11 +66,6 @@ def to_message(fragments: Iterable[Fragment], epoch: int = 0) -> PointCloud2:
     )
 
 
-def from_message(message: PointCloud2) -> list[Fragment]:
-    """The sound fragments of a message; see ``read_table`` for the rest."""
-    return read_table(message).fragments
-
-
 def read_table(message: PointCloud2) -> FragmentTable:
     """Raises TableError for a message that is not a table of fragments."""
     rows = message.width * message.height

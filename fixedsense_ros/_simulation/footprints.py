@@ -10,8 +10,9 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._model.errors import InputError
+from .._model.plane import as_complex, as_xy
 from .houses import MADE_UP, made_up
-from .shapes import PAPER_SHAPES, as_points, as_vertices, counter_clockwise, paper_shape
+from .shapes import PAPER_SHAPES, counter_clockwise, paper_shape
 
 MAX_FILE_BYTES = 64 * 2**20  # a city's footprints; JSON takes ten times that in memory
 MAX_VERTICES = 10_000  # in one scene; each reading is tried against each edge
@@ -176,11 +177,11 @@ def _tidy(ring: Any, place: str) -> Floats:
         vertices = np.empty(0)
     if vertices.ndim != 2 or vertices.shape[1] not in (2, 3) or not (abs(vertices) < 1e9).all():
         raise InputError(f"{place}: each vertex must be two finite numbers, x and y in metres")
-    points = as_points(vertices)
+    points = as_complex(vertices)
     points = points[np.abs(points - np.roll(points, -1)) > _SAME_VERTEX]
     if len(points) < 3:
         raise InputError(f"{place}: a polygon needs 3 different vertices, not {len(points)}")
-    return as_vertices(counter_clockwise(points))
+    return as_xy(counter_clockwise(points))
 
 
 def _check_scene(scene: list[Floats], path: PathLike) -> None:

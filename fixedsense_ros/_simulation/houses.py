@@ -8,7 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .shapes import as_vertices, centre_of
+from .._model.plane import as_xy
+from .shapes import centre_of
 
 _UNIT_SQUARE = np.array([0, 1, 1 + 1j, 1j])
 
@@ -71,7 +72,7 @@ MADE_UP: dict[str, Callable[[np.random.Generator], list[Array]]] = {
 def made_up(name: str, number: int) -> list[Floats]:
     """(n, 2) m for each polygon of one of MADE_UP, centred. Each number gives another."""
     rings = MADE_UP[name](np.random.default_rng(number))
-    return [as_vertices(ring - centre_of(np.concatenate(rings))) for ring in rings]
+    return [as_xy(ring - centre_of(np.concatenate(rings))) for ring in rings]
 
 
 def _stretched(ring: Array, width: float, depth: float) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
+from .._model.plane import area, as_complex, as_xy
 
 # Edge lengths, and the inner angle in degrees after each edge, counter-clockwise.
 _PAPER_RINGS = {
@@ -19,20 +20,9 @@ DEFAULT_SHAPE = "building_b"
 _ARC_CHORDS = 64  # they leave the arc by 1/4096 of its bulge, far below any noise
 
 
-def as_points(polygon: Floats) -> Array:
-    """(n, 2) vertices as (n,) complex."""
-    return polygon[:, 0] + 1j * polygon[:, 1]
-
-
-def as_vertices(points: Array) -> Floats:
-    """(n,) complex as (n, 2) vertices."""
-    return np.column_stack([points.real, points.imag])
-
-
 def counter_clockwise(points: Array) -> Array:
     """The ring, turned round if need be."""
-    centred = points - points.mean()
-    return points if (centred.conj() * np.roll(centred, -1)).imag.sum() > 0 else points[::-1]
+    return points if area(points - points.mean()) > 0 else points[::-1]
 
 
 def centre_of(points: Array) -> complex:
@@ -48,16 +38,16 @@ def paper_shape(name: str) -> Floats:
     lengths, angles = _PAPER_RINGS[name]
     directions = np.radians(np.cumsum([0] + [180 - angle for angle in angles[:-1]]))
     points = np.roll(np.cumsum(np.array(lengths) * np.exp(1j * directions)), 1)
-    return as_vertices(points - points.mean())
+    return as_xy(points - points.mean())
 
 
 def side_by_side(polygons: Sequence[Floats], spacing: float, seed: int) -> list[Floats]:
     """The polygons in a row with their centres ``spacing`` apart, each turned at random."""
     turns = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(polygons)))
     places = spacing * (np.arange(len(polygons)) - (len(polygons) - 1) / 2)
-    rings = [as_points(polygon) for polygon in polygons]
+    rings = [as_complex(polygon) for polygon in polygons]
     return [
-        as_vertices((ring - ring.mean()) * turn + place)
+        as_xy((ring - ring.mean()) * turn + place)
         for ring, turn, place in zip(rings, turns, places, strict=True)
     ]
 

@@ -2,7 +2,7 @@
 
 from .._assembly import overlay_scene
 from .._model.plane import as_complex
-from .._model.result import Result
+from .._model.result import Result, moved_by
 
 
 def held_in_place(result: Result, previous: Result | None) -> Result:
@@ -11,4 +11,4 @@ def held_in_place(result: Result, previous: Result | None) -> Result:
         return result
     rings = ([as_complex(p.vertices) for p in each.polygons] for each in (result, previous))
     motion = overlay_scene(*rings)
-    return result._moved(motion.turn, motion.shift)
+    return moved_by(result, motion.turn, motion.shift)

@@ -23,7 +23,7 @@ NEWS = 0.1  # of a stretch's readings; two aggregators differ by fewer, in what 
 
 
 @dataclass
-class _Kept:
+class _HeldDrive:
     stretches: list[Stretch] = field(default_factory=list)  # by their beginnings
     size: int = 0
     end: float = -1.0  # s, of the rates
@@ -40,7 +40,8 @@ class DriveStore:
         self.let_go = 0  # readings
         self._limit = limit
         self._on_let_go = on_let_go
-        self._kept: OrderedDict[tuple[int, int], _Kept] = OrderedDict()  # the longest unheard first
+        # The longest unheard first.
+        self._kept: OrderedDict[tuple[int, int], _HeldDrive] = OrderedDict()
         self._size = 0
         self._size_of: Counter[int] = Counter()  # by vehicle
 
@@ -85,7 +86,7 @@ class DriveStore:
 
     def add(self, stretch: Stretch) -> None:
         """Keep a stretch that ``is_new``, and make room for it."""
-        kept = self._kept.setdefault(stretch.key, _Kept())
+        kept = self._kept.setdefault(stretch.key, _HeldDrive())
         self._kept.move_to_end(stretch.key)
         insort(kept.stretches, stretch, key=lambda one: one.time[0])
         kept.end = max(kept.end, stretch.time[-1])
@@ -116,7 +117,7 @@ class DriveStore:
         if not kept.stretches:
             del self._kept[key]
 
-    def _count(self, kept: _Kept, stretch: Stretch, sign: int) -> None:
+    def _count(self, kept: _HeldDrive, stretch: Stretch, sign: int) -> None:
         size = sign * size_of(stretch)
         kept.size, kept.parts = kept.size + size, None
         self.readings += sign * len(stretch.range)

@@ -14,7 +14,7 @@ from .._model.stream import Habits, Smoothing, Stream
 from .checks import LARGEST_BIAS, Unusable, checked_clock
 from .delay import common_delay, with_delay
 from .ranges import translate
-from .ranges.smoothing import ENOUGH_BENDS, NO_EVIDENCE, Evidence, evidence_of
+from .ranges.smoothing import ENOUGH_BENDS, NO_EVIDENCE, BendSums, evidence_of
 from .runs import integral
 
 SHOWN_BY = 1 / 3  # of the streams; chance fools a few, and walls along the track hide it in some
@@ -27,9 +27,9 @@ def kind_of(stream: Stream) -> tuple[float, ...]:
 
 @dataclass
 class _Kind:
-    evidence: dict[str, Evidence] = field(default_factory=dict)  # by stream, of all that saw a wall
+    evidence: dict[str, BendSums] = field(default_factory=dict)  # by stream, of all that saw a wall
     holding: set[str] = field(default_factory=set)
-    total: Evidence = NO_EVIDENCE
+    total: BendSums = NO_EVIDENCE
     smoothing: Smoothing | None = None
 
 

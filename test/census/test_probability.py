@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from fixedsense_ros._census.fleet import Fleet
+from fixedsense_ros._census.fleet import Traffic
 from fixedsense_ros._census.forecast import expected_places
 from fixedsense_ros._census.probability import (
     Sensors,
@@ -112,7 +112,7 @@ def test_two_neighbouring_edges(beam):
 def test_every_combination_that_a_ring_is_weighed_by(beam):
     lengths, _, end = parts("building_b")
     places, _ = expected_places(
-        lengths[:, 0], end[:, 0], Fleet(sensors(beam), np.zeros(1), np.ones(1))
+        lengths[:, 0], end[:, 0], Traffic(sensors(beam), np.zeros(1), np.ones(1))
     )
     assert_agree(places.flat(), np.concatenate(observed("building_b", beam)))
 
@@ -121,7 +121,7 @@ def test_the_far_wall_of_a_recess_hides_more_than_the_neighbours_do():
     beam = (np.pi / 2, 2000)  # so long that few sensors are within the recess
     lengths, start, end = parts("recess")
     places, _ = expected_places(
-        lengths[:, 0], end[:, 0], Fleet(sensors(beam), np.zeros(1), np.ones(1))
+        lengths[:, 0], end[:, 0], Traffic(sensors(beam), np.zeros(1), np.ones(1))
     )
     assert_agree(places.flat(), np.concatenate(observed("recess", beam)))
     by_neighbours = edge_probability(sensors(beam), lengths, *unblocked(start, end))[:, 0]

@@ -7,10 +7,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
 from fixedsense_ros._ros.wire import (
-    from_message,
     passes_message,
     read_passes,
     read_stretches,
+    read_table,
     stretches_message,
     to_message,
 )
@@ -19,6 +19,10 @@ from fixedsense_ros._storage import ROW, TableError, pass_record, to_rows
 from ..storage.samples import content, fragment, stretch, with_readings
 
 SENT = [fragment(2**63 - 1), fragment(pieces=0)]
+
+
+def from_message(message):
+    return read_table(message).fragments
 
 
 def over_the_wire(message):

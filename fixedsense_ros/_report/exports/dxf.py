@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.errors import InputError
 from ..._model.plane import as_complex, as_xy, sides_of, unit
-from ..._model.result import Polygon, Result
+from ..._model.result import Polygon, Result, inferred_edges
 from ..figures import decimals, verdict_line
 from ..focus import extent
 
@@ -57,7 +57,10 @@ def to_dxf(result: Result) -> str:
     for number, polygon in enumerate(result.polygons):
         ring, layer = as_complex(polygon.vertices), "ROOM" if polygon.kind == "room" else "OUTLINE"
         space.add_lwpolyline(polygon.vertices.tolist(), dxfattribs={"layer": layer}).close(True)
-        marked = {"INFERRED": as_xy(sides_of(ring)[polygon._inferred]), "OPENING": polygon.openings}
+        marked = {
+            "INFERRED": as_xy(sides_of(ring)[inferred_edges(polygon)]),
+            "OPENING": polygon.openings,
+        }
         for name, stretches in marked.items():
             for start, end in stretches.tolist():
                 space.add_line(start, end, dxfattribs={"layer": name, "lineweight": 50})

@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
 from ..._model.plane import as_complex, unit
-from ..._model.result import Polygon, Result
+from ..._model.result import Polygon, Result, moved_by
 from .globe import LocalPlane
 
 PinsGiven = Mapping[int, Sequence[float]]
@@ -74,7 +74,7 @@ class Pins:
                 f"check their numbers in the plot, and {order}"
             )
         turn = complex(unit(wanted / span))
-        return result._moved(turn, theirs.mean() - turn * ours.mean())
+        return moved_by(result, turn, theirs.mean() - turn * ours.mean())
 
 
 def _distance_sd(polygon: Polygon, first: int, second: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.arrays import Floats
 from ..._model.plane import as_complex, as_xy, sides_of
-from ..._model.result import Result
+from ..._model.result import Result, inferred_edges
 from ..figures import verdict_line
 
 # The longer side on screen, in pixels, and the margin as a share of the outline.
@@ -41,10 +41,10 @@ def to_svg(result: Result) -> str:
     opening["stroke-dasharray"] = f"{margin / 3:.3g}"
     for polygon in result.polygons:
         fill = {"fill": "#dce9f5"} if polygon.kind == "solid" else {}
-        if polygon._inferred.any():
+        if inferred_edges(polygon).any():
             add("polygon", polygon.kind, polygon.vertices, fill)
             edges = as_xy(sides_of(as_complex(polygon.vertices)))
-            for ends, unseen in zip(edges, polygon._inferred, strict=True):
+            for ends, unseen in zip(edges, inferred_edges(polygon), strict=True):
                 add(
                     "polyline", "inferred" if unseen else "wall", ends, inferred if unseen else wall
                 )

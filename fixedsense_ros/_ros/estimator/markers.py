@@ -12,7 +12,13 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..._model.arrays import Floats
-from ..._model.result import SPOT_LETTERS, Polygon, Result
+from ..._model.result import (
+    SPOT_LETTERS,
+    Polygon,
+    Result,
+    inferred_edges,
+    marks_of,
+)
 from ..._report.figures import decimals
 from ..._report.focus import MAPPED_EDGE, extent, is_map, measured_outlines, view_of
 from ..._report.panel import Drawing
@@ -67,12 +73,13 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
     """The whole drawing, after a marker that wipes the last one."""
     rivals, shift = _side_by_side(result)
     chains = [chain + shift for chain in result.chains]
-    support = result._support[np.isfinite(result._support).all(axis=(1, 2))]
+    marks = marks_of(result)
+    support = marks.support[np.isfinite(marks.support).all(axis=(1, 2))]
     support = support[:: 1 + len(support) // MAX_SUPPORT]
     supported = result.rivals[0] if result.rivals else result.polygons
     seen = Drawing(supported, result.chains, list(support)).seen_pieces()
     support = np.reshape(seen, (-1, 2)) + shift
-    tracks = [track + shift for track in result._tracks]
+    tracks = [track + shift for track in marks.tracks]
     complete = result.status == "complete"
     subject = [rival.vertices for rival in rivals]
     subject += [*(() if complete else chains), *(() if tracks else [support])]
@@ -90,7 +97,7 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
         canvas.line("background" if complete else "chains", chain)
     for rival in rivals:
         canvas.outline("rivals", rival)
-    for letter, ends in zip(SPOT_LETTERS, result._spots, strict=False):
+    for letter, ends in zip(SPOT_LETTERS, marks_of(result).spots, strict=False):
         start, end = ends @ (1, 1j)
         outward = -1j * np.exp(1j * np.angle(end - start))
         canvas.line("advice", ends)
@@ -118,7 +125,7 @@ class _Canvas:
 
     def outline(self, layer: str, polygon: Polygon) -> None:
         """The walls that were seen go into the layer, and the inferred ones are dashed."""
-        inferred = np.flatnonzero(polygon._inferred)
+        inferred = np.flatnonzero(inferred_edges(polygon))
         ring = _closed(polygon.vertices)
         for walls in np.split(ring, inferred + 1):
             self.line(layer, walls)
@@ -172,7 +179,9 @@ def _label(canvas: _Canvas, polygon: Polygon, shortest: float) -> None:
     insides = corners + along * np.exp(1j * halves) * gap / np.maximum(np.sin(halves), 0.4)
     for edge in np.flatnonzero(long):
         text = f"{polygon.edge_lengths[edge]:.{places}f} m\n+/-{polygon.edge_length_sd[edge]:.2g}"
-        canvas.text("lengths", text + "\ninferred" * int(polygon._inferred[edge]), middles[edge])
+        canvas.text(
+            "lengths", text + "\ninferred" * int(inferred_edges(polygon)[edge]), middles[edge]
+        )
     if shortest:
         return
     for place, angle, sd in zip(insides, polygon.inner_angles, polygon.inner_angle_sd, strict=True):

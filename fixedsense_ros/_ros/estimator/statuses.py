@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..._model.result import Result
+from ..._model.result import Result, set_aside
 from ..._storage.journal.writer import Writer
 from ..diagnostics import ERROR, OK, WARN, Status, cluster_statuses
 from .solver import Outcome
@@ -22,7 +22,7 @@ def headline(result: Result) -> str:
 def result_statuses(result: Result) -> list[Status]:
     """The verdict, the clusters, and a status for each table among the method's details."""
     tables = {k: v for k, v in result.details.items() if isinstance(v, list | tuple | Mapping)}
-    outliers = sorted({f"{stream:016x}" for stream, _ in result._set_aside})
+    outliers = sorted({f"{stream:016x}" for stream, _ in set_aside(result)})
     values: dict[str, object] = {
         **{name: value for name, value in result.details.items() if name not in tables},
         "status": result.status,
@@ -34,7 +34,7 @@ def result_statuses(result: Result) -> list[Status]:
         "polygons": len(result.polygons),
         "chains": len(result.chains),
         "rivals": len(result.rivals),
-        "passes set aside": len(result._set_aside),
+        "passes set aside": len(set_aside(result)),
         "dissenting streams": " ".join(outliers[:MAX_LISTED]),
     }
     return [

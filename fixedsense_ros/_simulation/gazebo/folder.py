@@ -12,8 +12,9 @@ import yaml
 
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
+from ..._model.plane import as_complex, as_xy
 from .. import Conditions, street_passes
-from ..shapes import as_points, as_vertices, centre_of
+from ..shapes import centre_of
 from ..writing import truth_document, writing_to
 from . import rover
 from .bridging import IMU, RANGE, TWIST, Bridged, needs_our_bridge
@@ -80,8 +81,8 @@ def _sensing(conditions: Conditions, usual_noise: float) -> tuple[float, float]:
 
 def _centred(polygons: Sequence[Floats]) -> list[Floats]:
     """The renderer works in single precision, which map coordinates would exhaust."""
-    centre = centre_of(as_points(np.concatenate(polygons)))
-    return [as_vertices(np.round(as_points(polygon) - centre, 4)) for polygon in polygons]
+    centre = centre_of(as_complex(np.concatenate(polygons)))
+    return [as_xy(np.round(as_complex(polygon) - centre, 4)) for polygon in polygons]
 
 
 def _plan(

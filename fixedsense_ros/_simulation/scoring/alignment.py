@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.plane import as_complex, as_xy
 from ..._model.result import Result
-from ..shapes import as_points, as_vertices
 from .distance import Outline, farthest
 
 RIGHT = 0.01  # a complete outline within this share of the diameter is right
@@ -37,16 +37,16 @@ class Superposition:
 
     def apply(self, vertices: Floats) -> Floats:
         """(n, 2) from the estimate's frame to the truth's."""
-        return as_vertices(as_points(vertices) * np.exp(1j * self.rotation) + self.shift)
+        return as_xy(as_complex(vertices) * np.exp(1j * self.rotation) + self.shift)
 
     def undo(self, vertices: Floats) -> Floats:
         """(n, 2) from the truth's frame to the estimate's."""
-        return as_vertices((as_points(vertices) - self.shift) * np.exp(-1j * self.rotation))
+        return as_xy((as_complex(vertices) - self.shift) * np.exp(-1j * self.rotation))
 
 
 def diameter(polygons: Sequence[Floats]) -> float:
     """The greatest distance between two vertices of the scene."""
-    points = as_points(np.concatenate(polygons))
+    points = as_complex(np.concatenate(polygons))
     return float(max(np.abs(points - point).max() for point in points))
 
 
@@ -67,7 +67,7 @@ def align(estimated: Sequence[Floats], true: Sequence[Floats]) -> Superposition:
     """The best rotation and shift of the estimated polygons as one scene; never a mirror."""
     size = diameter(true)
     ours, theirs = (
-        Outline.of([as_points(np.asarray(polygon, float)) / size for polygon in scene])
+        Outline.of([as_complex(np.asarray(polygon, float)) / size for polygon in scene])
         for scene in (estimated, true)
     )
     our_centre, their_centre = ours.centre, theirs.centre

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import as_complex, as_xy, diameter, places_of, points_along, sides_of
-from ..shapes import as_vertices
 from ..truth import Simulation
 from .alignment import outline_error
 
@@ -67,7 +66,7 @@ def known_pose_outline(simulation: Simulation) -> list[Floats]:
         if np.abs(sines).min() < _PARALLEL:
             return []
         along = ((centres[before] - centres[ring]) / directions[before]).imag / sines
-        polygons.append(as_vertices(centres[ring] + along * directions[ring]))
+        polygons.append(as_xy(centres[ring] + along * directions[ring]))
     return polygons
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.plane import as_complex
 from ..._model.result import Polygon
-from ..shapes import as_points
 from .alignment import WRONG, Superposition, diameter
 
 
@@ -37,8 +37,8 @@ def deviations(
     Two vertices match when each is the other's nearest. An edge matches when its two ends do,
     and an angle when its two edges do.
     """
-    ours = as_points(alignment.apply(np.concatenate([p.vertices for p in estimated])))
-    theirs = as_points(np.concatenate(true))
+    ours = as_complex(alignment.apply(np.concatenate([p.vertices for p in estimated])))
+    theirs = as_complex(np.concatenate(true))
     distances = np.abs(theirs[:, None] - ours)
     partner = distances.argmin(axis=1)
     vertex = distances.argmin(axis=0)[partner] == np.arange(len(theirs))

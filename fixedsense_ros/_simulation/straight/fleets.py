@@ -12,12 +12,13 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
+from ..._model.plane import as_complex, as_xy
 from ..._model.stream import Stream
 from ..beams import Obstacles
 from ..conditions import MAX_FLEET_READINGS, Conditions, check_seed
 from ..faults import is_among
 from ..furniture import lorry_against, parked_car, trees_beside
-from ..shapes import as_points, as_vertices, counter_clockwise, curve_wall
+from ..shapes import counter_clockwise, curve_wall
 from ..truth import NO_EDGE, Simulation, TrueTrack, Truth
 from .driving import Motion, drive
 from .routes import (
@@ -116,7 +117,7 @@ def _simulate(
             streams.append(_report(stream, name, mirror, conditions.scale))
             tracks.append(replace(track, position=track.position * conditions.scale))
     outlines, trees, clutter, fence = (
-        [as_vertices(ring * conditions.scale) for ring in rings]
+        [as_xy(ring * conditions.scale) for ring in rings]
         for rings in (scene.rings, scene.trees, [ring for ring, _ in scene.clutter], scene.fence)
     )
     truth = Truth(outlines, tracks, clutter, enclosure=next(iter(fence), None), neighbours=trees)
@@ -126,7 +127,7 @@ def _simulate(
 def _set_scene(
     polygons: Sequence[Floats], conditions: Conditions, rng: np.random.Generator
 ) -> _Site:
-    rings = [counter_clockwise(as_points(np.asarray(polygon, float))) for polygon in polygons]
+    rings = [counter_clockwise(as_complex(np.asarray(polygon, float))) for polygon in polygons]
     if conditions.curved_wall:
         rings[0] = curve_wall(rings[0], conditions.curved_wall)
     bearing, side = 2 * np.pi * rng.random(), float(rng.choice([-1, 1]))

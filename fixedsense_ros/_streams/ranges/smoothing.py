@@ -34,7 +34,7 @@ _OF_MEANS = np.array([_correlations(window) for window in range(2, WIDEST + 1)])
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class BendSums:
     """Sums, which add up over streams."""
 
     bends: int
@@ -43,8 +43,8 @@ class Evidence:
     # outermost step along it, and its own size.
     slopes: Floats
 
-    def plus(self, other: "Evidence", sign: int = 1) -> "Evidence":
-        return Evidence(
+    def plus(self, other: "BendSums", sign: int = 1) -> "BendSums":
+        return BendSums(
             self.bends + sign * other.bends,
             self.products + sign * other.products,
             self.slopes + sign * other.slopes,
@@ -65,10 +65,10 @@ class Evidence:
         return Smoothing(best + 2, *(outermost < HALF_SLOPE * inner).tolist())
 
 
-NO_EVIDENCE = Evidence(0, np.zeros(WIDEST + 2), np.zeros((2, 2, WIDEST + 1)))
+NO_EVIDENCE = BendSums(0, np.zeros(WIDEST + 2), np.zeros((2, 2, WIDEST + 1)))
 
 
-def evidence_of(hits: Floats) -> Evidence:
+def evidence_of(hits: Floats) -> BendSums:
     """From ranges that are NaN where they saw nothing."""
     bends = np.diff(hits, 2)
     known = np.abs(bends[~np.isnan(bends)])
@@ -83,7 +83,7 @@ def evidence_of(hits: Floats) -> Evidence:
         steps = np.diff(hits[rows], axis=1)
         weights = np.sign(steps) / np.maximum(np.abs(steps), CORNER * size)  # no edge outvotes
         slopes.append([(steps[:, :1] * weights).clip(0, 1.5).sum(0), (steps * weights).sum(0)])
-    return Evidence(len(known), np.correlate(padded, bends), np.array(slopes))
+    return BendSums(len(known), np.correlate(padded, bends), np.array(slopes))
 
 
 def blurred(ranges: Floats, smoothing: Smoothing, max_range: float) -> Array:

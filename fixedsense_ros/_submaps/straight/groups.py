@@ -7,13 +7,13 @@ nothing here takes a running sum of floats across groups.
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.ragged import expand
 
 
 def indices_of(first: Array, stop: Array) -> tuple[Array, Array]:
     """Every index of the ranges ``first[k]:stop[k]``, and the k that each belongs to."""
-    sizes = np.maximum(stop - first, 0)
-    group = np.repeat(np.arange(len(sizes)), sizes)
-    return np.arange(len(group)) + (first - np.cumsum(sizes) + sizes)[group], group
+    group, place = expand(np.maximum(stop - first, 0))
+    return first[group] + place, group
 
 
 def total(values: Array, group: Array, groups: int) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.ragged import Table
 from . import groups
 from .readings import Hits, Readings
 
@@ -33,7 +34,7 @@ class PassHits:
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class Lines(Table):
     """``range = level + slope * (along - centre)`` over the hits ``first:stop``, in order."""
 
     first: Array
@@ -49,12 +50,6 @@ class Lines:
     least_excess: Floats
     excess: Floats  # the variance that the residuals show, over the one assumed
     freedom: Floats  # the degrees of freedom behind `excess`
-
-    def __len__(self) -> int:
-        return len(self.first)
-
-    def __getitem__(self, keep: Array) -> "Lines":
-        return Lines(**{name: values[keep] for name, values in vars(self).items()})
 
     @property
     def noise(self) -> Floats:

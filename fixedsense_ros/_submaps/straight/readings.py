@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.ragged import Table
 from ..._model.stream import Pass
 from . import groups
 
@@ -47,7 +48,7 @@ class Readings:
 
 
 @dataclass(frozen=True, eq=False)
-class Hits:
+class Hits(Table):
     """The readings that met something. A run of them has no gap that would end a wall."""
 
     row: Array  # (m,) into Readings
@@ -55,11 +56,6 @@ class Hits:
     run: Array  # (m,) rising
     along: Floats  # (m,) m
     range: Floats  # (m,) m
-
-    def __getitem__(self, keep: Array) -> "Hits":
-        return Hits(
-            self.row[keep], self.owner[keep], self.run[keep], self.along[keep], self.range[keep]
-        )
 
 
 def sweeps(one: Pass) -> bool:
