@@ -54,6 +54,17 @@ def test_driving_the_other_way_changes_nothing(passes):
         assert other.pieces["end"] == pytest.approx(plain.pieces["end"], abs=1e-6)
 
 
+def test_a_beam_on_the_other_side_gives_the_mirror_image(passes):
+    """The walls are found from one end, so a doubtful corner may go either way."""
+    images = segment_passes([replace(one, beam_angle=-one.beam_angle) for one in passes])
+    alike = [
+        len(image.pieces) == len(plain.pieces)
+        and np.allclose(image.pieces["start"][::-1].conj(), plain.pieces["end"], atol=plain.spacing)
+        for plain, image in zip(segment_passes(passes), images, strict=True)
+    ]
+    assert np.mean(alike) > 0.85
+
+
 STRETCH = st.tuples(
     st.sampled_from([0.0, np.inf]) | st.floats(1e-3, 99),
     st.sampled_from([0.0, 0.2]) | st.floats(-3, 3),
