@@ -83,6 +83,8 @@ def rigs(args):
         count = play(publishers, messages, args.rate)
         seconds, cpu = time.monotonic() - began, cpu_seconds(node) - cpu
         pause(graph, 8.0)
+        wait(graph, lambda: float(graph.status(INTAKE)["lag_seconds"]) < 1)
+        pause(graph, 4.0)
         drives, readings = graph.status("aggregator_0: drives"), len(cars) * len(streams) * rows
         used = int(drives["readings_sent"]) + int(drives["readings_thinned"])
         print(f"{len(cars)} vehicles on {len(messages)} topics:")
@@ -128,7 +130,10 @@ def cars(args):
 
 
 def hours(args):
-    """A robot with four sensors at 10 Hz circles a room, played faster than it drove."""
+    """A robot with four sensors at 10 Hz circles a room, played as fast as the nodes take it."""
+    sys.path.append(str(Path(__file__).parents[1] / "test" / "nodes"))
+    from pacing import paced
+
     streams, hour = robot_in_a_room(3600 * args.hours), 36_000
     with new_graph() as graph:
         aggregator = start_for_rigs(graph, streams)
@@ -136,8 +141,9 @@ def hours(args):
         messages = {f"/robot/{topic}": own for topic, own in rig_messages(streams).items()}
         publishers = advertise(graph, messages)
         for k in range(args.hours):
-            part = {topic: own[k * hour : (k + 1) * hour] for topic, own in messages.items()}
-            play(publishers, part, args.rate / 2)
+            for row in paced(graph.node, publishers.values(), hour, graph.spin):
+                for topic, own in messages.items():
+                    publishers[topic].publish(own[k * hour + row])
             graph.statuses.clear()
             pause(graph, 1.5)
             intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
@@ -283,8 +289,6 @@ def run_fleet(messages, rate, aggregators, flooded=False):
             return passes and solver["busy"] == "False" and graph.outline
 
         pause(graph, 4.0)  # the last passes are sent after a silence
-        wait(graph, is_solved)
-        outline = [np.array(graph.outline)]
         print(f"{aggregators} aggregator(s) on one core, {len(messages)} topics:")
         print(f"  played          {count} messages at {count / seconds:.0f}/s")
         if flooded:
@@ -295,6 +299,8 @@ def run_fleet(messages, rate, aggregators, flooded=False):
             print(f"  received        {total('intake', 'messages') / count:.2%}")
         print(f"  core used       {cpu / seconds:.0%}")
         print(f"  memory          {sum(resident_mb(node.popen.pid) for node in nodes):.0f} MB")
+        wait(graph, is_solved, 600)
+        outline = [np.array(graph.outline)]
         print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
         print(f"  passes          sent {total('fragments', 'sent') / len(messages):.2f} times each")
         return outline
@@ -455,8 +461,8 @@ def main():
     )
     parser.add_argument("trial", nargs="?", default="throughput", choices=trials, metavar="TRIAL")
     parser.add_argument("--topics", type=int, default=500, help="for throughput and rigs")
-    parser.add_argument("--rate", type=float, default=10_000, help="messages/s; hours takes half")
-    parser.add_argument("--laps", type=float, default=3, help="for cars")
+    parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for those two")
+    parser.add_argument("--laps", type=float, default=2, help="for cars")
     parser.add_argument("--hours", type=int, default=8, help="for hours")
     parser.add_argument("--seconds", type=float, default=90, help="for churn")
     parser.add_argument("--passes", type=int, default=48_000, help="for memory")

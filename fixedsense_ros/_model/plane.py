@@ -51,7 +51,11 @@ def distances(points: Array, ends: Array) -> Array:
 
 
 def any_crossing(ends: Array) -> bool:
-    """Whether two of the (m, 2) segments cross, other than at an end that they share."""
+    """Whether two of the (m, 2) segments cross, other than at an end that they share.
+
+    Shapely's ``is_simple`` would also refuse a ring that only touches itself, and a plain scene
+    would pay 30 ms to import it.
+    """
     start, span = ends[:, :1], ends[:, 1:] - ends[:, :1]
     straddles = cross(span, ends[:, 0] - start) * cross(span, ends[:, 1] - start) < 0
     apart = (ends[:, :1] != ends[:, 1]) & (ends[:, 1:] != ends[:, 0])

@@ -16,6 +16,8 @@ READINGS_IN_A_ROW = 10  # so a store that is full of readings takes under 50 MB
 BUDGET = 300_000
 # A stream that holds more than one in this many of the budget makes room before the others do.
 SHARES = 256
+# Passes of a stream that serves in a drive. They stand by in case its yaw rate is unsound.
+MOST_IN_A_DRIVE = 200
 
 
 class FragmentStore:
@@ -64,16 +66,26 @@ class FragmentStore:
         self._withdrawn += _is_withdrawal(fragment)
         self.with_readings += bool(fragment.source)
         while self._size > self._budget:
-            oldest = self._next_to_go()
-            self._remove(oldest)
-            self.let_go += 1
-            self._on_let_go(oldest)
+            self._let_go(self._next_to_go())
         return True
+
+    def trim(self, driven: Iterable[int]) -> None:
+        """Keep only the newest passes of these streams, so that endless laps level off."""
+        for stream in driven:
+            while len(self._passes_of.get(stream, ())) > MOST_IN_A_DRIVE:
+                self._let_go(self._oldest_of(stream))
+
+    def _let_go(self, fragment: Fragment) -> None:
+        self._remove(fragment)
+        self.let_go += 1
+        self._on_let_go(fragment)
 
     def _next_to_go(self) -> Fragment:
         if not self._over_share:
             return next(iter(self._kept.values()))
-        stream = max(self._over_share, key=self._size_of.__getitem__)
+        return self._oldest_of(max(self._over_share, key=self._size_of.__getitem__))
+
+    def _oldest_of(self, stream: int) -> Fragment:
         return self._kept[stream, next(iter(self._passes_of[stream]))]
 
     def _remove(self, fragment: Fragment) -> None:

@@ -15,6 +15,7 @@ from ..._model.fragment import Fragment
 from ..._model.result import Cluster
 from ..._settings import StreamSettings
 from ..._storage import FragmentStore, with_source
+from ..._streams import stream_id
 from ..._submaps.straight import segment_passes
 
 ROUND_SECONDS = 0.2  # between looks at the streams; small beside the silence that ends a pass
@@ -160,6 +161,7 @@ class Worker:
         if not self._clusters_are_stale or time.monotonic() < self._next_clustering:
             return
         began, self._clusters_are_stale = time.thread_time(), False
+        self._store.trim(map(stream_id, self.summary.drives.streams))
         seeing = [fragment for fragment in self._store.fragments() if len(fragment.pieces)]
         lengths, angles = cluster_fragments(seeing)
         self.summary = replace(

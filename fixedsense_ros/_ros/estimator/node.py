@@ -53,12 +53,13 @@ class Estimator(Node):
         )
         path = Path(journal).expanduser() if journal else None
         self._unlock = lock_journal(path) if path else lambda: None
-        self._evidence = Evidence(path)
+        is_assembly = self._method == "assembly"
+        self._evidence = Evidence(path, uses_drives=is_assembly)
         self._journal_fault = ""
         self._has_had_outline = False
         self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
         self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
-        self._receiver = Receiver(self, self._evidence, takes_readings=self._method == "assembly")
+        self._receiver = Receiver(self, self._evidence, takes_readings=is_assembly)
         self._solver = Solver(lambda: Tracker(self._method, region_radius or None, all_sides))
         self._log = VerdictLog(self.get_logger().info)
         self._begin_target("No pass has arrived yet.")

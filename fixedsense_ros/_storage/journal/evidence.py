@@ -17,7 +17,10 @@ MAX_EPOCHS = 200_000
 class Evidence:
     """The stores, the senders that a reset has retired, and the journal of them all."""
 
-    def __init__(self, journal: Path | None = None, budget: int = BUDGET) -> None:
+    def __init__(
+        self, journal: Path | None = None, budget: int = BUDGET, uses_drives: bool = True
+    ) -> None:
+        self._uses_drives = uses_drives
         self.journal: Writer | None = None
         self._budget = budget
         self._target = 1
@@ -50,6 +53,7 @@ class Evidence:
         if not self._news:
             return None
         self._news = False
+        self.store.trim(self.drives.streams if self._uses_drives else ())
         self.commit()
         return self.everything()
 

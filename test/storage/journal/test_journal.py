@@ -130,6 +130,16 @@ def test_a_restart_has_the_same_part_of_a_long_drive_and_the_same_count(path):
     assert evidence.drives.let_go > 0
 
 
+@pytest.mark.parametrize("uses_drives, kept", [(True, 200), (False, 230)])
+def test_endless_laps_leave_only_their_newest_straight_passes(path, uses_drives, kept):
+    sent = [fragment(stream, number) for number in range(230) for stream in (7, 9)]
+    evidence = write(path, sent, uses_drives=uses_drives)
+    add_stretches(evidence, range(3))  # of the streams 7 and 8
+    expected = [(7, n) for n in range(230 - kept, 230)] + [(9, n) for n in range(230)]
+    for fragments in evidence.news()[0], read_evidence(path).fragments:
+        assert [one.key for one in fragments] == expected
+
+
 def test_only_a_stretch_that_changes_a_drive_is_news(path):
     evidence = Evidence(path)
     add_stretches(evidence, [0, 2])
