@@ -45,6 +45,8 @@ class Evidence:
         return True
 
     def commit(self, urgent: bool = False) -> None:
+        if self._news and self._uses_drives:
+            self.store.trim(self.drives.streams)
         if self.journal:
             self.journal.commit(urgent)
 
@@ -52,9 +54,8 @@ class Evidence:
         """Everything, if anything has come since the last call. It is journalled first."""
         if not self._news:
             return None
-        self._news = False
-        self.store.trim(self.drives.streams if self._uses_drives else ())
         self.commit()
+        self._news = False
         return self.everything()
 
     def everything(self) -> tuple[list[Fragment], list[Drive]]:
