@@ -120,8 +120,7 @@ def cars(args):
                 used = f"{cpu_seconds(estimator) - cpu:.0f} CPU s"
                 print(f"{row / conditions.rate:4.0f} s: {sent} sent, {kept} in, {used}, {verdict}")
         ended, cpu = time.monotonic(), cpu_seconds(estimator) - cpu
-        pause(graph, 4.0)  # the last stretches are sent after a silence
-        wait(graph, lambda: graph.status("estimator: solver")["busy"] == "False", 600)
+        wait_until_solved(graph)
         print(f"  core used       {cpu / (ended - began):.0%} over {ended - began:.0f} s")
         print(f"  last solve      {graph.status('estimator: solver')['seconds']} s")
         print(f"  done            {time.monotonic() - ended:.0f} s after the last reading")
@@ -150,6 +149,9 @@ def hours(args):
             kept = f"{intake.get('drive readings')} readings and {intake.get('passes')} passes kept"
             memory = both_mb(aggregator, estimator)
             print(f"{k + 1} h: {memory}; {kept}; {verdict.get('status')}", flush=True)
+        wait_until_solved(graph)
+        seconds = graph.status("estimator: solver")["seconds"]
+        print(f"after a last solve of {seconds} s: {both_mb(aggregator, estimator)}")
 
 
 def traffic(args):
@@ -436,6 +438,11 @@ def wait(graph, condition, patience=PATIENCE):
         if time.monotonic() > end:
             sys.exit(f"gave up; the diagnostics were {graph.statuses}")
         graph.spin()
+
+
+def wait_until_solved(graph):
+    pause(graph, 4.0)  # the last stretches are sent after a silence
+    wait(graph, lambda: graph.status("estimator: solver")["busy"] == "False", 10 * PATIENCE)
 
 
 def pause(graph, seconds):
