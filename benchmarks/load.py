@@ -95,7 +95,7 @@ def rigs(args):
 
 
 def cars(args):
-    """Sixteen cars go round a street block in real time, and the estimator has one core."""
+    """Sixteen cars drive along a street block in real time, and the estimator has one core."""
     conditions = Conditions(rate=20.0, laps=args.laps, rig=(math.pi / 2, -math.pi / 2))
     fleet = by_vehicle(simulate(TARGET, "block", 16, 0, conditions).streams)
     messages = {
@@ -469,7 +469,9 @@ def main():
     parser.add_argument("trial", nargs="?", default="throughput", choices=trials, metavar="TRIAL")
     parser.add_argument("--topics", type=int, default=500, help="for throughput and rigs")
     parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for those two")
-    parser.add_argument("--laps", type=float, default=2, help="for cars")
+    parser.add_argument(
+        "--laps", type=float, help="for cars; without it, each drives a part of one"
+    )
     parser.add_argument("--hours", type=int, default=8, help="for hours")
     parser.add_argument("--seconds", type=float, default=90, help="for churn")
     parser.add_argument("--passes", type=int, default=48_000, help="for memory")
