@@ -9,8 +9,8 @@ from .._model.arrays import Array
 from .._model.plane import diameter
 from .._submaps.survey import Survey
 from .alignment.within_drive.loops import NEAR, Alignment, close_loops
+from .fit.copies import are_unlikely, without_unlikely
 from .fit.gyro import Guess
-from .fit.hits import WallHits
 from .fit.track import Track
 from .fit.wall_fit import WallFit, fit_walls
 from .outlines.overlay import SAME_OUTLINE
@@ -71,26 +71,34 @@ def _map_from(track: Track, doubt: float) -> SceneMap | None:
 
 def map_scene(aligned: Alignment) -> SceneMap | None:
     """None where the readings lie on no walls."""
-    # The first tracing is blurred by errors of the track, which the first fit removes.
-    rough = _walls(aligned.track, aligned.roughness, None)
-    walls = rough
-    # A fleet's drives have been aligned by their walls already, so what is open stays open.
-    if rough and (len(aligned.track.weight) == 1 or not all(rough[0].scene.is_open)):
-        walls = _walls(rough[1].track, rough[1].roughness, rough[1].hits)
+    walls = _walls(aligned.track, aligned.roughness)
+    if walls and _was_blurred(aligned.track, *walls):
+        walls = _walls(without_unlikely(walls[1].aimed_track), walls[1].roughness)
     if not walls:
         return None
     traced, fit = walls
-    fit, casts = _with_pockets_shut(fit, traced.cell)
+    fit, casts = _with_pockets_shut(fit.finished(), traced.cell)
     clutter = Clutter(fit.track, traced)
     verdicts = {k: judge_ring(fit, k, cast, clutter) for k, cast in casts.items()}
     target = choose_target(traced.contours, fit.track.paths)
     return SceneMap(fit, traced, clutter, verdicts, target, aligned.revisited)
 
 
-def _walls(track: Track, roughness: float, known: WallHits | None) -> tuple[Traced, WallFit] | None:
-    traced = trace_outlines(track, roughness, known)
-    fit = traced and fit_walls(track, traced.scene, roughness, traced.cell, known is not None)
+def _walls(track: Track, roughness: float) -> tuple[Traced, WallFit] | None:
+    traced = trace_outlines(track, roughness)
+    fit = traced and fit_walls(track, traced.scene, roughness, traced.cell)
     return (traced, fit) if traced and fit else None
+
+
+def _was_blurred(track: Track, traced: Traced, fit: WallFit) -> bool:
+    """Whether the fit has removed errors of the track that may have spoilt the tracing."""
+    if len(track.weight) > 1 and all(traced.scene.is_open):
+        return False  # a fleet's drives were aligned by their walls, so what is open stays open
+    if are_unlikely(fit.track).any():
+        return True
+    moves = fit.aimed_track.trace.point - track.trace.point
+    shift = np.abs(moves - moves.mean())
+    return bool(np.quantile(shift, 0.99) > traced.cell / 2 or fit.blur < traced.blur / 1.5)
 
 
 def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, RingCast]]:
@@ -109,8 +117,9 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ri
             break
         scene = Scene.of(rings + chains, fit.scene.is_open + (True,) * len(chains))
         every = np.concatenate([*mouths.values()])
-        if not (again := fit_walls(fit.track, scene, fit.roughness, cell, True, every)):
+        if not (again := fit_walls(fit.track, scene, fit.roughness, cell, every)):
             break
-        fit, casts = again, cast_rings(again, cell)
+        fit = again.finished()
+        casts = cast_rings(fit, cell)
         casts |= {k: casts[k].with_mouths(np.array(ends)) for k, ends in mouths.items()}
     return fit, casts

@@ -7,6 +7,8 @@ from typing import NamedTuple
 GATE = 4.0
 # A bump on a wall earns no vertex up to this many times the roughness.
 BUMP = 2.0
+# rad, the widest cone that is used: 30°. A wider one hides too much behind each corner.
+WIDEST_BEAM = 0.524
 
 
 class NoiseModel(NamedTuple):

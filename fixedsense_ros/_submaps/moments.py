@@ -4,6 +4,8 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 
+_ROWS = 24  # of a table of runs at a time, which then stay in the cache
+
 
 class Moments:
     """Runs are given as for slices, by arrays of starts and of stops."""
@@ -20,6 +22,16 @@ class Moments:
         _, _, skew, spread = self._central(start, stop)
         return np.maximum(spread - np.abs(skew), 0) / 2
 
+    def misfits(self, places: Array) -> Floats:
+        """(k, k) that of the run to each of these places from each one before it."""
+        found = np.zeros((len(places),) * 2)
+        sums = [total[places] for total in self._sums]
+        for low in range(0, len(places), _ROWS):
+            rows, columns = slice(low, low + _ROWS), slice(low + _ROWS)
+            _, _, skew, spread = _central(*(each[rows, None] - each[columns] for each in sums))
+            found[rows, columns] = np.maximum(spread - np.abs(skew), 0) / 2
+        return found
+
     def lines(self, start: Array, stop: Array) -> tuple[Array, Array, Floats]:
         """Each line's centre, its direction up to a sign, and its points' rms along it."""
         weight, centre, skew, spread = self._central(start, stop)
@@ -27,7 +39,12 @@ class Moments:
         return centre + self._origin, np.exp(0.5j * np.angle(skew)), along
 
     def _central(self, start: Array, stop: Array) -> tuple[Array, Array, Array, Array]:
-        weight, first, second, power = (total[stop] - total[start] for total in self._sums)
-        weight = np.maximum(weight, 1e-300)
-        centre = first / weight
-        return weight, centre, second - first * centre, power - (first * centre.conj()).real
+        return _central(*(total[stop] - total[start] for total in self._sums))
+
+
+def _central(
+    weight: Floats, first: Array, second: Array, power: Floats
+) -> tuple[Array, Array, Array, Array]:
+    weight = np.where(weight > 0, weight, np.inf)
+    centre = first * (1 / weight)
+    return weight, centre, second - first * centre, power - (first * centre.conj()).real

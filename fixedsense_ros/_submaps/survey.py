@@ -11,6 +11,8 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.drive import Drive, Sensor
+from .._sensor.noise_model import GATE
+from .pieces import Trace
 from .rays import Rays, white_noise
 
 # A submap ends once the vehicle has turned by this many radians, or driven this share of its usual
@@ -23,6 +25,7 @@ _LEAST_NOISE = 0.02
 
 # What a reading says. A void one says nothing: it was too close, or of something that has gone.
 HIT, MISS, VOID = range(3)
+ADRIFT = -1  # a hit that may have been anywhere in a wide cone
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,10 @@ class Survey:
     odometry: Odometry
     readings: Rays  # by sensor, then by time; a miss is as long as its sensor's reach
     kind: Array  # (n,) HIT, MISS or VOID
+    bearing: Array  # (n,) unit complex: the turn from a beam's axis to the point that it read
+    arc: Array  # (n,) from 1, a number for each run of readings of one vertex; or 0, or ADRIFT
     noise: Floats  # (s,) m, by sensor
+    half_width: Floats  # (s,) rad, of each sensor's cone
     reach: float  # m, the usual range
     spacing: float  # m, the usual step from one hit to the next
     knots: Array  # (k,) the samples at which submaps begin and end
@@ -85,7 +91,10 @@ class Survey:
             odometry,
             readings,
             np.concatenate([part.kind for part in parts]),
+            np.concatenate([part.bearing for part in parts]),
+            np.concatenate([part.arc for part in parts]),
             np.concatenate([part.noise for part in parts]),
+            np.concatenate([part.half_width for part in parts]),
             float(np.median([part.reach for part in parts])),
             float(np.median([part.spacing for part in parts])),
             shifted([part.knots for part in parts], samples),
@@ -105,12 +114,19 @@ class Survey:
         ]
         rates = self.odometry
         rates = replace(rates, velocity=rates.velocity.conj(), yaw_rate=-rates.yaw_rate)
-        return replace(self, drives=tuple(drives), odometry=rates)
+        return replace(self, drives=tuple(drives), odometry=rates, bearing=self.bearing.conj())
 
     def without(self, hits: Array) -> "Survey":
         kind = self.kind.copy()
         kind[self.reading_of[hits]] = VOID
         return replace(self, kind=kind)
+
+    def trace(self, origin: Array, axis: Array) -> Trace:
+        """The hits, if they were read from these places, with their beams' axes this way."""
+        hits, reading = self.hits, self.reading_of
+        beam, row = axis * self.bearing[reading], reading + hits.sensor * len(self.kind)
+        noise, progress = self.noise[hits.sensor], self.progress[hits.sample]
+        return Trace(origin + beam * hits.offset, beam, noise, row, progress, self.arc[reading])
 
     @cached_property
     def reading_of(self) -> Array:
@@ -124,11 +140,6 @@ class Survey:
     @cached_property
     def misses(self) -> Rays:
         return self.readings[self.kind == MISS]
-
-    @cached_property
-    def rows(self) -> Array:
-        """(h,) as in a trace."""
-        return self.reading_of + self.hits.sensor * len(self.kind)
 
     @cached_property
     def progress(self) -> Floats:
@@ -148,6 +159,11 @@ class Survey:
         )
 
     @cached_property
+    def original(self) -> Array:
+        """(d,) a number for each drive, which its copies share."""
+        return np.cumsum(np.diff([id(drive) for drive in self.drives], prepend=0) != 0) - 1
+
+    @cached_property
     def drive_of_sensor(self) -> Array:
         return np.repeat(np.arange(len(self.drives)), [len(d.sensors) for d in self.drives])
 
@@ -156,9 +172,19 @@ class Survey:
         return self.odometry.drive[self.knots]
 
     @cached_property
-    def half_width(self) -> Floats:
-        """(s,) rad, of each sensor's cone."""
-        return np.array([sensor.field_of_view / 2 for sensor in self.sensors])
+    def mountings(self) -> Floats:
+        """(s, 3) each sensor's beam angle, x and y, as stated; NaN is unknown."""
+        return np.array([[s.beam_angle, s.mount_x, s.mount_y] for s in self.sensors])
+
+    @cached_property
+    def grain(self) -> Floats:
+        """(s,) m, the least that each sensor's readings can tell apart."""
+        return GATE * np.maximum(self.spacing, self.noise)
+
+    @cached_property
+    def is_wide(self) -> Array:
+        """(s,) whether it matters where in its cone each sensor read."""
+        return self.half_width * self.reach > 2 * self.grain
 
     @cached_property
     def usual_noise(self) -> float:
@@ -196,7 +222,10 @@ def survey(drive: Drive, reach: float) -> Survey | None:
         odometry,
         Rays(sample, sensor, np.where(kind == HIT, ranges, max_range[sensor]) + 0j),
         kind,
+        np.ones(len(kind), complex),
+        np.zeros(len(kind), int),
         np.maximum(noise, _LEAST_NOISE * step * reach),
+        np.array([one.field_of_view / 2 for one in drive.sensors]),
         reach,
         step * reach,
         knots,

@@ -47,7 +47,7 @@ class Calibration:
     @classmethod
     def stated(cls, survey: Survey) -> "Calibration":
         drives = np.zeros((len(survey.drives), BEAM_ANGLE))
-        return cls._of(drives, np.nan_to_num(_stated(survey)), True)
+        return cls._of(drives, np.nan_to_num(survey.mountings), True)
 
     @classmethod
     def joined(cls, parts: Sequence["Calibration"], apart: bool) -> "Calibration":
@@ -71,6 +71,12 @@ class Calibration:
             first + np.arange(self.drives.size + self.sensors.size + len(self.fleet))
         )
 
+    def owners(self, survey: Survey) -> Array:
+        """The drive of each unknown, or the number of drives for the fleet's."""
+        of_drives = np.repeat(np.arange(len(self.drives)), BEAM_ANGLE)
+        of_fleet = np.full(len(self.fleet), len(self.drives))
+        return np.concatenate([of_drives, np.repeat(survey.drive_of_sensor, 3), of_fleet])
+
     def moved(self, step: Floats) -> "Calibration":
         return Calibration(*self._shaped(self.values + step), self.fleet_sd)
 
@@ -78,7 +84,7 @@ class Calibration:
         self, survey: Survey, noise_model: NoiseModel, weight: Floats, holds_speed: bool, first: int
     ) -> Equations:
         """One equation for each unknown."""
-        stated, kind = _stated(survey), self._kinds
+        stated, kind = survey.mountings, self._kinds
         mount_sd = survey.reach * _UNKNOWN_MOUNT_SD * np.where(np.isnan(stated), 1, 10 * _HELD)
         mount_sd[:, 0] = noise_model.beam_angle
         own_sd = np.tile(noise_model[:BEAM_ANGLE], len(self.drives))
@@ -114,6 +120,8 @@ class Calibration:
         columns = prior.columns[-len(self.fleet) :, 0]
         found = self.fleet + solution.step[columns], np.diag(solution.covariance(columns))
         fleet_sd = _likely_size(*found, prior.var[-len(self.fleet) :])
+        if found[0][WIDTH] + survey.half_width.min() < 0:  # no beam is narrower than a ray
+            fleet_sd[WIDTH] = _HELD * _FLEET_SD[WIDTH]
         return replace(self, fleet_sd=fleet_sd), NoiseModel(*own, *noise_model[BEND:])
 
     @property
@@ -124,8 +132,7 @@ class Calibration:
         return np.concatenate([of_drives, of_sensors, np.full(len(self.fleet), -1)])
 
     def _weights(self, survey: Survey, weight: Floats) -> Floats:
-        of_sensors = np.repeat(weight[survey.drive_of_sensor], 3)
-        return np.concatenate([np.repeat(weight, BEAM_ANGLE), of_sensors, np.ones(len(self.fleet))])
+        return np.append(weight, 1)[self.owners(survey)]
 
     def _shaped(self, flat: Array) -> tuple[Array, Array, Array]:
         drives, sensors, fleet = np.split(flat, np.cumsum([self.drives.size, self.sensors.size]))
@@ -152,7 +159,3 @@ def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:
     odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width)
     sd = np.sqrt((odds * (1 + chi2) + 0.01) / shown)
     return np.where(is_held, _FLEET_SD, np.minimum(sd, _FLEET_SD))
-
-
-def _stated(survey: Survey) -> Floats:
-    return np.array([[s.beam_angle, s.mount_x, s.mount_y] for s in survey.sensors])

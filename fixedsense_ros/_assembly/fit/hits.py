@@ -7,12 +7,14 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import as_xy, cross, dot, unit
 from ..._model.ragged import Table
+from ..._sensor.noise_model import GATE
 from ..._submaps.rays import Rays, cone_edge
+from ..._submaps.survey import ADRIFT
 from ..outlines.rings import Scene
 from .track import Track
 
-# The cosine of the incidence below which a reading's noise is that of its aim, not of its range.
-GRAZING = 0.25
+# The cosine of the incidence up to which a wall counts as met: 88°.
+_FLATTEST = 0.035
 _FARTHEST = 4  # cells from a wall
 
 
@@ -26,24 +28,26 @@ class WallHits(Table):
     share: Floats  # (n,) how far along the edge that is
     inward: Array  # (n,) unit complex: square to the wall, or along the ray at a corner
     residual: Floats  # (n,) m in that direction
-    noise: Floats  # (n,) m, likewise
+    facing: Floats  # (n,) the cosine of the incidence
+    noise: Floats  # (n,) m, in the direction of the residual
     lever: Floats  # (n,) m, likewise, for each radian by which its ray turns
 
     @property
     def rays(self) -> Rays:
         return Rays(self.sample, self.sensor, self.crossing)
 
+    @property
+    def fading(self) -> float:
+        """The cosine of the incidence up to which these show that a wall surely returns."""
+        return float(np.quantile(self.facing, 0.002)) + GATE * _FLATTEST
 
-def wall_hits(track: Track, scene: Scene, cell: float, flattest: float = GRAZING / 2) -> WallHits:
-    """A reading goes to what its beam meets near its end, which its noise has no say in.
 
-    ``flattest`` is the least cosine of the incidence at which a wall counts as met.
-    """
+def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
+    """A reading goes to what its beam meets near its end, which its noise has no say in."""
     survey, after = track.survey, scene.edges[:, 1]
     origin, beam = track.hit_sensors
     footprint = (track.half_width[survey.hits.sensor] * survey.hits.offset.real).max(initial=0)
-    points = origin + beam * survey.hits.offset
-    hit, nearest = nearest_walls(scene, points, cell, _FARTHEST * cell + footprint)
+    hit, nearest = nearest_walls(scene, track.trace.point, cell, _FARTHEST * cell + footprint)
     rays, origin, beam = survey.hits[hit], origin[hit], beam[hit]
     half_width = track.half_width[rays.sensor]
     edge = scene.around(nearest)
@@ -54,7 +58,7 @@ def wall_hits(track: Track, scene: Scene, cell: float, flattest: float = GRAZING
     facing = dot(aim, inward)
     crossing = aim * dot(start, inward) / np.maximum(facing, 1e-9)
     share = dot(crossing - start, end - start) / np.maximum(np.abs(end - start), 1e-9 * cell) ** 2
-    meets = (facing > flattest) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
+    meets = (facing > _FLATTEST) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
 
     # A cone that holds a corner reads that, if it is nearer than the wall.
     is_corner = (np.abs(np.angle(start)) < half_width) & ~(meets & (abs(crossing) < abs(start)))
@@ -64,10 +68,14 @@ def wall_hits(track: Track, scene: Scene, cell: float, flattest: float = GRAZING
     )
     facing, share = np.where(is_corner, 1, facing), np.where(is_corner, 0, share)
     residual = (rays.offset.real - np.abs(crossing)) * facing
-    is_cone = (survey.half_width[rays.sensor] > 0) | (
-        half_width * rays.offset.real > survey.noise[rays.sensor]
-    )
-    rank = np.where(is_cone, np.abs(crossing), np.abs(residual))
+    is_cone = half_width * rays.offset.real > survey.noise[rays.sensor] / GATE
+    # A cone reads the nearest of them that returns, which one at a slant may not.
+    is_likely = is_cone & (np.abs(residual) < 1.5 * cell)
+    rank = np.where(is_likely, -1 / np.maximum(np.abs(crossing), cell), np.abs(residual))
+    # The readings round it have shown where in a wide cone it was, short of a wall's last arc.
+    own, arc = rays.offset * survey.bearing[survey.reading_of[hit]], track.trace.arc[hit]
+    is_astray = (np.abs(crossing - own) > _FARTHEST * cell) & ~(is_corner & (arc == 0))
+    rank[(is_astray & survey.is_wide[rays.sensor]) | (arc == ADRIFT)] = np.inf
     rank[~(meets | is_corner) | (np.abs(residual) > _FARTHEST * cell)] = np.inf
     best = rank.argmin(axis=0), np.arange(len(hit))
     return WallHits(
@@ -79,7 +87,8 @@ def wall_hits(track: Track, scene: Scene, cell: float, flattest: float = GRAZING
         share[best],
         inward[best] * beam,
         residual[best],
-        survey.noise[rays.sensor] * np.maximum(facing[best], GRAZING),
+        facing[best],
+        survey.noise[rays.sensor] * np.hypot(facing[best], 2 * _FLATTEST),
         np.abs(cross(crossing[best], inward[best])),
     )[rank[best] < np.inf]
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, dot, unit
 from ..._sensor.noise_model import BUMP, GATE
-from ..._submaps.pieces import joined
+from ..._submaps.pieces import has_company, joined
 from ..._submaps.rays import Rays
 from ..._submaps.survey import MISS
 from ..outlines.rings import Scene
@@ -25,7 +25,6 @@ from .track import Track
 _STRAY_SHARE = 0.03
 _MOST_SHARPENED = 600  # with more, the scene has walls enough that cross
 _ROUNDS = 4
-_FADING = 0.36  # the cosine of an incidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +38,9 @@ class Silhouettes:
 def find_slips(track: Track) -> tuple[Array, Array]:
     """The hits after which, or before which, two readings went farther; and the nearer of those."""
     survey = track.survey
-    readings, last = survey.readings, survey.reading_of
-    is_linked = np.concatenate([[False], joined(track.trace()), [False]])
+    kept = np.flatnonzero(has_company(track.trace))
+    readings, last = survey.readings, survey.reading_of[kept]
+    is_linked = np.concatenate([[False], joined(track.trace[kept]), [False]])[: len(kept) + 1]
     found = []
     for outward, goes_on, comes in (
         (-1, is_linked[:-1], is_linked[1:]),
@@ -52,7 +52,7 @@ def find_slips(track: Track) -> tuple[Array, Array]:
         is_past &= (readings.sensor[beyond] == readings.sensor[last[hit], None]) & (
             survey.kind[beyond] <= MISS
         )
-        found.append(np.stack([hit, beyond[:, 0]])[:, is_past.all(axis=1)])
+        found.append(np.stack([kept[hit], beyond[:, 0]])[:, is_past.all(axis=1)])
     hit, beyond = np.hstack(found)
     return hit, beyond
 
@@ -64,8 +64,9 @@ def silhouettes_of(
     roughness: float,
     cell: float,
     doubt: float,
+    fading: float,
 ) -> Silhouettes:
-    """``doubt`` (m) is how far the vertices may be off."""
+    """``doubt`` (m) is how far the vertices may be off, and ``fading`` is as of wall hits."""
     survey = track.survey
     rays = survey.hits[slips[0]], survey.readings[slips[1]]
     (origin, beam), (then, next_beam) = map(track.sensors, rays)
@@ -77,9 +78,12 @@ def silhouettes_of(
     middle = (point + then + next_beam * edge * length) / 2
     half = np.abs(sweep) / 2
 
-    rows, wall = nearest_walls(scene, point, cell, GATE * cell)
+    # Nothing else holds a straight pass along a wall, so it may be as far off as its own errors.
+    errors = track.noise_model.speed, track.noise_model.beam_angle, track.noise_model.heading_drift
+    slide = np.linalg.norm(errors) * survey.reach / GATE * (not survey.reports_turns.any())
+    rows, wall = nearest_walls(scene, point, cell, GATE * (cell + slide))
     # A wall that is met at a slant may fade out before its end.
-    is_faced = cross(unit(scene.spans[wall]), aim[rows]) > _FADING
+    is_faced = cross(unit(scene.spans[wall]), aim[rows]) > fading
     is_sure = is_faced | (survey.kind[slips[1][rows]] != MISS)
     rows, wall = rows[is_sure], wall[is_sure]
     near = scene.around(wall)
@@ -92,8 +96,8 @@ def silhouettes_of(
     blur = (BUMP * roughness) ** 2 + (half[rows] / (2 * GATE)) ** 2 + 1e-4 * survey.usual_noise**2
     blur += (track.noise_model.sway * length[rows]) ** 2 + scene.vagueness(cell)[node] ** 2
     var = half[rows] ** 2 / 3 + blur
-    keep = local.imag**2 < GATE**2 * (var + doubt**2)
-    keep &= np.abs(local.real) < GATE * (2 * half[rows] + cell)
+    keep = local.imag**2 < GATE**2 * (var + (doubt + 2 * slide) ** 2)
+    keep &= np.abs(local.real) < GATE * (2 * half[rows] + cell + slide)
     rows, node, local, blur, var = (each[keep] for each in (rows, node, local, blur, var))
 
     aside, seen = 1j * aim[rows], rays[0][rows]
@@ -102,7 +106,7 @@ def silhouettes_of(
     weight = track.weight[survey.drive_of_sensor[seen.sensor]]
     equations = Equations(
         local.imag,
-        var / weight / trust(local.imag**2 / (var + doubt**2)),
+        var / weight / trust(local.imag**2 / (var + (doubt + slide) ** 2)),
         np.column_stack(
             [columns, track.unknowns + 2 * node[:, None] + [0, 1], 0 * node + track.width_column]
         ),

@@ -19,6 +19,8 @@ from ..._submaps.survey import Survey
 from .calibration import BIAS, DELAY, GYRO_GAIN, SPEED_GAIN, WIDTH, Calibration
 from .least_squares import HASTE, Equations, Solution, variance_factor
 
+_STEERING = 1.5  # a pass corrects its heading this many times in driving its usual range
+
 
 @dataclass(frozen=True, eq=False)
 class Track:
@@ -130,16 +132,14 @@ class Track:
         """`sensors` of all hits."""
         return self.sensors(self.survey.hits)
 
+    @cached_property
     def trace(self) -> Trace:
-        survey, hits = self.survey, self.survey.hits
-        origin, beam = self.hit_sensors
-        noise, progress = survey.noise[hits.sensor], survey.progress[hits.sample]
-        return Trace(origin + beam * hits.offset, beam, noise, survey.rows, progress)
+        return self.survey.trace(*self.hit_sensors)
 
     @cached_property
     def on_pieces(self) -> tuple[Array, Array]:
         """The hits that lie on a straight piece, and that piece's direction."""
-        return hits_on_pieces(self.trace())
+        return hits_on_pieces(self.trace)
 
     def jacobian(self, rays: Rays) -> tuple[Array, Array]:
         """(n, 10) columns, and how each point moves with those unknowns, as complex numbers."""
@@ -177,7 +177,10 @@ class Track:
         one, none = np.ones(len(time)), np.zeros(len(time))
         white = survey.odometry.diffusion[drive].T * time
         white[1] += white[2] * np.abs(moved) ** 2 / 12
-        miss, missed_turn = moved - reported, change(self.heading - heading)
+        # A straight pass steers back to its course, by this share of what it is off.
+        back, swing = self._steering, self.heading - heading
+        miss, missed_turn = moved - reported, change(swing)
+        missed_turn += back * (swing[submap] - swing[self._firsts][drive])
         # White noise is in what was reported, and drift in what was done. A gain scales the motion
         # without either, or else it would grow or shrink just to make the noise smaller.
         noisy = white / (white + self._drift_var)
@@ -185,9 +188,14 @@ class Track:
         gain = -(reported + noisy[0] * miss.real + 1j * noisy[1] * miss.imag) / gains[0]
         turned = change(survey.odometry.turned[knots]) + noisy[2] * missed_turn / gains[2]
         x, y, turn = frame, 1j * frame, -0.5j * moved
-        of_place = np.stack([-x, -y, turn, x, y, turn, gain, none, none], axis=1)
-        of_turn = np.stack([none, none, -one, none, none, one, none, -turned, time], axis=1)
+        since = np.diff(survey.odometry.time[knots[[submap, self._firsts[drive]]]], axis=0)[0]
+        of_place = np.stack([-x, -y, turn, x, y, turn, gain, none, none, none], axis=1)
+        of_turn = np.stack(
+            [none, none, back - 1, none, none, one, none, -turned, time - back * since, -back],
+            axis=1,
+        )
         own = self.calibration.columns(self.first_of_calibration)[0][drive, : BIAS + 1]
+        own = np.column_stack([own, 3 * self._firsts[drive] + 2])
         return Equations(
             np.concatenate([miss.real, miss.imag, missed_turn]),
             ((white + self._drift_var) * gains**2 / self.weight[drive]).ravel(),
@@ -238,13 +246,15 @@ class Track:
             solution,
             samples,
         )
-        if len(self.weight) > 1 and self.survey.reports_turns.all():
-            # Drives that share no odometry can agree on any bent scene, if their gyros give way.
-            most_drift = min(
-                noise_model.heading_drift,
-                max(UNCALIBRATED.heading_drift / 2, self.noise_model.heading_drift),
+        if len(self.weight) > 1:
+            # Drives that share no odometry can agree on any bent scene, if their tracks give way.
+            turn = UNCALIBRATED.heading_drift * (0.5 if self.survey.reports_turns.all() else 1.5)
+            noise_model = noise_model._replace(
+                heading_drift=min(
+                    noise_model.heading_drift, max(turn, self.noise_model.heading_drift)
+                ),
+                place_drift=min(noise_model.place_drift, LADDER[-1].place_drift),
             )
-            noise_model = noise_model._replace(heading_drift=most_drift)
         # Errors that are allowed to vanish leave the equations too stiff to solve.
         least = np.minimum(np.divide(LADDER[0], GATE), self.noise_model)
         noise_model = NoiseModel(*np.maximum(noise_model, least).tolist())
@@ -252,7 +262,7 @@ class Track:
 
     def moved(self, step: Floats, turning: bool = True) -> "Track":
         """With ``turning``, each submap is turned and not sheared, which suits large steps."""
-        knots = step[: self.first_of_calibration].reshape(-1, 3)
+        knots = step[: 3 * len(self.place)].reshape(-1, 3)
         span, swing = np.diff(self.place), (knots[1:, 2] + knots[:-1, 2]) / 2 * turning
         shift = knots[:, 0] + 1j * knots[:, 1]
         span = (span + np.diff(shift) - 1j * swing * span) * np.exp(1j * swing)
@@ -295,7 +305,15 @@ class Track:
     def _drift_var(self) -> Floats:
         drift = self.noise_model
         rates = [drift.place_drift * self.survey.reach] * 2 + [drift.heading_drift]
-        return np.outer(np.square(rates), self.survey.travel[self._submaps + 1] + 1e-6)
+        travel, back = self.survey.travel[self._submaps + 1] + 1e-6, self._steering
+        steered = np.where(back > 0, (1 - (1 - back) ** 2) / (2 * _STEERING), travel)
+        return np.square(rates)[:, None] * np.stack([travel, travel, steered])
+
+    @property
+    def _steering(self) -> Floats:
+        survey = self.survey
+        is_straight = ~survey.reports_turns[survey.drive_of_knot[self._submaps]]
+        return -np.expm1(-_STEERING * survey.travel[self._submaps + 1]) * is_straight
 
     @cached_property
     def _reckoned(self) -> tuple[Array, Floats]:

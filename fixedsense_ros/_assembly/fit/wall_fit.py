@@ -1,18 +1,20 @@
 """Fit a track, its calibration and straight walls to all readings at once."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import distances, dot
-from ..._sensor.noise_model import UNCALIBRATED
+from ..._model.plane import distances, dot, unit
+from ..._sensor.noise_model import GATE, UNCALIBRATED
 from ..._submaps.rays import Rays
 from ..outlines.rings import Scene
 from .calibration import SPEED_GAIN, shows_speed
+from .copies import UNLIKELY, reweighed
 from .hits import WallHits, wall_hits
 from .least_squares import HASTE, Equations, Solution, trust, variance_factor
-from .silhouettes import find_slips, sharpened, silhouettes_of
+from .silhouettes import Silhouettes, find_slips, sharpened, silhouettes_of
 from .track import Track
 from .vertices import untangled, with_bends, without_shallow_vertices, without_unseen_edges
 
@@ -29,6 +31,24 @@ class WallFit:
     hits: WallHits
     solution: Solution  # the nodes' x and y follow the track's unknowns
     holds_speed: bool
+    _last_round: tuple[Track, Scene, list[Equations], Silhouettes]  # as it began
+
+    @cached_property
+    def aimed_track(self) -> Track:
+        """With each hit of a cone where that meets its wall."""
+        track, hits = self.track, self.hits
+        bearing = track.survey.bearing.copy()
+        bearing[track.survey.reading_of[hits.hit]] = unit(hits.crossing)
+        return replace(track, survey=replace(track.survey, bearing=bearing))
+
+    def finished(self) -> "WallFit":
+        """With the last step taken again, and its silhouettes as intervals."""
+        track, scene, equations, ends = self._last_round
+        solution = sharpened(self.solution, equations, ends)
+        scene = replace(scene, nodes=scene.nodes + solution.step[track.unknowns :].view(complex))
+        track = track.moved(solution.step, turning=False)
+        track = replace(track, survey=self.aimed_track.survey, weight=self.track.weight)
+        return replace(self, track=track, scene=scene, solution=solution)
 
     @property
     def blur(self) -> float:
@@ -54,7 +74,6 @@ def fit_walls(
     scene: Scene,
     roughness: float,
     cell: float,
-    is_last: bool = True,
     mouths: Array | None = None,
 ) -> WallFit | None:
     """``cell`` (m) is how far the vertices may be off. None where no reading is on a wall.
@@ -65,8 +84,7 @@ def fit_walls(
     holds_speed = not shows_speed(track.survey, roughness)
     most = 1 if len(track.weight) == 1 else np.inf
     slips, calm = find_slips(track), 0
-    rounds = _MOST_ROUNDS if is_last else _MOST_ROUNDS // 2 + 1
-    for number in range(rounds):
+    for number in range(_MOST_ROUNDS):
         hits = wall_hits(track, scene, cell)
         own = (
             hits.noise**2
@@ -80,7 +98,9 @@ def fit_walls(
             return None
         hits, weight = hits[near], trust(hits.residual**2 / own)[near]
         on_walls, share, counted = _on_walls(track, scene, hits, weight, roughness, cell)
-        ends = silhouettes_of(track, scene, slips, roughness, cell, cell / (1 + 3 * calm))
+        ends = silhouettes_of(
+            track, scene, slips, roughness, cell, cell / (1 + 3 * calm), hits.fading
+        )
         equations = [*track.priors(holds_speed), on_walls, _tethers(track, scene, hits, cell)]
         solution = Solution([*equations, ends.equations], track.unknowns + 2 * len(scene.nodes))
         samples = solution.samples()
@@ -93,11 +113,16 @@ def fit_walls(
         scene = replace(scene, nodes=scene.nodes + solution.step[track.unknowns :].view(complex))
         # Two looks at one wall showed the most drift that there is. More would only iron out bumps.
         track = track.with_noise_shown(solution, samples, most, holds_speed)
+        if number:
+            kept = _explained(track, hits, weight, ends)
+            track = reweighed(track, solution, [*equations, ends.equations], kept)
+            shifted = np.abs(track.weight - before[0].weight).sum() / track.weight.sum()
+            calm = min(calm, 0) if shifted > UNLIKELY and number < _MOST_ROUNDS - 1 else calm
         track = track.moved(solution.step, turning=False)
         calm += 1
-        if number < rounds - 1 and (plain := untangled(scene)):
+        if number < _MOST_ROUNDS - 1 and (plain := untangled(scene)):
             scene, calm = plain, 0
-        elif 0 < number < rounds - _SETTLING_ROUNDS:
+        elif 0 < number < _MOST_ROUNDS - _SETTLING_ROUNDS:
             of_nodes = samples[track.unknowns :]
             blur = _blur(track, roughness)
             if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
@@ -114,11 +139,15 @@ def fit_walls(
                 scene, calm = edited, 0
         if calm >= _SETTLING_ROUNDS:
             break
-    if is_last:
-        solution, (track, scene) = sharpened(solution, equations, ends), before
-        scene = replace(scene, nodes=scene.nodes + solution.step[track.unknowns :].view(complex))
-        track = track.moved(solution.step, turning=False)
-    return WallFit(track, scene, roughness, hits, solution, holds_speed)
+    return WallFit(track, scene, roughness, hits, solution, holds_speed, (*before, equations, ends))
+
+
+def _explained(track: Track, hits: WallHits, trusted: Floats, ends: Silhouettes) -> Floats:
+    """(d,) the log of the odds against each drive's hits and silhouettes agreeing by chance."""
+    survey, drives = track.survey, len(track.weight)
+    seen = np.bincount(survey.drive_of_sensor[hits.sensor], trusted, drives)
+    slips = np.bincount(survey.drive_of_knot[ends.equations.columns[:, 0] // 3], None, drives)
+    return seen / 2 + GATE * slips
 
 
 def _blur(track: Track, roughness: float) -> float:

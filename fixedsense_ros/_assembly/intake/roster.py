@@ -8,6 +8,7 @@ import numpy as np
 from ..._model.drive import Drive
 from ..._model.fragment import Fragment
 from ..._model.stream import Pass
+from ..._submaps.cones import with_bearings
 from ..._submaps.passes import as_drive, as_pass
 from ..._submaps.survey import Survey, survey, usual_range
 from ..alignment.between_drives.fleet import spread
@@ -35,7 +36,7 @@ class Roster:
         is_fair: bool = True,
     ) -> "Roster":
         """Unless ``is_fair``, one stream may have most of the passes."""
-        sorted_out = triage(fragments)
+        sorted_out = triage(fragments, readings)
         voting = voters(sorted_out.usable) if is_fair else sorted_out.usable
         keys = {fragment.key for fragment in voting}
         drives = sorted(drives, key=lambda drive: -np.count_nonzero(np.isfinite(drive.range)))
@@ -58,7 +59,7 @@ def surveys_of(
     passes = [readings.get(fragment.key) or as_pass(fragment) for fragment in fragments]
     reach = reach or usual_range([drive.range for drive in drives] + [p.range for p in passes])
     every = [*drives, *(as_drive(each, reach) for each in passes)] if reach else []
-    return [found for drive in every if (found := survey(drive, reach))]
+    return with_bearings([found for drive in every if (found := survey(drive, reach))])
 
 
 def turn_of(drive: Drive) -> float:

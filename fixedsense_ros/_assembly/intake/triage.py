@@ -1,17 +1,17 @@
 """Sort out the straight passes that can be placed at all."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
 import numpy as np
 
 from ..._model.fragment import End, Fragment
+from ..._sensor.noise_model import WIDEST_BEAM
 
-# rad. A wider cone rounds off corners and hides recesses of about a tenth of its range, which
-# is the size of real walls. Lidars are under 0.04 and sonars over 0.25.
-WIDEST_BEAM = 0.12
+# rad. The pieces of a wider cone have lost too much, so it is of use only with its readings.
+_WIDEST_PIECED = 0.12
 MOST_PIECES = 200  # in one pass; a hedge breaks into hundreds, which look telling
 
 
@@ -36,20 +36,22 @@ class Triage:
         }
 
 
-def triage(fragments: Sequence[Fragment]) -> Triage:
+def triage(fragments: Sequence[Fragment], at_hand: Container[tuple[int, int]] = ()) -> Triage:
+    """``at_hand`` holds the keys of those whose readings are."""
     sorted_out = Triage()
     usual = median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
     most = min(max(MOST_PIECES // 5, 6 * usual), MOST_PIECES)
     for fragment in fragments:
+        is_wide = fragment.field_of_view > _WIDEST_PIECED
         if not len(fragment.pieces) and not fragment.strays:
             sorted_out.blank += 1
-        elif fragment.field_of_view > WIDEST_BEAM:
+        elif fragment.field_of_view > (WIDEST_BEAM if fragment.key in at_hand else _WIDEST_PIECED):
             sorted_out.too_wide.append(fragment)
-        elif fragment.pieces["count"].sum() < fragment.strays:
+        elif fragment.pieces["count"].sum() < fragment.strays / (1 + 3 * is_wide):
             sorted_out.shapeless += 1
         elif len(fragment.pieces) > most:
             sorted_out.too_intricate.append(fragment)
-        elif _vertices(fragment):
+        elif is_wide or _vertices(fragment):
             sorted_out.usable.append(fragment)
         else:
             sorted_out.cornerless += 1

@@ -28,7 +28,7 @@ def straightened(points: Array, var: Floats, blur: Floats, closed: bool) -> Arra
 def _best_runs(moments: Moments, count: int) -> tuple[Array, Array]:
     """The partition with the least misfit plus price of its edges, by dynamic programming."""
     places = np.unique(np.linspace(0, count, _MOST_PLACES).round().astype(int))
-    misfit = moments.misfit(np.minimum.outer(places, places), places[:, None])
+    misfit = moments.misfits(places)
     total, came_from = np.zeros(len(places)), np.zeros(len(places), int)
     for k in range(1, len(places)):
         options = total[:k] + misfit[k, :k]

@@ -7,8 +7,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import area, as_xy, diameter
 from ..._model.result import Kind
-from ..._sensor.noise_model import BUMP
-from ..fit.hits import WallHits
+from ..._sensor.noise_model import BUMP, GATE
 from ..fit.track import Track
 from .carving.cut import contours_of
 from .carving.gaps import LONGEST_RUN, seen_runs, shut
@@ -43,24 +42,26 @@ class Contour:
 class Traced:
     scene: Scene
     cell: float  # m, how far its vertices may be off
+    blur: float  # m, the standard deviation that it allowed a point about its wall
     contours: list[Contour]
     contour_of: Array  # (lines,) which of those each ring or chain is a part of
 
 
-def trace_outlines(track: Track, roughness: float, known: WallHits | None = None) -> Traced | None:
+def trace_outlines(track: Track, roughness: float) -> Traced | None:
     """None where the readings lie on no walls."""
     roughness = float(np.hypot(roughness, track.noise_model.sway * track.survey.reach / 2))
-    surface = surface_of(track, roughness, known)
+    surface = surface_of(track, roughness)
     if len(surface.cells) < _FEWEST_CELLS:
         return None
     places = np.append(surface.cells, np.nan)
     lines, contours = [], []
+    hidden = 3 * float(np.median(track.half_width)) * track.survey.reach  # m, at an inner corner
     for number, contour in enumerate(tidied(contours_of(surface), surface)):
         contours.append(Contour.of(places[contour]))
         is_bounded = len(contour) >= _FEWEST_IN_A_RING and contour.min() >= 0
         ring = shut(places[contour]) if is_bounded else None
         if is_bounded and ring is None:
-            ring = shut(places[contour], LONGEST_RUN)
+            ring = shut(places[contour], max(LONGEST_RUN, min(hidden / contours[-1].size, 0.3)))
         if ring is not None:
             lines.append((contour[ring], True, number))
             contour[ring] = -1  # what is left are the walls of its pockets
@@ -72,7 +73,7 @@ def trace_outlines(track: Track, roughness: float, known: WallHits | None = None
         return None
     vertices, closed, contour_of = zip(*walls, strict=True)
     scene = Scene.of(list(vertices), [not each for each in closed])
-    return Traced(scene, surface.cell, contours, np.array(contour_of))
+    return Traced(scene, surface.cell, surface.blur, contours, np.array(contour_of))
 
 
 def _straight(
@@ -95,7 +96,8 @@ def _straight(
     noise = np.maximum(mean(surface.noise), track.survey.noise.min())
     var = noise**2 * (1 / np.maximum(count, 1) + _FLAT**2) + (BUMP * roughness) ** 2
     half_width = track.half_width[track.survey.hits.sensor[surface.hit]]
-    blur = 1.5 * surface.cell + mean(half_width * np.abs(surface.point - surface.origin))
+    footprint = half_width * np.abs(surface.point - surface.origin)
+    blur = 1.5 * surface.cell + mean(np.minimum(footprint, GATE * surface.cell))
 
     walls = []
     for own, closed, number in lines:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import diameter, distances, places_of, points_along, sides_of
+from ..fit.copies import are_unlikely
 from ..fit.wall_fit import WallFit
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
@@ -44,7 +45,8 @@ def unwitnessed(fit: WallFit, number: int) -> Floats:
     sees[survey.drive_of_sensor[hits.sensor], (place * _STATIONS).astype(int) % _STATIONS] = True
     is_seen = sees.any(axis=0)
     sees |= np.roll(sees, 1, axis=1) | np.roll(sees, -1, axis=1)
-    starts = np.flatnonzero(np.diff([id(drive) for drive in survey.drives], prepend=0))
+    sees[are_unlikely(fit.track)] = True
+    starts = np.flatnonzero(np.diff(survey.original, prepend=-1))
     must = np.logical_and.reduceat(sees, starts).any(axis=0)
     edge = np.searchsorted(at, (np.arange(_STATIONS) + 0.5) / _STATIONS * at[-1]) - 1
     return np.bincount(edge, is_seen & ~must, len(at) - 1) / _STATIONS

@@ -7,7 +7,6 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import area, diameter, places_of
 from ..._sensor.casting import Crossings
-from ..fit.hits import GRAZING
 from ..outlines.carving.gaps import WIDEST_OPENING
 
 # A ring that has no breach shows one by chance once in this many times.
@@ -19,6 +18,7 @@ _MISS_SAY = 0.6
 _INCIDENCES = 9  # bins in which the chance of a miss is learnt
 # A dent no deeper than this share of the ring's size, nor than half its width, is no breach.
 DENT = 0.02
+_GRAZING = 0.25  # the cosine of an incidence
 _PASSAGE = 3  # times as deep as it is wide
 
 # Kinds of ray. A lone hit has no neighbour, as a wild reading has none.
@@ -99,7 +99,7 @@ def find_disputes(
     count = int(perimeter / (DENT * size)) + 1
     stretch = (crossed.place / perimeter * count).astype(int) % count
     # A ray that grazes a wall goes far along it for the least error in its drive's place.
-    is_deep = is_through & (crossed.end_depth > DENT * size) & (crossed.facing > GRAZING)
+    is_deep = is_through & (crossed.end_depth > DENT * size) & (crossed.facing > _GRAZING)
     found, expected = (
         np.bincount(stretch, weight * each, count) for each in (is_deep, wild * size)
     )

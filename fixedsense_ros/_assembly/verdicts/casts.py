@@ -11,12 +11,11 @@ from ..._sensor.casting import cast
 from ..._sensor.noise_model import GATE
 from ..._submaps.pieces import has_company
 from ..._submaps.rays import Rays
-from ..fit.hits import wall_hits
+from ..._submaps.survey import ADRIFT, Survey
+from ..._submaps.survey import MISS as MISSED
+from ..fit.hits import WallHits, wall_hits
 from ..fit.wall_fit import WallFit
 from .breaches import DENT, HIT, LONE, MISS, Breach, find_breaches, find_disputes, surprise
-
-# A ray that is too flat to help the fit still shows that the wall is there: up to 88°.
-_FLATTEST = 0.035
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,7 @@ class RingCast:
     beyond: Floats  # (k,) m, by how much
     breaches: list[Breach]
     disputed: Floats  # m round the ring: where some drives went through, though others met it
+    footprint: float  # m, the width of a cone that reaches into an inner corner of it
 
     def with_mouths(self, mouths: Array) -> "RingCast":
         """With a breach at each of the (k, 2) mouths of pockets, however few rays went in."""
@@ -69,9 +69,9 @@ class _Beams(Table):
 
 def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     """For each closed ring of the scene, by its number."""
-    has_neighbour = has_company(fit.track.trace(), grazing=True)
+    has_neighbour = has_company(fit.track.trace, grazing=True)
     scene, beams = fit.scene, _beams(fit, has_neighbour)
-    hits = wall_hits(fit.track, scene, cell, _FLATTEST)
+    hits = wall_hits(fit.track, scene, cell)
     rings = {k: ring for k, ring in enumerate(scene.rings) if not scene.is_open[k]}
     margin = GATE * fit.blur
     crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}
@@ -103,8 +103,22 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
         disputed = find_disputes(
             ring, crossed[k], through & (rays.kind != MISS), rays.weight, rays.wild
         )
-        found[k] = RingCast(ring, seen, near, beyond, breaches, disputed)
+        found[k] = RingCast(
+            ring, seen, near, beyond, breaches, disputed, _footprint(fit, hits[own])
+        )
     return found
+
+
+def _footprint(fit: WallFit, hits: WallHits) -> float:
+    widths = 2 * fit.track.half_width[hits.sensor] * np.abs(hits.crossing)
+    return 1.6 * float(np.median(widths)) if len(hits) else 0.0
+
+
+def _are_dropouts(survey: Survey) -> Array:
+    """Which misses are of wide cones, and amid hits. Their axes cross walls that no hit reaches."""
+    miss, hit = np.flatnonzero(survey.kind == MISSED), survey.reading_of
+    after = np.searchsorted(hit, miss).clip(1, len(hit) - 1)
+    return np.less_equal(hit[after] - hit[after - 1], GATE) & survey.is_wide[survey.misses.sensor]
 
 
 def _beams(fit: WallFit, has_neighbour: Array) -> _Beams:
@@ -115,12 +129,18 @@ def _beams(fit: WallFit, has_neighbour: Array) -> _Beams:
     is_sure[fit.hits.hit] = True
     kind = np.append(np.where(is_sure, HIT, LONE), np.full(len(survey.misses), MISS))
     reach = np.array([sensor.max_range for sensor in survey.sensors])[rays.sensor]
+    origin, aim = track.sensors(rays)
+    aim[: len(track.trace)] = track.trace.beam
+    # Some rays of each arc speak for all, since they have one point and one error.
+    arc = track.trace.arc
+    is_aimed = (arc == 0) | ((arc != ADRIFT) & (np.arange(len(arc)) % (2 * GATE) == 0))
     return _Beams(
-        *track.sensors(rays),
+        origin,
+        aim,
         rays.offset.real,
         track.half_width[rays.sensor],
         on_pieces,
         kind,
         track.weight[survey.drive_of_sensor[rays.sensor]],
         (np.count_nonzero(kind == LONE) + 1) / len(kind) / reach,
-    )
+    )[np.append(is_aimed, ~_are_dropouts(survey))]

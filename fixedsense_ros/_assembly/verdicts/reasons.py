@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._model.result import Polygon, Result
+from ..._sensor.noise_model import WIDEST_BEAM
 from ..alignment.between_drives.walk import MOST_STEPS
-from ..intake.triage import MOST_PIECES, WIDEST_BEAM, Triage
+from ..intake.triage import MOST_PIECES, Triage
 from ..outlines.drawing import mirror_image
 from .advice import SLANT
 

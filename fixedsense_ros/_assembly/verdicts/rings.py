@@ -9,33 +9,25 @@ from ..._model.arrays import Array, Floats
 from ..._model.plane import (
     any_crossing,
     area,
-    as_xy,
-    cross,
     diameter,
     places_of,
     points_along,
     sides_of,
     turn_between,
-    turns,
-    unit,
 )
 from ..._sensor.noise_model import BUMP, GATE
 from ..fit.uncertainty import node_var
 from ..fit.wall_fit import WallFit
-from ..outlines.carving.gaps import LONGEST_RUN, WIDEST_OPENING
+from ..outlines.carving.gaps import WIDEST_OPENING
 from .breaches import Breach
 from .casts import RingCast
 from .clutter import INNER_CORNER, Clutter
+from .coverage import FARTHEST, MOST_OPEN, is_partly_unseen
 
-# As shares of the ring's own diameter: how far any point of it may be from every reading,
-_FARTHEST = 0.025
-# how far an unseen corner may lie from the line between the last readings on its two walls,
-_DEEPEST_CORNER = 0.045
-# the standard deviation of a vertex, across its walls,
+# As shares of the ring's own diameter: the standard deviation of a vertex, across its walls,
 _VAGUEST = 0.01
 # and that of a reading about its wall.
 _COARSEST = 0.025
-_MOST_OPEN = 0.25  # of the perimeter; more openings than that are a wall that does not fit
 # A run of readings that lies this share of the size behind the ring, and by so many standard
 # deviations, may be a recess of any depth.
 _DENT = 0.007
@@ -44,7 +36,6 @@ _RUNS = (3, 6, 12, 24)
 ALONE = 0.8  # of the readings are on a lone target
 _STRAIGHT_SIDES = 0.6  # of the rays through a gap end on straight walls, where it is an alley
 _FLUSH = 0.25  # rad
-_STATIONS = 1000
 
 
 class Flaw(Enum):
@@ -86,11 +77,11 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
         return Flaw.VAGUE
     if any(breach.parts for breach in breaches):
         return Flaw.PARTED
-    if clutter.may_be_part_of(ring, cast.breached, _FARTHEST * size):
+    if clutter.may_be_part_of(ring, cast.breached, FARTHEST * size):
         return Flaw.NECKED
-    if _is_partly_unseen(cast) or any(_hides_a_corner(ring, b, fit.blur) for b in breaches):
+    if is_partly_unseen(cast) or any(_hides_a_corner(ring, b, fit.blur) for b in breaches):
         return Flaw.UNSEEN
-    if (widths > WIDEST_OPENING * size).any() or widths.sum() > _MOST_OPEN * places_of(ring)[-1]:
+    if (widths > WIDEST_OPENING * size).any() or widths.sum() > MOST_OPEN * places_of(ring)[-1]:
         return Flaw.BREACHED
     is_of_a_fleet = len(fit.track.weight) > 1  # whose views, in wrong places, can make any breach
     if is_of_a_fleet and area(ring) > 0 and not all(_is_flush(ring, breach) for breach in breaches):
@@ -107,7 +98,7 @@ def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:
     """Among other solids, a gap with straight sides is more likely an alley than a door."""
     if (fit.scene.ring_of[fit.hits.edge] == number).mean() > ALONE:
         return False
-    deep = [b for b in cast.breaches if b.depth > _FARTHEST * diameter(cast.ring)]
+    deep = [b for b in cast.breaches if b.depth > FARTHEST * diameter(cast.ring)]
     return any(breach.on_sides > _STRAIGHT_SIDES for breach in deep)
 
 
@@ -120,7 +111,7 @@ def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
     places, near = np.linspace(breach.start, breach.stop, 9), width / (4 if is_solid else 8)
     turn = turn_between(ring, places - near, places + near).min()
     is_door = is_solid and breach.depth > max(width / 2, 2 * GATE * blur)
-    return bool(turn < -INNER_CORNER and width > _FARTHEST * diameter(ring) and not is_door)
+    return bool(turn < -INNER_CORNER and width > FARTHEST * diameter(ring) and not is_door)
 
 
 def _is_flush(ring: Array, breach: Breach) -> bool:
@@ -145,34 +136,3 @@ def _is_dented(cast: RingCast, noise: float, roughness: float) -> bool:
         if (total[count:] - total[:-count] > count * least).any():
             return True
     return False
-
-
-def _is_partly_unseen(cast: RingCast) -> bool:
-    """Whether any of the ring, other than its breaches, is too far from every reading."""
-    from scipy.spatial import cKDTree
-
-    ring, met, size = cast.ring, cast.met, diameter(cast.ring)
-    if not len(met):
-        return True
-    at = places_of(ring)
-    firsts = np.searchsorted(met, at)
-    # A wall may be drawn on only if a fair part of it shows which way it runs.
-    extent = met[(firsts[1:] - 1).clip(0)] - met[firsts[:-1].clip(0, len(met) - 1)]
-    is_seen = (np.diff(firsts) > 2) & (extent > np.diff(at) / GATE)
-    if np.diff(at) @ (np.diff(firsts) == 0) > _MOST_OPEN * at[-1]:
-        return True  # the back of a sliver is near the readings on its front
-    places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
-    places = places[~cast.is_breached(places)]
-    apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
-    places = places[apart > _FARTHEST * size]
-    # Two walls that were both seen may run on out of sight, if they soon meet.
-    gap = np.searchsorted(met, places)
-    start, stop = np.append(met[-1] - at[-1], met)[gap], np.append(met, met[0] + at[-1])[gap]
-    corner = np.searchsorted(at[:-1], start % at[-1]) % len(ring)
-    is_one = (
-        is_seen[corner - 1] & is_seen[corner] & (np.searchsorted(at, stop % at[-1]) == corner + 1)
-    )
-    first, last = points_along(ring, start), points_along(ring, stop)
-    depth = np.abs(cross(unit(last - first), ring[corner] - first))
-    is_inferred = is_one & (stop - start < LONGEST_RUN * size) & (depth < _DEEPEST_CORNER * size)
-    return not (is_inferred & (np.abs(turns(ring)[corner]) > INNER_CORNER)).all()

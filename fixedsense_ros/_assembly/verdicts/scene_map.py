@@ -132,7 +132,7 @@ class SceneMap:
         """Likewise, of those round the first settled ring."""
         track, ring = self.fit.track, self.verdicts[self.settled[0]].ring
         on_pieces, cell = track.on_pieces[0], self.traced.cell
-        points = track.trace().point[on_pieces]
+        points = track.trace.point[on_pieces]
         is_off = ~np.isin(on_pieces, self.fit.hits.hit)
         is_off[nearest_walls(self.fit.scene, points, cell, 2 * cell)[0]] = False  # as on a post
         return float(is_off[np.abs(points - ring.mean()) < diameter(ring)].mean())
@@ -142,15 +142,16 @@ class SceneMap:
         """How many drives saw a wall of the first settled ring run on past its vertex."""
         track, ring = self.fit.track, self.verdicts[self.settled[0]].ring
         loose = np.setdiff1d(track.on_pieces[0], self.fit.hits.hit)
-        aim = 2 * track.noise_model.sway + max(float(np.median(track.half_width)), 0) / 2
-        least = max(DENT * diameter(ring), GATE * np.hypot(self.fit.blur, aim * track.survey.reach))
+        hits = track.survey.hits[loose]
+        length = hits.offset.real[:, None]
+        blur = np.hypot(self.fit.blur, 2 * track.noise_model.sway * length)
+        least = np.maximum(DENT * diameter(ring), GATE * blur)
         span = np.roll(ring, -1) - ring
-        local = (track.trace().point[loose, None] - ring) * unit(span).conj()
+        local = (track.trace.point[loose, None] - ring) * unit(span).conj()
         past = np.maximum(-local.real, local.real - np.abs(span))
+        past -= track.half_width[hits.sensor, None].clip(0) * length
         is_in_line = (np.abs(local.imag) < least / 2) & (past > least) & (past < GATE * least)
-        drives = track.survey.drive_of_sensor[
-            track.survey.hits.sensor[loose[is_in_line.any(axis=1)]]
-        ]
+        drives = track.survey.drive_of_sensor[hits.sensor[is_in_line.any(axis=1)]]
         return float(track.weight[np.unique(drives)].sum())
 
     @cached_property

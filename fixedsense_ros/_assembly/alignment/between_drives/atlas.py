@@ -130,6 +130,10 @@ class Atlas:
         parting = (np.abs(direction - theirs.direction) - _BENT) * shorter
         return is_there & (parting > 2 * GATE * np.sqrt(marks.wall_var + theirs.wall_var))
 
+    def apart_from_vertices(self, points: Array) -> Floats:
+        vertices = self.marks.point[self.marks.kind != WALL]
+        return np.abs(points[:, None] - vertices).min(axis=1, initial=np.inf)
+
     def with_view(
         self, placed: Placements, target: Array, brings: Array, pierces: Array
     ) -> "Atlas":

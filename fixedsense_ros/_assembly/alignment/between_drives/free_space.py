@@ -8,7 +8,7 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import cross
 from ...._model.ragged import expand
-from ...._submaps.survey import MISS, VOID
+from ...._submaps.survey import ADRIFT, HIT, MISS
 from ...fit.track import Track
 
 _CELLS = 200  # along each side of a picture
@@ -70,10 +70,11 @@ class FreeSpace:
 def _picture(track: Track, corner: complex, cell: float) -> tuple[Array, Array, Array, Array]:
     """One drive's share of the fields."""
     survey = track.survey
-    rows = np.flatnonzero(survey.kind != VOID)[:: max(int(0.7 * cell / survey.spacing), 1)]
+    is_aimed = (survey.kind == MISS) | ((survey.kind == HIT) & (survey.arc != ADRIFT))
+    rows = np.flatnonzero(is_aimed)[:: max(int(0.7 * cell / survey.spacing), 1)]
     rays, is_miss = survey.readings[rows], survey.kind[rows] == MISS
     origin, beam = track.sensors(rays)
-    origin = (origin - corner) / cell
+    origin, beam = (origin - corner) / cell, beam * survey.bearing[rows]
     near, far = np.zeros(len(rays)), rays.offset.real * np.where(is_miss, _TRUSTED_RANGE, 1) / cell
     with np.errstate(all="ignore"):
         for start, slope in ((origin.real, beam.real), (origin.imag, beam.imag)):
@@ -81,8 +82,12 @@ def _picture(track: Track, corner: complex, cell: float) -> tuple[Array, Array, 
             ends = (np.array([[1.01], [_CELLS - 1.01]]) - start) / (slope + 1e-12)
             near, far = np.maximum(near, ends.min(axis=0)), np.minimum(far, ends.max(axis=0))
     ray, place = expand(np.ceil(np.maximum(far - near, 0)).astype(int))
-    at = (origin + beam * near)[ray] + beam[ray] * place
-    cells = at.real.astype(int) * _CELLS + at.imag.astype(int)
+    first, place = origin + beam * near, place.astype(np.float32)
+    column, row = (
+        (start.astype(np.float32)[ray] + slope.astype(np.float32)[ray] * place).astype(np.int32)
+        for start, slope in ((first.real, beam.real), (first.imag, beam.imag))
+    )
+    cells = (column * _CELLS + row).astype(int)
     crossed, is_sure = np.full(_CELLS**2, -1, np.int32), np.zeros(_CELLS**2, bool)
     crossed[cells], is_sure[cells[~is_miss[ray]]] = ray, True
     picture = crossed.reshape(_CELLS, _CELLS)

@@ -86,7 +86,7 @@ class Hypothesis:
     def likely(self) -> tuple[Matches, Floats]:
         """The placements that may be their views' true ones, and the chance of each."""
         found = self.fitting
-        odds = np.exp(found.score - most_of(found.view, found.score))
+        odds = np.exp((found.score - most_of(found.view, found.score)) / 2)
         found, odds = found[odds > _UNLIKELY], odds[odds > _UNLIKELY]
         return found, odds / np.bincount(found.view, odds)[found.view]
 

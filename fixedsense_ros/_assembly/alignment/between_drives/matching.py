@@ -20,6 +20,7 @@ _REFUTED = 3.0
 _LONGEST_ODDS = 40  # against one agreement being chance, since made things repeat themselves
 # The score at which a placement is as likely true as chance: that of one corner and its two walls.
 EVEN_ODDS = 7.0
+_POINT = EVEN_ODDS / 3  # for a vertex without its walls
 SURE = 6 * EVEN_ODDS  # more than one building shows
 
 Linear = tuple[Floats, Floats, Floats]  # of each mark: its residual, slopes and variance
@@ -217,6 +218,21 @@ class _Fitting:
         is_past = (past**2 > GATE**2 * var).any(axis=2)
         return is_past & (marks.kind == WALL) & ~np.append(self._atlas.is_gone, True)[target]
 
+    def _points_on_vertices(self, var: Floats) -> tuple[Array, Array]:
+        """How many of each view's lone points lie on a vertex, and how many where nothing is."""
+        atlas, placed = self._atlas, self.placed
+        points = self._views.points[placed.view]
+        which, own = np.nonzero(~np.isnan(points))
+        points = placed.rotation[which] * points[which, own] + placed.shift[which]
+        var = var[which] + (self._views.sway**2 + self._views.free.cell**2)[placed.view[which]]
+        is_on = atlas.apart_from_vertices(points) ** 2 < GATE * var
+        is_free = ~is_on
+        if is_free.any():
+            bits = points[~is_on], points[~is_on] ** 0, var[~is_on] / GATE
+            is_free[~is_on] = seen_through(atlas.views, atlas.onlookers, *bits).any(axis=0)
+        on, free = (np.bincount(which, each, len(placed)) for each in (is_on, is_free))
+        return on, free
+
     def _with_conflicts(
         self, target: Array, nearest: Array, apart: Floats, blur: Floats, evidence: Floats
     ) -> Matches:
@@ -263,6 +279,8 @@ class _Fitting:
             + clashing
         )
         intruding = _REFUTED * (own_worth * is_wall * intrudes).sum(axis=1)
+        confirmed, refuted = self._points_on_vertices(doubt.mean(axis=1))
+        evidence, intruding = evidence + _POINT * confirmed, intruding + _REFUTED * _POINT * refuted
         # A view that shows more than a building is of a street, where things come and go.
         most = own_worth.sum(axis=1)
         lenience = np.clip((SURE / most) ** 2, 0.1, self._views.permanence)

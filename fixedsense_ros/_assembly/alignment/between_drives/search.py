@@ -39,6 +39,7 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     marks = fleet.views(LADDER[start]).marks
     turns = marks.turn[marks.kind == START]
     is_kinked = np.count_nonzero(np.abs(turns) < SHALLOW) > len(turns) / 3  # by sway, or by a curve
+    is_kinked &= not fleet.tracks[0].survey.is_wide.any()  # whose walls break up by themselves
     first, *looser = LADDER[2 if is_kinked else start : 3 + start]
     best, told = attempt(first, None, True), None
     for noise_model in looser:

@@ -10,6 +10,7 @@ from ...._model.arrays import Array, Floats
 from ...._model.plane import dot, unit
 from ...._model.ragged import Table, expand
 from ...._sensor.noise_model import GATE
+from ...._submaps.pieces import arc_points
 from ...._submaps.rays import Rays
 from ...._submaps.sightings import Sightings, find_sightings, returns_fade
 from ...fit.track import Track
@@ -19,6 +20,7 @@ from .free_space import FreeSpace
 WALL, START, END, NONE = range(4)
 MODES = 5
 _MOST_SIGHTINGS = 250  # of one drive; its longest
+_MOST_POINTS = 6  # a drive that saw more has walls enough to be placed by
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class Views:
     """Each drive has a frame of its own: its track's, centred on its marks."""
 
     marks: Marks  # (v, r), filled up with marks of no kind
+    points: Array  # (v, k) complex: vertices that cones read without their walls, and then NaN
     centre: Array  # (v,) complex
     step: float  # m, the most that marks lie apart
     free: FreeSpace
@@ -123,6 +126,7 @@ def views_of(
     columns["point"] -= centre[:, None]
     return Views(
         Marks(**columns),
+        _lone_points([track for track, _ in tracks], views, step) - centre[:, None],
         centre,
         step,
         free([view.point for view in views], fades),
@@ -144,11 +148,25 @@ def main_modes(points: Array, moves: Array) -> tuple[Array, Floats]:
 def _sightings(track: Track) -> list[Sightings]:
     survey = track.survey
     roughness = track.noise_model.roughness * survey.reach
-    found = find_sightings(survey, track.trace(), *track.sensors(survey.readings), roughness)
+    found = find_sightings(survey, track.trace, *track.sensors(survey.readings), roughness)
     drive = survey.drive_of_sensor[survey.hits.sensor[found.hits[:, 0]]]
     order = np.lexsort((-np.abs(np.diff(found.ends))[:, 0], drive))
     by_drive = np.split(order, np.searchsorted(drive[order], np.arange(1, len(survey.drives))))
     return [found[own[:_MOST_SIGHTINGS]] for own in by_drive]
+
+
+def _lone_points(tracks: Sequence[Track], views: Sequence[Marks], step: float) -> Array:
+    found = []
+    for track in tracks:
+        survey, (first, point) = track.survey, arc_points(track.trace)
+        drive = survey.drive_of_sensor[survey.hits.sensor[first]]
+        found += np.split(point, np.searchsorted(drive, np.arange(1, len(survey.drives))))
+    points = np.full((len(views), min(max(map(len, found)), _MOST_POINTS)), np.nan, complex)
+    for row, own, view in zip(points, found, views, strict=True):
+        apart = np.abs(own[:, None] - view.point[view.kind != WALL]).min(axis=1, initial=np.inf)
+        lone = own[apart > step / GATE][:_MOST_POINTS]
+        row[: len(lone)] = lone
+    return points
 
 
 def _in_line(seen: Sightings) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import dot, unit
 from ...._model.ragged import Table
-from ...._submaps.pieces import find_pieces, has_company
-from ...._submaps.rays import Rays, cone_edge
+from ...._submaps.pieces import find_pieces, of_walls
+from ...._submaps.rays import Rays
 from ...fit.least_squares import Equations
 from ...fit.track import Track
 
@@ -35,8 +35,8 @@ class Pairs(Table):
 
 
 def probes_of(track: Track) -> Probes:
-    trace = track.trace()
-    kept = np.flatnonzero(has_company(trace))
+    trace = track.trace
+    kept = of_walls(trace)
     pieces = find_pieces(trace[kept])
     middle = kept[(pieces.start + pieces.stop) // 2]
     order = np.argsort(trace.progress[middle], kind="stable")
@@ -48,9 +48,7 @@ def probes_of(track: Track) -> Probes:
     rays = track.survey.hits[hits.ravel()]
     origin, beam = track.sensors(rays)
     points = pieces.centre[:, None] + np.outer(pieces.direction * pieces.spread, [-1, 1])
-    inward = np.repeat(1j * pieces.direction, 2)
-    edge = cone_edge(beam, inward, track.survey.half_width[rays.sensor])
-    offset = (points.ravel() - origin) * beam.conj() * edge
+    offset = (points.ravel() - origin) * beam.conj()
     var = 2 * trace.noise[middle] ** 2 / count
     drive = track.survey.drive_of_sensor[rays.sensor[::2]]
     return Probes(Rays(rays.sample, rays.sensor, offset), var, trace.progress[middle], drive)

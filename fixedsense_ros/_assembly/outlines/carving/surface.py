@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import unit
+from ...._model.plane import as_xy
 from ...._model.ragged import ranks
 from ...._submaps.pieces import has_company, joined
-from ...._submaps.rays import cone_edge
-from ...fit.hits import WallHits
+from ...._submaps.survey import ADRIFT
 from ...fit.track import Track
 
 _CELL = 2.5  # in standard deviations: most of a wall's points then lie in one row of cells
@@ -38,31 +37,21 @@ class Surface:
         return np.flatnonzero(rank * _RAYS_PER_CELL % count < _RAYS_PER_CELL)
 
 
-def surface_of(track: Track, roughness: float, known: WallHits | None) -> Surface:
-    """A cone's reading lies where it meets its wall: the ``known`` one, or else its piece."""
+def surface_of(track: Track, roughness: float) -> Surface:
     from scipy.spatial import cKDTree
 
-    survey, trace = track.survey, track.trace()
-    origin, point = track.hit_sensors[0], trace.point.copy()
+    survey, trace = track.survey, track.trace
+    origin, point = track.hit_sensors[0], trace.point
     kept = has_company(trace, grazing=True)
-    on, direction = track.on_pieces
-    half_width = track.half_width[survey.hits.sensor[on]]
-    edge = cone_edge(trace.beam[on], 1j * direction, half_width)
-    turn = np.ones(len(point), complex)
-    turn[on] = edge
-    if known is not None:
-        turn[known.hit] = unit(known.crossing)
-    point = origin + (point - origin) * turn
-
     blur = float(np.hypot(survey.usual_noise, roughness))
-    steps = np.abs(np.diff(point))[joined(trace)]
-    xy = point.view(np.float64).reshape(-1, 2)
+    steps = np.abs(np.diff(point))[joined(trace) & (trace.arc[1:] == 0)]
+    xy = as_xy(point)
     tree = cKDTree(xy)
     # Several visits fill each other's steps.
     pooled = np.median(tree.query(xy[:: len(xy) // 500 + 1], [1 + 2 * _RAYS_PER_CELL])[0])
     cell = max(_CELL * blur, min(float(np.median(steps)) if len(steps) else 0.0, pooled))
     kept[~kept] = tree.query(xy[~kept], 2)[0][:, 1] < _COMPANY * cell
-    hit = np.flatnonzero(kept)
+    hit = np.flatnonzero(kept & (trace.arc != ADRIFT))
     column, row = np.floor(xy[hit] / cell).T
     _, cell_of, count = np.unique(column + 1j * row, return_inverse=True, return_counts=True)
     cells = (np.bincount(cell_of, xy[hit, 0]) + 1j * np.bincount(cell_of, xy[hit, 1])) / count

@@ -1,0 +1,76 @@
+"""Whether a ring was seen all round, or closely enough for the rest to follow."""
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import as_xy, cross, diameter, places_of, points_along, turns, unit
+from ..._sensor.noise_model import GATE
+from ..outlines.carving.gaps import LONGEST_RUN
+from .casts import RingCast
+from .clutter import INNER_CORNER
+
+# As shares of the ring's own diameter: how far any point of it may be from every reading,
+FARTHEST = 0.025
+# and how far an unseen corner may lie from the line between the last readings on its two walls.
+_DEEPEST_CORNER = 0.045
+MOST_OPEN = 0.25  # of the perimeter; more than that is a wall that does not fit
+_STATIONS = 1000
+
+
+def is_partly_unseen(cast: RingCast) -> bool:
+    """Whether any of the ring, other than its breaches, is too far from every reading."""
+    from scipy.spatial import cKDTree
+
+    ring, met, size = cast.ring, cast.met, diameter(cast.ring)
+    if not len(met):
+        return True
+    at = places_of(ring)
+    firsts, lengths = np.searchsorted(met, at), np.diff(at)
+    # A wall may be drawn on only if a fair part of it shows which way it runs.
+    extent = met[(firsts[1:] - 1).clip(0)] - met[firsts[:-1].clip(0, len(met) - 1)]
+    is_seen = (np.diff(firsts) > 2) & (extent > lengths / GATE)
+    if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
+        return True  # the back of a sliver is near the readings on its front
+    if cast.footprint > FARTHEST * size and _bridges_a_gap(cast, at):
+        return True
+    places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
+    places = places[~cast.is_breached(places)]
+    apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
+    places = places[apart > FARTHEST * size]
+    # Two walls that were both seen may run on out of sight, if they soon meet.
+    gap = np.searchsorted(met, places)
+    start, stop = np.append(met[-1] - at[-1], met)[gap], np.append(met, met[0] + at[-1])[gap]
+    corner = np.searchsorted(at[:-1], start % at[-1]) % len(ring)
+    is_one = (
+        is_seen[corner - 1] & is_seen[corner] & (np.searchsorted(at, stop % at[-1]) == corner + 1)
+    )
+    first, last, turn = points_along(ring, start), points_along(ring, stop), turns(ring)[corner]
+    depth = np.abs(cross(unit(last - first), ring[corner] - first))
+    is_near = (stop - start < LONGEST_RUN * size) & (depth < _DEEPEST_CORNER * size)
+    # No cone gets into an inner corner. A square one is believed of an outline with nothing finer.
+    chord = np.abs(last - first)
+    is_hidden = (np.abs(turn + np.pi / 2) < INNER_CORNER / 3) & (chord < cast.footprint)
+    is_hidden &= chord < 1.2 * lengths.min()
+    return not (is_one & (is_near | is_hidden) & (np.abs(turn) > INNER_CORNER)).all()
+
+
+def _bridges_a_gap(cast: RingCast, at: Floats) -> bool:
+    """Whether an edge runs from one thing that cones read to the next, across what they cannot."""
+    size, firsts = diameter(cast.ring), np.searchsorted(cast.met, at)
+    for edge, length in enumerate(np.diff(at)):
+        own = cast.met[firsts[edge] : firsts[edge + 1]] - at[edge]
+        inner = own[np.minimum(own, length - own) > length / (2 * GATE)]
+        if length > FARTHEST * size and len(inner) < 3:
+            return True
+        if _has_a_hole(own, FARTHEST * size / 2):
+            return True
+    return False
+
+
+def _has_a_hole(places: Array, least: float) -> bool:
+    """Whether readings that lie close on both sides leave a gap that is no chance."""
+    count = 3 * int(GATE)
+    if len(places) <= 2 * count + 1:
+        return False
+    runs, gaps = places[count:] - places[:-count], np.diff(places)[count:-count]
+    return bool((gaps > np.maximum(least, 2 * (runs[: -count - 1] + runs[count + 1 :]))).any())

@@ -1,0 +1,140 @@
+r"""Where in its cone each reading was taken. A cone reads the nearest point that it holds.
+
+::
+
+    sensor <    \        A slanted wall is read along the cone's edge,
+                 \
+    sensor <      |      a wall that faces the cone along its own normal,
+                  |
+    sensor <     +       and a vertex for as long as it is in the cone.
+
+So the readings are cut into runs that are each of one wall or of one point.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.plane import dot, unit
+from .._model.ragged import expand
+from .._sensor.noise_model import GATE, WIDEST_BEAM
+from .arcs import Arcs
+from .moments import Moments
+from .pieces import FEWEST_READINGS, Trace, has_company, joined, whole_runs
+from .rays import cone_edge
+from .survey import ADRIFT, HIT, Survey
+
+_SAMPLE = 2500  # hits that are searched for the arcs of a cone that nobody stated
+
+
+def with_bearings(surveys: Sequence[Survey]) -> list[Survey]:
+    """With each cone as wide as its arcs show, and each hit where in the cone it was."""
+    if not surveys:
+        return []
+    shown = _shown_half_width(surveys)
+    if shown is not None:
+        surveys = [replace(s, half_width=np.full(len(s.noise), shown)) for s in surveys]
+    whole = Survey.joined(surveys)
+    if not whole.half_width.any():
+        return list(surveys)
+    runs = _Runs.of(whole, whole.half_width)
+    bearing, arc = np.ones(len(whole.kind), complex), np.zeros(len(whole.kind), int)
+    run, rows = runs.members
+    sensor = whole.readings.sensor[runs.reading[runs.start]]
+    bearing[runs.reading[rows]], is_arc = runs.bearings(whole.is_wide[sensor])
+    arc[whole.is_wide[whole.readings.sensor] & (whole.kind == HIT)] = ADRIFT
+    is_sure = ~whole.is_wide[sensor] | runs.are_sure(is_arc, whole.grain[sensor] / 2)
+    arc[runs.reading[rows]] = np.where(is_sure[run], (1 + run) * is_arc[run], ADRIFT)
+    cuts = np.cumsum([len(survey.kind) for survey in surveys])[:-1]
+    parts = zip(surveys, np.split(bearing, cuts), np.split(arc, cuts), strict=True)
+    return [replace(survey, bearing=bearing, arc=arc) for survey, bearing, arc in parts]
+
+
+def _shown_half_width(surveys: Sequence[Survey]) -> float | None:
+    """rad, if arcs that no wall would draw all end at one angle, and that is not the stated one."""
+    hits = np.array([len(survey.hits) for survey in surveys])
+    whole = Survey.joined(surveys[:: min(hits.sum() // _SAMPLE + 1, len(surveys))])
+    stated, widest = float(np.median(whole.half_width)), 0.7 * WIDEST_BEAM
+    runs = _Runs.of(whole, np.full(len(whole.noise), widest), 2 * _SAMPLE)
+    is_sure = runs.lines.misfit(runs.start, runs.stop) > runs.misfit + GATE**2
+    start, stop = runs.start[is_sure], runs.stop[is_sure]
+    ends = np.stack([start, stop - 1])
+    seen = (runs.arcs.points(start, stop) - runs.origin[ends]) * runs.trace.beam[ends].conj()
+    angles = np.abs(np.angle(seen)).max(axis=0)
+    if len(angles) < 2 * FEWEST_READINGS or (stop - start).sum() < len(runs.trace) / 20:
+        return None
+    low, usual, high = np.quantile(angles, [0.4, 0.6, 0.8])
+    is_sharp = high - low < usual / 5 and high < widest
+    return float(usual) if is_sharp and abs(usual - stated) > usual / 5 else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Runs:
+    """Of the hits that are no wild readings, where odometry and their beams' axes put them."""
+
+    reading: Array  # (n,) of the survey's
+    trace: Trace
+    origin: Array  # (n,)
+    half_width: Floats  # (n,)
+    lines: Moments
+    arcs: Arcs
+    start: Array  # (r,)
+    stop: Array  # (r,)
+    misfit: Floats  # (r,) about a point
+
+    @classmethod
+    def of(cls, survey: Survey, half_width: Floats, most: int | None = None) -> "_Runs":
+        hits, odometry = survey.hits, survey.odometry
+        forward = np.exp(1j * odometry.turned)
+        place = odometry.integral(odometry.velocity * forward)
+        angle, x, y = np.nan_to_num(survey.mountings).T
+        origin = place[hits.sample] + forward[hits.sample] * (x + 1j * y)[hits.sensor]
+        beam = forward[hits.sample] * np.exp(1j * angle)[hits.sensor]
+        trace = survey.trace(origin, beam)
+        kept = np.flatnonzero(has_company(trace, grazing=True) & (half_width[hits.sensor] > 0))
+        kept = kept[:most]
+        trace, origin, length = trace[kept], origin[kept], hits.offset.real[kept]
+        half_width, links = half_width[hits.sensor[kept]], joined(trace, grazing=True)
+        home = origin[np.maximum.accumulate(np.arange(len(kept)) * ~np.append(False, links))]
+        slop = half_width / 10 + survey.spacing / 2 / length
+        arcs = Arcs(origin, trace.beam, length, trace.noise, half_width, slop, home)
+        lines = Moments(trace.point, trace.noise**-2)
+        start, stop = whole_runs(
+            links, lambda *run: np.minimum(lines.misfit(*run), arcs.misfit(*run))
+        )
+        misfit = arcs.misfit(start, stop)
+        return cls(
+            survey.reading_of[kept], trace, origin, half_width, lines, arcs, start, stop, misfit
+        )
+
+    @property
+    def members(self) -> tuple[Array, Array]:
+        run, place = expand(self.stop - self.start)
+        return run, self.start[run] + place
+
+    def are_sure(self, is_arc: Array, within: Floats) -> Array:
+        """Whether each run shows to so many metres where in its cone it was read."""
+        first, count = self.start, self.stop - self.start
+        spread = self.lines.lines(first, self.stop)[2]
+        length = np.abs(self.trace.point - self.origin)[first]
+        sideways = length * self.trace.noise[first] / np.sqrt(count)
+        return (~is_arc | (sideways < within * spread)) & (count > 2 * FEWEST_READINGS - 1)
+
+    def bearings(self, is_wide: Array) -> tuple[Array, Array]:
+        """Of the members, as unit turns from their beams' axes; and which runs are arcs."""
+        (run, rows), trace = self.members, self.trace
+        origin, beam, half_width = self.origin[rows], trace.beam[rows], self.half_width[rows]
+        stop = np.cumsum(self.stop - self.start)
+        start, turn = stop - (self.stop - self.start), np.ones(len(rows), complex)
+        for _ in range(3):
+            points = origin + (trace.point[rows] - origin) * turn
+            walls = Moments(points, trace.noise[rows] ** -2)
+            inward = 1j * walls.lines(start, stop)[1][run]
+            turn = cone_edge(beam, inward * np.sign(dot(inward, beam)), half_width)
+        towards = unit(self.arcs.points(self.start, self.stop)[run] - origin) * beam.conj()
+        misfit = np.minimum(self.lines.misfit(self.start, self.stop), walls.misfit(start, stop))
+        # Where either would do, a wide cone is sure of the point and not of the wall.
+        is_arc = self.misfit < misfit + np.where(is_wide, GATE, -GATE)
+        return np.where(is_arc[run], towards, turn), is_arc
