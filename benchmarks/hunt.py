@@ -19,8 +19,8 @@ from judging import judge
 from scenarios import COVERED, HONEST
 from situations import SITUATIONS, goals_for, scene_for
 
-from fixedsense_ros import InputError, Result
-from fixedsense_ros._api import estimate_streams
+from fixedsense_ros import InputError, Result, estimate_arrays
+from fixedsense_ros._simulation.writing import log_columns
 from fixedsense_ros._simulation import load_footprints
 
 COLUMNS = {
@@ -47,7 +47,7 @@ def run_case(args, sizes, name, number):
         simulation = scene.simulate()
     except InputError as error:  # such as a room that is too narrow for the robot
         return case | {"status": "not driven", "reason": str(error)}
-    result, outcome = accuracy.attempt(lambda: estimate_streams(simulation.streams))
+    result, outcome = accuracy.attempt(lambda: estimate_arrays(**log_columns(simulation.streams)))
     case |= {key: outcome[key] for key in ("status", "reason", "seconds")}
     case |= judge(result or Result("empty"), simulation, town=scene.fleet == "block")
     if args.keep and (args.only or has_failed(case, goals_for(name, args.plain))):

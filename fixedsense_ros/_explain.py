@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from ._account import Account, listed
-from ._assembly.intake.triage import WIDEST_BEAM
 from ._drives import Driving, reports_turns
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
 from ._model.result import Result, set_aside
 from ._model.stream import Stream
+from ._sensor.noise_model import WIDEST_BEAM
 from ._streams import stream_id
 
 NOTABLE = 0.25  # of the hits; so many readings that are left out may be why an outline is open
@@ -60,7 +60,7 @@ def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:
         names = listed([name for name in wide if stream_id(name) not in driven])
         yield (
             f"{names}{': ' * bool(names)}{_were(count)} left out, for a beam wider than "
-            f"{math.degrees(WIDEST_BEAM):.0f}°; give a yaw rate, or use a narrower beam"
+            f"{math.degrees(WIDEST_BEAM):.0f}°; use a narrower beam"
         )
     for key, cause in _UNPLACED.items():
         if count := result.details.get(key):

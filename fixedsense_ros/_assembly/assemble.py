@@ -9,12 +9,15 @@ from .._model.drive import Drive
 from .._model.fragment import Fragment
 from .._model.result import Result
 from .._model.stream import Pass
+from .._sensor.noise_model import UNCALIBRATED
+from .._submaps.cones import with_bearings
 from .._submaps.survey import Survey
 from .alignment.between_drives.fleet import Fleet
 from .alignment.between_drives.hypothesis import Hypothesis
 from .alignment.between_drives.laying import laid
 from .alignment.between_drives.search import search
 from .alignment.within_drive.loops import own_alignment
+from .fit.calibration import WIDTH
 from .fit.gyro import guess_gyro
 from .fit.track import Track
 from .intake.laps import as_laps
@@ -41,10 +44,21 @@ class Assembly:
     def bears_out_its_tracks(self) -> bool:
         """Whether walls were found again where the tracks put them, so that the rates are sound."""
         scene, hypothesis = self._scene, self._hypothesis
+        if hypothesis and hypothesis.is_sure:
+            return True
         if scene is None or scene.is_torn or scene.gyro_factor != 1:
             return False
         is_joined = hypothesis and len(hypothesis.fleet) > 2 and hypothesis.suffices
-        return scene.revisited > LAPPED or bool(is_joined or (hypothesis and hypothesis.is_sure))
+        return scene.revisited > LAPPED or bool(is_joined)
+
+    @property
+    def other_half_width(self) -> float | None:
+        """rad, if passes are unsettled, and their walls show cones other than were supposed."""
+        track = self._scene and self._scene.fit.track
+        if not track or self.result.status == "complete" or track.survey.reports_turns.any():
+            return None
+        is_other = abs(track.calibration.fleet[WIDTH]) > UNCALIBRATED.beam_angle
+        return max(float(np.median(track.half_width)), 0) if is_other else None
 
     def misfits(self, fragments: Sequence[Fragment]) -> list[Fragment]:
         """Those of the fragments that show anything which the scene does not."""
@@ -69,7 +83,10 @@ def assemble(
     """
     first = None
     for roster, assumption in _readings_of(fragments, drives, passes):
-        assembly = _with_account(_assemble(roster.surveys, all_sides), roster, len(drives))
+        assembly = _assemble(roster.surveys, all_sides)
+        if (half_width := assembly.other_half_width) is not None:
+            assembly = _assemble(with_bearings(roster.surveys, half_width), all_sides)
+        assembly = _with_account(assembly, roster, len(drives))
         result = assembly.result
         outliers = {stream for stream, _ in result._set_aside}
         streams = {sensor.stream_id for each in roster.surveys for sensor in each.sensors}

@@ -39,7 +39,7 @@ class Fate(Enum):
         "for a value that is held past the end of a wall",
         "have the driver report a miss at once",
     )
-    AVERAGED = "for being averaged across an edge", "turn off the driver's smoothing filter"
+    AVERAGED = "for being averaged with others", "turn off the driver's smoothing filter"
     NO_SPEED = (
         "for want of a speed or a yaw rate at their stamps",
         "publish the rates throughout, and by the clock of the ranges",

@@ -1,5 +1,6 @@
 """How far a fleet's instruments depart from perfect ones."""
 
+import math
 from typing import NamedTuple
 
 # A residual beyond this many standard deviations is a disagreement. A solve tests thousands of
@@ -25,6 +26,11 @@ class NoiseModel(NamedTuple):
     roughness: float  # of walls, as a share of the usual range
     sway: float = 0.0  # rad by which a heading swings faster than its track can follow
     permanence: float = 1.0  # how much it says that one drive saw through what another met
+
+    @property
+    def bending(self) -> float:
+        """rad by which these errors may turn one of a drive's walls against the next."""
+        return min(GATE * math.hypot(self.speed, self.beam_angle, self.heading_drift), 0.05)
 
 
 # Before any wall is seen. A wrong wheel or gauge is off by up to a tenth, a gyro that was never

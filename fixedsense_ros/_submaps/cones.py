@@ -29,13 +29,16 @@ from .survey import ADRIFT, HIT, Survey
 _SAMPLE = 2500  # hits that are searched for the arcs of a cone that nobody stated
 
 
-def with_bearings(surveys: Sequence[Survey]) -> list[Survey]:
-    """With each cone as wide as its arcs show, and each hit where in the cone it was."""
+def with_bearings(surveys: Sequence[Survey], half_width: float | None = None) -> list[Survey]:
+    """With each hit where in its cone it was. The cones are this wide, or as their arcs show."""
     if not surveys:
         return []
-    shown = _shown_half_width(surveys)
+    shown = _shown_half_width(surveys) if half_width is None else half_width
     if shown is not None:
-        surveys = [replace(s, half_width=np.full(len(s.noise), shown)) for s in surveys]
+        surveys = [
+            replace(s, half_width=0 * s.noise + shown, bearing=s.bearing**0, arc=0 * s.arc)
+            for s in surveys
+        ]
     whole = Survey.joined(surveys)
     if not whole.half_width.any():
         return list(surveys)
@@ -63,11 +66,14 @@ def _shown_half_width(surveys: Sequence[Survey]) -> float | None:
     ends = np.stack([start, stop - 1])
     seen = (runs.arcs.points(start, stop) - runs.origin[ends]) * runs.trace.beam[ends].conj()
     angles = np.abs(np.angle(seen)).max(axis=0)
-    if len(angles) < 2 * FEWEST_READINGS or (stop - start).sum() < len(runs.trace) / 20:
-        return None
+    share = (stop - start).sum() / max(len(runs.trace), 1)
+    if len(angles) < 2 * FEWEST_READINGS or share < 1 / 20:
+        # A straight pass goes by vertices, so without their arcs its cone is a narrower one.
+        is_due = whole.reach * stated**2 / 2 > GATE * whole.usual_noise
+        return stated / GATE if is_due and share < 1 / 50 and not whole.reports_turns.any() else None
     low, usual, high = np.quantile(angles, [0.4, 0.6, 0.8])
     is_sharp = high - low < usual / 5 and high < widest
-    return float(usual) if is_sharp and abs(usual - stated) > usual / 5 else None
+    return float(usual) if is_sharp and abs(usual - stated) > usual / 8 + 3 * (high - low) else None
 
 
 @dataclass(frozen=True, eq=False)

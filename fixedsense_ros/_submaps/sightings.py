@@ -60,16 +60,21 @@ def find_sightings(
     half_width = survey.half_width[survey.readings.sensor[last]]
     reading = beam[last] * survey.readings.offset[last]
     footprint = half_width * np.abs(reading)
+    # Rows may be missing beside an end, which makes the step from there longer.
+    beyond = np.clip(last + np.array([-1, 1]), 0, len(beam) - 1)
+    progress = survey.progress[survey.readings.sample]
+    usual = np.diff(progress[last]) / np.diff(last) + 1e-12
+    stride = np.abs(step)[:, None] * np.clip(np.abs(progress[beyond] - progress[last]) / usual, 1, GATE**2)
 
     # A cone holds a vertex until it leaves by the trailing edge.
     past = _went_past(survey, pieces, last, origin, beam, np.hypot(scatter**0.5, BUMP * roughness))
     edges = origin[last] + reading * np.exp(1j * half_width * np.array([[[-1]], [[1]]]))
-    slip = (outward * dot(edges - centre, direction)).min(axis=0) + np.abs(step)[:, None] / 2
+    slip = (outward * dot(edges - centre, direction)).min(axis=0) + stride / 2
     # A wall that faces the cone runs smoothly into the arc of its vertex.
     is_faced = np.abs(np.angle(survey.bearing[last])) < 0.99 * half_width
     along = np.where(past, outward * slip, along)
     along = np.where(is_faced, outward * np.minimum(slip, outward * along), along)
-    end_var = (step**2 / 12 + var)[:, None] + np.minimum(
+    end_var = stride**2 / 12 + var[:, None] + np.minimum(
         footprint / GATE, np.abs(step)[:, None]
     ) ** 2
 
@@ -78,7 +83,7 @@ def find_sightings(
     along, end_var = np.where(has_tip, tips.along, along), np.where(has_tip, tips.var, end_var)
     row = trace.row[np.where(has_tip, tips.outer, inner)]
     apart = row[1:, 0] - row[:-1, 1]
-    meeting, turn = _corners(pieces, along, step, apart, end_var, footprint * ~has_tip)
+    meeting, turn = _corners(pieces, along, np.sign(step)[:, None] * stride, apart, end_var, footprint * ~has_tip)
     is_corner, past = ~np.isnan(turn), past | has_tip
     drawn_on = np.where(is_corner, meeting - along, 0) / np.diff(along) * (footprint > 0)
     along = np.where(is_corner, meeting, along)
@@ -91,8 +96,8 @@ def find_sightings(
     is_loose = is_shallow | (is_shallow[:, ::-1] & ~is_corner & (facing < 0.5)[:, None])
     end_var += is_loose * (np.diff(along) / GATE) ** 2
 
-    beyond = np.clip(last + np.array([-1, 1]), 0, len(beam) - 1)
     goes_dark = (survey.kind[beyond] == MISS) & ~is_corner & ~has_tip
+    goes_dark &= ~survey.is_wide[survey.readings.sensor[last]]  # that wall's vertex would return
     ends = centre + direction * along
     hits, ends, end_var, is_vertex, turn, goes_dark, is_loose = (
         np.where(step[:, None] < 0, each[:, ::-1], each)
@@ -172,7 +177,8 @@ def _corners(
         meeting[:-1, 1], meeting[1:, 0] = cross(gap, other) / sine, cross(gap, one) / sine
         slop = GATE * np.sqrt(end_var).ravel()[1:-1].reshape(-1, 2) / np.abs(sine)[:, None]
     off = np.abs(meeting - along).ravel()[1:-1].reshape(-1, 2)
-    room = np.repeat(np.abs(step), 2)[1:-1].reshape(-1, 2) * np.clip(apart, 1, None)[:, None]
+    room = np.abs(step).ravel()[1:-1].reshape(-1, 2) * np.clip(apart, 1, None)[:, None]
+    step = step[:, 0]
     # A cone leaps from one wall of an inner corner to the other, across its own width.
     room += 2 * footprint.ravel()[1:-1].reshape(-1, 2) * (sine * step[1:] < 0)[:, None]
     meets = (off < room + slop).all(axis=1) & (apart <= GATE) & (step[1:] * step[:-1] > 0)

@@ -120,7 +120,7 @@ class Calibration:
         columns = prior.columns[-len(self.fleet) :, 0]
         found = self.fleet + solution.step[columns], np.diag(solution.covariance(columns))
         fleet_sd = _likely_size(*found, prior.var[-len(self.fleet) :])
-        if found[0][WIDTH] + survey.half_width.min() < 0:  # no beam is narrower than a ray
+        if found[0][WIDTH] < 0 and not survey.half_width.any():  # no beam is narrower than a ray
             fleet_sd[WIDTH] = _HELD * _FLEET_SD[WIDTH]
         return replace(self, fleet_sd=fleet_sd), NoiseModel(*own, *noise_model[BEND:])
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.ragged import most_of
-from ..._sensor.noise_model import GATE
 from ..._submaps.survey import VOID
 from .least_squares import Equations, Solution
 from .track import Track
@@ -29,12 +28,12 @@ def reweighed(
             np.full(len(solution.step) - track.unknowns, drives),
         ]
     )
-    misfit = sum(
-        np.bincount(owner[each.columns[:, 0]], solution.residual(each) ** 2 / each.var, drives + 1)
-        for each in equations
+    misfit = np.bincount(
+        np.concatenate([owner[each.columns[:, 0]] for each in equations]),
+        np.concatenate([solution.residual(each) ** 2 / each.var for each in equations]),
     )
     # Errors are not quite as the model has them, so their odds are taken with a pinch of salt.
-    score = (kept - misfit[:drives] / track.weight / 2) / np.sqrt(GATE) * 1.5
+    score = (kept - misfit[:drives] / track.weight / 2) * 0.75
     score[np.bincount(survey.drive_of_sensor[survey.hits.sensor], minlength=drives) == 0] = -np.inf
     odds = np.exp(np.nan_to_num(score - most_of(survey.original, score))) + UNLIKELY**2
     return replace(track, weight=odds / np.bincount(survey.original, odds)[survey.original])

@@ -7,6 +7,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import area, diameter, places_of
 from ..._sensor.casting import Crossings
+from ..._sensor.noise_model import GATE
 from ..outlines.carving.gaps import WIDEST_OPENING
 
 # A ring that has no breach shows one by chance once in this many times.
@@ -72,7 +73,7 @@ def find_breaches(
     for start, stop in _best_runs(np.append(say, np.full(len(met), _STRAY))[order], enough):
         own = order[start:stop][order[start:stop] < len(through)]
         ends = place[order[[max(start - 1, 0), min(stop, len(order) - 1)]]]
-        ends += np.array([-1, 1]) * footprint[own].mean()
+        ends += np.array([-1, 1]) * min(footprint[own].mean(), (perimeter - np.ptp(ends)) / GATE)
         ends -= ends[0] // perimeter * perimeter
         is_deep = through.depth[own] > DENT * size
         is_slot = through.depth[own] > np.ptp(ends) / 2

@@ -18,6 +18,7 @@ from ..alignment.between_drives.walk import REFUTING
 from ..outlines.overlay import SAME_OUTLINE, overlay
 from . import reasons
 from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed
+from .ends import false_ends
 from .repeats import may_repeat
 from .rings import Flaw
 from .scene_map import SceneMap
@@ -96,7 +97,7 @@ class FleetVerdict:
         outliers = int(hypothesis.is_outlier.sum())
         is_divided = scene.is_complete and outliers >= self._camp
         if is_divided and (rivalry := self._rivalry(found, placed, outliers, assemble)):
-            return rivalry
+            return replace(rivalry, _set_aside=self._aside)
         if scene.is_complete and self.doubt is None:
             assumption = reasons.from_all_sides(self.all_sides) if self.rests_on_symmetry else ""
             return self._with_account(reasons.resting_on(found, assumption))
@@ -104,7 +105,9 @@ class FleetVerdict:
             return self._with_account(found)
         seen = result_of(replace(self.witnessed or scene, is_withheld=True))
         if self.doubt is Doubt.CONTESTED:
-            return reasons.contested(seen, placed, placed + outliers)
+            return replace(
+                reasons.contested(seen, placed, placed + outliers), _set_aside=self._aside
+            )
         if self.doubt is Doubt.DISPUTED:
             return reasons.disputed(seen)
         if self.doubt is Doubt.REPEATS:
@@ -132,17 +135,18 @@ class FleetVerdict:
         hypothesis = self.hypothesis
         if not result.polygons and hypothesis.placed.sum() < LEAST_PASSES:
             return result
-        drives = [survey.drives[0] for survey in hypothesis.outliers]
         fitting = hypothesis.fitting
         details = {
             **result.details,
             "passes_agreeing": int(hypothesis.placed.sum()),
             "passes_cluttered": len(np.setdiff1d(fitting.view, fitting.view[fitting.share > 0.99])),
         }
-        aside = tuple(
-            (sensor.stream_id, drive.drive_id) for drive in drives for sensor in drive.sensors
-        )
-        return replace(result, details=details, _set_aside=aside)
+        return replace(result, details=details, _set_aside=self._aside)
+
+    @property
+    def _aside(self) -> tuple[tuple[int, int], ...]:
+        drives = [survey.drives[0] for survey in self.hypothesis.outliers]
+        return tuple((s.stream_id, drive.drive_id) for drive in drives for s in drive.sensors)
 
     @property
     def _camp(self) -> float:
@@ -175,7 +179,7 @@ class FleetVerdict:
             return None
         verdicts = [scene.verdicts[k] for k in scene.settled]
         is_seen_through = any(each.is_disputed or len(each.openings) for each in verdicts)
-        is_seen_through |= scene.overruns >= REFUTING
+        is_seen_through |= false_ends(scene.fit, scene.settled[0]) >= REFUTING
         if is_seen_through or scene.misfit_nearby > _MISPLACED or hypothesis.has_objectors:
             return Doubt.DISPUTED
         return Doubt.REPEATS if any(may_repeat(scene.fit, k) for k in scene.settled) else None

@@ -73,12 +73,19 @@ def assumptions_of(fit: WallFit) -> tuple[str, ...]:
         f"Lengths are as right as the {ruler}: a scale error that ranges and speeds share would "
         "not show."
     )
-    if len({drive.vehicle_id for drive in fit.track.survey.drives}) == 1:
-        return scale, "What stood against a wall for the whole drive is part of the outline."
-    return scale, (
+    clutter = (
         "What stands against a wall is part of the outline, unless passes that can have been "
         "nowhere else saw the wall behind it."
     )
+    survey = fit.track.survey
+    if len({drive.vehicle_id for drive in survey.drives}) == 1:
+        clutter = "What stood against a wall for the whole drive is part of the outline."
+    footprint = 2 * float(np.median(fit.track.half_width)) * survey.reach
+    cone = (
+        f"The beam is about {footprint:.2g} m across where it meets the walls. Two walls are taken "
+        "to run on to their inner corner, where it cannot follow them."
+    )
+    return (scale, clutter, cone) if footprint > 2 * np.median(survey.grain) else (scale, clutter)
 
 
 def warnings_of(fit: WallFit, calibrations: list[dict[str, Any]]) -> list[str]:
@@ -102,8 +109,10 @@ def warnings_of(fit: WallFit, calibrations: list[dict[str, Any]]) -> list[str]:
             f"All readings are stamped {fleet[DELAY]:.3g} s later than their rates. "
             "The fit allows for that."
         )
-    is_stated = fit.track.survey.half_width.any()
-    if (width or is_stated) and _is_shown(fit, {WIDTH: 1}, LADDER[1].beam_angle):
+    stated = float(np.median([sensor.field_of_view for sensor in fit.track.survey.sensors]))
+    is_other = stated != 2 * np.median(fit.track.survey.half_width)
+    is_other = is_other or _is_shown(fit, {WIDTH: 1}, LADDER[1].beam_angle)
+    if is_other and abs(width - stated) > max(width, stated) / (2 * GATE):
         warnings.append(
             f"The beam is {np.degrees(width):.1f}° wide, which its field_of_view does not say. "
             f"The fit allows for that; set it to {width:.3f} rad."

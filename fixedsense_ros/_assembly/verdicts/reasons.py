@@ -38,7 +38,9 @@ _CLEAR = "Drive more passes from all sides, when nothing is parked by the target
 _VOUCH = "If the passes did come from every side, say so with all_sides (--all-sides)."
 _ONE_TARGET = "Make sure that all passes go by the same target."
 _STRAIGHT = "Keep each pass straight or report its yaw rate, and report its speed truly."
-_NARROW = f"Use sensors whose field of view is under {math.degrees(WIDEST_BEAM):.0f}°."
+NARROW = f"Use a narrower beam, with a field of view of {math.degrees(WIDEST_BEAM):.0f}° at most."
+NEARER = "Come nearer to the target, or use a narrower beam."
+_READINGS = "Give the log itself: a journal of format 1 holds too little of a beam over 7° wide."
 _BY_EYE = "The ranges cannot tell which camp is right: look at which side one sensor faces."
 _WHOLE = "Start each pass before the target and end it after, with the target in range."
 _UNPARKED = "Drive three more vehicles past, when nothing is parked against the walls."
@@ -76,6 +78,20 @@ def cut_short(result: Result) -> Result:
 
 def not_seen(passes: int) -> str:
     return f"The walls from {_passes(passes)} do not close: part of the outline was not seen."
+
+
+def too_wide(width: float) -> str:
+    return (
+        "The beam is too wide to resolve the shape: its field of view is "
+        f"{math.degrees(width):.0f}°, which hides what lies behind each corner."
+    )
+
+
+def too_wide_for_the_target(footprint: float, size: float) -> str:
+    return (
+        f"The beam is too wide for this target at this range: it is {footprint:.3g} m across, on a "
+        f"target of {size:.3g} m, so it may hide a recess where no wall was seen."
+    )
 
 
 def contested(seen: Result, fitting: int, passes: int) -> Result:
@@ -142,12 +158,9 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
     """With the reason, where more passes were of no use than could be placed, or many disagree."""
     status = result.status
     if len(sorted_out.too_wide) > placed:
-        width = math.degrees(min(fragment.field_of_view for fragment in sorted_out.too_wide))
-        reason = (
-            f"The beam is too wide to resolve the shape in {_passes(len(sorted_out.too_wide))}: "
-            f"its field of view is {width:.0f}° or more."
-        )
-        advice: tuple[str, ...] = (_NARROW,)
+        width = min(fragment.field_of_view for fragment in sorted_out.too_wide)
+        reason = too_wide(width)
+        advice: tuple[str, ...] = (NARROW if width > WIDEST_BEAM else _READINGS,)
     elif len(sorted_out.too_intricate) > placed:
         reason = (
             f"{_passes(len(sorted_out.too_intricate))} saw too many walls to place: "

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import area, diameter, places_of, points_along, turns, unit
-from ..._sensor.noise_model import GATE
+from ..._model.plane import area, diameter, places_of, points_along, turns
+from ..._sensor.noise_model import WIDEST_BEAM
 from ..._submaps.survey import SUBMAP
 from ..fit.calibration import BIAS, SPEED_GAIN
 from ..fit.hits import nearest_walls
@@ -61,6 +61,20 @@ class SceneMap:
         return self.fit.track.survey.spacing > DENT * diameter(self.verdicts[self.settled[0]].ring)
 
     @property
+    def size(self) -> float:
+        """m, across what was seen of the target."""
+        return self.traced.contours[self.target.contour].size if self.target else 0.0
+
+    @property
+    def footprint(self) -> float:
+        """m, across a cone at the usual range."""
+        return 2 * float(np.median(self.fit.track.half_width)) * self.fit.track.survey.reach
+
+    @property
+    def is_too_wide(self) -> bool:
+        return bool(2 * np.median(self.fit.track.survey.half_width) > WIDEST_BEAM)
+
+    @property
     def is_round(self) -> bool:
         """Whether the target is settled, and has no corner that tells where a lap ends."""
         if not self.is_complete:
@@ -72,7 +86,9 @@ class SceneMap:
     @cached_property
     def settled(self) -> list[int]:
         """The rings without a flaw, other than clutter: the target, and then the others by size."""
-        if self.is_torn or self.gyro_factor != 1 or self.slides or self.is_withheld:
+        if self.is_torn or self.gyro_factor != 1 or self.slides:
+            return []
+        if self.is_withheld or self.is_too_wide:
             return []
         target = self.target_ring
         rings = {k: verdict.ring for k, verdict in self.verdicts.items() if verdict.flaw is None}
@@ -136,23 +152,6 @@ class SceneMap:
         is_off = ~np.isin(on_pieces, self.fit.hits.hit)
         is_off[nearest_walls(self.fit.scene, points, cell, 2 * cell)[0]] = False  # as on a post
         return float(is_off[np.abs(points - ring.mean()) < diameter(ring)].mean())
-
-    @property
-    def overruns(self) -> float:
-        """How many drives saw a wall of the first settled ring run on past its vertex."""
-        track, ring = self.fit.track, self.verdicts[self.settled[0]].ring
-        loose = np.setdiff1d(track.on_pieces[0], self.fit.hits.hit)
-        hits = track.survey.hits[loose]
-        length = hits.offset.real[:, None]
-        blur = np.hypot(self.fit.blur, 2 * track.noise_model.sway * length)
-        least = np.maximum(DENT * diameter(ring), GATE * blur)
-        span = np.roll(ring, -1) - ring
-        local = (track.trace.point[loose, None] - ring) * unit(span).conj()
-        past = np.maximum(-local.real, local.real - np.abs(span))
-        past -= track.half_width[hits.sensor, None].clip(0) * length
-        is_in_line = (np.abs(local.imag) < least / 2) & (past > least) & (past < GATE * least)
-        drives = track.survey.drive_of_sensor[hits.sensor[is_in_line.any(axis=1)]]
-        return float(track.weight[np.unique(drives)].sum())
 
     @cached_property
     def misfits(self) -> Array:

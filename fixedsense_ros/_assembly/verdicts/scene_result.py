@@ -39,6 +39,10 @@ _RECESS = "Readings lie behind the outline at {}. Drive nearer to it, and slower
 _DISPUTED = "Only some beams went through at {}."
 _RUN = 6  # readings in a row, which show a recess where one alone may be wild
 
+# A cone that is this share of the target across is why it has one of these flaws.
+_WIDE = 0.1
+_OF_CONES = (Flaw.UNSEEN, Flaw.BREACHED, Flaw.PARTED, Flaw.INTRICATE, Flaw.VAGUE)
+
 _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
     Flaw.UNSEEN: ("part of it was not seen", ()),
     Flaw.BREACHED: (
@@ -159,6 +163,8 @@ def _most_disputed(cast: RingCast) -> Array:
 def _why_not(found: SceneMap, spots: list[Spot]) -> tuple[str, tuple[str, ...]]:
     target, survey = found.target, found.fit.track.survey
     vehicle = f"vehicle {survey.drives[0].vehicle_id:016x}"
+    if found.is_too_wide:
+        return reasons.too_wide(2 * float(np.median(survey.half_width))), (reasons.NARROW,)
     if found.gyro_factor != 1:
         return _wrong_gyro(vehicle, found.gyro_factor)
     if found.slides:
@@ -175,6 +181,9 @@ def _why_not(found: SceneMap, spots: list[Spot]) -> tuple[str, tuple[str, ...]]:
         return reason, (_RATES, _AGAIN)
     flaw = found.target_flaw or Flaw.UNSEEN
     there = tuple(spot.advice for spot in spots)
+    is_all_round = found.target and found.target.was_rounded
+    if is_all_round and flaw in _OF_CONES and (width := found.footprint) > _WIDE * found.size:
+        return reasons.too_wide_for_the_target(width, found.size), (*there, reasons.NEARER)
     slant = untried_slant(found) if found.target_flaw is Flaw.UNSEEN else ()
     if flaw is Flaw.UNSEEN and (len(survey.drives) > 1 or not survey.reports_turns[0]):
         reason = reasons.not_seen(len({drive.key for drive in survey.drives}))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.ragged import expand
 from ..._model.stream import Smoothing
 from ..runs import mask_of, quantile, runs_of
 from .averaging import WIDEST
@@ -87,7 +88,7 @@ def evidence_of(hits: Floats) -> BendSums:
 
 
 def blurred(ranges: Floats, smoothing: Smoothing, max_range: float) -> Array:
-    """The rows whose mean was taken across an edge."""
+    """The rows whose mean was taken across an edge, or of what other rows' means hold."""
     size, blur = len(ranges), smoothing.window - 1
     steps = np.abs(np.diff(ranges))
     on_walls = steps < np.inf
@@ -109,4 +110,24 @@ def blurred(ranges: Floats, smoothing: Smoothing, max_range: float) -> Array:
         stops[stops < size] - blur * smoothing.runs_out,
     )
     mask[(firsts[:, None] + np.arange(blur)).clip(0, size - 1)] = True
+    mask |= _rounded(np.where(mask | is_miss, np.nan, ranges), smoothing.window)
+    # Means that share readings share their noise, which would pass for bumps in the wall.
+    starts, stops = runs_of(~mask & ~is_miss & (ranges < np.inf))
+    run, place = expand(stops - starts)
+    last = (stops - starts - 1)[run]
+    mask[starts[run] + place] = (place % smoothing.window > 0) & (place < last)
+    return mask
+
+
+def _rounded(hits: Floats, window: int) -> Array:
+    """The rows whose mean was taken round a corner, and so lies on neither of its walls."""
+    from scipy.ndimage import maximum_filter1d
+
+    mask = np.zeros(len(hits), dtype=bool)
+    bends = np.abs(hits[2 * window :] - 2 * hits[window:-window] + hits[: -2 * window])
+    if np.isnan(bends).all():
+        return mask
+    bends = np.nan_to_num(bends - CORNER * np.nanmedian(bends) * 1.5)
+    corners = np.flatnonzero((bends > 0) & (bends == maximum_filter1d(bends, 2 * window + 1)))
+    mask[corners[:, None] + window + np.arange(-((window - 1) // 2), (window + 1) // 2)] = True
     return mask

@@ -14,7 +14,6 @@ from ...fit.least_squares import Equations, Solution
 from .views import MODES, WALL, Marks, Views, main_modes
 
 UNKNOWNS = 3 + MODES  # of a placement: its turn, x and y, and then its modes
-_BENT = 0.05  # rad by which a view's modes may turn one of its walls
 _BIN = np.pi / 4
 _ONLOOKERS = 40  # placed views, against whose free space new walls are tested
 
@@ -127,7 +126,7 @@ class Atlas:
         shorter = np.minimum(marks.length, theirs.length)
         gate = np.minimum(3 * np.sqrt(var + theirs.var), shorter / GATE)
         is_there = (np.abs(points - theirs.point) < gate) & (marks.kind == theirs.kind)
-        parting = (np.abs(direction - theirs.direction) - _BENT) * shorter
+        parting = (np.abs(direction - theirs.direction) - self.views.noise_model.bending) * shorter
         return is_there & (parting > 2 * GATE * np.sqrt(marks.wall_var + theirs.wall_var))
 
     def apart_from_vertices(self, points: Array) -> Floats:

@@ -72,7 +72,9 @@ class Hypothesis:
     @property
     def suffices(self) -> bool:
         """Whether more tolerance could only confuse."""
-        return self.share > NEARLY_ALL and (self.is_sure or self.closeness > 1 - TRANSIENT)
+        if self.is_sure:
+            return self.share > 1 - TRANSIENT / 2
+        return self.share > NEARLY_ALL and self.closeness > 1 - TRANSIENT
 
     @property
     def is_sure(self) -> bool:

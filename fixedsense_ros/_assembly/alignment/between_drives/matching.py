@@ -283,7 +283,8 @@ class _Fitting:
         evidence, intruding = evidence + _POINT * confirmed, intruding + _REFUTED * _POINT * refuted
         # A view that shows more than a building is of a street, where things come and go.
         most = own_worth.sum(axis=1)
-        lenience = np.clip((SURE / most) ** 2, 0.1, self._views.permanence)
+        shown = np.maximum(most / SURE, length.sum(axis=1) / self._views.reach / (3 * GATE))
+        lenience = np.clip(shown**-2, 0.1, self._views.noise_model.permanence)
         pad = ((0, 0), (0, self._views.marks.kind.shape[1] - self._width))
         return Matches(
             placed.view,

@@ -42,12 +42,18 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     is_kinked &= not fleet.tracks[0].survey.is_wide.any()  # whose walls break up by themselves
     first, *looser = LADDER[2 if is_kinked else start : 3 + start]
     best, told = attempt(first, None, True), None
+    # Few views are easily joined wrongly, and more tolerance would only hide that.
+    for _ in range(min(POOL // len(fleet), len(fleet) - 1, 2 * _WALKS)):
+        if best.suffices or best.share < 0.5:
+            break
+        best = max(best, attempt(first, best, True), key=lambda each: each.score)
+    del seeds[1:]
     for noise_model in looser:
         if best.suffices:
             break
         best = max(best, attempt(noise_model, best, False), key=lambda each: each.score)
     for _ in range(min(_WALKS, len(fleet)) - 1):
-        if best.share > NEARLY_ALL and best is not told:
+        if (best.share > NEARLY_ALL or best.suffices) and best is not told:
             yield (told := best)
         other = attempt(best.noise_model, best, True)
         best = other if other.score > best.score + 1 else best

@@ -9,7 +9,7 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import dot, unit
 from ...._model.ragged import Table, expand
-from ...._sensor.noise_model import GATE
+from ...._sensor.noise_model import GATE, NoiseModel
 from ...._submaps.pieces import arc_points
 from ...._submaps.rays import Rays
 from ...._submaps.sightings import Sightings, find_sightings, returns_fade
@@ -58,8 +58,9 @@ class Views:
     points: Array  # (v, k) complex: vertices that cones read without their walls, and then NaN
     centre: Array  # (v,) complex
     step: float  # m, the most that marks lie apart
+    reach: float  # m, the usual range
     free: FreeSpace
-    permanence: float  # as in a noise model
+    noise_model: NoiseModel
 
     def __len__(self) -> int:
         return len(self.centre)
@@ -129,8 +130,9 @@ def views_of(
         _lone_points([track for track, _ in tracks], views, step) - centre[:, None],
         centre,
         step,
+        reach,
         free([view.point for view in views], fades),
-        tracks[0][0].noise_model.permanence,
+        tracks[0][0].noise_model,
     )
 
 
@@ -164,8 +166,8 @@ def _lone_points(tracks: Sequence[Track], views: Sequence[Marks], step: float) -
     points = np.full((len(views), min(max(map(len, found)), _MOST_POINTS)), np.nan, complex)
     for row, own, view in zip(points, found, views, strict=True):
         apart = np.abs(own[:, None] - view.point[view.kind != WALL]).min(axis=1, initial=np.inf)
-        lone = own[apart > step / GATE][:_MOST_POINTS]
-        row[: len(lone)] = lone
+        if len(lone := own[apart > step / GATE]) <= _MOST_POINTS:
+            row[: len(lone)] = lone
     return points
 
 

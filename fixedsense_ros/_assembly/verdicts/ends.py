@@ -1,0 +1,52 @@
+"""Walls that some drives saw end elsewhere than a ring has them end."""
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import diameter, unit
+from ..._sensor.noise_model import GATE
+from ..._submaps.survey import HIT, MISS
+from ..fit.wall_fit import WallFit
+from .breaches import DENT
+
+
+def false_ends(fit: WallFit, number: int) -> float:
+    """How many drives saw a wall of this ring run on past its vertex, or stop short of it."""
+    survey = fit.track.survey
+    hit = np.append(_overruns(fit, number), _underruns(fit, number))
+    drives = np.unique(survey.drive_of_sensor[survey.hits.sensor[hit]])
+    return float(fit.track.weight[drives].sum())
+
+
+def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
+    """m, the least that counts for each of these hits, and the half-width of its cone."""
+    track, rays = fit.track, fit.track.survey.hits[hit]
+    length = rays.offset.real
+    blur = np.hypot(fit.blur, 2 * track.noise_model.sway * length)
+    return np.maximum(DENT * diameter(ring), GATE * blur), track.half_width[rays.sensor] * length
+
+
+def _overruns(fit: WallFit, number: int) -> Array:
+    ring, loose = fit.scene.rings[number], np.setdiff1d(fit.track.on_pieces[0], fit.hits.hit)
+    least, cone = (each[:, None] for each in _slop(fit, ring, loose))
+    span = np.roll(ring, -1) - ring
+    local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()
+    past = np.maximum(-local.real, local.real - np.abs(span)) - cone
+    is_in_line = (np.abs(local.imag) < least / 2) & (past > least) & (past < GATE * least)
+    return loose[is_in_line.any(axis=1)]
+
+
+def _underruns(fit: WallFit, number: int) -> Array:
+    """The last hits of walls that returned every reading, and then none, from the same angle."""
+    survey, hits = fit.track.survey, fit.hits[fit.scene.ring_of[fit.hits.edge] == number]
+    least, cone = _slop(fit, fit.scene.rings[number], hits.hit)
+    room = np.minimum(hits.share, 1 - hits.share) * np.abs(fit.scene.spans)[hits.edge]
+    is_inner = room > GATE * (least + survey.spacing / hits.facing) / 2 + cone
+    hits = hits[is_inner & (hits.facing > fit.hits.fading)]
+    run = np.arange(1, 2 * int(GATE))
+    before, after = (
+        survey.kind.take(survey.reading_of[hits.hit, None] + way * run, mode="clip")
+        for way in (-1, 1)
+    )
+    stops = (before == HIT).all(axis=1) & (after == MISS).all(axis=1)
+    return hits.hit[stops | ((before == MISS).all(axis=1) & (after == HIT).all(axis=1))]
