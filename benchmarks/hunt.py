@@ -20,8 +20,8 @@ from scenarios import COVERED, HONEST
 from situations import SITUATIONS, goals_for, scene_for
 
 from fixedsense_ros import InputError, Result, estimate_arrays
-from fixedsense_ros._simulation.writing import log_columns
 from fixedsense_ros._simulation import load_footprints
+from fixedsense_ros._simulation.writing import log_columns
 
 COLUMNS = {
     "scenes": "{}",

@@ -12,7 +12,7 @@ from .alignment.within_drive.loops import NEAR, Alignment, close_loops
 from .fit.copies import are_unlikely, without_unlikely
 from .fit.gyro import Guess
 from .fit.track import Track
-from .fit.wall_fit import WallFit, fit_walls
+from .fit.wall_fit import MOST_ROUNDS, WallFit, fit_walls
 from .outlines.overlay import SAME_OUTLINE
 from .outlines.pockets import unfinished, with_pockets_shut
 from .outlines.rings import Scene
@@ -29,6 +29,7 @@ _CLEAN = 0.06  # a scene that leaves out more of the readings gets a second try
 # than this share has more likely slipped by a facet.
 _TRUE_GYRO = 0.03
 _ROUGHER = 3.0  # the factor by which a wrongly closed loop shows in the walls
+_FIRST_ROUNDS = 5  # of the fit, after which the walls are traced again unless it has converged
 _SHUTTINGS = 2  # the fit after the first may show a breach anew
 
 
@@ -71,9 +72,9 @@ def _map_from(track: Track, doubt: float) -> SceneMap | None:
 
 def map_scene(aligned: Alignment) -> SceneMap | None:
     """None where the readings lie on no walls."""
-    walls = _walls(aligned.track, aligned.roughness)
+    walls = _walls(aligned.track, aligned.roughness, _FIRST_ROUNDS)
     if walls and _was_blurred(aligned.track, *walls):
-        walls = _walls(without_unlikely(walls[1].aimed_track), walls[1].roughness)
+        walls = _walls(without_unlikely(walls[1].aimed_track), walls[1].roughness, MOST_ROUNDS)
     if not walls:
         return None
     traced, fit = walls
@@ -84,9 +85,9 @@ def map_scene(aligned: Alignment) -> SceneMap | None:
     return SceneMap(fit, traced, clutter, verdicts, target, aligned.revisited)
 
 
-def _walls(track: Track, roughness: float) -> tuple[Traced, WallFit] | None:
+def _walls(track: Track, roughness: float, rounds: int) -> tuple[Traced, WallFit] | None:
     traced = trace_outlines(track, roughness)
-    fit = traced and fit_walls(track, traced.scene, roughness, traced.cell)
+    fit = traced and fit_walls(track, traced.scene, roughness, traced.cell, rounds=rounds)
     return (traced, fit) if traced and fit else None
 
 
@@ -94,7 +95,7 @@ def _was_blurred(track: Track, traced: Traced, fit: WallFit) -> bool:
     """Whether the fit has removed errors of the track that may have spoilt the tracing."""
     if len(track.weight) > 1 and all(traced.scene.is_open):
         return False  # a fleet's drives were aligned by their walls, so what is open stays open
-    if are_unlikely(fit.track).any():
+    if not fit.has_converged or are_unlikely(fit.track).any():
         return True
     moves = fit.aimed_track.trace.point - track.trace.point
     shift = np.abs(moves - moves.mean())

@@ -55,25 +55,26 @@ def with_bearings(surveys: Sequence[Survey], half_width: float | None = None) ->
     return [replace(survey, bearing=bearing, arc=arc) for survey, bearing, arc in parts]
 
 
-def _shown_half_width(surveys: Sequence[Survey]) -> float | None:
+def _shown_half_width(surveys: Sequence[Survey], most: int = _SAMPLE) -> float | None:
     """rad, if arcs that no wall would draw all end at one angle, and that is not the stated one."""
-    hits = np.array([len(survey.hits) for survey in surveys])
-    whole = Survey.joined(surveys[:: min(hits.sum() // _SAMPLE + 1, len(surveys))])
+    hits = sum(len(survey.hits) for survey in surveys)
+    whole = Survey.joined(surveys[:: min(hits // most + 1, len(surveys))])
     stated, widest = float(np.median(whole.half_width)), 0.7 * WIDEST_BEAM
-    runs = _Runs.of(whole, np.full(len(whole.noise), widest), 2 * _SAMPLE)
-    is_sure = runs.lines.misfit(runs.start, runs.stop) > runs.misfit + GATE**2
-    start, stop = runs.start[is_sure], runs.stop[is_sure]
-    ends = np.stack([start, stop - 1])
-    seen = (runs.arcs.points(start, stop) - runs.origin[ends]) * runs.trace.beam[ends].conj()
-    angles = np.abs(np.angle(seen)).max(axis=0)
-    share = (stop - start).sum() / max(len(runs.trace), 1)
-    if len(angles) < 2 * FEWEST_READINGS or share < 1 / 20:
-        # A straight pass goes by vertices, so without their arcs its cone is a narrower one.
-        is_due = whole.reach * stated**2 / 2 > GATE * whole.usual_noise
-        return stated / GATE if is_due and share < 1 / 50 and not whole.reports_turns.any() else None
-    low, usual, high = np.quantile(angles, [0.4, 0.6, 0.8])
-    is_sharp = high - low < usual / 5 and high < widest
-    return float(usual) if is_sharp and abs(usual - stated) > usual / 8 + 3 * (high - low) else None
+    runs = _Runs.of(whole, np.full(len(whole.noise), widest), 2 * most)
+    angles, share = runs.sure_arcs()
+    # A straight pass goes by vertices, so without their arcs its cone is narrower than stated.
+    is_due = (
+        whole.reach * stated**2 / 2 > GATE * whole.usual_noise and not whole.reports_turns.any()
+    )
+    low, usual, high = np.quantile(angles, [0.4, 0.6, 0.8]) if len(angles) else (0.0, stated, 0.0)
+    is_other = abs(usual - stated) > usual / 8 + 3 * abs(high - low)
+    if not (is_other or (is_due and not len(angles))):
+        return None
+    if most == _SAMPLE < hits:
+        return _shown_half_width(surveys, 4 * most)
+    if len(angles) < 2 * FEWEST_READINGS or share < 0.02:
+        return stated / GATE if is_due and share < 0.005 else None
+    return float(usual) if high - low < usual / 5 and high < widest else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +120,14 @@ class _Runs:
     def members(self) -> tuple[Array, Array]:
         run, place = expand(self.stop - self.start)
         return run, self.start[run] + place
+
+    def sure_arcs(self) -> tuple[Floats, float]:
+        """Of the runs that surely curve: how far off its axis each ends, and their share of all."""
+        is_sure = self.lines.misfit(self.start, self.stop) > self.misfit + GATE**2
+        start, stop = self.start[is_sure], self.stop[is_sure]
+        ends = np.stack([start, stop - 1])
+        seen = (self.arcs.points(start, stop) - self.origin[ends]) * self.trace.beam[ends].conj()
+        return np.abs(np.angle(seen)).max(axis=0), (stop - start).sum() / max(len(self.trace), 1)
 
     def are_sure(self, is_arc: Array, within: Floats) -> Array:
         """Whether each run shows to so many metres where in its cone it was read."""

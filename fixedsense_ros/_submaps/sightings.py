@@ -64,7 +64,9 @@ def find_sightings(
     beyond = np.clip(last + np.array([-1, 1]), 0, len(beam) - 1)
     progress = survey.progress[survey.readings.sample]
     usual = np.diff(progress[last]) / np.diff(last) + 1e-12
-    stride = np.abs(step)[:, None] * np.clip(np.abs(progress[beyond] - progress[last]) / usual, 1, GATE**2)
+    stride = np.abs(step)[:, None] * np.clip(
+        np.abs(progress[beyond] - progress[last]) / usual, 1, GATE**2
+    )
 
     # A cone holds a vertex until it leaves by the trailing edge.
     past = _went_past(survey, pieces, last, origin, beam, np.hypot(scatter**0.5, BUMP * roughness))
@@ -74,16 +76,18 @@ def find_sightings(
     is_faced = np.abs(np.angle(survey.bearing[last])) < 0.99 * half_width
     along = np.where(past, outward * slip, along)
     along = np.where(is_faced, outward * np.minimum(slip, outward * along), along)
-    end_var = stride**2 / 12 + var[:, None] + np.minimum(
-        footprint / GATE, np.abs(step)[:, None]
-    ) ** 2
+    end_var = (
+        stride**2 / 12 + var[:, None] + np.minimum(footprint / GATE, np.abs(step)[:, None]) ** 2
+    )
 
     tips = _tips(trace, pieces, inner, var)
     has_tip = np.abs(tips.along - along) < 2 * footprint + GATE * np.sqrt(tips.var + end_var)
     along, end_var = np.where(has_tip, tips.along, along), np.where(has_tip, tips.var, end_var)
     row = trace.row[np.where(has_tip, tips.outer, inner)]
     apart = row[1:, 0] - row[:-1, 1]
-    meeting, turn = _corners(pieces, along, np.sign(step)[:, None] * stride, apart, end_var, footprint * ~has_tip)
+    meeting, turn = _corners(
+        pieces, along, np.sign(step)[:, None] * stride, apart, end_var, footprint * ~has_tip
+    )
     is_corner, past = ~np.isnan(turn), past | has_tip
     drawn_on = np.where(is_corner, meeting - along, 0) / np.diff(along) * (footprint > 0)
     along = np.where(is_corner, meeting, along)

@@ -59,10 +59,10 @@ def test_pure_noise_is_called_noise():
     assert_explains_itself(result_of(drive(VILLA, 10, wild=1.0)), "empty", "noise")
 
 
-def test_a_sonar_is_too_wide():
-    assert_explains_itself(
-        result_of(drive(VILLA, 10, cone=radians(27))), "empty", "too wide", "27°"
-    )
+def test_the_pieces_of_a_sonar_are_of_no_use_without_its_readings():
+    result = result_of(drive(VILLA, 10, cone=radians(27)))
+    assert_explains_itself(result, "empty", "too wide", "27°")
+    assert "log itself" in result.advice[0]
 
 
 def test_a_cone_that_the_driver_does_not_state_is_noticed_and_measured():

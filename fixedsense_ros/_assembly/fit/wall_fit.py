@@ -18,7 +18,7 @@ from .silhouettes import Silhouettes, find_slips, sharpened, silhouettes_of
 from .track import Track
 from .vertices import untangled, with_bends, without_shallow_vertices, without_unseen_edges
 
-_MOST_ROUNDS = 10
+MOST_ROUNDS = 10
 _SETTLING_ROUNDS = 2  # after the last vertex was dropped
 _GATE = 5.0
 
@@ -31,6 +31,7 @@ class WallFit:
     hits: WallHits
     solution: Solution  # the nodes' x and y follow the track's unknowns
     holds_speed: bool
+    has_converged: bool
     _last_round: tuple[Track, Scene, list[Equations], Silhouettes]  # as it began
 
     @cached_property
@@ -75,6 +76,7 @@ def fit_walls(
     roughness: float,
     cell: float,
     mouths: Array | None = None,
+    rounds: int = MOST_ROUNDS,
 ) -> WallFit | None:
     """``cell`` (m) is how far the vertices may be off. None where no reading is on a wall.
 
@@ -84,7 +86,7 @@ def fit_walls(
     holds_speed = not shows_speed(track.survey, roughness)
     most = 1 if len(track.weight) == 1 else np.inf
     slips, calm = find_slips(track), 0
-    for number in range(_MOST_ROUNDS):
+    for number in range(rounds):
         hits = wall_hits(track, scene, cell)
         own = (
             hits.noise**2
@@ -117,12 +119,12 @@ def fit_walls(
             kept = _explained(track, hits, weight, ends)
             track = reweighed(track, solution, [*equations, ends.equations], kept)
             shifted = np.abs(track.weight - before[0].weight).sum() / track.weight.sum()
-            calm = min(calm, 0) if shifted > UNLIKELY and number < _MOST_ROUNDS - 1 else calm
+            calm = min(calm, 0) if shifted > UNLIKELY and number < rounds - 1 else calm
         track = track.moved(solution.step, turning=False)
         calm += 1
-        if number < _MOST_ROUNDS - 1 and (plain := untangled(scene)):
+        if number < rounds - 1 and (plain := untangled(scene)):
             scene, calm = plain, 0
-        elif 0 < number < _MOST_ROUNDS - _SETTLING_ROUNDS:
+        elif 0 < number < rounds - _SETTLING_ROUNDS:
             of_nodes = samples[track.unknowns :]
             blur = _blur(track, roughness)
             if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
@@ -139,7 +141,17 @@ def fit_walls(
                 scene, calm = edited, 0
         if calm >= _SETTLING_ROUNDS:
             break
-    return WallFit(track, scene, roughness, hits, solution, holds_speed, (*before, equations, ends))
+    last = *before, equations, ends
+    return WallFit(
+        track,
+        scene,
+        roughness,
+        hits,
+        solution,
+        holds_speed,
+        calm >= _SETTLING_ROUNDS and number < rounds - 1,
+        last,
+    )
 
 
 def _explained(track: Track, hits: WallHits, trusted: Floats, ends: Silhouettes) -> Floats:

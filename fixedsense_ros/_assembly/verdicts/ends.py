@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import diameter, unit
+from ..._model.plane import diameter, distances, sides_of, unit
 from ..._sensor.noise_model import GATE
+from ..._submaps.pieces import arc_points, arc_runs
 from ..._submaps.survey import HIT, MISS
 from ..fit.wall_fit import WallFit
 from .breaches import DENT
@@ -16,6 +17,22 @@ def false_ends(fit: WallFit, number: int) -> float:
     hit = np.append(_overruns(fit, number), _underruns(fit, number))
     drives = np.unique(survey.drive_of_sensor[survey.hits.sensor[hit]])
     return float(fit.track.weight[drives].sum())
+
+
+def lacks_a_vertex(fit: WallFit, number: int) -> bool:
+    """Whether cones read a vertex twice where the ring has a plain wall, as at a slot's mouth."""
+    ring, survey, trace = fit.scene.rings[number], fit.track.survey, fit.track.trace
+    (hit, first), point = arc_runs(trace), arc_points(trace)[1]
+    if not len(hit):
+        return False
+    is_loose = np.add.reduceat(np.isin(hit, fit.hits.hit) - 0.5, first) < 0
+    near = DENT * diameter(ring)
+    is_loose &= distances(point, sides_of(ring)).min(axis=1) < min(near / 2, 2 * GATE * fit.blur)
+    is_loose &= np.abs(point[:, None] - ring).min(axis=1) > 2 * near
+    sensor = survey.hits.sensor[hit[first]]
+    weight = fit.track.weight[survey.drive_of_sensor[sensor]] * survey.is_wide[sensor]
+    point, weight = point[is_loose], weight[is_loose]
+    return bool(((np.abs(point[:, None] - point) < near / 2) @ weight > 1.5).any())
 
 
 def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:

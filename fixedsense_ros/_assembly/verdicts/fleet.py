@@ -109,6 +109,9 @@ class FleetVerdict:
                 reasons.contested(seen, placed, placed + outliers), _set_aside=self._aside
             )
         if self.doubt is Doubt.DISPUTED:
+            verdicts = [scene.verdicts[k] for k in scene.settled]
+            if any(len(each.openings) and not each.is_disputed for each in verdicts):
+                return reasons.recessed(seen)
             return reasons.disputed(seen)
         if self.doubt is Doubt.REPEATS:
             return reasons.repeats(seen)

@@ -44,6 +44,7 @@ _READINGS = "Give the log itself: a journal of format 1 holds too little of a be
 _BY_EYE = "The ranges cannot tell which camp is right: look at which side one sensor faces."
 _WHOLE = "Start each pass before the target and end it after, with the target in range."
 _UNPARKED = "Drive three more vehicles past, when nothing is parked against the walls."
+_INTO = "Drive more passes along that side, with beams that point into it."
 _DENSER = "Drive slower or read faster, so that the shortest wall gets five readings."
 _SHORTER = "Cut the recordings, or lower max_range, so that each pass sees only the target."
 _SENSOR = "Check that the sensors point at the target, and read it many times along each wall."
@@ -106,6 +107,11 @@ def disputed(seen: Result) -> Result:
     )
     where = seen.advice if len(seen._spots) else ()
     return replace(seen, reason=reason, advice=(*where, _UNPARKED, _DENSER))
+
+
+def recessed(seen: Result) -> Result:
+    reason = "Beams went into a recess or a gap in the target, but did not trace all of its walls."
+    return replace(seen, reason=reason, advice=(*seen.advice[: len(seen._spots)], _INTO))
 
 
 def too_sparse(seen: Result) -> Result:

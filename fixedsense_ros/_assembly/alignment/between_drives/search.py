@@ -47,7 +47,7 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
         if best.suffices or best.share < 0.5:
             break
         best = max(best, attempt(first, best, True), key=lambda each: each.score)
-    del seeds[1:]
+    seeds.append(int(best.atlas.placed.view[0]))
     for noise_model in looser:
         if best.suffices:
             break
