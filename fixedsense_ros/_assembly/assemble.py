@@ -1,5 +1,6 @@
 """The assembly: align the drives, map what they saw, and give the verdict on it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -88,9 +89,10 @@ def assemble(
             assembly = _assemble(with_bearings(roster.surveys, half_width), all_sides)
         assembly = _with_account(assembly, roster, len(drives))
         result = assembly.result
-        outliers = {stream for stream, _ in result._set_aside}
-        streams = {sensor.stream_id for each in roster.surveys for sensor in each.sensors}
-        if first and len(outliers) > MOST_OUTLIERS * len(streams):
+        outliers = Counter(stream for stream, _ in result._set_aside)
+        passes = Counter(sensor.stream_id for each in roster.surveys for sensor in each.sensors)
+        against = sum(count / max(passes[stream], count) for stream, count in outliers.items())
+        if first and against > MOST_OUTLIERS * len(passes):
             continue
         if first and result.status == "complete":
             return replace(assembly, result=reasons.resting_on(result, assumption))

@@ -8,6 +8,10 @@ from typing import NamedTuple
 GATE = 4.0
 # A bump on a wall earns no vertex up to this many times the roughness.
 BUMP = 2.0
+# The cosine of the incidence up to which every wall returns a beam.
+RETURNS = 0.6
+# Sensors fade before their stated range, so a miss proves only this share of it free.
+TRUSTED_RANGE = 0.7
 # rad, the widest cone that is used: 30°. A wider one hides too much behind each corner.
 WIDEST_BEAM = 0.524
 

@@ -124,6 +124,10 @@ class _Runs:
     def sure_arcs(self) -> tuple[Floats, float]:
         """Of the runs that surely curve: how far off its axis each ends, and their share of all."""
         is_sure = self.lines.misfit(self.start, self.stop) > self.misfit + GATE**2
+        # On a bend, the readings of any wall beside it would do so.
+        is_sure &= (
+            np.abs(self.trace.beam[self.stop - 1] - self.trace.beam[self.start]) < WIDEST_BEAM / 20
+        )
         start, stop = self.start[is_sure], self.stop[is_sure]
         ends = np.stack([start, stop - 1])
         seen = (self.arcs.points(start, stop) - self.origin[ends]) * self.trace.beam[ends].conj()

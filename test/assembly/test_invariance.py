@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from fixedsense_ros._api import estimate_streams
@@ -12,7 +12,9 @@ from fixedsense_ros._simulation import Conditions, street_passes
 
 from .scenes import VILLA, drive, error_of, result_of
 
-quick = settings(max_examples=6, derandomize=True, deadline=None, database=None)
+quick = settings(
+    max_examples=6, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+)
 STREAMS = street_passes([VILLA], 16, 4).streams
 
 

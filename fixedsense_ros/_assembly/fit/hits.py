@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import as_xy, cross, dot, unit
 from ..._model.ragged import Table
-from ..._sensor.noise_model import GATE
+from ..._sensor.noise_model import GATE, RETURNS
 from ..._submaps.rays import Rays, cone_edge
 from ..._submaps.survey import ADRIFT
 from ..outlines.rings import Scene
@@ -60,17 +60,20 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     share = dot(crossing - start, end - start) / np.maximum(np.abs(end - start), 1e-9 * cell) ** 2
     meets = (facing > _FLATTEST) & (share >= 0) & (share <= 1) & scene.is_wall[edge]
 
-    # A cone that holds a corner reads that, if it is nearer than the wall.
-    is_corner = (np.abs(np.angle(start)) < half_width) & ~(meets & (abs(crossing) < abs(start)))
+    # A cone that holds a corner reads that, if the wall is farther, or at a slant and has faded.
+    is_held, length = np.abs(np.angle(start)) < half_width, rays.offset.real
+    off_corner = np.where(is_held, np.abs(length - np.abs(start)), np.inf).min(axis=0)
+    may_fade = (facing < RETURNS) & survey.is_wide[rays.sensor]
+    meets &= ~(may_fade & (off_corner < np.abs(length - np.abs(crossing))))
+    is_corner = is_held & ~(meets & (abs(crossing) < abs(start)))
     crossing, inward = (
         np.where(is_corner, start, crossing),
         np.where(is_corner, unit(start), inward),
     )
     facing, share = np.where(is_corner, 1, facing), np.where(is_corner, 0, share)
-    residual = (rays.offset.real - np.abs(crossing)) * facing
-    is_cone = half_width * rays.offset.real > survey.noise[rays.sensor] / GATE
-    # A cone reads the nearest of them that returns, which one at a slant may not.
-    is_likely = is_cone & (np.abs(residual) < 1.5 * cell)
+    residual = (length - np.abs(crossing)) * facing
+    is_cone = half_width * length > survey.noise[rays.sensor] / GATE
+    is_likely = is_cone & (np.abs(residual) < 1.5 * cell)  # and a cone reads the nearest of those
     rank = np.where(is_likely, -1 / np.maximum(np.abs(crossing), cell), np.abs(residual))
     # The readings round it have shown where in a wide cone it was, short of a wall's last arc.
     own, arc = rays.offset * survey.bearing[survey.reading_of[hit]], track.trace.arc[hit]

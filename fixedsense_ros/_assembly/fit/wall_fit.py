@@ -64,10 +64,11 @@ class WallFit:
         both = self.solution.covariance(np.append(speed[SPEED_GAIN], own))
         full = both[1:, 1:]
         given = full - np.outer(both[0, 1:], both[0, 1:]) / both[0, 0]
+        size = (self.scene.rings[ring] - self.scene.rings[ring].mean()).view(np.float64)
         if self.holds_speed:
-            size = (self.scene.rings[ring] - self.scene.rings[ring].mean()).view(np.float64)
             full = given + np.outer(size, size) * UNCALIBRATED.speed**2
-        return full, given
+        # A fit that follows a swaying heading comes out too small, by about the sway that is left.
+        return full + np.outer(size, size) * self.track.noise_model.sway**2, given
 
 
 def fit_walls(

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.plane import diameter, distances, sides_of, unit
-from ..._sensor.noise_model import GATE
+from ..._sensor.casting import cast
+from ..._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
 from ..._submaps.pieces import arc_points, arc_runs
 from ..._submaps.survey import HIT, MISS
 from ..fit.wall_fit import WallFit
@@ -56,14 +57,19 @@ def _overruns(fit: WallFit, number: int) -> Array:
 def _underruns(fit: WallFit, number: int) -> Array:
     """The last hits of walls that returned every reading, and then none, from the same angle."""
     survey, hits = fit.track.survey, fit.hits[fit.scene.ring_of[fit.hits.edge] == number]
-    least, cone = _slop(fit, fit.scene.rings[number], hits.hit)
+    ring = fit.scene.rings[number]
+    least, cone = _slop(fit, ring, hits.hit)
     room = np.minimum(hits.share, 1 - hits.share) * np.abs(fit.scene.spans)[hits.edge]
     is_inner = room > GATE * (least + survey.spacing / hits.facing) / 2 + cone
-    hits = hits[is_inner & (hits.facing > fit.hits.fading)]
-    run = np.arange(1, 2 * int(GATE))
-    before, after = (
-        survey.kind.take(survey.reading_of[hits.hit, None] + way * run, mode="clip")
-        for way in (-1, 1)
-    )
-    stops = (before == HIT).all(axis=1) & (after == MISS).all(axis=1)
-    return hits.hit[stops | ((before == MISS).all(axis=1) & (after == HIT).all(axis=1))]
+    reach = np.array([sensor.max_range for sensor in survey.sensors])[hits.sensor]
+    is_sure = (hits.facing > fit.hits.fading) & (np.abs(hits.crossing) < TRUSTED_RANGE * reach)
+    hit, run, found = hits.hit[is_inner & is_sure], np.arange(1, 2 * int(GATE)), []
+    for way in (-1, 1):
+        behind, ahead = (survey.reading_of[hit, None] + side * run for side in (-way, way))
+        stops = (survey.kind.take(behind, mode="clip") == HIT).all(axis=1)
+        stops &= (survey.kind.take(ahead, mode="clip") == MISS).all(axis=1)
+        # A wall in front, met at a slant, returns nothing either.
+        misses = survey.readings[ahead[stops, 1].clip(0, len(survey.kind) - 1)]
+        met = cast(ring, *fit.track.sensors(misses), misses.offset.real, 0.0)
+        found.append(hit[stops][met.ray[met.facing > max(fit.hits.fading, RETURNS)]])
+    return np.concatenate(found)

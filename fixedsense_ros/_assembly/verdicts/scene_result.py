@@ -67,7 +67,7 @@ def result_of(found: SceneMap) -> Result:
     spots = [] if found.is_complete else _spots(found)
     reason, advice = ("", ()) if found.is_complete else _why_not(found, spots)
     if not settled and not chains:
-        return Result("empty", reason, advice=advice)
+        return Result("empty" if found.gyro_factor == 1 else "partial", reason, advice=advice)
     first = _counter_clockwise(found.verdicts[settled[0]].ring) if settled else chains[0]
     frame = Frame([first], closed=bool(settled))
     is_seen = ~np.isin(np.arange(len(fit.scene.nodes)), found.inferred)

@@ -8,14 +8,11 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import cross
 from ...._model.ragged import expand
+from ...._sensor.noise_model import RETURNS, TRUSTED_RANGE
 from ...._submaps.survey import ADRIFT, HIT, MISS
 from ...fit.track import Track
 
 _CELLS = 200  # along each side of a picture
-# Sensors fade before their stated range, so a miss proves only this share of it free.
-_TRUSTED_RANGE = 0.7
-# The cosine of the incidence up to which every wall returns a beam.
-_RETURNS = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +55,7 @@ class FreeSpace:
     def refutes(self, drive: Array, points: Array, direction: Array, margin: Floats) -> Array:
         """Whether beams went through these bits of wall, by a margin (m) all round."""
         cells = self.cells_at(drive, points)
-        would_return = cross(direction, self.beam[self.ray[cells]]) > _RETURNS
+        would_return = cross(direction, self.beam[self.ray[cells]]) > RETURNS
         rows = np.flatnonzero(self.ray[cells] >= 0)
         for side in (1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j):
             aside = side * direction[rows] * np.hypot(margin[rows], self.cell[drive[rows]] / 2)
@@ -75,7 +72,7 @@ def _picture(track: Track, corner: complex, cell: float) -> tuple[Array, Array, 
     rays, is_miss = survey.readings[rows], survey.kind[rows] == MISS
     origin, beam = track.sensors(rays)
     origin, beam = (origin - corner) / cell, beam * survey.bearing[rows]
-    near, far = np.zeros(len(rays)), rays.offset.real * np.where(is_miss, _TRUSTED_RANGE, 1) / cell
+    near, far = np.zeros(len(rays)), rays.offset.real * np.where(is_miss, TRUSTED_RANGE, 1) / cell
     with np.errstate(all="ignore"):
         for start, slope in ((origin.real, beam.real), (origin.imag, beam.imag)):
             # The picture's rim stays blank, and stands for all that lies outside it.

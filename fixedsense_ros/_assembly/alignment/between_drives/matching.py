@@ -162,7 +162,10 @@ class _Fitting:
         distance = np.abs(local - on)
         is_unlike = np.abs(direction[:, None] - theirs.direction[entry]) > _WIDEST_TURN
         distance[is_unlike | (theirs.kind[entry] != kind[:, None])] = np.inf
-        best = np.arange(len(entry)), distance.argmin(axis=1)
+        best = (
+            np.arange(len(entry)),
+            (distance + np.array([0, 1e-5 * self._views.step])).argmin(axis=1),
+        )  # two on one wall would tie
         nearest, apart, aside = np.zeros(real.shape, int), *np.full((2, *real.shape), np.inf)
         nearest[real], apart[real] = entry[best], distance[best]
         aside[real] = np.abs(np.where(kind == WALL, (local - on)[best].real, local[best].imag))
@@ -210,12 +213,10 @@ class _Fitting:
             ],
             axis=2,
         )
-        # The end that is no vertex is itself off by up to a step between readings.
-        slop = (blur + marks.wall_var + self._views.free.cell[self.placed.view, None] ** 2 / 9)[
-            ..., None
-        ]
-        var = np.where(past > 0, theirs.end_var[target], marks.end_var) + slop
-        is_past = (past**2 > GATE**2 * var).any(axis=2)
+        slop = blur + marks.wall_var + self._views.free.cell[self.placed.view, None] ** 2 / 9
+        var = theirs.end_var[target] + marks.end_var + slop[..., None]
+        is_closed = np.where(past > 0, theirs.is_closed[target], marks.is_closed)
+        is_past = ((past**2 > GATE**2 * var) & is_closed).any(axis=2)
         return is_past & (marks.kind == WALL) & ~np.append(self._atlas.is_gone, True)[target]
 
     def _points_on_vertices(self, var: Floats) -> tuple[Array, Array]:

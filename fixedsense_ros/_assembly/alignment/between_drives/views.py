@@ -35,7 +35,8 @@ class Marks(Table):
     wall_var: Floats  # m², square to its wall, likewise
     say: Floats  # its share of a degree of freedom
     turn: Floats  # as of a sighting
-    end_var: Floats  # (..., 2) m², of its sighting's start and end; inf unless surely a vertex
+    end_var: Floats  # (..., 2) m², of its sighting's start and end
+    is_closed: Array  # (..., 2) whether each of those is surely a vertex
     in_line: Array  # how many sightings of its drive lie in one line with its own
     modes: Array  # (..., MODES) complex: how one standard deviation of each moves it
     hit: Array  # of its drive's, the one that was read most nearly with it
@@ -43,7 +44,7 @@ class Marks(Table):
 
     @property
     def is_whole(self) -> Array:
-        return self.end_var.max(axis=-1) < np.inf
+        return np.asarray(self.is_closed.all(axis=-1))
 
     @property
     def length(self) -> Floats:
@@ -222,10 +223,8 @@ def _marked(
         seen.var[own] + rest,
         np.where(kind == WALL, 2 / on_wall[own], np.where(np.isnan(turn), 1, 0.75)),
         turn,
-        np.where(seen.is_vertex & ~seen.is_loose & ~(seen.goes_dark & fades), seen.end_var, np.inf)[
-            own
-        ]
-        + rest[:, None],
+        np.where(seen.is_loose, seen.var[:, None], seen.end_var)[own] + rest[:, None],
+        (seen.is_vertex & ~seen.is_loose & ~(seen.goes_dark & fades))[own],
         np.concatenate([_in_line(each) for each in sighted])[own],
         modes,
         hit - first_hit,
