@@ -90,9 +90,9 @@ def assemble(
         assembly = _with_account(assembly, roster, len(drives))
         result = assembly.result
         outliers = Counter(stream for stream, _ in result._set_aside)
-        passes = Counter(sensor.stream_id for each in roster.surveys for sensor in each.sensors)
-        against = sum(count / max(passes[stream], count) for stream, count in outliers.items())
-        if first and against > MOST_OUTLIERS * len(passes):
+        given = Counter(sensor.stream_id for each in roster.surveys for sensor in each.sensors)
+        against = sum(count / max(given[stream], count) for stream, count in outliers.items())
+        if first and against > MOST_OUTLIERS * len(given):
             continue
         if first and result.status == "complete":
             return replace(assembly, result=reasons.resting_on(result, assumption))

@@ -203,14 +203,14 @@ class Track:
             np.vstack([of_place.real, of_place.imag, of_turn]),
         )
 
-    def priors(self, holds_speed: bool = False, is_adrift: bool = False) -> list[Equations]:
+    def priors(self, holds_speed: bool = False, held: int = 1) -> list[Equations]:
         """All that is known of the track before any wall is seen."""
-        return [self.odometry, self.anchors(is_adrift), self.calibration_prior(holds_speed)]
+        return [self.odometry, self.anchors(held), self.calibration_prior(holds_speed)]
 
-    def anchors(self, is_adrift: bool = False) -> Equations:
-        """No place is known, so the first drive is held still, and the others loosely."""
+    def anchors(self, held: int = 1) -> Equations:
+        """No place is known, so the first few drives are held still, and the others loosely."""
         sd = np.tile([self.survey.reach, self.survey.reach, 1], (len(self._firsts), 1))
-        sd[0] *= 1 if is_adrift else 1e-4
+        sd[:held] *= 1e-4
         columns = (3 * self._firsts[:, None] + np.arange(3)).reshape(-1, 1)
         return Equations(np.zeros(sd.size), sd.ravel() ** 2, columns, np.ones(columns.shape))
 

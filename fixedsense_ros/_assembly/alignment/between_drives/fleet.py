@@ -42,7 +42,9 @@ class Fleet:
             parts = [(replace(track, noise_model=noise_model), each) for track, each in pairs]
             if reckoned := self.tracks[len(parts) :]:
                 track = Track.joined(reckoned, noise_model, apart=True)
-                parts.append((track, Solution(track.priors(), track.unknowns).samples()))
+                parts.append(
+                    (track, Solution(track.priors(held=len(reckoned)), track.unknowns).samples())
+                )
             self._views[noise_model] = views_of(parts, self._free_space)
         return self._views[noise_model]
 

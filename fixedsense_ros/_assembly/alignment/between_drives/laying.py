@@ -85,7 +85,7 @@ def _drawn_to(track: Track, rays: Rays, goals: Array, var: Floats) -> Track:
             np.vstack([columns, columns]),
             np.vstack([slopes.real, slopes.imag]),
         )
-        step = Solution([*track.priors(is_adrift=True), pulls], track.unknowns).step
+        step = Solution([*track.priors(held=0), pulls], track.unknowns).step
         track = track.moved(step)
     return track
 
