@@ -15,6 +15,7 @@ from .scenes import VILLA, drive, error_of, result_of
 quick = settings(
     max_examples=6, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
 )
+ROUNDING = 2e-3  # m; a reading that it moves to another cell shifts a vertex by a third of its sd
 STREAMS = street_passes([VILLA], 16, 4).streams
 
 
@@ -39,14 +40,14 @@ def test_the_order_and_names_of_vehicles(outline, order):
 @given(st.lists(st.floats(0, 2e9), min_size=len(STREAMS), max_size=len(STREAMS)))
 def test_each_vehicles_clock(outline, offsets):
     shifted = [replace(s, time=s.time + t) for s, t in zip(STREAMS, offsets, strict=True)]
-    assert vertices(shifted) == pytest.approx(outline, abs=1e-3)
+    assert vertices(shifted) == pytest.approx(outline, abs=ROUNDING)
 
 
 @quick
 @given(st.floats(-2, 2).map(lambda power: 10**power))
 def test_the_unit_of_length(outline, scale):
     scaled = street_passes([VILLA], 16, 4, Conditions(scale=scale)).streams
-    assert vertices(scaled) / scale == pytest.approx(outline, abs=1e-3)
+    assert vertices(scaled) / scale == pytest.approx(outline, abs=ROUNDING)
 
 
 @quick
