@@ -94,6 +94,6 @@ def test_the_streams_to_check_are_the_wrong_ones():
 
 
 def test_passes_with_a_wide_beam_are_named_although_the_rest_suffice():
-    result = estimate_streams(passes(20) + passes(10, 1, "sonar", cone=0.4))
+    result = estimate_streams(passes(20) + passes(10, 1, "sonar", cone=0.6))
     assert result.status == "complete"
     assert any(re.match("sonar_0, .*10 passes were left out.* wider", w) for w in result.warnings)

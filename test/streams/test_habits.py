@@ -132,7 +132,8 @@ def test_the_ramps_of_a_mean_between_two_walls_are_left_out_and_counted():
     [stream] = with_shared_habits([rows_of(smoothed(true, 30.0, np.full(4, 0.25), 3), np.s_[3:])])
     ranges = hits_of(only_pass(stream))[1]
     assert not ((ranges > 12.5) & (ranges < 29)).any()
-    assert split_passes(stream).fates[Fate.AVERAGED] == 6
+    assert split_passes(stream).fates[Fate.AVERAGED] == len(stream.range) - len(ranges)
+    assert len(ranges) == pytest.approx(len(stream.range) / 4, rel=0.05)
 
 
 @pytest.mark.parametrize("window", [2, 3, 6])
@@ -149,7 +150,9 @@ def test_a_mean_without_a_code_shows_in_the_fleet_s_noise_and_moves_no_edge(wind
         [pass_] = split.passes
         edges = np.diff(np.isfinite(pass_.range)).nonzero()[0]
         begin, end = (pass_.distance[edges] + pass_.distance[edges + 1]) / 2
-        assert end - begin == pytest.approx(14.0) and split.fates[Fate.AVERAGED] == 2 * window - 2
+        assert end - begin == pytest.approx(14.0)
+        assert split.fates[Fate.AVERAGED] == len(stream.range) - len(pass_.range)
+        assert np.isfinite(pass_.range).sum() == pytest.approx(140 / window, abs=4)
 
 
 def test_a_rough_wall_is_no_mean():

@@ -157,5 +157,6 @@ def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:
     is_held = 1 / var - 1 / prior_var < 1e-5 / prior_var
     width, chi2 = 1 + shown * _FLEET_SD**2, (mean / var) ** 2 / shown
     odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width)
+    odds[WIDTH] /= 20  # it is stated, and as a free unknown it would excuse views in wrong places
     sd = np.sqrt((odds * (1 + chi2) + 0.01) / shown)
     return np.where(is_held, _FLEET_SD, np.minimum(sd, _FLEET_SD))

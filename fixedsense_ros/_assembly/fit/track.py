@@ -208,9 +208,9 @@ class Track:
         return [self.odometry, self.anchors(held), self.calibration_prior(holds_speed)]
 
     def anchors(self, held: int = 1) -> Equations:
-        """No place is known, so the first few drives are held still, and the others loosely."""
+        """No place is known, so the surest few drives are held still, and the others loosely."""
         sd = np.tile([self.survey.reach, self.survey.reach, 1], (len(self._firsts), 1))
-        sd[:held] *= 1e-4
+        sd[np.argsort(-self.weight.round(1), kind="stable")[:held]] *= 1e-4
         columns = (3 * self._firsts[:, None] + np.arange(3)).reshape(-1, 1)
         return Equations(np.zeros(sd.size), sd.ravel() ** 2, columns, np.ones(columns.shape))
 

@@ -95,6 +95,8 @@ def untangled(scene: Scene) -> Scene | None:
         crosses = ((shares > 0) & (shares < 1)).all(axis=0) & scene.is_wall & scene.is_wall[other]
         crosses &= np.array(scene.counts)[scene.ring_of] > len(between) + 3
         crosses &= scene.is_wall[np.array(between)].all(axis=0)
+        perimeter = np.bincount(scene.ring_of, np.abs(span))[scene.ring_of]
+        crosses &= np.abs(span)[np.array(between)].sum(axis=0) < perimeter / GATE
         if crosses.any():
             nodes, k = scene.nodes.copy(), np.flatnonzero(crosses)
             nodes[other[k]] = nodes[k] + shares[0, k] * span[k]
