@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.plane import diameter
+from .._sensor.noise_model import UNCALIBRATED
 from .._submaps.survey import Survey
 from .alignment.within_drive.loops import NEAR, Alignment, close_loops
 from .fit.copies import are_unlikely, without_unlikely
@@ -52,7 +53,10 @@ def map_lap(surveyed: Survey, guess: Guess) -> SceneMap | None:
 
 
 def _is_sound(found: SceneMap) -> bool:
-    return found.misfit < _CLEAN and bool(found.settled or found.revisited > LAPPED)
+    is_bent = found.fit.track.noise_model.heading_drift > UNCALIBRATED.heading_drift
+    return found.misfit < _CLEAN and bool(
+        found.settled or (found.revisited > LAPPED and not is_bent)
+    )
 
 
 def _better(*maps: SceneMap) -> SceneMap:

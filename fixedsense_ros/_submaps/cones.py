@@ -121,13 +121,16 @@ class _Runs:
         run, place = expand(self.stop - self.start)
         return run, self.start[run] + place
 
+    @property
+    def are_straight(self) -> Array:
+        """Whether the beam kept its direction. On a bend, any wall beside it draws a curve."""
+        turn = self.trace.beam[self.stop - 1] - self.trace.beam[self.start]
+        return np.less(np.abs(turn), WIDEST_BEAM / 20)
+
     def sure_arcs(self) -> tuple[Floats, float]:
         """Of the runs that surely curve: how far off its axis each ends, and their share of all."""
         is_sure = self.lines.misfit(self.start, self.stop) > self.misfit + GATE**2
-        # On a bend, the readings of any wall beside it would do so.
-        is_sure &= (
-            np.abs(self.trace.beam[self.stop - 1] - self.trace.beam[self.start]) < WIDEST_BEAM / 20
-        )
+        is_sure &= self.are_straight
         start, stop = self.start[is_sure], self.stop[is_sure]
         ends = np.stack([start, stop - 1])
         seen = (self.arcs.points(start, stop) - self.origin[ends]) * self.trace.beam[ends].conj()
@@ -154,6 +157,6 @@ class _Runs:
             turn = cone_edge(beam, inward * np.sign(dot(inward, beam)), half_width)
         towards = unit(self.arcs.points(self.start, self.stop)[run] - origin) * beam.conj()
         misfit = np.minimum(self.lines.misfit(self.start, self.stop), walls.misfit(start, stop))
-        # Where either would do, a wide cone is sure of the point and not of the wall.
-        is_arc = self.misfit < misfit + np.where(is_wide, GATE, -GATE)
+        # Where either would do, the point is sure and the wall is not, except on a bend nearby.
+        is_arc = self.misfit < misfit + np.where(is_wide | self.are_straight, GATE, -GATE)
         return np.where(is_arc[run], towards, turn), is_arc

@@ -75,9 +75,9 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     is_cone = half_width * length > survey.noise[rays.sensor] / GATE
     is_likely = is_cone & (np.abs(residual) < 1.5 * cell)  # and a cone reads the nearest of those
     rank = np.where(is_likely, -1 / np.maximum(np.abs(crossing), cell), np.abs(residual))
-    # The readings round it have shown where in a wide cone it was, short of a wall's last arc.
+    # The readings round it have shown where in a wide cone it was, unless it is of a vertex.
     own, arc = rays.offset * survey.bearing[survey.reading_of[hit]], track.trace.arc[hit]
-    is_astray = (np.abs(crossing - own) > _FARTHEST * cell) & ~(is_corner & (arc == 0))
+    is_astray = ((np.abs(crossing - own) > _FARTHEST * cell) | (arc > 0)) & ~is_corner
     rank[(is_astray & survey.is_wide[rays.sensor]) | (arc == ADRIFT)] = np.inf
     rank[~(meets | is_corner) | (np.abs(residual) > _FARTHEST * cell)] = np.inf
     best = rank.argmin(axis=0), np.arange(len(hit))

@@ -4,12 +4,16 @@ One corner of a kite, seen again and again, is also a square. The two differ onl
 views are spread round the outline.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import diameter, distances, places_of, points_along, sides_of
+from ..._model.plane import as_complex, diameter, distances, places_of, points_along, sides_of
+from ..._model.result import Polygon
 from ..fit.copies import are_unlikely
 from ..fit.wall_fit import WallFit
+from ..outlines.overlay import SAME_OUTLINE, overlay
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
 LEAST_PASSES = 8
@@ -32,6 +36,22 @@ def symmetry_order(ring: Array, strain: float) -> int:
         if distances(turned, sides_of(ring)).min(axis=1).max() < alike * diameter(ring):
             return order
     return 1
+
+
+def with_sides_in_doubt(polygon: Polygon) -> Polygon:
+    """Sides that are all but alike may have been joined in another order, which it now allows for."""
+    ring = as_complex(polygon.vertices)
+    skew = overlay(ring.conj()[::-1], ring).gap
+    if skew > 2 * SAME_OUTLINE:
+        return polygon
+    lengths, doubt = polygon.edge_lengths, skew * diameter(ring)
+    return replace(
+        polygon,
+        edge_length_sd=np.hypot(polygon.edge_length_sd, doubt),
+        inner_angle_sd=np.hypot(
+            polygon.inner_angle_sd, doubt / np.maximum(lengths, np.roll(lengths, 1))
+        ),
+    )
 
 
 def unwitnessed(fit: WallFit, number: int) -> Floats:

@@ -77,7 +77,7 @@ def find_breaches(
         ends -= ends[0] // perimeter * perimeter
         is_deep = through.depth[own] > DENT * size
         is_slot = through.depth[own] > np.ptp(ends) / 2
-        if (is_deep | (is_slot & ~through.comes_out[own])).any():
+        if is_deep.any() or np.count_nonzero(is_slot & ~through.comes_out[own]) > 2:
             parts = say[own] @ (through.comes_out[own] & is_deep) > enough
             # A passage that leads far into a solid may well come out somewhere.
             is_far = through.end_depth[own] > max(WIDEST_OPENING * size, _PASSAGE * np.ptp(ends))

@@ -31,6 +31,17 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_seen = (np.diff(firsts) > 2) & (extent > lengths / GATE)
     if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
         return True  # the back of a sliver is near the readings on its front
+    # The end of a slot takes more than a few readings, which may all be of its sides.
+    is_inner = turns(ring) < -INNER_CORNER
+    is_deep = np.minimum(np.roll(lengths, 1), np.roll(lengths, -1)) > FARTHEST * size
+    if (
+        is_inner
+        & np.roll(is_inner, -1)
+        & is_deep
+        & (np.diff(firsts) < 2 * GATE)
+        & (lengths < 2 * FARTHEST * size)
+    ).any():
+        return True
     if cast.footprint > FARTHEST * size and _bridges_a_gap(cast, at):
         return True
     places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))

@@ -17,7 +17,7 @@ from ..alignment.between_drives.views import WALL
 from ..alignment.between_drives.walk import REFUTING
 from ..outlines.overlay import SAME_OUTLINE, overlay
 from . import reasons
-from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed
+from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed, with_sides_in_doubt
 from .ends import false_ends
 from .repeats import may_repeat
 from .rings import Flaw
@@ -100,6 +100,8 @@ class FleetVerdict:
             return replace(rivalry, _set_aside=self._aside)
         if scene.is_complete and self.doubt is None:
             assumption = reasons.from_all_sides(self.all_sides) if self.rests_on_symmetry else ""
+            if self.rests_on_symmetry:
+                found = replace(found, polygons=tuple(map(with_sides_in_doubt, found.polygons)))
             return self._with_account(reasons.resting_on(found, assumption))
         if self.doubt is None:
             return self._with_account(found)

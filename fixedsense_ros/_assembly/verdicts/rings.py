@@ -74,7 +74,11 @@ def judge_ring(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> R
 def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Flaw | None:
     ring, size, breaches = cast.ring, diameter(cast.ring), cast.breaches
     widths = np.array([cast.width(breach) for breach in breaches])
-    if fit.blur > _COARSEST * size:
+    # A lone track that gives way this much can iron out a whole recess.
+    give = (
+        fit.track.noise_model.heading_drift * fit.track.survey.reach * (len(fit.track.weight) == 1)
+    )
+    if max(fit.blur, give) > _COARSEST * size:
         return Flaw.VAGUE
     if any(breach.parts for breach in breaches):
         return Flaw.PARTED

@@ -27,7 +27,8 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     def attempt(noise_model: NoiseModel, last: Hypothesis | None, is_new: bool) -> Hypothesis:
         """Noise models are compared from one seed, unless nothing could be joined to that."""
         views = fleet.views(noise_model)
-        pool = spread(np.flatnonzero(views.has_a_vertex), POOL)
+        can_start = views.has_a_vertex if views.has_a_vertex.any() else views.counts > 0
+        pool = spread(np.flatnonzero(can_start), POOL)
         if is_new or last is None or last.placed.sum() < 2 or seeds[-1] not in pool:
             seeds.append(_next_seed(pool, seeds, last if is_new else None))
         daring = dice if is_new and len(seeds) > 2 else None
@@ -41,6 +42,8 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     is_kinked = np.count_nonzero(np.abs(turns) < SHALLOW) > len(turns) / 3  # by sway, or by a curve
     is_kinked &= not fleet.tracks[0].survey.is_wide.any()  # whose walls break up by themselves
     first, *looser = LADDER[2 if is_kinked else start : 3 + start]
+    if not fleet.views(first).counts.any():
+        return
     best, told = attempt(first, None, True), None
     # Few views are easily joined wrongly, and more tolerance would only hide that.
     for _ in range(min(POOL // len(fleet), len(fleet) - 1, 2 * _WALKS)):
@@ -49,7 +52,7 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
         best = max(best, attempt(first, best, True), key=lambda each: each.score)
     seeds.append(int(best.atlas.placed.view[0]))
     for noise_model in looser:
-        if best.suffices:
+        if best.suffices or not fleet.views(noise_model).counts.any():
             break
         best = max(best, attempt(noise_model, best, False), key=lambda each: each.score)
     for _ in range(min(_WALKS, len(fleet)) - 1):
