@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.drive import Drive
 from .._model.fragment import Fragment
-from .._model.result import Result
+from .._model.result import Result, set_aside
 from .._model.stream import Pass
 from .._sensor.noise_model import UNCALIBRATED
 from .._submaps.cones import with_bearings
@@ -89,7 +89,7 @@ def assemble(
             assembly = _assemble(with_bearings(roster.surveys, half_width), all_sides)
         assembly = _with_account(assembly, roster, len(drives))
         result = assembly.result
-        outliers = Counter(stream for stream, _ in result._set_aside)
+        outliers = Counter(stream for stream, _ in set_aside(result))
         given = Counter(sensor.stream_id for each in roster.surveys for sensor in each.sensors)
         against = sum(count / max(given[stream], count) for stream, count in outliers.items())
         if first and against > MOST_OUTLIERS * len(given):
@@ -160,7 +160,7 @@ def _with_account(assembly: Assembly, roster: Roster, drives: int) -> Assembly:
         result = reasons.with_unusable_passes(result, roster.passes, len(roster.surveys))
     details = {**roster.passes.counts, **result.details, "drives": drives}
     details["passes_not_asked"] = roster.unasked
-    aside = result._set_aside
+    aside = set_aside(result)
     if "passes_agreeing" in details:
         refused = assembly.misfits(roster.spare)
         details["passes_agreeing"] += len(roster.spare) - len(refused)

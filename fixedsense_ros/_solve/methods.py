@@ -8,7 +8,7 @@ from .._clusters import cluster_fragments
 from .._model.drive import Drive
 from .._model.errors import InputError
 from .._model.fragment import Fragment
-from .._model.result import Result
+from .._model.result import Result, set_aside
 from .._model.stream import Pass
 
 METHODS = ("assembly", "census")
@@ -42,7 +42,7 @@ def assembled(
     assembly = assemble(fragments, drives, all_sides, passes)
     result = assembly.result
     outline = result.polygons if result.status == "complete" else ()
-    aside = set(result._set_aside if outline else ())
+    aside = set(set_aside(result) if outline else ())
     lengths, angles = cluster_fragments([f for f in fragments if f.key not in aside], outline)
     result = replace(result, length_clusters=tuple(lengths), angle_clusters=tuple(angles))
     return replace(assembly, result=result)

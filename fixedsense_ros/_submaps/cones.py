@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.plane import dot, unit
+from .._model.plane import cross, dot, unit
 from .._model.ragged import expand
 from .._sensor.noise_model import GATE, WIDEST_BEAM
 from .arcs import Arcs
@@ -127,10 +127,19 @@ class _Runs:
         turn = self.trace.beam[self.stop - 1] - self.trace.beam[self.start]
         return np.less(np.abs(turn), WIDEST_BEAM / 20)
 
+    @property
+    def are_swept(self) -> Array:
+        """Whether the beam moved sideways. One that points along the track shows no bearing."""
+        first, last = self.start, self.stop - 1
+        moved = self.trace.point[last] - self.trace.point[first]
+        aside = np.abs(cross(self.trace.beam[first], moved))
+        ahead = np.abs(dot(self.trace.beam[first], self.origin[last] - self.origin[first]))
+        return np.greater(aside, np.maximum(ahead / GATE, self.trace.noise[first]))
+
     def sure_arcs(self) -> tuple[Floats, float]:
         """Of the runs that surely curve: how far off its axis each ends, and their share of all."""
         is_sure = self.lines.misfit(self.start, self.stop) > self.misfit + GATE**2
-        is_sure &= self.are_straight
+        is_sure &= self.are_straight & self.are_swept
         start, stop = self.start[is_sure], self.stop[is_sure]
         ends = np.stack([start, stop - 1])
         seen = (self.arcs.points(start, stop) - self.origin[ends]) * self.trace.beam[ends].conj()
@@ -159,4 +168,5 @@ class _Runs:
         misfit = np.minimum(self.lines.misfit(self.start, self.stop), walls.misfit(start, stop))
         # Where either would do, the point is sure and the wall is not, except on a bend nearby.
         is_arc = self.misfit < misfit + np.where(is_wide | self.are_straight, GATE, -GATE)
-        return np.where(is_arc[run], towards, turn), is_arc
+        is_swept = self.are_swept | is_wide
+        return np.where(is_swept[run], np.where(is_arc[run], towards, turn), 1), is_arc & is_swept

@@ -39,7 +39,7 @@ def symmetry_order(ring: Array, strain: float) -> int:
 
 
 def with_sides_in_doubt(polygon: Polygon) -> Polygon:
-    """Sides that are all but alike may have been joined in another order, which it now allows for."""
+    """With deviations that allow for nearly equal sides having been joined in another order."""
     ring = as_complex(polygon.vertices)
     skew = overlay(ring.conj()[::-1], ring).gap
     if skew > 2 * SAME_OUTLINE:

@@ -73,7 +73,7 @@ def _bridges_a_gap(cast: RingCast, at: Floats) -> bool:
         inner = own[np.minimum(own, length - own) > length / (2 * GATE)]
         if length > FARTHEST * size and len(inner) < 3:
             return True
-        if _has_a_hole(own, FARTHEST * size / 2):
+        if cast.footprint > 2 * FARTHEST * size and _has_a_hole(own, FARTHEST * size / 2):
             return True
     return False
 

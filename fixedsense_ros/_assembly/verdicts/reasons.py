@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.result import Polygon, Result
+from ..._model.result import Polygon, Result, set_aside
 from ..._sensor.noise_model import WIDEST_BEAM
 from ..alignment.between_drives.walk import MOST_STEPS
 from ..intake.triage import MOST_PIECES, Triage
@@ -182,7 +182,7 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
     elif sorted_out.cornerless and not placed:
         reason = f"{_passes(sorted_out.cornerless)} saw a wall, but not where it ends."
         status, advice = "partial", (_WHOLE, SLANT)
-    elif len(result._spots) and (aside := len(result._set_aside)) > max(_FEW_ASIDE * placed, 1):
+    elif len(result._spots) and (aside := len(set_aside(result))) > max(_FEW_ASIDE * placed, 1):
         # They may be all that saw the gap, so they come before any call to drive more.
         reason = f"{aside} passes contradict the others, and are set aside. {result.reason}"
         return replace(result, reason=reason)

@@ -61,10 +61,8 @@ def shut(contour: Array, widest: float = WIDEST_GAP) -> Array | None:
 
 def seen_runs(contour: Array, cell: float) -> list[Array]:
     """The contour's points, as the runs between its gaps. NaN is a point that no beam met."""
-    from scipy.ndimage import median_filter
-
     steps = np.nan_to_num(np.abs(np.roll(contour, -1) - contour), nan=np.inf)
-    usual = np.maximum(median_filter(steps, 5, mode="wrap") / 2, cell)
+    usual = np.maximum(np.sort([np.roll(steps, k) for k in range(-2, 3)], axis=0)[2] / 2, cell)
     breaks = np.flatnonzero(steps >= _BREAK * usual) + 1
     if not len(breaks):
         return [np.arange(len(contour))]
