@@ -2,8 +2,16 @@
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import as_xy, cross, diameter, places_of, points_along, turns, unit
+from ..._model.arrays import Floats
+from ..._model.plane import (
+    as_xy,
+    cross,
+    diameter,
+    places_of,
+    points_along,
+    turns,
+    unit,
+)
 from ..._sensor.noise_model import GATE
 from ..outlines.carving.gaps import LONGEST_RUN
 from .casts import RingCast
@@ -73,15 +81,23 @@ def _bridges_a_gap(cast: RingCast, at: Floats) -> bool:
         inner = own[np.minimum(own, length - own) > length / (2 * GATE)]
         if length > FARTHEST * size and len(inner) < 3:
             return True
-        if cast.footprint > 2 * FARTHEST * size and _has_a_hole(own, FARTHEST * size / 2):
-            return True
-    return False
+    return cast.footprint > 2 * FARTHEST * size and _has_a_hole(cast, at, FARTHEST * size / 2)
 
 
-def _has_a_hole(places: Array, least: float) -> bool:
-    """Whether readings that lie close on both sides leave a gap that is no chance."""
-    count = 3 * int(GATE)
+def _has_a_hole(cast: RingCast, at: Floats, least: float) -> bool:
+    """Whether readings that lie close on both sides leave a gap, other than at an inner corner."""
+    count, places = 3 * int(GATE), cast.met
     if len(places) <= 2 * count + 1:
         return False
-    runs, gaps = places[count:] - places[:-count], np.diff(places)[count:-count]
-    return bool((gaps > np.maximum(least, 2 * (runs[: -count - 1] + runs[count + 1 :]))).any())
+    runs, start, stop = (
+        places[count:] - places[:-count],
+        places[count : -count - 1],
+        places[count + 1 : -count],
+    )
+    is_hole = stop - start > np.maximum(least, 2 * (runs[: -count - 1] + runs[count + 1 :]))
+    lengths = np.diff(at)
+    inner = at[:-1][
+        (turns(cast.ring) < -INNER_CORNER) & (np.minimum(lengths, np.roll(lengths, 1)) > least)
+    ]
+    before, after = np.searchsorted(inner, [start[is_hole] - least, stop[is_hole] + least])
+    return bool((before == after).any())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import diameter, distances, sides_of, unit
+from ..._model.plane import diameter, distances, sides_of, turns, unit
 from ..._sensor.casting import cast
 from ..._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
 from ..._submaps.pieces import arc_points, arc_runs
@@ -34,6 +34,21 @@ def lacks_a_vertex(fit: WallFit, number: int) -> bool:
     weight = fit.track.weight[survey.drive_of_sensor[sensor]] * survey.is_wide[sensor]
     point, weight = point[is_loose], weight[is_loose]
     return bool(((np.abs(point[:, None] - point) < near / 2) @ weight > 1.5).any())
+
+
+def has_a_loose_joint(fit: WallFit, number: int) -> bool:
+    """Whether two long walls meet at a blunt corner, and yet of their many drives none saw both."""
+    ring, survey = fit.scene.rings[number], fit.track.survey
+    hits = fit.hits[
+        (fit.scene.ring_of[fit.hits.edge] == number) & (np.abs(fit.hits.share - 0.5) < 0.45)
+    ]
+    first = np.searchsorted(fit.scene.ring_of, number)
+    sees = np.zeros((len(survey.drives), len(ring)), bool)
+    sees[survey.drive_of_sensor[hits.sensor], hits.edge - first] = True
+    passes, both = fit.track.weight @ sees, (sees & np.roll(sees, 1, axis=1)).any(axis=0)
+    is_long = np.abs(np.roll(ring, -1) - ring) > diameter(ring) / GATE
+    is_blunt = (np.abs(turns(ring)) < np.pi / 3) & (passes + np.roll(passes, 1) >= 2 * GATE)
+    return bool((is_blunt & is_long & np.roll(is_long, 1) & ~both).any())
 
 
 def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:

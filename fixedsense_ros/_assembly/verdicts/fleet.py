@@ -18,7 +18,7 @@ from ..alignment.between_drives.walk import REFUTING
 from ..outlines.overlay import SAME_OUTLINE, overlay
 from . import reasons
 from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed, with_sides_in_doubt
-from .ends import false_ends
+from .ends import false_ends, has_a_loose_joint
 from .repeats import may_repeat
 from .rings import Flaw
 from .scene_map import SceneMap
@@ -182,6 +182,8 @@ class FleetVerdict:
             return Doubt.CONTESTED
         if not (scene and scene.settled):
             return None
+        if has_a_loose_joint(scene.fit, scene.settled[0]):
+            return Doubt.CONTESTED
         verdicts = [scene.verdicts[k] for k in scene.settled]
         is_seen_through = any(each.is_disputed or len(each.openings) for each in verdicts)
         is_seen_through |= false_ends(scene.fit, scene.settled[0]) >= REFUTING
