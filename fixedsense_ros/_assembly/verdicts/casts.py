@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import diameter, places_nearest, places_of, points_along
 from ..._model.ragged import Table
-from ..._sensor.casting import cast
+from ..._sensor.casting import Crossings, cast
 from ..._sensor.noise_model import GATE
 from ..._submaps.pieces import has_company
 from ..._submaps.rays import Rays
@@ -63,6 +63,8 @@ class _Beams(Table):
     half_width: Floats
     is_on_a_piece: Array
     kind: Array  # HIT, LONE or MISS
+    is_loose: Array  # it ends on no wall
+    drive: Array
     weight: Floats  # of its drive
     wild: Floats  # the chance, for each metre, that its sensor reads a range at which nothing is
 
@@ -100,13 +102,21 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
         on_sides = beams.is_on_a_piece[passed.ray] & (passed.end_depth > margin)
         breaches = find_breaches(ring, met, passed, say[through], footprint, on_sides)
         rays = beams[crossed[k].ray]
-        disputed = find_disputes(
-            ring, crossed[k], through & (rays.kind != MISS), rays.weight, rays.wild
-        )
+        is_heard = ~_are_misplaced(fit, beams, passed)[rays.drive] & (rays.kind != MISS)
+        disputed = find_disputes(ring, crossed[k], through & is_heard, rays.weight, rays.wild)
         found[k] = RingCast(
             ring, seen, near, beyond, breaches, disputed, _footprint(fit, hits[own])
         )
     return found
+
+
+def _are_misplaced(fit: WallFit, beams: _Beams, through: Crossings) -> Array:
+    """(d,) the odd drive among many that also has walls outside the ring, where nothing is."""
+    is_outside = beams.is_loose & beams.is_on_a_piece
+    is_outside[through.ray[~through.comes_out]] = False
+    weight = fit.track.weight
+    is_off = np.bincount(beams.drive, is_outside, len(weight)) > GATE
+    return is_off & (weight @ is_off < weight.sum() / GATE**2)
 
 
 def _footprint(fit: WallFit, hits: WallHits) -> float:
@@ -141,6 +151,8 @@ def _beams(fit: WallFit, has_neighbour: Array) -> _Beams:
         track.half_width[rays.sensor],
         on_pieces,
         kind,
+        ~np.isin(np.arange(len(rays)), fit.hits.hit),
+        survey.drive_of_sensor[rays.sensor],
         track.weight[survey.drive_of_sensor[rays.sensor]],
         (np.count_nonzero(kind == LONE) + 1) / len(kind) / reach,
     )[np.append(is_aimed, ~_are_dropouts(survey))]

@@ -186,7 +186,9 @@ class FleetVerdict:
             return Doubt.CONTESTED
         verdicts = [scene.verdicts[k] for k in scene.settled]
         is_seen_through = any(each.is_disputed or len(each.openings) for each in verdicts)
-        is_seen_through |= false_ends(scene.fit, scene.settled[0]) >= max(REFUTING, len(hypothesis.fleet) / 10)
+        is_seen_through |= false_ends(scene.fit, scene.settled[0]) >= max(
+            REFUTING, len(hypothesis.fleet) / 10
+        )
         if is_seen_through or scene.misfit_nearby > _MISPLACED or hypothesis.has_objectors:
             return Doubt.DISPUTED
         return Doubt.REPEATS if any(may_repeat(scene.fit, k) for k in scene.settled) else None
