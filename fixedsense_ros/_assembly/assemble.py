@@ -66,7 +66,7 @@ class Assembly:
         usable = sampled(triage(fragments).usable)
         if self._hypothesis is None or not usable:
             return usable
-        surveys = surveys_of([], usable, {}, self._hypothesis.fleet.tracks[0].survey.reach)
+        surveys = surveys_of([], usable, self._hypothesis.fleet.tracks[0].survey.reach)
         fits = self._hypothesis.explains(Fleet.reckoned(surveys))
         keys = {each.drives[0].key for each, fit in zip(surveys, fits, strict=True) if fit}
         return [fragment for fragment in usable if fragment.key not in keys]
@@ -110,17 +110,18 @@ def _readings_of(
     """The data as they were reported, and then with less and less of them believed."""
     by_length = sorted(passes, key=lambda each: len(each.range))  # a file may hold a pass twice
     readings = {(each.stream_id, each.pass_id): each for each in by_length}
+    fragments = [replace(f, source=readings.get(f.key, f.source)) for f in fragments]
     driven = {sensor.stream_id for drive in drives for sensor in drive.sensors}
     straight = [fragment for fragment in fragments if fragment.stream_id not in driven]
-    yield (roster := Roster.of(drives, straight, readings)), ""
+    yield (roster := Roster.of(drives, straight)), ""
     if roster.spare:
-        yield Roster.of(drives, straight, readings, is_fair=False), ""
+        yield Roster.of(drives, straight, is_fair=False), ""
     if len(roster.surveys) > 1 and turn_of(longest := roster.surveys[0].drives[0]) > 2 * np.pi:
-        yield Roster.of([longest], [], {}), reasons.ONE_DRIVE
+        yield Roster.of([longest], []), reasons.ONE_DRIVE
     if any(f.stream_id in driven and len(f.pieces) for f in fragments):
-        yield Roster.of([], fragments, readings), reasons.AS_STRAIGHT
+        yield Roster.of([], fragments), reasons.AS_STRAIGHT
     if laps := as_laps(fragments):
-        yield Roster.of([], laps, {}), reasons.AS_LAPS
+        yield Roster.of([], laps), reasons.AS_LAPS
 
 
 def _assemble(surveys: Sequence[Survey], all_sides: bool) -> Assembly:

@@ -1,6 +1,7 @@
 """Radars, sonars and other beams that are cones, and readings that a driver has smeared."""
 
 import re
+from dataclasses import replace
 from math import radians
 
 import numpy as np
@@ -8,11 +9,13 @@ import pytest
 
 import fixedsense_ros as fs
 from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._assembly import assemble
 from fixedsense_ros._assembly.fit.track import Track
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.plane import as_complex, distances, sides_of
 from fixedsense_ros._submaps.cones import with_bearings
 from fixedsense_ros._submaps.passes import as_drive
+from fixedsense_ros._submaps.straight import segment_passes
 from fixedsense_ros._submaps.survey import ADRIFT, survey
 
 from .driving import driven, target_error
@@ -93,3 +96,15 @@ def test_smeared_edges_make_no_false_corner(smear):
     log, truth = fs.simulate(WEDGE, vehicles=16, **smear)
     result = fs.estimate_arrays(**log)
     assert fs.score(result, truth) < 0.005 and len(result.polygons[0].vertices) == len(WEDGE)
+
+
+def test_a_new_radar_pass_is_checked_against_the_outline():
+    def sent(simulation):
+        straight = [split_passes(stream).passes[0] for stream in simulation.streams]
+        pairs = zip(segment_passes(straight), straight, strict=True)
+        return [replace(fragment, source=source) for fragment, source in pairs]
+
+    fragments = sent(passes(cone=radians(15)))
+    assembly, others = assemble(fragments), sent(passes(WEDGE * 0.6, 4, cone=radians(15)))
+    assert assembly.result.status == "complete"
+    assert len(assembly.misfits(fragments)) <= 2 and len(assembly.misfits(others)) >= 3

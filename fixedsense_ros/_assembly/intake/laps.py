@@ -41,5 +41,7 @@ def _views(fragment: Fragment) -> list[Fragment]:
         clearings["low"] = np.maximum(clearings["low"], pieces["end"][-1].imag - margin)
         clearings = clearings[clearings["high"] > clearings["low"]]
         strays = fragment.strays // len(parts)
-        views.append(replace(fragment, pieces=pieces, clearings=clearings, strays=strays))
+        views.append(
+            replace(fragment, pieces=pieces, clearings=clearings, strays=strays, source=None)
+        )
     return views

@@ -1,7 +1,7 @@
 """Sort out the straight passes that can be placed at all."""
 
 from collections import Counter
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -36,8 +36,7 @@ class Triage:
         }
 
 
-def triage(fragments: Sequence[Fragment], at_hand: Container[tuple[int, int]] = ()) -> Triage:
-    """``at_hand`` holds the keys of those whose readings are."""
+def triage(fragments: Sequence[Fragment]) -> Triage:
     sorted_out = Triage()
     usual = median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
     most = min(max(MOST_PIECES // 5, 6 * usual), MOST_PIECES)
@@ -45,7 +44,7 @@ def triage(fragments: Sequence[Fragment], at_hand: Container[tuple[int, int]] = 
         is_wide = fragment.field_of_view > _WIDEST_PIECED
         if not len(fragment.pieces) and not fragment.strays:
             sorted_out.blank += 1
-        elif fragment.field_of_view > (WIDEST_BEAM if fragment.key in at_hand else _WIDEST_PIECED):
+        elif fragment.field_of_view > (WIDEST_BEAM if fragment.source else _WIDEST_PIECED):
             sorted_out.too_wide.append(fragment)
         elif fragment.pieces["count"].sum() < fragment.strays / (1 + 3 * is_wide):
             sorted_out.shapeless += 1
