@@ -22,7 +22,7 @@ from .fit.calibration import WIDTH
 from .fit.gyro import guess_gyro
 from .fit.track import Track
 from .intake.laps import as_laps
-from .intake.roster import Roster, sampled, surveys_of, turn_of
+from .intake.roster import Roster, are_straight, sampled, surveys_of, turn_of
 from .intake.triage import triage
 from .mapping import map_lap, map_scene
 from .verdicts import reasons
@@ -113,12 +113,14 @@ def _readings_of(
     fragments = [replace(f, source=readings.get(f.key, f.source)) for f in fragments]
     driven = {sensor.stream_id for drive in drives for sensor in drive.sensors}
     straight = [fragment for fragment in fragments if fragment.stream_id not in driven]
+    if is_noise := are_straight(drives, fragments):  # such a yaw rate only blurs the walls
+        yield Roster.of([], fragments), ""
     yield (roster := Roster.of(drives, straight)), ""
     if roster.spare:
         yield Roster.of(drives, straight, is_fair=False), ""
     if len(roster.surveys) > 1 and turn_of(longest := roster.surveys[0].drives[0]) > 2 * np.pi:
         yield Roster.of([longest], []), reasons.ONE_DRIVE
-    if any(f.stream_id in driven and len(f.pieces) for f in fragments):
+    if not is_noise and any(f.stream_id in driven and len(f.pieces) for f in fragments):
         yield Roster.of([], fragments), reasons.AS_STRAIGHT
     if laps := as_laps(fragments):
         yield Roster.of([], laps), reasons.AS_LAPS

@@ -115,3 +115,10 @@ def test_a_second_building_keeps_its_side_of_a_box():
     for turn in (1, -1, 1j):
         held = held_in_place(scene(turn), scene(1))
         assert held.polygons[1].vertices == pytest.approx(scene(1).polygons[1].vertices)
+
+
+def test_a_yaw_rate_that_is_only_noise_does_not_blur_straight_passes():
+    streams, dice = driven("street", [VILLA], 0, 12).streams, np.random.default_rng(0)
+    noisy = [replace(s, yaw_rate=dice.normal(0, 0.005, len(s.time))) for s in streams]
+    plain, result = estimate_streams(streams), estimate_streams(noisy)
+    assert target_error(result, VILLA) == pytest.approx(target_error(plain, VILLA), rel=0.05)
