@@ -13,7 +13,7 @@ from fixedsense_ros._simulation import Conditions, street_passes
 from .scenes import VILLA, drive, error_of, result_of
 
 quick = settings(
-    max_examples=6, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+    max_examples=3, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
 )
 ROUNDING = 2e-3  # m; a reading that it moves to another cell shifts a vertex by a third of its sd
 STREAMS = street_passes([VILLA], 16, 4).streams

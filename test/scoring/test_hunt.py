@@ -104,7 +104,8 @@ def test_the_hunt_lists_a_wrong_scene_with_commands_that_repeat_it(
         return complete(triangle) if len(logs) > 1 else Result("empty", "No.")
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(hunt, "estimate_streams", estimate)
+    monkeypatch.setattr(hunt, "log_columns", lambda streams: {"streams": streams})
+    monkeypatch.setattr(hunt, "estimate_arrays", estimate)
     words = "hunt.py --scenes 2 --seed 4 --situations few_passes corner_lot"
     monkeypatch.setattr(sys, "argv", words.split())
     assert hunt.main() == 1
