@@ -35,6 +35,11 @@ def mapped(*drives):
     return assemble([], drives).result
 
 
+@cache
+def plain_result():
+    return mapped(plain_lap())
+
+
 def target_error(result, truth):
     assert result.status == "complete", result.reason
     return outline_error([result.polygons[0].vertices], [truth])

@@ -10,14 +10,14 @@ from fixedsense_ros._model.plane import area, as_complex, distances
 from fixedsense_ros._simulation import Conditions, street_passes
 from fixedsense_ros._simulation.scoring import align, deviations
 
-from .driving import driven, drives_of, mapped, mirrored, plain_lap, target_error
+from .driving import driven, drives_of, mapped, mirrored, plain_lap, plain_result, target_error
 from .scenes import BOX, HALL, VILLA, shape
 
 ROBOT_IN_A_ROOM = {"platform": "robot", "size": 1.5, "enclosed": True, "square": True}
 
 
 def test_two_laps_give_the_outline_with_each_vertex_once():
-    result = mapped(plain_lap())
+    result = plain_result()
     assert target_error(result, VILLA) < 0.003
     (polygon,) = result.polygons
     assert (polygon.kind, len(polygon.vertices), len(polygon.openings)) == ("solid", len(VILLA), 0)
@@ -25,8 +25,7 @@ def test_two_laps_give_the_outline_with_each_vertex_once():
 
 
 def test_the_track_that_was_found_keeps_its_true_distance_from_the_outline():
-    simulation = driven()
-    result = mapped(*drives_of(simulation))
+    simulation, result = driven(), plain_result()
 
     def clearance(track, vertices):
         ring = as_complex(vertices)
@@ -78,7 +77,8 @@ def test_stated_deviations_are_neither_too_small_nor_too_large():
     errors = []
     for seed in range(6):
         simulation = driven(seed=seed)
-        target, truth = mapped(*drives_of(simulation)).polygons[0], simulation.truth.polygons
+        result = mapped(*drives_of(simulation)) if seed else plain_result()
+        target, truth = result.polygons[0], simulation.truth.polygons
         lengths, _ = deviations([target], truth, align([target.vertices], truth))
         errors.extend((lengths.estimated - lengths.true) / lengths.sd)
     assert 0.5 < np.sqrt(np.mean(np.square(errors))) < 1.5

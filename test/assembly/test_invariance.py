@@ -12,8 +12,9 @@ from fixedsense_ros._simulation import Conditions, street_passes
 
 from .scenes import VILLA, drive, error_of, result_of
 
+# Hypothesis begins with the example that changes nothing, so each strategy filters it out.
 quick = settings(
-    max_examples=3, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+    max_examples=2, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
 )
 ROUNDING = 2e-3  # m; a reading that it moves to another cell shifts a vertex by a third of its sd
 STREAMS = street_passes([VILLA], 16, 4).streams
@@ -30,28 +31,28 @@ def vertices(streams):
 
 
 @quick
-@given(st.permutations(range(len(STREAMS))))
+@given(st.permutations(range(len(STREAMS))).filter(lambda order: list(order) != sorted(order)))
 def test_the_order_and_names_of_vehicles(outline, order):
     renamed = [replace(STREAMS[k], name=f"van {place}") for place, k in enumerate(order)]
     assert np.array_equal(vertices(renamed), outline)
 
 
 @quick
-@given(st.lists(st.floats(0, 2e9), min_size=len(STREAMS), max_size=len(STREAMS)))
+@given(st.lists(st.floats(0, 2e9), min_size=len(STREAMS), max_size=len(STREAMS)).filter(any))
 def test_each_vehicles_clock(outline, offsets):
     shifted = [replace(s, time=s.time + t) for s, t in zip(STREAMS, offsets, strict=True)]
     assert vertices(shifted) == pytest.approx(outline, abs=ROUNDING)
 
 
 @quick
-@given(st.floats(-2, 2).map(lambda power: 10**power))
+@given(st.floats(-2, 2).filter(bool).map(lambda power: 10**power))
 def test_the_unit_of_length(outline, scale):
     scaled = street_passes([VILLA], 16, 4, Conditions(scale=scale)).streams
     assert vertices(scaled) / scale == pytest.approx(outline, abs=ROUNDING)
 
 
 @quick
-@given(st.floats(0, 7), st.complex_numbers(max_magnitude=1e4))
+@given(st.floats(0, 7).filter(bool), st.complex_numbers(max_magnitude=1e4))
 def test_the_targets_place_and_orientation(turn, shift):
     moved = VILLA @ [1, 1j] * np.exp(1j * turn) + shift
     result = result_of(drive(np.column_stack([moved.real, moved.imag]), 24))

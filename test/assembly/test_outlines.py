@@ -1,5 +1,6 @@
 """What the assembly recovers, and how well."""
 
+from functools import cache
 from math import radians
 
 import numpy as np
@@ -41,6 +42,18 @@ FAULTS = {
 ALL_FAULTS = {name: value for fault in FAULTS.values() for name, value in fault.items()}
 
 
+@cache
+def villa(seed):
+    (polygon,) = result_of(drive(VILLA, 20, seed)).polygons
+    return polygon
+
+
+@cache
+def hall(seed):
+    simulation = street_passes([HALL], 30, seed)
+    return simulation, result_of(fragments_of(simulation))
+
+
 @pytest.mark.parametrize("name", PAPER_SHAPES)
 def test_a_tenth_of_the_papers_fleet_gives_every_length_and_angle(name):
     truth = paper_shape(name)
@@ -59,7 +72,7 @@ def test_a_dozen_passes_give_the_building(truth):
 
 
 def test_the_outline_is_centred_counter_clockwise_and_not_mirrored():
-    (polygon,) = result_of(drive(VILLA, 20)).polygons
+    polygon = villa(0)
     ring = polygon.vertices @ [1, 1j]
     slices = (ring.conj() * np.roll(ring, -1)).imag
     assert slices.sum() > 0
@@ -68,11 +81,10 @@ def test_the_outline_is_centred_counter_clockwise_and_not_mirrored():
 
 
 def test_the_error_is_near_that_of_knowing_every_pose():
-    ratios = []
-    for seed in range(5):
-        simulation = street_passes([HALL], 30, seed)
-        error = error_of(result_of(fragments_of(simulation)), HALL)
-        ratios.append(error / known_pose_limit(simulation))
+    ratios = [
+        error_of(result, HALL) / known_pose_limit(simulation)
+        for simulation, result in map(hall, range(5))
+    ]
     assert np.median(ratios) < 2
 
 
@@ -80,8 +92,7 @@ def test_about_95_in_100_true_values_lie_within_two_stated_deviations():
     edges = (np.roll(VILLA, -1, axis=0) - VILLA) @ [1, 1j]  # the longest is first, as in a result
     true = np.append(np.abs(edges), np.pi - np.angle(edges / np.roll(edges, 1)))
     scores = []
-    for seed in range(16):
-        (found,) = result_of(drive(VILLA, 20, seed)).polygons
+    for found in map(villa, range(16)):
         values = np.append(found.edge_lengths, found.inner_angles)
         scores += list((values - true) / np.append(found.edge_length_sd, found.inner_angle_sd))
     assert np.mean(np.abs(scores) < 2) >= 0.9
@@ -163,7 +174,7 @@ def test_a_street_grid_settles_a_box_only_if_the_user_vouches_for_all_sides():
 
 
 def test_the_drawn_support_lies_on_the_outline():
-    result = result_of(drive(HALL, 20))
+    _, result = hall(0)
     moved = align([result.polygons[0].vertices], [HALL]).apply(result._support.reshape(-1, 2))
     start, span = HALL @ [1, 1j], (np.roll(HALL, -1, axis=0) - HALL) @ [1, 1j]
     local = ((moved @ [1, 1j])[:, None] - start) / span

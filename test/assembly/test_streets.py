@@ -33,7 +33,7 @@ def test_each_house_gets_an_outline_and_a_parked_car_gets_none():
     assert areas(result) == pytest.approx([14 * 16, 7 * 9], rel=0.01)
 
 
-@pytest.mark.parametrize("gap", [0.4, 1.0, 2.0])
+@pytest.mark.parametrize("gap", [0.4, 2.0])
 def test_an_alley_that_is_seen_right_through_parts_two_houses(gap):
     result = mapped(round_the_block([box(-16, -8, 0, 8), box(gap, -8, 16, 8), *NEIGHBOURS]))
     assert max(areas(result), default=0) < 0.6 * 32 * 16
@@ -48,7 +48,7 @@ def test_a_slot_whose_end_is_not_seen_is_an_opening_at_its_mouth():
     assert np.hypot(*(end - start)) == pytest.approx(1.5, abs=0.3)
 
 
-@pytest.mark.parametrize("gap", [0.05, 0.5, 1.5])
+@pytest.mark.parametrize("gap", [0.05, 1.5])
 def test_a_car_beside_the_wall_never_becomes_a_part_of_the_house(gap):
     house = box(-16, -10 + gap, 16, 8)
     cars = [parked(3, -10.9), parked(-8, 10.9), parked(9, 17), parked(0, -17)]

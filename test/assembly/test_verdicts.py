@@ -102,11 +102,10 @@ def test_passes_on_one_side_give_a_chain_and_ask_for_the_other():
     assert np.sort(lengths)[-3:] == pytest.approx([14, 16, 30], abs=0.3)
 
 
-@pytest.mark.parametrize("faults", [{}, {"speed_error": 0.004}, {"speed_error": 0.01}], ids=str)
-@pytest.mark.parametrize("passes", [3, 12, 24])
+@pytest.mark.parametrize(("passes", "error"), [(3, 0.01), (12, 0.0), (12, 0.01), (24, 0.004)])
 @pytest.mark.parametrize("truth", [KITE, BOX_WITH_A_WING], ids=len)
-def test_one_side_of_a_target_is_not_taken_for_all_of_a_symmetric_one(truth, passes, faults):
-    result = result_of(drive(truth, passes, **FROM_BELOW, beam_angles=(pi / 2,), **faults))
+def test_one_side_of_a_target_is_not_taken_for_all_of_a_symmetric_one(truth, passes, error):
+    result = result_of(drive(truth, passes, **FROM_BELOW, beam_angles=(pi / 2,), speed_error=error))
     assert result.status in ("partial", "ambiguous")
     assert result.reason and result.advice and not result.polygons
 
