@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from .._api import estimate_log
-from .._model.errors import InputError
+from .._model.errors import InputError, writing
 from .._report.table import format_result
 from .._ros.demo.fleet_settings import simulation_for
 from .._simulation.scoring import RIGHT, align
 from .._simulation.straight.routes import REGION_RADIUS
 from .._solve import METHODS
-from .outputs import PICTURES, check_suffix, check_writable, writing
+from .outputs import PICTURES, check_suffix, check_writable
 from .scene import add_fleet_arguments, add_target_arguments, largest
 
 

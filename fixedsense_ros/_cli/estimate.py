@@ -3,19 +3,21 @@
 import argparse
 import math
 import sys
+from typing import TYPE_CHECKING
 
 from .._api import check_method, estimate_inputs
 from .._model.arrays import Floats
-from .._model.errors import InputError
-from .._model.result import Result
-from .._report.exports import Export, Pins, PinsGiven, to_json
-from .._report.exports.mask import RESOLUTION
+from .._model.errors import InputError, writing
+from .._model.result import MASK_RESOLUTION, Result
 from .._report.figures import printable
-from .._report.table import format_result
+from .._report.strict_json import to_json
 from .._solve import METHODS
 from . import outputs
 from .inputs import add_input_arguments, read_inputs
 from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from .._report.exports import Export, PinsGiven
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--mask-resolution",
         type=float,
-        default=RESOLUTION,
+        default=MASK_RESOLUTION,
         metavar="M",
         help="the side of a mask's cell (%(default)g)",
     )
@@ -80,6 +82,8 @@ def run(args: argparse.Namespace) -> int:
         if args.json == outputs.STANDARD_OUTPUT:
             sys.stdout.write(to_json(result, **scores))
         else:
+            from .._report.table import format_result
+
             print(format_result(result), *map(_score_line, scores.values()), sep="\n\n")
         sys.stdout.flush()
     finally:
@@ -88,7 +92,7 @@ def run(args: argparse.Namespace) -> int:
         if args.plot is not None:  # before the exports: it shows how to correct their pins
             from .._report.plot import save_plot
 
-            with outputs.writing(args.plot):
+            with writing(args.plot):
                 save_plot(result, args.plot, laid_over)
         for export in exports:
             export.write(result)
@@ -97,14 +101,18 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _exports(args: argparse.Namespace) -> list[Export]:
+def _exports(args: argparse.Namespace) -> list["Export"]:
+    if not (args.outline or args.pin or args.lonlat_pin or args.export_all):
+        return []
+    from .._report.exports import Export, Pins
+
     pins = Pins.parse(_pins("--pin", args.pin), _pins("--lonlat-pin", args.lonlat_pin))
-    if (pins or args.export_all) and not args.outline:
+    if not args.outline:
         raise InputError("pins and --export-all change only what --outline writes; give a file")
     return [Export(name, pins, args.export_all, args.mask_resolution) for name in args.outline]
 
 
-def _pins(flag: str, given: list[list[str]] | None) -> PinsGiven | None:
+def _pins(flag: str, given: list[list[str]] | None) -> "PinsGiven | None":
     if given is None:
         return None
     if len(given) != 2:
@@ -119,7 +127,7 @@ def _pins(flag: str, given: list[list[str]] | None) -> PinsGiven | None:
         ) from None
 
 
-def _check_outputs(args: argparse.Namespace, exports: list[Export]) -> None:
+def _check_outputs(args: argparse.Namespace, exports: list["Export"]) -> None:
     if args.plot is not None:
         outputs.check_suffix("--plot", args.plot, outputs.PICTURES)
     files = [args.json, args.plot, *(name for export in exports for name in export.files)]

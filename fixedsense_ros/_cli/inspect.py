@@ -11,7 +11,7 @@ from .._api import estimate_inputs
 from .._drives import Driving, find_drives, split_passes
 from .._drives.clipping import readings_by_stream
 from .._explain import mounting_notes
-from .._model.errors import InputError
+from .._model.errors import InputError, writing
 from .._model.result import Result, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     print(format_inspection(reports, problems, notes, result, driving, bool(args.stream)))
     if args.plot is not None:
         panels = _panels(reports, result)
-        with outputs.writing(args.plot):
+        with writing(args.plot):
             save_traces(panels[:MAX_PANELS], args.plot)
         if len(panels) > MAX_PANELS:
             print(f"The plot shows {MAX_PANELS} of {len(panels)} passes; --stream chooses others.")

@@ -1,24 +1,22 @@
 """The entry point of ``fixedsense``: picks the sub-command, and reports bad input."""
 
 import argparse
-import atexit
 import errno
-import gc
 import io
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from collections.abc import Sequence
+from contextlib import nullcontext, redirect_stdout
 from importlib import import_module
 from typing import Any, NoReturn, TextIO, cast
 
 from .. import __version__
-from .._model.errors import InputError
+from .._model.errors import BAD_INPUT, InputError
 from .._report.figures import printable
+from .start_up import limit_threads, quick_start
 
 COMMANDS = ("estimate", "inspect", "simulate", "demo", "plan", "world")
-BAD_INPUT = 2
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
 INTERRUPTED, READER_GONE = 130, 141
 # By its own pattern, argparse takes -4.7e0 for a flag. No flag of ours starts with a digit.
@@ -29,12 +27,11 @@ CONTROL = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one sub-command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    # The matrices are small: a pool of BLAS threads costs more to start than it saves.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    limit_threads()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any name prints in any locale
     try:
-        with _quick_start() if argv is None else nullcontext():
+        with quick_start() if argv is None else nullcontext():
             args = _parser(words).parse_args(words)
         with redirect_stdout(cast(TextIO, _Harmless(sys.stdout))):
             status: int = args.run(args)
@@ -54,18 +51,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_output()
         return _refuse(f"cannot write the output: {error.strerror}")
     return status
-
-
-@contextmanager
-def _quick_start() -> Iterator[None]:
-    """Spare the collector the modules, which are a tenth of a short run and never garbage."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-        atexit.register(gc.freeze)
 
 
 class _Harmless:

@@ -4,8 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from .._model.errors import InputError
-from .._report.exports import writing
+from .._model.errors import InputError, writing
 
 STANDARD_OUTPUT = "-"
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

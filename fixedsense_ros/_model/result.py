@@ -17,6 +17,7 @@ Status = Literal["complete", "partial", "ambiguous", "empty"]
 Kind = Literal["solid", "room"]
 # What the advice and the pictures call the places that are in doubt. More would crowd a caption.
 SPOT_LETTERS = "AB"
+MASK_RESOLUTION = 0.05  # m, as Nav2's maps have by default
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,7 @@ class Result:
         pins: Mapping[int, Sequence[float]] | None = None,
         lonlat_pins: Mapping[int, Sequence[float]] | None = None,
         export_all: bool = False,
-        mask_resolution: float = 0.05,
+        mask_resolution: float = MASK_RESOLUTION,
     ) -> None:
         """Write the outline as ``fixedsense estimate --outline`` does. It is empty unless complete.
 

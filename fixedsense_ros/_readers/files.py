@@ -3,16 +3,14 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from .._model.errors import InputError, Problem
+from .._model.errors import InputError, Problem, reading
 from .._settings import FleetSettings
-from .bags import METADATA, bag_suffix, read_bag, storage_files
-from .bags.storage import suffix_of
+from .bags.recognition import METADATA, bag_suffix, storage_files, suffix_of
 from .inputs import Inputs, inputs_from
 from .packing import unpacked_head
 from .progress import SILENT, Progress
@@ -41,7 +39,7 @@ def read_logs(
     recordings, refusals = [], {}
     for path, topic in zip(files, _topics(files), strict=True):
         try:
-            with _reading(path):
+            with reading(path):
                 recordings.append(_read(path, topic, settings, progress))
         except InputError as error:
             refusals[path] = error
@@ -57,7 +55,7 @@ def read_logs(
 
 def _files(path: Path) -> list[Path]:
     """What to read for one argument: a file, a bag's folder, or the files of a bag cut short."""
-    with _reading(path):
+    with reading(path):
         path.stat()
         if path.name == METADATA:
             return [path.parent]
@@ -85,6 +83,8 @@ def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -
             notes = [note] if kept.readings_let_go else []
             return Recording(fragments=kept.fragments, stretches=kept.stretches, notes=notes)
     if path.is_dir() or (path.is_file() and suffix_of(unpacked_head(path))):
+        from .bags.bag import read_bag
+
         return read_bag(path, settings, progress)
     return read_table(path, topic, progress, settings.use_odometry)
 
@@ -104,11 +104,3 @@ def _topics(files: Sequence[Path]) -> list[str]:
             for file, topic in zip(files, topics, strict=True)
         ]
     return topics
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None

@@ -17,7 +17,7 @@ from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from .._model.errors import InputError
+from .._model.errors import BAD_INPUT, InputError
 from .._report.figures import printable
 from .private_rclpy import given_parameters
 
@@ -39,7 +39,7 @@ def run(make_node: Callable[[], Node]) -> None:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         print(f"cannot start with these ROS arguments: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(BAD_INPUT)
     status = 0
     try:
         node = make_node()
@@ -52,7 +52,7 @@ def run(make_node: Callable[[], Node]) -> None:
         node.destroy_node()
     except (InputError, ParameterException) as error:
         get_logger("fixedsense").error(printable(str(error)))
-        status = 2
+        status = BAD_INPUT
     # Ctrl-C arrives twice under ros2 launch: from the terminal, and passed on.
     _on_signals(signal.SIG_IGN)
     rclpy.try_shutdown()

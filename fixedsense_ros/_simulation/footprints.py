@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.errors import InputError
+from .._model.errors import InputError, reading
 from .._model.plane import as_complex, as_xy
 from .houses import MADE_UP, made_up
 from .shapes import PAPER_SHAPES, counter_clockwise, paper_shape
@@ -83,11 +83,8 @@ def load_footprints(path: PathLike) -> list[tuple[str, Floats]]:
 
 def _read_entries(path: PathLike) -> list[tuple[str, list[Any]]]:
     """The name and the unchecked rings of each entry."""
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    with reading(path), Path(path).open("rb") as file:
+        data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: is over {MAX_FILE_BYTES >> 20} MB; keep only what you need")
     try:

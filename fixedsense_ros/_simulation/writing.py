@@ -11,7 +11,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.errors import InputError
+from .._model.errors import writing
 from .._model.plane import as_xy
 from .._model.stream import Stream
 from .footprints import PathLike
@@ -23,11 +23,8 @@ TRUTH_VERSION = 1
 @contextmanager
 def writing_to(path: PathLike) -> Iterator[TextIO]:
     """Open a text file for writing; any failure is an InputError that names it."""
-    try:
-        with open(path, "w", encoding="utf-8", newline="") as file:
-            yield file
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    with writing(path), open(path, "w", encoding="utf-8", newline="") as file:
+        yield file
 
 
 def write_log(streams: Sequence[Stream], path: PathLike) -> None:

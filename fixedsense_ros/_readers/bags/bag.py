@@ -8,8 +8,9 @@ from ..._settings import FleetSettings
 from ..packing import unpacked
 from ..progress import Progress
 from ..recording import Recording
-from .folder import METADATA, read_metadata, storage_files
-from .storage import bag_suffix, read_storage
+from .metadata import read_metadata
+from .recognition import METADATA, bag_suffix, storage_files
+from .storage import read_storage
 from .topics import Topics
 
 

@@ -11,22 +11,8 @@ from typing import Any
 
 from ..._model.errors import InputError
 from .links import Link, Listener
+from .recognition import bag_suffix
 from .salvage import salvage_mcap, salvage_ros1
-
-# The first bytes of each kind of bag file, and the suffix by which rosbags knows it.
-SUFFIXES = {b"#ROSBAG": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3\0": ".db3"}
-
-
-def bag_suffix(path: Path) -> str | None:
-    """The usual suffix of this kind of bag file, or None if it is no bag."""
-    if not path.is_file():  # reading from a pipe would take its first bytes away
-        return None
-    with open(path, "rb") as file:
-        return suffix_of(file.read(16))
-
-
-def suffix_of(head: bytes) -> str | None:
-    return next((suffix for magic, suffix in SUFFIXES.items() if head.startswith(magic)), None)
 
 
 def read_storage(path: Path, listener: Listener) -> bool:

@@ -18,7 +18,10 @@ from .columns import Collected, Column, Columns
 from .sheet import Row, Sheet
 
 # Columns that usually hold one value for each stream.
-SETTINGS = ("speed", "beam_angle", "max_range", "min_range", "field_of_view", "variance")
+SETTINGS = (
+    *("speed", "beam_angle", "max_range", "min_range", "field_of_view", "variance"),
+    *("mount_x", "mount_y"),
+)
 # Columns in which a word or an empty cell stands for a miss.
 READINGS = ("range", "value")
 # A setting with more distinct values than this share of the rows is quicker to parse each time.
@@ -41,7 +44,8 @@ def read_clean(
     # Before 1.23, numpy's parser is Python, slower than ours, and ignores surplus cells.
     if np.lib.NumpyVersion(np.__version__) < "1.23.0" or sheet.delimiter in (" ", sheet.mark):
         return None
-    kept = [*texts, *(column.index for name, column in numbers.items() if name in SETTINGS)]
+    settings = [column.index for name, column in numbers.items() if name in SETTINGS]
+    kept = [*texts, *(index for index in settings if not _varies(sheet, index))]
     widths = {index: _width(sheet, index) for index in kept}
     collected = Collected(numbers, texts)
     skip = sheet.skip
@@ -90,6 +94,12 @@ def _add_chunk(
         collected.add_texts(index, names[index], codes)
 
 
+def _varies(sheet: Sheet, index: int) -> bool:
+    """Whether a setting changes in the first rows of one vehicle, as a measured speed does."""
+    rows = [row for row in sheet.sample if index < len(row) and row[0] == sheet.sample[0][0]]
+    return len({row[index] for row in rows}) > 1 + MAX_DISTINCT * len(sheet.sample)
+
+
 def _width(sheet: Sheet, index: int) -> int:
     """Whole words, with room for the longest cell so far and for a zero after it."""
     longest = max((len(row[index]) for row in sheet.sample if index < len(row)), default=0)
@@ -120,7 +130,7 @@ def _parse(
         full = [
             index
             for index, width in widths.items()
-            if (np.char.str_len(distinct[str(index)]) == width).any()
+            if distinct[str(index)].tobytes()[width - 1 :: width].strip(b"\0")
         ]
         if not full:
             return table, distinct, codes

@@ -82,7 +82,8 @@ def _sheet(text: Text, delimiter: str, header: Row, skip: int) -> Sheet:
     if stated is not None:
         skip = numbered.pop(0)[0]
     sample = [row for _, row in numbered]
-    mark = cells.decimal_mark({cell for row in sample for cell in row})
+    distinct = {cell for row in sample for cell in row}
+    mark = cells.decimal_mark(distinct) if "," in "".join(distinct) else "."
     return Sheet(text, delimiter, header, dict(enumerate(stated or ())), skip, mark, sample)
 
 

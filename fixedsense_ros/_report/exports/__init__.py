@@ -1,7 +1,7 @@
 """The outline in the formats that other programs draw, and where the user has pinned it."""
 
+from ..strict_json import to_json
 from .pins import Pins, PinsGiven
-from .saving import SUFFIXES, Export, writing
-from .text import to_json
+from .saving import Export
 
-__all__ = ["SUFFIXES", "Export", "Pins", "PinsGiven", "to_json", "writing"]
+__all__ = ["Export", "Pins", "PinsGiven", "to_json"]

@@ -9,7 +9,6 @@ from ..._model.errors import InputError
 from ..._model.result import Result
 from ..figures import verdict_line
 
-RESOLUTION = 0.05  # m, as Nav2's maps have by default
 MAX_CELLS = 100_000_000
 _BATCH = 1 << 20  # cells that are tested at a time
 

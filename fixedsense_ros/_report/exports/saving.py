@@ -7,15 +7,13 @@ the solids, or else the room that is the target, alone. ``export_all`` lifts bot
 
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..._model.errors import InputError
-from ..._model.result import Result
+from ..._model.errors import InputError, writing
+from ..._model.result import MASK_RESOLUTION, Result
 from .dxf import check_dxf, to_dxf
-from .mask import RESOLUTION, to_mask
+from .mask import to_mask
 from .pins import Pins
 from .svg import to_svg
 from .text import to_geojson, to_wkt
@@ -31,7 +29,7 @@ class Export:
     path: str
     pins: Pins | None = None
     export_all: bool = False
-    mask_resolution: float = RESOLUTION  # m
+    mask_resolution: float = MASK_RESOLUTION  # m
 
     def __post_init__(self) -> None:
         if self._suffix not in SUFFIXES:
@@ -100,12 +98,3 @@ class Export:
             return (to_svg(held) if self._suffix == ".svg" else to_dxf(held),)
         plane = self.pins.plane if self.pins else None
         return (to_wkt(held, plane) if self._suffix == ".wkt" else to_geojson(held, plane),)
-
-
-@contextmanager
-def writing(name: str) -> Iterator[None]:
-    """Turn a failure to write into a message."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{name}: cannot be written: {error.strerror or error}") from None

@@ -1,23 +1,17 @@
-"""The result as JSON, and its outlines and chains as GeoJSON and WKT."""
+"""The outlines and chains as GeoJSON and WKT."""
 
-import json
-import math
 from typing import Any
 
 import numpy as np
 
 from ..._model.arrays import Floats
 from ..._model.result import Result
+from ..strict_json import dumped
 from .globe import LocalPlane
 
 Geometry = dict[str, Any]  # as in GeoJSON
 
 _DEGREE_DECIMALS = 9  # a tenth of a millimetre
-
-
-def to_json(result: Result, **more: Any) -> str:
-    """``Result.as_dict`` as JSON, with any more keys."""
-    return _dumped(result.as_dict() | more)
 
 
 def to_geojson(result: Result, plane: LocalPlane | None = None) -> str:
@@ -33,7 +27,7 @@ def to_geojson(result: Result, plane: LocalPlane | None = None) -> str:
         for geometry, entry in zip(_geometries(result, plane), properties, strict=True)
     ]
     verdict = {"status": result.status, "reason": result.reason, "assumptions": result.assumptions}
-    return _dumped({"type": "FeatureCollection", **verdict, "features": features})
+    return dumped({"type": "FeatureCollection", **verdict, "features": features})
 
 
 def to_wkt(result: Result, plane: LocalPlane | None = None) -> str:
@@ -86,16 +80,3 @@ def _nested(coordinates: list[Any]) -> str:
     if not isinstance(coordinates[0], list):
         return " ".join(map(repr, coordinates))
     return f"({', '.join(map(_nested, coordinates))})"
-
-
-def _dumped(value: Any) -> str:
-    return json.dumps(_finite(value), indent=2) + "\n"
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN and no infinity, and strict parsers refuse Python's spelling of them."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -16,13 +16,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..._model.errors import InputError
+from ..._model.errors import BAD_INPUT, InputError
 from ..._settings import node_parameters
 from .arguments import parse_arguments
 from .middleware import room_for
 
 PACKAGE = "fixedsense_ros"
-BAD_INPUT = 2  # the exit status of a node that refuses its parameters
 _WORLDS = {"street": "worlds", "rover": "worlds/rover"}  # the shipped ones, in our folder of data
 _SCENE = ("shape", "building", "vehicles", "noise", "seed")
 _MOTION = ("beam_angle", "speed")

@@ -1,12 +1,10 @@
-"""The files of a ROS 2 bag's folder, and what its metadata says that they hold."""
+"""What the metadata in a ROS 2 bag's folder says that its files hold."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from .storage import SUFFIXES
+from .recognition import METADATA
 
-METADATA = "metadata.yaml"
 MAX_METADATA_BYTES = 32 << 20  # room for 50,000 topics
 
 
@@ -31,17 +29,3 @@ def read_metadata(folder: Path) -> Metadata | None:
     except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
         return None
     return Metadata(files, counts)
-
-
-def storage_files(folder: Path) -> list[Path]:
-    """In the order of their numbers. Of a file and its packed copy, only the first."""
-    found: dict[str, Path] = {}
-    for file in sorted(folder.iterdir()):
-        plain = file.name.removesuffix(".zstd").removesuffix(".active")
-        if plain.endswith(tuple(SUFFIXES.values())) and file.is_file():
-            found.setdefault(plain, file)
-    return sorted(found.values(), key=_by_number)
-
-
-def _by_number(file: Path) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), file.name)

@@ -1,0 +1,21 @@
+"""What a short run must not pay for. Only a fresh process shows it."""
+
+import subprocess
+import sys
+
+SCRIPT = """
+import sys
+from fixedsense_ros._cli import main, start_up
+assert "numpy" not in sys.modules, "numpy would start its threads before they are limited"
+with start_up.quick_start():
+    import fixedsense_ros._cli.estimate
+idle = {"scipy", "shapely", "matplotlib", "yaml", "sqlite3", "xml", "fixedsense_ros._census"}
+assert not idle & sys.modules.keys(), idle & sys.modules.keys()
+import numpy, scipy.sparse
+assert not {"numpy.f2py.rules", "unittest"} & sys.modules.keys()
+numpy.testing.assert_allclose(numpy.polynomial.Polynomial([1, 2])(3), 7)
+"""
+
+
+def test_the_command_starts_without_what_it_may_never_use_and_can_still_use_it():
+    subprocess.run([sys.executable, "-c", SCRIPT], check=True)
