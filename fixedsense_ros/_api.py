@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sized
 
 from numpy.typing import ArrayLike
 
-from ._account import Account
+from ._account import Account, listed
 from ._drives import Driving, find_drives, split_passes
-from ._explain import explained, listed, with_yaw_rate_advice
+from ._explain import explained, with_yaw_rate_advice
 from ._model.errors import InputError
 from ._model.fragment import Fragment, sources_of
 from ._model.result import Result

@@ -7,14 +7,14 @@ from numpy.typing import ArrayLike
 
 from .._clusters import STRAY
 from .._model.arrays import Array, Floats
-from .fleet import Traffic
 from .probability import unblocked
-from .survey import Tallies
+from .tallies import Tallies
+from .traffic import Traffic
 
 MOST_EDGES = 40  # in a ring; a fleet of thousands does not see more than this many edges whole
 # An expected count is itself uncertain by this share: walls other than the neighbours hide an
 # edge, and the segmentation loses some views.
-SLACK = 0.15
+OVERDISPERSION = 0.15
 PLAUSIBLE = 4.0  # standard deviations; hundreds of tallies are tested, and none should fail by luck
 # The samples seen over those expected. Well above 1 the outline may stand twice in the region.
 # Well below, it may be a symmetric completion of the part that was seen.
@@ -43,34 +43,36 @@ class Counts:
     vertices: Array  # (a,)
 
 
-def surprise(seen: ArrayLike, expected: ArrayLike, slack: ArrayLike = SLACK) -> Floats:
+def surprise(
+    seen: ArrayLike, expected: ArrayLike, overdispersion: ArrayLike = OVERDISPERSION
+) -> Floats:
     """By how many standard deviations a Poisson count is above its uncertain expectation."""
     count, mean = np.asarray(seen, float), np.maximum(expected, LEAST_EXPECTED)
     # The signed root of the deviance is close to a standard normal, even for a handful of samples.
     deviance = 2 * (count * np.log(np.maximum(count, LEAST_EXPECTED) / mean) - (count - mean))
     gap = np.sign(count - mean) * np.sqrt(np.maximum(deviance, 0.0))
-    return gap / np.sqrt(1 + np.asarray(slack) ** 2 * mean)
+    return gap / np.sqrt(1 + np.asarray(overdispersion) ** 2 * mean)
 
 
-def expected_rates(survey: Tallies, fleet: Traffic) -> Rates:
+def expected_rates(tallies: Tallies, traffic: Traffic) -> Rates:
     """Work out what to divide each cluster's samples by.
 
     A whole edge that ends at a concave vertex shows that corner too, so each sample knows how much
     of the time its neighbours hide it. Summing 1 / expected over the samples counts the edges,
     even where one length has hidden edges and open ones.
     """
-    whole = survey.edge_label != STRAY
-    labels = survey.edge_label, np.roll(survey.end_label, 1), survey.end_label
+    whole = tallies.edge_label != STRAY
+    labels = tallies.edge_label, np.roll(tallies.end_label, 1), tallies.end_label
     kinds, samples = np.unique(np.column_stack(labels)[whole], axis=0, return_counts=True)
     cluster, start, end = kinds.T
-    angle = np.append(survey.angles, np.pi)  # STRAY picks the last: an end that hides nothing
-    per_open_edge = np.maximum(fleet.whole_edges(survey.lengths), LEAST_EXPECTED)
-    expected = fleet.whole_edges(survey.lengths[cluster], *unblocked(angle[start], angle[end]))
+    angle = np.append(tallies.angles, np.pi)  # STRAY picks the last: an end that hides nothing
+    per_open_edge = np.maximum(traffic.whole_edges(tallies.lengths), LEAST_EXPECTED)
+    expected = traffic.whole_edges(tallies.lengths[cluster], *unblocked(angle[start], angle[end]))
     # Two wrong labels can make an edge that cannot be seen, which must not count as hundreds.
     expected = np.maximum(expected, per_open_edge[cluster] / 10)
-    edges = np.bincount(cluster, samples / expected, len(survey.lengths))
-    per_vertex = fleet.corners(survey.angles, survey.usual_length, survey.usual_length)
-    return Rates(per_open_edge, survey.tally.edges / edges, np.maximum(per_vertex, LEAST_EXPECTED))
+    edges = np.bincount(cluster, samples / expected, len(tallies.lengths))
+    per_vertex = traffic.corners(tallies.angles, tallies.usual_length, tallies.usual_length)
+    return Rates(per_open_edge, tallies.tally.edges / edges, np.maximum(per_vertex, LEAST_EXPECTED))
 
 
 def count_surprises(samples: Floats, rate: Floats) -> Floats:
@@ -81,17 +83,17 @@ def count_surprises(samples: Floats, rate: Floats) -> Floats:
     return surprises
 
 
-def choose_counts(survey: Tallies, rates: Rates) -> Counts:
+def choose_counts(tallies: Tallies, rates: Rates) -> Counts:
     """The likeliest counts with as many edges as vertices, and turns that add up to whole circles.
 
     The paper rounds each ratio by itself, and so finds 8 edges between 9 vertices.
     """
-    edge_cost = count_surprises(survey.tally.edges, rates.per_edge) ** 2
-    vertex_cost = count_surprises(survey.tally.corners, rates.per_vertex) ** 2
+    edge_cost = count_surprises(tallies.tally.edges, rates.per_edge) ** 2
+    vertex_cost = count_surprises(tallies.tally.corners, rates.per_vertex) ** 2
     edges, edges_cost = _best_for_each_total(edge_cost)
     vertices, cost = _likeliest(vertex_cost)
-    turn = vertices @ (np.pi - survey.angles)
-    turn_variance = vertices**2 @ survey.corners.mean_sd**2 + vertices @ survey.corners.spread**2
+    turn = vertices @ (np.pi - tallies.angles)
+    turn_variance = vertices**2 @ tallies.corners.mean_sd**2 + vertices @ tallies.corners.spread**2
     circles = np.maximum(np.round(turn / (2 * np.pi)), 1)
     unturned = (turn - 2 * np.pi * circles) ** 2 / np.maximum(turn_variance, LEAST_EXPECTED)
     total = vertices.sum(axis=1)
@@ -103,12 +105,12 @@ def choose_counts(survey: Tallies, rates: Rates) -> Counts:
         *vertex_cost[np.arange(len(vertex_cost)), counts.vertices],
     )
     if max(costs) > PLAUSIBLE**2 or counts.edges.sum() != total[best]:
-        return unknown_counts(survey)
+        return unknown_counts(tallies)
     return counts
 
 
-def unknown_counts(survey: Tallies) -> Counts:
-    return Counts(np.zeros(len(survey.lengths), int), np.zeros(len(survey.angles), int))
+def unknown_counts(tallies: Tallies) -> Counts:
+    return Counts(np.zeros(len(tallies.lengths), int), np.zeros(len(tallies.angles), int))
 
 
 def _best_for_each_total(cost: Floats) -> tuple[Array, Floats]:

@@ -6,24 +6,26 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .counts import Counts, Rates
-from .search import Ring
-from .survey import Tallies
+from .rings.search import Ring
+from .tallies import Tallies
 
 MOST_ROWS = 100  # of a table of combinations, the most often seen first
 
 Rows = list[dict[str, Any]]
 
 
-def five_parts(survey: Tallies, rates: Rates | None, counts: Counts, ring: Ring) -> dict[str, Rows]:
+def five_parts(
+    tallies: Tallies, rates: Rates | None, counts: Counts, ring: Ring
+) -> dict[str, Rows]:
     """Without ``rates`` the expected numbers are None. Lengths are in m, and angles in rad."""
-    lengths, angles, tally = survey.lengths, survey.angles, survey.tally
+    lengths, angles, tally = tallies.lengths, tallies.angles, tallies.tally
     concave = angles > np.pi
     at_concave = tally.leaving[:, concave].sum(axis=1) + tally.entering[concave].sum(axis=0)
     return {
         "edge_lengths": [
             {
                 "length": float(length),
-                "sd": float(length * survey.edges.mean_sd[k]),
+                "sd": float(length * tallies.edges.mean_sd[k]),
                 "samples": int(tally.edges[k]),
                 "expected_each": float(rates.per_edge[k]) if rates else None,
                 "count": int(counts.edges[k]),
@@ -33,7 +35,7 @@ def five_parts(survey: Tallies, rates: Rates | None, counts: Counts, ring: Ring)
         "inner_angles": [
             {
                 "angle": float(angle),
-                "sd": float(survey.corners.mean_sd[k]),
+                "sd": float(tallies.corners.mean_sd[k]),
                 "samples": int(tally.corners[k]),
                 "expected_each": float(rates.per_vertex[k]) if rates else None,
                 "count": int(counts.vertices[k]),
@@ -41,7 +43,7 @@ def five_parts(survey: Tallies, rates: Rates | None, counts: Counts, ring: Ring)
             for k, angle in enumerate(angles)
         ],
         "combinations": _rows(
-            _combinations(survey),
+            _combinations(tallies),
             before=[*lengths.tolist(), None],
             angle=angles.tolist(),
             after=[*lengths.tolist(), None],
@@ -62,9 +64,9 @@ def five_parts(survey: Tallies, rates: Rates | None, counts: Counts, ring: Ring)
     }
 
 
-def _combinations(survey: Tallies) -> Floats:
+def _combinations(tallies: Tallies) -> Floats:
     """(l + 1, a, l + 1): the pairs, and in the last place an edge that was not seen whole."""
-    tally = survey.tally
+    tally = tallies.tally
     table = np.pad(tally.pairs, ((0, 1), (0, 0), (0, 1)))
     table[:-1, :, -1] = tally.leaving - tally.pairs.sum(axis=2)
     table[-1, :, :-1] = tally.entering - tally.pairs.sum(axis=0)

@@ -14,11 +14,11 @@ from .._model.result import Cluster, Result
 from .chains import known_chains
 from .counts import Counts, Rates, choose_counts, expected_rates, unknown_counts
 from .details import five_parts
-from .fleet import count_tracks, describe_fleet
-from .search import Search, search_rings
-from .survey import Tallies, take_survey
+from .rings.search import Search, search_rings
+from .rings.weighing import weigh_rings
+from .tallies import Tallies, take_tallies
+from .traffic import count_tracks, traffic_of
 from .verdict import Verdict, judge, verdict_without_counts
-from .weighing import weigh_rings
 
 
 def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result:
@@ -30,19 +30,19 @@ def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result
         raise InputError(f"the region's radius must be a length above 0, not {region_radius}")
     fragments = list(fragments)
     tracks = count_tracks(fragments)
-    survey = take_survey(fragments)
-    rates, counts, search = None, unknown_counts(survey), Search((), 0, True)
+    tallies = take_tallies(fragments)
+    rates, counts, search = None, unknown_counts(tallies), Search((), 0, True)
 
-    verdict = verdict_without_counts(survey, tracks, region_radius)
+    verdict = verdict_without_counts(tallies, tracks, region_radius)
     if verdict is None:
         assert region_radius is not None
-        fleet = describe_fleet(fragments, region_radius)
-        rates = expected_rates(survey, fleet)
-        search = search_rings(survey, fleet, rates)
-        candidates = weigh_rings(search.rings, survey, fleet, rates)
-        verdict = judge(candidates, search, survey, fleet, rates, fragments)
+        traffic = traffic_of(fragments, region_radius)
+        rates = expected_rates(tallies, traffic)
+        search = search_rings(tallies, traffic, rates)
+        candidates = weigh_rings(search.rings, tallies, traffic, rates)
+        verdict = judge(candidates, search, tallies, traffic, rates, fragments)
         fitting = verdict.candidates or [ring for ring in candidates if ring.fits]
-        counts = fitting[0].counts if fitting else choose_counts(survey, rates)
+        counts = fitting[0].counts if fitting else choose_counts(tallies, rates)
 
     totals = {
         "tracks": tracks,
@@ -50,33 +50,33 @@ def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result
         "rings_found": len(search.rings),
         "search_steps": search.steps,
     }
-    return _result(verdict, survey, rates, counts, totals)
+    return _result(verdict, tallies, rates, counts, totals)
 
 
 def _result(
-    verdict: Verdict, survey: Tallies, rates: Rates | None, counts: Counts, totals: dict[str, Any]
+    verdict: Verdict, tallies: Tallies, rates: Rates | None, counts: Counts, totals: dict[str, Any]
 ) -> Result:
     outlines = tuple(candidate.closure.polygon for candidate in verdict.candidates)
     complete = verdict.status == "complete"
     ring = verdict.candidates[0].ring if complete else ()
     if complete:
         edge, angle = np.array(ring).T
-        lengths = _adjusted(outlines[0].edge_lengths, edge, survey.edges)
-        angles = _adjusted(np.roll(outlines[0].inner_angles, -1), angle, survey.corners)
+        lengths = _adjusted(outlines[0].edge_lengths, edge, tallies.edges)
+        angles = _adjusted(np.roll(outlines[0].inner_angles, -1), angle, tallies.corners)
     else:
-        lengths = _measured(survey.lengths, counts.edges, survey.edges)
-        angles = _measured(survey.angles, counts.vertices, survey.corners)
+        lengths = _measured(tallies.lengths, counts.edges, tallies.edges)
+        angles = _measured(tallies.angles, counts.vertices, tallies.corners)
     return Result(
         status=verdict.status,
         reason=verdict.reason,
         polygons=outlines if complete else (),
-        chains=known_chains(survey) if verdict.status == "partial" else (),
+        chains=known_chains(tallies) if verdict.status == "partial" else (),
         rivals=() if complete else tuple((outline,) for outline in outlines),
         advice=verdict.advice,
         length_clusters=lengths,
         angle_clusters=angles,
         method="census",
-        details=totals | five_parts(survey, rates, counts, ring),
+        details=totals | five_parts(tallies, rates, counts, ring),
     )
 
 

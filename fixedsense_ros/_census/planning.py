@@ -1,14 +1,15 @@
 """How many vehicles of a random fleet it takes to see every edge and vertex of a target."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._model.arrays import Floats
-from .fleet import Traffic
-from .forecast import expected_places
 from .probability import Sensors
+from .rings.forecast import expected_places
+from .traffic import Traffic
 
 # The paper advises against beams with |sin(beam_angle)| at or below this.
 LEAST_SINE = 0.5
@@ -53,14 +54,11 @@ class Plan:
         enough = self.vehicles_for(math.log(len(self.chances) / (1 - CONFIDENCE)))
         if enough is None:
             return None
-        too_few = 0
-        while enough - too_few > 1:
-            middle = (enough + too_few) // 2
-            if np.exp(middle * np.log1p(-self.chances)).sum() <= 1 - CONFIDENCE:
-                enough = middle
-            else:
-                too_few = middle
-        return enough
+
+        def suffices(vehicles: int) -> bool:
+            return bool(np.exp(vehicles * np.log1p(-self.chances)).sum() <= 1 - CONFIDENCE)
+
+        return bisect_left(range(enough), True, 1, key=suffices)
 
 
 def plan(

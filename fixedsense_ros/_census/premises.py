@@ -7,9 +7,9 @@ import numpy as np
 from .._clusters import STRAY
 from .._model.arrays import Floats
 from .._model.fragment import End, Fragment
-from .fleet import Traffic
-from .forecast import Forecast
-from .survey import Tallies
+from .rings.forecast import Forecast
+from .tallies import Tallies
+from .traffic import Traffic
 
 # Kuiper's statistic of n uniform samples exceeds 2 / sqrt(n) once in a hundred. A further share
 # is allowed for walls that hide a corner, and for views that the segmentation loses.
@@ -23,7 +23,7 @@ GAP_SHARE = 0.08
 STRAY_SHARE = 0.25
 
 
-def views_are_uneven(survey: Tallies, fleet: Traffic, ring: Forecast | None) -> bool:
+def views_are_uneven(tallies: Tallies, traffic: Traffic, ring: Forecast | None) -> bool:
     """Whether most corners were seen from only a part of the directions that show them.
 
     One corner of a kite, seen again and again from one street, would otherwise count as a square.
@@ -32,18 +32,18 @@ def views_are_uneven(survey: Tallies, fleet: Traffic, ring: Forecast | None) -> 
     if ring:
         (low, high), (_, cluster) = ring.corner_views, np.array(ring.ring).T
     else:
-        limits = fleet.beside(survey.usual_length, survey.angles, survey.usual_length)
-        low, high = (np.average(limit, axis=1, weights=fleet.tracks) for limit in limits)
-        cluster = np.arange(len(survey.angles))
+        limits = traffic.beside(tallies.usual_length, tallies.angles, tallies.usual_length)
+        low, high = (np.average(limit, axis=1, weights=traffic.tracks) for limit in limits)
+        cluster = np.arange(len(tallies.angles))
     tested = np.unique(cluster)
-    uneven = [_uneven(survey, k, low[cluster == k], high[cluster == k]) for k in tested]
+    uneven = [_uneven(tallies, k, low[cluster == k], high[cluster == k]) for k in tested]
     # A recess or a short edge skews one angle; a fleet that is not random skews them all.
-    return bool(np.average(uneven, weights=survey.tally.corners[tested]) > 1 / 2)
+    return bool(np.average(uneven, weights=tallies.tally.corners[tested]) > 1 / 2)
 
 
-def _uneven(survey: Tallies, cluster: int, low: Floats, high: Floats) -> bool:
+def _uneven(tallies: Tallies, cluster: int, low: Floats, high: Floats) -> bool:
     """Kuiper's test of a cluster's incidences, against an even spread over its vertices' arcs."""
-    pieces = survey.seen.pieces[survey.end_label == cluster]
+    pieces = tallies.seen.pieces[tallies.end_label == cluster]
     incidence = np.sort(-np.angle(pieces["end"] - pieces["start"]))  # the beam is the x axis
     width = np.maximum(high - low, np.finfo(float).eps)
     shares = np.clip(incidence[:, None] - low, 0, width).sum(axis=1) / width.sum()
@@ -67,7 +67,7 @@ def _has_gap(fragment: Fragment) -> bool:
     return bool(np.any(apart & (after["start"].imag < middle) & (middle < before["end"].imag)))
 
 
-def too_many_strays(survey: Tallies) -> bool:
+def too_many_strays(tallies: Tallies) -> bool:
     """Whether much of what was seen belongs to no cluster."""
-    mixtures = survey.edges, survey.corners
+    mixtures = tallies.edges, tallies.corners
     return any(np.sum(m.label == STRAY) > STRAY_SHARE * len(m.label) for m in mixtures)

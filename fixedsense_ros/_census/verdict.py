@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.fragment import Fragment
-from .._model.plane import diameter
+from .._model.plane import as_complex, diameter
 from .._model.result import Status
-from .closure import outline_gap
-from .counts import LEAST_EXCESS, MOST_EXCESS, SLACK, Rates
-from .fleet import Traffic
+from .counts import LEAST_EXCESS, MOST_EXCESS, OVERDISPERSION, Rates
 from .premises import shows_several_polygons, too_many_strays, views_are_uneven
-from .search import Search, mirror_image
-from .survey import Tallies
-from .weighing import Candidate
+from .rings.closure import outline_gap
+from .rings.search import Search, mirror_image
+from .rings.weighing import Candidate
+from .tallies import Tallies
+from .traffic import Traffic
 
 # Each edge and vertex should give at least this many samples. With fewer, a whole cluster can be
 # missed by chance, and a rectangle whose short sides were missed closes as a square.
@@ -27,7 +27,7 @@ RIVAL_MARGIN = 6.0  # of log-likelihood: a ring within odds of 400 to 1 is not r
 MOST_RIVALS = 4  # reported; more would add nothing to "ambiguous"
 SAME_OUTLINE = 0.015  # of the diameter; rings this close differ only in labels
 MOST_VERTEX_SD = 0.01  # of the diameter, so that an error of 3% takes three standard deviations
-DISSENT = 0.2  # a share of mirrored sensors that leaves the handedness open
+MOST_MIRRORED = 0.2  # a share of mirrored sensors that leaves the handedness open
 
 USE_ASSEMBLY = "Use the assembly method, which needs neither a region nor a random fleet."
 MORE_VEHICLES = "Send more vehicles through the region; `fixedsense plan` says how many."
@@ -47,10 +47,10 @@ class Verdict:
 
 
 def verdict_without_counts(
-    survey: Tallies, tracks: int, region_radius: float | None
+    tallies: Tallies, tracks: int, region_radius: float | None
 ) -> Verdict | None:
     """The verdict where something that the counts need is missing, or None if nothing is."""
-    if not len(survey.seen.pieces):
+    if not len(tallies.seen.pieces):
         advice = "Drive past the target within the sensor's range."
         return Verdict("empty", "No pass saw a wall.", (advice,))
     if region_radius is None:
@@ -60,8 +60,8 @@ def verdict_without_counts(
         )
     if not tracks:
         return _partial("No pass begins a track, so the fleet's size is unknown.", CHECK_REGION)
-    if not len(survey.lengths) or not len(survey.angles):
-        missing = "inner angle" if len(survey.lengths) else "length of a whole edge"
+    if not len(tallies.lengths) or not len(tallies.angles):
+        missing = "inner angle" if len(tallies.lengths) else "length of a whole edge"
         return _partial(f"No {missing} was measured alike by several passes.", MORE_VEHICLES)
     return None
 
@@ -69,8 +69,8 @@ def verdict_without_counts(
 def judge(
     candidates: Sequence[Candidate],
     search: Search,
-    survey: Tallies,
-    fleet: Traffic,
+    tallies: Tallies,
+    traffic: Traffic,
     rates: Rates,
     fragments: Sequence[Fragment],
 ) -> Verdict:
@@ -78,24 +78,24 @@ def judge(
     if shows_several_polygons(fragments):
         return _partial("Passes saw several objects, whose places the census cannot relate.")
     best = next((candidate for candidate in candidates if candidate.fits), None)
-    readings = survey.lengths.min() / fleet.usual_spacing
+    readings = tallies.lengths.min() / traffic.usual_spacing
     if readings < FEWEST_READINGS and (best is None or _fewest_each(best) < FEWEST_EACH):
         return _partial(
-            f"An edge of {survey.lengths.min():.3g} m gets at most "
+            f"An edge of {tallies.lengths.min():.3g} m gets at most "
             f"{readings:.0f} readings, so short edges and their corners go unmeasured.",
             FINER,
         )
-    if views_are_uneven(survey, fleet, best.forecast if best else None):
+    if views_are_uneven(tallies, traffic, best.forecast if best else None):
         return _partial(
             "The corners were not seen evenly from all directions, so the counts do not hold.",
             "Add tracks in the missing directions: the census needs uniformly random ones.",
         )
     if best is None:
-        return _why_no_ring(search, survey, rates)
-    size = diameter(best.closure.polygon.vertices @ [1, 1j])
-    if size > 2 * fleet.sensors.region_radius:
+        return _why_no_ring(search, tallies, rates)
+    size = diameter(as_complex(best.closure.polygon.vertices))
+    if size > 2 * traffic.sensors.region_radius:
         return _partial("The outline that fits is wider than the region.", CHECK_REGION)
-    needed = FEWEST_EACH if size > COARSE_OUTLINE * fleet.usual_spacing else FEWEST_EACH_IF_COARSE
+    needed = FEWEST_EACH if size > COARSE_OUTLINE * traffic.usual_spacing else FEWEST_EACH_IF_COARSE
     if _fewest_each(best) < needed:
         return _too_few(_fewest_each(best), needed)
     if not LEAST_EXCESS <= best.excess <= MOST_EXCESS:
@@ -104,7 +104,7 @@ def judge(
             f"{best.excess:.2g} times as many samples as a random fleet in this region would give.",
             CHECK_REGION,
         )
-    if too_many_strays(survey):
+    if too_many_strays(tallies):
         return _partial("Too many samples belong to no edge or vertex of the outline that fits.")
     if ambiguous := _rivalry(best, candidates):
         return ambiguous
@@ -121,7 +121,7 @@ def judge(
 
 
 def _rivalry(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None:
-    image = mirror_image(best.ring) if best.mirrored >= DISSENT else None
+    image = mirror_image(best.ring) if best.mirrored >= MOST_MIRRORED else None
     rivals = [best]
     for other in candidates:
         likely = _odds_against(other) <= _odds_against(best) + RIVAL_MARGIN or other.ring == image
@@ -139,7 +139,7 @@ def _rivalry(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None
 
 def _odds_against(candidate: Candidate) -> float:
     """The stated region may rule out a rival. It never picks the winner, for it may be wrong."""
-    return candidate.misfit + (np.log(candidate.excess) / SLACK) ** 2 / 2
+    return candidate.misfit + (np.log(candidate.excess) / OVERDISPERSION) ** 2 / 2
 
 
 def _differ(first: Candidate, second: Candidate) -> bool:
@@ -151,10 +151,10 @@ def _fewest_each(candidate: Candidate) -> float:
     return float(min(places.edges.min(), places.corners.min()) * candidate.excess)
 
 
-def _why_no_ring(search: Search, survey: Tallies, rates: Rates) -> Verdict:
+def _why_no_ring(search: Search, tallies: Tallies, rates: Rates) -> Verdict:
     fewest = float(np.median(np.concatenate([rates.per_edge, rates.per_vertex])))
-    ratios = survey.tally.corners / rates.per_vertex
-    turns = np.pi - survey.angles
+    ratios = tallies.tally.corners / rates.per_vertex
+    turns = np.pi - tallies.angles
     circles = ratios @ turns / (2 * np.pi)
     circles_sd = np.sqrt((ratios / rates.per_vertex) @ turns**2) / (2 * np.pi)
     if not LEAST_EXCESS - 2 * circles_sd <= circles <= MOST_EXCESS + 2 * circles_sd:

@@ -6,9 +6,9 @@ import textwrap
 
 import numpy as np
 
-from .._census.closure import diameter
 from .._census.planning import CONFIDENCE, ENOUGH_SAMPLES, LEAST_SINE, Plan, Target, plan
 from .._model.errors import InputError
+from .._model.plane import as_complex, diameter
 from .._model.result import Polygon
 from .._report.layout import WIDTH
 from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, load_target
@@ -98,7 +98,7 @@ def _shape(args: argparse.Namespace) -> Target:
         raise InputError(f"{args.shape}: the census takes one polygon; choose it with --building")
     if len(vertices) > MOST_VERTICES:
         raise InputError(f"{args.shape}: has over {MOST_VERTICES:,} vertices; simplify it")
-    _check_fits(diameter(vertices @ [1, 1j]), args.region_radius)
+    _check_fits(diameter(as_complex(vertices)), args.region_radius)
     outline = Polygon(vertices, *np.zeros((2, len(vertices))))
     return Target(outline.edge_lengths, np.roll(outline.inner_angles, -1), closed=True)
 

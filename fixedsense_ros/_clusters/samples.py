@@ -56,7 +56,7 @@ def take_samples(fragments: Iterable[Fragment]) -> WholeSamples:
 def _lengths(pieces: Array, step: Array, direction_sd: Floats) -> Samples:
     variance = (direction_sd * step.real / step.imag) ** 2
     for end in ("start", "end"):
-        # A silhouette's vertex is anywhere within its slack, all places alike.
+        # A silhouette's vertex is anywhere within its interval, all places alike.
         share = np.where(pieces[f"{end}_kind"] == End.SILHOUETTE, 1 / 3, 1.0)
         variance += share * (pieces[f"{end}_slack"] / step.imag) ** 2
     whole = (pieces["start_kind"] != End.CUT) & (pieces["end_kind"] != End.CUT)

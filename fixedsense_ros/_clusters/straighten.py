@@ -1,13 +1,13 @@
-"""Undo the false corners that a wandering heading puts into a straight wall."""
+"""Undo the false corners that heading drift puts into a straight wall."""
 
 import numpy as np
 
 from .._model.arrays import Array
 
-# A heading that wanders by a third of a degree bends a wall by up to this much (rad). A true
+# A heading that drifts by a third of a degree bends a wall by up to this much (rad). A true
 # vertex as shallow lies within 2% of the wall's length from the straight line.
 SHALLOW = np.radians(4.0)
-# Wander bends walls either way alike. Where fewer than this share of the shallow corners go the
+# Drift bends walls either way alike. Where fewer than this share of the shallow corners go the
 # rarer way, they are the target's own: a slight vertex, or a curved wall.
 EITHER_WAY = 0.25
 

@@ -17,7 +17,7 @@ from .._streams.checks import (
     check_spacing,
     checked_clock,
 )
-from .._streams.clock import Clock
+from .._streams.clock import Clock, silent_rows
 from .._streams.ids import stream_id, vehicle_id
 from .._streams.ranges import translate
 from .._streams.runs import quantile
@@ -25,7 +25,6 @@ from .._streams.stamps import with_sound_stamps
 from .rates import BodyRates, disagree, merged, rates_by_epoch, unbroken
 
 MOST_SENSORS = 64  # more streams than this under one name are a fleet, and no rig
-MOST_MISSES = 200_000  # made up for one sensor's silences; over an hour at 40 Hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +92,7 @@ def rows_of(rig: Rig) -> tuple[Drive, list[slice]]:
 def _readings(run: SensorRun) -> tuple[Floats, Floats]:
     """Stamps and ranges without the faulty ones, and with the misses that silences stand for."""
     sound = ~np.isnan(run.range)
-    before, after = run.time[run.gaps - 1], run.time[run.gaps]
-    counts = np.round((after - before) / run.period)
-    fits = (counts < MOST_MISSES) & (np.cumsum(counts * (counts < MOST_MISSES)) < MOST_MISSES)
-    silent = [
-        np.linspace(start, stop, int(count) + 1)[1:-1]
-        for start, stop, count in zip(before[fits], after[fits], counts[fits], strict=True)
-    ]
-    time = np.concatenate([run.time[sound], *silent])
+    time = np.append(run.time[sound], silent_rows(run.time, run.gaps, run.period)[1])
     return time, np.append(run.range[sound], np.full(len(time) - sound.sum(), np.inf))
 
 

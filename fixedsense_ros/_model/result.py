@@ -64,7 +64,7 @@ class Polygon:
         }
 
     def _edges(self) -> Any:
-        points = self.vertices[:, 0] + 1j * self.vertices[:, 1]
+        points = as_complex(self.vertices)
         return np.roll(points, -1) - points
 
 
@@ -162,7 +162,7 @@ class Result:
 # The rest is for this package. As members, they would be a part of the public classes.
 
 
-class Marks(NamedTuple):
+class PictureMarks(NamedTuple):
     """What a picture of a result shows beside its outlines."""
 
     support: Floats
@@ -170,8 +170,8 @@ class Marks(NamedTuple):
     spots: Floats
 
 
-def marks_of(result: Result) -> Marks:
-    return Marks(result._support, result._tracks, result._spots)
+def marks_of(result: Result) -> PictureMarks:
+    return PictureMarks(result._support, result._tracks, result._spots)
 
 
 def set_aside(result: Result) -> tuple[tuple[int, int], ...]:

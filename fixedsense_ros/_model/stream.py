@@ -8,6 +8,13 @@ from typing import TypeVar
 from .arrays import Floats
 from .fates import Fate
 
+# What one message says. These are plain tuples, since thousands arrive each second.
+# The stamp, the range, the variance, the sensor's description, and the time of arrival. A
+# description is the field of view, min_range and max_range, and then any angle of the beam.
+Reading = tuple[float, float, float, tuple, float]
+# The stamp (0 for a bare Twist), the forward and the left speed, the yaw rate, and the arrival.
+Twist = tuple[float, float, float, float, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Twists:

@@ -14,7 +14,7 @@ from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result, set_aside
 from .._streams.runs import integral
 from .figures import decimals, printable
-from .layout import tabulated, wrapped
+from .layout import bulleted, tabulated, wrapped
 
 # A few strays are normal: a wall too short for three readings, a cone's arcs, wild readings.
 # A pass is named if they exceed this share of its hits, and of its rows, and this number.
@@ -61,7 +61,10 @@ def format_inspection(
             for report in reports
             for number, fragment in enumerate(report.fragments, 1)
         ]
-    blocks += [_listed("Set aside", reasons) or ["Nothing was set aside."], _listed("Notes", notes)]
+    blocks += [
+        bulleted("Set aside", reasons) or ["Nothing was set aside."],
+        bulleted("Notes", notes),
+    ]
     blocks.append(wrapped(f"Status: {result.status}. {result.reason}"))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -176,7 +179,3 @@ def _pieces(title: str, fragment: Fragment) -> list[str]:
 
 def _figure(value: float, digits: int) -> str:
     return f"{value:.{decimals(value, digits)}f}" if value > 0 else "-"
-
-
-def _listed(title: str, items: Sequence[str]) -> list[str]:
-    return [title, *(line for item in items for line in wrapped(item, "  - "))] if items else []

@@ -1,7 +1,7 @@
 """Columns and paragraphs for a terminal."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from .figures import printable
 
@@ -24,3 +24,8 @@ def wrapped(text: str, lead: str = "") -> list[str]:
         subsequent_indent=" " * (len(lead) or 2),
         break_on_hyphens=False,
     )
+
+
+def bulleted(title: str, items: Sequence[str]) -> list[str]:
+    """The lines of a list under its title, or none without items."""
+    return [title, *(line for item in items for line in wrapped(item, "  - "))] if items else []

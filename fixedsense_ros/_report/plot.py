@@ -3,18 +3,16 @@
 import io
 import os
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-from matplotlib import style as styles
 from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
 from .._model.result import Result, marks_of
 from .figures import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
+from .style import literal, own_style
 
 VERDICTS = {"complete": "#1b7f4b", "partial": "#b36b00", "ambiguous": "#b3261e", "empty": "#555555"}
 MAX_RIVALS, MAX_TABLES, MAX_CAPTION_LINES = 3, 3, 8
@@ -27,13 +25,13 @@ class Picture(Figure):
     """A figure that a notebook shows although pyplot does not know of it."""
 
     def _repr_png_(self) -> bytes:
-        with _own_style():
+        with own_style():
             self.savefig(image := io.BytesIO(), format="png")
         return image.getvalue()
 
 
 def figure_of(result: Result) -> Picture:
-    with _own_style():
+    with own_style():
         return draw(result)
 
 
@@ -47,7 +45,7 @@ def save_plot(
 
     ``truth`` holds (n, 2) polygons that are already in the result's frame.
     """
-    with _own_style():
+    with own_style():
         draw(result, truth, pinned).savefig(path, dpi=DPI)
 
 
@@ -65,7 +63,7 @@ def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = F
     figure = Picture((width, height))
 
     def write(x: float, y: float, text: str, **style: Any) -> None:
-        figure.text(x / width, 1 - y / height, text.replace("$", r"\$"), va="top", **style)
+        figure.text(x / width, 1 - y / height, literal(text), va="top", **style)
 
     write(MARGIN, 0.2, _headline(result), size=15, weight="bold", color=VERDICTS[result.status])
     write(MARGIN, 0.52, "\n".join(caption), size=9.5, color="#333333", linespacing=1.35)
@@ -85,14 +83,6 @@ def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = F
         handles = [entries[name] for name in names]
         figure.legend(handles, names, loc="lower center", ncol=8, frameon=False, **style)
     return figure
-
-
-@contextmanager
-def _own_style() -> Iterator[None]:
-    """The layout counts on matplotlib's own fonts and sizes, whatever the user has set."""
-    with styles.context("default"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        yield
 
 
 def _drawings(result: Result, truth: Sequence[Floats]) -> list[Drawing]:

@@ -7,15 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.result import (
-    SPOT_LETTERS,
-    Polygon,
-    Result,
-    marks_of,
-)
+from .._model.plane import area, as_complex
+from .._model.result import SPOT_LETTERS, Polygon, Result, marks_of
 from .figures import decimals, printable
 from .focus import MAX_INLINE
-from .layout import tabulated, wrapped
+from .layout import bulleted, tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
@@ -97,14 +93,14 @@ def _polygon(title: str, polygon: Polygon, measured: bool = True) -> list[str]:
     lengths = polygon.edge_lengths
     places = decimals(lengths.max(), 5)
     x, y = polygon.vertices.T
-    area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    size = area(as_complex(polygon.vertices))
     metres, degrees = f"{{:.{places}f}}".format, "{:.2f}".format
     if polygon.kind == "room":
         title += ", a room seen from inside"
     passes = [str(count or "inferred") for count in polygon.edge_passes]
     return [
         f"{title}: {len(lengths)} vertices, perimeter {metres(lengths.sum())} m, "
-        f"area {area:.{decimals(area, 4)}f} m^2",
+        f"area {size:.{decimals(size, 4)}f} m^2",
         *tabulated(
             ("vertex", map(str, range(len(lengths)))),
             ("x (m)", map(metres, x)),
@@ -167,7 +163,7 @@ def _number(value: float | None, unit: float, places: int) -> str:
 
 
 def _chain(number: int, chain: Floats) -> list[str]:
-    edges = np.diff(chain[:, 0] + 1j * chain[:, 1])
+    edges = np.diff(as_complex(chain))
     angles = np.degrees(np.pi - np.angle(edges[1:] * edges[:-1].conj()))
     places = decimals(np.abs(edges).max(initial=0), 4)
     lines = [f"Chain {number}, open at both ends"]
@@ -220,7 +216,4 @@ def _rest(count: int) -> list[str]:
 
 
 def _listed(title: str, items: Sequence[str]) -> list[str]:
-    if not items:
-        return []
-    lines = [title, *(line for item in items[:MAX_LISTED] for line in wrapped(item, "  - "))]
-    return lines + _rest(len(items) - MAX_LISTED)
+    return bulleted(title, items[:MAX_LISTED]) + _rest(len(items) - MAX_LISTED)

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,7 @@ from .._model.arrays import Array, Floats
 from .._model.fragment import End, Fragment
 from .._model.stream import Pass
 from .figures import printable
+from .style import literal, own_style
 
 READING, PIECE, CLEARING, STRAY = "#555555", "#1f77b4", "#dff0d8", "#d62728"
 ENDS = {
@@ -40,10 +40,7 @@ class Panel:
 
 def save_traces(panels: Sequence[Panel], path: str | os.PathLike[str]) -> None:
     """Draw the passes into a file, whose suffix chooses the format."""
-    from matplotlib import style
-
-    with style.context("default"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+    with own_style():
         draw_traces(panels).savefig(path, dpi=DPI)
 
 
@@ -73,7 +70,7 @@ def _draw_pass(axes: Any, panel: Panel) -> None:
     title = printable(panel.title)
     if len(title) > LONGEST_TITLE:
         title = "..." + title[-LONGEST_TITLE:]
-    title = title.replace("$", r"\$") + (" (set aside)" if panel.set_aside else "")
+    title = literal(title) + (" (set aside)" if panel.set_aside else "")
     axes.set_title(title, size=10, loc="left", color=STRAY if panel.set_aside else "black")
     axes.set(xlabel="distance travelled (m)", ylabel="range (m)")
 

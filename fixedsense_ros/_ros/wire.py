@@ -7,6 +7,7 @@ import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2, PointField
 
+from .._model.arrays import POINT_FIELD_TYPES
 from .._model.drive import Stretch
 from .._model.fragment import Fragment
 from .._storage import (
@@ -35,17 +36,7 @@ LATCHED_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 MAX_ROWS = 20_000
 MAX_BYTES = 1_000_000  # of a table of passes or stretches
 
-_TYPES = {
-    PointField.INT8: "i1",
-    PointField.UINT8: "u1",
-    PointField.INT16: "i2",
-    PointField.UINT16: "u2",
-    PointField.INT32: "i4",
-    PointField.UINT32: "u4",
-    PointField.FLOAT32: "f4",
-    PointField.FLOAT64: "f8",
-}
-_CODES = {np.dtype("<" + kind): code for code, kind in _TYPES.items()}
+_CODES = {np.dtype("<" + kind): code for code, kind in POINT_FIELD_TYPES.items()}
 _FIELDS = [
     PointField(name=name, offset=field[1], datatype=_CODES[field[0]], count=1)
     for name, field in dict(ROW.fields or {}).items()
@@ -76,10 +67,14 @@ def read_table(message: PointCloud2) -> FragmentTable:
             f"it has {len(message.data)} bytes for {rows} rows of {message.point_step} bytes"
         )
     order = ">" if message.is_bigendian else "<"
-    fields = [field for field in message.fields if field.count == 1 and field.datatype in _TYPES]
+    fields = [
+        field
+        for field in message.fields
+        if field.count == 1 and field.datatype in POINT_FIELD_TYPES
+    ]
     layout = {
         "names": [field.name for field in fields],
-        "formats": [order + _TYPES[field.datatype] for field in fields],
+        "formats": [order + POINT_FIELD_TYPES[field.datatype] for field in fields],
         "offsets": [field.offset for field in fields],
         "itemsize": message.point_step,
     }

@@ -5,7 +5,7 @@ from .fleets import FLEETS, simulate
 from .footprints import SHAPES, load_footprints, load_polygons, load_target
 from .shapes import DEFAULT_SHAPE, PAPER_SHAPES, paper_shape, side_by_side
 from .straight.fleets import paper_fleet, street_passes
-from .truth import Simulation, TrueTrack, TrueVehicle, Truth
+from .truth import Simulation
 from .writing import write_log, write_truth
 
 __all__ = [
@@ -15,9 +15,6 @@ __all__ = [
     "SHAPES",
     "Conditions",
     "Simulation",
-    "TrueTrack",
-    "TrueVehicle",
-    "Truth",
     "load_footprints",
     "load_polygons",
     "load_target",

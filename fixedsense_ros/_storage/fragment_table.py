@@ -12,7 +12,7 @@ import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import CLEARING, PIECE, Fragment
-from .checks import fault_in
+from .checks import fault_in_fragment
 
 VERSION = 1
 PASS_ROW, PIECE_ROW, CLEARING_ROW = range(3)
@@ -90,7 +90,7 @@ def from_rows(table: Array) -> FragmentTable:
     fragments, refused = [], []
     for rows in np.split(table, np.flatnonzero(table["kind"] == PASS_ROW)[1:]):
         fragment = _read(rows)
-        if fault := fault_in(fragment):
+        if fault := fault_in_fragment(fragment):
             refused.append(f"stream {fragment.stream_id:016x}: {fault}")
         else:
             fragments.append(fragment)

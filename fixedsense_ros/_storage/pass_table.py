@@ -13,14 +13,13 @@ import numpy as np
 
 from .._model.fragment import Fragment
 from .._model.stream import Pass
-from .checks import MAX_LENGTH
+from .checks import MOST_READINGS, fault_in_pass
 from .fragment_table import ROW, FragmentTable, TableError, from_rows, to_rows
 from .records import Records
 
 HEAD = Struct("<IIIdd")  # the numbers of zlib's bytes, rows and readings; first distance, variance
 VALUE = np.dtype("<f4")  # the 32 bits of a Range, which hold a step to a ten-millionth of itself
 
-MOST_READINGS = 8_000  # of one pass; a reading for each 4 cm of a pass by a building
 MOST_UNPACKED = 3_000_000  # bytes in one table, about as many as the largest table of fragments
 
 
@@ -64,7 +63,7 @@ def unpack_passes(data: bytes) -> FragmentTable:
         table.refused.extend(own.refused)
         for fragment in own.fragments:
             source = _source(fragment, body[rows * ROW.itemsize :], start, variance)
-            if readings and (fault := _fault_in(source)):
+            if readings and (fault := fault_in_pass(source)):
                 table.refused.append(f"stream {fragment.stream_id:016x}: {fault}")
             else:
                 table.fragments.append(replace(fragment, source=source if readings else None))
@@ -96,15 +95,3 @@ def _source(fragment: Fragment, values: bytes, start: float, variance: float) ->
         fragment.misses_inferred,
         fragment.opens_track,
     )
-
-
-def _fault_in(source: Pass) -> str:
-    """What makes these readings impossible, or "" if nothing does. NaN fails every test."""
-    distance, ranges = source.distance, source.range
-    if not 2 <= len(ranges) <= MOST_READINGS:
-        return f"a pass has one reading, or more than {MOST_READINGS}"
-    if not (np.all(np.abs(distance) <= MAX_LENGTH) and np.all(distance[1:] > distance[:-1])):
-        return "its distances are NaN, huge or not rising"
-    if not np.all((ranges >= 0) & (ranges <= MAX_LENGTH) | (ranges == np.inf)):
-        return "a range is negative, NaN or huge"
-    return "" if 0 <= source.variance <= MAX_LENGTH**2 else f"variance is {source.variance}"

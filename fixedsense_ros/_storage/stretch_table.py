@@ -4,7 +4,6 @@ A table is a TABLE record and then, for each stretch, a HEAD record and as many 
 READING records as that says. Rates and ranges have the 32 bits of a Range, and times 64.
 """
 
-import math
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from functools import lru_cache
@@ -14,7 +13,7 @@ from struct import Struct
 import numpy as np
 
 from .._model.drive import Sensor, Stretch
-from .checks import MAX_LENGTH
+from .checks import MAX_LENGTH, fault_in_ranges, fault_in_sensor
 from .records import Records, table_of
 
 HEAD = Struct("<QQHII")  # vehicle, drive, and the numbers of sensors, samples and readings
@@ -124,22 +123,5 @@ def _fault_in(stretch: Stretch) -> str:
         return "a rate is NaN or huge"
     if np.any(stretch.sensor >= len(streams)):
         return "a reading names no sensor"
-    if not np.all((stretch.range >= 0) & (stretch.range <= MAX_LENGTH) | (stretch.range == np.inf)):
-        return "a range is negative, NaN or huge"
-    return next(filter(None, map(_fault_in_sensor, stretch.sensors)), "")
-
-
-def _fault_in_sensor(sensor: Sensor) -> str:
-    for name, low, high in (
-        ("beam_angle", -math.pi, math.pi),
-        ("field_of_view", 0.0, 2 * math.pi),
-        ("max_range", 1 / MAX_LENGTH, MAX_LENGTH),
-        ("variance", 0.0, MAX_LENGTH**2),
-    ):
-        if not low <= getattr(sensor, name) <= high:
-            return f"{name} is {getattr(sensor, name)}"
-    return (
-        "a mounting is huge"
-        if np.any(np.abs([sensor.mount_x, sensor.mount_y]) > MAX_LENGTH)
-        else ""
-    )
+    faults = fault_in_ranges(stretch.range), *map(fault_in_sensor, stretch.sensors)
+    return next(filter(None, faults), "")

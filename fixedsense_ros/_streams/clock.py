@@ -17,6 +17,7 @@ CHANCE = 1e-6  # a gap that scattered losses would leave less often than this ha
 # Silence in a stream that reports its misses is a jump of the clock when it is longer than both:
 JUMP_SECONDS = 2.0  # a radio link stalls for less
 JUMP_PERIODS = 20.0  # and a slow sensor loses fewer readings in a row
+MOST_FILLED = 200_000  # rows put into the silences of one stream; over an hour at 40 Hz
 
 _NO_ROWS = np.empty(0, dtype=np.intp)
 
@@ -57,6 +58,19 @@ def read_clock(stamps: Floats) -> Clock:
     is_gap = periods > max(GAP_PERIODS, math.log(CHANCE) / math.log(loss))
     lost = int(np.sum(np.round(periods[~is_gap]) - 1))
     return Clock(rows, time, resets, period, late[is_gap] + 1, lost)
+
+
+def silent_rows(time: Floats, gaps: Array, period: float) -> tuple[Array, Floats]:
+    """The rows that would fill the silences before ``gaps``: where each goes, and its stamp."""
+    counts = np.round((time[gaps] - time[gaps - 1]) / period)
+    fits = counts < MOST_FILLED
+    fits &= np.cumsum(np.where(fits, counts, 0)) < MOST_FILLED
+    gaps, counts = gaps[fits], counts[fits].astype(np.intp)
+    stamps = [
+        np.linspace(time[row - 1], time[row], count + 1)[1:-1]
+        for row, count in zip(gaps, counts, strict=True)
+    ]
+    return np.repeat(gaps, counts - 1), np.concatenate([[], *stamps])
 
 
 def _put_in_order(stamps: Floats) -> tuple[Array, Array]:

@@ -22,7 +22,10 @@ def mask_of(starts: Array, stops: Array, size: int) -> Array:
 
 
 def integral(time: Floats, rate: Array) -> Array:
-    """From the first sample up to each, with the rate linear between them."""
+    """From the first sample up to each, with the rate linear between them.
+
+    Importing scipy's ``cumulative_trapezoid`` would cost more than reading a whole log.
+    """
     total = np.zeros(len(time), dtype=rate.dtype)
     np.cumsum((rate[1:] + rate[:-1]) * (time[1:] - time[:-1]), out=total[1:])
     total *= 0.5

@@ -9,12 +9,11 @@ from .._model.arrays import Array, Floats
 from .._model.fates import Fate
 from .._model.stream import Stream, Twists
 from .checks import LARGEST_SETTING, Unusable
-from .clock import Clock, read_clock
+from .clock import Clock, read_clock, silent_rows
 from .ranges import SPELLING_NOTES, translate
 
 STALE_SECONDS = 1.0  # a twist holds for this long, or for STALE_PERIODS if that is longer
 STALE_PERIODS = 3.0
-MOST_FILLED = 200_000  # rows put into the silences of one stream; over an hour at 40 Hz
 
 
 def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
@@ -85,21 +84,12 @@ def _is_silent_on_a_miss(stream: Stream, clock: Clock) -> bool:
 
 
 def _with_silences_filled(stream: Stream, clock: Clock) -> Stream:
-    before, after = clock.time[clock.gaps - 1], clock.time[clock.gaps]
-    counts = np.round((after - before) / clock.period)
-    fits = np.cumsum(np.where(counts < MOST_FILLED, counts, 0)) < MOST_FILLED
-    fits &= counts < MOST_FILLED
-    counts = counts[fits].astype(np.intp)
-    stamps = [
-        np.linspace(start, stop, count + 1)[1:-1]
-        for start, stop, count in zip(before[fits], after[fits], counts, strict=True)
-    ]
-    places = np.repeat(clock.gaps[fits], counts - 1)
+    places, stamps = silent_rows(clock.time, clock.gaps, clock.period)
     fates = Counter(stream.fates)
     fates.update({Fate.STAMP: len(stream.time) - len(clock.time), Fate.MISS: -len(places)})
     return replace(
         stream,
-        time=np.insert(clock.time, places, np.concatenate([[], *stamps])),
+        time=np.insert(clock.time, places, stamps),
         range=np.insert(stream.range[clock.rows], places, np.inf),
         miss="silence",
         fates=fates,

@@ -5,8 +5,6 @@ from functools import cache
 import numpy as np
 import pytest
 
-from fixedsense_ros._census.fleet import Traffic
-from fixedsense_ros._census.forecast import expected_places
 from fixedsense_ros._census.probability import (
     Sensors,
     edge_probability,
@@ -14,6 +12,8 @@ from fixedsense_ros._census.probability import (
     unblocked,
     vertex_probability,
 )
+from fixedsense_ros._census.rings.forecast import expected_places
+from fixedsense_ros._census.traffic import Traffic
 from fixedsense_ros._model.result import Polygon
 
 from .scenes import SHAPES

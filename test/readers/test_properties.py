@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from fixedsense_ros import InputError
 from fixedsense_ros._readers.tables import cells, text, tolerant, units
-from fixedsense_ros._readers.tables.fast_path import read_clean
+from fixedsense_ros._readers.tables.fast_path import read_plain_numbers
 from fixedsense_ros._readers.tables.formats import range_log
 from fixedsense_ros._readers.tables.sheet import find_sheet
 from fixedsense_ros._readers.tables.tolerant import read_tolerantly
@@ -49,7 +49,7 @@ def both_paths(path):
         if sheet is None or "vehicle" not in (found := range_log.find_columns(sheet)):
             return None, None
         names = [found.pop("vehicle").index]
-        fast = read_clean(sheet, found, names)
+        fast = read_plain_numbers(sheet, found, names)
         try:
             return fast, fast and read_tolerantly(sheet, found, names)
         except InputError as error:

@@ -1,6 +1,6 @@
 """The same steps for streams that are still arriving, in bounded memory."""
 
-from .buffer import Reading, Twist
+from ..._model.stream import Reading, Twist
 from .fleet import LiveFleet, Totals
 from .stream import LiveStream, Offer
 from .vehicles import DriveTotals, LiveVehicles

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.stream import Habits, Stream, Twists
+from ..._model.stream import Habits, Reading, Stream, Twist, Twists
 from ..._settings import StreamSettings
 from ..._streams.clock import read_clock
 from ..._streams.gyro import with_rates
@@ -26,11 +26,6 @@ class Description(NamedTuple):
     min_range: float
     max_range: float
     angle: float | None = None  # rad, of the chosen beam within a scan, or of a radar's sector
-
-
-# Rows are plain tuples, since thousands arrive each second. Each ends with its time of arrival.
-Reading = tuple[float, float, float, tuple, float]  # stamp, range, variance, Description's fields
-Twist = tuple[float, float, float, float, float]  # stamp or 0, forward, left, yaw rate
 
 
 class Buffer:

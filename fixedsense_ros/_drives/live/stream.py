@@ -13,13 +13,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.fates import Fate
-from ..._model.stream import Pass
+from ..._model.stream import Pass, Reading, Twist
 from ..._settings import StreamSettings
 from ..._streams.gyro import ONLY_ZEROS
 from ..._streams.habits import Drivers, kind_of
 from ..._streams.twists import STALE_SECONDS
 from ..passes.split import Context, Split, split_passes
-from .buffer import Buffer, Reading, Twist
+from .buffer import Buffer
 
 REFRESH_SECONDS = 30.0  # a pass that keeps seeing something is offered at least this often
 TRIM_ROWS = 2_048  # a buffer this short is split whole, since that costs no more than trimming

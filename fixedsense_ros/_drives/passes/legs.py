@@ -13,7 +13,7 @@ from ..._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock
 from ..._streams.ranges import Ranges
 from ..._streams.runs import quantile, runs_of
 from .gyro_errors import bias_of, noise_density
-from .straight import standing, steady_run, straight_runs
+from .straight import standing, straight_runs, unbroken_run
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def straight_legs(stream: Stream, clock: Clock, readings: Ranges) -> Iterator[Le
     """The legs of a stream, in the order of time."""
     is_plain = stream.yaw_rate is None and stream.side_speed is None and not readings.has_faults
     if is_plain and not len(clock.gaps) + len(clock.resets):
-        whole = steady_run(clock.time, stream.speed[clock.rows])
+        whole = unbroken_run(clock.time, stream.speed[clock.rows])
         if whole is not None:
             columns = clock.time, whole.distance, readings.range
             yield Leg(*columns, whole.course, True, True, True, slice(None))

@@ -30,7 +30,7 @@ class StraightRun:
     same_track: bool = False  # as far as is known, it goes on along the line of the one before
 
 
-def steady_run(time: Floats, speed: Floats) -> StraightRun | None:
+def unbroken_run(time: Floats, speed: Floats) -> StraightRun | None:
     """The usual case, at a fraction of the cost: one stretch without a stop or a reversal."""
     low, high = float(speed.min()), float(speed.max())
     is_steady = low > STOPPED * high > 0 or high < STOPPED * low < 0

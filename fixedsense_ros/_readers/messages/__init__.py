@@ -7,7 +7,7 @@ also several times faster than building message objects, and passes values that 
 
 from .rates import IMU, ODOMETRY, TWIST, TWISTS, RateReader
 from .sources import SourceReader, opt_in, source_reader
-from .topic import TopicReader, Undecodable
+from .topic import TopicReader
 
 __all__ = [
     "IMU",
@@ -17,7 +17,6 @@ __all__ = [
     "RateReader",
     "SourceReader",
     "TopicReader",
-    "Undecodable",
     "opt_in",
     "source_reader",
 ]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._model.arrays import Floats
+from ..._model.arrays import POINT_FIELD_TYPES, Floats
 from ..._settings import StreamSettings
 from .cursor import Cursor
 from .topic import Undecodable, is_world_frame
@@ -13,7 +13,6 @@ MOST_DETECTIONS = 50_000  # an imaging radar gives a few thousand; more is a lid
 MOST_FIELDS = 256
 RETURN_FIELDS = 5  # range, azimuth, elevation, doppler_velocity and amplitude, each a float32
 NARROWEST = 1e-4  # rad; a field_of_view of 0 still takes a detection that float32 has rounded
-_FORMATS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), 1))  # of PointField
 # A field that only this package's own tables have, in case their topics were renamed.
 _OUR_FIELDS = {b"stretches", b"opens_track"}
 
@@ -65,9 +64,10 @@ class Sector:
 
         def column(name: bytes) -> Floats:
             offset, kind = fields[name]
-            if kind not in _FORMATS or offset + int(_FORMATS[kind][1]) > point_step:
+            value = POINT_FIELD_TYPES.get(kind)
+            if not value or offset + np.dtype(value).itemsize > point_step:
                 raise _malformed("a field has no known type, or lies outside its point")
-            layout = order + _FORMATS[kind], message.data, start + offset, (row_step, point_step)
+            layout = order + value, message.data, start + offset, (row_step, point_step)
             return np.ndarray((height, width), *layout).ravel().astype(float)
 
         with np.errstate(all="ignore"):

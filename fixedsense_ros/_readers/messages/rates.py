@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.stream import Twist
 from .cursor import Cursor
 from .topic import TopicReader, is_world_frame
 
@@ -25,9 +26,6 @@ IN_A_WORLD_FRAME = (
     "taken to drive forward at that speed",
     "publish the twist in the vehicle's own frame, such as base_link",
 )
-
-# The stamp (0 for a bare Twist), the forward and the left speed, the yaw rate, and the arrival.
-Twist = tuple[float, float, float, float, float]
 
 
 class RateReader(TopicReader[Twist]):

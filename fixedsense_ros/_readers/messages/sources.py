@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from ..._model.stream import Reading
 from ..._settings import FleetSettings, StreamSettings
 from .cursor import Cursor
 from .radar import OUR_TABLE, Sector
@@ -23,9 +24,6 @@ RANGE_BYTES = 29  # the least that a Range takes
 _ARRAY_NAME = re.compile(r"/\w*(Range|Sonar|Ultrasonic)\w*(Array|List|s)$")
 _ARRAY_FIELD = re.compile(r"^\s*sensor_msgs/(msg/)?Range\[", re.MULTILINE)
 
-# The stamp, the range, the variance, the sensor's description, and the time of arrival. A
-# description is the field of view, min_range and max_range, and then any angle of the beam.
-Reading = tuple[float, float, float, tuple, float]
 Found = list[tuple[bytes, Reading]]  # each with its sensor's frame
 _Body = Callable[[Cursor, bytes], tuple[float, float, tuple]]
 

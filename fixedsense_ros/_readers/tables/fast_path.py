@@ -34,12 +34,12 @@ SWAP_MARKS = bytes.maketrans(b",.", b".,")
 Slowly = Callable[[Collected, Iterator[tuple[int, Row]]], None]
 
 
-def read_clean(
+def read_plain_numbers(
     sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int], slowly: Slowly | None = None
 ) -> Columns | None:
     """The same as ``read_tolerantly`` gives, or None.
 
-    ``slowly`` takes over each chunk that is not clean, so that one odd line costs one chunk.
+    ``slowly`` takes over each chunk that holds anything else, so that one odd line costs one chunk.
     """
     # Before 1.23, numpy's parser is Python, slower than ours, and ignores surplus cells.
     if np.lib.NumpyVersion(np.__version__) < "1.23.0" or sheet.delimiter in (" ", sheet.mark):

@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.arrays import Floats
 from . import cells
 from .columns import Collected, Column, Columns
-from .fast_path import read_clean
+from .fast_path import read_plain_numbers
 from .sheet import Row, Sheet
 
 # Cells held as Python strings at one time.
@@ -23,7 +23,9 @@ Chunk = tuple[tuple[int, ...], tuple[Row, ...]]  # lines, and the rows that star
 def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Columns:
     """The numeric columns in SI, by name, and the text columns at the given indices."""
     slowly = partial(_add_rows, sheet, numbers, texts)
-    return read_clean(sheet, numbers, texts, slowly) or read_tolerantly(sheet, numbers, texts)
+    return read_plain_numbers(sheet, numbers, texts, slowly) or read_tolerantly(
+        sheet, numbers, texts
+    )
 
 
 def read_tolerantly(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Columns:

@@ -10,6 +10,7 @@ from ..._model.errors import InputError
 from ..._simulation import Simulation
 from .fleet_settings import aggregator_settings
 from .graph import Graph, private_graph
+from .processes import check_running
 
 FLUSH_AFTER = 1.0  # s; the simulator never pauses within a pass or a drive
 QUIET = FLUSH_AFTER + 2.5  # s without news, in which a flush and two rounds of diagnostics fit
@@ -46,7 +47,7 @@ def drive_fleet(
         state, shown = _state(graph), (0, "")
         while True:
             graph.spin()
-            check_running(graph)
+            check_running(graph.started)
             now = time.monotonic()
             busy = graph.status("estimator: solver").get("busy") == "True"
             if busy or _state(graph) != state:
@@ -76,9 +77,3 @@ def _state(graph: Graph) -> tuple[int, str, int]:
         graph.status("estimator: verdict").get("status", ""),
         int(graph.status("range_aggregator: intake").get("messages", 0)),
     )
-
-
-def check_running(graph: Graph) -> None:
-    for process in graph.started:
-        if not process.running:
-            raise InputError(f"a node has stopped:\n{process.output.strip()}")

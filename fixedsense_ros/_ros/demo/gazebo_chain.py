@@ -15,7 +15,7 @@ from ..._simulation.gazebo.folder import BRIDGE, JOURNAL, PARAMETERS, WORLD
 from ..._simulation.gazebo.installation import server_command
 from .demo_fleet import FLUSH_AFTER, QUIET
 from .graph import Graph, private_graph
-from .processes import Process
+from .processes import Process, check_running
 
 # s without news, after which a run is given up. Gazebo's first start compiles its shaders, in
 # software, and that is the longest silence of a good run.
@@ -67,9 +67,7 @@ def _watch(graph: Graph, nodes: list[Process], done: Callable[[float], bool]) ->
     changed = reported = time.monotonic()
     while not done(time.monotonic() - changed):
         graph.spin()
-        for node in nodes:
-            if not node.running:
-                raise InputError(f"a node has stopped:\n{node.output.strip()}")
+        check_running(nodes)
         now = time.monotonic()
         if _news(graph) != news or graph.status("estimator: solver").get("busy") == "True":
             news, changed = _news(graph), now

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ..._model.errors import InputError
+
 STOP_PATIENCE = 10.0  # s; a node needs a fraction of this even on a loaded machine
 _PR_SET_PDEATHSIG = 1
 
@@ -81,6 +83,12 @@ class Processes:
             process.popen.send_signal(signal.SIGINT)
         for process in self.started:
             process.stop()
+
+
+def check_running(nodes: Sequence[Process]) -> None:
+    for node in nodes:
+        if not node.running:
+            raise InputError(f"a node has stopped:\n{node.output.strip()}")
 
 
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.errors import InputError
-from ..._model.plane import as_complex, as_xy, unit
+from ..._model.plane import as_complex, unit
+from ..furniture import shape_of
 from ..shapes import centre_of, counter_clockwise
 from .platforms import Platform
 
@@ -28,11 +29,10 @@ def lap_path(
     rings: Sequence[Array], platform: Platform, laps: float, rng: np.random.Generator
 ) -> Array:
     """Round all the rings and into their wide bays, with them on the sensors' side."""
-    from shapely.geometry import Polygon
     from shapely.ops import unary_union
 
     clearance = rng.uniform(*platform.clearance)
-    solids = unary_union([Polygon(as_xy(ring)).buffer(0) for ring in rings])
+    solids = unary_union([shape_of(ring).buffer(0) for ring in rings])
     kept_out = solids.buffer((1 + _BAY) * clearance).buffer(-_BAY * clearance)
     if kept_out.geom_type != "Polygon":
         kept_out = kept_out.convex_hull
@@ -41,9 +41,7 @@ def lap_path(
 
 def room_path(ring: Array, platform: Platform, laps: float, rng: np.random.Generator) -> Array:
     """Along the inside of the walls, as close as it takes to get into the room's wings."""
-    from shapely.geometry import Polygon
-
-    room = Polygon(as_xy(ring))
+    room = shape_of(ring)
     best, reached = None, 0.0
     for clearance in np.linspace(rng.uniform(*platform.clearance), 1.2 * platform.length, 5):
         core = room.buffer(-1.4 * clearance)  # with space to turn round in each dead end

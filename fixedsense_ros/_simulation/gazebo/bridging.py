@@ -36,7 +36,7 @@ class Bridged:
 
 
 @dataclass(frozen=True)
-class Reading:
+class RelayedMessage:
     """One line of the relay's output."""
 
     topic: int  # its place among the topics that the relay was given
@@ -96,13 +96,13 @@ class Relay:
         os.set_blocking(self._output.fileno(), False)
         self._unfinished = b""
 
-    def take(self) -> list[Reading]:
+    def take(self) -> list[RelayedMessage]:
         """The readings that have arrived; never waits."""
         data = self._output.read()
         if data == b"":
             raise InputError(f"the relay from Gazebo ended with status {self._process.wait()}")
         *lines, self._unfinished = (self._unfinished + (data or b"")).split(b"\n")
-        return [Reading(*json.loads(line)) for line in lines]
+        return [RelayedMessage(*json.loads(line)) for line in lines]
 
     def close(self) -> None:
         self._process.terminate()

@@ -2,13 +2,12 @@
 
 from .alignment import RIGHT, WRONG, Superposition, align, align_target, diameter, outline_error
 from .limit import farthest_unseen, known_pose_limit, known_pose_outline, points_met
-from .matching import Deviations, deviations
+from .matching import deviations
 
 __all__ = [
     "RIGHT",
     "WRONG",
     "Superposition",
-    "Deviations",
     "align",
     "align_target",
     "deviations",

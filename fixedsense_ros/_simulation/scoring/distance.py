@@ -57,7 +57,7 @@ def farthest(outline: Outline, other: Outline, tolerance: float) -> tuple[float,
 
     The distance to one edge is convex along a straight stretch, so it is greatest at an end.
     That bounds the distance to the nearest edge, and stretches are halved until no bound
-    exceeds what has been found.
+    exceeds what has been found. The Hausdorff distances of shapely and scipy look only at points.
     """
     stretches = np.column_stack([outline.starts, outline.starts + outline.edges])
     greatest, where = -1.0, 0j

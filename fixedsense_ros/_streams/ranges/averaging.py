@@ -37,7 +37,7 @@ def unsmoothed(raw: Floats, limit: float) -> Unsmoothed | None:
         return None
     for code in [c for c in (float(raw.max()), float(raw.min())) if not 0 < c < limit]:
         starts, stops = runs_of(raw != code)
-        if (window := _window(raw, code, starts, stops)) > 1:
+        if (window := _window(raw, starts, stops)) > 1:
             ranges = raw.copy()
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
                 ranges[start:stop] = _before_mean(raw, start, stop, code, window)
@@ -56,7 +56,7 @@ def _note(what: str, code: float) -> str:
     )
 
 
-def _window(raw: Floats, code: float, starts: Array, stops: Array) -> int:
+def _window(raw: Floats, starts: Array, stops: Array) -> int:
     """The number of even steps between the code and the wall, if most edges agree on it."""
     reach = np.arange(WIDEST + 2)
     rows = np.vstack(

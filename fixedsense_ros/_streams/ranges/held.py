@@ -162,12 +162,12 @@ def _flickers(values: Floats, step: float) -> bool:
 def _starts_as_held(ranges: Floats, first: Array, stops: Array, step: float) -> Array:
     a, b, c, d = _last_four(ranges, first)
     # On a wall that is not rounded, the only difference there is passes for the step.
-    slack = 2 * np.abs(c - 2 * b + a) + np.minimum(2.5 * step, 0.25 * np.abs(c - b))
-    on_line = np.abs(d - 2 * c + b) <= slack
+    tolerance = 2 * np.abs(c - 2 * b + a) + np.minimum(2.5 * step, 0.25 * np.abs(c - b))
+    on_line = np.abs(d - 2 * c + b) <= tolerance
     # A wall seen at a shallow angle and rounded is a staircase, whose steps are no held values.
     after = ranges[np.minimum(stops, len(ranges) - 1)]
     leaps = (stops == len(ranges)) | (np.abs(after - d) > 2 * np.abs(d - c))
-    return (c != b) & (slack < np.inf) & on_line & leaps
+    return (c != b) & (tolerance < np.inf) & on_line & leaps
 
 
 def _follows_closely(ranges: Floats, rows: Array) -> Array:

@@ -20,7 +20,7 @@ from .held import find_repeats, with_one_code
 from .short import not_led_into, short_misses
 from .smoothing import blurred
 
-FLOAT32_SLACK = 1e-6  # a value and its float32 copy differ by less than this share
+FLOAT32_ERROR = 1e-6  # a value and its float32 copy differ by less than this share
 NEARLY = 0.97  # of max_range; above it, a level run of readings is the sensor at its limit
 PLATEAU_READINGS = 10  # a slanted wall crosses the band with fewer, or is visibly not level
 FEWEST_MISSES = 3  # a spelling shows in runs; one or two odd values are faults
@@ -72,7 +72,7 @@ def translate(stream: Stream, clock: Clock) -> Ranges:
     raw = stream.range[clock.rows]
     setting, max_range = stream.miss, stream.max_range
     proper = "reported" if setting == "auto" else setting
-    lowest, limit = raw.min(), max_range * (1 - FLOAT32_SLACK)
+    lowest, limit = raw.min(), max_range * (1 - FLOAT32_ERROR)
     if lowest >= limit:
         return Ranges(np.full(len(raw), np.inf), proper, max_range)
     infinite = bool((raw == np.inf).any())
@@ -95,14 +95,14 @@ def translate(stream: Stream, clock: Clock) -> Ranges:
 
 def _respelled(raw: Floats, stream: Stream, infinite: bool) -> Ranges:
     max_range = stream.max_range
-    beyond = raw >= max_range * (1 - FLOAT32_SLACK)
-    if not infinite and (floor := _plateau_floor(raw, max_range)) < max_range * (1 - FLOAT32_SLACK):
+    beyond = raw >= max_range * (1 - FLOAT32_ERROR)
+    if not infinite and (floor := _plateau_floor(raw, max_range)) < max_range * (1 - FLOAT32_ERROR):
         beyond, max_range = raw >= floor, floor
     spelling = stream.miss
     if spelling == "auto":
         spelling = "reported" if infinite else _infer(raw, beyond, stream)
     miss = beyond | _spelled(raw, beyond, spelling, stream)
-    too_close = ((raw > 0) & (raw <= stream.min_range * (1 - FLOAT32_SLACK))) | (raw == -np.inf)
+    too_close = ((raw > 0) & (raw <= stream.min_range * (1 - FLOAT32_ERROR))) | (raw == -np.inf)
     readings = Ranges(np.where(miss, np.inf, raw), spelling, max_range)
     readings = readings.without(Fate.TOO_CLOSE, too_close & ~miss, 0.0)
     return readings.without(Fate.FAULTY, ~(readings.range >= 0))
@@ -155,12 +155,12 @@ def _spelled(raw: Floats, beyond: Array, spelling: str, stream: Stream) -> Array
     if spelling == "zero":
         return not_led_into(raw, raw == 0, (raw > 0) & ~beyond)
     if spelling == "short":
-        return short_misses(raw, beyond, stream.min_range * (1 - FLOAT32_SLACK), stream.max_range)
+        return short_misses(raw, beyond, stream.min_range * (1 - FLOAT32_ERROR), stream.max_range)
     try:
         code = float(spelling)
     except ValueError:
         raise Unusable(f"its miss setting is {spelling!r}", "set miss to auto") from None
-    return np.abs(raw - code) <= FLOAT32_SLACK * abs(code)
+    return np.abs(raw - code) <= FLOAT32_ERROR * abs(code)
 
 
 def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:

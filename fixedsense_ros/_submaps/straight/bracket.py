@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from .hits.readings import Readings
 from .lines import KINDRED, Lines, PassHits
-from .readings import Readings
 
 # Rows past a line's end that may hold the proof. A vertex known less well is of no use.
 LOOK_AHEAD = 6

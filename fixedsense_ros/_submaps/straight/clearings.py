@@ -5,8 +5,8 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.fragment import CLEARING
 from . import groups
+from .hits.readings import Readings
 from .lines import KINDRED, MOST_WILD, Lines, PassHits
-from .readings import Readings
 
 
 def find_clearings(trace: PassHits, lines: Lines) -> tuple[Array, Array]:

@@ -30,7 +30,7 @@ class Corners:
     meet: Array
     added: Floats  # the misfit that the corner adds, in squared sd; inf if there can be none
     point: Array  # complex, in the fragment's frame
-    slack: Floats  # the sd of the point's y
+    y_sd: Floats  # the sd of the point's y
     stop: Array  # where the first line's hits should stop
     first: Array  # and the second's begin; between them lies the arc that a cone leaves
     wild: Array  # the hits between lines that meet which lie far from both
@@ -39,9 +39,9 @@ class Corners:
 def find_corners(trace: PassHits, one: Lines, other: Lines) -> Corners:
     """A corner is where two walls cross, if the readings round it agree that they do."""
     hits = trace.hits
-    point, slack, leave, enter = _intersect(trace, one, other)
+    point, y_sd, leave, enter = _intersect(trace, one, other)
     inside = (leave > hits.along[one.first]) & (enter < hits.along[other.stop - 1])
-    inside &= np.isfinite(slack)
+    inside &= np.isfinite(y_sd)
     stop = groups.count_up_to(hits.along, one.first, other.stop, leave)
     first = np.maximum(groups.count_up_to(hits.along, one.first, other.stop, enter), stop)
 
@@ -73,7 +73,7 @@ def find_corners(trace: PassHits, one: Lines, other: Lines) -> Corners:
     added -= ANY_BETWEEN * (other.first > one.stop)
     added[~inside | (groups.total(wild, k, len(one)) >= MOST_WILD)] = np.inf
     meet = added < MOVING_COST
-    return Corners(meet, added, point, slack, stop, first, index[wild & meet[k]])
+    return Corners(meet, added, point, y_sd, stop, first, index[wild & meet[k]])
 
 
 def _arc_play(trace: PassHits, one: Lines, other: Lines, width: Floats) -> Floats:
@@ -91,11 +91,11 @@ def _intersect(trace: PassHits, one: Lines, other: Lines) -> tuple[Array, Floats
         apart = next_wall.origin - wall.origin
         leave = one.centre + cross(apart, next_wall.heading) / turn
         enter = other.centre + cross(apart, wall.heading) / turn
-        slack = np.hypot(
+        y_sd = np.hypot(
             np.sqrt(one.variance_at(leave)) * wall.gain,
             np.sqrt(other.variance_at(enter)) * next_wall.gain,
         ) * np.abs(wall.stretch * next_wall.stretch / turn)
         point = wall.at(leave)
         # A cone never reaches into a concave corner: it changes walls where both are as near.
         change = one.centre + (other.at(one.centre) - one.level) / (one.slope - other.slope)
-    return point, slack, np.where(turn > 0, leave, change), np.where(turn > 0, enter, change)
+    return point, y_sd, np.where(turn > 0, leave, change), np.where(turn > 0, enter, change)

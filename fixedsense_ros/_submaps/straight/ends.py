@@ -11,8 +11,8 @@ from .bracket import Bracket, bracket
 from .cone import ConeLines, locate
 from .corners import find_corners
 from .lines import Lines, PassHits, fit_lines, neighbours
-from .partition import MIN_READINGS
-from .refine import small_steps, walls_only
+from .walls.partition import MIN_READINGS
+from .walls.refine import small_steps, walls_only
 
 # Each interval is widened by this share of a step at both ends, for rounded stamps and for a
 # last reading that just grazed the next wall.
@@ -29,7 +29,7 @@ class Ends:
 
     silhouette: Array
     along: Floats  # the middle of a silhouette's interval, or a cut's last reading
-    slack: Floats  # half of the interval
+    half_interval: Floats  # 0 at a cut
 
 
 def find_ends(trace: PassHits, lines: Lines, outward: int) -> Ends:
@@ -45,8 +45,8 @@ def find_ends(trace: PassHits, lines: Lines, outward: int) -> Ends:
     found.proved[small_steps(trace, lines) + (outward < 0)] = False
     along = np.where(found.proved, (found.near + found.far) / 2, trace.hits.along[end])
     margin = np.maximum(MARGIN * trace.readings.spacing, trace.jitter)
-    slack = np.abs(found.far - found.near) / 2 + margin[lines.owner]
-    return Ends(found.proved, along, slack * found.proved)
+    half_interval = np.abs(found.far - found.near) / 2 + margin[lines.owner]
+    return Ends(found.proved, along, half_interval * found.proved)
 
 
 def trim_arcs(trace: PassHits, lines: Lines) -> Lines:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.ragged import Table
 from . import groups
-from .readings import Hits, Readings
+from .hits.readings import Hits, Readings
 
 # A line's own residuals count against this many degrees of freedom of its pass's.
 POOLED_FREEDOM = 30.0

@@ -39,10 +39,10 @@ def _pieces(trace: PassHits, lines: Lines) -> Array:
         point, kind, slack = pieces[name], pieces[f"{name}_kind"], pieces[f"{name}_slack"]
         point[:] = walls.at(ends.along)
         kind[:] = np.where(ends.silhouette, End.SILHOUETTE, End.CUT)
-        slack[:] = ends.slack * walls.stretch
+        slack[:] = ends.half_interval * walls.stretch
         point[joined] = corners.point[corners.meet]
         kind[joined] = End.CORNER
-        slack[joined] = corners.slack[corners.meet] * np.sqrt(1 + UNSURE / lines.freedom[joined])
+        slack[joined] = corners.y_sd[corners.meet] * np.sqrt(1 + UNSURE / lines.freedom[joined])
     pieces["centre"] = walls.origin.imag
     pieces["spread"] = lines.spread * walls.stretch
     pieces["count"] = lines.count

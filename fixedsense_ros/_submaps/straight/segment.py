@@ -10,13 +10,13 @@ from ..._model.stream import Pass, batches
 from . import groups
 from .clearings import find_clearings
 from .ends import trim_arcs
+from .hits.noise import without_spikes
+from .hits.readings import find_hits, gather, sweeps
 from .lines import Lines, PassHits, fit_lines
-from .merge import merge_lines
-from .noise import clean_trace
-from .partition import partition
 from .pieces import make_pieces
-from .readings import find_hits, gather, sweeps
-from .refine import bridge_steps, drop_straddlers, settle_corners, walls_only
+from .walls.merge import merge_lines
+from .walls.partition import partition
+from .walls.refine import bridge_steps, drop_straddlers, settle_corners, walls_only
 
 # Rows handled at once: enough to hide the cost of each numpy call, and about 100 MB at most.
 BATCH = 400_000
@@ -32,7 +32,7 @@ def segment_passes(passes: Iterable[Pass]) -> list[Fragment]:
 def _segment(passes: Sequence[Pass]) -> Iterator[Fragment]:
     readings = gather(passes)
     hits = find_hits(readings)
-    trace = clean_trace(readings, hits)
+    trace = without_spikes(readings, hits)
     lines, pieces = make_pieces(trace, _find_walls(trace))
     clearings, clearing_owner = find_clearings(trace, lines)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._census.fleet import count_tracks
+from fixedsense_ros._census.traffic import count_tracks
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._drives.live import LiveFleet, LiveStream
 from fixedsense_ros._drives.live import stream as live

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .counts import LEAST_EXCESS, MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
-from .fleet import Traffic
-from .probability import edge_probability, pair_probability
-from .survey import Tallies
+from ..._model.arrays import Floats
+from ..counts import LEAST_EXCESS, MOST_EDGES, PLAUSIBLE, Rates, count_surprises, surprise
+from ..probability import edge_probability, pair_probability
+from ..tallies import Tallies
+from ..traffic import Traffic
 
 # The budget of work: steps of the walk (about 0.3 s), and rings found, images aside.
 MOST_STEPS = 200_000
@@ -34,10 +34,10 @@ class Search:
     finished: bool  # False if the budget ran out
 
 
-def search_rings(survey: Tallies, fleet: Traffic, rates: Rates) -> Search:
+def search_rings(tallies: Tallies, traffic: Traffic, rates: Rates) -> Search:
     """Walk depth first from the best-attested edge, through the links that were seen."""
-    walk = _RingWalk(survey, fleet, rates)
-    first = int(np.argmax(np.minimum(survey.tally.edges, rates.per_edge)))
+    walk = _RingWalk(tallies, traffic, rates)
+    first = int(np.argmax(np.minimum(tallies.tally.edges, rates.per_edge)))
     walk.edge_doubts[first].pop()
     concave = [
         min(turn, 0) * len(d) for turn, d in zip(walk.turns, walk.vertex_doubts, strict=True)
@@ -77,17 +77,17 @@ class _Place(NamedTuple):
 class _RingWalk:
     """The state of the search. Plain lists and numbers, which are faster here than arrays."""
 
-    def __init__(self, survey: Tallies, fleet: Traffic, rates: Rates) -> None:
-        self.survey, self.fleet = survey, fleet
-        self.lengths = survey.lengths.tolist()
-        self.turns = (np.pi - survey.angles).tolist()
+    def __init__(self, tallies: Tallies, traffic: Traffic, rates: Rates) -> None:
+        self.tallies, self.traffic = tallies, traffic
+        self.lengths = tallies.lengths.tolist()
+        self.turns = (np.pi - tallies.angles).tolist()
         self.length_sd = (
-            survey.lengths * np.hypot(survey.edges.mean_sd, survey.edges.spread)
+            tallies.lengths * np.hypot(tallies.edges.mean_sd, tallies.edges.spread)
         ).tolist()
-        self.turn_sd = np.hypot(survey.corners.mean_sd, survey.corners.spread).tolist()
-        self.edge_doubts = _use_doubts(survey.tally.edges, rates.per_edge)
-        self.vertex_doubts = _use_doubts(survey.tally.corners, rates.per_vertex)
-        self.link_doubt = _link_doubts(survey, fleet)
+        self.turn_sd = np.hypot(tallies.corners.mean_sd, tallies.corners.spread).tolist()
+        self.edge_doubts = _use_doubts(tallies.tally.edges, rates.per_edge)
+        self.vertex_doubts = _use_doubts(tallies.tally.corners, rates.per_vertex)
+        self.link_doubt = _link_doubts(tallies, traffic)
         self.moves: dict[int, list[tuple[float, int, int]]] = {}
         self.rings: set[Ring] = set()
         self.steps = 0
@@ -139,28 +139,28 @@ class _RingWalk:
         return self.moves[edge]
 
     def _pair_doubts(self, edge: int, angle: int) -> Floats:
-        survey, fleet = self.survey, self.fleet
-        low, high = fleet.beside(survey.lengths[edge], survey.angles[angle], survey.lengths)
+        tallies, traffic = self.tallies, self.traffic
+        low, high = traffic.beside(tallies.lengths[edge], tallies.angles[angle], tallies.lengths)
         chance = pair_probability(
-            fleet.sensors,
-            survey.lengths[edge],
-            survey.angles[angle],
-            survey.lengths[:, None],
+            traffic.sensors,
+            tallies.lengths[edge],
+            tallies.angles[angle],
+            tallies.lengths[:, None],
             low,
             high,
         )
-        return _doubt(survey.tally.pairs[edge, angle], chance @ fleet.tracks)
+        return _doubt(tallies.tally.pairs[edge, angle], chance @ traffic.tracks)
 
 
-def _link_doubts(survey: Tallies, fleet: Traffic) -> tuple[Floats, Floats]:
+def _link_doubts(tallies: Tallies, traffic: Traffic) -> tuple[Floats, Floats]:
     """(l, a) and (a, l): the doubt that an angle ends an edge, and that it starts one."""
-    length, shortest = survey.lengths[:, None], survey.lengths.min()
-    low, high = fleet.beside(length, survey.angles, shortest)
-    leaving = edge_probability(fleet.sensors, length[..., None], low, high)
-    entering = edge_probability(fleet.sensors, length[..., None], np.pi - high, np.pi - low)
+    length, shortest = tallies.lengths[:, None], tallies.lengths.min()
+    low, high = traffic.beside(length, tallies.angles, shortest)
+    leaving = edge_probability(traffic.sensors, length[..., None], low, high)
+    entering = edge_probability(traffic.sensors, length[..., None], np.pi - high, np.pi - low)
     return (
-        _doubt(survey.tally.leaving, leaving @ fleet.tracks),
-        _doubt(survey.tally.entering, (entering @ fleet.tracks).T),
+        _doubt(tallies.tally.leaving, leaving @ traffic.tracks),
+        _doubt(tallies.tally.entering, (entering @ traffic.tracks).T),
     )
 
 

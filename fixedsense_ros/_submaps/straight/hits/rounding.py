@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from . import groups
+from ...._model.arrays import Array, Floats
+from .. import groups
 from .readings import Hits, Readings
 
 # A rounding step is at most this share of max_range: a centimetre in 3 m.
@@ -22,9 +22,9 @@ def range_resolution(readings: Readings, hits: Hits) -> Floats:
     passes, owner = len(readings.spacing), hits.owner
     single = -groups.least(-hits.range, owner, passes, 0.0) * float(np.finfo(np.float32).eps)
 
-    def divides(step: Floats, slack: Floats) -> Array:
+    def divides(step: Floats, tolerance: Floats) -> Array:
         multiple = hits.range / step[owner]
-        misfit = np.abs(multiple - np.rint(multiple)) > (slack / step)[owner]
+        misfit = np.abs(multiple - np.rint(multiple)) > (tolerance / step)[owner]
         return groups.total(misfit, owner, passes) == 0
 
     result = single

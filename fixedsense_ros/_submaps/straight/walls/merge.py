@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from . import groups
-from .lines import (
+from ...._model.arrays import Array, Floats
+from .. import groups
+from ..lines import (
     KINDRED,
     MOST_WILD,
     PRIOR_FREEDOM,

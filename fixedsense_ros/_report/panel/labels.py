@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Array
+from ..._model.arrays import Array
 
 # A label tries these gaps (in points) and turns (rad) from where it belongs, the nearest first.
 GAPS = (4, 9, 16, 25, 36, 50)

@@ -7,9 +7,9 @@ windows. All windows of a batch advance together, one reading at a time.
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from . import groups
-from .readings import Hits
+from ...._model.arrays import Array, Floats
+from .. import groups
+from ..hits.readings import Hits
 
 MIN_READINGS = 3  # any two readings lie on a line
 # Costs are in squared standard deviations. A line costs a little less than chance ever gains by

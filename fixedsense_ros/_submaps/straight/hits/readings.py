@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.ragged import Table
-from ..._model.stream import Pass
-from . import groups
+from ...._model.arrays import Array, Floats
+from ...._model.ragged import Table
+from ...._model.stream import Pass
+from .. import groups
 
 # A beam this close to the track's direction (rad) sweeps nothing.
 MIN_SWEEP = 1e-3

@@ -6,9 +6,9 @@ jumps and wild readings it is larger, so the estimate grows from the smallest di
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from . import groups
-from .lines import KINDRED, PassHits
+from ...._model.arrays import Array, Floats
+from .. import groups
+from ..lines import KINDRED, PassHits
 from .readings import Hits, Readings
 from .rounding import range_resolution, stamp_jitter
 
@@ -36,7 +36,7 @@ SPIKE = 6.0
 CONFIRMED = 3.5
 
 
-def clean_trace(readings: Readings, hits: Hits) -> PassHits:
+def without_spikes(readings: Readings, hits: Hits) -> PassHits:
     """Give each hit its noise, and leave out the spikes."""
     noise, least_noise, jitter = _estimate_noise(readings, hits)
     spikes = _find_spikes(hits, noise)

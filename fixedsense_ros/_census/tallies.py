@@ -60,7 +60,7 @@ class Tallies:
         return float(np.median(np.abs(self.seen.pieces["end"] - self.seen.pieces["start"])))
 
 
-def take_survey(fragments: Sequence[Fragment]) -> Tallies:
+def take_tallies(fragments: Sequence[Fragment]) -> Tallies:
     """Cluster the lengths and the angles, and count each combination that one pass saw."""
     seen = take_samples(fragments)
     edges, corners = fit_mixtures(seen)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._clusters import Mixture
-from .._model.arrays import Array, Floats
-from .._model.plane import diameter
-from .._model.result import Polygon
+from ..._clusters import Mixture
+from ..._model.arrays import Array, Floats
+from ..._model.plane import as_complex, as_xy, diameter
+from ..._model.result import Polygon
+from ..tallies import Tallies
 from .search import Ring
-from .survey import Tallies
 
 STEPS = 8  # of Newton's method; a gap of a few per cent is down to rounding after four
 
@@ -21,17 +21,17 @@ class Closure:
     vertex_sd: float  # of the least certain vertex, as a share of the diameter
 
 
-def close_ring(ring: Ring, survey: Tallies) -> Closure:
+def close_ring(ring: Ring, tallies: Tallies) -> Closure:
     """Adjust as a surveyor does a traverse: least squares, under the three conditions of closure.
 
     The unknowns are each edge's log length, then the inner angle at each edge's end.
     """
     edge, angle = np.array(ring).T
     size = len(ring)
-    measured = np.concatenate([survey.edges.mean[edge], survey.corners.mean[angle]])
+    measured = np.concatenate([tallies.edges.mean[edge], tallies.corners.mean[angle]])
     covariance = np.zeros((2 * size, 2 * size))
-    covariance[:size, :size] = _covariance(survey.edges, edge)
-    covariance[size:, size:] = _covariance(survey.corners, angle)
+    covariance[:size, :size] = _covariance(tallies.edges, edge)
+    covariance[size:, size:] = _covariance(tallies.corners, angle)
 
     values = measured
     for _ in range(STEPS):
@@ -50,7 +50,7 @@ def close_ring(ring: Ring, survey: Tallies) -> Closure:
     points, motion = (np.roll(part, 1, axis=0) for part in _walk(values))
     points -= points.mean()
     polygon = Polygon(
-        np.column_stack([points.real, points.imag]),
+        as_xy(points),
         edge_length_sd=sd[:size] * np.exp(values[:size]),
         inner_angle_sd=np.roll(sd[size:], 1),
     )
@@ -59,7 +59,7 @@ def close_ring(ring: Ring, survey: Tallies) -> Closure:
 
 def outline_gap(first: Polygon, second: Polygon) -> float:
     """The largest distance between matching vertices when best laid together, over the diameter."""
-    ours, theirs = (polygon.vertices @ [1, 1j] for polygon in (first, second))
+    ours, theirs = (as_complex(polygon.vertices) for polygon in (first, second))
     if len(ours) != len(theirs):
         return np.inf
     shifted = np.array([np.roll(theirs, k) for k in range(len(theirs))])

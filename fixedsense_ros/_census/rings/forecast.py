@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
-from .fleet import Traffic
-from .probability import edge_probability, pair_probability, vertex_probability
+from ..._model.arrays import Array, Floats
+from ..probability import edge_probability, pair_probability, vertex_probability
+from ..tallies import Tallies, Tally
+from ..traffic import Traffic
 from .search import Ring
-from .survey import Tallies, Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +34,13 @@ class Forecast:
         )
 
 
-def forecast(ring: Ring, survey: Tallies, fleet: Traffic) -> Forecast:
+def forecast(ring: Ring, tallies: Tallies, traffic: Traffic) -> Forecast:
     edge, angle = np.array(ring).T
-    return Forecast(ring, *expected_places(survey.lengths[edge], survey.angles[angle], fleet))
+    return Forecast(ring, *expected_places(tallies.lengths[edge], tallies.angles[angle], traffic))
 
 
 def expected_places(
-    length: Floats, inner: Floats, fleet: Traffic
+    length: Floats, inner: Floats, traffic: Traffic
 ) -> tuple[Tally, tuple[Floats, Floats]]:
     """A forecast's ``places`` and ``corner_views``, from each edge and the angle at its end."""
     # All that follows is (n, g), and every incidence is on edge k. That on the next is less by
@@ -48,13 +48,13 @@ def expected_places(
     turn, this, after = np.pi - inner[:, None], length[:, None], np.roll(length, -1)[:, None]
     start = tuple(limit[:, None] for limit in open_views(length, inner))
     end = _from_next(start, turn)
-    facing = fleet.incidences(length)
+    facing = traffic.incidences(length)
     whole = _overlap(facing, start, end)
     corner = _overlap(facing, _from_next(facing, turn), end)
     next_whole = _from_next(whole, turn)
     entering = tuple(limit - turn for limit in _overlap(corner, next_whole))
 
-    sensors = fleet.sensors
+    sensors = traffic.sensors
     chances = (
         edge_probability(sensors, this, *whole),
         vertex_probability(sensors, inner[:, None], *corner),
@@ -62,8 +62,8 @@ def expected_places(
         edge_probability(sensors, after, *entering),
         pair_probability(sensors, this, inner[:, None], after, *_overlap(whole, next_whole)),
     )
-    low, high = (np.average(limit, axis=1, weights=fleet.tracks) for limit in corner)
-    return Tally(*(chance @ fleet.tracks for chance in chances)), (low, high)
+    low, high = (np.average(limit, axis=1, weights=traffic.tracks) for limit in corner)
+    return Tally(*(chance @ traffic.tracks for chance in chances)), (low, high)
 
 
 def open_views(length: Floats, inner: Floats) -> tuple[Floats, Floats]:

@@ -93,7 +93,7 @@ def _resumed(fragments: Sequence[Fragment]) -> int:
     return sum(min(len(own), len(broken[k]), len(own | broken[k]) - 1) for k, own in begun.items())
 
 
-def describe_fleet(fragments: Sequence[Fragment], region_radius: float) -> Traffic:
+def traffic_of(fragments: Sequence[Fragment], region_radius: float) -> Traffic:
     """Group the tracks by beam angle, range and spacing. There must be at least one track."""
     rows = np.array([(f.beam_angle, f.max_range, f.spacing) for f in fragments if f.opens_track])
     kinds, tracks = np.unique(rows, axis=0, return_counts=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._model.arrays import Array
-from . import groups
-from .cone import is_arc, locate
-from .corners import MOVING_COST, find_corners
-from .lines import Lines, PassHits, fit_lines, neighbours, pool_noise
+from ...._model.arrays import Array
+from .. import groups
+from ..cone import is_arc, locate
+from ..corners import MOVING_COST, find_corners
+from ..lines import Lines, PassHits, fit_lines, neighbours, pool_noise
 from .merge import best_locally, only_wild_between
 from .partition import MIN_READINGS
 

@@ -1,0 +1,1 @@
+"""The orders of edges and angles that close: found, adjusted, and weighed against the tallies."""

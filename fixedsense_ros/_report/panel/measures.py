@@ -1,0 +1,117 @@
+"""The lengths, angles and numbers of a panel, as labels or as a table beside it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.result import Polygon
+from ..figures import decimals, with_sd
+from ..focus import (
+    MAPPED_EDGE,
+    MAX_INLINE,
+    extent,
+)
+from .colours import ANGLE, INK, WALL
+from .drawing import Drawing, closed
+from .labels import Label
+
+# An edge of this share of the scene has room for its length in any case.
+LONG_EDGE = 0.22
+# A chain's edge under this share of the scene hides behind its own vertices, and gets no label.
+STUB = 0.005
+
+
+def table_rows(drawing: Drawing) -> list[str]:
+    """The headings and a row for each vertex, or nothing if the panel holds the measures."""
+    if drawing.is_map or not (drawing.measured and drawing.is_crowded()):
+        return []
+    rows = [("", "inner angle (°)", "edge to next (m)")]
+    for which, polygon in drawing.labelled.items():
+        for vertex, (angle, length) in enumerate(_measures(polygon, True)):
+            rows.append((_vertex_name(drawing, which, vertex), angle, length))
+    return ["{:>3}{:>17}{:>19}".format(*row) for row in rows]
+
+
+def _measures(polygon: Polygon, measured: bool) -> list[tuple[str, str]]:
+    """Each vertex's angle in degrees, and the length of the edge that leaves it."""
+    angles, lengths = np.degrees(polygon.inner_angles), polygon.edge_lengths
+    places = decimals(lengths.max(), 4)
+    if not measured:
+        return [
+            (f"{a:.0f}", f"{b:.{max(places - 1, 0)}f}")
+            for a, b in zip(angles, lengths, strict=True)
+        ]
+    angle_sd, length_sd = np.degrees(polygon.inner_angle_sd), polygon.edge_length_sd
+    return [
+        (with_sd(angles[k], angle_sd[k], 2), with_sd(lengths[k], length_sd[k], places))
+        for k in range(len(lengths))
+    ]
+
+
+def _vertex_name(drawing: Drawing, which: int, vertex: int) -> str:
+    return f"{chr(ord('A') + which % 26) if len(drawing.labelled) > 1 else ''}{vertex}"
+
+
+def polygon_labels(drawing: Drawing) -> list[Label]:
+    crowded, long = drawing.is_crowded(), LONG_EDGE * abs(drawing.extent())
+    labels = []
+    for which, polygon in drawing.labelled.items():
+        ring = closed(polygon.vertices)
+        edges = np.diff(ring)
+        ways = np.exp(1j * np.angle(edges))
+        inward = ways * np.exp(0.5j * polygon.inner_angles)
+        for k, (angle, length) in enumerate(_measures(polygon, drawing.measured)):
+            if not crowded or abs(edges[k]) > long:
+                middle = ring[k] + edges[k] / 2
+                labels.append(Label(f"{length} m", middle, -1j * ways[k], WALL, 10, of_edge=True))
+            if not crowded:
+                text = angle.replace(" ", "°\n", 1) + "°"
+                labels.append(Label(text, ring[k], inward[k], ANGLE, 8.5))
+            if drawing.measured:
+                labels.append(Label(_vertex_name(drawing, which, k), ring[k], -inward[k], INK, 9))
+    return labels
+
+
+def map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
+    """Each outline's number in the text, the target's vertices', and the long edges' lengths."""
+    from shapely.geometry import Polygon as Shape
+
+    labels = []
+    edges: list[tuple[complex, complex, str]] = []
+    for which, polygon in drawing.labelled.items():
+        ring, inside = closed(polygon.vertices), Shape(polygon.vertices).representative_point()
+        labels.append(Label(f"Outline {which + 1}", complex(inside.x, inside.y), 1j, "#555555", 9))
+        if which == 0:
+            outward = -np.exp(1j * (np.angle(np.diff(ring)) + polygon.inner_angles / 2))
+            labels += [Label(str(k), ring[k], way, INK, 7.5) for k, way in enumerate(outward)]
+        lengths = [length for _, length in _measures(polygon, drawing.measured)]
+        edges += zip(ring[:-1], np.diff(ring), lengths, strict=True)
+    for path in paths:
+        edges += [
+            (a, b - a, f"{abs(b - a):.{decimals(abs(b - a), 3)}f}") for a, b in pairwise(path)
+        ]
+    return labels + [
+        Label(f"{length} m", start + step / 2, 1j * step / abs(step), WALL, 9.5, of_edge=True)
+        for start, step, length in edges
+        if abs(step) > MAPPED_EDGE * extent(drawing.view)
+    ]
+
+
+def chain_labels(paths: Sequence[Array], view: Array) -> list[Label]:
+    """The lengths of the longest edges, and the angles at which they start."""
+    shortest = STUB * extent(view)
+    edges = [(path, k) for path in paths for k in np.flatnonzero(abs(np.diff(path)) > shortest)]
+    edges.sort(key=lambda edge: -abs(edge[0][edge[1] + 1] - edge[0][edge[1]]))
+    labels = []
+    for path, k in edges[:MAX_INLINE]:
+        step = path[k + 1] - path[k]
+        way = np.exp(1j * np.angle(step))
+        text = f"{abs(step):.{decimals(abs(step), 3)}f} m"
+        labels.append(Label(text, path[k] + step / 2, -1j * way, WALL, 10, of_edge=True))
+        if k and abs(path[k] - path[k - 1]) > shortest:
+            angle = np.pi - np.angle(step * np.conj(path[k] - path[k - 1]))
+            text = f"{np.degrees(angle):.1f}°"
+            labels.append(Label(text, path[k], way * np.exp(0.5j * angle), ANGLE, 8.5))
+    return labels

@@ -1,0 +1,120 @@
+"""Paints a drawing on matplotlib's axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import as_complex, as_xy
+from ..._model.result import SPOT_LETTERS, Polygon, inferred_edges
+from .colours import BACKGROUND, FILL, INFERRED, MASONRY, OPENING, PIECE, SPOT, TRACK, TRUTH, WALL
+from .drawing import Drawing, closed
+from .labels import Label, place_labels
+from .measures import chain_labels, map_labels, polygon_labels
+
+# The panel's width and height over the scene's, which leaves room for labels. A map's lie inside.
+PADDING, MAP_PADDING = (1.32, 1.24), (1.1, 1.1)
+
+
+def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
+    """Fill axes whose height is ``aspect`` times their width."""
+    if not len(drawing.view):
+        axes.text(0.5, 0.5, "No wall to draw", ha="center", color="grey", size=13)
+        axes.set_axis_off()
+        return
+    _frame(axes, drawing.view, aspect, MAP_PADDING if drawing.is_map else PADDING)
+    _draw_evidence(axes, drawing)
+    for index, polygon in enumerate(drawing.polygons):
+        if _is_in_view(axes, as_xy(closed(polygon.vertices))):
+            _draw_outline(axes, polygon, index in drawing.labelled)
+    paths = [chain @ (1, 1j) for chain in drawing.chains]
+    for path in paths:
+        style = {"color": WALL, "lw": 1.6, "ms": 4, "mfc": "w", "label": "open chain"}
+        ends = [0, -1] if drawing.is_map else None
+        axes.plot(path.real, path.imag, "o-", markevery=ends, **style)
+    for ring in map(closed, drawing.truth):
+        axes.plot(ring.real, ring.imag, color=TRUTH, lw=1.2, dashes=(4, 4), label="truth")
+    labels = (
+        map_labels(drawing, paths)
+        if drawing.is_map
+        else polygon_labels(drawing) + chain_labels(paths, drawing.view)
+    )
+    labels += _draw_spots(axes, drawing.spots)
+    labels.sort(key=lambda label: -label.size)
+    walls = [*(closed(polygon.vertices) for polygon in drawing.polygons), *paths]
+    place_labels(axes, labels, walls, list(map(as_complex, drawing.tracks)))
+
+
+def _is_in_view(axes: Any, line: Floats) -> bool:
+    """The legend should name nothing that lies outside."""
+    from matplotlib.path import Path
+
+    return bool(Path(line).intersects_bbox(axes.viewLim, filled=False))
+
+
+def _draw_evidence(axes: Any, drawing: Drawing) -> None:
+    from matplotlib.collections import LineCollection
+
+    support = drawing.seen_pieces()
+    pieces = f"{len(support)} piece{'s' * (len(support) > 1)} of wall seen"
+    for lines, name, colour, width, alpha in (
+        (support, pieces, PIECE, 6, 0.3),
+        (drawing.tracks, "track, as found", TRACK, 0.9, 0.75),
+        (drawing.background, "open wall", BACKGROUND, 1.4, 1.0),
+    ):
+        if any(_is_in_view(axes, line) for line in lines):
+            style: dict[str, Any] = {"color": colour, "lw": width, "alpha": alpha, "zorder": 1}
+            axes.add_collection(LineCollection(lines, label=name, **style))
+
+
+def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
+    """A solid is shaded inside, and a room outside, as on a floor plan. Unseen edges are dashed."""
+    x, y = np.vstack([polygon.vertices, polygon.vertices[:1]]).T
+    style = {"color": WALL, "lw": 1.6 if main else 1.0, "marker": "o" if main else "", "ms": 3.5}
+    seen = _broken_at(x + 1j * y, inferred_edges(polygon))
+    if polygon.kind == "room":
+        axes.fill(x, y, fc="none", ec=MASONRY, lw=12, joinstyle="miter", zorder=-2)
+        axes.fill(x, y, color="w", lw=0, zorder=-1)
+        axes.plot(*seen, **style)
+        axes.fill([], [], fc="w", ec=MASONRY, lw=3, label="room")
+    else:
+        axes.fill(x, y, color=FILL, zorder=0)
+        axes.plot(*seen, label="outline", **style)
+    if inferred_edges(polygon).any():
+        style |= {"color": INFERRED, "dashes": (4, 2.5), "marker": ""}
+        axes.plot(*_broken_at(x + 1j * y, ~inferred_edges(polygon)), label="inferred edge", **style)
+    for ends in polygon.openings:
+        axes.plot(*ends.T, color="w", lw=2.6, solid_capstyle="butt", zorder=2.5)
+        axes.plot(*ends.T, color=OPENING, lw=2, dashes=(1, 1), zorder=2.5, label="opening")
+
+
+def _draw_spots(axes: Any, spots: Sequence[Floats]) -> list[Label]:
+    """Returns their letters, which belong on the side from which they are to be seen."""
+    labels = []
+    for letter, ends in zip(SPOT_LETTERS, spots, strict=False):
+        style = {"color": SPOT, "lw": 9, "alpha": 0.3, "solid_capstyle": "round", "zorder": 1.5}
+        axes.plot(*ends.T, label="see the advice", **style)
+        start, end = as_complex(ends)
+        outward = -1j * np.exp(1j * np.angle(end - start))
+        labels.append(Label(letter, (start + end) / 2, outward, SPOT, 16))
+    return labels
+
+
+def _broken_at(ring: Array, edges: Array) -> Floats:
+    """(2, m): a closed ring as a line that leaves out the marked edges."""
+    return as_xy(np.insert(ring, np.flatnonzero(edges) + 1, complex(np.nan, np.nan))).T
+
+
+def _frame(axes: Any, points: Array, aspect: float, padding: tuple[float, float]) -> None:
+    """Equal scales on both axes, with room round the points for labels."""
+    x, y = points.real, points.imag
+    half = max(padding[0] * np.ptp(x), padding[1] * np.ptp(y) / aspect) / 2 or 1.0
+    axes.set_xlim((x.min() + x.max()) / 2 + half * np.array([-1, 1]))
+    axes.set_ylim((y.min() + y.max()) / 2 + half * aspect * np.array([-1, 1]))
+    axes.set_xlabel("x (m)", color="#555555")
+    axes.set_ylabel("y (m)", color="#555555", labelpad=1)
+    axes.ticklabel_format(useOffset=False, style="plain")  # a pinned map's figures stay whole
+    axes.tick_params(colors="#777777", labelsize=8.5)
+    for spine in axes.spines.values():
+        spine.set_color("#cccccc")

@@ -1,0 +1,1 @@
+"""Which hits make up each wall: a first partition, and the repairs to it."""
