@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.stream import Stream
-from .._streams.checks import LARGEST_SETTING, Unusable, check_yaw_rate
+from .._streams.checks import Unusable, are_possible, check_yaw_rate
 from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock, read_clock
 from .._streams.runs import quantile
 
@@ -52,7 +52,7 @@ def rates_by_epoch(stream: Stream, clock: Clock) -> list[BodyRates | None]:
         return [None] * epochs
     check_yaw_rate(yaw_rate)
     velocity, yaw_rate = (forward + 1j * left)[clock.rows], yaw_rate[clock.rows]
-    known = (np.abs(velocity) < LARGEST_SETTING) & (np.abs(yaw_rate) < LARGEST_SETTING)
+    known = are_possible(velocity, yaw_rate, stream.max_range)
     found: list[BodyRates | None] = []
     for rows in reversed(np.split(np.arange(len(known)), clock.resets)):
         rows = rows[known[rows]]

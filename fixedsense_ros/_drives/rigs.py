@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.drive import Drive, Sensor
+from .._model.drive import MOST_SENSORS, Drive, Sensor
 from .._model.errors import Problem
 from .._model.stream import Stream
 from .._streams.checks import (
@@ -23,8 +23,6 @@ from .._streams.ranges import translate
 from .._streams.runs import quantile
 from .._streams.stamps import with_sound_stamps
 from .rates import BodyRates, disagree, merged, rates_by_epoch, unbroken
-
-MOST_SENSORS = 64  # more streams than this under one name are a fleet, and no rig
 
 
 @dataclass(frozen=True, eq=False)

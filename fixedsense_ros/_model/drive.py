@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from .arrays import Array, Floats
 
+MOST_SENSORS = 64  # more streams than this at once under one name are a fleet, and no rig
+
 
 @dataclass(frozen=True)
 class Sensor:

@@ -12,7 +12,8 @@ from struct import Struct
 
 import numpy as np
 
-from .._model.drive import Sensor, Stretch
+from .._model.drive import MOST_SENSORS, Sensor, Stretch
+from .._streams.checks import are_possible
 from .checks import MAX_LENGTH, fault_in_ranges, fault_in_sensor
 from .records import Records, table_of
 
@@ -65,9 +66,10 @@ def stretch_key(stretch: Stretch) -> tuple[int, int, int]:
 
 
 def size_of(stretch: Stretch) -> int:
-    """What it costs to keep and to solve, in readings. Rates and time cost without them too."""
+    """What it costs to keep and to solve, in readings. Sensors, rates and time cost too."""
     seconds = stretch.time[-1] - stretch.time[0]
-    return max(len(stretch.range), len(stretch.time) // 4, int(seconds / 2), LEAST_SIZE)
+    costs = len(stretch.range), len(stretch.sensors), len(stretch.time) // 4, int(seconds / 2)
+    return max(*costs, LEAST_SIZE)
 
 
 def _packed(stretch: Stretch) -> bytes:
@@ -84,7 +86,8 @@ def _packed(stretch: Stretch) -> bytes:
 def _unpacked(records: Records) -> Stretch:
     take = records.take
     vehicle, drive, *counts = HEAD.unpack(take(HEAD.size))
-    sensors = _sensors(take(counts[0] * SENSOR.size))
+    read_sensors = _shared_sensors if counts[0] <= MOST_SENSORS else _sensors
+    sensors = read_sensors(take(counts[0] * SENSOR.size))
     samples = np.frombuffer(take(counts[1] * SAMPLE.itemsize), SAMPLE)
     readings = np.frombuffer(take(counts[2] * READING.itemsize), READING)
     return Stretch(
@@ -100,9 +103,12 @@ def _unpacked(records: Records) -> Stretch:
     )
 
 
-@lru_cache(maxsize=1024)  # the stretches of a drive then share one copy
 def _sensors(data: bytes) -> tuple[Sensor, ...]:
     return tuple(Sensor(*fields) for fields in SENSOR.iter_unpack(data))
+
+
+# The stretches of a drive share one copy. A list longer than any rig's would only fill the cache.
+_shared_sensors = lru_cache(maxsize=1024)(_sensors)
 
 
 def _fault_in(stretch: Stretch) -> str:
@@ -119,9 +125,12 @@ def _fault_in(stretch: Stretch) -> str:
         return "its times are out of order"
     if size_of(stretch) > MAX_SIZE:
         return f"it is longer than {MAX_SIZE} readings"
-    if not np.all(np.abs(stretch.velocity) + np.abs(stretch.yaw_rate) <= MAX_LENGTH):
-        return "a rate is NaN or huge"
     if np.any(stretch.sensor >= len(streams)):
         return "a reading names no sensor"
     faults = fault_in_ranges(stretch.range), *map(fault_in_sensor, stretch.sensors)
-    return next(filter(None, faults), "")
+    if fault := next(filter(None, faults), ""):
+        return fault
+    # With room to spare, lest an aggregator's rounding get its own stretch refused.
+    reach = max(sensor.max_range for sensor in stretch.sensors)
+    is_possible = are_possible(stretch.velocity / 2, stretch.yaw_rate / 2, reach).all()
+    return "" if is_possible else "a rate is NaN or huge"

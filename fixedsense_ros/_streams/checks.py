@@ -26,6 +26,9 @@ ALTERNATING = 5.0  # times the step over two readings; noise reaches this in one
 ALTERNATING_SHARE = 0.05  # of the range; a smaller swing is the last digit's
 CREEPING = 1e-4  # of the range, in a second; at this pace a wall would take hours to pass
 FASTEST_TURN = 2 * math.pi  # rad/s; nothing that maps keeps up a whole turn in a second
+# A single sample beyond these is a driver's code or a glitch, and would tear its drive apart.
+GYRO_LIMIT = 100.0  # rad/s; the fastest gyros saturate at 70
+SPEED_LIMIT = 100.0  # max_ranges a second; it is 200 m/s for a sensor that reaches 2 m
 LARGEST_BIAS = 0.1  # rad/s; a gyro that was never calibrated is off by up to 0.07
 LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
@@ -57,6 +60,11 @@ def check_yaw_rate(yaw_rate: Floats) -> None:
             "so only its straight passes are used",
             "give it in rad/s, or head a log's column yaw_rate (deg/s)",
         )
+
+
+def are_possible(velocity: Array, yaw_rate: Floats, max_range: float) -> Array:
+    """For each sample of the rates, whether a vehicle with a sensor of this reach can have it."""
+    return (np.abs(velocity) < SPEED_LIMIT * max_range) & (np.abs(yaw_rate) < GYRO_LIMIT)
 
 
 def check_mounting(stream: Stream) -> None:

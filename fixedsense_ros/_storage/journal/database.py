@@ -21,6 +21,7 @@ FIRST_VERSION = 1  # a file keeps it until it gets a stretch, so that earlier re
 APPLICATION_ID = b"FXSN"
 _SQLITE_MAGIC = b"SQLite format 3\0"
 READ_PATIENCE = 10.0  # s; an estimator locks the file only while it commits
+LARGEST_COUNT = 2**62  # leaves room to count on within SQLite's 64 bits
 
 SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -142,7 +143,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection | None]:
 
 def current_target(database: sqlite3.Connection) -> int:
     """Targets are numbered from 1, and each reset begins the next."""
-    return int(database.execute("SELECT max(target) FROM targets").fetchone()[0])
+    return _count(database.execute("SELECT max(target) FROM targets"), "its latest target")
 
 
 def read_kept(database: sqlite3.Connection) -> Kept:
@@ -152,7 +153,7 @@ def read_kept(database: sqlite3.Connection) -> Kept:
     if _version(database) > FIRST_VERSION:
         stretches = _blobs(database, "stretch", "stretches", target)
         query = "SELECT total(readings) FROM stretches WHERE target = ? AND NOT kept"
-        let_go = int(database.execute(query, [target]).fetchone()[0])
+        let_go = _count(database.execute(query, [target]), "its count of readings")
     readings = []
     if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'readings'").fetchone():
         readings = _checked(database.execute(_KEPT_READINGS, [target]).fetchall(), "pass")
@@ -169,6 +170,14 @@ def read_kept(database: sqlite3.Connection) -> Kept:
         [one for table in tables for one in table.stretches],
         let_go,
     )
+
+
+def _count(answer: sqlite3.Cursor, what: str) -> int:
+    """SQLite lets a column hold any value, whatever its type."""
+    [value] = answer.fetchone()
+    if not 0 <= value <= LARGEST_COUNT:
+        raise ValueError(f"{what} is {value}")
+    return int(value)
 
 
 def _blobs(database: sqlite3.Connection, column: str, table: str, target: int) -> list[bytes]:
