@@ -148,6 +148,8 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
 
 def check_one_sensor(ranges: Floats, max_range: float) -> None:
     """Refuse readings that are nearer to the last but one than to the last, as two sensors' are."""
+    if ranges.min() >= max_range:
+        return
     values = np.minimum(ranges, max_range)
     near, far = np.abs(values[2:] - values[1:-1]), np.abs(values[2:] - values[:-2])
     swings = np.count_nonzero((near > ALTERNATING * far) & (near > ALTERNATING_SHARE * values[2:]))

@@ -53,7 +53,8 @@ def with_delay(stream: Stream, delay: float) -> Stream:
 @np.errstate(all="ignore")
 def common_delay(streams: Iterable[Stream]) -> float:
     """The delay in s that straightens the walls of these streams, or 0 if none clearly does."""
-    found = ([c for chord in CHORDS if (c := _bends(one, chord)) is not None] for one in streams)
+    varying = filter(_varies, streams)
+    found = ([c for chord in CHORDS if (c := _bends(one, chord)) is not None] for one in varying)
     curves = [np.mean(own, axis=0) for own in islice(filter(None, found), MOST_STREAMS)]
     if len(curves) < 2:  # one wall may be curved
         return 0.0
@@ -63,11 +64,14 @@ def common_delay(streams: Iterable[Stream]) -> float:
     return round(float(DELAYS[best]), 2) if is_clear and 0 < best < len(DELAYS) - 1 else 0.0
 
 
+def _varies(stream: Stream) -> bool:
+    speed = stream.speed
+    return len(speed) >= FEWEST_CHORDS and speed.max() - speed.min() > VARIES * abs(speed[0])
+
+
 def _bends(stream: Stream, chord: float) -> Floats | None:
     """For each delay, the log of how far the readings lie from the chords round them."""
     time, speed, ranges = stream.time, stream.speed, stream.range
-    if len(time) < FEWEST_CHORDS or not np.ptp(speed) > VARIES * abs(speed[0]):
-        return None
     if not (np.diff(time) > 0).all():
         return None
     hits = np.where((ranges > stream.min_range) & (ranges < stream.max_range), ranges, np.nan)

@@ -29,6 +29,9 @@ def count_fates(
     fates = Counter(stream.fates)
     fates[Fate.STAMP] += len(stream.time) - len(clock.time)
     ranges = readings.range
+    if not readings.left_out and ranges.min() == np.inf:  # as most of a random fleet's do
+        fates[Fate.MISS] += len(ranges)
+        return +fates
     open_ = np.ones(len(ranges), dtype=bool)
 
     def count(fate: Fate, rows: np.ndarray) -> None:

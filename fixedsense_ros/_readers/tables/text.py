@@ -8,6 +8,8 @@ from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from ..._model.errors import InputError
 from ..packing import Unpacking, packing_of
 from ..progress import SILENT, Progress
@@ -176,7 +178,7 @@ def _survey(name: str, blocks: Iterable[bytes]) -> tuple[str, bool, bool]:
             )
         if first >= 0:
             open_line = len(block) - block.rfind(newline) - 1
-            line += block.count(newline)
+            line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(newline)))
         quoted = quoted or b'"' in block
         try:
             utf8.decode(block)
