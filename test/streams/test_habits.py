@@ -10,6 +10,7 @@ from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._streams import with_delay
 from fixedsense_ros._streams.habits import with_shared_delay, with_shared_habits
+from fixedsense_ros._streams.ranges.smoothing import evidence_of
 
 from .support import PERIOD, SPEED, hits_of, misses, only_pass, rows_of, stream_of, street, wall
 
@@ -260,3 +261,8 @@ def test_bursts_at_any_time_and_of_any_size_are_spread():
 
 def test_stamps_without_their_whole_seconds_are_refused():
     assert "each second" in split_passes(street(time=street().time % 1)).problem.cause
+
+
+def test_a_little_plain_noise_never_passes_for_a_running_mean():
+    walls = 3 + np.random.default_rng(0).normal(0, 0.01, (500, 170))
+    assert not any(evidence_of(wall).smoothing() for wall in walls)

@@ -18,6 +18,7 @@ FEWEST_BENDS = 150  # their correlations are then known to within 0.1
 ENOUGH_BENDS = 5_000
 CORNER = 5.0  # times the usual bend; noise does not reach it
 LEAST_SHARE = 0.45  # of the noise is the mean's; the rest is the rounding that followed it
+SURE = 4.0  # deviations of the echo in plain noise; a live fleet is asked at every look
 MISFIT = 0.1  # rms, of the correlations
 HALF_SLOPE = 0.75  # a mean that is still filling follows a wall at half its slope
 LEAP = 8.0  # times the usual step; a ramp's steps are far above the noise and the walls' slopes
@@ -60,7 +61,8 @@ class BendSums:
         best = int(np.where(shares > 0, misfits, np.inf).argmin())
         # Rough walls and a wandering heading are smooth too, but have no echo a window later.
         echo = -2 * self.products[best + 2] / self.products[0]
-        if min(shares[best], echo) < LEAST_SHARE or misfits[best] > MISFIT:
+        by_chance = SURE * 2 * np.sqrt((1 + 2 * _WHITE @ _WHITE) / self.bends)  # Bartlett's formula
+        if min(shares[best], echo) < LEAST_SHARE or echo < by_chance or misfits[best] > MISFIT:
             return None
         outermost, inner = self.slopes[:, :, best + 1].T
         return Smoothing(best + 2, *(outermost < HALF_SLOPE * inner).tolist())

@@ -16,9 +16,11 @@ from .support import advertise, play, rig_messages, rig_parameters
 
 
 def test_shards_share_by_vehicle_and_a_yaw_rate_that_is_kept_in_or_missing_makes_no_drive(graph):
-    streams = rover(20, mount_x=0.25, mount_y=0.0)
     names = "a", "b", "c", "d", "private", "unheard", "mistyped"
-    messages = {topic: own for name in names for topic, own in rig_messages(streams, name).items()}
+    # Each has its own noise: one chance pattern, seen in all, would pass for a running mean.
+    rigs = {name: rover(20, seed=k, mount_x=0.25, mount_y=0.0) for k, name in enumerate(names)}
+    messages = {t: own for name in names for t, own in rig_messages(rigs[name], name).items()}
+    streams = rigs["a"]
     del messages["/unheard/imu"], messages["/private/tof_0/range"]
     mistyped = graph.node.create_publisher(TwistStamped, "/mistyped/imu", 1)
     del messages["/mistyped/imu"]
