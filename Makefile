@@ -6,6 +6,11 @@ INSTALLED := $(VENV)/installed
 GAZEBO_ENV ?= .gazebo
 # Processes that share the tests; with 0, pytest runs them itself.
 WORKERS ?= 2
+# pip, or uv, which is several times quicker but does not read pip's settings.
+INSTALLER ?= pip
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL_WITH_pip := $(PIP)
+INSTALL_WITH_uv := $(PIP) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python
 
 .PHONY: demo test lint gazebo gazebo-street gazebo-rover clean
 
@@ -37,7 +42,7 @@ clean:
 # An editable install leaves out the data files, and so the nodes' executables.
 $(INSTALLED): setup.py package.xml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[ros,bags,test,lint]'
+	$(INSTALL_WITH_$(INSTALLER)) -e '.[ros,bags,test,lint]'
 	mkdir -p $(VENV)/lib/fixedsense_ros
 	cp scripts/* $(VENV)/lib/fixedsense_ros/
 	touch $@
