@@ -28,7 +28,7 @@ _UNPLACED = {
 
 def explained(result: Result, account: Account) -> Result:
     """The result with the account, and with the largest faults in its reason and its advice."""
-    result = _with_names(result, {"stream": account.names, "vehicle": account.driving.vehicles})
+    result = with_names(result, {"stream": account.names, "vehicle": account.driving.vehicles})
     warnings = [*map(str, account.problems), *account.notes(), *result.warnings]
     if result.details.get("calibration"):
         warnings += mounting_notes(account)
@@ -171,7 +171,7 @@ def with_yaw_rate_advice(result: Result, streams: Sequence[Stream], driving: Dri
     return replace(result, advice=(*result.advice, advice))
 
 
-def _with_names(result: Result, names: Mapping[str, Mapping[int, str]]) -> Result:
+def with_names(result: Result, names: Mapping[str, Mapping[int, str]]) -> Result:
     """The method knows vehicles and streams only by id. ``names`` has those of each kind."""
 
     def in_text(text: str) -> str:
