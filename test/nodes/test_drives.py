@@ -36,7 +36,10 @@ def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(gra
     readings = sum(len(stream.time) for stream in lap())
     graph.wait_for(lambda: int(graph.status(INTAKE)["drive readings"]) > 0.98 * readings)
     graph.wait_for(lambda: shows_the_house(graph), "the house")
-    graph.wait_for(lambda: graph.status("estimator: calibration"))
+    for name in ("/car/twist", "/car/tof_0/range"):
+        graph.wait_for(
+            lambda n=name: n in graph.status("estimator: calibration").get("0", ""), name
+        )
     assert graph.status(INTAKE)["drives"] == "1"
     assert graph.status("range_aggregator: streams set aside")["level"] == 0
     assert aggregator.stop() == 0 and "Traceback" not in aggregator.output + estimator.output

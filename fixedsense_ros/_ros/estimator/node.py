@@ -3,8 +3,10 @@
 import time
 from pathlib import Path
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PolygonStamped
 from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -18,6 +20,7 @@ from ..diagnostics import Diagnostics, Status
 from ..runtime import declare, every, run
 from ..wire import LATCHED_QOS
 from .markers import markers_of, polygon_of
+from .names import Names
 from .pacing import Pacing
 from .receiver import Receiver
 from .solver import Outcome, Solver
@@ -62,7 +65,11 @@ class Estimator(Node):
         self._receiver = Receiver(self, self._evidence, takes_readings=is_assembly)
         self._solver = Solver(lambda: Tracker(self._method, region_radius or None, all_sides))
         self._log = VerdictLog(self.get_logger().info)
+        self._names = Names()
         self._begin_target("No pass has arrived yet.")
+        self.create_subscription(
+            DiagnosticArray, "/diagnostics", self._hear_names, qos_profile_sensor_data, raw=True
+        )
         self.create_service(Trigger, "~/reset", self._reset)
         Diagnostics(self, self._statuses)
         every(self, STEP_PERIOD, self._step)
@@ -75,9 +82,10 @@ class Estimator(Node):
 
     def _begin_target(self, reason: str) -> None:
         self._outcome: Outcome | None = None
+        self._unnamed = Result("empty", reason, method=self._method)
         self._pacing = Pacing()
         self._handed: tuple[list[Fragment], list[Drive]] = [], []
-        self._show(Result("empty", reason, method=self._method))
+        self._show(self._unnamed)
 
     def _step(self) -> None:
         self._receiver.hand_over()
@@ -91,7 +99,7 @@ class Estimator(Node):
             self._outcome = outcome
             self._pacing.note(outcome, time.monotonic())
             reason = "The solve failed; it is tried again when the next pass arrives."
-            if outcome.result is not self._result:
+            if outcome.result is not self._unnamed:
                 self._show(outcome.result or Result("empty", reason, method=self._method))
         self._log.follow(self._result, time.monotonic())
         if not self._solver.busy:
@@ -102,12 +110,18 @@ class Estimator(Node):
         now = time.monotonic()
         if not self._pacing.has_rested(now) and (news := self._evidence.news()):
             self._handed = news
+            self._names.follow(news[1])
             self._solver.start(*news)
         elif self._pacing.has_rested(now) or self._pacing.is_in_a_lull(now):
             self._solver.start(*self._handed)
 
-    def _show(self, result: Result) -> None:
-        self._result = result
+    def _hear_names(self, raw: bytes) -> None:
+        if self._names.hear(raw):
+            self._show(self._unnamed)
+
+    def _show(self, unnamed: Result) -> None:
+        self._unnamed = unnamed
+        self._result = result = self._names.put_into(unnamed)
         self._drawing = markers_of(result, self.get_clock().now().to_msg())
         self._has_had_outline |= result.status == "complete"
         self._publish()
