@@ -1,26 +1,39 @@
-"""How fast `fixedsense estimate` is, how it grows with its input, and what a new pass costs.
+"""How fast `fixedsense estimate` is, and how it grows. Each figure is a ratio within this run.
 
-Every figure is a ratio of two measurements from this run. docs/speed.md explains each.
+scenes   the whole command on each kind of scene, in units of --reference on the kind `plain`
+paper    the whole command on the paper's fleet, against numpy's read of its log
+growth   ten times the laps, the vehicles and the street blocks: time and memory
+tenfold  ten times the paper's fleet, and one pass with ten times the readings
+update   a new pass in the estimator, against a full solve
 """
 
 import argparse
 import json
+import multiprocessing
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
+from speed_scenes import GOALS, GROWTHS, WORST, write_growth, write_scene
+
+from fixedsense_ros._simulation import load_footprints
+
+OURS = sys.executable, "-m", "fixedsense_ros"
 VEHICLES, NOISE = 2000, 0.03
 PASS_RATE = 4000  # Hz; enough readings in one pass that start-up does not hide their cost
 NEW_PASSES = 20
 LOADTXT = """
 import numpy, sys, time
-wall, cpu = time.perf_counter(), time.process_time()
+began = time.process_time()
 numpy.loadtxt(sys.argv[1], delimiter=",", skiprows=1, usecols=range(1, 6))
-print(time.perf_counter() - wall, time.process_time() - cpu)
+print(time.process_time() - began)
 """
 
 
@@ -28,106 +41,165 @@ print(time.perf_counter() - wall, time.process_time() - cpu)
 class Run:
     """The cost of a child process. This one stays small, as a child inherits its peak memory."""
 
-    wall: float  # s
     cpu: float  # s
     memory: float = 0.0  # MB at the peak
     output: str = ""
 
+    @property
+    def status(self):
+        return json.loads(self.output)["status"]
 
-def python(*arguments: object) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
-        assert child.stdout is not None
-        output = child.stdout.read().decode()
+
+def run(*command):
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as child:
+        output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
     if status:
-        raise SystemExit(f"failed: {arguments}")
-    cpu = usage.ru_utime + usage.ru_stime
-    return Run(time.perf_counter() - started, cpu, usage.ru_maxrss / 1024, output)
+        raise SystemExit(f"failed: {shlex.join(child.args)}")
+    return Run(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
 
 
-def simulate(log: Path, *flags: object) -> Path:
-    python(
-        "-m", "fixedsense_ros", "simulate", log, "--shape=building_b", f"--noise={NOISE}", *flags
-    )
+def estimate(log, repeats=1, command=OURS):
+    runs = (run(*command, "estimate", log, "--json", "-") for _ in range(repeats))
+    return min(runs, key=lambda each: each.cpu)
+
+
+def written(write, log, *arguments):
+    """In another process, so that this one stays small."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        pool.submit(write, log, *arguments).result()
     return log
 
 
-def estimate(log: Path, repeats: int = 1) -> Run:
-    command = "-m", "fixedsense_ros", "estimate", log, "--json", "-"
-    return min((python(*command) for _ in range(repeats)), key=lambda run: run.wall)
+def simulate(log, *flags):
+    run(*OURS, "simulate", log, "--shape=building_b", f"--noise={NOISE}", *flags)
+    return log
 
 
-def report(title: str, run: Run, base: Run, goal: str) -> None:
+def report(title, ours, base, goal):
     print(f"{title} (goal: {goal})")
-    for name, unit in (("wall", "s"), ("cpu", "s"), ("memory", "MB")):
-        ours, theirs = getattr(run, name), getattr(base, name)
-        if theirs:
-            print(f"  {name:7}{ours / theirs:7.3g}  = {ours:.4g} {unit} / {theirs:.4g} {unit}")
-    if run.output:
-        print(f"  verdict: {json.loads(run.output)['status']}", flush=True)
+    for name, unit in (("cpu", "s"), ("memory", "MB")):
+        first, second = getattr(ours, name), getattr(base, name)
+        if second:
+            print(f"  {name:7}{first / second:7.3g}  = {first:.4g} {unit} / {second:.4g} {unit}")
+    verdicts = " / ".join(each.status for each in (ours, base) if each.output)
+    print(f"  verdict: {verdicts}", flush=True)
 
 
-def against_loadtxt(log: Path, repeats: int) -> Run:
-    runs, bases = [], []
-    for _ in range(repeats):  # in turns, so that both meet the same load
+def scenes(args, folder):
+    sizes = [len(one) for _, one in load_footprints(args.footprints)] if args.footprints else ()
+
+    def logs(name):
+        if name == "flight" and args.flight:
+            yield args.flight
+            return
+        for number in range(1 if name == "ellipse" else args.count):
+            choice = args.seed, number, args.footprints, sizes
+            yield written(write_scene, folder / f"{name}_{number}.csv", name, *choice)
+
+    for command in (OURS, args.reference):  # fills the caches of bytecode and files
+        run(*command, "--help")
+    unit = median(estimate(log, args.repeats, args.reference).cpu for log in logs("plain"))
+    print(f"A unit is {unit:.3f} CPU s, the median of `{shlex.join(args.reference)}` on plain.\n")
+    print(
+        "| Scene | Runs | Complete | Median | Goal | Worst | Met |\n|---|--:|--:|--:|--:|--:|---|"
+    )
+    for name in args.scenes:
+        runs = [estimate(log, args.repeats if name == "plain" else 1) for log in logs(name)]
+        print(row(name, runs, unit), flush=True)
+
+
+def row(name, runs, unit):
+    costs = [each.cpu / unit for each in runs]
+    complete = sum(each.status == "complete" for each in runs)
+    met = "yes" if median(costs) <= GOALS[name] and max(costs) <= WORST else "no"
+    cells = name, len(runs), complete, f"{median(costs):.1f}", GOALS[name], f"{max(costs):.1f}", met
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def paper_log(folder, times=1):
+    log = folder / f"paper_{times}.csv"
+    return log if log.exists() else simulate(log, "--fleet=paper", f"--vehicles={times * VEHICLES}")
+
+
+def paper(args, folder):
+    log, runs, reads = paper_log(folder), [], []
+    for _ in range(args.repeats):  # in turns, so that both meet the same load
         runs.append(estimate(log))
-        bases.append(Run(*map(float, python("-c", LOADTXT, log).output.split()[:2]), 0.0, ""))
-    run, base = (min(some, key=lambda run: run.wall) for some in (runs, bases))
-    report(f"The whole command over numpy.loadtxt, {VEHICLES} vehicles", run, base, "at most 5")
-    return run
+        reads.append(float(run(sys.executable, "-c", LOADTXT, log).output))
+    best = min(runs, key=lambda each: each.cpu)
+    report(f"The command over numpy.loadtxt, {VEHICLES} vehicles", best, Run(min(reads)), "5")
 
 
-def long_pass(folder: Path, repeats: int) -> None:
-    runs = [
-        estimate(simulate(folder / "pass.csv", "--vehicles=1", f"--rate={rate}"), repeats)
+def growth(args, folder):
+    for name in args.growths:
+        base, large = (
+            estimate(written(write_growth, folder / "growth.csv", name, args.seed, times))
+            for times in (1, args.times)
+        )
+        goal = f"{1.2 * args.times:g} in time, {args.times} in memory"
+        report(f"{args.times} times the {name}", large, base, goal)
+
+
+def tenfold(args, folder):
+    large, base = (estimate(paper_log(folder, times)) for times in (10, 1))
+    report("Ten times the paper's fleet", large, base, "10")
+    large, base = (
+        estimate(simulate(folder / "pass.csv", "--vehicles=1", f"--rate={rate}"))
         for rate in (10 * PASS_RATE, PASS_RATE)
-    ]
-    report("One pass with ten times the readings", runs[0], runs[1], "at most 10")
+    )
+    report("One pass with ten times the readings", large, base, "10")
 
 
-def new_pass(log: Path) -> None:
+def update(args, folder):
     from fixedsense_ros._drives import split_passes
     from fixedsense_ros._readers import read_logs
     from fixedsense_ros._solve import Tracker, solve
     from fixedsense_ros._submaps.straight import segment_passes
 
-    streams = read_logs([log]).streams
+    streams = read_logs([paper_log(folder)]).streams
     fragments = segment_passes([one for stream in streams for one in split_passes(stream).passes])
     late = [fragment for fragment in fragments if len(fragment.pieces)][-NEW_PASSES:]
     known = [fragment for fragment in fragments if fragment not in late]
     tracker = Tracker()
     tracker.update(known)
-    wall, cpu = time.perf_counter(), time.process_time()
+    began = time.process_time()
     for fragment in late:
         known.append(fragment)
         result = tracker.update(known)
-    wall, cpu = (time.perf_counter() - wall) / len(late), (time.process_time() - cpu) / len(late)
-    update = Run(wall, cpu, output=json.dumps({"status": result.status}))
-    wall, cpu = time.perf_counter(), time.process_time()
+    each = Run((time.process_time() - began) / len(late), 0, json.dumps({"status": result.status}))
+    began = time.process_time()
     solve(known)
-    full = Run(time.perf_counter() - wall, time.process_time() - cpu)
-    report(f"A new pass over a full solve, mean of {len(late)}", update, full, "a small fraction")
+    full = Run(time.process_time() - began)
+    report(f"A new pass over a full solve, mean of {len(late)}", each, full, "a small share")
 
 
-def main() -> None:
-    parts = ("fleet", "tenfold", "pass", "update")
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, nargs="+", default=parts)
-    parser.add_argument("--repeats", type=int, default=3, help="the fastest counts (default: 3)")
+def main():
+    # The update comes last, as it makes this process large.
+    parts = {part.__name__: part for part in (scenes, paper, growth, tenfold, update)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("--only", choices=parts, nargs="+", default=list(parts))
+    add("--reference", type=shlex.split, default=OURS, help="a fixedsense (default: this one)")
+    add("--scenes", choices=GOALS, nargs="+", default=list(GOALS))
+    add("--count", type=int, default=5, help="scenes of each kind (default: 5)")
+    add("--seed", type=int, default=0)
+    add("--footprints", type=Path, help="a file of real footprints, in place of made-up houses")
+    add("--flight", type=Path, help="the log of a real flight, in place of simulated ones")
+    add("--growths", choices=GROWTHS, nargs="+", default=GROWTHS)
+    add("--times", type=int, default=10, help="the factor of the growths (default: 10)")
+    add(
+        "--repeats", type=int, default=3, help="of plain and paper; the fastest counts (default: 3)"
+    )
     args = parser.parse_args()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        log = simulate(folder / "fleet.csv", "--fleet=paper", f"--vehicles={VEHICLES}")
-        base = against_loadtxt(log, args.repeats) if "fleet" in args.only else None
-        if "tenfold" in args.only:
-            large = simulate(folder / "large.csv", "--fleet=paper", f"--vehicles={10 * VEHICLES}")
-            report("Ten times the fleet", estimate(large), base or estimate(log), "at most 10")
-        if "pass" in args.only:
-            long_pass(folder, min(args.repeats, 2))
-        if "update" in args.only:
-            new_pass(log)  # last, as it makes this process large
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    with tempfile.TemporaryDirectory() as folder:
+        for name, part in parts.items():
+            if name in args.only:
+                part(args, Path(folder))
 
 
 if __name__ == "__main__":
