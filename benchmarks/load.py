@@ -123,6 +123,7 @@ def cars(args):
         wait_until_solved(graph)
         print(f"  core used       {cpu / (ended - began):.0%} over {ended - began:.0f} s")
         print(f"  last solve      {graph.status('estimator: solver')['seconds']} s")
+        print(f"  in all          {cpu_seconds(estimator):.0f} CPU s")
         print(f"  done            {time.monotonic() - ended:.0f} s after the last reading")
         print(f"  verdict         {graph.status('estimator: verdict')['message']}")
         print(f"  memory          {both_mb(aggregator, estimator)}")
@@ -134,9 +135,10 @@ def hours(args):
     from pacing import paced
 
     streams, hour = robot_in_a_room(3600 * args.hours), 36_000
-    with new_graph() as graph:
+    with tempfile.TemporaryDirectory() as folder, private_graph(Path(folder)) as graph:
         aggregator = start_for_rigs(graph, streams)
-        estimator = graph.start("estimator")
+        journal = Path(folder) / "journal.db"
+        estimator = graph.start("estimator", {"journal": str(journal)})
         messages = {f"/robot/{topic}": own for topic, own in rig_messages(streams).items()}
         publishers = advertise(graph, messages)
         for k in range(args.hours):
@@ -147,11 +149,14 @@ def hours(args):
             pause(graph, 1.5)
             intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
             kept = f"{intake.get('drive readings')} readings and {intake.get('passes')} passes kept"
-            memory = both_mb(aggregator, estimator)
+            memory = (
+                f"{both_mb(aggregator, estimator)}, journal {journal.stat().st_size / 1e6:.1f} MB"
+            )
             print(f"{k + 1} h: {memory}; {kept}; {verdict.get('status')}", flush=True)
         wait_until_solved(graph)
         seconds = graph.status("estimator: solver")["seconds"]
         print(f"after a last solve of {seconds} s: {both_mb(aggregator, estimator)}")
+        print(f"the estimator's peak: {peak_mb(estimator.popen.pid):.0f} MB")
 
 
 def traffic(args):
@@ -458,6 +463,11 @@ def cpu_seconds(process):
 def resident_mb(pid):
     pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def peak_mb(pid):
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def main():

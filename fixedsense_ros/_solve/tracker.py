@@ -29,12 +29,13 @@ class Tracker:
         self, method: str = "assembly", region_radius: float | None = None, all_sides: bool = False
     ) -> None:
         self._method, self._region_radius, self._all_sides = method, region_radius, all_sides
-        self._assembly: Assembly | None = None
+        self._assembly: Assembly | None = None  # kept only to check straight passes against
         self._result: Result | None = None
         self._anchor: Result | None = None  # the last result with an outline
         self._hits: _Hits = {}  # in each item of the last update
         self._is_behind = False
         self._solved = self._changed = self._misfits = 0  # hits
+        self._driven: Counter[int] = Counter()  # the hits in each vehicle's drives that were solved
 
     @property
     def is_behind(self) -> bool:
@@ -45,27 +46,37 @@ class Tracker:
         """The estimate from all of these. With nothing new, it catches up by a full solve."""
         before, self._hits = self._hits, _hits_in(fragments, drives, self._hits)
         self._changed += _change(before, self._hits)
+        driven: Counter[int] = Counter()
+        for drive in drives:
+            driven[drive.vehicle_id] += self._hits[drive]
+        # A long drive gives up old readings for new ones, which makes no error smaller.
+        news = self._changed + (driven - self._driven).total()
         fresh = [f for f in fragments if f not in before and self._hits[f]]
-        self._is_behind = before.keys() != self._hits.keys() and self._still_stands(fresh)
+        self._is_behind = before.keys() != self._hits.keys() and self._still_stands(news, fresh)
         if self._result is None or not self._is_behind:
             self._result = held_in_place(self._solve(fragments, drives), self._anchor)
             self._solved, self._changed, self._misfits = sum(self._hits.values()), 0, 0
+            self._driven = driven
             if self._result.polygons:
                 self._anchor = self._result
         return self._result
 
-    def _still_stands(self, fresh: list[Fragment]) -> bool:
-        if self._assembly is None or self._changed > _REFRESH * self._solved:
+    def _still_stands(self, news: int, fresh: list[Fragment]) -> bool:
+        if self._result is None or self._method != "assembly" or news > _REFRESH * self._solved:
             return False
-        if fresh and self._assembly.result.status == "complete":
-            self._misfits += sum(map(_hits_of, self._assembly.misfits(fresh)))
+        if fresh and self._result.status == "complete":
+            misfits = self._assembly.misfits(fresh) if self._assembly else fresh
+            self._misfits += sum(map(_hits_of, misfits))
         return self._misfits <= _CHALLENGE * self._solved
 
     def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Result:
         if self._method != "assembly":
             return solve(fragments, self._method, self._region_radius)
-        self._assembly = assembled(fragments, drives, self._all_sides, sources_of(fragments))
-        return self._assembly.result
+        self._assembly = None  # so that two are never in memory
+        assembly = assembled(fragments, drives, self._all_sides, sources_of(fragments))
+        if assembly.result.status == "complete" and any(map(self._hits.get, fragments)):
+            self._assembly = assembly
+        return assembly.result
 
 
 def _hits_in(fragments: Sequence[Fragment], drives: Sequence[Drive], known: _Hits) -> _Hits:
@@ -82,9 +93,9 @@ def _hits_of(fragment: Fragment) -> int:
 
 
 def _change(before: _Hits, after: _Hits) -> int:
-    """The hits that have come, or those that have gone if they are more."""
+    """The hits of passes that have come, or of those that have gone if they are more."""
     old, new = (
-        Counter({item.key: own[item] for item in own.keys() - other.keys()})
+        Counter({f.key: own[f] for f in own.keys() - other.keys() if isinstance(f, Fragment)})
         for own, other in ((before, after), (after, before))
     )
     return max((new - old).total(), (old - new).total())

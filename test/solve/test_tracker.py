@@ -7,6 +7,7 @@ import pytest
 
 from fixedsense_ros import InputError
 from fixedsense_ros._drives.clipping import between
+from fixedsense_ros._drives.stretches import as_part
 from fixedsense_ros._solve import Tracker, solve
 
 from ..assembly.driving import plain_lap
@@ -29,12 +30,12 @@ def test_an_unknown_method_is_refused():
 
 def test_a_pass_that_fits_is_only_checked_until_the_tracker_catches_up():
     tracker = Tracker()
-    first = tracker.update(PASSES[:40])
-    assert tracker.update(PASSES[:41]) is first
+    first = tracker.update(PASSES[:20])
+    assert tracker.update(PASSES[:21]) is first
     assert tracker.is_behind
-    caught_up = tracker.update(PASSES[:41])
+    caught_up = tracker.update(PASSES[:21])
     assert not tracker.is_behind
-    expected = solve(PASSES[:41]).polygons[0].edge_lengths
+    expected = solve(PASSES[:21]).polygons[0].edge_lengths
     assert caught_up.polygons[0].edge_lengths == pytest.approx(expected, abs=1e-9)
 
 
@@ -65,9 +66,13 @@ def test_evidence_against_the_outline_withdraws_and_then_replaces_it():
     assert error_of(tracker.update(PASSES[:12] + others), HALL) < 0.001
 
 
-def test_a_growing_drive_closes_its_outline_and_then_keeps_it_in_place():
+def test_a_growing_drive_closes_its_outline_waits_with_a_little_more_and_keeps_its_place():
     lap, tracker = plain_lap(), Tracker()
-    results = [tracker.update([], [between(lap, 0, s * lap.time[-1])]) for s in (0.25, 0.7, 1)]
+    *earlier, latest = (between(lap, 0, share * lap.time[-1]) for share in (0.25, 0.7, 0.8))
+    results = [tracker.update([], [part]) for part in earlier]
+    assert tracker.update([], [latest]) is results[-1] and tracker.is_behind
+    results.append(tracker.update([], [latest]))
+    assert results[2] is not results[1] and not tracker.is_behind
     assert [result.status for result in results] == ["partial", "complete", "complete"]
     before, after = (result.polygons[0].vertices for result in results[1:])
     assert np.linalg.norm(before[:, None] - after, axis=2).min(axis=1).max() < 0.2
@@ -89,8 +94,8 @@ def test_a_pass_that_saw_nothing_or_lies_within_a_drive_waits_too():
     assert tracker.is_behind
 
 
-def test_a_little_more_of_a_drive_waits_until_the_tracker_catches_up():
+def test_a_long_drive_that_trades_old_readings_for_new_ones_waits():
     lap, tracker = plain_lap(), Tracker()
-    first = tracker.update([], [between(lap, 0, 0.95 * lap.time[-1])])
-    assert tracker.update([], [lap]) is first and tracker.is_behind
-    assert tracker.update([], [lap]) is not first and not tracker.is_behind
+    early, late = (between(lap, s * lap.time[-1], (s + 0.1) * lap.time[-1]) for s in (0, 0.01))
+    first = tracker.update([], [early])
+    assert tracker.update([], [as_part(late)]) is first and tracker.is_behind

@@ -1,5 +1,8 @@
 """Solving on a thread of its own, so that intake and diagnostics never wait for it."""
 
+import ctypes
+import gc
+import sys
 import threading
 import time
 import traceback
@@ -15,6 +18,7 @@ from ..._solve import Tracker
 
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
 MAX_CULPRITS = 3
+LONG_SOLVE = 2.0  # s; beside this, tidying the memory afterwards costs nothing
 
 Item = Fragment | Drive
 
@@ -69,7 +73,10 @@ class Solver:
 
     def _run(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> None:
         with stopped_by(self._stop):
-            self._outcome = self._solve(fragments, drives)
+            outcome = self._solve(fragments, drives)
+            if outcome.seconds > LONG_SOLVE:
+                _give_back_memory()
+            self._outcome = outcome
 
     def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Outcome:
         began = time.monotonic()
@@ -111,6 +118,13 @@ class Solver:
             self._culprits.add(new[count - 1])
         else:
             self._trusted = set()
+
+
+def _give_back_memory() -> None:
+    """glibc keeps much of what a solve has freed, unless it is asked."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _update(tracker: Tracker, items: list[Item]) -> Result:
