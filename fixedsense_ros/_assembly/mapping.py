@@ -16,11 +16,12 @@ from .fit.track import Track
 from .fit.wall_fit import MOST_ROUNDS, WallFit, fit_walls
 from .outlines.overlay import SAME_OUTLINE
 from .outlines.pockets import unfinished, with_pockets_shut
+from .outlines.posts import without_posts
 from .outlines.rings import Scene
 from .outlines.tracing import Traced, trace_outlines
-from .verdicts.casts import RingCast, cast_rings
-from .verdicts.clutter import Clutter
-from .verdicts.rings import judge_ring
+from .verdicts.of_rings.casts import RingCast, cast_rings
+from .verdicts.of_rings.clutter import Clutter
+from .verdicts.of_rings.rings import judge_ring
 from .verdicts.scene_map import LAPPED, SceneMap
 from .verdicts.target import choose_target
 
@@ -66,6 +67,7 @@ def _better(*maps: SceneMap) -> SceneMap:
     best, other = sorted(maps, key=lambda found: found.fit.roughness)
     sizes = [diameter(found.verdicts[found.settled[0]].ring) for found in (best, other)]
     is_clear = other.fit.roughness > _ROUGHER * best.fit.roughness
+    is_clear |= other.fit.track.turn_error > _TRUE_GYRO
     return replace(best, slides=not is_clear and np.ptp(sizes) > SAME_OUTLINE * sizes[0])
 
 
@@ -79,6 +81,9 @@ def map_scene(aligned: Alignment) -> SceneMap | None:
     walls = _walls(aligned.track, aligned.roughness, _FIRST_ROUNDS)
     if walls and _was_blurred(aligned.track, *walls):
         walls = _walls(without_unlikely(walls[1].aimed_track), walls[1].roughness, MOST_ROUNDS)
+    elif walls and not walls[1].has_converged and not all(walls[0].scene.is_open):
+        traced, fit = walls
+        walls = traced, fit_walls(fit.track, fit.scene, fit.roughness, traced.cell) or fit
     if not walls:
         return None
     traced, fit = walls
@@ -99,7 +104,7 @@ def _was_blurred(track: Track, traced: Traced, fit: WallFit) -> bool:
     """Whether the fit has removed errors of the track that may have spoilt the tracing."""
     if len(track.weight) > 1 and all(traced.scene.is_open):
         return False  # a fleet's drives were aligned by their walls, so what is open stays open
-    if not fit.has_converged or are_unlikely(fit.track).any():
+    if are_unlikely(fit.track).any():
         return True
     moves = fit.aimed_track.trace.point - track.trace.point
     shift = np.abs(moves - moves.mean())
@@ -111,17 +116,19 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ri
     casts = cast_rings(fit, cell)
     mouths: dict[int, list[Array]] = defaultdict(list)
     for _ in range(_SHUTTINGS):
-        rings, chains = fit.scene.rings, []
+        rings, chains, is_changed = fit.scene.rings, [], False
         for number, cast in casts.items():
             stretches = unfinished(cast.ring, cast.met, cast.breached, cell)
-            if shut := with_pockets_shut(cast.ring, stretches):
+            if cast.is_of_cones and (bare := without_posts(cast.ring, cast.met, cell)) is not None:
+                rings[number], is_changed = bare, True
+            elif shut := with_pockets_shut(cast.ring, stretches):
                 rings[number] = shut[0]
                 chains += shut[1]
                 mouths[number] += [pocket[[0, -1]] for pocket in shut[1]]
-        if not chains:
+        if not (chains or is_changed):
             break
         scene = Scene.of(rings + chains, fit.scene.is_open + (True,) * len(chains))
-        every = np.concatenate([*mouths.values()])
+        every = np.concatenate([*mouths.values()]) if mouths else None
         if not (again := fit_walls(fit.track, scene, fit.roughness, cell, every)):
             break
         fit = again.finished()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.plane import distances, sides_of, unit
+from .._model.plane import distances, places_of, sides_of, unit
 from .._model.ragged import Table
 
 _BATCH = 500_000  # rays times edges that are held at once
@@ -67,3 +67,38 @@ def _cast(
     depth[out] = np.minimum((aside * is_cut_off).max(axis=1), (aside * ~is_cut_off).max(axis=1))
     place = (np.cumsum(np.abs(span)) - np.abs(span))[edge] + share[rows, edge] * np.abs(span)[edge]
     return Crossings(ray[rows], place, facing[rows], near, depth, at_end, comes_out)
+
+
+@dataclass(frozen=True, eq=False)
+class Echoes(Table):
+    """Cones that hold a part of a ring, each with the nearest point of that part."""
+
+    cone: Array  # (n,)
+    place: Floats  # (n,) m round the ring from its first vertex
+    distance: Floats  # (n,) m from the cone's origin
+    facing: Floats  # (n,) the cosine of the incidence
+    is_vertex: Array  # (n,)
+
+
+def cast_cones(ring: Array, origin: Array, axis: Array, half_width: Floats) -> Echoes:
+    """What each cone would read if all of the ring returned it."""
+    batches = np.array_split(np.arange(len(origin)), len(origin) * len(ring) // _BATCH + 1)
+    return Echoes.joined([_echoes(ring, k, origin[k], axis[k], half_width[k]) for k in batches])
+
+
+def _echoes(ring: Array, cone: Array, origin: Array, axis: Array, half_width: Floats) -> Echoes:
+    span = np.roll(ring, -1) - ring
+    # In the frame of each wall, which runs along x from 0 and has its solid above it.
+    turn = unit(span).conj()
+    sensor, axis = (origin[:, None] - ring) * turn, axis[:, None] * turn
+    bearing = np.angle(axis * -1j)[..., None] + half_width[:, None, None] * np.array([1, -1])
+    reach = sensor.real[..., None] + sensor.imag[..., None] * np.tan(bearing.clip(-1.57, 1.57))
+    low, high = np.maximum(reach[..., 0], 0), np.minimum(reach[..., 1], np.abs(span))
+    along = np.minimum(np.maximum(sensor.real, low), high)
+    distance = np.where((sensor.imag < 0) & (low <= high), np.abs(along - sensor), np.inf)
+    rows = np.flatnonzero(distance.min(axis=1) < np.inf)
+    edge = distance[rows].argmin(axis=1)
+    along, distance = along[rows, edge], distance[rows, edge]
+    is_vertex = (along == 0) | (along == np.abs(span)[edge])
+    facing = -sensor.imag[rows, edge] / distance
+    return Echoes(cone[rows], places_of(ring)[edge] + along, distance, facing, is_vertex)

@@ -14,6 +14,8 @@ RETURNS = 0.6
 TRUSTED_RANGE = 0.7
 # rad, the widest cone that is used: 30°. A wider one hides too much behind each corner.
 WIDEST_BEAM = 0.524
+# rad, the widest that reads much as a ray does: 7°.
+NARROW_BEAM = 0.12
 
 
 class NoiseModel(NamedTuple):

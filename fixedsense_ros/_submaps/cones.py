@@ -24,9 +24,9 @@ from .arcs import Arcs
 from .moments import Moments
 from .pieces import FEWEST_READINGS, Trace, has_company, joined, whole_runs
 from .rays import cone_edge
-from .survey import ADRIFT, HIT, Survey
+from .survey import ADRIFT, Survey
 
-_SAMPLE = 2500  # hits that are searched for the arcs of a cone that nobody stated
+_SAMPLE = 1000  # hits that are searched for the arcs of a cone that nobody stated
 
 
 def with_bearings(surveys: Sequence[Survey], half_width: float | None = None) -> list[Survey]:
@@ -45,10 +45,13 @@ def with_bearings(surveys: Sequence[Survey], half_width: float | None = None) ->
     runs = _Runs.of(whole, whole.half_width)
     bearing, arc = np.ones(len(whole.kind), complex), np.zeros(len(whole.kind), int)
     run, rows = runs.members
-    sensor = whole.readings.sensor[runs.reading[runs.start]]
-    bearing[runs.reading[rows]], is_arc = runs.bearings(whole.is_wide[sensor])
-    arc[whole.is_wide[whole.readings.sensor] & (whole.kind == HIT)] = ADRIFT
-    is_sure = ~whole.is_wide[sensor] | runs.are_sure(is_arc, whole.grain[sensor] / 2)
+    first = whole.readings[runs.reading[runs.start]]
+    is_wide = whole.are_wide(first)
+    bearing[runs.reading[rows]], is_arc = runs.bearings(is_wide)
+    stray, beside = runs.strays
+    bearing[stray] = bearing[beside]
+    arc[whole.reading_of[whole.are_wide(whole.hits)]] = ADRIFT
+    is_sure = ~is_wide | runs.are_sure(is_arc, whole.grain[first.sensor] / 2)
     arc[runs.reading[rows]] = np.where(is_sure[run], (1 + run) * is_arc[run], ADRIFT)
     cuts = np.cumsum([len(survey.kind) for survey in surveys])[:-1]
     parts = zip(surveys, np.split(bearing, cuts), np.split(arc, cuts), strict=True)
@@ -71,7 +74,7 @@ def _shown_half_width(surveys: Sequence[Survey], most: int = _SAMPLE) -> float |
     if not (is_other or (is_due and not len(angles))):
         return None
     if most == _SAMPLE < hits:
-        return _shown_half_width(surveys, 4 * most)
+        return _shown_half_width(surveys, 10 * most)
     if len(angles) < 2 * FEWEST_READINGS or share < 0.02:
         return stated / GATE if is_due and share < 0.005 else None
     return float(usual) if high - low < usual / 5 and high < widest else None
@@ -120,6 +123,14 @@ class _Runs:
     def members(self) -> tuple[Array, Array]:
         run, place = expand(self.stop - self.start)
         return run, self.start[run] + place
+
+    @property
+    def strays(self) -> tuple[Array, Array]:
+        """The readings that were left over between runs, and the member that is next to each."""
+        is_member = np.zeros(len(self.trace), bool)
+        is_member[self.members[1]] = True
+        links = np.flatnonzero(joined(self.trace, grazing=True) & (is_member[1:] != is_member[:-1]))
+        return self.reading[links + is_member[links]], self.reading[links + is_member[links + 1]]
 
     @property
     def are_straight(self) -> Array:

@@ -75,7 +75,8 @@ def find_sightings(
     # A wall that faces the cone runs smoothly into the arc of its vertex.
     is_faced = np.abs(np.angle(survey.bearing[last])) < 0.99 * half_width
     along = np.where(past, outward * slip, along)
-    along = np.where(is_faced, outward * np.minimum(slip, outward * along), along)
+    surely = outward * np.minimum(slip, outward * along)
+    along = np.where(is_faced, surely, along)
     end_var = (
         stride**2 / 12 + var[:, None] + np.minimum(footprint / GATE, np.abs(step)[:, None]) ** 2
     )
@@ -88,11 +89,15 @@ def find_sightings(
     meeting, turn = _corners(
         pieces, along, np.sign(step)[:, None] * stride, apart, end_var, footprint * ~has_tip
     )
-    is_corner, past = ~np.isnan(turn), past | has_tip
+    # A narrow cone's arcs are short: they pass for a part of a wall, and a short wall for an arc.
+    is_corner, is_wide = ~np.isnan(turn), survey.are_wide(survey.readings[last])
+    has_tip &= is_wide | is_corner | past
+    along, past = np.where(is_wide | has_tip, along, surely), past | has_tip
     drawn_on = np.where(is_corner, meeting - along, 0) / np.diff(along) * (footprint > 0)
     along = np.where(is_corner, meeting, along)
     is_shallow = np.abs(np.nan_to_num(turn, nan=np.pi)) < SHALLOW
     corner_var = 2 * var[:, None] * (1 + 2 * np.abs(drawn_on)) ** 2
+    corner_var += ~is_wide * (np.abs(np.diff(along)) < 1.5 * GATE * footprint) * footprint**2 / 2
     corner_var[:-1, 1] = corner_var[1:, 0] = (corner_var[:-1, 1] + corner_var[1:, 0]) / 2
     end_var = np.where(is_corner, corner_var / np.maximum(np.sin(turn) ** 2, 0.1), end_var)
     # Where a wall curves, neither its facets nor its silhouette end in any one place.
@@ -101,7 +106,7 @@ def find_sightings(
     end_var += is_loose * (np.diff(along) / GATE) ** 2
 
     goes_dark = (survey.kind[beyond] == MISS) & ~is_corner & ~has_tip
-    goes_dark &= ~survey.is_wide[survey.readings.sensor[last]]  # that wall's vertex would return
+    goes_dark &= ~is_wide  # that wall's vertex would return
     ends = centre + direction * along
     hits, ends, end_var, is_vertex, turn, goes_dark, is_loose = (
         np.where(step[:, None] < 0, each[:, ::-1], each)

@@ -19,6 +19,7 @@ from .rays import Rays, white_noise
 # range. Either moves a reading by about that share of its range.
 SUBMAP = 0.2
 _FEWEST_SAMPLES = 5  # of one sensor in a submap, which has three unknowns
+_ENOUGH_SUBMAPS = 100  # a drive with more gets submaps of up to twice the size, to save time
 _MOST_SUBMAPS = 1500
 # No reading is taken to be better than this share of the step between readings.
 _LEAST_NOISE = 0.02
@@ -186,6 +187,11 @@ class Survey:
         """(s,) whether it matters where in its cone each sensor read."""
         return self.half_width * self.reach > 2 * self.grain
 
+    def are_wide(self, hits: Rays) -> Array:
+        """Likewise for each of these, as a narrow cone is wide far enough out."""
+        length = np.maximum(hits.offset.real, self.reach)
+        return np.greater(self.half_width[hits.sensor] * length, 2 * self.grain[hits.sensor])
+
     @cached_property
     def usual_noise(self) -> float:
         return float(np.median(self.noise[self.hits.sensor]))
@@ -235,7 +241,8 @@ def survey(drive: Drive, reach: float) -> Survey | None:
 
 def _knots(travel: Floats, step: float, seeing: Array) -> Array:
     """A stretch in which nothing was seen needs few, since only its odometry is known."""
-    size = max(SUBMAP, _FEWEST_SAMPLES * step, travel[-1] / _MOST_SUBMAPS)
+    size = min(max(SUBMAP, travel[-1] / _ENOUGH_SUBMAPS), 2 * SUBMAP)
+    size = max(size, _FEWEST_SAMPLES * step, travel[-1] / _MOST_SUBMAPS)
     size *= 1 - 1e-6  # so that rounding does not choose between samples at even steps
     inner = np.searchsorted(travel, np.arange(size, travel[-1] - size / 2, size))
     knots = np.unique(np.concatenate([[0], inner, [len(travel) - 1]]))

@@ -11,7 +11,7 @@ from fixedsense_ros._assembly.fit.vertices import untangled
 from fixedsense_ros._assembly.outlines.carving.gaps import shut
 from fixedsense_ros._assembly.outlines.pockets import with_pockets_shut
 from fixedsense_ros._assembly.outlines.rings import Scene
-from fixedsense_ros._assembly.verdicts.breaches import _best_runs
+from fixedsense_ros._assembly.verdicts.of_rings.breaches import _best_runs
 from fixedsense_ros._model.plane import area, places_nearest, stretch_of
 from fixedsense_ros._sensor.casting import cast
 from fixedsense_ros._submaps.survey import survey

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._assembly.verdicts.all_sides import are_spread
-from fixedsense_ros._assembly.verdicts.repeats import _rows
+from fixedsense_ros._assembly.verdicts.of_fleets.all_sides import are_spread
+from fixedsense_ros._assembly.verdicts.of_fleets.repeats import _rows
 from fixedsense_ros._model.plane import as_complex, as_xy
 from fixedsense_ros._model.result import Polygon, Result
 from fixedsense_ros._simulation import load_target

@@ -9,13 +9,16 @@ from hypothesis import strategies as st
 
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._simulation import Conditions, street_passes
+from fixedsense_ros._simulation.scoring import outline_error
 
+from .driving import mapped, plain_lap, plain_result, target_error
 from .scenes import VILLA, drive, error_of, result_of
 
 # Hypothesis begins with the example that changes nothing, so each strategy filters it out.
 quick = settings(
     max_examples=2, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
 )
+once = settings(quick, max_examples=1)
 ROUNDING = 2e-3  # m; a reading that it moves to another cell shifts a vertex by a third of its sd
 STREAMS = street_passes([VILLA], 16, 4).streams
 
@@ -57,3 +60,40 @@ def test_the_targets_place_and_orientation(turn, shift):
     moved = VILLA @ [1, 1j] * np.exp(1j * turn) + shift
     result = result_of(drive(np.column_stack([moved.real, moved.imag]), 24))
     assert error_of(result, VILLA) < 0.002
+
+
+def test_mirroring_a_fleet(outline):
+    flipped = vertices([replace(s, beam_angle=-s.beam_angle) for s in STREAMS])
+    assert outline_error([flipped], [outline[::-1] * [1, -1]]) < 5e-4
+
+
+@once
+@given(st.floats(-2, 2).filter(bool).map(lambda power: 10**power))
+def test_the_unit_of_length_of_a_lap(scale):
+    lap = plain_lap()
+    sensors = tuple(
+        replace(s, **{key: scale * getattr(s, key) for key in ("max_range", "mount_x", "mount_y")})
+        for s in lap.sensors
+    )
+    scaled = replace(lap, velocity=scale * lap.velocity, range=scale * lap.range, sensors=sensors)
+    assert target_error(mapped(scaled), scale * plain_result().polygons[0].vertices) < 2e-4
+
+
+@once
+@given(st.floats(0.3, 0.7))
+def test_cutting_a_lap_in_two(share):
+    lap = plain_lap()
+    cut = np.quantile(lap.time, share)
+    parts = [
+        replace(
+            lap,
+            drive_id=number,
+            **{key: getattr(lap, key)[rates] for key in ("time", "velocity", "yaw_rate")},
+            **{key: getattr(lap, key)[rows] for key in ("reading_time", "range", "sensor")},
+        )
+        for number, rates, rows in (
+            (1, lap.time < cut, lap.reading_time < cut),
+            (2, lap.time >= cut, lap.reading_time >= cut),
+        )
+    ]
+    assert target_error(mapped(*parts), plain_result().polygons[0].vertices) < 1e-3

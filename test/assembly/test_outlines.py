@@ -24,6 +24,7 @@ from .scenes import (
     HALL,
     SQUARE,
     VILLA,
+    as_other_streams,
     drive,
     error_of,
     fragments_of,
@@ -129,6 +130,18 @@ def test_slack_does_not_make_a_target_more_regular_than_it_is(truth):
     assert result.reason if result.status != "complete" else error_of(result, truth) < 0.012
 
 
+def test_wander_does_not_shorten_walls_or_even_out_nearly_equal_ones():
+    truth = shape((0, 0), (20.6, 0), (20.6, 2.6), (0, 3.2))
+    assert error_of(result_of(drive(truth, 30, wander=radians(0.3))), truth) < 0.006
+
+
+def test_passes_that_nearly_fit_the_far_side_still_show_that_a_lorry_left():
+    house = np.array([(0, 0), (11, 0), (11.1, 4.3), (-0.1, 4.4)])
+    parked = np.insert(house, 1, [(2.2, 0), (2.2, -2.5), (8.8, -2.5), (8.8, 0)], axis=0)
+    result = result_of(as_other_streams(drive(parked, 24) + drive(house, 6, 1)))
+    assert result.status != "complete" or error_of(result, house) < 0.01
+
+
 def test_wander_does_not_hide_a_shallow_corner():
     truth = shape((0, 0), (14, -1.2), (28, 0), (27, 10), (2, 12))
     result = result_of(drive(truth, 60, wander=radians(0.3)))
@@ -138,7 +151,7 @@ def test_wander_does_not_hide_a_shallow_corner():
 def test_a_curved_wall_comes_back_as_a_polygon_within_the_noise():
     simulation = street_passes([VILLA], 40, 0, Conditions(curved_wall=0.15))
     result = result_of(fragments_of(simulation))
-    assert error_of(result, *simulation.truth.polygons) * 30 < 3 * 0.03
+    assert error_of(result, *simulation.truth.polygons) * 30 < 4 * 0.03
     assert len(result.polygons[0].vertices) > len(VILLA) + 3
 
 

@@ -33,6 +33,8 @@ _FLEET_SD = np.array(
         UNCALIBRATED.beam_angle,
     ]
 )
+# That each is there at all. A width is stated, and a free one would excuse views in wrong places.
+_FLEET_ODDS = np.array([*[1] * WIDTH, 0.05])
 _SMOOTH = 0.008  # roughness, as a share of the usual range
 _HELD = 1e-3  # the share of its usual doubt that is left to what is not to move
 
@@ -149,14 +151,13 @@ def shows_speed(survey: Survey, roughness: float) -> bool:
 
 
 def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:
-    """The standard deviation to allow each error that is as likely absent as of the usual size.
+    """The standard deviation to allow each error, which is either absent or of the usual size.
 
     One that the data cannot show keeps that size, so that the outline's deviations allow for it.
     """
     shown = np.maximum(1 / var - 1 / prior_var, 1e-6 / prior_var)  # the precision of the data alone
     is_held = 1 / var - 1 / prior_var < 1e-5 / prior_var
     width, chi2 = 1 + shown * _FLEET_SD**2, (mean / var) ** 2 / shown
-    odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width)
-    odds[WIDTH] /= 20  # it is stated, and as a free unknown it would excuse views in wrong places
+    odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width) * _FLEET_ODDS
     sd = np.sqrt((odds * (1 + chi2) + 0.01) / shown)
     return np.where(is_held, _FLEET_SD, np.minimum(sd, _FLEET_SD))

@@ -51,9 +51,11 @@ def guess_gyro(survey: Survey) -> Guess:
         if windows <= 1 and len(starts) == 1:
             break
         starts, width = gyro[None], np.minimum(_WIDEST, swing / _NARROWING / whole)
-    other = {f: _sharper(survey, np.array([f - 1, 0]), gyro, _FACTOR_WINDOWS) for f in _FACTORS}
+    bases = [_as_it_is(survey, each, _FACTOR_WINDOWS) for each in (gyro, np.zeros(2))]
+    tries = {f: _as_it_is(survey, np.array([f - 1, 0]), _FACTOR_WINDOWS) for f in _FACTORS}
+    other = {f: min(_sharper(one, base) for base in bases) for f, one in tries.items()}
     factor = max(other, key=other.__getitem__)
-    is_better = _sharper(survey, gyro, np.zeros(2), 1) > _SHARPER
+    is_better = _sharper(*(_as_it_is(survey, each, 1) for each in (gyro, np.zeros(2)))) > _SHARPER
     return Guess((gyro[0], gyro[1]), is_better, factor if other[factor] > _SHARPER else 1.0)
 
 
@@ -66,11 +68,13 @@ def _best_near(survey: Survey, gyro: Floats, width: Floats, windows: int) -> tup
     return score.max(), grid[[0, 1], np.unravel_index(score.argmax(), score.shape)]
 
 
-def _sharper(survey: Survey, one: Floats, other: Floats, windows: int) -> float:
+def _as_it_is(survey: Survey, gyro: Floats, windows: int) -> tuple[Floats, int]:
+    return _sharpness(survey, gyro, np.zeros((2, 1)), windows)
+
+
+def _sharper(one: tuple[Floats, int], other: tuple[Floats, int]) -> float:
     """By what factor, less any that comes only from laying more readings on pieces."""
-    (first, many), (second, few) = (
-        _sharpness(survey, gyro, np.zeros((2, 1)), windows) for gyro in (one, other)
-    )
+    (first, many), (second, few) = one, other
     return float(first[0, 0] / second[0, 0] / max(many / max(few, 1), 1) ** 2)
 
 

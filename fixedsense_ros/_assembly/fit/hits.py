@@ -49,7 +49,7 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     footprint = (track.half_width[survey.hits.sensor] * survey.hits.offset.real).max(initial=0)
     hit, nearest = nearest_walls(scene, track.trace.point, cell, _FARTHEST * cell + footprint)
     rays, origin, beam = survey.hits[hit], origin[hit], beam[hit]
-    half_width = track.half_width[rays.sensor]
+    half_width, is_wide = track.half_width[rays.sensor], survey.are_wide(rays)
     edge = scene.around(nearest)
     # From here on, in the frame of each sensor.
     start, end = ((scene.nodes[nodes] - origin) * beam.conj() for nodes in (edge, after[edge]))
@@ -63,7 +63,7 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     # A cone that holds a corner reads that, if the wall is farther, or at a slant and has faded.
     is_held, length = np.abs(np.angle(start)) < half_width, rays.offset.real
     off_corner = np.where(is_held, np.abs(length - np.abs(start)), np.inf).min(axis=0)
-    may_fade = (facing < RETURNS) & survey.is_wide[rays.sensor]
+    may_fade = (facing < RETURNS) & is_wide
     meets &= ~(may_fade & (off_corner < np.abs(length - np.abs(crossing))))
     is_corner = is_held & ~(meets & (abs(crossing) < abs(start)))
     crossing, inward = (
@@ -78,7 +78,7 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     # The readings round it have shown where in a wide cone it was, unless it is of a vertex.
     own, arc = rays.offset * survey.bearing[survey.reading_of[hit]], track.trace.arc[hit]
     is_astray = ((np.abs(crossing - own) > _FARTHEST * cell) | (arc > 0)) & ~is_corner
-    rank[(is_astray & survey.is_wide[rays.sensor]) | (arc == ADRIFT)] = np.inf
+    rank[((is_astray & is_wide) | (arc == ADRIFT)) & ~is_likely] = np.inf
     rank[~(meets | is_corner) | (np.abs(residual) > _FARTHEST * cell)] = np.inf
     best = rank.argmin(axis=0), np.arange(len(hit))
     return WallHits(

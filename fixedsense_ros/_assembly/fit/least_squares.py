@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.stopping import stop_if_asked
+from .factors import factored
 
 # Enough to give any one variance to a quarter, and a sum of many far better.
 _SAMPLES = 32
@@ -45,25 +47,25 @@ class Solution:
     """The step that fits the equations best, and how sure it is."""
 
     def __init__(self, equations: Sequence[Equations], unknowns: int) -> None:
-        from scipy.sparse import vstack
-        from scipy.sparse.linalg import splu
+        from scipy.sparse import csr_matrix
 
         stop_if_asked()
-        scaled = [replace(e, slopes=e.slopes / np.sqrt(e.var)[:, None]) for e in equations]
-        matrix = vstack([each.matrix(unknowns) for each in scaled], "csr")
+        slopes = np.concatenate([(e.slopes / np.sqrt(e.var)[:, None]).ravel() for e in equations])
+        columns = np.concatenate([each.columns.ravel() for each in equations])
+        widths = np.concatenate([np.full(*each.columns.shape) for each in equations])
+        matrix = csr_matrix(
+            (slopes, columns, np.append(0, widths.cumsum())), (len(widths), unknowns)
+        )
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
         residual = np.concatenate([each.residual / np.sqrt(each.var) for each in equations])
-        normal = (matrix.T @ matrix).tocsc()
-        # Without pivoting this is a Cholesky factorisation, which scipy lacks for sparse matrices.
-        self._factors = splu(normal, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-        self._unknowns = unknowns
-        self.step: Floats = -self._factors.solve(matrix.T @ residual)
+        transposed = matrix.T.tocsr()
+        self._factors, self._unknowns = factored(transposed @ matrix), unknowns
+        self.step: Floats = -self._factors.solve(transposed @ residual)
 
     def samples(self) -> Floats:
         """(unknowns, s), scaled so that ``samples @ samples.T`` is near the covariance."""
-        factors = self._factors
-        white = np.random.default_rng(0).standard_normal((self._unknowns, _SAMPLES))
-        root = np.sqrt(np.abs(factors.U.diagonal()) / _SAMPLES)
-        return factors.solve((factors.L @ (root[:, None] * white))[factors.perm_r])
+        return self._factors.coloured(_white(self._unknowns))
 
     def covariance(self, columns: Array) -> Floats:
         """Of these unknowns, exactly."""
@@ -79,6 +81,11 @@ class Solution:
     def residual(self, equations: Equations) -> Floats:
         """What the step leaves of them."""
         return equations.residual + (equations.slopes * self.step[equations.columns]).sum(axis=1)
+
+
+@lru_cache(4)
+def _white(unknowns: int) -> Floats:
+    return np.random.default_rng(0).standard_normal((unknowns, _SAMPLES)) / _SAMPLES**0.5
 
 
 def trust(misfit: Floats) -> Floats:

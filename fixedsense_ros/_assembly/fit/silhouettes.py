@@ -82,10 +82,6 @@ def silhouettes_of(
     errors = track.noise_model.speed, track.noise_model.beam_angle, track.noise_model.heading_drift
     slide = np.linalg.norm(errors) * survey.reach / GATE * (not survey.reports_turns.any())
     rows, wall = nearest_walls(scene, point, cell, GATE * (cell + slide))
-    # A wall that is met at a slant may fade out before its end.
-    is_faced = cross(unit(scene.spans[wall]), aim[rows]) > fading
-    is_sure = is_faced | (survey.kind[slips[1][rows]] != MISS)
-    rows, wall = rows[is_sure], wall[is_sure]
     near = scene.around(wall)
     local = (scene.nodes[near] - middle[rows]) * aim[rows].conj()
     best = (
@@ -98,6 +94,11 @@ def silhouettes_of(
     var = half[rows] ** 2 / 3 + blur
     keep = local.imag**2 < GATE**2 * (var + (doubt + 2 * slide) ** 2)
     keep &= np.abs(local.real) < GATE * (2 * half[rows] + cell + slide)
+    # A wall that is met at a slant may fade out before its end. It is the one that the beam came
+    # along, and not the nearest, or else only the hits that fall short of their vertex would count.
+    wall = np.where(sweep[rows] > 0, node, scene.before[node])
+    is_faced = cross(unit(scene.spans[wall]), aim[rows]) > fading
+    keep &= is_faced | (survey.kind[slips[1][rows]] != MISS)
     rows, node, local, blur, var = (each[keep] for each in (rows, node, local, blur, var))
 
     aside, seen = 1j * aim[rows], rays[0][rows]

@@ -93,6 +93,11 @@ class Track:
         return self.survey.half_width + self.calibration.fleet[WIDTH]
 
     @property
+    def footprint(self) -> float:
+        """m, across a cone at the usual range."""
+        return 2 * float(np.median(self.half_width)) * self.survey.reach
+
+    @property
     def width_column(self) -> int:
         return self.unknowns - 1
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import cross
 from ..._sensor.noise_model import BUMP, GATE
+from ..._submaps.sightings import SHALLOW
 from ..outlines.rings import Scene
 from .hits import WallHits
 from .uncertainty import heights
@@ -18,7 +19,6 @@ _WORTH_A_VERTEX = 40.0
 # A bend lower than this share of the noise is none, however many readings agree on it.
 _FLAT = 0.7
 _LONGEST_LOOP = 3  # edges between two that cross
-_SHALLOW = 0.4  # rad; drift bends no wall by more
 
 
 def with_bends(scene: Scene, hits: WallHits, roughness: float, cell: float) -> Scene | None:
@@ -57,7 +57,7 @@ def without_shallow_vertices(scene: Scene, covariance: Array, blur: float) -> Sc
     """The scene less the vertices at which it may run straight on, or None if it has none."""
     height, sd = heights(scene, covariance)
     before, span = scene.before, scene.spans
-    is_shallow = np.abs(np.angle(span * span[before].conj())) < _SHALLOW
+    is_shallow = np.abs(np.angle(span * span[before].conj())) < SHALLOW
     false = (is_shallow & (height < GATE * sd)) | (height < _FLAT * blur)
     return _without(scene, false & scene.is_wall & scene.is_wall[before], height)
 

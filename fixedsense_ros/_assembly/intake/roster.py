@@ -1,6 +1,5 @@
 """From drives and straight passes to the surveys that are mapped."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,6 +23,7 @@ class Roster:
     spare: list[Fragment]  # of streams that have votes enough; they are asked in the end
     unasked: int  # passes that the sample speaks for
     lost: float  # readings in a pass, on average, that lay on no piece and are not at hand
+    assumption: str = ""  # by which it departs from what was reported
 
     @classmethod
     def of(
@@ -57,19 +57,6 @@ def surveys_of(
     reach = reach or usual_range([drive.range for drive in drives] + [p.range for p in passes])
     every = [*drives, *(as_drive(each, reach) for each in passes)] if reach else []
     return with_bearings([found for drive in every if (found := survey(drive, reach))])
-
-
-def are_straight(drives: Sequence[Drive], fragments: Sequence[Fragment]) -> bool:
-    """Whether each of several drives is a lone sensor's one straight pass, for all its yaw rate."""
-    hits: Counter[int] = Counter()
-    for fragment in fragments:
-        seen = int(fragment.pieces["count"].sum()) + fragment.strays
-        hits[fragment.stream_id] = max(hits[fragment.stream_id], seen)
-    return len(drives) > 2 and all(
-        len(drive.sensors) == 1
-        and hits[drive.sensors[0].stream_id] >= 0.9 * np.isfinite(drive.range).sum()
-        for drive in drives
-    )
 
 
 def turn_of(drive: Drive) -> float:

@@ -8,10 +8,8 @@ from statistics import median
 import numpy as np
 
 from ..._model.fragment import End, Fragment
-from ..._sensor.noise_model import WIDEST_BEAM
+from ..._sensor.noise_model import NARROW_BEAM, WIDEST_BEAM
 
-# rad. The pieces of a wider cone have lost too much, so it is of use only with its readings.
-_WIDEST_PIECED = 0.12
 MOST_PIECES = 200  # in one pass; a hedge breaks into hundreds, which look telling
 
 
@@ -41,10 +39,11 @@ def triage(fragments: Sequence[Fragment]) -> Triage:
     usual = median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
     most = min(max(MOST_PIECES // 5, 6 * usual), MOST_PIECES)
     for fragment in fragments:
-        is_wide = fragment.field_of_view > _WIDEST_PIECED
+        # The pieces of a wide cone have lost too much, so it is of use only with its readings.
+        is_wide = fragment.field_of_view > NARROW_BEAM
         if not len(fragment.pieces) and not fragment.strays:
             sorted_out.blank += 1
-        elif fragment.field_of_view > (WIDEST_BEAM if fragment.source else _WIDEST_PIECED):
+        elif fragment.field_of_view > (WIDEST_BEAM if fragment.source else NARROW_BEAM):
             sorted_out.too_wide.append(fragment)
         elif fragment.pieces["count"].sum() < fragment.strays / (1 + 3 * is_wide):
             sorted_out.shapeless += 1

@@ -8,6 +8,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.ragged import expand
 
+CORNER = 0.7  # rad. A ring that turns by more has a true corner, and no facet of a curve.
 _POST = 30  # cells round
 
 

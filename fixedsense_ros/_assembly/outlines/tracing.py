@@ -55,7 +55,7 @@ def trace_outlines(track: Track, roughness: float) -> Traced | None:
         return None
     places = np.append(surface.cells, np.nan)
     lines, contours = [], []
-    hidden = 3 * float(np.median(track.half_width)) * track.survey.reach  # m, at an inner corner
+    hidden = 1.5 * track.footprint  # m, at an inner corner
     for number, contour in enumerate(tidied(contours_of(surface), surface)):
         contours.append(Contour.of(places[contour]))
         is_bounded = len(contour) >= _FEWEST_IN_A_RING and contour.min() >= 0

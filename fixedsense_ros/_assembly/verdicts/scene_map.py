@@ -12,19 +12,18 @@ from ..._submaps.survey import SUBMAP
 from ..fit.calibration import BIAS, SPEED_GAIN
 from ..fit.hits import nearest_walls
 from ..fit.wall_fit import WallFit
+from ..outlines.rings import CORNER
 from ..outlines.tracing import Traced
-from .all_sides import LEAST_PASSES
-from .breaches import DENT
-from .clutter import Clutter
-from .rings import ALONE, Flaw, RingVerdict
+from .of_fleets.all_sides import LEAST_PASSES
+from .of_rings.breaches import DENT
+from .of_rings.clutter import Clutter
+from .of_rings.rings import ALONE, Flaw, RingVerdict
 from .target import Choice
 
 # A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
 # Clutter and the floor take under half of this in real flights.
 _TORN = 0.13
-# At one of so many points round a ring, a right angle turns it by more than this many radians.
-_STATIONS = 40
-_CORNER = 0.7
+_STATIONS = 40  # at one of so many points round a ring, a right angle shows as a corner
 LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 
 
@@ -66,11 +65,6 @@ class SceneMap:
         return self.traced.contours[self.target.contour].size if self.target else 0.0
 
     @property
-    def footprint(self) -> float:
-        """m, across a cone at the usual range."""
-        return 2 * float(np.median(self.fit.track.half_width)) * self.fit.track.survey.reach
-
-    @property
     def is_too_wide(self) -> bool:
         return bool(2 * np.median(self.fit.track.survey.half_width) > WIDEST_BEAM)
 
@@ -81,7 +75,7 @@ class SceneMap:
             return False
         ring = self.verdicts[self.settled[0]].ring
         stations = np.linspace(0, places_of(ring)[-1], _STATIONS, endpoint=False)
-        return bool(np.abs(turns(points_along(ring, stations))).max() < _CORNER)
+        return bool(np.abs(turns(points_along(ring, stations))).max() < CORNER)
 
     @cached_property
     def settled(self) -> list[int]:
@@ -152,6 +146,13 @@ class SceneMap:
         is_off = ~np.isin(on_pieces, self.fit.hits.hit)
         is_off[nearest_walls(self.fit.scene, points, cell, 2 * cell)[0]] = False  # as on a post
         return float(is_off[np.abs(points - ring.mean()) < diameter(ring)].mean())
+
+    @property
+    def loose_nearby(self) -> float:
+        """The share of the readings round that ring that are on walls of no settled outline."""
+        ring, hits = self.verdicts[self.settled[0]].ring, self.fit.hits
+        is_near = np.abs(self.fit.track.trace.point[hits.hit] - ring.mean()) < diameter(ring)
+        return 1 - float(np.isin(self.fit.scene.ring_of[hits.edge[is_near]], self.settled).mean())
 
     @cached_property
     def misfits(self) -> Array:

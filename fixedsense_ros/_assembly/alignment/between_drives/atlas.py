@@ -57,6 +57,9 @@ class Atlas:
     is_gone: Array  # (m,) beams have gone through it since
     ties: Array  # (t, 3) a placement, its mark, and the entry that this lies on
     samples: Floats | None = None  # (p, UNKNOWNS, s) of the placements' errors; None holds it rigid
+    fitted: Marks | None = (
+        None  # walls that stand in for the entries, which leaves it unable to grow
+    )
 
     @classmethod
     def of(cls, views: Views, view: int) -> "Atlas":
@@ -70,6 +73,8 @@ class Atlas:
     @cached_property
     def marks(self) -> Marks:
         """The entries where they lie, with the ways in which the whole atlas may be bent."""
+        if self.fitted is not None:
+            return self.fitted
         which, own = self.entries[:, 0], self._own(self.entries)
         points = self.placed.put(which, own)
         modes, rest = np.zeros(own.modes.shape, complex), np.zeros(len(own))
@@ -78,24 +83,19 @@ class Atlas:
             moves = np.stack(slopes, axis=1) @ self.samples[which]
             modes, rest = main_modes(points, moves[:, 0] + 1j * moves[:, 1])
         return replace(
-            own,
+            own.bent_by(modes, rest),
             sighting=np.unique(
                 which * own.sighting.max(initial=0) + which + own.sighting, return_inverse=True
             )[1],
             point=points,
             direction=own.direction * self.placed.rotation[which],
-            var=own.var + rest,
-            wall_var=own.wall_var + rest,
-            end_var=own.end_var + rest[:, None],
-            modes=modes,
         )
 
     @cached_property
     def onlookers(self) -> Placements:
         """Some placements from all round, less those whose own walls were mostly refuted."""
-        trusted = self.placed[
-            np.bincount(self.entries[:, 0], self.is_gone - 0.5, len(self.placed)) <= 0
-        ]
+        is_gone = self.is_gone if self.fitted is None else np.zeros(len(self.entries))
+        trusted = self.placed[np.bincount(self.entries[:, 0], is_gone - 0.5, len(self.placed)) <= 0]
         return trusted[
             np.argsort(np.angle(trusted.rotation), kind="stable")[:: len(trusted) // _ONLOOKERS + 1]
         ]
@@ -129,9 +129,14 @@ class Atlas:
         parting = (np.abs(direction - theirs.direction) - self.views.noise_model.bending) * shorter
         return is_there & (parting > 2 * GATE * np.sqrt(marks.wall_var + theirs.wall_var))
 
-    def apart_from_vertices(self, points: Array) -> Floats:
-        vertices = self.marks.point[self.marks.kind != WALL]
-        return np.abs(points[:, None] - vertices).min(axis=1, initial=np.inf)
+    def apart_from_vertices(self, points: Array, view: Array) -> Floats:
+        """Those of its walls, and lone ones, such as posts, that other views than these read."""
+        placed, corners = self.placed, self.marks.point[self.marks.kind != WALL]
+        lone = self.views.points[placed.view] * placed.rotation[:, None] + placed.shift[:, None]
+        which, own = np.nonzero(~np.isnan(lone))
+        apart = np.abs(points[:, None] - np.append(lone[which, own], corners))
+        apart[:, : len(which)][view[:, None] == placed.view[which]] = np.inf
+        return apart.min(axis=1, initial=np.inf)
 
     def with_view(
         self, placed: Placements, target: Array, brings: Array, pierces: Array
@@ -186,11 +191,11 @@ class Atlas:
         """Each entry is filed under the two nearest of eight directions, for a quick search."""
         from scipy.spatial import cKDTree
 
-        entry = np.tile(np.arange(len(self.entries)), 2)
+        entry = np.tile(np.arange(len(self.marks)), 2)
         kind, point = self.marks.kind[entry], self.marks.point[entry]
         bearing = np.angle(self.marks.direction[entry]) / _BIN
         keys = self._keys(
-            kind, point, bearing, np.floor(bearing) + np.repeat([0, 1], len(self.entries))
+            kind, point, bearing, np.floor(bearing) + np.repeat([0, 1], len(self.marks))
         )
         return cKDTree(keys, balanced_tree=False), np.append(entry, 0)
 

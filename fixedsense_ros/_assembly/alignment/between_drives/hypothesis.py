@@ -13,6 +13,7 @@ from ...._submaps.survey import Survey
 from .atlas import Atlas
 from .fleet import POOL, Fleet, spread
 from .matching import EVEN_ODDS, SURE, Matches, match, worth
+from .views import Marks
 from .walk import TRANSIENT, Walk, chances, is_no_chance, walk
 
 NEARLY_ALL = 0.92
@@ -27,10 +28,13 @@ class Hypothesis:
     noise_model: NoiseModel
     walk: Walk
     witnessed: int | None = None  # the atlas's entries before a view was placed again, if one was
+    fitted: Marks | None = None  # the walls that the fit made of the walk's
 
-    @property
+    @cached_property
     def atlas(self) -> Atlas:
-        return self.walk.atlas
+        if self.fitted is None:
+            return self.walk.atlas
+        return replace(self.walk.atlas, fitted=self.fitted, is_gone=self.fitted.var < 0)
 
     @cached_property
     def matches(self) -> Matches:
@@ -72,7 +76,7 @@ class Hypothesis:
     @property
     def suffices(self) -> bool:
         """Whether more tolerance could only confuse."""
-        if self.is_sure:
+        if self.is_sure or (self.noise_model.permanence < 1 and self.closeness > 2 * TRANSIENT):
             return self.share > 1 - TRANSIENT / 2
         return self.share > NEARLY_ALL and self.closeness > 1 - TRANSIENT
 
@@ -97,15 +101,6 @@ class Hypothesis:
         """The outliers that would fit if their sensors faced the other side."""
         others = Fleet.reckoned([survey.mirrored() for survey in self.outliers])
         return np.flatnonzero(self.is_outlier)[self.explains(others)]
-
-    @property
-    def has_objectors(self) -> bool:
-        """Whether an outlier fits well, but for seeing through a wall to one behind it."""
-        found = self.matches[ranks(self.matches.view, self.matches.evidence) == 0]
-        objects = self.is_outlier[found.view] & (found.intruding == 0)
-        objects &= found.evidence > np.maximum(EVEN_ODDS, found.most / 2)
-        objects &= (found.pierces & ~self.atlas.is_gone).any(axis=1) & found.brings.any(axis=1)
-        return bool(objects.any() and not np.isin(found.view[objects], self.mirrored).all())
 
     def explains(self, others: Fleet) -> Array:
         """Which of these drives lie on the atlas, and show nothing more."""

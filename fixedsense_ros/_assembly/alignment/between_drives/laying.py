@@ -6,9 +6,8 @@ import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.ragged import ranks
-from ...._sensor.noise_model import GATE
+from ...._sensor.noise_model import GATE, LADDER
 from ...._submaps.rays import Rays
-from ...._submaps.survey import SUBMAP
 from ...fit.least_squares import Equations, Solution
 from ...fit.track import Track
 from ..within_drive.loops import Alignment, reviewed
@@ -21,6 +20,7 @@ from .walk import REFUTING, vehicles_of
 
 MOST_FITTED = 100  # drives; more only take time
 _ENOUGH_HITS = 12_000  # likewise
+_ENOUGH_KNOTS = 800
 
 
 def laid(hypothesis: Hypothesis) -> Alignment:
@@ -29,7 +29,12 @@ def laid(hypothesis: Hypothesis) -> Alignment:
     found, weight = hypothesis.likely
     sizes = np.array([len(track.survey.hits) for track in fleet.tracks])
     keep = np.isin(found.view, spread(np.unique(found.view), MOST_FITTED))
-    keep &= _takes_turns(hypothesis.atlas, found, sizes[found.view[keep]].sum() / _ENOUGH_HITS)
+    excess = sizes[found.view[keep]].sum() / _ENOUGH_HITS
+    if hypothesis.noise_model == LADDER[0]:
+        keep &= _takes_turns(hypothesis.atlas, found, excess)
+    elif len(found) > 2 * (count := len(np.unique(found.view[keep]))) and excess > GATE:
+        # Only the fit can tell the places of bent views apart, so it gets all of fewer views.
+        keep &= np.isin(found.view, spread(np.unique(found.view), int(count * GATE / excess) + 8))
     found, weight = found[keep], weight[keep]
     weight = weight / np.bincount(found.view, weight)[found.view]
     if not len(found):
@@ -48,7 +53,8 @@ def laid(hypothesis: Hypothesis) -> Alignment:
         # Knots need be no closer than the drift between them can show in a reading.
         survey = track.survey
         travel = (survey.usual_noise / 2 / survey.reach / track.noise_model.heading_drift) ** 2
-        track = track.coarsened(int(np.clip(travel / SUBMAP, 1, GATE)))
+        stride = max(travel / np.median(survey.travel), len(survey.knots) / _ENOUGH_KNOTS, 1)
+        track = track.coarsened(int(min(stride, GATE)))
 
     which, mark = np.nonzero(views.marks.kind[found.view] == WALL)
     marks, hits = views.marks[found.view[which], mark], track.survey.hits

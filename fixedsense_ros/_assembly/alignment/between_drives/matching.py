@@ -226,7 +226,7 @@ class _Fitting:
         which, own = np.nonzero(~np.isnan(points))
         points = placed.rotation[which] * points[which, own] + placed.shift[which]
         var = var[which] + (self._views.sway**2 + self._views.free.cell**2)[placed.view[which]]
-        is_on = atlas.apart_from_vertices(points) ** 2 < GATE * var
+        is_on = atlas.apart_from_vertices(points, placed.view[which]) ** 2 < GATE * var
         is_free = ~is_on
         if is_free.any():
             bits = points[~is_on], points[~is_on] ** 0, var[~is_on] / GATE

@@ -10,6 +10,7 @@ from ...._submaps.sightings import SHALLOW
 from .atlas import Atlas
 from .fleet import POOL, Fleet, spread
 from .hypothesis import NEARLY_ALL, Hypothesis
+from .matching import SURE, worth
 from .views import START
 from .walk import Walk, walk
 
@@ -42,6 +43,11 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     is_kinked = np.count_nonzero(np.abs(turns) < SHALLOW) > len(turns) / 3  # by sway, or by a curve
     is_kinked &= not fleet.tracks[0].survey.is_wide.any()  # whose walls break up by themselves
     first, *looser = LADDER[2 if is_kinked else start : 3 + start]
+    if start and np.median(worth(marks, 2 * marks.var).sum(axis=1)) > SURE * 2 / 3:
+        # Drives that show more than a building are of streets, where cars come and go.
+        first, *looser = (
+            each._replace(permanence=LADDER[-1].permanence) for each in (first, *looser)
+        )
     if not fleet.views(first).counts.any():
         return
     best, told = attempt(first, None, True), None

@@ -1,7 +1,7 @@
 """What each drive saw, as marks on its walls, and the few ways in which its errors bend them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,8 +19,8 @@ from .free_space import FreeSpace
 # Kinds of mark: a point on a wall fixes a view across that wall, and a vertex along it.
 WALL, START, END, NONE = range(4)
 MODES = 5
-_MOST_SIGHTINGS = 250  # of one drive; its longest
-_MOST_POINTS = 6  # a drive that saw more has walls enough to be placed by
+_MOST_SIGHTINGS = 250  # of one drive, its longest; and as many marks on one
+_MOST_POINTS = 40  # likewise, of vertices that cones read without their walls
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,11 @@ class Marks(Table):
     @property
     def length(self) -> Floats:
         return self.before + self.after
+
+    def bent_by(self, modes: Array, rest: Floats) -> "Marks":
+        """With these modes, and ``rest`` (m²) added for the errors that they leave out."""
+        var, wall_var, end_var = self.var + rest, self.wall_var + rest, self.end_var + rest[:, None]
+        return replace(self, modes=modes, var=var, wall_var=wall_var, end_var=end_var)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +114,8 @@ def views_of(
         if len(own)
     ]
     reach = tracks[0][0].survey.reach
-    step = min(float(np.median(extents or [reach])) / 6, reach / 2)
+    extent = float(np.median(extents or [reach]))
+    step = float(np.clip(reach / 2, extent / 40, extent / 6))
     fades = returns_fade(Sightings.joined([own for each in sighted for own in each]))
     views = [
         view
@@ -152,6 +158,8 @@ def _sightings(track: Track) -> list[Sightings]:
     survey = track.survey
     roughness = track.noise_model.roughness * survey.reach
     found = find_sightings(survey, track.trace, *track.sensors(survey.readings), roughness)
+    is_kink = np.abs(found.turn) < track.noise_model.bending  # which the track may have made
+    found = replace(found, is_vertex=found.is_vertex & ~is_kink)
     drive = survey.drive_of_sensor[survey.hits.sensor[found.hits[:, 0]]]
     order = np.lexsort((-np.abs(np.diff(found.ends))[:, 0], drive))
     by_drive = np.split(order, np.searchsorted(drive[order], np.arange(1, len(survey.drives))))
@@ -167,8 +175,10 @@ def _lone_points(tracks: Sequence[Track], views: Sequence[Marks], step: float) -
     points = np.full((len(views), min(max(map(len, found)), _MOST_POINTS)), np.nan, complex)
     for row, own, view in zip(points, found, views, strict=True):
         apart = np.abs(own[:, None] - view.point[view.kind != WALL]).min(axis=1, initial=np.inf)
-        if len(lone := own[apart > step / GATE]) <= _MOST_POINTS:
-            row[: len(lone)] = lone
+        lone = own[apart > step / GATE]
+        lone = lone[~np.tril(np.abs(lone[:, None] - lone) < step / GATE, -1).any(axis=1)]
+        lone = lone[:: len(lone) // (_MOST_POINTS + 1) + 1][:_MOST_POINTS]
+        row[: len(lone)] = lone
     return points
 
 
@@ -180,13 +190,11 @@ def _in_line(seen: Sightings) -> Array:
     return np.count_nonzero(is_on & is_on.T, axis=1)
 
 
-def _marked(
-    track: Track, samples: Floats, sighted: list[Sightings], step: float, fades: bool
-) -> list[Marks]:
-    survey, seen = track.survey, Sightings.joined(sighted)
+def marks_of(seen: Sightings, step: float, fades: bool) -> Marks:
+    """Marks that nothing bends, numbered by these sightings, and with their hits."""
     span = np.diff(seen.ends)[:, 0]
     length, direction = np.abs(span), unit(span)
-    on_wall = 2 + (length // step).astype(int)
+    on_wall = 2 + np.minimum(length // step, _MOST_SIGHTINGS).astype(int)
     own, place = expand(on_wall + 2)
     kind = np.choose(np.clip(place - on_wall[own] + 1, 0, 2), [WALL, START, END])
     side = np.maximum(kind - START, 0)
@@ -197,37 +205,49 @@ def _marked(
     stride = (length - inset.sum(axis=1)) / (on_wall - 1)
     before = np.where(kind == WALL, inset[own, 0] + place * stride[own], side * length[own])
     point = seen.ends[own, 0] + direction[own] * before
-    share = before / length[own]
-    hit = (seen.hits[own, 0] + np.diff(seen.hits)[own, 0] * share + 0.499).astype(int)
+    turn = np.where(kind == WALL, np.nan, seen.turn[own, side])
+    return Marks(
+        kind,
+        own,
+        point,
+        direction[own],
+        before,
+        length[own] - before,
+        np.where(kind == WALL, seen.var[own], seen.end_var[own, side]),
+        seen.var[own],
+        np.where(kind == WALL, 2 / on_wall[own], np.where(np.isnan(turn), 1, 0.75)),
+        turn,
+        np.where(seen.is_loose, seen.var[:, None], seen.end_var)[own],
+        (seen.is_vertex & ~seen.is_loose & ~(seen.goes_dark & fades))[own],
+        np.ones(len(own), int),
+        np.zeros((len(own), MODES), complex),
+        (seen.hits[own, 0] + np.diff(seen.hits)[own, 0] * before / length[own] + 0.499).astype(int),
+        np.zeros(len(own), complex),
+    )
+
+
+def _marked(
+    track: Track, samples: Floats, sighted: list[Sightings], step: float, fades: bool
+) -> list[Marks]:
+    """Of each of the track's drives."""
+    survey, marks = track.survey, marks_of(Sightings.joined(sighted), step, fades)
+    hit, own = marks.hit, marks.sighting
     origin, beam = (each[hit] for each in track.hit_sensors)
-    rays = Rays(survey.hits.sample[hit], survey.hits.sensor[hit], (point - origin) / beam)
+    rays = Rays(survey.hits.sample[hit], survey.hits.sensor[hit], (marks.point - origin) / beam)
     columns, slopes = track.jacobian(rays)
     moves = (slopes[:, None] @ samples[columns])[:, 0]
 
     counts = np.array([len(each) for each in sighted])
     drive, number = (each[own] for each in expand(counts))
-    modes, rest = np.zeros((len(own), MODES), complex), np.zeros(len(own))
+    modes, rest = np.zeros_like(marks.modes), np.zeros(len(own))
     rows = np.split(np.arange(len(own)), np.searchsorted(drive, np.arange(1, len(counts))))
     for each in filter(len, rows):
-        modes[each], rest[each] = main_modes(point[each], moves[each])
-    turn = np.where(kind == WALL, np.nan, seen.turn[own, side])
-    first_hit = np.searchsorted(survey.drive_of_sensor[survey.hits.sensor], drive)
-    marks = Marks(
-        kind,
-        number,
-        point,
-        direction[own],
-        before,
-        dot(seen.ends[own, 1] - point, direction[own]),
-        np.where(kind == WALL, seen.var[own], seen.end_var[own, side]) + rest,
-        seen.var[own] + rest,
-        np.where(kind == WALL, 2 / on_wall[own], np.where(np.isnan(turn), 1, 0.75)),
-        turn,
-        np.where(seen.is_loose, seen.var[:, None], seen.end_var)[own] + rest[:, None],
-        (seen.is_vertex & ~seen.is_loose & ~(seen.goes_dark & fades))[own],
-        np.concatenate([_in_line(each) for each in sighted])[own],
-        modes,
-        hit - first_hit,
-        rays.offset,
+        modes[each], rest[each] = main_modes(marks.point[each], moves[each])
+    marks = replace(
+        marks.bent_by(modes, rest),
+        sighting=number,
+        in_line=np.concatenate([_in_line(each) for each in sighted])[own],
+        hit=hit - np.searchsorted(survey.drive_of_sensor[survey.hits.sensor], drive),
+        offset=rays.offset,
     )
     return [marks[each] for each in rows]

@@ -21,7 +21,8 @@ _FEWEST_SUBMAPS = 4  # in a stretch
 _LOOK_AHEAD = 2
 # Each review looks this many times as far as the track is in doubt, for odometry slips in bursts.
 _REVIEWS = (3, 2, 1)
-_ROUNDS = 3
+_ROUNDS = 2
+_SMOOTHER = 0.85  # the share of their roughness that walls keep at most, if the speed caused it
 # What is left of the gyro's errors at the start: of its gain, and in rad over the whole drive.
 _GAIN_LEFT = 0.015
 _BIAS_LEFT = 0.15
@@ -63,6 +64,8 @@ def reviewed(alignment: Alignment, widenings: tuple[int, ...]) -> Alignment:
         freed = alignment
         for widening in _REVIEWS[:2]:
             freed = _review(replace(freed, samples=widening * freed.samples), frees_speed=True)
+            if freed.roughness > _SMOOTHER * alignment.roughness:
+                return alignment
         if shows_speed(survey, 2 * freed.roughness):
             return _review(freed)
     return alignment

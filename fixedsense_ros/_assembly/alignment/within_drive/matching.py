@@ -10,6 +10,7 @@ _GATE = 3.5
 _WIDEST_TURN = 0.8  # rad; a piece that faces otherwise is another wall, however unsure the track
 # Ways in which the new pieces can move against the old: three as a rigid body, and some bending.
 _MODES = 6
+_TIES = 2  # of a piece, to its earliest visits. With more, the work grows faster than the laps.
 _STARTS = 24
 _MOST_PAIRS = 4000
 # The log of the odds that a piece which lies right on an old one is the same wall. It is modest,
@@ -27,7 +28,7 @@ class Matcher:
         self._shift, self._turn = parts[:, 0] + 1j * parts[:, 1], parts[:, 2]
 
     def match(self, new: Array) -> Pairs:
-        """For each of these pieces, its best match from each earlier visit."""
+        """For each of these pieces, its best match from each of the first visits."""
         pairs = self._candidates(new)
         gaps = Gaps(self._placed, pairs)
         sway = self._sway(pairs, gaps)
@@ -49,7 +50,8 @@ class Matcher:
         keep = ranks(visit, -far) < max(_MOST_PAIRS // len(np.unique(visit)), 1)
         order = np.flatnonzero(keep)[np.argsort(visit[keep], kind="stable")]
         rows, visit = rows[order], visit[order]
-        return pairs[rows[_agreeing(miss[:, rows], var[:, rows], sway[:, rows], visit)]]
+        found = pairs[rows[_agreeing(miss[:, rows], var[:, rows], sway[:, rows], visit)]]
+        return found[ranks(found.new, -found.old) < _TIES]
 
     def _candidates(self, new: Array) -> Pairs:
         placed, probes = self._placed, self._probes
@@ -82,7 +84,8 @@ class Matcher:
 def _agreeing(miss: Floats, var: Floats, sway: Floats, visit: Array) -> Array:
     """The pairs that the likeliest correction of the track brings together, one for each visit.
 
-    Each start takes one unsure pair at its word, and then settles on all that agree with it.
+    Each start takes one unsure pair at its word, and then settles on all that agree with it. The
+    worse starts drop out on the way.
     """
     scaled = (sway / np.sqrt(var)[:, :, None]).reshape(-1, sway.shape[2])
     modes = sway @ np.linalg.eigh(scaled.T @ scaled)[1][:, -_MODES:]
@@ -100,7 +103,7 @@ def _agreeing(miss: Floats, var: Floats, sway: Floats, visit: Array) -> Array:
     outer = np.einsum("kc,kci,kcj->cij", say, modes, modes).reshape(len(visit), -1)
     pull = np.einsum("kc,kci->ci", say * miss, modes)
     each = np.einsum("kci,kcj->kcij", modes, modes).reshape(3, len(visit), -1)
-    for _ in range(4):
+    for kept in (_STARTS // 2, _STARTS // 4, _STARTS // 4, 1):
         covariance = np.linalg.inv((weight @ outer).reshape(-1, _MODES, _MODES) + np.eye(_MODES))
         correction = -np.einsum("hij,hj->hi", covariance, weight @ pull)
         left = miss[:, None] + correction @ modes.transpose(0, 2, 1)
@@ -110,8 +113,8 @@ def _agreeing(miss: Floats, var: Floats, sway: Floats, visit: Array) -> Array:
         beyond = np.maximum(np.abs(left[2]) - 2 * np.sqrt(var[2]), 0)
         misfit += beyond**2 / (still[2] + var[2] / 16) + left[2] ** 2 / wide[2] / 4
         odds = np.exp(_EVIDENCE - misfit / 4) * np.sqrt(var[0] / wide[0])
-        total = 1 + np.add.reduceat(odds, first, axis=1)
-        weight = odds / total[:, group]
-    score = np.log1p(np.maximum.reduceat(odds, first, axis=1)).sum(axis=1)
-    best = np.argmax(score - (correction**2).sum(axis=1) / 2)
-    return np.flatnonzero((ranks(group, odds[best]) == 0) & (misfit[best] < _GATE**2))
+        score = np.log1p(np.maximum.reduceat(odds, first, axis=1)).sum(axis=1)
+        best = np.argsort((correction**2).sum(axis=1) / 2 - score, kind="stable")[:kept]
+        odds, misfit = odds[best], misfit[best]
+        weight = odds / (1 + np.add.reduceat(odds, first, axis=1))[:, group]
+    return np.flatnonzero((ranks(group, odds[0]) == 0) & (misfit[0] < _GATE**2))

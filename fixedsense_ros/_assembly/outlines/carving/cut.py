@@ -53,8 +53,9 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     inside = corners[beside].mean(axis=1)
     behind = _walk(mesh, corners, beside, inside, hit + margin)[0]
     before = _walk(mesh, corners, beside, inside, hit - margin)[0]
-    around, crossed, ends = _walk(mesh, corners, before, hit - margin, origin)
-    crossings = np.bincount(crossed, _say(ends / surface.cell), corners.size).reshape(-1, 3)
+    around, crossed, *ends = _walk(mesh, corners, before, hit - margin, origin)
+    say = _say(*(end / surface.cell for end in ends))
+    crossings = np.bincount(crossed, say, corners.size).reshape(-1, 3)
     driven = np.flatnonzero(_driven_through(mesh, corners, surface.legs))
 
     count = len(corners)
@@ -76,11 +77,12 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     return solid[:count]
 
 
-def _say(ends: Array) -> Array:
+def _say(right: Array, left: Array) -> Array:
     """The votes of a ray for crossing a side with these ends, in cells from where it hit."""
-    aside = np.clip(np.minimum(-ends[:, 0].imag, ends[:, 1].imag), 0.5, _CLEAREST)
-    squareness = unit(ends[:, 1] - ends[:, 0]).imag * (ends.real.min(axis=1) > 1)
-    return np.maximum(aside**2, _THROUGH * squareness**2)
+    aside = np.clip(np.minimum(-right.imag, left.imag), 0.5, _CLEAREST)
+    along, across = left.real - right.real, left.imag - right.imag
+    squareness = across**2 / (along**2 + across**2) * (np.minimum(right.real, left.real) > 1)
+    return np.maximum(aside**2, _THROUGH * squareness)
 
 
 def _driven_through(mesh: Any, corners: Array, legs: Array) -> Array:
@@ -90,27 +92,32 @@ def _driven_through(mesh: Any, corners: Array, legs: Array) -> Array:
 
 
 def _walk(mesh: Any, corners: Array, first: Array, start: Array, goal: Array) -> tuple[Array, ...]:
-    """The triangle that holds each goal, the sides that were crossed, and their (n, 2) ends.
+    """The triangle that holds each goal, the sides crossed, and their right and left ends.
 
-    The ends are in the frame of the walk that crossed them, the right one first.
+    Side ``3 t + k`` faces corner k of triangle t. Its ends are in the frame of the walk.
     """
-    last, going = first.copy(), np.arange(len(first))
-    here, span, crossed, sides = first, goal - start, [], []
+    turn, length = unit(goal - start).conj(), np.abs(goal - start)
+    local = (corners[first] - start[:, None]) * turn[:, None]
+    is_left, going = local.imag > 0, np.arange(len(first))
+    side = np.argmax(~is_left[:, [1, 2, 0]] & is_left[:, [2, 0, 1]], axis=1)
+    right, left, side = local[going, side - 2], local[going, side - 1], 3 * first + side
+    last, crossed = first.copy(), []
+    beyond = mesh.neighbors.ravel()
+    twin = 3 * beyond + (mesh.neighbors[beyond] == np.arange(len(beyond))[:, None] // 3).argmax(1)
+    corner = corners.ravel()[twin]
+    onward = (twin[:, None] - twin[:, None] % 3 + (twin[:, None] + [2, 1]) % 3).ravel()
     for _ in range(len(corners)):
-        local = (corners[here] - start[:, None]) * span.conj()[:, None]
-        is_left = local.imag > 0
-        side = np.argmax(~is_left[:, [1, 2, 0]] & is_left[:, [2, 0, 1]], axis=1)
-        rows = np.arange(len(side))
-        one, other = local[rows, side - 2], local[rows, side - 1]
-        following = mesh.neighbors[here, side]
-        goes_on = (cross(other - one, np.abs(span) ** 2 - one) < 0) & (following >= 0)
-        crossed.append((3 * here + side)[goes_on])
-        sides.append((np.stack([one, other], axis=1) / (np.abs(span[:, None]) + 1e-300))[goes_on])
-        going, here, start, span = (each[goes_on] for each in (going, following, start, span))
-        last[going] = here
+        on = np.flatnonzero((cross(left - right, length[going] - right) < 0) & (beyond[side] >= 0))
+        going, side, right, left = going[on], side[on], right[on], left[on]
+        crossed.append((side, right, left))
+        last[going] = beyond[side]
         if not len(going):
             break
-    return last, np.concatenate(crossed), np.concatenate(sides)
+        new = (corner[side] - start[going]) * turn[going]
+        is_left = new.imag > 0
+        right, left = np.where(is_left, right, new), np.where(is_left, new, left)
+        side = onward[2 * side + is_left]
+    return last, *map(np.concatenate, zip(*crossed, strict=True))
 
 
 def _cycles(points: Array, start: Array, end: Array) -> list[Array]:

@@ -70,15 +70,19 @@ def _neck(contour: Array, surface: Surface, tree: Any) -> tuple[int, int] | None
     turns_back = dot(span[long], span[long, None]) < 0
     out, back = np.nonzero(is_small & turns_back & ((stands_off > cell) | (np.abs(base) < cell)))
     out, back, base = long[out], long[back], base[out, back]
-    step, beside = _beside(points[out], base, surface, tree)
-    unseen, seen = (np.bincount(step, is_so, len(out)) for is_so in (beside < 0, beside >= 0))
-    overhang = dot(points[back] - points[out] - span[out], unit(base)) - np.abs(base)
     walls = (
         points[out] - points[(out - _WALL) % len(span)],
         points[(back + 1 + _WALL) % len(span)] - points[out] - base,
     )
     along = [dot(unit(wall), unit(base)) for wall in walls]
     is_in_line = (np.fmax(*along) > _IN_LINE) & (np.fmin(*along) > _IN_LINE / 2)
+    middle = tree.query(as_xy(points[out] + base / 2), distance_upper_bound=_LONG * cell)[0]
+    out, back, base, is_in_line = (
+        each[is_in_line | (middle < np.inf)] for each in (out, back, base, is_in_line)
+    )
+    step, beside = _beside(points[out], base, surface, tree)
+    unseen, seen = (np.bincount(step, is_so, len(out)) for is_so in (beside < 0, beside >= 0))
+    overhang = dot(points[back] - points[out] - span[out], unit(base)) - np.abs(base)
     is_behind = (seen > 2 * _LONG) | (overhang > _LONG * cell)
     found = np.flatnonzero((unseen == 0) | (is_in_line & is_behind))
     for k in found[np.argsort(np.abs(base[found]), kind="stable")]:

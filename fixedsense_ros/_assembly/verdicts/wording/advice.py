@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import cross, diameter, distances, sides_of, unit
-from ..._model.result import SPOT_LETTERS
-from ..._sensor.noise_model import GATE
-from ..._submaps.rays import Rays
-from ..outlines.chains import open_chains
-from .scene_map import SceneMap
+from ...._model.arrays import Array
+from ...._model.plane import cross, diameter, distances, sides_of, unit
+from ...._model.result import SPOT_LETTERS
+from ...._sensor.noise_model import GATE
+from ...._submaps.rays import Rays
+from ...outlines.chains import open_chains
+from ..scene_map import SceneMap
 
 _LESSER = 0.3  # of the widest gap; a narrower one can wait
 _STUB = 0.04  # of a line's size; so short an edge names no wall

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import area, diameter, distances, places_of, stretch_of, turn_between
-from ..fit.track import Track
-from ..outlines.carving.tidying import FLATTEST
-from ..outlines.tracing import Traced
+from ...._model.arrays import Array, Floats
+from ...._model.plane import area, diameter, distances, places_of, stretch_of, turn_between
+from ...fit.track import Track
+from ...outlines.carving.tidying import FLATTEST
+from ...outlines.rings import CORNER
+from ...outlines.tracing import Traced
 
 # Clutter is narrower than this share of the usual range, and smaller than this of the track.
 _NARROW = 0.4
 _SMALL = 0.3
-INNER_CORNER = 0.7  # rad
 _MOST_CORNERS = 3  # inner ones, from one foot of a thing to the other
 _ALIKE = 1.3  # the factor within which two things have one size, or one distance from the track
 
@@ -48,7 +48,7 @@ class Clutter:
     def _protrusions(self, ring: Array, breaches: Floats) -> Iterator[tuple[Array, bool]]:
         at, reach = places_of(ring), 2 * self._cell
         start, stop = np.array([*breaches, *zip(at[:-1], at[:-1], strict=True)]).T
-        feet = np.flatnonzero(turn_between(ring, start - reach, stop + reach) < -INNER_CORNER)
+        feet = np.flatnonzero(turn_between(ring, start - reach, stop + reach) < -CORNER)
         middle = (start + stop) / 2 % at[-1]
         feet = feet[np.argsort(middle[feet])]
         for ahead in range(1, min(_MOST_CORNERS + 1, len(feet))):

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import area, diameter, places_of
-from ..._sensor.casting import Crossings
-from ..._sensor.noise_model import GATE
-from ..outlines.carving.gaps import WIDEST_OPENING
+from ...._model.arrays import Array, Floats
+from ...._model.plane import area, diameter, places_of
+from ...._sensor.casting import Crossings
+from ...._sensor.noise_model import GATE
+from ...outlines.carving.gaps import WIDEST_OPENING
 
 # A ring that has no breach shows one by chance once in this many times.
 _FALSE_ALARMS = 200

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import diameter, dot, turns, unit
-from ..._sensor.noise_model import GATE
-from ..fit.wall_fit import WallFit
-from ..outlines.overlay import SAME_OUTLINE
+from ...._model.arrays import Array
+from ...._model.plane import diameter, dot, turns, unit
+from ...._sensor.noise_model import GATE
+from ...fit.wall_fit import WallFit
+from ...outlines.overlay import SAME_OUTLINE
 
 
 def may_repeat(fit: WallFit, number: int) -> bool:

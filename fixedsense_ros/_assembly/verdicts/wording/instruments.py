@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._sensor.noise_model import GATE, LADDER, UNCALIBRATED
-from ..fit.calibration import BEND, BIAS, DELAY, GYRO_GAIN, SPEED_GAIN, WIDTH
-from ..fit.wall_fit import WallFit
+from ...._sensor.noise_model import GATE, LADDER, UNCALIBRATED
+from ...fit.calibration import BEND, BIAS, DELAY, GYRO_GAIN, SPEED_GAIN, WIDTH
+from ...fit.wall_fit import WallFit
 
 # A size that is less sure than this share rests on the reported speed, and a warning says so.
 _UNSURE_SCALE = 0.015
@@ -80,7 +80,7 @@ def assumptions_of(fit: WallFit) -> tuple[str, ...]:
     survey = fit.track.survey
     if len({drive.vehicle_id for drive in survey.drives}) == 1:
         clutter = "What stood against a wall for the whole drive is part of the outline."
-    footprint = 2 * float(np.median(fit.track.half_width)) * survey.reach
+    footprint = fit.track.footprint
     cone = (
         f"The beam is about {footprint:.2g} m across where it meets the walls. Two walls are taken "
         "to run on to their inner corner, where it cannot follow them."

@@ -4,21 +4,21 @@ from itertools import compress
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import area, diameter, points_along
-from ..._model.result import Polygon, Result
-from ..._submaps.survey import Survey
-from ..fit.uncertainty import shape_sd
-from ..outlines.chains import open_chains
-from ..outlines.drawing import Frame
-from ..outlines.rings import Scene
-from ..outlines.support import edge_passes, supporting_pieces
+from ...._model.arrays import Array
+from ...._model.plane import area, diameter, points_along
+from ...._model.result import Polygon, Result
+from ...._submaps.survey import Survey
+from ...fit.uncertainty import shape_sd
+from ...outlines.chains import open_chains
+from ...outlines.drawing import Frame
+from ...outlines.rings import Scene
+from ...outlines.support import edge_passes, supporting_pieces
+from ..of_rings.casts import RingCast, cast_rings
+from ..of_rings.rings import Flaw, RingVerdict
+from ..scene_map import SceneMap
 from . import reasons
 from .advice import Spot, at_gaps, on_walls, untried_slant, went_round
-from .casts import RingCast, cast_rings
 from .instruments import assumptions_of, calibrations_of, errors_of, warnings_of
-from .rings import Flaw, RingVerdict
-from .scene_map import SceneMap
 
 _MOST_TRACK_POINTS = 2000
 _MOST_TOLD = 3  # unsettled outlines that get a warning; all are counted
@@ -182,7 +182,11 @@ def _why_not(found: SceneMap, spots: list[Spot]) -> tuple[str, tuple[str, ...]]:
     flaw = found.target_flaw or Flaw.UNSEEN
     there = tuple(spot.advice for spot in spots)
     is_all_round = found.target and found.target.was_rounded
-    if is_all_round and flaw in _OF_CONES and (width := found.footprint) > _WIDE * found.size:
+    if (
+        is_all_round
+        and flaw in _OF_CONES
+        and (width := found.fit.track.footprint) > _WIDE * found.size
+    ):
         return reasons.too_wide_for_the_target(width, found.size), (*there, reasons.NEARER)
     slant = untried_slant(found) if found.target_flaw is Flaw.UNSEEN else ()
     if flaw is Flaw.UNSEEN and (len(survey.drives) > 1 or not survey.reports_turns[0]):

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import diameter, distances, sides_of, turns, unit
-from ..._sensor.casting import cast
-from ..._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
-from ..._submaps.pieces import arc_points, arc_runs
-from ..._submaps.survey import HIT, MISS
-from ..fit.wall_fit import WallFit
-from .breaches import DENT
+from ...._model.arrays import Array
+from ...._model.plane import diameter, distances, sides_of, turns, unit
+from ...._sensor.casting import cast
+from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
+from ...._submaps.survey import HIT, MISS
+from ...fit.wall_fit import WallFit
+from ..of_rings.breaches import DENT
 
 
 def false_ends(fit: WallFit, number: int) -> float:
@@ -18,22 +17,6 @@ def false_ends(fit: WallFit, number: int) -> float:
     hit = np.append(_overruns(fit, number), _underruns(fit, number))
     drives = np.unique(survey.drive_of_sensor[survey.hits.sensor[hit]])
     return float(fit.track.weight[drives].sum())
-
-
-def lacks_a_vertex(fit: WallFit, number: int) -> bool:
-    """Whether cones read a vertex twice where the ring has a plain wall, as at a slot's mouth."""
-    ring, survey, trace = fit.scene.rings[number], fit.track.survey, fit.track.trace
-    (hit, first), point = arc_runs(trace), arc_points(trace)[1]
-    if not len(hit):
-        return False
-    is_loose = np.add.reduceat(np.isin(hit, fit.hits.hit) - 0.5, first) < 0
-    near = DENT * diameter(ring)
-    is_loose &= distances(point, sides_of(ring)).min(axis=1) < min(near / 2, 2 * GATE * fit.blur)
-    is_loose &= np.abs(point[:, None] - ring).min(axis=1) > 2 * near
-    sensor = survey.hits.sensor[hit[first]]
-    weight = fit.track.weight[survey.drive_of_sensor[sensor]] * survey.is_wide[sensor]
-    point, weight = point[is_loose], weight[is_loose]
-    return bool(((np.abs(point[:, None] - point) < near / 2) @ weight > 1.5).any())
 
 
 def has_a_loose_joint(fit: WallFit, number: int) -> bool:
@@ -66,7 +49,8 @@ def _overruns(fit: WallFit, number: int) -> Array:
     local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()
     past = np.maximum(-local.real, local.real - np.abs(span)) - cone
     is_in_line = (np.abs(local.imag) < least / 2) & (past > least) & (past < GATE * least)
-    return loose[is_in_line.any(axis=1)]
+    is_off = distances(fit.track.trace.point[loose], sides_of(ring)) > least
+    return loose[is_in_line.any(axis=1) & is_off.all(axis=1)]
 
 
 def _underruns(fit: WallFit, number: int) -> Array:

@@ -5,8 +5,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import (
+from ...._model.arrays import Array, Floats
+from ...._model.plane import (
     any_crossing,
     area,
     diameter,
@@ -15,15 +15,15 @@ from ..._model.plane import (
     sides_of,
     turn_between,
 )
-from ..._sensor.noise_model import BUMP, GATE
-from ..fit.uncertainty import node_var
-from ..fit.wall_fit import WallFit
-from ..outlines.carving.gaps import WIDEST_OPENING
+from ...._sensor.noise_model import BUMP, GATE
+from ...fit.uncertainty import node_var
+from ...fit.wall_fit import WallFit
+from ...outlines.carving.gaps import WIDEST_OPENING
+from ...outlines.rings import CORNER
 from .breaches import Breach
 from .casts import RingCast
-from .clutter import INNER_CORNER, Clutter
+from .clutter import Clutter
 from .coverage import FARTHEST, MOST_OPEN, is_partly_unseen
-from .ends import lacks_a_vertex
 
 # As shares of the ring's own diameter: the standard deviation of a vertex, across its walls,
 _VAGUEST = 0.01
@@ -31,7 +31,7 @@ _VAGUEST = 0.01
 _COARSEST = 0.025
 # A run of readings that lies this share of the size behind the ring, and by so many standard
 # deviations, may be a recess of any depth.
-_DENT = 0.007
+_SLIGHT = 0.007
 _SURE = 5.0
 _RUNS = (3, 6, 12, 24)
 ALONE = 0.8  # of the readings are on a lone target
@@ -94,7 +94,7 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     if any_crossing(sides_of(ring)):
         return Flaw.TANGLED
     noise = fit.track.survey.usual_noise
-    if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)) or lacks_a_vertex(fit, number):
+    if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)):
         return Flaw.INTRICATE
     return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
 
@@ -116,7 +116,7 @@ def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
     places, near = np.linspace(breach.start, breach.stop, 9), width / (4 if is_solid else 8)
     turn = turn_between(ring, places - near, places + near).min()
     is_door = is_solid and breach.depth > max(width / 2, 2 * GATE * blur)
-    return bool(turn < -INNER_CORNER and width > FARTHEST * diameter(ring) and not is_door)
+    return bool(turn < -CORNER and width > FARTHEST * diameter(ring) and not is_door)
 
 
 def _is_flush(ring: Array, breach: Breach) -> bool:
@@ -132,12 +132,20 @@ def _is_flush(ring: Array, breach: Breach) -> bool:
 
 def _is_dented(cast: RingCast, noise: float, roughness: float) -> bool:
     """Whether a run of readings lies behind the ring, which the fit found no vertices for."""
+    if not cast.is_breached(cast.rims).all():
+        return True
     beyond = cast.beyond * ~cast.is_breached(cast.near)
     total = np.append(0, np.cumsum(beyond))
     # A roughness that is small beside the noise may be no more than these recesses.
     bumps = BUMP * max(roughness - noise / 3, 0)
-    for count in _RUNS:
-        least = max(_SURE * np.sqrt(noise**2 / count + bumps**2), _DENT * diameter(cast.ring))
-        if (total[count:] - total[:-count] > count * least).any():
+    slight, first = _SLIGHT * diameter(cast.ring), np.arange(len(beyond))
+    # A cone shows a recess by the least depth, but then all along its mouth.
+    wide = np.searchsorted(cast.near, cast.near + slight * cast.is_of_cones) * cast.is_of_cones
+    slight = _SURE / 3 * np.hypot(noise, roughness) if cast.is_of_cones else slight
+    for run in _RUNS:
+        stop = np.maximum(first + run, wide)
+        count, depth = stop - first, total[stop.clip(0, len(beyond))] - total[first]
+        least = np.maximum(_SURE * np.sqrt(noise**2 / count + bumps**2), slight)
+        if (depth > count * least).any():
             return True
     return False

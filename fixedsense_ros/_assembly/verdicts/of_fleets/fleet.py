@@ -7,22 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import as_complex, distances, unit
-from ..._model.result import Result
-from ..._sensor.noise_model import GATE, LADDER
-from ..._submaps.survey import Survey
-from ..alignment.between_drives.hypothesis import Hypothesis
-from ..alignment.between_drives.views import WALL
-from ..alignment.between_drives.walk import REFUTING
-from ..outlines.overlay import SAME_OUTLINE, overlay
-from . import reasons
+from ...._model.arrays import Array
+from ...._model.plane import as_complex, distances, unit
+from ...._model.result import Result
+from ...._sensor.noise_model import GATE, LADDER
+from ...._submaps.survey import Survey
+from ...alignment.between_drives.hypothesis import Hypothesis
+from ...alignment.between_drives.views import WALL
+from ...alignment.between_drives.walk import REFUTING
+from ...outlines.overlay import SAME_OUTLINE, overlay
+from ..of_rings.rings import Flaw
+from ..scene_map import SceneMap
+from ..wording import reasons
+from ..wording.scene_result import result_of
 from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed, with_sides_in_doubt
 from .ends import false_ends, has_a_loose_joint
+from .objection import objection
 from .repeats import may_repeat
-from .rings import Flaw
-from .scene_map import SceneMap
-from .scene_result import result_of
 
 MOST_OUTLIERS = 0.19  # of the drives
 _MISPLACED = 0.035  # of the readings; more of them off the walls are of views in wrong places
@@ -62,6 +63,15 @@ class FleetVerdict:
             and self.scene.is_complete
             and self.doubt not in (Doubt.CONTESTED, Doubt.DISPUTED)
         )
+
+    @property
+    def may_be_misplaced(self) -> bool:
+        """Whether the target is whole, and yet drives object to it or had to be bent to fit it."""
+        scene, hypothesis = self.scene, self.hypothesis
+        if not (scene and scene.is_complete) or hypothesis.is_sure:
+            return False
+        is_strained = scene.strain > max(hypothesis.noise_model.bending / 2, LADDER[1].speed)
+        return not self.is_settled or (is_strained and self.rests_on_symmetry)
 
     @cached_property
     def doubt(self) -> Doubt | None:
@@ -166,7 +176,7 @@ class FleetVerdict:
         if not (closed and opened):
             return False
         # A wall that gave way may have been all that told the two sides apart.
-        atlas = self.hypothesis.atlas
+        atlas = self.hypothesis.walk.atlas
         gone = atlas.marks[atlas.is_gone & (atlas.marks.kind != WALL)]
         walls = closed.fit.scene.nodes[closed.fit.scene.edges[closed.fit.scene.is_wall]]
         near = (distances(gone.point, walls) < GATE * closed.fit.blur).any(axis=1)
@@ -189,7 +199,11 @@ class FleetVerdict:
         is_seen_through |= false_ends(scene.fit, scene.settled[0]) >= max(
             REFUTING, len(hypothesis.fleet) / 10
         )
-        if is_seen_through or scene.misfit_nearby > _MISPLACED or hypothesis.has_objectors:
+        # A wall that only a symmetry gives may be where the loose walls beside it belong.
+        is_seen_through |= scene.loose_nearby > _MISPLACED and self.rests_on_symmetry
+        if is_seen_through or scene.misfit_nearby > _MISPLACED:
+            return Doubt.DISPUTED
+        if objection(hypothesis, scene.fit, [each.ring for each in verdicts]) > 1 / GATE:
             return Doubt.DISPUTED
         return Doubt.REPEATS if any(may_repeat(scene.fit, k) for k in scene.settled) else None
 
@@ -197,7 +211,7 @@ class FleetVerdict:
     def _inferred(self) -> tuple[int, ...]:
         """The edges that lie off the walls which the atlas had before any view was reused."""
         assert self.scene is not None
-        scene, atlas = self.scene.fit.scene, self.hypothesis.atlas
+        scene, atlas = self.scene.fit.scene, self.hypothesis.walk.atlas
         marks = atlas.marks[: self.hypothesis.witnessed]
         ends = marks.point[:, None] + marks.direction[:, None] * np.stack(
             [-marks.before, marks.after], 1

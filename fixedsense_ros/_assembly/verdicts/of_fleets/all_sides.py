@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import as_complex, diameter, distances, places_of, points_along, sides_of
-from ..._model.result import Polygon
-from ..fit.copies import are_unlikely
-from ..fit.wall_fit import WallFit
-from ..outlines.overlay import SAME_OUTLINE, overlay
+from ...._model.arrays import Array, Floats
+from ...._model.plane import as_complex, diameter, distances, places_of, points_along, sides_of
+from ...._model.result import Polygon
+from ...fit.copies import are_unlikely
+from ...fit.wall_fit import WallFit
+from ...outlines.overlay import SAME_OUTLINE, overlay
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
 LEAST_PASSES = 8

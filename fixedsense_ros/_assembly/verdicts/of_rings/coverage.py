@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..._model.arrays import Floats
-from ..._model.plane import (
+from ...._model.plane import (
     as_xy,
     cross,
     diameter,
@@ -12,10 +11,10 @@ from ..._model.plane import (
     turns,
     unit,
 )
-from ..._sensor.noise_model import GATE
-from ..outlines.carving.gaps import LONGEST_RUN
+from ...._sensor.noise_model import GATE
+from ...outlines.carving.gaps import LONGEST_RUN
+from ...outlines.rings import CORNER
 from .casts import RingCast
-from .clutter import INNER_CORNER
 
 # As shares of the ring's own diameter: how far any point of it may be from every reading,
 FARTHEST = 0.025
@@ -40,7 +39,7 @@ def is_partly_unseen(cast: RingCast) -> bool:
     if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
         return True  # the back of a sliver is near the readings on its front
     # The end of a slot takes more than a few readings, which may all be of its sides.
-    is_inner = turns(ring) < -INNER_CORNER
+    is_inner = turns(ring) < -CORNER
     is_deep = np.minimum(np.roll(lengths, 1), np.roll(lengths, -1)) > FARTHEST * size
     if (
         is_inner
@@ -50,8 +49,6 @@ def is_partly_unseen(cast: RingCast) -> bool:
         & (lengths < 2 * FARTHEST * size)
     ).any():
         return True
-    if cast.footprint > FARTHEST * size and _bridges_a_gap(cast, at):
-        return True
     places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
     places = places[~cast.is_breached(places)]
     apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
@@ -59,6 +56,11 @@ def is_partly_unseen(cast: RingCast) -> bool:
     # Two walls that were both seen may run on out of sight, if they soon meet.
     gap = np.searchsorted(met, places)
     start, stop = np.append(met[-1] - at[-1], met)[gap], np.append(met, met[0] + at[-1])[gap]
+    # A reading right at the corner must not make the gap count for more than it would without.
+    is_straight = np.searchsorted(at, start % at[-1]) == np.searchsorted(at, stop % at[-1])
+    start, stop = (
+        end + way * is_straight * FARTHEST / GATE * size for end, way in ((start, -1), (stop, 1))
+    )
     corner = np.searchsorted(at[:-1], start % at[-1]) % len(ring)
     is_one = (
         is_seen[corner - 1] & is_seen[corner] & (np.searchsorted(at, stop % at[-1]) == corner + 1)
@@ -68,36 +70,6 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_near = (stop - start < LONGEST_RUN * size) & (depth < _DEEPEST_CORNER * size)
     # No cone gets into an inner corner. A square one is believed of an outline with nothing finer.
     chord = np.abs(last - first)
-    is_hidden = (np.abs(turn + np.pi / 2) < INNER_CORNER / 3) & (chord < cast.footprint)
+    is_hidden = (np.abs(turn + np.pi / 2) < CORNER / 3) & (chord < cast.footprint)
     is_hidden &= chord < 1.2 * lengths.min()
-    return not (is_one & (is_near | is_hidden) & (np.abs(turn) > INNER_CORNER)).all()
-
-
-def _bridges_a_gap(cast: RingCast, at: Floats) -> bool:
-    """Whether an edge runs from one thing that cones read to the next, across what they cannot."""
-    size, firsts = diameter(cast.ring), np.searchsorted(cast.met, at)
-    for edge, length in enumerate(np.diff(at)):
-        own = cast.met[firsts[edge] : firsts[edge + 1]] - at[edge]
-        inner = own[np.minimum(own, length - own) > length / (2 * GATE)]
-        if length > FARTHEST * size and len(inner) < 3:
-            return True
-    return cast.footprint > 2 * FARTHEST * size and _has_a_hole(cast, at, FARTHEST * size / 2)
-
-
-def _has_a_hole(cast: RingCast, at: Floats, least: float) -> bool:
-    """Whether readings that lie close on both sides leave a gap, other than at an inner corner."""
-    count, places = 3 * int(GATE), cast.met
-    if len(places) <= 2 * count + 1:
-        return False
-    runs, start, stop = (
-        places[count:] - places[:-count],
-        places[count : -count - 1],
-        places[count + 1 : -count],
-    )
-    is_hole = stop - start > np.maximum(least, 2 * (runs[: -count - 1] + runs[count + 1 :]))
-    lengths = np.diff(at)
-    inner = at[:-1][
-        (turns(cast.ring) < -INNER_CORNER) & (np.minimum(lengths, np.roll(lengths, 1)) > least)
-    ]
-    before, after = np.searchsorted(inner, [start[is_hole] - least, stop[is_hole] + least])
-    return bool((before == after).any())
+    return not (is_one & (is_near | is_hidden) & (np.abs(turn) > CORNER)).all()

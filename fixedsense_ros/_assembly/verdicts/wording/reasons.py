@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._model.result import Polygon, Result, set_aside
-from ..._sensor.noise_model import WIDEST_BEAM
-from ..alignment.between_drives.walk import MOST_STEPS
-from ..intake.triage import MOST_PIECES, Triage
-from ..outlines.drawing import mirror_image
+from ...._model.result import Polygon, Result, marks_of, set_aside
+from ...._sensor.noise_model import WIDEST_BEAM
+from ...alignment.between_drives.walk import MOST_STEPS
+from ...intake.triage import MOST_PIECES, Triage
+from ...outlines.drawing import mirror_image
 from .advice import SLANT
 
 _FEW_ASIDE = 0.1  # of the passes; fewer are not why an outline stays open
@@ -105,13 +105,13 @@ def disputed(seen: Result) -> Result:
         "Some passes saw through a wall that others met, so something may have stood there for a "
         "time, or a gap is narrower than the steps between readings."
     )
-    where = seen.advice if len(seen._spots) else ()
+    where = seen.advice if len(marks_of(seen).spots) else ()
     return replace(seen, reason=reason, advice=(*where, _UNPARKED, _DENSER))
 
 
 def recessed(seen: Result) -> Result:
     reason = "Beams went into a recess or a gap in the target, but did not trace all of its walls."
-    return replace(seen, reason=reason, advice=(*seen.advice[: len(seen._spots)], _INTO))
+    return replace(seen, reason=reason, advice=(*seen.advice[: len(marks_of(seen).spots)], _INTO))
 
 
 def too_sparse(seen: Result) -> Result:
@@ -182,7 +182,9 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
     elif sorted_out.cornerless and not placed:
         reason = f"{_passes(sorted_out.cornerless)} saw a wall, but not where it ends."
         status, advice = "partial", (_WHOLE, SLANT)
-    elif len(result._spots) and (aside := len(set_aside(result))) > max(_FEW_ASIDE * placed, 1):
+    elif len(marks_of(result).spots) and (aside := len(set_aside(result))) > max(
+        _FEW_ASIDE * placed, 1
+    ):
         # They may be all that saw the gap, so they come before any call to drive more.
         reason = f"{aside} passes contradict the others, and are set aside. {result.reason}"
         return replace(result, reason=reason)
@@ -193,14 +195,16 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
 
 def _instead(result: Result, reason: str, *advice: str) -> Result:
     """With another reason. The spots go with the advice that named them."""
-    return replace(result, reason=reason, advice=advice, _spots=result._spots[:0])
+    return replace(result, reason=reason, advice=advice, _spots=np.empty((0, 2, 2)))
 
 
 def _ambiguous(
     found: Result, rival: tuple[Polygon, ...], reason: str, advice: tuple[str, ...]
 ) -> Result:
     rivals = (found.polygons, rival)
-    return Result("ambiguous", reason, rivals=rivals, advice=advice, _support=found._support)
+    return Result(
+        "ambiguous", reason, rivals=rivals, advice=advice, _support=marks_of(found).support
+    )
 
 
 def _passes(count: int) -> str:

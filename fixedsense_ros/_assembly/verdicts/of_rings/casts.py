@@ -4,18 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.plane import diameter, places_nearest, places_of, points_along
-from ..._model.ragged import Table
-from ..._sensor.casting import Crossings, cast
-from ..._sensor.noise_model import GATE
-from ..._submaps.pieces import has_company
-from ..._submaps.rays import Rays
-from ..._submaps.survey import ADRIFT, Survey
-from ..._submaps.survey import MISS as MISSED
-from ..fit.hits import WallHits, wall_hits
-from ..fit.wall_fit import WallFit
+from ...._model.arrays import Array, Floats
+from ...._model.plane import diameter, places_nearest, places_of, points_along
+from ...._model.ragged import Table
+from ...._sensor.casting import Crossings, cast
+from ...._sensor.noise_model import GATE, NARROW_BEAM
+from ...._submaps.pieces import has_company
+from ...._submaps.rays import Rays
+from ...._submaps.survey import ADRIFT, Survey
+from ...._submaps.survey import MISS as MISSED
+from ...fit.hits import WallHits, wall_hits
+from ...fit.wall_fit import WallFit
 from .breaches import DENT, HIT, LONE, MISS, Breach, find_breaches, find_disputes, surprise
+from .echoes import echoes_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class RingCast:
     met: Floats  # (n,) m round the ring, rising: where readings lie on it
     near: Floats  # (k,) likewise, with those that end a little behind it
     beyond: Floats  # (k,) m, by how much
+    is_of_cones: bool  # which read the rim of a recess, and so little more than without it
+    rims: Floats  # m round the ring: where one cone that followed a wall lost it for a while
     breaches: list[Breach]
     disputed: Floats  # m round the ring: where some drives went through, though others met it
     footprint: float  # m, the width of a cone that reaches into an inner corner of it
@@ -83,16 +86,22 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     found = {}
     for k, ring in rings.items():
         own = np.flatnonzero(scene.ring_of[hits.edge] == k)
-        own = own[np.argsort(place[own])]
-        own = own[hits.residual[own] > -max(margin, DENT / 2 * diameter(ring))]
+        width = 2 * np.median(fit.track.half_width[hits.sensor[own]]) if len(own) else 0.0
+        if is_of_cones := bool(width > NARROW_BEAM):
+            (hit, near, residual, rims), loose = echoes_of(fit, ring, has_neighbour), margin
+        else:
+            hit, near, residual = hits.hit[own], place[own], hits.residual[own]
+            loose, rims = max(margin, DENT / 2 * diameter(ring)), np.empty(0)
+        order = np.argsort(near)
+        order = order[residual[order] > -loose]
         # A wild reading far from all others shows no wall, though a contour may run through it.
-        apart = np.diff(place[own], prepend=-np.inf, append=np.inf)
-        own = own[
-            has_neighbour[hits.hit[own]] | (np.minimum(apart[1:], apart[:-1]) < 2 * GATE * cell)
+        apart = np.diff(near[order], prepend=-np.inf, append=np.inf)
+        order = order[
+            has_neighbour[hit[order]] | (np.minimum(apart[1:], apart[:-1]) < 2 * GATE * cell)
         ]
-        near, beyond = place[own], hits.residual[own].clip(-margin, margin)
-        met = near[beyond < margin / 2]
-        seen = near[hits.residual[own] < max(margin / 2, DENT / 2 * diameter(ring))]
+        near, residual = near[order], residual[order]
+        beyond, met = residual.clip(-margin, margin), near[residual < margin / 2]
+        seen = near[residual < (loose if loose > margin else margin / 2)]
         through = crossed[k].depth > np.hypot(
             margin, GATE * fit.track.noise_model.sway * crossed[k].distance
         )
@@ -105,7 +114,15 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
         is_heard = ~_are_misplaced(fit, beams, passed)[rays.drive] & (rays.kind != MISS)
         disputed = find_disputes(ring, crossed[k], through & is_heard, rays.weight, rays.wild)
         found[k] = RingCast(
-            ring, seen, near, beyond, breaches, disputed, _footprint(fit, hits[own])
+            ring,
+            seen,
+            near,
+            beyond,
+            is_of_cones,
+            rims,
+            breaches,
+            disputed,
+            _footprint(fit, hits[own]),
         )
     return found
 
@@ -124,7 +141,7 @@ def _footprint(fit: WallFit, hits: WallHits) -> float:
     return 1.6 * float(np.median(widths)) if len(hits) else 0.0
 
 
-def _are_dropouts(survey: Survey) -> Array:
+def _are_lost_echoes(survey: Survey) -> Array:
     """Which misses are of wide cones, and amid hits. Their axes cross walls that no hit reaches."""
     miss, hit = np.flatnonzero(survey.kind == MISSED), survey.reading_of
     after = np.searchsorted(hit, miss).clip(1, len(hit) - 1)
@@ -155,4 +172,4 @@ def _beams(fit: WallFit, has_neighbour: Array) -> _Beams:
         survey.drive_of_sensor[rays.sensor],
         track.weight[survey.drive_of_sensor[rays.sensor]],
         (np.count_nonzero(kind == LONE) + 1) / len(kind) / reach,
-    )[np.append(is_aimed, ~_are_dropouts(survey))]
+    )[np.append(is_aimed, ~_are_lost_echoes(survey))]

@@ -1,0 +1,1 @@
+"""Whether several drives can only have been joined in this way."""

@@ -1,0 +1,58 @@
+"""Drives that would agree better in a place from which they see through a wall."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...._model.arrays import Array, Floats
+from ...._model.plane import diameter
+from ...._model.ragged import most_of, ranks
+from ...._sensor.casting import cast_cones
+from ...._sensor.noise_model import GATE, RETURNS
+from ...alignment.between_drives.hypothesis import Hypothesis
+from ...alignment.between_drives.matching import EVEN_ODDS, Matches, match
+from ...alignment.between_drives.settling import on_fitted_walls
+from ...alignment.between_drives.walk import TRANSIENT
+from ...fit.wall_fit import WallFit
+from ..of_rings.breaches import DENT
+
+
+def objection(hypothesis: Hypothesis, fit: WallFit, rings: Sequence[Array]) -> float:
+    """The log of the odds that some did see through these rings, as when a lorry has left."""
+    found = hypothesis.matches
+    is_suspect = hypothesis.is_outlier[found.view] | (_gains(found) > -1)
+    if not is_suspect.any():
+        return 0.0
+    atlas = on_fitted_walls(hypothesis, fit).atlas
+    found = match(atlas, atlas.views, np.unique(found.view[is_suspect]))
+    gain = (
+        _gains(found) - GATE**2 * hypothesis.noise_model.bending
+    )  # less what bends gain by chance
+    # A view that agrees only in part there may be of a sensor that is set for the wrong side.
+    if (is_partial := (gain > 0) & (found.evidence < (1 - TRANSIENT / 2) * found.most)).any():
+        is_mirrored = np.isin(found.view, hypothesis.mirrored)
+        gain[is_partial & (is_mirrored | ~hypothesis.is_outlier[found.view])] = 0
+    for k in np.flatnonzero(gain > 0):
+        gain[k] *= any(_reads_behind(hypothesis, found[k : k + 1], ring) for ring in rings)
+    return float(gain[ranks(found.view, gain) == 0].clip(0).sum())
+
+
+def _gains(found: Matches) -> Floats:
+    """By how much each placement that pierces a wall, and no more, beats those that do not."""
+    pierces = found.pierces.any(axis=1)
+    is_telling = found.evidence > np.maximum(EVEN_ODDS, found.most / 2)
+    gain = found.evidence - most_of(found.view, found.evidence * ~pierces)
+    return np.where(is_telling & pierces & (found.intruding == 0), gain, -np.inf)
+
+
+def _reads_behind(hypothesis: Hypothesis, one: Matches, ring: Array) -> bool:
+    """Whether the readings themselves bear out what the coarse picture of free space said."""
+    view, views = int(one.view[0]), hypothesis.atlas.views
+    shift = one.shift[0] - one.rotation[0] * views.centre[view]
+    track = hypothesis.fleet.tracks[view].laid(one.rotation[0], shift, 1.0)
+    hits = track.survey.hits
+    echoes = cast_cones(ring, *track.hit_sensors, track.half_width[hits.sensor])
+    depth = (hits.offset.real[echoes.cone] - echoes.distance) * echoes.facing
+    is_behind = (depth > DENT * diameter(ring)) & ~echoes.is_vertex
+    is_behind &= (echoes.facing > RETURNS) | ~track.survey.is_wide[hits.sensor[echoes.cone]]
+    return bool(np.count_nonzero(is_behind[1:] & is_behind[:-1]) > 1)

@@ -1,0 +1,1 @@
+"""What the readings say of each closed ring, at its own size."""

@@ -1,0 +1,1 @@
+"""A verdict as a result: its reason, advice, warnings and assumptions."""
