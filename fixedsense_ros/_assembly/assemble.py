@@ -21,7 +21,7 @@ from .fit.gyro import guess_gyro
 from .fit.track import Track
 from .intake.roster import Roster, turn_of
 from .intake.rosters import rosters
-from .mapping import map_lap, map_scene
+from .mapping import TooManyWallsError, map_lap, map_scene
 from .verdicts.of_fleets.fleet import FleetVerdict
 from .verdicts.scene_map import LAPPED, SceneMap
 from .verdicts.wording import reasons
@@ -49,9 +49,12 @@ def assemble(
 
 
 def _of_roster(roster: Roster, all_sides: bool) -> Assembly:
-    assembly = _assemble(roster.surveys, all_sides)
-    if (half_width := assembly.other_half_width) is not None:
-        assembly = _assemble(with_bearings(roster.surveys, half_width), all_sides)
+    try:
+        assembly = _assemble(roster.surveys, all_sides)
+        if (half_width := assembly.other_half_width) is not None:
+            assembly = _assemble(with_bearings(roster.surveys, half_width), all_sides)
+    except TooManyWallsError as error:
+        assembly = Assembly(reasons.too_many_walls(*error.args), is_refused=True)
     return assembly.with_account(roster)
 
 

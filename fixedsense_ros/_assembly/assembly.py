@@ -26,6 +26,7 @@ class Assembly:
     result: Result
     _scene: SceneMap | None = None
     _hypothesis: Hypothesis | None = None
+    is_refused: bool = False  # as too large, which no other roster would mend
 
     @property
     def bears_out_its_tracks(self) -> bool:
@@ -88,7 +89,8 @@ def that_stands(tries: Iterable[tuple[Roster, Assembly]]) -> Assembly:
             return replace(assembly, result=reasons.resting_on(result, roster.assumption))
         first = assembly if first is None or first.result.status == "empty" else first
         is_driven = any(each.reports_turns[0] for each in roster.surveys)
-        if result.polygons or result.rivals or (is_driven and assembly.bears_out_its_tracks):
+        is_final = result.polygons or result.rivals or assembly.is_refused
+        if is_final or (is_driven and assembly.bears_out_its_tracks):
             break
     assert first is not None
     return first

@@ -33,6 +33,11 @@ _TRUE_GYRO = 0.03
 _ROUGHER = 3.0  # the factor by which a wrongly closed loop shows in the walls
 _FIRST_ROUNDS = 5  # of the fit, after which the walls are traced again unless it has converged
 _SHUTTINGS = 2  # the fit after the first may show a breach anew
+MOST_WALLS = 5000  # in a scene, where each object has at least two
+
+
+class TooManyWallsError(Exception):
+    """The scene has so many, past such a limit, that they would take minutes to fit."""
 
 
 def map_lap(surveyed: Survey, guess: Guess) -> SceneMap | None:
@@ -96,6 +101,8 @@ def map_scene(aligned: Alignment) -> SceneMap | None:
 
 def _walls(track: Track, roughness: float, rounds: int) -> tuple[Traced, WallFit] | None:
     traced = trace_outlines(track, roughness)
+    if traced and len(traced.scene.nodes) > MOST_WALLS:
+        raise TooManyWallsError(len(traced.scene.nodes), MOST_WALLS)
     fit = traced and fit_walls(track, traced.scene, roughness, traced.cell, rounds=rounds)
     return (traced, fit) if traced and fit else None
 

@@ -188,3 +188,10 @@ def test_a_round_room_does_not_close_at_a_wrong_size():
     plan = np.stack([corners.real, corners.imag], axis=1)
     simulation = driven("room", [plan], size=12.0, max_ranges=(8.0,), rate=8.0)
     assert target_error(mapped(*drives_of(simulation)), simulation.truth.polygons[0]) < 0.01
+
+
+def test_a_scene_with_too_many_walls_is_refused_with_the_limit(monkeypatch):
+    monkeypatch.setattr("fixedsense_ros._assembly.mapping.MOST_WALLS", 5)
+    result = mapped(plain_lap())
+    assert result.status == "partial" and "the limit is 5" in result.reason
+    assert "max_range" in result.advice[0]

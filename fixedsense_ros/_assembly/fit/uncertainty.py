@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._model.arrays import Array
-from ..._model.plane import unit
+from ..._model.arrays import Array, Floats
+from ..._model.plane import cross, unit
 from ..outlines.rings import Scene
 
 
@@ -18,16 +18,17 @@ def shape_sd(scene: Scene, covariance: Array) -> tuple[Array, Array]:
     return _sd(length, covariance), _sd(angle, covariance)
 
 
-def heights(scene: Scene, covariance: Array) -> tuple[Array, Array]:
-    """How far each node lies from the line between its neighbours (m), and the deviation."""
-    nodes, after = scene.nodes, scene.edges[:, 1]
-    before = scene.before
-    chord = nodes[after] - nodes[before]
+def heights(scene: Scene, samples: Floats) -> tuple[Array, Array]:
+    """How far each node lies from the line between its neighbours (m), and the deviation.
+
+    ``samples`` are (2v, s), of the errors of the nodes' x and y.
+    """
+    nodes, before, after = scene.nodes, scene.before, scene.edges[:, 1]
+    chord, moves = nodes[after] - nodes[before], samples[::2] + 1j * samples[1::2]
     local = (nodes - nodes[before]) * unit(chord).conj()
     share = (local.real / np.maximum(np.abs(chord), 1e-300))[:, None]
-    pick = np.eye(len(nodes))
-    gradient = (pick - (1 - share) * pick[before] - share * pick[after]) * 1j * unit(chord)[:, None]
-    return np.abs(local.imag), _sd(gradient, covariance)
+    moves = moves - (1 - share) * moves[before] - share * moves[after]
+    return np.abs(local.imag), np.linalg.norm(cross(unit(chord)[:, None], moves), axis=1)
 
 
 def node_var(nodes: Array, covariance: Array) -> Array:

@@ -53,9 +53,9 @@ def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:
     return complex(_BENDS[best], height), float(pull[best] ** 2 / stiffness[best])
 
 
-def without_shallow_vertices(scene: Scene, covariance: Array, blur: float) -> Scene | None:
+def without_shallow_vertices(scene: Scene, samples: Array, blur: float) -> Scene | None:
     """The scene less the vertices at which it may run straight on, or None if it has none."""
-    height, sd = heights(scene, covariance)
+    height, sd = heights(scene, samples)
     before, span = scene.before, scene.spans
     is_shallow = np.abs(np.angle(span * span[before].conj())) < SHALLOW
     false = (is_shallow & (height < GATE * sd)) | (height < _FLAT * blur)

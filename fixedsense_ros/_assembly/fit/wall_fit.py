@@ -126,9 +126,8 @@ def fit_walls(
         if number < rounds - 1 and (plain := untangled(scene)):
             scene, calm = plain, 0
         elif 0 < number < rounds - _SETTLING_ROUNDS:
-            of_nodes = samples[track.unknowns :]
             blur = _blur(track, roughness)
-            if fewer := without_shallow_vertices(scene, of_nodes @ of_nodes.T, blur):
+            if fewer := without_shallow_vertices(scene, samples[track.unknowns :], blur):
                 scene, calm = fewer, 0
             elif mouths is None and (
                 edited := without_unseen_edges(scene, hits, cell)

@@ -77,6 +77,11 @@ def cut_short(result: Result) -> Result:
     return replace(result, reason=f"{reason} {result.reason}") if result.reason else result
 
 
+def too_many_walls(count: int, limit: int) -> Result:
+    reason = f"The scene has {count:,} walls, and the limit is {limit:,}."
+    return Result("partial", reason, advice=(_SHORTER,))
+
+
 def not_seen(passes: int) -> str:
     return f"The walls from {_passes(passes)} do not close: part of the outline was not seen."
 
