@@ -15,12 +15,12 @@ from .probes import Gaps, Pairs, Placed, Probes, probes_of, same_wall
 
 # The first try stays near the odometry, which keeps it out of corridors that only look alike.
 NEAR = 0.6
-_STRETCHES = 32
+_STRETCHES = 24
 _FEWEST_SUBMAPS = 4  # in a stretch
 # A stretch is matched together with this many after it, which tell its wall from a look-alike.
 _LOOK_AHEAD = 2
 # Each review looks this many times as far as the track is in doubt, for odometry slips in bursts.
-_REVIEWS = (3, 2, 1)
+_REVIEWS = (3, 1)
 _ROUNDS = 2
 _SMOOTHER = 0.85  # the share of their roughness that walls keep at most, if the speed caused it
 # What is left of the gyro's errors at the start: of its gain, and in rad over the whole drive.
@@ -62,7 +62,7 @@ def reviewed(alignment: Alignment, widenings: tuple[int, ...]) -> Alignment:
     if not shows_speed(survey, alignment.roughness):
         # A wrong speed makes smooth walls look rough.
         freed = alignment
-        for widening in _REVIEWS[:2]:
+        for widening in _REVIEWS:
             freed = _review(replace(freed, samples=widening * freed.samples), frees_speed=True)
             if freed.roughness > _SMOOTHER * alignment.roughness:
                 return alignment

@@ -13,6 +13,7 @@ _MODES = 6
 _TIES = 2  # of a piece, to its earliest visits. With more, the work grows faster than the laps.
 _STARTS = 24
 _MOST_PAIRS = 4000
+_PAIRS_AT_ONCE = 250 * _MOST_PAIRS
 # The log of the odds that a piece which lies right on an old one is the same wall. It is modest,
 # since the pieces along one wall are right or wrong together.
 _EVIDENCE = 2.0
@@ -54,7 +55,7 @@ class Matcher:
         return found[ranks(found.new, -found.old) < _TIES]
 
     def _candidates(self, new: Array) -> Pairs:
-        placed, probes = self._placed, self._probes
+        placed = self._placed
         old = np.arange(new.max())
         # Errors are taken against the new pieces' own, since only the difference matters.
         anchor = new[np.argmax(placed.apart[new])]
@@ -63,6 +64,12 @@ class Matcher:
         shift = self._shift[: len(old) + 1] - self._shift[anchor] - 1j * lever * turn
         reach = _GATE * np.sqrt((np.abs(shift) ** 2).sum(axis=1) / 2 + placed.var[: len(old) + 1])
         reach += placed.half[: len(old) + 1]
+        parts = np.array_split(new, len(new) * len(old) // _PAIRS_AT_ONCE + 1)
+        return Pairs.joined([self._within(reach, part, old) for part in parts])
+
+    def _within(self, reach: Floats, new: Array, old: Array) -> Pairs:
+        """The earliest few for each new piece, of those that lie near it and face alike."""
+        placed, probes = self._placed, self._probes
         near = np.abs(placed.centre[new, None] - placed.centre[old]) < reach[new, None] + reach[old]
         row, old = np.nonzero(near)
         new = new[row]
@@ -70,7 +77,8 @@ class Matcher:
         # One sensor's next piece along a wall is no second look at it.
         sensor = probes.rays.sensor[::2]
         again = (sensor[new] != sensor[old]) | (probes.progress[new] - probes.progress[old] > 3)
-        return Pairs(new, old)[alike & again & (old < new)]
+        pairs = Pairs(new, old)[alike & again & (old < new)]
+        return pairs[np.arange(len(pairs)) - np.searchsorted(pairs.new, pairs.new) < 2 * _STARTS]
 
     def _sway(self, pairs: Pairs, gaps: Gaps) -> Floats:
         """(3, c, s): how each sample moves each pair across, round and along each other."""

@@ -26,16 +26,19 @@ _STATIONS = 100
 
 def symmetry_order(ring: Array, strain: float) -> int:
     """How many turns about its middle lay the outline on itself, up to 8."""
-    ring = (
-        ring - points_along(ring, np.linspace(0, places_of(ring)[-1], 840, endpoint=False)).mean()
+    # Any plump outline comes near itself under a small turn.
+    alike = (
+        k for k in range(8, 1, -1) if _gap_when_turned(ring, k) < min(_ALIKE + strain, 0.12 / k)
     )
-    for order in range(8, 1, -1):
-        # Any plump outline comes near itself under a small turn.
-        alike = min(_ALIKE + strain, 0.12 / order)
-        turned = ring * np.exp(2j * np.pi / order)
-        if distances(turned, sides_of(ring)).min(axis=1).max() < alike * diameter(ring):
-            return order
-    return 1
+    return next(alike, 1)
+
+
+def _gap_when_turned(ring: Array, order: int) -> float:
+    """From the ring, of its vertices after that part of a turn, as a share of its size."""
+    places = np.linspace(0, places_of(ring)[-1], 840, endpoint=False)
+    ring = ring - points_along(ring, places).mean()
+    turned = ring * np.exp(2j * np.pi / order)
+    return float(distances(turned, sides_of(ring)).min(axis=1).max() / diameter(ring))
 
 
 def with_sides_in_doubt(polygon: Polygon) -> Polygon:
@@ -44,6 +47,8 @@ def with_sides_in_doubt(polygon: Polygon) -> Polygon:
     skew = overlay(ring.conj()[::-1], ring).gap
     if skew > 2 * SAME_OUTLINE:
         return polygon
+    if (turned := _gap_when_turned(ring, 2)) < SAME_OUTLINE:
+        skew = max(skew, turned)
     lengths, doubt = polygon.edge_lengths, skew * diameter(ring)
     return replace(
         polygon,
