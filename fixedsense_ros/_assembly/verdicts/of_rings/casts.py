@@ -37,7 +37,7 @@ class RingCast:
         breaches = self.breaches
         for start, stop in places_nearest(self.ring, mouths.ravel()).reshape(-1, 2):
             length = (stop - start) % perimeter
-            if length < perimeter / 2 and not any(
+            if 0 < length < perimeter / 2 and not any(
                 (start - other.start) % perimeter < other.stop - other.start
                 or (other.start - start) % perimeter < length
                 for other in breaches
