@@ -46,8 +46,8 @@ def map_lap(surveyed: Survey, guess: Guess) -> SceneMap | None:
     found = _map_from(Track.reckoned(surveyed, first), NEAR)
     if found and guess.factor < 0:
         return replace(found, gyro_factor=guess.factor)
-    if not found or found.is_round or not _is_sound(found):
-        doubt = NEAR if found and found.is_round else 1.0
+    if not found or _may_slide(found) or not _is_sound(found):
+        doubt = NEAR if found and _may_slide(found) else 1.0
         other = _map_from(Track.reckoned(surveyed, second), doubt)
         found = _better(found, other) if found and other else found or other
     if found and found.is_round and found.is_alone and found.fit.track.turn_error > _TRUE_GYRO:
@@ -58,6 +58,12 @@ def map_lap(surveyed: Survey, guess: Guess) -> SceneMap | None:
     return found
 
 
+def _may_slide(found: SceneMap) -> bool:
+    """A round wall slides on itself, and with a gyro wrong enough a square closes as a triangle."""
+    is_off = found.fit.track.turn_error > 3 * UNCALIBRATED.gyro
+    return found.is_round or (found.is_complete and found.is_alone and is_off)
+
+
 def _is_sound(found: SceneMap) -> bool:
     is_bent = found.fit.track.noise_model.heading_drift > UNCALIBRATED.heading_drift
     return found.misfit < _CLEAN and bool(
@@ -66,13 +72,12 @@ def _is_sound(found: SceneMap) -> bool:
 
 
 def _better(*maps: SceneMap) -> SceneMap:
-    if not all(found.is_round for found in maps):
+    if not (all(found.is_complete for found in maps) and any(map(_may_slide, maps))):
         return max(maps, key=lambda found: (not found.is_torn, found.compactness))
-    # A round wall slides on itself, so with a wrong gyro a loop can close at a wrong size.
     best, other = sorted(maps, key=lambda found: found.fit.roughness)
     sizes = [diameter(found.verdicts[found.settled[0]].ring) for found in (best, other)]
     is_clear = other.fit.roughness > _ROUGHER * best.fit.roughness
-    is_clear |= other.fit.track.turn_error > _TRUE_GYRO
+    is_clear |= other.fit.track.turn_error > _TRUE_GYRO > best.fit.track.turn_error
     return replace(best, slides=not is_clear and np.ptp(sizes) > SAME_OUTLINE * sizes[0])
 
 

@@ -19,7 +19,9 @@ from .rays import Rays, white_noise
 # range. Either moves a reading by about that share of its range.
 SUBMAP = 0.2
 _FEWEST_SAMPLES = 5  # of one sensor in a submap, which has three unknowns
-_ENOUGH_SUBMAPS = 100  # a drive with more gets submaps of up to twice the size, to save time
+# A drive with more gets submaps of up to twice the size, to save time, if it has sensors and
+# readings enough to hold those.
+_ENOUGH_SUBMAPS = 100
 _MOST_SUBMAPS = 1500
 # No reading is taken to be better than this share of the step between readings.
 _LEAST_NOISE = 0.02
@@ -219,7 +221,9 @@ def survey(drive: Drive, reach: float) -> Survey | None:
     # Weighted by their length, so that standing still counts for nothing.
     steps = np.sort(steps)
     step = float(steps[np.searchsorted(np.cumsum(steps), steps.sum() / 2)])
-    knots = _knots(travel, step, sample[kind == HIT])
+    is_rich = len(drive.sensors) > 1 and np.count_nonzero(kind == HIT) > 25 * _ENOUGH_SUBMAPS
+    size = np.clip(is_rich * travel[-1] / _ENOUGH_SUBMAPS, SUBMAP, 2 * SUBMAP)
+    knots = _knots(travel, max(size, _FEWEST_SAMPLES * step), sample[kind == HIT])
     measured = np.where(kind == HIT, ranges, np.nan)
     noise = np.array([white_noise(measured[sensor == k]) for k in range(len(drive.sensors))])
     max_range = np.array([one.max_range for one in drive.sensors])
@@ -239,10 +243,9 @@ def survey(drive: Drive, reach: float) -> Survey | None:
     )
 
 
-def _knots(travel: Floats, step: float, seeing: Array) -> Array:
+def _knots(travel: Floats, size: float, seeing: Array) -> Array:
     """A stretch in which nothing was seen needs few, since only its odometry is known."""
-    size = min(max(SUBMAP, travel[-1] / _ENOUGH_SUBMAPS), 2 * SUBMAP)
-    size = max(size, _FEWEST_SAMPLES * step, travel[-1] / _MOST_SUBMAPS)
+    size = max(size, travel[-1] / _MOST_SUBMAPS)
     size *= 1 - 1e-6  # so that rounding does not choose between samples at even steps
     inner = np.searchsorted(travel, np.arange(size, travel[-1] - size / 2, size))
     knots = np.unique(np.concatenate([[0], inner, [len(travel) - 1]]))

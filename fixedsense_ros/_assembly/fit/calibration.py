@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._sensor.noise_model import UNCALIBRATED, NoiseModel
+from ..._sensor.noise_model import NARROW_BEAM, UNCALIBRATED, NoiseModel
 from ..._submaps.survey import Survey
 from .least_squares import HASTE, Equations, Solution, variance_factor
 
@@ -145,9 +145,11 @@ def shows_speed(survey: Survey, roughness: float) -> bool:
     """Whether walls are smooth enough to measure the speed against.
 
     Only changes in the distance to a wall can. Where roughness is a good part of those, its errors
-    do not average out: real flights then come out a tenth too small.
+    do not average out: real flights then come out a tenth too small. A lone cone sees such changes
+    only at corners, where one that it cannot resolve does the same.
     """
-    return roughness < _SMOOTH * survey.reach
+    is_lone_cone = len(survey.sensors) == 1 and 2 * survey.half_width[0] > NARROW_BEAM
+    return roughness < _SMOOTH * survey.reach and not is_lone_cone
 
 
 def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:

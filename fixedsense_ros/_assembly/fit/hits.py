@@ -78,7 +78,7 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     # The readings round it have shown where in a wide cone it was, unless it is of a vertex.
     own, arc = rays.offset * survey.bearing[survey.reading_of[hit]], track.trace.arc[hit]
     is_astray = ((np.abs(crossing - own) > _FARTHEST * cell) | (arc > 0)) & ~is_corner
-    rank[((is_astray & is_wide) | (arc == ADRIFT)) & ~is_likely] = np.inf
+    rank[np.where(arc == ADRIFT, ~is_likely, is_astray & is_wide)] = np.inf
     rank[~(meets | is_corner) | (np.abs(residual) > _FARTHEST * cell)] = np.inf
     best = rank.argmin(axis=0), np.arange(len(hit))
     return WallHits(

@@ -34,7 +34,9 @@ def objection(hypothesis: Hypothesis, fit: WallFit, rings: Sequence[Array]) -> f
         gain[is_partial & (is_mirrored | ~hypothesis.is_outlier[found.view])] = 0
     for k in np.flatnonzero(gain > 0):
         gain[k] *= any(_reads_behind(hypothesis, found[k : k + 1], ring) for ring in rings)
-    return float(gain[ranks(found.view, gain) == 0].clip(0).sum())
+    objects = (ranks(found.view, gain) == 0) & (gain > 0)
+    is_alone = objects.sum() == 1 and is_partial[objects].all()  # its true place may not be found
+    return 0.0 if is_alone else float(gain[objects].sum())
 
 
 def _gains(found: Matches) -> Floats:

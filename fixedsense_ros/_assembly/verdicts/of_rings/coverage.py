@@ -72,4 +72,7 @@ def is_partly_unseen(cast: RingCast) -> bool:
     chord = np.abs(last - first)
     is_hidden = (np.abs(turn + np.pi / 2) < CORNER / 3) & (chord < cast.footprint)
     is_hidden &= chord < 1.2 * lengths.min()
-    return not (is_one & (is_near | is_hidden) & (np.abs(turn) > CORNER)).all()
+    # So is a blunter one between long walls, which a cone leaps across.
+    is_leapt = (-np.pi / 2 < turn) & (turn < -CORNER / GATE) & (chord < cast.footprint)
+    is_leapt &= GATE * chord < np.minimum(lengths[corner - 1], lengths[corner])
+    return not (is_one & (((is_near | is_hidden) & (np.abs(turn) > CORNER)) | is_leapt)).all()

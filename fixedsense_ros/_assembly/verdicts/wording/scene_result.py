@@ -168,7 +168,7 @@ def _why_not(found: SceneMap, spots: list[Spot]) -> tuple[str, tuple[str, ...]]:
     if found.gyro_factor != 1:
         return _wrong_gyro(vehicle, found.gyro_factor)
     if found.slides:
-        reason = "The target is round, so its walls do not show where a lap ends, nor its size."
+        reason = "The target is round or regular, so its walls do not show where a lap ends."
         return reason, (_LANDMARK,)
     if found.is_torn:
         left_out, readings = found.misfits
