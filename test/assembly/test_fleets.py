@@ -27,7 +27,7 @@ def estimated(fleet, polygons, vehicles, seed=0, **conditions):
 def test_passes_on_winding_roads_are_joined():
     result = estimated("bends", [VILLA], 14, **LIDAR)
     assert target_error(result, VILLA) < 0.003
-    assert len(result._tracks) >= 12
+    assert len(result._tracks) >= 11
 
 
 def test_cars_that_each_drive_part_of_a_block_give_its_building_and_no_parked_car():

@@ -53,7 +53,8 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     best, told = attempt(first, None, True), None
     # Few views are easily joined wrongly, and more tolerance would only hide that.
     for _ in range(min(POOL // len(fleet), len(fleet) - 1, 2 * _WALKS)):
-        if best.suffices or best.share < 0.5:
+        is_small = len(best.atlas.entries) < POOL  # so that another walk costs little
+        if (best.suffices and not (is_small and best.closeness < NEARLY_ALL)) or best.share < 0.5:
             break
         best = max(best, attempt(first, best, True), key=lambda each: each.score)
     seeds.append(int(best.atlas.placed.view[0]))

@@ -8,30 +8,37 @@ from ...._sensor.casting import cast
 from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
 from ...._submaps.survey import HIT, MISS
 from ...fit.wall_fit import WallFit
+from ...outlines.carving.gaps import WIDEST_GAP
 from ..of_rings.breaches import DENT
+from ..of_rings.echoes import loose_arcs
 
 
 def false_ends(fit: WallFit, number: int) -> float:
     """How many drives saw a wall of this ring run on past its vertex, or stop short of it."""
     survey = fit.track.survey
-    hit = np.append(_overruns(fit, number), _underruns(fit, number))
+    hit = np.concatenate([each(fit, number) for each in (_overruns, _underruns, _stray_vertices)])
     drives = np.unique(survey.drive_of_sensor[survey.hits.sensor[hit]])
     return float(fit.track.weight[drives].sum())
 
 
 def has_a_loose_joint(fit: WallFit, number: int) -> bool:
-    """Whether two long walls meet at a blunt corner, and yet of their many drives none saw both."""
+    """Whether no drive saw both of two long walls, whose corner is blunt or was not seen at all."""
     ring, survey = fit.scene.rings[number], fit.track.survey
-    hits = fit.hits[
-        (fit.scene.ring_of[fit.hits.edge] == number) & (np.abs(fit.hits.share - 0.5) < 0.45)
-    ]
-    first = np.searchsorted(fit.scene.ring_of, number)
+    hits = fit.hits[fit.scene.ring_of[fit.hits.edge] == number]
+    first, lengths = np.searchsorted(fit.scene.ring_of, number), np.abs(np.roll(ring, -1) - ring)
+    look = np.unique(hits.sensor * len(ring) + hits.edge - first, return_inverse=True)[1]
+    hits = hits[np.bincount(look)[look] > 1]  # one hit may be of a wall that runs on past the ring
+    before, after = np.ones((2, len(ring)))  # the share of each edge that is unseen at either end
+    np.minimum.at(before, hits.edge - first, hits.share)
+    np.minimum.at(after, hits.edge - first, 1 - hits.share)
+    is_unseen = before * lengths + np.roll(after * lengths, 1) > WIDEST_GAP * diameter(ring)
+    hits = hits[np.abs(hits.share - 0.5) < 0.45]
     sees = np.zeros((len(survey.drives), len(ring)), bool)
     sees[survey.drive_of_sensor[hits.sensor], hits.edge - first] = True
     passes, both = fit.track.weight @ sees, (sees & np.roll(sees, 1, axis=1)).any(axis=0)
-    is_long = np.abs(np.roll(ring, -1) - ring) > diameter(ring) / GATE
+    is_long = lengths > diameter(ring) / GATE
     is_blunt = (np.abs(turns(ring)) < np.pi / 3) & (passes + np.roll(passes, 1) >= 2 * GATE)
-    return bool((is_blunt & is_long & np.roll(is_long, 1) & ~both).any())
+    return bool(((is_blunt | is_unseen) & is_long & np.roll(is_long, 1) & ~both).any())
 
 
 def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
@@ -51,6 +58,13 @@ def _overruns(fit: WallFit, number: int) -> Array:
     is_in_line = (np.abs(local.imag) < least / 2) & (past > least) & (past < GATE * least)
     is_off = distances(fit.track.trace.point[loose], sides_of(ring)) > least
     return loose[is_in_line.any(axis=1) & is_off.all(axis=1)]
+
+
+def _stray_vertices(fit: WallFit, number: int) -> Array:
+    """A hit of each arc that has its vertex a little way from one of the ring's."""
+    ring, (hit, point) = fit.scene.rings[number], loose_arcs(fit)
+    least, apart = _slop(fit, ring, hit)[0], np.abs(point[:, None] - ring).min(axis=1)
+    return hit[(apart > least) & (apart < GATE * least)]
 
 
 def _underruns(fit: WallFit, number: int) -> Array:

@@ -59,7 +59,7 @@ def is_partly_unseen(cast: RingCast) -> bool:
     # A reading right at the corner must not make the gap count for more than it would without.
     is_straight = np.searchsorted(at, start % at[-1]) == np.searchsorted(at, stop % at[-1])
     start, stop = (
-        end + way * is_straight * FARTHEST / GATE * size for end, way in ((start, -1), (stop, 1))
+        end + way * is_straight * FARTHEST * size for end, way in ((start, -1), (stop, 1))
     )
     corner = np.searchsorted(at[:-1], start % at[-1]) % len(ring)
     is_one = (

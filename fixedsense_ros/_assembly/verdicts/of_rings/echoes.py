@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import diameter, places_of
+from ...._model.plane import diameter, distances, places_of, sides_of
 from ...._sensor.casting import cast_cones
 from ...._sensor.noise_model import GATE, RETURNS
+from ...._submaps.pieces import arc_points, arc_runs
 from ...fit.copies import are_unlikely
 from ...fit.wall_fit import WallFit
 from .breaches import DENT
@@ -39,3 +40,33 @@ def echoes_of(fit: WallFit, ring: Array, is_tame: Array) -> tuple[Array, Floats,
     rims = echoes.place[lost[_RIM - 1 :][row[_RIM - 1 :] - row[: 1 - _RIM] <= _RIM]]
     keep = is_due | (np.abs(residual) < margin / 2)
     return echoes.cone[keep], echoes.place[keep], residual[keep], rims
+
+
+def loose_arcs(fit: WallFit) -> tuple[Array, Array]:
+    """The vertices that wide cones read where the scene has none: a hit of each, and its place."""
+    trace, survey = fit.track.trace, fit.track.survey
+    hit, first = arc_runs(trace)
+    if not len(hit):
+        return hit, trace.point[hit]
+    is_loose = np.add.reduceat(np.isin(hit, fit.hits.hit) - 0.5, first) < 0
+    is_loose &= survey.are_wide(survey.hits[hit[first]])
+    return hit[first][is_loose], arc_points(trace)[1][is_loose]
+
+
+def lacks_a_vertex(fit: WallFit, ring: Array) -> bool:
+    """Whether cones read a vertex twice where the ring has a plain wall, as at a slot's mouth."""
+    survey, (hit, point), near = fit.track.survey, loose_arcs(fit), DENT * diameter(ring)
+    is_on = distances(point, sides_of(ring)).min(axis=1) < min(near / 2, 2 * GATE * fit.blur)
+    is_on &= np.abs(point[:, None] - ring).min(axis=1) > 2 * near
+    weight = fit.track.weight[survey.drive_of_sensor[survey.hits.sensor[hit[is_on]]]]
+    # An arc counts twice if the ring does not even nearly explain its readings.
+    arc = fit.track.trace.arc
+    for k, first in enumerate(hit[is_on]):
+        own = np.flatnonzero(
+            (arc == arc[first]) & (survey.hits.sensor == survey.hits.sensor[first])
+        )
+        origin, axis = (each[own] for each in fit.track.hit_sensors)
+        echoes = cast_cones(ring, origin, axis, fit.track.half_width[survey.hits.sensor[own]])
+        residual = survey.hits.offset.real[own][echoes.cone] - echoes.distance
+        weight[k] *= 1 + (np.count_nonzero(residual > GATE * fit.blur) > 2 * _RIM)
+    return bool(((np.abs(point[is_on, None] - point[is_on]) < near / 2) @ weight > 1.5).any())

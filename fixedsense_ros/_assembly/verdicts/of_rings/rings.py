@@ -24,6 +24,7 @@ from .breaches import Breach
 from .casts import RingCast
 from .clutter import Clutter
 from .coverage import FARTHEST, MOST_OPEN, is_partly_unseen
+from .echoes import lacks_a_vertex
 
 # As shares of the ring's own diameter: the standard deviation of a vertex, across its walls,
 _VAGUEST = 0.01
@@ -94,7 +95,7 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     if any_crossing(sides_of(ring)):
         return Flaw.TANGLED
     noise = fit.track.survey.usual_noise
-    if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)):
+    if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)) or lacks_a_vertex(fit, ring):
         return Flaw.INTRICATE
     return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
 
