@@ -9,6 +9,7 @@ from fixedsense_ros._assembly.fit.least_squares import Equations, Solution
 from fixedsense_ros._assembly.fit.track import Track
 from fixedsense_ros._assembly.fit.vertices import untangled
 from fixedsense_ros._assembly.outlines.carving.gaps import shut
+from fixedsense_ros._assembly.outlines.chains import _driven_through, _seen
 from fixedsense_ros._assembly.outlines.pockets import with_pockets_shut
 from fixedsense_ros._assembly.outlines.rings import Scene
 from fixedsense_ros._assembly.verdicts.of_rings.breaches import _best_runs
@@ -95,3 +96,10 @@ def test_a_small_loop_at_a_corner_becomes_the_corner():
     scene = Scene.of([np.array([0, 10.2, 10 - 0.2j, 10 + 10j, 10j])])
     assert untangled(scene).nodes == pytest.approx(SQUARE)
     assert untangled(Scene.of([SQUARE])) is None
+
+
+def test_a_chain_is_not_drawn_across_a_door_that_a_track_went_through():
+    ends = np.array([0, 10 + 0j])
+    (doors,) = _driven_through(ends[None], np.array([[4.1 - 1j, 4.1 + 1j], [2j, 9 + 2j]]))
+    walls = _seen(ends, np.arange(0.02, 1, 0.04), doors, 0.1)
+    assert np.real(walls) == pytest.approx(np.array([[0, 3.8], [4.2, 10]]))

@@ -22,28 +22,36 @@ def open_chains(fit: WallFit, settled: Collection[int], cell: float) -> list[Arr
     ends = scene.nodes[scene.edges]
     is_drawn = scene.is_wall & ~np.isin(scene.ring_of, list(settled))
     is_short = np.abs(ends[:, 1] - ends[:, 0]) < 2 * fit.track.survey.reach
-    is_drawn &= ~(is_short & _driven_through(ends, fit.track.driven))
+    doors = _driven_through(ends, fit.track.driven)
+    is_drawn &= ~(is_short & np.array([len(each) > 0 for each in doors]))
     chains = []
     for edges in scene.by_ring(np.arange(len(ends))):
-        walls = [w for k in edges[is_drawn[edges]] for w in _seen(ends[k], shares[k], cell)]
+        walls = [
+            w for k in edges[is_drawn[edges]] for w in _seen(ends[k], shares[k], doors[k], cell)
+        ]
         chains += _joined(walls)
     chains = [chain for chain in chains if diameter(chain) > _BRIDGED * cell]
     return sorted(chains, key=lambda chain: -np.abs(np.diff(chain)).sum())
 
 
-def _seen(ends: Array, shares: Floats, cell: float) -> list[list[complex]]:
-    """The stretches of an edge that readings lie on. One that comes near a vertex ends at it."""
+def _seen(ends: Array, shares: Floats, doors: Floats, cell: float) -> list[list[complex]]:
+    """The stretches of an edge that readings lie on. One that comes near a vertex ends at it.
+
+    None runs across a door, which is a share of the edge at which a track crossed it.
+    """
     start, end = ends
     step = _BRIDGED * cell / max(abs(end - start), cell)
     if len(shares) < _FEWEST_HITS:
         return [[start, end]] if step > 2 else []
     if len(shares) > 4 * _FEWEST_HITS:  # a far or slanted wall is read in longer steps
         step = max(step, _BRIDGED * float(np.median(np.diff(shares))))
-    runs = np.split(shares, np.flatnonzero(np.diff(shares) > step) + 1)
+    side = np.searchsorted(doors, shares)
+    runs = np.split(shares, np.flatnonzero((np.diff(shares) > step) | (np.diff(side) > 0)) + 1)
+    first, last = doors.min(initial=np.inf), doors.max(initial=-np.inf)
     return [
         [
-            start if run[0] < step else start + run[0] * (end - start),
-            end if run[-1] > 1 - step else start + run[-1] * (end - start),
+            start if run[0] < min(step, first) else start + run[0] * (end - start),
+            end if run[-1] > max(1 - step, last) else start + run[-1] * (end - start),
         ]
         for run in runs
         if len(run) >= _FEWEST_HITS
@@ -62,9 +70,9 @@ def _joined(walls: list[list[complex]]) -> list[Array]:
     return [np.array(chain) for chain in chains]
 
 
-def _driven_through(ends: Array, legs: Array) -> Array:
+def _driven_through(ends: Array, legs: Array) -> list[Floats]:
+    """For each edge, the shares of it at which legs cross it, rising."""
     start, span, (first, last) = ends[:, :1], ends[:, 1:] - ends[:, :1], legs.T
-    straddles = cross(last - first, start - first) * cross(last - first, start + span - first) < 0
-    return np.asarray(
-        (straddles & (cross(span, first - start) * cross(span, last - start) < 0)).any(axis=1)
-    )
+    before, after = cross(last - first, start - first), cross(last - first, start + span - first)
+    crosses = (before * after < 0) & (cross(span, first - start) * cross(span, last - start) < 0)
+    return [np.sort(a[k] / (a[k] - b[k])) for a, b, k in zip(before, after, crosses, strict=True)]
