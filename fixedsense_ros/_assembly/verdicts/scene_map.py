@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import area, diameter, places_of, points_along, turns
 from ..._sensor.noise_model import WIDEST_BEAM
-from ..._submaps.survey import SUBMAP
+from ..._submaps.survey import SUBMAP, VOID
 from ..fit.calibration import BIAS, SPEED_GAIN
 from ..fit.hits import nearest_walls
 from ..fit.wall_fit import WallFit
@@ -126,6 +126,13 @@ class SceneMap:
             track.calibration.sensors[:, 0] - stated,
         )
         return float(np.sqrt(sum(np.mean(each**2) for each in errors)))
+
+    @property
+    def given_up(self) -> float:
+        """The readings of things that other drives saw through, as a share of the hits."""
+        survey = self.fit.track.survey
+        weight = self.fit.track.weight[survey.drive_of_sensor[survey.readings.sensor]]
+        return float(weight @ (survey.kind == VOID) / weight[survey.reading_of].sum())
 
     @property
     def is_torn(self) -> bool:

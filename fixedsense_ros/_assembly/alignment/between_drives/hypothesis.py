@@ -86,6 +86,8 @@ class Hypothesis:
         found = self.fitting
         if len(np.unique(found.view)) < 2:
             return False
+        if self.noise_model.permanence < 1 and np.median(found.score) > SURE * (1 - TRANSIENT):
+            return True  # in a street, where cones read more posts than walls
         return bool(np.median(found.most) > 1.5 * SURE and np.median(found.score) > SURE / 2)
 
     @cached_property

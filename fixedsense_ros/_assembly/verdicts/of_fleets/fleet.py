@@ -180,7 +180,7 @@ class FleetVerdict:
         gone = atlas.marks[atlas.is_gone & (atlas.marks.kind != WALL)]
         walls = closed.fit.scene.nodes[closed.fit.scene.edges[closed.fit.scene.is_wall]]
         near = (distances(gone.point, walls) < GATE * closed.fit.blur).any(axis=1)
-        if near.any():
+        if near.any() or max(closed.given_up, opened.given_up) > 2 * _MISPLACED:
             return True
         is_strained = closed.strain > 2 * opened.strain + LADDER[1].speed
         return is_strained or closed.misfit > 2 * opened.misfit + _MISPLACED / 2

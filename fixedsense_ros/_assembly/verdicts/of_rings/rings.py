@@ -81,6 +81,8 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     )
     if max(fit.blur, give) > _COARSEST * size:
         return Flaw.VAGUE
+    if abs(area(ring)) < fit.blur * places_of(ring)[-1]:
+        return Flaw.UNSEEN  # a sliver of the scatter on one wall
     if any(breach.parts for breach in breaches):
         return Flaw.PARTED
     if clutter.may_be_part_of(ring, cast.breached, FARTHEST * size):
