@@ -192,7 +192,10 @@ class FleetVerdict:
             return Doubt.CONTESTED
         if not (scene and scene.settled):
             return None
-        if has_a_loose_joint(scene.fit, scene.settled[0]):
+        # Walls that each drive saw as smooth are rough together only if some are in wrong places.
+        rough = max(2 * scene.fit.track.survey.usual_noise, _TRIFLE / GATE * scene.size)
+        is_blurred = hypothesis.noise_model == LADDER[0] and scene.fit.roughness > rough
+        if is_blurred or has_a_loose_joint(scene.fit, scene.settled[0]):
             return Doubt.CONTESTED
         verdicts = [scene.verdicts[k] for k in scene.settled]
         is_seen_through = any(each.is_disputed or len(each.openings) for each in verdicts)
