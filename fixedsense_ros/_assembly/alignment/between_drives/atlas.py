@@ -11,10 +11,11 @@ from ...._model.plane import as_xy, cross, dot
 from ...._model.ragged import Table
 from ...._sensor.noise_model import GATE
 from ...fit.least_squares import Equations, Solution
+from .entry_index import EntryIndex
 from .views import MODES, WALL, Marks, Views, main_modes
 
 UNKNOWNS = 3 + MODES  # of a placement: its turn, x and y, and then its modes
-_BIN = np.pi / 4
+WIDEST_TURN = 0.5  # rad; a mark that faces otherwise is of another wall
 _ONLOOKERS = 40  # placed views, against whose free space new walls are tested
 
 
@@ -29,7 +30,7 @@ class Placements(Table):
 
     def put(self, which: Any, marks: Marks) -> Array:
         """``which`` indexes the placements so that they line up with the marks."""
-        bent = marks.point + np.einsum("...k,...k->...", marks.modes, self.bend[which])
+        bent = marks.point + np.einsum("...k,...k->...", marks.modes, self.bend[which] + 0j)
         return self.rotation[which] * bent + self.shift[which]
 
     def slopes(self, which: Any, marks: Marks, points: Array, axis: Array) -> Floats:
@@ -104,25 +105,16 @@ class Atlas:
     def size(self) -> float:
         return float(np.hypot(np.ptp(self.marks.point.real), np.ptp(self.marks.point.imag)))
 
-    def nearest(self, kind: Array, point: Array, direction: Array, count: int) -> Array:
-        """(n, count) entries that may be what these marks are."""
-        tree, entry = self._tree
-        bearing = np.angle(direction) / _BIN
-        keys = self._keys(kind, point, bearing, bearing.round())
-        return entry[tree.query(keys, count, distance_upper_bound=1.0)[1]].reshape(-1, count)
+    @cached_property
+    def index(self) -> EntryIndex:
+        return EntryIndex(self.marks, self.views.step)
 
     def branches(self, marks: Marks, points: Array, direction: Array, var: Floats) -> Array:
         """Whether each of these vertices is one from which a wall of the atlas goes another way."""
-        from scipy.spatial import cKDTree
-
-        own = np.flatnonzero((self.marks.kind != WALL) & ~self.is_gone)
-        if not len(own):
+        theirs, tree = self._vertices
+        if not len(theirs):
             return var < 0
-        theirs = self.marks[own]
-        tree = cKDTree(np.column_stack([as_xy(theirs.point / self.size), 1e3 * theirs.kind]))
-        theirs = theirs[
-            tree.query(np.column_stack([as_xy(points / self.size), 1e3 * marks.kind]))[1]
-        ]
+        theirs = theirs[tree.query(self._keys(points, marks.kind))[1]]
         shorter = np.minimum(marks.length, theirs.length)
         gate = np.minimum(3 * np.sqrt(var + theirs.var), shorter / GATE)
         is_there = (np.abs(points - theirs.point) < gate) & (marks.kind == theirs.kind)
@@ -187,24 +179,15 @@ class Atlas:
         return self.views.marks[self.placed.view[pairs[:, 0]], pairs[:, 1]]
 
     @cached_property
-    def _tree(self) -> tuple[Any, Array]:
-        """Each entry is filed under the two nearest of eight directions, for a quick search."""
+    def _vertices(self) -> tuple[Marks, Any]:
+        """Those that have not gone, and a tree of them."""
         from scipy.spatial import cKDTree
 
-        entry = np.tile(np.arange(len(self.marks)), 2)
-        kind, point = self.marks.kind[entry], self.marks.point[entry]
-        bearing = np.angle(self.marks.direction[entry]) / _BIN
-        keys = self._keys(
-            kind, point, bearing, np.floor(bearing) + np.repeat([0, 1], len(self.marks))
-        )
-        return cKDTree(keys, balanced_tree=False), np.append(entry, 0)
+        own = self.marks[(self.marks.kind != WALL) & ~self.is_gone]
+        return own, cKDTree(self._keys(own.point, own.kind))
 
-    def _keys(self, kind: Array, point: Array, bearing: Floats, filed: Floats) -> Floats:
-        point = point / (2 * self.views.step)
-        return np.stack(
-            [point.real, point.imag, (bearing - filed) * _BIN + 1e3 * (filed % 8 + 8 * kind)],
-            axis=1,
-        )
+    def _keys(self, points: Array, kind: Array) -> Floats:
+        return np.column_stack([as_xy(points / self.size), 1e3 * kind])
 
 
 def axis_of(marks: Marks) -> Array:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import cross, dot
 from ...._model.ragged import Table, most_of, ranks
 from ...._sensor.noise_model import GATE
-from .atlas import Atlas
+from .atlas import WIDEST_TURN, Atlas
 from .views import END, NONE, START, WALL, Marks, Views
 
 _ANCHORS = 8  # vertices that are tried, besides one for each `_NEIGHBOURS` marks
@@ -53,7 +52,7 @@ def guess(atlas: Atlas, views: Views, which: Array, outwards: bool) -> Guesses:
         int
     )
     near = near[:, np.union1d(np.arange(min(_NEIGHBOURS, width)), farther[farther < width])]
-    support, adds = _support(atlas, guesses, ours[anchor], marks[view[:, None], near][anchor])
+    support, adds = _support(atlas, guesses, ours, marks[view[:, None], near], anchor)
     if outwards:
         guesses, support = guesses[adds], support[adds]
     is_likely = (support > most_of(guesses.view, support) / GATE) | (
@@ -90,31 +89,35 @@ def _likeness(ours: Marks, theirs: Marks) -> Floats:
     return np.where(is_possible, agreement - np.abs(excess) / shorter / 8 - overruns, -np.inf)
 
 
-def _support(atlas: Atlas, guesses: Guesses, ours: Marks, near: Marks) -> tuple[Floats, Array]:
-    """How well the (g, n) marks round each anchor lie on the atlas, with nothing fitted.
+def _support(
+    atlas: Atlas, guesses: Guesses, ours: Marks, near: Marks, anchor: Array
+) -> tuple[Floats, Array]:
+    """How well the (a, n) marks round each guess's anchor lie on the atlas, with nothing fitted.
 
     Also, whether any is of a wall that the atlas lacks.
     """
-    theirs = atlas.marks[guesses.entry]
-    point = guesses.rotation[:, None] * near.point + guesses.shift[:, None]
-    direction = guesses.rotation[:, None] * near.direction
-    entry = atlas.nearest(near.kind.ravel(), point.ravel(), direction.ravel(), 1).reshape(
-        point.shape
-    )
-    found = atlas.marks
-    gap = point - found.point[entry]
-    off = np.where(near.kind == WALL, np.abs(cross(found.direction[entry], gap)), np.abs(gap))
-    swing = np.minimum(sum(2 * each.wall_var / each.length**2 for each in (ours, theirs)), 0.05**2)
-    var = near.var + found.var[entry] + (ours.var + theirs.var)[:, None]
-    var += swing[:, None] * np.abs(near.point - ours.point[:, None]) ** 2
-    var += 2 * (np.abs(near.modes - ours.modes[:, None]) ** 2).sum(axis=2)
-    is_alike = (found.kind[entry] == near.kind) & (np.abs(direction - found.direction[entry]) < 0.5)
-    is_alike &= np.abs(gap) < atlas.views.step + GATE * np.sqrt(var)
-    gain = (
-        np.log1p(np.maximum(near.length, atlas.views.step * GATE) / np.sqrt(var) / GATE)
-        - off**2 / var / 4
-    )
-    along = dot(gap, found.direction[entry])
-    is_on = is_alike & (along > -found.before[entry]) & (along < found.after[entry])
-    adds = ((near.kind == WALL) & ~(is_on & (gain > 0))).any(axis=1)
-    return (np.maximum(gain, 0) * is_alike * near.say).sum(axis=1), adds
+    theirs, step, width = atlas.marks, atlas.views.step, near.kind.shape[1]
+    point = (guesses.rotation[:, None] * near.point[anchor] + guesses.shift[:, None]).ravel()
+    direction = (guesses.rotation[:, None] * near.direction[anchor]).ravel()
+    kind = near.kind[anchor].ravel()
+    entry = atlas.index.nearest(kind, point, direction, 1)[:, 0]
+    is_alike = np.abs(direction - theirs.direction[entry]) < WIDEST_TURN
+    pairs = np.flatnonzero(is_alike & (theirs.kind[entry] == kind))
+    row, entry, is_wall = pairs // width, entry[pairs], kind[pairs] == WALL
+    own = anchor[row] * width + pairs % width
+
+    swing = [2 * each.wall_var / each.length**2 for each in (ours, theirs)]
+    swing = np.minimum(swing[0][anchor] + swing[1][guesses.entry], 0.05**2)
+    bent = 2 * (np.abs(near.modes - ours.modes[:, None]) ** 2).sum(axis=2)
+    var = (near.var + ours.var[:, None] + bent).take(own) + theirs.var[entry]
+    var += theirs.var[guesses.entry][row]
+    var += swing[row] * (np.abs(near.point - ours.point[:, None]) ** 2).take(own)
+    gap = (point[pairs] - theirs.point[entry]) * theirs.direction[entry].conj()
+    off = np.where(is_wall, gap.imag, np.abs(gap))
+    odds = np.maximum(near.length, step * GATE).take(own) / np.sqrt(var) / GATE
+    gain = np.maximum(np.log1p(odds) - off**2 / var / 4, 0)
+    gain *= np.abs(gap) < step + GATE * np.sqrt(var)
+    is_on = is_wall & (gain > 0) & (gap.real > -theirs.before[entry])
+    is_on &= gap.real < theirs.after[entry]
+    adds = np.bincount(row, is_on, len(anchor)) < (near.kind == WALL).sum(axis=1)[anchor]
+    return np.bincount(row, gain * near.say.take(own), len(anchor)), adds

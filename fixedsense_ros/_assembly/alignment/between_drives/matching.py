@@ -9,11 +9,10 @@ from ...._model.plane import dot
 from ...._model.ragged import Table, most_of, ranks
 from ...._model.stopping import stop_if_asked
 from ...._sensor.noise_model import GATE
-from .atlas import UNKNOWNS, Atlas, Placements
+from .atlas import UNKNOWNS, WIDEST_TURN, Atlas, Placements
 from .guesses import KEPT, Guesses, distinct, guess
 from .views import MODES, NONE, WALL, Marks, Views
 
-_WIDEST_TURN = 0.5  # rad; a mark that faces otherwise is of another wall
 _MARKS_AT_ONCE = 40_000
 # A wall that is where it cannot be costs this many times what it would have earned.
 _REFUTED = 3.0
@@ -102,9 +101,13 @@ class _Fitting:
         fitting = cls(atlas, views, Placements(guesses.view, guesses.rotation, guesses.shift, bend))
         marks, each = fitting.marks, np.arange(len(guesses))
         is_own = marks.sighting == marks.sighting[each, guesses.mark][:, None]
-        target = np.where(is_own & (marks.kind == WALL), guesses.entry[:, None], -1)
-        target[each, guesses.mark] = guesses.entry
-        fitting.solve(target)
+        is_own &= marks.kind == WALL
+        is_own[each, guesses.mark] = True
+        # At first only the anchor's own marks are tied, and they are few.
+        own = np.argsort(~is_own, axis=1, kind="stable")[:, : is_own.sum(axis=1).max(initial=1)]
+        fitting.marks = marks[each[:, None], own]
+        fitting.solve(np.where(is_own[each[:, None], own], guesses.entry[:, None], -1))
+        fitting.marks = marks
         return fitting
 
     def scored(self) -> Matches:
@@ -124,7 +127,7 @@ class _Fitting:
     ) -> tuple[Floats, Floats]:
         """One step. Returns the residuals, and their variances."""
         marks = self.marks
-        residual, slopes, var = linear or self._linear(target)
+        residual, slopes, var = linear or self._linear(target, self._points)
         weighted = slopes * ((target >= 0) * marks.say / (var + GATE * blur))[..., None]
         prior = np.array([1, *[self._atlas.size**-2] * 2, *[1] * 2 * MODES])
         self._normal = weighted.transpose(0, 2, 1) @ slopes + np.diag(prior)
@@ -140,8 +143,8 @@ class _Fitting:
     def _points(self) -> Array:
         return self.placed.put(np.s_[:, None], self.marks)
 
-    def _linear(self, target: Array) -> Linear:
-        theirs, marks, points = self._atlas.marks, self.marks, self._points
+    def _linear(self, target: Array, points: Array) -> Linear:
+        theirs, marks = self._atlas.marks, self.marks
         axis = theirs.direction[target] * np.where(marks.kind == WALL, 1j, 1)
         bends = (theirs.modes[target] * axis.conj()[..., None]).real
         residual = dot(points - theirs.point[target], axis)
@@ -153,14 +156,14 @@ class _Fitting:
     def _associate(self) -> tuple[Array, Array, Floats, Floats, Linear]:
         """Each mark's entry if it lies on one, its nearest, how far off that is, and its blur."""
         theirs, marks = self._atlas.marks, self.marks
-        real = marks.kind != NONE
-        kind, point = marks.kind[real], self._points[real]
+        real, points = marks.kind != NONE, self._points
+        kind, point = marks.kind[real], points[real]
         direction = (marks.direction * self.placed.rotation[:, None])[real]
-        entry = self._atlas.nearest(kind, point, direction, 2)
+        entry = self._atlas.index.nearest(kind, point, direction, 2)
         local = (point[:, None] - theirs.point[entry]) * theirs.direction[entry].conj()
         on = local.real.clip(-theirs.before[entry], theirs.after[entry]) * (kind == WALL)[:, None]
         distance = np.abs(local - on)
-        is_unlike = np.abs(direction[:, None] - theirs.direction[entry]) > _WIDEST_TURN
+        is_unlike = np.abs(direction[:, None] - theirs.direction[entry]) > WIDEST_TURN
         distance[is_unlike | (theirs.kind[entry] != kind[:, None])] = np.inf
         best = (
             np.arange(len(entry)),
@@ -170,7 +173,7 @@ class _Fitting:
         nearest[real], apart[real] = entry[best], distance[best]
         aside[real] = np.abs(np.where(kind == WALL, (local - on)[best].real, local[best].imag))
 
-        residual, slopes, var = self._linear(nearest)
+        residual, slopes, var = self._linear(nearest, points)
         blur = ((slopes @ self._covariance) * slopes).sum(axis=2)
         # Where a mark is so unsure that any wall would do, none does.
         gate = np.minimum(
