@@ -131,7 +131,7 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ri
         rings, chains, is_changed = fit.scene.rings, [], False
         for number, cast in casts.items():
             stretches = unfinished(cast.ring, cast.met, cast.breached, cell)
-            if cast.is_of_cones and (bare := without_posts(cast.ring, cast.met, cell)) is not None:
+            if (bare := without_posts(cast.ring, cast.met, cell)) is not None:
                 rings[number], is_changed = bare, True
             elif shut := with_pockets_shut(cast.ring, stretches):
                 rings[number] = shut[0]

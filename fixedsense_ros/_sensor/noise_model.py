@@ -41,7 +41,7 @@ class NoiseModel(NamedTuple):
 
 # Before any wall is seen. A wrong wheel or gauge is off by up to a tenth, a gyro that was never
 # calibrated by 0.07 rad/s, and the drift is that of a small drone, the worst that was measured.
-# One drive gets next to no delay, which it cannot tell from a wrong speed and wrong beam angles.
+# A delay acts much like a wrong speed, so a drive gets one only once its walls show that speed.
 UNCALIBRATED = NoiseModel(0.03, 0.05, 0.03, 1e-5, 0.015, 0.03, 0.015, 0.01)
 
 # The search between drives tries these in turn: tolerance that the data do not need only confuses

@@ -111,17 +111,19 @@ class Calibration:
         prior: Equations,
         solution: Solution,
         samples: Floats,
+        holds_speed: bool,
     ) -> tuple["Calibration", NoiseModel]:
         """Each kind of error scaled to what the solution shows. One drive shows no spread."""
-        if len(self.drives) == 1:
-            return self, noise_model
+        columns = prior.columns[-len(self.fleet) :, 0]
+        found = self.fleet + solution.step[columns], np.diag(solution.covariance(columns))
+        fleet_sd = _likely_size(*found, prior.var[-len(self.fleet) :])
+        if len(self.drives) == 1:  # whose own errors hold all else, and a delay acts like a speed
+            is_free = (np.arange(len(fleet_sd)) == DELAY) & (not holds_speed)
+            return replace(self, fleet_sd=np.where(is_free, fleet_sd, _HELD * _FLEET_SD)), noise_model
         kind, weights = self._kinds, self._weights(survey, weight)
         groups = kind == np.arange(BEND)[:, None]
         factors = variance_factor(prior, solution, samples, groups, weights) ** HASTE
         own = np.minimum(factors * noise_model[:BEND], 2 * _FLEET_SD[:BEND])
-        columns = prior.columns[-len(self.fleet) :, 0]
-        found = self.fleet + solution.step[columns], np.diag(solution.covariance(columns))
-        fleet_sd = _likely_size(*found, prior.var[-len(self.fleet) :])
         if found[0][WIDTH] < 0 and not survey.half_width.any():  # no beam is narrower than a ray
             fleet_sd[WIDTH] = _HELD * _FLEET_SD[WIDTH]
         return replace(self, fleet_sd=fleet_sd), NoiseModel(*own, *noise_model[BEND:])

@@ -250,6 +250,7 @@ class Track:
             self.calibration_prior(holds_speed),
             solution,
             samples,
+            holds_speed,
         )
         if len(self.weight) > 1:
             # Drives that share no odometry can agree on any bent scene, if their tracks give way.

@@ -27,7 +27,7 @@ Stretch = tuple[float, float]  # m round a ring
 
 _GLIMPSED = 0.2  # of the usual readings for each unit of wall
 _SLOT = 2.8  # rad: walls between which the ring turns back by more than this face each other
-_POCKET = 2.0  # rad: it turns back by more in a pocket than in an inner corner
+POCKET = 2.0  # rad: it turns back by more in a pocket than in an inner corner
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
 _FLARE = 1.5
 _WIDER = 2.5  # than the stretch is long, which a mouth may be
@@ -49,7 +49,7 @@ def unfinished(ring: Array, met: Floats, breaches: Floats, cell: float) -> list[
     for gap in zip(met[is_unseen], stop[is_unseen], strict=True):
         stretch = _with_glimpses(ring, met, *gap)
         mouth = _mouth(ring, *stretch)
-        if mouth and turn_between(ring, *np.add(mouth, [cell, -cell])) < -_POCKET:
+        if mouth and turn_between(ring, *np.add(mouth, [cell, -cell])) < -POCKET:
             found.append(stretch)
     return found + [_with_glimpses(ring, met, *breach) for breach in breaches]
 
@@ -57,7 +57,7 @@ def unfinished(ring: Array, met: Floats, breaches: Floats, cell: float) -> list[
 def _with_glimpses(ring: Array, met: Floats, start: float, stop: float) -> Stretch:
     """The stretch, with the edges beside it of which beams caught only a glimpse."""
     at = places_of(ring)
-    lengths, counts = np.diff(at), np.diff(np.searchsorted(met, at))
+    lengths, counts = np.diff(at), np.diff(np.searchsorted(met, at[:-1]), append=len(met))
     usual = np.median(np.repeat(counts / np.maximum(lengths, 1e-9 * at[-1]), counts))
     firm = np.flatnonzero(counts >= _GLIMPSED * usual * lengths)
     starts, stops = (np.add.outer(at[-1] * np.arange(-1, 3), at[firm + k]).ravel() for k in (0, 1))

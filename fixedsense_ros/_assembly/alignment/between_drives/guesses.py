@@ -91,7 +91,7 @@ def _likeness(ours: Marks, theirs: Marks) -> Floats:
 
 def _support(
     atlas: Atlas, guesses: Guesses, ours: Marks, near: Marks, anchor: Array
-) -> tuple[Floats, Array]:
+) -> tuple[Array, Array]:
     """How well the (a, n) marks round each guess's anchor lie on the atlas, with nothing fitted.
 
     Also, whether any is of a wall that the atlas lacks.
@@ -106,8 +106,8 @@ def _support(
     row, entry, is_wall = pairs // width, entry[pairs], kind[pairs] == WALL
     own = anchor[row] * width + pairs % width
 
-    swing = [2 * each.wall_var / each.length**2 for each in (ours, theirs)]
-    swing = np.minimum(swing[0][anchor] + swing[1][guesses.entry], 0.05**2)
+    our_swing, their_swing = (2 * each.wall_var / each.length**2 for each in (ours, theirs))
+    swing = np.minimum(our_swing[anchor] + their_swing[guesses.entry], 0.05**2)
     bent = 2 * (np.abs(near.modes - ours.modes[:, None]) ** 2).sum(axis=2)
     var = (near.var + ours.var[:, None] + bent).take(own) + theirs.var[entry]
     var += theirs.var[guesses.entry][row]

@@ -92,7 +92,7 @@ class FleetVerdict:
             return False
         if any(unwitnessed(scene.fit, k).sum() > _TRIFLE for k in scene.settled):
             return True
-        return scene.is_alone and (self._order > 1 or self.hypothesis.witnessed is not None)
+        return self.hypothesis.witnessed is not None or (scene.is_alone and self._order > 1)
 
     def result(self, assemble: Callable[[list[Survey]], Result]) -> Result:
         """``assemble`` gives the result of the outliers by themselves."""

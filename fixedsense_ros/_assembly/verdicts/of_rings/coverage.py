@@ -13,6 +13,7 @@ from ...._model.plane import (
 )
 from ...._sensor.noise_model import GATE
 from ...outlines.carving.gaps import LONGEST_RUN
+from ...outlines.pockets import POCKET
 from ...outlines.rings import CORNER
 from .casts import RingCast
 
@@ -39,15 +40,11 @@ def is_partly_unseen(cast: RingCast) -> bool:
     if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
         return True  # the back of a sliver is near the readings on its front
     # The end of a slot takes more than a few readings, which may all be of its sides.
-    is_inner = turns(ring) < -CORNER
+    inner = np.minimum(turns(ring), 0)
     is_deep = np.minimum(np.roll(lengths, 1), np.roll(lengths, -1)) > FARTHEST * size
-    if (
-        is_inner
-        & np.roll(is_inner, -1)
-        & is_deep
-        & (np.diff(firsts) < 2 * GATE)
-        & (lengths < 2 * FARTHEST * size)
-    ).any():
+    is_end = (inner + np.roll(inner, -1) < -POCKET) & is_deep
+    is_end |= (np.minimum(inner, np.roll(inner, -1)) < -POCKET) & (lengths > FARTHEST * size)
+    if (is_end & (np.diff(firsts) < 2 * GATE)).any():
         return True
     places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
     places = places[~cast.is_breached(places)]

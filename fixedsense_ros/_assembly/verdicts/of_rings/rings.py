@@ -79,6 +79,8 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     give = (
         fit.track.noise_model.heading_drift * fit.track.survey.reach * (len(fit.track.weight) == 1)
     )
+    # So can a lone sensor's calibration, which leaves no more than a roughness.
+    give = max(give, GATE * fit.roughness * (len(fit.track.survey.sensors) == 1))
     if max(fit.blur, give) > _COARSEST * size:
         return Flaw.VAGUE
     if abs(area(ring)) < fit.blur * places_of(ring)[-1]:
