@@ -22,14 +22,14 @@ from .fit.track import Track
 from .intake.roster import Roster, turn_of
 from .intake.rosters import rosters
 from .mapping import TooManyWallsError, map_lap, map_scene
+from .scales import ROUND
 from .verdicts.of_fleets.fleet import FleetVerdict
 from .verdicts.scene_map import LAPPED, SceneMap
 from .verdicts.wording import reasons
 from .verdicts.wording.scene_result import result_of, without_a_scene
 
-# rad. A drive that turns by less cannot have come back to a wall,
+# rad. A drive that turns by less cannot have come back to a wall.
 _LOOP = 0.6 * np.pi
-_LAPS = 3.5 * np.pi  # nor gone round twice
 
 
 def assemble(
@@ -84,7 +84,8 @@ def _of_a_lap(survey: Survey) -> Assembly:
 
 def _reckoned(surveys: Sequence[Survey]) -> Fleet:
     """Each drive that goes round and round closes its own loops first."""
-    aligned = [own_alignment(s) if turn_of(s.drives[0]) > _LAPS else None for s in surveys]
+    twice_round = 2 * np.pi + ROUND
+    aligned = [own_alignment(s) if turn_of(s.drives[0]) > twice_round else None for s in surveys]
     aligned = [each if each and each.revisited > LAPPED else None for each in aligned]
     looped = [each for each in aligned if each]
     others = [Track.reckoned(s) for s, each in zip(surveys, aligned, strict=True) if not each]

@@ -11,7 +11,7 @@ from .._model.result import Result, set_aside
 from .._sensor.noise_model import UNCALIBRATED
 from .alignment.between_drives.fleet import Fleet
 from .alignment.between_drives.hypothesis import Hypothesis
-from .alignment.between_drives.walk import TRANSIENT
+from .alignment.between_drives.matching import TRANSIENT
 from .fit.calibration import WIDTH
 from .intake.roster import Roster, sampled, surveys_of, turn_of
 from .intake.triage import triage

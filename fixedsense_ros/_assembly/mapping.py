@@ -12,27 +12,21 @@ from .._submaps.survey import Survey
 from .alignment.within_drive.loops import NEAR, Alignment, close_loops
 from .fit.copies import are_unlikely, without_unlikely
 from .fit.gyro import Guess
+from .fit.least_squares import SETTLING
 from .fit.track import Track
 from .fit.wall_fit import MOST_ROUNDS, WallFit, fit_walls
-from .outlines.overlay import SAME_OUTLINE
 from .outlines.pockets import unfinished, with_pockets_shut
 from .outlines.posts import without_posts
 from .outlines.rings import Scene
 from .outlines.tracing import Traced, trace_outlines
+from .scales import TOLERANCE
 from .verdicts.of_rings.casts import RingCast, cast_rings
 from .verdicts.of_rings.clutter import Clutter
 from .verdicts.of_rings.rings import judge_ring
-from .verdicts.scene_map import LAPPED, SceneMap
+from .verdicts.scene_map import LAPPED, TORN, SceneMap
 from .verdicts.target import choose_target
 
-_AS_STATED = (0.0, 0.0)
-_CLEAN = 0.06  # a scene that leaves out more of the readings gets a second try
-# Round a lone round target only the gyro says where a lap ends. A fit that finds it further off
-# than this share has more likely slipped by a facet.
-_TRUE_GYRO = 0.03
 _ROUGHER = 3.0  # the factor by which a wrongly closed loop shows in the walls
-_FIRST_ROUNDS = 5  # of the fit, after which the walls are traced again unless it has converged
-_SHUTTINGS = 2  # the fit after the first may show a breach anew
 MOST_WALLS = 5000  # in a scene, where each object has at least two
 
 
@@ -42,7 +36,7 @@ class TooManyWallsError(Exception):
 
 def map_lap(surveyed: Survey, guess: Guess) -> SceneMap | None:
     """None for a drive that saw no walls."""
-    first, second = (guess.gyro, _AS_STATED) if guess.is_better else (_AS_STATED, guess.gyro)
+    first, second = (guess.gyro, (0.0, 0.0)) if guess.is_better else ((0.0, 0.0), guess.gyro)
     found = _map_from(Track.reckoned(surveyed, first), NEAR)
     if found and guess.factor < 0:
         return replace(found, gyro_factor=guess.factor)
@@ -50,7 +44,9 @@ def map_lap(surveyed: Survey, guess: Guess) -> SceneMap | None:
         doubt = NEAR if found and _may_slide(found) else 1.0
         other = _map_from(Track.reckoned(surveyed, second), doubt)
         found = _better(found, other) if found and other else found or other
-    if found and found.is_round and found.is_alone and found.fit.track.turn_error > _TRUE_GYRO:
+    # Round a lone round target only the gyro says where a lap ends, so a fit that finds it off
+    # has more likely slipped by a facet.
+    if found and found.is_round and found.is_alone and found.fit.track.turn_error > TOLERANCE:
         return replace(found, slides=True)
     # Less turning always makes a round wall look sharper, so a loop that closed overrules that.
     if found and not (found.settled and found.revisited > LAPPED):
@@ -66,7 +62,7 @@ def _may_slide(found: SceneMap) -> bool:
 
 def _is_sound(found: SceneMap) -> bool:
     is_bent = found.fit.track.noise_model.heading_drift > UNCALIBRATED.heading_drift
-    return found.misfit < _CLEAN and bool(
+    return found.misfit < TORN / 2 and bool(
         found.settled or (found.revisited > LAPPED and not is_bent)
     )
 
@@ -77,8 +73,8 @@ def _better(*maps: SceneMap) -> SceneMap:
     best, other = sorted(maps, key=lambda found: found.fit.roughness)
     sizes = [diameter(found.verdicts[found.settled[0]].ring) for found in (best, other)]
     is_clear = other.fit.roughness > _ROUGHER * best.fit.roughness
-    is_clear |= other.fit.track.turn_error > _TRUE_GYRO > best.fit.track.turn_error
-    return replace(best, slides=not is_clear and np.ptp(sizes) > SAME_OUTLINE * sizes[0])
+    is_clear |= other.fit.track.turn_error > TOLERANCE > best.fit.track.turn_error
+    return replace(best, slides=not is_clear and np.ptp(sizes) > TOLERANCE * sizes[0])
 
 
 def _map_from(track: Track, doubt: float) -> SceneMap | None:
@@ -87,8 +83,8 @@ def _map_from(track: Track, doubt: float) -> SceneMap | None:
 
 
 def map_scene(aligned: Alignment) -> SceneMap | None:
-    """None where the readings lie on no walls."""
-    walls = _walls(aligned.track, aligned.roughness, _FIRST_ROUNDS)
+    """None where the readings lie on no walls. Mid-fit, they may be traced anew."""
+    walls = _walls(aligned.track, aligned.roughness, MOST_ROUNDS // 2)
     if walls and _was_blurred(aligned.track, *walls):
         walls = _walls(without_unlikely(walls[1].aimed_track), walls[1].roughness, MOST_ROUNDS)
     elif walls and not walls[1].has_converged and not all(walls[0].scene.is_open):
@@ -127,7 +123,7 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ri
     """Each pocket's walls stay in the scene, as an open chain."""
     casts = cast_rings(fit, cell)
     mouths: dict[int, list[Array]] = defaultdict(list)
-    for _ in range(_SHUTTINGS):
+    for _ in range(SETTLING):
         rings, chains, is_changed = fit.scene.rings, [], False
         for number, cast in casts.items():
             stretches = unfinished(cast.ring, cast.met, cast.breached, cell)

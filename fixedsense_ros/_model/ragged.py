@@ -7,6 +7,8 @@ import numpy as np
 
 from .arrays import Array
 
+AT_ONCE = 500_000  # numbers in one array, where the work can be done in batches
+
 _T = TypeVar("_T", bound="Table")
 
 
@@ -33,6 +35,11 @@ def expand(counts: Array) -> tuple[Array, Array]:
     """For groups of these sizes, each member's group and its place within the group."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def batches(rows: Array, width: int) -> list[Array]:
+    """The rows in parts, each small enough to be held against so many columns."""
+    return np.array_split(rows, len(rows) * width // AT_ONCE + 1)
 
 
 def ranks(group: Array, score: Array) -> Array:

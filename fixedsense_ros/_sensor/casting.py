@@ -6,9 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.plane import distances, places_of, sides_of, unit
-from .._model.ragged import Table
-
-_BATCH = 500_000  # rays times edges that are held at once
+from .._model.ragged import Table, batches
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +28,8 @@ def cast(ring: Array, origin: Array, aim: Array, length: Floats, margin: float) 
     local = (centre - origin) * aim.conj()
     passes_by = np.abs(local - np.clip(local.real, 0, length))
     rays = np.flatnonzero(passes_by < np.abs(ring - centre).max() + margin)
-    batches = np.array_split(rays, len(rays) * len(ring) // _BATCH + 1)
-    return Crossings.joined([_cast(ring, k, origin[k], aim[k], length[k], margin) for k in batches])
+    parts = batches(rays, len(ring))
+    return Crossings.joined([_cast(ring, k, origin[k], aim[k], length[k], margin) for k in parts])
 
 
 def _cast(
@@ -82,8 +80,8 @@ class Echoes(Table):
 
 def cast_cones(ring: Array, origin: Array, axis: Array, half_width: Floats) -> Echoes:
     """What each cone would read if all of the ring returned it."""
-    batches = np.array_split(np.arange(len(origin)), len(origin) * len(ring) // _BATCH + 1)
-    return Echoes.joined([_echoes(ring, k, origin[k], axis[k], half_width[k]) for k in batches])
+    parts = batches(np.arange(len(origin)), len(ring))
+    return Echoes.joined([_echoes(ring, k, origin[k], axis[k], half_width[k]) for k in parts])
 
 
 def _echoes(ring: Array, cone: Array, origin: Array, axis: Array, half_width: Floats) -> Echoes:

@@ -6,6 +6,12 @@ from typing import NamedTuple
 # A residual beyond this many standard deviations is a disagreement. A solve tests thousands of
 # residuals, and three would reject several true ones each time.
 GATE = 4.0
+# A test that has nothing to find may raise an alarm this often.
+CHANCE = 0.005
+# An explanation with less than this share of the best one's odds is left out.
+UNLIKELY = 0.04
+# The share of readings that no wall explains, by dropouts, wild ranges and clutter.
+STRAY = 0.04
 # A bump on a wall earns no vertex up to this many times the roughness.
 BUMP = 2.0
 # The cosine of the incidence up to which every wall returns a beam.
@@ -32,6 +38,15 @@ class NoiseModel(NamedTuple):
     roughness: float  # of walls, as a share of the usual range
     sway: float = 0.0  # rad by which a heading swings faster than its track can follow
     permanence: float = 1.0  # how much it says that one drive saw through what another met
+
+    @property
+    def is_exact(self) -> bool:
+        return self == LADDER[0]
+
+    @property
+    def is_of_a_street(self) -> bool:
+        """Whether things are expected to come and go."""
+        return self.permanence < 1
 
     @property
     def bending(self) -> float:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._sensor.noise_model import NARROW_BEAM, UNCALIBRATED, NoiseModel
+from ..._sensor.noise_model import NARROW_BEAM, UNCALIBRATED, UNLIKELY, NoiseModel
 from ..._submaps.survey import Survey
 from .least_squares import HASTE, Equations, Solution, variance_factor
 
@@ -33,8 +33,6 @@ _FLEET_SD = np.array(
         UNCALIBRATED.beam_angle,
     ]
 )
-# That each is there at all. A width is stated, and a free one would excuse views in wrong places.
-_FLEET_ODDS = np.array([*[1] * WIDTH, 0.05])
 _SMOOTH = 0.008  # roughness, as a share of the usual range
 _HELD = 1e-3  # the share of its usual doubt that is left to what is not to move
 
@@ -119,7 +117,8 @@ class Calibration:
         fleet_sd = _likely_size(*found, prior.var[-len(self.fleet) :])
         if len(self.drives) == 1:  # whose own errors hold all else, and a delay acts like a speed
             is_free = (np.arange(len(fleet_sd)) == DELAY) & (not holds_speed)
-            return replace(self, fleet_sd=np.where(is_free, fleet_sd, _HELD * _FLEET_SD)), noise_model
+            fleet_sd = np.where(is_free, fleet_sd, _HELD * _FLEET_SD)
+            return replace(self, fleet_sd=fleet_sd), noise_model
         kind, weights = self._kinds, self._weights(survey, weight)
         groups = kind == np.arange(BEND)[:, None]
         factors = variance_factor(prior, solution, samples, groups, weights) ** HASTE
@@ -162,6 +161,7 @@ def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:
     shown = np.maximum(1 / var - 1 / prior_var, 1e-6 / prior_var)  # the precision of the data alone
     is_held = 1 / var - 1 / prior_var < 1e-5 / prior_var
     width, chi2 = 1 + shown * _FLEET_SD**2, (mean / var) ** 2 / shown
-    odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width) * _FLEET_ODDS
+    odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width)
+    odds[WIDTH] *= UNLIKELY  # it is stated, and a free one would excuse views in wrong places
     sd = np.sqrt((odds * (1 + chi2) + 0.01) / shown)
     return np.where(is_held, _FLEET_SD, np.minimum(sd, _FLEET_SD))

@@ -7,11 +7,10 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.ragged import most_of
+from ..._sensor.noise_model import UNLIKELY
 from ..._submaps.survey import VOID
 from .least_squares import Equations, Solution
 from .track import Track
-
-UNLIKELY = 0.03  # of its drive's best; such a copy is left out
 
 
 def reweighed(

@@ -13,12 +13,9 @@ from ..._sensor.noise_model import UNCALIBRATED
 from ..._submaps.survey import Survey
 from .track import Track
 
-_HARMONICS = np.arange(2, 21)  # of the directions; together they resolve about 0.1 rad
-_STEPS = np.linspace(-1, 1, 25)
+RESOLUTION = 0.125  # rad, to which the directions of walls are told apart
+_WINDOW = 1.5  # rad, by which the widest guess turns the track in one window
 _WIDEST = 3 * np.array([UNCALIBRATED.gyro, UNCALIBRATED.bias])
-# In one window, the widest guess turns the track by about this many radians.
-_WINDOW = 1.5
-_NARROWING = 3.0
 _FIRST_STARTS = 7
 _SHARPER = 1.1  # a factor between sharpnesses that is no chance
 _FACTORS = (-1.0, 2.0, 0.5)  # slips of a setting: the sign, or a radius for a diameter
@@ -50,7 +47,7 @@ def guess_gyro(survey: Survey) -> Guess:
         )[1]
         if windows <= 1 and len(starts) == 1:
             break
-        starts, width = gyro[None], np.minimum(_WIDEST, swing / _NARROWING / whole)
+        starts, width = gyro[None], np.minimum(_WIDEST, swing / 3 / whole)
     bases = [_as_it_is(survey, each, _FACTOR_WINDOWS) for each in (gyro, np.zeros(2))]
     tries = {f: _as_it_is(survey, np.array([f - 1, 0]), _FACTOR_WINDOWS) for f in _FACTORS}
     other = {f: min(_sharper(one, base) for base in bases) for f, one in tries.items()}
@@ -60,7 +57,7 @@ def guess_gyro(survey: Survey) -> Guess:
 
 
 def _best_near(survey: Survey, gyro: Floats, width: Floats, windows: int) -> tuple[float, Floats]:
-    changes = np.outer(width, _STEPS)
+    changes = np.outer(width, np.linspace(-1, 1, 2 * round(_WINDOW / RESOLUTION) + 1))
     grid = gyro[:, None] + changes
     unlikely = (grid / _WIDEST[:, None]) ** 2
     score = np.log(_sharpness(survey, gyro, changes, windows)[0])
@@ -87,7 +84,7 @@ def _sharpness(survey: Survey, gyro: Floats, changes: Floats, windows: int) -> t
     total = np.full((changes.shape[1],) * 2, 1e-12)
     for rows in np.array_split(np.arange(len(sample)), windows):
         gain, bias = by_gain[:, rows], by_bias[rows]
-        for _ in _HARMONICS:
+        for _ in range(int(0.8 * np.pi / RESOLUTION) - 1):  # the harmonics, from the second
             gain, bias = gain * by_gain[:, rows], bias * by_bias[rows]
             total += np.abs(gain @ bias) ** 2
     return total, len(sample)

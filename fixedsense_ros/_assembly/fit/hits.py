@@ -15,7 +15,6 @@ from .track import Track
 
 # The cosine of the incidence up to which a wall counts as met: 88°.
 _FLATTEST = 0.035
-_FARTHEST = 4  # cells from a wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +46,7 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     survey, after = track.survey, scene.edges[:, 1]
     origin, beam = track.hit_sensors
     footprint = (track.half_width[survey.hits.sensor] * survey.hits.offset.real).max(initial=0)
-    hit, nearest = nearest_walls(scene, track.trace.point, cell, _FARTHEST * cell + footprint)
+    hit, nearest = nearest_walls(scene, track.trace.point, cell, GATE * cell + footprint)
     rays, origin, beam = survey.hits[hit], origin[hit], beam[hit]
     half_width, is_wide = track.half_width[rays.sensor], survey.are_wide(rays)
     edge = scene.around(nearest)
@@ -77,9 +76,9 @@ def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     rank = np.where(is_likely, -1 / np.maximum(np.abs(crossing), cell), np.abs(residual))
     # The readings round it have shown where in a wide cone it was, unless it is of a vertex.
     own, arc = rays.offset * survey.bearing[survey.reading_of[hit]], track.trace.arc[hit]
-    is_astray = ((np.abs(crossing - own) > _FARTHEST * cell) | (arc > 0)) & ~is_corner
+    is_astray = ((np.abs(crossing - own) > GATE * cell) | (arc > 0)) & ~is_corner
     rank[np.where(arc == ADRIFT, ~is_likely, is_astray & is_wide)] = np.inf
-    rank[~(meets | is_corner) | (np.abs(residual) > _FARTHEST * cell)] = np.inf
+    rank[~(meets | is_corner) | (np.abs(residual) > GATE * cell)] = np.inf
     best = rank.argmin(axis=0), np.arange(len(hit))
     return WallHits(
         hit,

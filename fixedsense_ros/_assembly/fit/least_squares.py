@@ -18,6 +18,8 @@ _ROBUST = 2.5
 # A standard deviation is scaled by this power of its `variance_factor`. It is above 1/2 because
 # an error that is absent must reach zero in a few rounds.
 HASTE = 0.75
+# Rounds in which a fit settles after a change: one to move, and one to weigh what is left.
+SETTLING = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,19 +12,16 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, dot, unit
-from ..._sensor.noise_model import BUMP, GATE
+from ..._sensor.noise_model import BUMP, GATE, STRAY
 from ..._submaps.pieces import has_company, joined
 from ..._submaps.rays import Rays
 from ..._submaps.survey import MISS
 from ..outlines.rings import Scene
 from .hits import nearest_walls
-from .least_squares import Equations, Solution, trust
+from .least_squares import SETTLING, Equations, Solution, trust
 from .track import Track
 
-# The share of silhouettes that a dropout or a wild reading has moved, by a few steps.
-_STRAY_SHARE = 0.03
 _MOST_SHARPENED = 600  # with more, the scene has walls enough that cross
-_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +121,7 @@ def sharpened(solution: Solution, others: Sequence[Equations], found: Silhouette
     if not 0 < len(weight) <= _MOST_SHARPENED or np.median(found.half**2 / found.blur) < 1:
         return solution
     precision, aim = 1 / equations.var / weight, np.zeros(len(weight))
-    for _ in range(_ROUNDS):
+    for _ in range(2 * SETTLING):
         residual, fitted_var = solution.residual(equations), solution.fitted_var(equations)
         precision, aim = interval_sites(
             residual, fitted_var * weight, found.half, found.blur, precision, aim
@@ -146,9 +143,9 @@ def interval_sites(
 
     sd = np.sqrt(var + blur)
     high, low = (half - mean) / sd, (-half - mean) / sd
-    box = (1 - _STRAY_SHARE) / (2 * half + 1e-9 * sd)
+    box = (1 - STRAY) / (2 * half + 1e-9 * sd)
     wide = sd**2 + (3 * half) ** 2
-    stray = _STRAY_SHARE * _bell(mean / np.sqrt(wide)) / np.sqrt(wide)
+    stray = STRAY * _bell(mean / np.sqrt(wide)) / np.sqrt(wide)
     # The likelihood of the mean, and its first two derivatives.
     value = box * (ndtr(high) - ndtr(low)) + stray + 1e-12 * box
     slope = (box * (_bell(low) - _bell(high)) / sd - stray * mean / wide) / value

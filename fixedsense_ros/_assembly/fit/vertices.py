@@ -9,20 +9,20 @@ from ..._model.plane import cross
 from ..._sensor.noise_model import BUMP, GATE
 from ..._submaps.sightings import SHALLOW
 from ..outlines.rings import Scene
+from ..outlines.straightening import FLAT, WORTH_AN_EDGE
 from .hits import WallHits
 from .uncertainty import heights
 
 # Where along an edge a bend is tried, as shares of its length.
 _BENDS = np.linspace(0, 1, 17)[1:-1]
-# The fall in chi-squared that earns a vertex; well above GATE², so that it is not dropped again.
-_WORTH_A_VERTEX = 40.0
-# A bend lower than this share of the noise is none, however many readings agree on it.
-_FLAT = 0.7
 _LONGEST_LOOP = 3  # edges between two that cross
 
 
 def with_bends(scene: Scene, hits: WallHits, roughness: float, cell: float) -> Scene | None:
-    """The scene with one more vertex in each edge that is bent, or None if none is."""
+    """The scene with one more vertex in each edge that is bent, or None if none is.
+
+    It must gain twice its price, so that it is not dropped again.
+    """
     span = scene.spans
     order = np.argsort(hits.edge, kind="stable")
     by_edge = np.split(order, np.searchsorted(hits.edge[order], np.arange(1, len(span))))
@@ -31,7 +31,7 @@ def with_bends(scene: Scene, hits: WallHits, roughness: float, cell: float) -> S
         own, length = hits[by_edge[k]], abs(span[k])
         var = own.noise**2 + (BUMP * roughness) ** 2 * len(own) * cell / length
         bend, gain = _best_bend(own.share + 1j * own.residual / length, length**2 / var)
-        if gain > _WORTH_A_VERTEX and abs(bend.imag) * length > 2 * _FLAT * np.median(own.noise):
+        if gain > 2 * WORTH_AN_EDGE and abs(bend.imag) * length > 4 * FLAT * np.median(own.noise):
             edges[k].append(scene.nodes[k] + bend * span[k])
     if all(len(edge) == 1 for edge in edges):
         return None
@@ -56,10 +56,9 @@ def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:
 def without_shallow_vertices(scene: Scene, samples: Array, blur: float) -> Scene | None:
     """The scene less the vertices at which it may run straight on, or None if it has none."""
     height, sd = heights(scene, samples)
-    before, span = scene.before, scene.spans
-    is_shallow = np.abs(np.angle(span * span[before].conj())) < SHALLOW
-    false = (is_shallow & (height < GATE * sd)) | (height < _FLAT * blur)
-    return _without(scene, false & scene.is_wall & scene.is_wall[before], height)
+    is_shallow = np.abs(scene.turns) < SHALLOW
+    false = (is_shallow & (height < GATE * sd)) | (height < 2 * FLAT * blur)
+    return _without(scene, false & scene.is_wall & scene.is_wall[scene.before], height)
 
 
 def without_unseen_edges(scene: Scene, hits: WallHits, cell: float) -> Scene | None:

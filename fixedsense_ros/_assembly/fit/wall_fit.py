@@ -7,19 +7,18 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import distances, dot, unit
-from ..._sensor.noise_model import GATE, UNCALIBRATED
+from ..._sensor.noise_model import GATE, UNCALIBRATED, UNLIKELY
 from ..._submaps.rays import Rays
 from ..outlines.rings import Scene
 from .calibration import SPEED_GAIN, shows_speed
-from .copies import UNLIKELY, reweighed
+from .copies import reweighed
 from .hits import WallHits, wall_hits
-from .least_squares import HASTE, Equations, Solution, trust, variance_factor
+from .least_squares import HASTE, SETTLING, Equations, Solution, trust, variance_factor
 from .silhouettes import Silhouettes, find_slips, sharpened, silhouettes_of
 from .track import Track
 from .vertices import untangled, with_bends, without_shallow_vertices, without_unseen_edges
 
 MOST_ROUNDS = 10
-_SETTLING_ROUNDS = 2  # after the last vertex was dropped
 _GATE = 5.0
 
 
@@ -125,7 +124,7 @@ def fit_walls(
         calm += 1
         if number < rounds - 1 and (plain := untangled(scene)):
             scene, calm = plain, 0
-        elif 0 < number < rounds - _SETTLING_ROUNDS:
+        elif 0 < number < rounds - SETTLING:
             blur = _blur(track, roughness)
             if fewer := without_shallow_vertices(scene, samples[track.unknowns :], blur):
                 scene, calm = fewer, 0
@@ -139,7 +138,7 @@ def fit_walls(
                 )
             ):
                 scene, calm = edited, 0
-        if calm >= _SETTLING_ROUNDS:
+        if calm >= SETTLING:
             break
     last = *before, equations, ends
     return WallFit(
@@ -149,7 +148,7 @@ def fit_walls(
         hits,
         solution,
         holds_speed,
-        calm >= _SETTLING_ROUNDS and number < rounds - 1,
+        calm >= SETTLING and number < rounds - 1,
         last,
     )
 

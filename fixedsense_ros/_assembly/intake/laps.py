@@ -10,8 +10,6 @@ import numpy as np
 
 from ..._model.fragment import Fragment
 
-# A gap this many times the usual width of what was seen may hold a turn.
-_WIDE = 1.0
 # Views in a pass, on average, above which they are no pair of buildings.
 _MANY = 2.5
 # Misses are believed for this many readings beside a view: the turn may come right after them.
@@ -29,11 +27,12 @@ def as_laps(fragments: Sequence[Fragment]) -> list[Fragment] | None:
 
 
 def _views(fragment: Fragment) -> list[Fragment]:
+    """A gap that is wider than what is usually seen may hold a turn."""
     high, low = fragment.pieces["start"].imag, fragment.pieces["end"].imag
     gaps, margin = low[:-1] - high[1:], _MARGIN * fragment.spacing
     breaks = np.flatnonzero(gaps > 2 * margin)
     usual = np.median(high[np.append(0, breaks + 1)] - low[np.append(breaks, -1)])
-    parts = np.split(fragment.pieces, breaks[gaps[breaks] > _WIDE * usual] + 1)
+    parts = np.split(fragment.pieces, breaks[gaps[breaks] > usual] + 1)
     views = []
     for pieces in parts:
         clearings = fragment.clearings.copy()

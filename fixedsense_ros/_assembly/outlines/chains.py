@@ -6,11 +6,9 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, diameter
+from ..._submaps.pieces import FEWEST_READINGS
 from ..fit.wall_fit import WallFit
-
-_FEWEST_HITS = 3
-# In cells: the widest step between readings that a chain bridges, and its least size.
-_BRIDGED = 6
+from ..scales import SHORTEST
 
 
 def open_chains(fit: WallFit, settled: Collection[int], cell: float) -> list[Array]:
@@ -30,7 +28,7 @@ def open_chains(fit: WallFit, settled: Collection[int], cell: float) -> list[Arr
             w for k in edges[is_drawn[edges]] for w in _seen(ends[k], shares[k], doors[k], cell)
         ]
         chains += _joined(walls)
-    chains = [chain for chain in chains if diameter(chain) > _BRIDGED * cell]
+    chains = [chain for chain in chains if diameter(chain) > SHORTEST * cell]
     return sorted(chains, key=lambda chain: -np.abs(np.diff(chain)).sum())
 
 
@@ -40,11 +38,11 @@ def _seen(ends: Array, shares: Floats, doors: Floats, cell: float) -> list[list[
     None runs across a door, which is a share of the edge at which a track crossed it.
     """
     start, end = ends
-    step = _BRIDGED * cell / max(abs(end - start), cell)
-    if len(shares) < _FEWEST_HITS:
+    step = SHORTEST * cell / max(abs(end - start), cell)
+    if len(shares) < FEWEST_READINGS:
         return [[start, end]] if step > 2 else []
-    if len(shares) > 4 * _FEWEST_HITS:  # a far or slanted wall is read in longer steps
-        step = max(step, _BRIDGED * float(np.median(np.diff(shares))))
+    if len(shares) > 4 * FEWEST_READINGS:  # a far or slanted wall is read in longer steps
+        step = max(step, SHORTEST * float(np.median(np.diff(shares))))
     side = np.searchsorted(doors, shares)
     runs = np.split(shares, np.flatnonzero((np.diff(shares) > step) | (np.diff(side) > 0)) + 1)
     first, last = doors.min(initial=np.inf), doors.max(initial=-np.inf)
@@ -54,7 +52,7 @@ def _seen(ends: Array, shares: Floats, doors: Floats, cell: float) -> list[list[
             end if run[-1] > max(1 - step, last) else start + run[-1] * (end - start),
         ]
         for run in runs
-        if len(run) >= _FEWEST_HITS
+        if len(run) >= FEWEST_READINGS
     ]
 
 

@@ -8,8 +8,6 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import diameter, distances, sides_of, unit
 
-# Outlines that differ by less than this share of their size are one answer.
-SAME_OUTLINE = 0.025
 _MOST_TRIED = 4  # outlines of a scene, the largest first
 
 

@@ -21,18 +21,15 @@ from ..._model.plane import (
     turn_between,
     turns,
 )
-from .carving.gaps import WIDEST_GAP, WIDEST_OPENING
+from ..._submaps.sightings import SHALLOW
+from ..scales import POCKET, STATIONS, TOLERANCE, WIDEST_OPENING
 
 Stretch = tuple[float, float]  # m round a ring
 
 _GLIMPSED = 0.2  # of the usual readings for each unit of wall
-_SLOT = 2.8  # rad: walls between which the ring turns back by more than this face each other
-POCKET = 2.0  # rad: it turns back by more in a pocket than in an inner corner
 # A mouth moves outwards while that takes in this much wall for each unit that it widens by.
 _FLARE = 1.5
 _WIDER = 2.5  # than the stretch is long, which a mouth may be
-_PROUD = 0.05  # of its width: how far a wall that it takes in may stand out of a mouth
-_STATIONS = 150  # on each side of a pocket, where its mouth may be
 
 
 def unfinished(ring: Array, met: Floats, breaches: Floats, cell: float) -> list[Stretch]:
@@ -43,9 +40,9 @@ def unfinished(ring: Array, met: Floats, breaches: Floats, cell: float) -> list[
     if not len(met):
         return []
     stop = np.append(met[1:], met[0] + places_of(ring)[-1])
-    is_blind = (turn_between(ring, met - cell, stop + cell) < -_SLOT) & (stop - met > cell)
+    is_blind = (turn_between(ring, met - cell, stop + cell) < SHALLOW - np.pi) & (stop - met > cell)
     found = list(zip(met[is_blind], stop[is_blind], strict=True))
-    is_unseen = stop - met > WIDEST_GAP * diameter(ring)
+    is_unseen = stop - met > 2 * TOLERANCE * diameter(ring)
     for gap in zip(met[is_unseen], stop[is_unseen], strict=True):
         stretch = _with_glimpses(ring, met, *gap)
         mouth = _mouth(ring, *stretch)
@@ -92,7 +89,7 @@ def _mouth(ring: Array, start: float, stop: float) -> Stretch | None:
     at = places_of(ring)
     corners = (at[:-1] - start + at[-1] / 6) % at[-1] + start - at[-1] / 6
     corners = corners[corners < stop + at[-1] / 6]
-    steps = np.linspace(0, at[-1] / 6, _STATIONS)
+    steps = np.linspace(0, at[-1] / 6, STATIONS // 4)
     before = np.append(start - steps, corners[corners < start])[:, None]
     after = np.append(stop + steps, corners[corners > stop])
     first = points_along(ring, before)
@@ -100,7 +97,7 @@ def _mouth(ring: Array, start: float, stop: float) -> Stretch | None:
     width = np.abs(lid)
     fits = width < min(WIDEST_OPENING * diameter(ring), _WIDER * (stop - start))
     for place, corner in zip(corners, points_along(ring, corners), strict=True):
-        sticks_out = cross(lid, corner - first) < -_PROUD * width**2
+        sticks_out = cross(lid, corner - first) < -2 * TOLERANCE * width**2
         fits &= ~(sticks_out & (before < place) & (place < after))
     gain = np.where(fits, after - before - _FLARE * width, -np.inf)
     i, j = np.unravel_index(gain.argmax(), gain.shape)

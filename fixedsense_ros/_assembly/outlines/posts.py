@@ -1,6 +1,6 @@
-r"""Part a ring from the posts that stand before it, behind which no cone gets.
+r"""Part a ring from the posts that stand before it, behind which no beam got.
 
-    o          The cone reads the post, and the wall on either side of it. Nothing met the two
+    o          The beam reads the post, and the wall on either side of it. Nothing met the two
    / \         flanks, so the wall is taken to run straight on, as across any narrow gap.
 --+   +--
 """
@@ -8,9 +8,9 @@ r"""Part a ring from the posts that stand before it, behind which no cone gets.
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import places_of, turns, unit
+from ..._model.plane import diameter, places_of, turns, unit
 from ..._sensor.noise_model import GATE
-from .rings import CORNER
+from ..scales import CORNER, TOLERANCE
 
 _MOST_VERTICES = 4
 
@@ -27,7 +27,8 @@ def without_posts(ring: Array, met: Floats, cell: float) -> Array | None:
         local = (ring[[*own, (last + 1) % count]] - ring[first]) * along
         tip, foot, onward = local[1:-2], local[-2], unit(local[-1] - local[-2])
         is_in_line = abs(foot.imag) < GATE * cell and abs(onward - 1) < 1 / GATE**2
-        is_narrow = np.ptp(tip.real) < min(-tip.imag.min(), foot.real) / 2
+        widest = max(foot.real / 2, TOLERANCE * diameter(ring))  # a cone leaves wide feet
+        is_narrow = np.ptp(tip.real) < min(-tip.imag.min() / 2, widest)
         flanks = (
             at[first] + np.array([0.1, 0.5]) * (at[first + 1] - at[first]),
             at[own[-2]] + np.array([0.5, 0.9]) * (at[own[-2] + 1] - at[own[-2]]),

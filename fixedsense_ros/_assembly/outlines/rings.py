@@ -7,9 +7,7 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.ragged import expand
-
-CORNER = 0.7  # rad. A ring that turns by more has a true corner, and no facet of a curve.
-_POST = 30  # cells round
+from ..scales import SHORTEST
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +68,18 @@ class Scene:
         return self.nodes[self.edges[:, 1]] - self.nodes
 
     @property
+    def turns(self) -> Array:
+        """(v,) rad to the left, at the start of each edge."""
+        return np.angle(self.spans * self.spans[self.before].conj())
+
+    @property
     def ring_of(self) -> Array:
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
     def vagueness(self, cell: float) -> Array:
         """(v,) m by which each edge may miss what it stands for: a post is no polygon."""
         length = np.bincount(self.ring_of, np.abs(self.spans) * self.is_wall)
-        return cell * (length < _POST * cell)[self.ring_of]
+        return cell * (length < 5 * SHORTEST * cell)[self.ring_of]
 
     def by_ring(self, values: Array) -> list[Array]:
         return np.split(values, np.cumsum(self.counts)[:-1])

@@ -5,10 +5,12 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, dot
 from ..._submaps.moments import Moments
+from ..scales import STATIONS
 
 # The fall in chi-squared that earns an edge: three unknowns, each chosen among hundreds of places.
-_WORTH_AN_EDGE = 22.0
-_MOST_PLACES = 600  # for a vertex; the work grows with their square
+WORTH_AN_EDGE = 22.0
+# The share of their noise by which the mean of points is off at a corner, however many they are.
+FLAT = 0.35
 
 
 def straightened(points: Array, var: Floats, blur: Floats, closed: bool) -> Array:
@@ -27,13 +29,13 @@ def straightened(points: Array, var: Floats, blur: Floats, closed: bool) -> Arra
 
 def _best_runs(moments: Moments, count: int) -> tuple[Array, Array]:
     """The partition with the least misfit plus price of its edges, by dynamic programming."""
-    places = np.unique(np.linspace(0, count, _MOST_PLACES).round().astype(int))
+    places = np.unique(np.linspace(0, count, STATIONS).round().astype(int))
     misfit = moments.misfits(places)
     total, came_from = np.zeros(len(places)), np.zeros(len(places), int)
     for k in range(1, len(places)):
         options = total[:k] + misfit[k, :k]
         came_from[k] = options.argmin()
-        total[k] = options[came_from[k]] + _WORTH_AN_EDGE
+        total[k] = options[came_from[k]] + WORTH_AN_EDGE
     path = [len(places) - 1]
     while path[-1]:
         path.append(came_from[path[-1]])

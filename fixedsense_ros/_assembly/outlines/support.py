@@ -5,7 +5,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..fit.wall_fit import WallFit
 
-_MOST_DRAWN = 1500  # pieces; more only darken the same lines
+MOST_DRAWN = 2000  # pieces, or points of a track; more only darken the same lines
 
 
 def edge_passes(fit: WallFit) -> Array:
@@ -28,9 +28,7 @@ def supporting_pieces(fit: WallFit) -> Array:
     first, last, sensor, _ = _visits(fit)
     survey, hits = fit.track.survey, fit.hits
     is_straight = ~survey.reports_turns
-    rows = np.stack([first, last], axis=1)[is_straight[survey.drive_of_sensor[sensor]]][
-        :_MOST_DRAWN
-    ]
+    rows = np.stack([first, last], axis=1)[is_straight[survey.drive_of_sensor[sensor]]][:MOST_DRAWN]
     ends = hits[rows.ravel()]
     return fit.track.points(ends.rays).reshape(-1, 2)
 

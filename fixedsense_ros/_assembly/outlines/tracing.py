@@ -9,17 +9,13 @@ from ..._model.plane import area, as_xy, diameter
 from ..._model.result import Kind
 from ..._sensor.noise_model import BUMP, GATE
 from ..fit.track import Track
+from ..scales import LONGEST_RUN, SHORTEST
 from .carving.cut import contours_of
-from .carving.gaps import LONGEST_RUN, seen_runs, shut
+from .carving.gaps import seen_runs, shut
 from .carving.surface import Surface, surface_of
 from .carving.tidying import tidied
 from .rings import Scene
-from .straightening import straightened
-
-_FEWEST_CELLS = 6  # fewer show no wall
-_FEWEST_IN_A_RING = 24
-# At a corner the mean of a cell's points is off by this share of their noise, however many.
-_FLAT = 0.35
+from .straightening import FLAT, straightened
 
 
 @dataclass(frozen=True)
@@ -51,14 +47,14 @@ def trace_outlines(track: Track, roughness: float) -> Traced | None:
     """None where the readings lie on no walls."""
     roughness = float(np.hypot(roughness, track.noise_model.sway * track.survey.reach / 2))
     surface = surface_of(track, roughness)
-    if len(surface.cells) < _FEWEST_CELLS:
+    if len(surface.cells) < SHORTEST:
         return None
     places = np.append(surface.cells, np.nan)
     lines, contours = [], []
     hidden = 1.5 * track.footprint  # m, at an inner corner
     for number, contour in enumerate(tidied(contours_of(surface), surface)):
         contours.append(Contour.of(places[contour]))
-        is_bounded = len(contour) >= _FEWEST_IN_A_RING and contour.min() >= 0
+        is_bounded = len(contour) >= 4 * SHORTEST and contour.min() >= 0
         ring = shut(places[contour]) if is_bounded else None
         if is_bounded and ring is None:
             ring = shut(places[contour], max(LONGEST_RUN, min(hidden / contours[-1].size, 0.3)))
@@ -67,7 +63,7 @@ def trace_outlines(track: Track, roughness: float) -> Traced | None:
             contour[ring] = -1  # what is left are the walls of its pockets
         runs = (contour[run] for run in seen_runs(places[contour], surface.cell))
         lines += [(run[run >= 0], False, number) for run in runs if run.max() >= 0]
-    if not any(len(cells) >= _FEWEST_CELLS for cells, _, _ in lines):
+    if not any(len(cells) >= SHORTEST for cells, _, _ in lines):
         return None
     if not (walls := _straight(surface, lines, track, roughness)):
         return None
@@ -94,14 +90,14 @@ def _straight(
     offset = surface.point - surface.cells[cells[nearest]]
     points = surface.cells + mean(offset.real) + 1j * mean(offset.imag)
     noise = np.maximum(mean(surface.noise), track.survey.noise.min())
-    var = noise**2 * (1 / np.maximum(count, 1) + _FLAT**2) + (BUMP * roughness) ** 2
+    var = noise**2 * (1 / np.maximum(count, 1) + FLAT**2) + (BUMP * roughness) ** 2
     half_width = track.half_width[track.survey.hits.sensor[surface.hit]]
     footprint = half_width * np.abs(surface.point - surface.origin)
     blur = 1.5 * surface.cell + mean(np.minimum(footprint, GATE * surface.cell))
 
     walls = []
     for own, closed, number in lines:
-        enough = len(own) >= _FEWEST_CELLS
+        enough = len(own) >= SHORTEST
         vertices = straightened(points[own], var[own], blur[own], closed) if enough else own[:0]
         if len(vertices) >= 2 + closed:
             walls.append((vertices, closed, number))

@@ -10,20 +10,17 @@ from ..._model.plane import area, diameter, places_of, points_along, turns
 from ..._sensor.noise_model import WIDEST_BEAM
 from ..._submaps.survey import SUBMAP, VOID
 from ..fit.calibration import BIAS, SPEED_GAIN
-from ..fit.hits import nearest_walls
 from ..fit.wall_fit import WallFit
-from ..outlines.rings import CORNER
 from ..outlines.tracing import Traced
+from ..scales import CORNER, DENT, TOLERANCE
 from .of_fleets.all_sides import LEAST_PASSES
-from .of_rings.breaches import DENT
 from .of_rings.clutter import Clutter
 from .of_rings.rings import ALONE, Flaw, RingVerdict
 from .target import Choice
 
 # A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
 # Clutter and the floor take under half of this in real flights.
-_TORN = 0.13
-_STATIONS = 40  # at one of so many points round a ring, a right angle shows as a corner
+TORN = 0.13
 LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 
 
@@ -74,7 +71,7 @@ class SceneMap:
         if not self.is_complete:
             return False
         ring = self.verdicts[self.settled[0]].ring
-        stations = np.linspace(0, places_of(ring)[-1], _STATIONS, endpoint=False)
+        stations = np.linspace(0, places_of(ring)[-1], round(1 / TOLERANCE), endpoint=False)
         return bool(np.abs(turns(points_along(ring, stations))).max() < CORNER)
 
     @cached_property
@@ -136,30 +133,13 @@ class SceneMap:
 
     @property
     def is_torn(self) -> bool:
-        return self.misfit > _TORN
+        return self.misfit > TORN
 
     @property
     def misfit(self) -> float:
         """The share of the readings on straight pieces that are on none of the scene's walls."""
         left_out, readings = self.misfits.sum(axis=1)
         return float(left_out / max(readings, 1))
-
-    @property
-    def misfit_nearby(self) -> float:
-        """Likewise, of those round the first settled ring."""
-        track, ring = self.fit.track, self.verdicts[self.settled[0]].ring
-        on_pieces, cell = track.on_pieces[0], self.traced.cell
-        points = track.trace.point[on_pieces]
-        is_off = ~np.isin(on_pieces, self.fit.hits.hit)
-        is_off[nearest_walls(self.fit.scene, points, cell, 2 * cell)[0]] = False  # as on a post
-        return float(is_off[np.abs(points - ring.mean()) < diameter(ring)].mean())
-
-    @property
-    def loose_nearby(self) -> float:
-        """The share of the readings round that ring that are on walls of no settled outline."""
-        ring, hits = self.verdicts[self.settled[0]].ring, self.fit.hits
-        is_near = np.abs(self.fit.track.trace.point[hits.hit] - ring.mean()) < diameter(ring)
-        return 1 - float(np.isin(self.fit.scene.ring_of[hits.edge[is_near]], self.settled).mean())
 
     @cached_property
     def misfits(self) -> Array:

@@ -8,11 +8,11 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import diameter
 from ..outlines.tracing import Contour
+from ..scales import ROUND
 
 # A post or a parked car is under this share of the track's size, and under half of what is near.
 _MINOR = 0.12
 _MINOR_UNROUNDED = 0.3  # the share for a solid that the vehicle only faced
-_ROUND = 1.5 * np.pi  # rad that the bearing from an object to the vehicle has swept
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def choose_target(contours: Sequence[Contour], paths: Sequence[Array]) -> Choice
         nearest = [np.abs(path - centres[:, None]).min(axis=1) for path in paths]
         circuit = np.minimum(circuit, 2 * np.median(nearest, axis=0))
     is_solid = np.array([contour.kind == "solid" for contour in contours])
-    was_rounded = np.greater(swept, _ROUND)
+    was_rounded = np.greater(swept, ROUND)
     minor = np.where(was_rounded, _MINOR, _MINOR_UNROUNDED) * circuit
     is_major = sizes >= np.minimum(minor, sizes.max() / 2)
     is_room = np.array([contour.kind == "room" for contour in contours])

@@ -12,11 +12,10 @@ from ...._model.ragged import Table
 from ...._sensor.noise_model import GATE
 from ...fit.least_squares import Equations, Solution
 from .entry_index import EntryIndex
+from .fleet import POOL
 from .views import MODES, WALL, Marks, Views, main_modes
 
 UNKNOWNS = 3 + MODES  # of a placement: its turn, x and y, and then its modes
-WIDEST_TURN = 0.5  # rad; a mark that faces otherwise is of another wall
-_ONLOOKERS = 40  # placed views, against whose free space new walls are tested
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +97,7 @@ class Atlas:
         is_gone = self.is_gone if self.fitted is None else np.zeros(len(self.entries))
         trusted = self.placed[np.bincount(self.entries[:, 0], is_gone - 0.5, len(self.placed)) <= 0]
         return trusted[
-            np.argsort(np.angle(trusted.rotation), kind="stable")[:: len(trusted) // _ONLOOKERS + 1]
+            np.argsort(np.angle(trusted.rotation), kind="stable")[:: len(trusted) // POOL + 1]
         ]
 
     @cached_property

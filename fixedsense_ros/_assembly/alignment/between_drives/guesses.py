@@ -7,7 +7,8 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.ragged import Table, most_of, ranks
 from ...._sensor.noise_model import GATE
-from .atlas import WIDEST_TURN, Atlas
+from ...._submaps.sightings import SHALLOW
+from .atlas import Atlas
 from .views import END, NONE, START, WALL, Marks, Views
 
 _ANCHORS = 8  # vertices that are tried, besides one for each `_NEIGHBOURS` marks
@@ -84,7 +85,7 @@ def _likeness(ours: Marks, theirs: Marks) -> Floats:
     bend = sum((np.abs(each.modes) ** 2).sum(axis=-1) for each in (ours, theirs))
     slop = GATE * np.sqrt(2 * (ours.var + theirs.var) + np.minimum(bend, (0.02 * shorter) ** 2))
     overruns = (theirs.is_whole & (excess > 2 * slop)) | (ours.is_whole & (excess < -2 * slop))
-    is_possible = (ours.kind == theirs.kind) & ~(np.abs(ours.turn - theirs.turn) > 0.4)
+    is_possible = (ours.kind == theirs.kind) & ~(np.abs(ours.turn - theirs.turn) > SHALLOW)
     agreement = np.where(np.abs(excess) < slop, np.log1p(shorter / slop), 0)
     return np.where(is_possible, agreement - np.abs(excess) / shorter / 8 - overruns, -np.inf)
 
@@ -101,7 +102,7 @@ def _support(
     direction = (guesses.rotation[:, None] * near.direction[anchor]).ravel()
     kind = near.kind[anchor].ravel()
     entry = atlas.index.nearest(kind, point, direction, 1)[:, 0]
-    is_alike = np.abs(direction - theirs.direction[entry]) < WIDEST_TURN
+    is_alike = np.abs(direction - theirs.direction[entry]) < SHALLOW
     pairs = np.flatnonzero(is_alike & (theirs.kind[entry] == kind))
     row, entry, is_wall = pairs // width, entry[pairs], kind[pairs] == WALL
     own = anchor[row] * width + pairs % width

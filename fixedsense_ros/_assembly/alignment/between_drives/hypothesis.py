@@ -8,16 +8,15 @@ import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.ragged import most_of, ranks
-from ...._sensor.noise_model import NoiseModel
+from ...._sensor.noise_model import UNLIKELY, NoiseModel
 from ...._submaps.survey import Survey
 from .atlas import Atlas
 from .fleet import POOL, Fleet, spread
-from .matching import EVEN_ODDS, SURE, Matches, match, worth
+from .matching import EVEN_ODDS, SURE, TRANSIENT, Matches, match, worth
 from .views import Marks
-from .walk import TRANSIENT, Walk, chances, is_no_chance, walk
+from .walk import Walk, chances, is_no_chance, walk
 
 NEARLY_ALL = 0.92
-_UNLIKELY = 0.05  # of its view's best; such a placement is left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class Hypothesis:
     @property
     def suffices(self) -> bool:
         """Whether more tolerance could only confuse."""
-        if self.is_sure or (self.noise_model.permanence < 1 and self.closeness > 2 * TRANSIENT):
+        if self.is_sure or (self.noise_model.is_of_a_street and self.closeness > 2 * TRANSIENT):
             return self.share > 1 - TRANSIENT / 2
         return self.share > NEARLY_ALL and self.closeness > 1 - TRANSIENT
 
@@ -86,7 +85,7 @@ class Hypothesis:
         found = self.fitting
         if len(np.unique(found.view)) < 2:
             return False
-        if self.noise_model.permanence < 1 and np.median(found.score) > SURE * (1 - TRANSIENT):
+        if self.noise_model.is_of_a_street and np.median(found.score) > SURE * (1 - TRANSIENT):
             return True  # in a street, where cones read more posts than walls
         return bool(np.median(found.most) > 1.5 * SURE and np.median(found.score) > SURE / 2)
 
@@ -95,7 +94,7 @@ class Hypothesis:
         """The placements that may be their views' true ones, and the chance of each."""
         found = self.fitting
         odds = np.exp((found.score - most_of(found.view, found.score)) / 2)
-        found, odds = found[odds > _UNLIKELY], odds[odds > _UNLIKELY]
+        found, odds = found[odds > UNLIKELY], odds[odds > UNLIKELY]
         return found, odds / np.bincount(found.view, odds)[found.view]
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.ragged import ranks
-from ...._sensor.noise_model import GATE, LADDER
+from ...._sensor.noise_model import GATE
 from ...._submaps.rays import Rays
 from ...fit.least_squares import Equations, Solution
 from ...fit.track import Track
@@ -30,7 +30,7 @@ def laid(hypothesis: Hypothesis) -> Alignment:
     sizes = np.array([len(track.survey.hits) for track in fleet.tracks])
     keep = np.isin(found.view, spread(np.unique(found.view), MOST_FITTED))
     excess = sizes[found.view[keep]].sum() / _ENOUGH_HITS
-    if hypothesis.noise_model == LADDER[0]:
+    if hypothesis.noise_model.is_exact:
         keep &= _takes_turns(hypothesis.atlas, found, excess)
     elif len(found) > 2 * (count := len(np.unique(found.view[keep]))) and excess > GATE:
         # Only the fit can tell the places of bent views apart, so it gets all of fewer views.

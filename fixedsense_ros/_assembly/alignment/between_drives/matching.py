@@ -6,20 +6,21 @@ import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.plane import dot
-from ...._model.ragged import Table, most_of, ranks
+from ...._model.ragged import AT_ONCE, Table, most_of, ranks
 from ...._model.stopping import stop_if_asked
 from ...._sensor.noise_model import GATE
-from .atlas import UNKNOWNS, WIDEST_TURN, Atlas, Placements
+from ...._submaps.sightings import SHALLOW
+from ...scales import TOLERANCE
+from .atlas import UNKNOWNS, Atlas, Placements
 from .guesses import KEPT, Guesses, distinct, guess
 from .views import MODES, NONE, WALL, Marks, Views
 
-_MARKS_AT_ONCE = 40_000
-# A wall that is where it cannot be costs this many times what it would have earned.
-_REFUTED = 3.0
-_LONGEST_ODDS = 40  # against one agreement being chance, since made things repeat themselves
+# The share of its evidence that a true placement may lose to things that came or went.
+TRANSIENT = 0.25
+# So a wall that is where it cannot be costs this many times what it would have earned.
+_REFUTED = (1 - TRANSIENT) / TRANSIENT
 # The score at which a placement is as likely true as chance: that of one corner and its two walls.
 EVEN_ODDS = 7.0
-_POINT = EVEN_ODDS / 3  # for a vertex without its walls
 SURE = 6 * EVEN_ODDS  # more than one building shows
 
 Linear = tuple[Floats, Floats, Floats]  # of each mark: its residual, slopes and variance
@@ -59,7 +60,7 @@ def match(atlas: Atlas, views: Views, which: Array, outwards: bool = False) -> M
     stop_if_asked()
     counts = views.counts[which]
     order = np.argsort(counts, kind="stable")
-    batch = np.cumsum(KEPT * counts[order]) // _MARKS_AT_ONCE
+    batch = np.cumsum(KEPT * (UNKNOWNS + MODES) * counts[order]) // AT_ONCE
     parts = np.split(which[order], np.flatnonzero(np.diff(batch)) + 1)
     found = Matches.joined(
         [
@@ -163,7 +164,7 @@ class _Fitting:
         local = (point[:, None] - theirs.point[entry]) * theirs.direction[entry].conj()
         on = local.real.clip(-theirs.before[entry], theirs.after[entry]) * (kind == WALL)[:, None]
         distance = np.abs(local - on)
-        is_unlike = np.abs(direction[:, None] - theirs.direction[entry]) > WIDEST_TURN
+        is_unlike = np.abs(direction[:, None] - theirs.direction[entry]) > SHALLOW
         distance[is_unlike | (theirs.kind[entry] != kind[:, None])] = np.inf
         best = (
             np.arange(len(entry)),
@@ -284,7 +285,8 @@ class _Fitting:
         )
         intruding = _REFUTED * (own_worth * is_wall * intrudes).sum(axis=1)
         confirmed, refuted = self._points_on_vertices(doubt.mean(axis=1))
-        evidence, intruding = evidence + _POINT * confirmed, intruding + _REFUTED * _POINT * refuted
+        point = EVEN_ODDS / 3  # the worth of a vertex without its two walls
+        evidence, intruding = evidence + point * confirmed, intruding + _REFUTED * point * refuted
         # A view that shows more than a building is of a street, where things come and go.
         most = own_worth.sum(axis=1)
         shown = np.maximum(most / SURE, length.sum(axis=1) / self._views.reach / (3 * GATE))
@@ -310,8 +312,11 @@ class _Fitting:
 
 
 def worth(marks: Marks, var: Floats) -> Floats:
-    """What it says that each mark agrees. A line says less, as walls are so often square."""
-    odds = np.log1p(np.minimum(marks.length / np.sqrt(var) / (1.5 * GATE), _LONGEST_ODDS))
+    """What it says that each mark agrees. A line says less, as walls are so often square.
+
+    Made things repeat themselves, so an agreement closer than the tolerance says no more.
+    """
+    odds = np.log1p(np.minimum(marks.length / np.sqrt(var) / (1.5 * GATE), 1 / TOLERANCE))
     return marks.say * odds * np.where(marks.kind == WALL, 0.25, 0.8)
 
 

@@ -15,9 +15,6 @@ from .views import START
 from .walk import Walk, walk
 
 _WALKS = 4  # at the noise model that suits the views
-# Steps of this share spread the seeds evenly, however many are taken. The first is not the
-# most telling view, since clutter makes a view look so.
-_GOLDEN = 0.618
 
 
 def search(fleet: Fleet) -> Iterator[Hypothesis]:
@@ -76,5 +73,8 @@ def _next_seed(pool: Array, tried: list[int], last: Hypothesis | None) -> int:
     fresh = pool[~np.isin(pool, tried)]
     if last and len(tried) % 2 and not last.placed[fresh].all():
         fresh = fresh[~last.placed[fresh]]
-    place = int((0.25 + len(tried) * _GOLDEN) % 1 * len(fresh) / 2)
+    # Such steps spread the seeds evenly, however many are taken. The first is not the most telling
+    # view, since clutter makes a view look so.
+    golden = (5**0.5 - 1) / 2
+    place = int((0.25 + len(tried) * golden) % 1 * len(fresh) / 2)
     return int(fresh[place]) if len(fresh) else tried[0] if tried else 0

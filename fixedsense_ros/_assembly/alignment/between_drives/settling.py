@@ -15,8 +15,7 @@ def on_fitted_walls(hypothesis: Hypothesis, fit: WallFit) -> Hypothesis:
     scene, spans = fit.scene, fit.scene.spans
     after = scene.edges[:, 1]
     is_vertex = scene.is_wall[np.stack([scene.before, after], axis=1)]
-    turn = np.angle(spans * spans[scene.before].conj())
-    turn = np.where(is_vertex, np.stack([turn, turn[after]], axis=1), np.nan)
+    turn = np.where(is_vertex, np.stack([scene.turns, scene.turns[after]], axis=1), np.nan)
     is_loose = np.abs(np.nan_to_num(turn, nan=np.pi)) < SHALLOW
     var = np.full(len(spans), fit.roughness**2 + (fit.blur / GATE) ** 2)
     walls = Sightings(

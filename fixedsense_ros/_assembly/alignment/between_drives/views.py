@@ -14,13 +14,13 @@ from ...._submaps.pieces import arc_points
 from ...._submaps.rays import Rays
 from ...._submaps.sightings import Sightings, find_sightings, returns_fade
 from ...fit.track import Track
+from ...intake.triage import MOST_PIECES
+from ...scales import STATIONS
 from .free_space import FreeSpace
 
 # Kinds of mark: a point on a wall fixes a view across that wall, and a vertex along it.
 WALL, START, END, NONE = range(4)
 MODES = 5
-_MOST_SIGHTINGS = 250  # of one drive, its longest; and as many marks on one
-_MOST_POINTS = 40  # likewise, of vertices that cones read without their walls
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,21 +163,21 @@ def _sightings(track: Track) -> list[Sightings]:
     drive = survey.drive_of_sensor[survey.hits.sensor[found.hits[:, 0]]]
     order = np.lexsort((-np.abs(np.diff(found.ends))[:, 0], drive))
     by_drive = np.split(order, np.searchsorted(drive[order], np.arange(1, len(survey.drives))))
-    return [found[own[:_MOST_SIGHTINGS]] for own in by_drive]
+    return [found[own[:MOST_PIECES]] for own in by_drive]
 
 
 def _lone_points(tracks: Sequence[Track], views: Sequence[Marks], step: float) -> Array:
-    found = []
+    found, most = [], MOST_PIECES // 5
     for track in tracks:
         survey, (first, point) = track.survey, arc_points(track.trace)
         drive = survey.drive_of_sensor[survey.hits.sensor[first]]
         found += np.split(point, np.searchsorted(drive, np.arange(1, len(survey.drives))))
-    points = np.full((len(views), min(max(map(len, found)), _MOST_POINTS)), np.nan, complex)
+    points = np.full((len(views), min(max(map(len, found)), most)), np.nan, complex)
     for row, own, view in zip(points, found, views, strict=True):
         apart = np.abs(own[:, None] - view.point[view.kind != WALL]).min(axis=1, initial=np.inf)
         lone = own[apart > step / GATE]
         lone = lone[~np.tril(np.abs(lone[:, None] - lone) < step / GATE, -1).any(axis=1)]
-        lone = lone[:: len(lone) // (_MOST_POINTS + 1) + 1][:_MOST_POINTS]
+        lone = lone[:: len(lone) // (most + 1) + 1][:most]
         row[: len(lone)] = lone
     return points
 
@@ -194,7 +194,7 @@ def marks_of(seen: Sightings, step: float, fades: bool) -> Marks:
     """Marks that nothing bends, numbered by these sightings, and with their hits."""
     span = np.diff(seen.ends)[:, 0]
     length, direction = np.abs(span), unit(span)
-    on_wall = 2 + np.minimum(length // step, _MOST_SIGHTINGS).astype(int)
+    on_wall = 2 + np.minimum(length // step, STATIONS).astype(int)
     own, place = expand(on_wall + 2)
     kind = np.choose(np.clip(place - on_wall[own] + 1, 0, 2), [WALL, START, END])
     side = np.maximum(kind - START, 0)

@@ -7,14 +7,12 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.ragged import most_of, ranks
 from .atlas import Atlas
-from .matching import EVEN_ODDS, SURE, Matches, match, rematch
+from .fleet import POOL
+from .matching import EVEN_ODDS, SURE, TRANSIENT, Matches, match, rematch
 
-# The share of its evidence that a true placement may lose to things that came or went.
-TRANSIENT = 0.25
 # So many vehicles that see through a wall refute it, however many saw it.
 REFUTING = 3
-MOST_STEPS = 60
-_BATCH = 16  # views that are matched before a step is looked for
+MOST_STEPS = POOL  # since each places a view, or takes one back
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,15 +98,16 @@ class _Walker:
 
     def reuse_a_view(self, pool: Array) -> bool:
         known = pool[~np.isin(pool, self.waiting)]
-        found = match(self.atlas, self.atlas.views, known[:: len(known) // (2 * _BATCH) + 1], True)
+        found = match(self.atlas, self.atlas.views, known[:: 2 * len(known) // POOL + 1], True)
         is_clean = found.score > np.maximum(0.9 * found.evidence, TRANSIENT * found.most)
         return self._extend(found, is_clean & self._extends(found, 0.0))
 
     def _tie_in_the_explained(self) -> Matches:
         """Returns the matches of the others, of as many as it takes to find a sure step."""
         atlas, waiting, others = self.atlas, self.waiting, []
-        for start in range(0, len(waiting), _BATCH):
-            found = match(atlas, atlas.views, waiting[start : start + _BATCH])
+        batch = POOL // 4
+        for start in range(0, len(waiting), batch):
+            found = match(atlas, atlas.views, waiting[start : start + batch])
             explained = (
                 (ranks(found.view, found.score) == 0)
                 & _is_viable(found)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._submaps.survey import Survey
+from ...._submaps.survey import SUBMAP, Survey
 from ...fit.calibration import BIAS, GYRO_GAIN, shows_speed
-from ...fit.gyro import guess_gyro
-from ...fit.least_squares import HASTE, Solution, trust, variance_factor
+from ...fit.gyro import RESOLUTION, guess_gyro
+from ...fit.least_squares import HASTE, SETTLING, Solution, trust, variance_factor
 from ...fit.track import Track
 from .matching import Matcher
 from .probes import Gaps, Pairs, Placed, Probes, probes_of, same_wall
@@ -16,16 +16,11 @@ from .probes import Gaps, Pairs, Placed, Probes, probes_of, same_wall
 # The first try stays near the odometry, which keeps it out of corridors that only look alike.
 NEAR = 0.6
 _STRETCHES = 24
-_FEWEST_SUBMAPS = 4  # in a stretch
 # A stretch is matched together with this many after it, which tell its wall from a look-alike.
 _LOOK_AHEAD = 2
 # Each review looks this many times as far as the track is in doubt, for odometry slips in bursts.
 _REVIEWS = (3, 1)
-_ROUNDS = 2
 _SMOOTHER = 0.85  # the share of their roughness that walls keep at most, if the speed caused it
-# What is left of the gyro's errors at the start: of its gain, and in rad over the whole drive.
-_GAIN_LEFT = 0.015
-_BIAS_LEFT = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +71,8 @@ def _follow(alignment: Alignment, doubt: float) -> Alignment:
     probes = probes_of(track)
     gyro = [GYRO_GAIN, BIAS]
     guess = track.calibration.values[gyro]
+    # The guess leaves the heading off by what it cannot resolve: in a turn, and in the whole drive.
+    left = RESOLUTION / np.array([2 * np.pi, track.survey.odometry.time[-1]])
     stretches = _stretches(probes)
     pairs = Pairs(np.empty(0, int), np.empty(0, int))
     weight = np.empty(0)
@@ -87,7 +84,7 @@ def _follow(alignment: Alignment, doubt: float) -> Alignment:
         ties = same_wall(placed, pairs, gaps).weighted(np.tile(weight * _shares(pairs), 2))
         prior = track.calibration_prior(holds_speed=True)
         prior.residual[gyro] -= guess
-        prior.var[gyro] = np.square([_GAIN_LEFT, _BIAS_LEFT / track.survey.odometry.time[-1]])
+        prior.var[gyro] = left**2
         solution = Solution([track.odometry, track.anchors(), prior, ties], track.unknowns)
         track = track.moved(solution.step)
         matcher = Matcher(probes, Placed(track, probes, roughness), doubt * solution.samples())
@@ -110,7 +107,7 @@ def _settled(
 ) -> Alignment:
     """Fit the track to these pairs, and learn the sizes of the errors from what is left."""
     track, roughness = alignment.track, alignment.roughness
-    for _ in range(_ROUNDS):
+    for _ in range(SETTLING):
         holds_speed = not (frees_speed or shows_speed(track.survey, roughness))
         placed = Placed(track, probes, roughness)
         gaps = Gaps(placed, pairs)
@@ -128,7 +125,7 @@ def _settled(
 
 
 def _stretches(probes: Probes) -> list[Array]:
-    size = max(probes.progress[-1] / _STRETCHES, _FEWEST_SUBMAPS)
+    size = max(probes.progress[-1] / _STRETCHES, 1 / SUBMAP)
     cuts = np.flatnonzero(np.diff(probes.progress // size + probes.drive)) + 1
     return np.split(np.arange(len(probes)), cuts)
 

@@ -3,17 +3,16 @@
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.ragged import ranks
+from ...._model.ragged import batches, ranks
+from ...._sensor.noise_model import GATE
+from ...scales import CORNER
 from .probes import Gaps, Pairs, Placed, Probes
 
-_GATE = 3.5
-_WIDEST_TURN = 0.8  # rad; a piece that faces otherwise is another wall, however unsure the track
 # Ways in which the new pieces can move against the old: three as a rigid body, and some bending.
 _MODES = 6
 _TIES = 2  # of a piece, to its earliest visits. With more, the work grows faster than the laps.
 _STARTS = 24
 _MOST_PAIRS = 4000
-_PAIRS_AT_ONCE = 250 * _MOST_PAIRS
 # The log of the odds that a piece which lies right on an old one is the same wall. It is modest,
 # since the pieces along one wall are right or wrong together.
 _EVIDENCE = 2.0
@@ -36,8 +35,8 @@ class Matcher:
         miss = np.stack([gaps.across, gaps.turn, gaps.along])
         var = np.stack([gaps.across_var, gaps.turn_var, (gaps.span / 2) ** 2])
         doubt = (sway**2).sum(axis=2)
-        near = (miss[:2] ** 2 < _GATE**2 * (var + doubt)[:2]).all(axis=0)
-        near &= np.abs(gaps.along) < gaps.span + _GATE * np.sqrt(doubt[2])
+        near = (miss[:2] ** 2 < GATE**2 * (var + doubt)[:2]).all(axis=0)
+        near &= np.abs(gaps.along) < gaps.span + GATE * np.sqrt(doubt[2])
         rows = np.flatnonzero(near)
         if not len(rows):
             return pairs[rows]
@@ -62,9 +61,9 @@ class Matcher:
         lever = (placed.centre - placed.centre[anchor])[: len(old) + 1, None]
         turn = np.median(self._turn[new], axis=0)
         shift = self._shift[: len(old) + 1] - self._shift[anchor] - 1j * lever * turn
-        reach = _GATE * np.sqrt((np.abs(shift) ** 2).sum(axis=1) / 2 + placed.var[: len(old) + 1])
+        reach = GATE * np.sqrt((np.abs(shift) ** 2).sum(axis=1) / 2 + placed.var[: len(old) + 1])
         reach += placed.half[: len(old) + 1]
-        parts = np.array_split(new, len(new) * len(old) // _PAIRS_AT_ONCE + 1)
+        parts = batches(new, len(old))
         return Pairs.joined([self._within(reach, part, old) for part in parts])
 
     def _within(self, reach: Floats, new: Array, old: Array) -> Pairs:
@@ -73,7 +72,7 @@ class Matcher:
         near = np.abs(placed.centre[new, None] - placed.centre[old]) < reach[new, None] + reach[old]
         row, old = np.nonzero(near)
         new = new[row]
-        alike = (placed.direction[new] * placed.direction[old].conj()).real > np.cos(_WIDEST_TURN)
+        alike = (placed.direction[new] * placed.direction[old].conj()).real > np.cos(CORNER)
         # One sensor's next piece along a wall is no second look at it.
         sensor = probes.rays.sensor[::2]
         again = (sensor[new] != sensor[old]) | (probes.progress[new] - probes.progress[old] > 3)
@@ -125,4 +124,4 @@ def _agreeing(miss: Floats, var: Floats, sway: Floats, visit: Array) -> Array:
         best = np.argsort((correction**2).sum(axis=1) / 2 - score, kind="stable")[:kept]
         odds, misfit = odds[best], misfit[best]
         weight = odds / (1 + np.add.reduceat(odds, first, axis=1))[:, group]
-    return np.flatnonzero((ranks(group, odds[0]) == 0) & (misfit[0] < _GATE**2))
+    return np.flatnonzero((ranks(group, odds[0]) == 0) & (misfit[0] < GATE**2))

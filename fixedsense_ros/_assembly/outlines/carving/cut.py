@@ -12,6 +12,7 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...._model.plane import as_xy, cross, unit
+from ...._sensor.noise_model import BUMP
 from .surface import Surface
 
 _VOTE = 100  # capacities are whole numbers
@@ -22,8 +23,6 @@ _TENSION = 10
 # to this many cells away, and so parts a post from the wall behind it.
 _CLEAREST = 2.0
 _THROUGH = 2.0  # the votes of a ray that goes squarely through points, and on to a wall behind
-_DRIVEN = 100  # the votes of the vehicle's having been there
-_MARGIN = 2.0  # in blurs: how far a ray's votes stay from its hit
 
 
 def contours_of(surface: Surface) -> list[Array]:
@@ -47,7 +46,7 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     voters = surface.voters
     voters = voters[np.argsort(surface.cell_of[voters], kind="stable")]
     origin, hit = surface.origin[voters], surface.cells[surface.cell_of[voters]]
-    margin = _MARGIN * surface.blur * unit(hit - origin)
+    margin = BUMP * surface.blur * unit(hit - origin)
     corners = points[mesh.simplices]
     beside = mesh.vertex_to_simplex[surface.cell_of[voters]]
     inside = corners[beside].mean(axis=1)
@@ -65,7 +64,8 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     triangle, side = np.nonzero(mesh.neighbors >= 0)
     tails = np.concatenate([mesh.neighbors[triangle, side], np.full(len(free), source), behind])
     heads = np.concatenate([triangle, free, np.full(len(hit), sink)])
-    votes = np.repeat([_VOTE, _DRIVEN * _VOTE, _VOTE], [len(hit), len(driven), len(hit)])
+    certain = _VOTE**2  # that the vehicle's own ground is free
+    votes = np.repeat([_VOTE, certain, _VOTE], [len(hit), len(driven), len(hit)])
     capacity = np.append(cost[triangle, side], votes).astype(np.int32)
     graph = csr_matrix(
         (capacity, (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1,) * 2

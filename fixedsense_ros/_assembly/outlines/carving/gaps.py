@@ -6,19 +6,14 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...._model.plane import cross, diameter, unit
-
-# As shares of an outline's own diameter. What hides in a gap this narrow moves it by about 2%.
-WIDEST_GAP = 0.05
-WIDEST_OPENING = 0.1
-LONGEST_RUN = 0.15  # of two walls that run on out of sight to meet
-# A chain breaks at a step this many cells long, unless the steps beside it are nearly as long.
-_BREAK = 6
+from ...scales import SHORTEST, TOLERANCE, WIDEST_OPENING
 
 
-def shut(contour: Array, widest: float = WIDEST_GAP) -> Array | None:
+def shut(contour: Array, widest: float = 2 * TOLERANCE) -> Array | None:
     """The contour's points that form a ring, less pockets that beams opened and did not trace.
 
     A beam through a door leaves such a pocket. None if a gap is too wide, or has no mouth.
+    By default, a gap is too wide if its middle is beyond the tolerance from both of its ends.
     """
     count, size = len(contour), diameter(contour)
     steps = np.abs(np.roll(contour, -1) - contour)
@@ -44,7 +39,7 @@ def shut(contour: Array, widest: float = WIDEST_GAP) -> Array | None:
         # A pocket runs clockwise, and is a small part of the whole.
         pocket = swept[k] - swept[near] + cross(points[k], points[near])
         near = near[(pocket < 1e-9 * size**2) & (seen[k] - seen[near] < seen[-1] / 4)]
-        total = cost[near] + mouth[near] + (seen[k] - seen[near]) + WIDEST_GAP * size
+        total = cost[near] + mouth[near] + (seen[k] - seen[near]) + 2 * TOLERANCE * size
         if len(near) and total.min() < cost[k]:
             cost[k], came_from[k] = total.min(), near[total.argmin()]
     if cost[-1] == np.inf:
@@ -54,16 +49,19 @@ def shut(contour: Array, widest: float = WIDEST_GAP) -> Array | None:
         path.append(came_from[path[-1]])
     for start, stop in pairwise([*path[::-1], count]):
         lid = unit(points[stop] - points[start])
-        if cross(points[start:stop] - points[start], lid).max() > WIDEST_GAP / 2 * size:
+        if cross(points[start:stop] - points[start], lid).max() > TOLERANCE * size:
             return None  # what looked like a pocket is a wing, of which one side was not seen
     return order[path[::-1]]
 
 
 def seen_runs(contour: Array, cell: float) -> list[Array]:
-    """The contour's points, as the runs between its gaps. NaN is a point that no beam met."""
+    """The contour's points, as the runs between its gaps. NaN is a point that no beam met.
+
+    A long step is no gap if the steps beside it are nearly as long.
+    """
     steps = np.nan_to_num(np.abs(np.roll(contour, -1) - contour), nan=np.inf)
     usual = np.maximum(np.sort([np.roll(steps, k) for k in range(-2, 3)], axis=0)[2] / 2, cell)
-    breaks = np.flatnonzero(steps >= _BREAK * usual) + 1
+    breaks = np.flatnonzero(steps >= SHORTEST * usual) + 1
     if not len(breaks):
         return [np.arange(len(contour))]
     return np.split(np.roll(np.arange(len(contour)), -breaks[0]), breaks[1:] - breaks[0])

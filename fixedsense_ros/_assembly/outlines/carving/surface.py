@@ -7,13 +7,12 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import as_xy
 from ...._model.ragged import ranks
-from ...._submaps.pieces import has_company, joined
+from ...._submaps.pieces import FEWEST_READINGS, has_company, joined
 from ...._submaps.survey import ADRIFT
 from ...fit.track import Track
+from ...scales import SHORTEST
 
 _CELL = 2.5  # in standard deviations: most of a wall's points then lie in one row of cells
-_RAYS_PER_CELL = 3  # more say the same, and would let one slow stretch outvote the other visits
-_COMPANY = 3.0  # cells within which another point shows that a hit is no wild reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +30,13 @@ class Surface:
 
     @property
     def voters(self) -> Array:
-        """A few points of each cell, spread over the time in which it was seen."""
+        """A few points of each cell, spread over the time in which it was seen.
+
+        More say the same, and would let one slow stretch outvote the other visits.
+        """
         count = np.bincount(self.cell_of)[self.cell_of]
         rank = ranks(self.cell_of, -np.arange(len(count)))
-        return np.flatnonzero(rank * _RAYS_PER_CELL % count < _RAYS_PER_CELL)
+        return np.flatnonzero(rank * FEWEST_READINGS % count < FEWEST_READINGS)
 
 
 def surface_of(track: Track, roughness: float) -> Surface:
@@ -48,9 +50,9 @@ def surface_of(track: Track, roughness: float) -> Surface:
     xy = as_xy(point)
     tree = cKDTree(xy)
     # Several visits fill each other's steps.
-    pooled = np.median(tree.query(xy[:: len(xy) // 500 + 1], [1 + 2 * _RAYS_PER_CELL])[0])
+    pooled = np.median(tree.query(xy[:: len(xy) // 500 + 1], [1 + 2 * FEWEST_READINGS])[0])
     cell = max(_CELL * blur, min(float(np.median(steps)) if len(steps) else 0.0, pooled))
-    kept[~kept] = tree.query(xy[~kept], 2)[0][:, 1] < _COMPANY * cell
+    kept[~kept] = tree.query(xy[~kept], 2)[0][:, 1] < SHORTEST / 2 * cell
     hit = np.flatnonzero(kept & (trace.arc != ADRIFT))
     column, row = np.floor(xy[hit] / cell).T
     _, cell_of, count = np.unique(column + 1j * row, return_inverse=True, return_counts=True)

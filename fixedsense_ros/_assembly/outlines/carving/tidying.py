@@ -7,14 +7,14 @@ import numpy as np
 from ...._model.arrays import Array
 from ...._model.plane import as_xy, cross, dot, unit
 from ...._model.ragged import expand
+from ...._submaps.sightings import SHALLOW
+from ...scales import SHORTEST
 from .surface import Surface
 
 # In cells.
 _LONG = 2.0  # a step that skips something
 _BESIDE = 0.8  # a point this near to a step lies on it
 FLATTEST = 4  # how much longer than high a thing may be that stands by a wall
-_WALL = 8  # points that give a wall's direction
-_IN_LINE = 0.9  # the cosine between a wall and a gap in it
 
 
 def tidied(contours: list[Array], surface: Surface) -> list[Array]:
@@ -71,11 +71,11 @@ def _neck(contour: Array, surface: Surface, tree: Any) -> tuple[int, int] | None
     out, back = np.nonzero(is_small & turns_back & ((stands_off > cell) | (np.abs(base) < cell)))
     out, back, base = long[out], long[back], base[out, back]
     walls = (
-        points[out] - points[(out - _WALL) % len(span)],
-        points[(back + 1 + _WALL) % len(span)] - points[out] - base,
+        points[out] - points[(out - SHORTEST) % len(span)],
+        points[(back + 1 + SHORTEST) % len(span)] - points[out] - base,
     )
     along = [dot(unit(wall), unit(base)) for wall in walls]
-    is_in_line = (np.fmax(*along) > _IN_LINE) & (np.fmin(*along) > _IN_LINE / 2)
+    is_in_line = (np.fmax(*along) > np.cos(SHALLOW)) & (np.fmin(*along) > np.cos(SHALLOW) / 2)
     middle = tree.query(as_xy(points[out] + base / 2), distance_upper_bound=_LONG * cell)[0]
     out, back, base, is_in_line = (
         each[is_in_line | (middle < np.inf)] for each in (out, back, base, is_in_line)

@@ -9,28 +9,43 @@ from dataclasses import replace
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import as_complex, diameter, distances, places_of, points_along, sides_of
+from ...._model.plane import (
+    as_complex,
+    diameter,
+    distances,
+    places_of,
+    points_along,
+    sides_of,
+    turns,
+)
 from ...._model.result import Polygon
+from ...._sensor.noise_model import CHANCE
+from ...._submaps.sightings import SHALLOW
 from ...fit.copies import are_unlikely
 from ...fit.wall_fit import WallFit
-from ...outlines.overlay import SAME_OUTLINE, overlay
+from ...outlines.overlay import overlay
+from ...scales import CORNER, DENT, TOLERANCE
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
 LEAST_PASSES = 8
-_IMPROBABLE = 0.005
-# An outline that turns onto itself to within this share of its size, plus its drives' strain,
-# counts as symmetric: errors that small can split views of one side into two camps.
-_ALIKE = 0.01
-_STATIONS = 100
 
 
 def symmetry_order(ring: Array, strain: float) -> int:
     """How many turns about its middle lay the outline on itself, up to 8."""
+    # Errors as small as the strain can split views of one side into two camps.
     # Any plump outline comes near itself under a small turn.
     alike = (
-        k for k in range(8, 1, -1) if _gap_when_turned(ring, k) < min(_ALIKE + strain, 0.12 / k)
+        k for k in range(8, 1, -1) if _gap_when_turned(ring, k) < min(DENT / 2 + strain, 0.12 / k)
     )
     return next(alike, 1)
+
+
+def without_porches(ring: Array) -> Array:
+    """Less each box that stands on a wall, as a parked lorry does."""
+    turn = np.stack([np.roll(turns(ring), -k) for k in range(4)], axis=1)
+    is_porch = (turn * [-1, 1, 1, -1] > CORNER).all(axis=1) & (np.abs(turn.sum(axis=1)) < SHALLOW)
+    bare = np.delete(ring, (np.flatnonzero(is_porch)[:, None] + np.arange(4)) % len(ring))
+    return bare if len(bare) > 2 else ring
 
 
 def _gap_when_turned(ring: Array, order: int) -> float:
@@ -45,9 +60,9 @@ def with_sides_in_doubt(polygon: Polygon) -> Polygon:
     """With deviations that allow for nearly equal sides having been joined in another order."""
     ring = as_complex(polygon.vertices)
     skew = overlay(ring.conj()[::-1], ring).gap
-    if skew > 2 * SAME_OUTLINE:
+    if skew > 2 * TOLERANCE:
         return polygon
-    if (turned := _gap_when_turned(ring, 2)) < SAME_OUTLINE:
+    if (turned := _gap_when_turned(ring, 2)) < TOLERANCE:
         skew = max(skew, turned)
     lengths, doubt = polygon.edge_lengths, skew * diameter(ring)
     return replace(
@@ -66,15 +81,16 @@ def unwitnessed(fit: WallFit, number: int) -> Floats:
     survey, hits = fit.track.survey, fit.hits[fit.scene.ring_of[fit.hits.edge] == number]
     at, first = places_of(fit.scene.rings[number]), np.searchsorted(fit.scene.ring_of, number)
     place = (at[hits.edge - first] + hits.share * np.diff(at)[hits.edge - first]) / at[-1]
-    sees = np.zeros((len(survey.drives), _STATIONS), bool)
-    sees[survey.drive_of_sensor[hits.sensor], (place * _STATIONS).astype(int) % _STATIONS] = True
+    count = round(2 / DENT)
+    sees = np.zeros((len(survey.drives), count), bool)
+    sees[survey.drive_of_sensor[hits.sensor], (place * count).astype(int) % count] = True
     is_seen = sees.any(axis=0)
     sees |= np.roll(sees, 1, axis=1) | np.roll(sees, -1, axis=1)
     sees[are_unlikely(fit.track)] = True
     starts = np.flatnonzero(np.diff(survey.original, prepend=-1))
     must = np.logical_and.reduceat(sees, starts).any(axis=0)
-    edge = np.searchsorted(at, (np.arange(_STATIONS) + 0.5) / _STATIONS * at[-1]) - 1
-    return np.bincount(edge, is_seen & ~must, len(at) - 1) / _STATIONS
+    edge = np.searchsorted(at, (np.arange(count) + 0.5) / count * at[-1]) - 1
+    return np.bincount(edge, is_seen & ~must, len(at) - 1) / count
 
 
 def are_spread(directions: Array, drives: int, order: int) -> bool:
@@ -86,7 +102,7 @@ def are_spread(directions: Array, drives: int, order: int) -> bool:
     turns = np.sort(np.angle(directions) / (2 * np.pi) % (1 / order))
     gaps = np.diff(turns, append=turns[0] + 1 / order) * periods
     widest = min(gaps.max(), 1)
-    if widest > 0.2 and drives * (1 - widest) ** (drives - 1) < _IMPROBABLE:
+    if widest > 0.2 and drives * (1 - widest) ** (drives - 1) < CHANCE:
         return False
     # The share of the circle that arcs of the mean gap cover is 1 - 1/e, give or take 0.31/√n.
     covered = np.minimum(gaps, 1 / drives).sum() * order / periods

@@ -3,42 +3,25 @@
 import numpy as np
 
 from ...._model.arrays import Array
-from ...._model.plane import diameter, distances, sides_of, turns, unit
+from ...._model.plane import diameter, distances, sides_of, unit
 from ...._sensor.casting import cast
 from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
 from ...._submaps.survey import HIT, MISS
 from ...fit.wall_fit import WallFit
-from ...outlines.carving.gaps import WIDEST_GAP
-from ..of_rings.breaches import DENT
+from ...scales import DENT
 from ..of_rings.echoes import loose_arcs
 
 
-def false_ends(fit: WallFit, number: int) -> float:
-    """How many drives saw a wall of this ring run on past its vertex, or stop short of it."""
+def false_ends(fit: WallFit, number: int, strays: Array) -> float:
+    """How many drives saw a wall of this ring run on past its vertex, or stop short of it.
+
+    ``strays`` are the hits that are of nothing in the scene.
+    """
     survey = fit.track.survey
-    hit = np.concatenate([each(fit, number) for each in (_overruns, _underruns, _stray_vertices)])
+    found = _overruns(fit, number, strays), _underruns(fit, number), _stray_vertices(fit, number)
+    hit = np.concatenate(found)
     drives = np.unique(survey.drive_of_sensor[survey.hits.sensor[hit]])
     return float(fit.track.weight[drives].sum())
-
-
-def has_a_loose_joint(fit: WallFit, number: int) -> bool:
-    """Whether no drive saw both of two long walls, whose corner is blunt or was not seen at all."""
-    ring, survey = fit.scene.rings[number], fit.track.survey
-    hits = fit.hits[fit.scene.ring_of[fit.hits.edge] == number]
-    first, lengths = np.searchsorted(fit.scene.ring_of, number), np.abs(np.roll(ring, -1) - ring)
-    look = np.unique(hits.sensor * len(ring) + hits.edge - first, return_inverse=True)[1]
-    hits = hits[np.bincount(look)[look] > 1]  # one hit may be of a wall that runs on past the ring
-    before, after = np.ones((2, len(ring)))  # the share of each edge that is unseen at either end
-    np.minimum.at(before, hits.edge - first, hits.share)
-    np.minimum.at(after, hits.edge - first, 1 - hits.share)
-    is_unseen = before * lengths + np.roll(after * lengths, 1) > WIDEST_GAP * diameter(ring)
-    hits = hits[np.abs(hits.share - 0.5) < 0.45]
-    sees = np.zeros((len(survey.drives), len(ring)), bool)
-    sees[survey.drive_of_sensor[hits.sensor], hits.edge - first] = True
-    passes, both = fit.track.weight @ sees, (sees & np.roll(sees, 1, axis=1)).any(axis=0)
-    is_long = lengths > diameter(ring) / GATE
-    is_blunt = (np.abs(turns(ring)) < np.pi / 3) & (passes + np.roll(passes, 1) >= 2 * GATE)
-    return bool(((is_blunt | is_unseen) & is_long & np.roll(is_long, 1) & ~both).any())
 
 
 def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
@@ -49,8 +32,8 @@ def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
     return np.maximum(DENT * diameter(ring), GATE * blur), track.half_width[rays.sensor] * length
 
 
-def _overruns(fit: WallFit, number: int) -> Array:
-    ring, loose = fit.scene.rings[number], np.setdiff1d(fit.track.on_pieces[0], fit.hits.hit)
+def _overruns(fit: WallFit, number: int, loose: Array) -> Array:
+    ring = fit.scene.rings[number]
     least, cone = (each[:, None] for each in _slop(fit, ring, loose))
     span = np.roll(ring, -1) - ring
     local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()

@@ -14,20 +14,25 @@ from ...._sensor.noise_model import GATE, LADDER
 from ...._submaps.survey import Survey
 from ...alignment.between_drives.hypothesis import Hypothesis
 from ...alignment.between_drives.views import WALL
-from ...alignment.between_drives.walk import REFUTING
-from ...outlines.overlay import SAME_OUTLINE, overlay
+from ...outlines.overlay import overlay
+from ...scales import DENT, TOLERANCE
 from ..of_rings.rings import Flaw
 from ..scene_map import SceneMap
 from ..wording import reasons
 from ..wording.scene_result import result_of
-from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed, with_sides_in_doubt
-from .ends import false_ends, has_a_loose_joint
-from .objection import objection
+from .all_sides import (
+    LEAST_PASSES,
+    are_spread,
+    symmetry_order,
+    unwitnessed,
+    with_sides_in_doubt,
+    without_porches,
+)
+from .dissent import MISPLACED, dissent
+from .joints import has_a_loose_joint
 from .repeats import may_repeat
 
 MOST_OUTLIERS = 0.19  # of the drives
-_MISPLACED = 0.035  # of the readings; more of them off the walls are of views in wrong places
-_TRIFLE = 0.015  # of an outline's perimeter, which cannot make it wrong
 
 
 class Doubt(Enum):
@@ -77,12 +82,12 @@ class FleetVerdict:
     def doubt(self) -> Doubt | None:
         if doubt := None if self.hypothesis.is_sure else self._doubt_of_places():
             return doubt
-        if not self.rests_on_symmetry or self.all_sides:
+        if self.all_sides or not (self.rests_on_symmetry or self._folds > 1):
             return None
-        placed = int(self.hypothesis.placed.sum())
-        if placed < LEAST_PASSES:
+        placed, order = int(self.hypothesis.placed.sum()), max(self._order, self._folds)
+        if placed < LEAST_PASSES and self.rests_on_symmetry:
             return Doubt.FEW
-        return None if are_spread(self._directions, placed, self._order) else Doubt.STREETS
+        return None if are_spread(self._directions, placed, order) else Doubt.STREETS
 
     @cached_property
     def rests_on_symmetry(self) -> bool:
@@ -90,7 +95,7 @@ class FleetVerdict:
         scene = self.scene
         if not (scene and scene.settled) or self.hypothesis.walk.atlas.placed.view.size == 1:
             return False
-        if any(unwitnessed(scene.fit, k).sum() > _TRIFLE for k in scene.settled):
+        if any(unwitnessed(scene.fit, k).sum() >= DENT for k in scene.settled):
             return True
         return self.hypothesis.witnessed is not None or (scene.is_alone and self._order > 1)
 
@@ -142,7 +147,7 @@ class FleetVerdict:
         other = assemble(hypothesis.outliers)
         rival = other.polygons if other.status == "complete" else next(iter(other.rivals), ())
         targets = [as_complex(scene[0].vertices) for scene in (rival, found.polygons) if scene]
-        if rival and overlay(*targets).gap > SAME_OUTLINE:
+        if rival and overlay(*targets).gap > TOLERANCE:
             return reasons.two_camps(found, rival, placed, outliers)
         return None
 
@@ -180,10 +185,10 @@ class FleetVerdict:
         gone = atlas.marks[atlas.is_gone & (atlas.marks.kind != WALL)]
         walls = closed.fit.scene.nodes[closed.fit.scene.edges[closed.fit.scene.is_wall]]
         near = (distances(gone.point, walls) < GATE * closed.fit.blur).any(axis=1)
-        if near.any() or max(closed.given_up, opened.given_up) > 2 * _MISPLACED:
+        if near.any() or max(closed.given_up, opened.given_up) > 2 * MISPLACED:
             return True
         is_strained = closed.strain > 2 * opened.strain + LADDER[1].speed
-        return is_strained or closed.misfit > 2 * opened.misfit + _MISPLACED / 2
+        return is_strained or closed.misfit > 2 * opened.misfit + MISPLACED / 2
 
     def _doubt_of_places(self) -> Doubt | None:
         """Views of one building show so little that they can fit well in wrong places."""
@@ -192,21 +197,9 @@ class FleetVerdict:
             return Doubt.CONTESTED
         if not (scene and scene.settled):
             return None
-        # Walls that each drive saw as smooth are rough together only if some are in wrong places.
-        rough = max(2 * scene.fit.track.survey.usual_noise, _TRIFLE / GATE * scene.size)
-        is_blurred = hypothesis.noise_model == LADDER[0] and scene.fit.roughness > rough
-        if is_blurred or has_a_loose_joint(scene.fit, scene.settled[0]):
+        if _is_blurred(hypothesis, scene) or has_a_loose_joint(scene.fit, scene.settled[0]):
             return Doubt.CONTESTED
-        verdicts = [scene.verdicts[k] for k in scene.settled]
-        is_seen_through = any(each.is_disputed or len(each.openings) for each in verdicts)
-        is_seen_through |= false_ends(scene.fit, scene.settled[0]) >= max(
-            REFUTING, len(hypothesis.fleet) / 10
-        )
-        # A wall that only a symmetry gives may be where the loose walls beside it belong.
-        is_seen_through |= scene.loose_nearby > _MISPLACED and self.rests_on_symmetry
-        if is_seen_through or scene.misfit_nearby > _MISPLACED:
-            return Doubt.DISPUTED
-        if objection(hypothesis, scene.fit, [each.ring for each in verdicts]) > 1 / GATE:
+        if dissent(hypothesis, scene, self.rests_on_symmetry) >= 1:
             return Doubt.DISPUTED
         return Doubt.REPEATS if any(may_repeat(scene.fit, k) for k in scene.settled) else None
 
@@ -231,6 +224,16 @@ class FleetVerdict:
         assert self.scene is not None
         return symmetry_order(self.scene.verdicts[self.scene.settled[0]].ring, self.scene.strain)
 
+    @cached_property
+    def _folds(self) -> int:
+        """The order that passes alone leave the target, if what sticks out of it came and went."""
+        scene = self.scene
+        if not (scene and scene.is_complete and len(scene.settled) == 1) or self.hypothesis.is_sure:
+            return 1
+        if scene.fit.track.survey.reports_turns.any():
+            return 1
+        return symmetry_order(without_porches(scene.verdicts[scene.settled[0]].ring), scene.strain)
+
     @property
     def _directions(self) -> Array:
         """Of each placement: from its track, squarely towards what it saw."""
@@ -240,3 +243,9 @@ class FleetVerdict:
             side = np.sign(np.sin(track.calibration.sensors[hits.sensor, 0]))
             towards.append(unit(side @ np.exp(1j * track.poses[1][hits.sample])))
         return np.array(towards)[fitting.view] * fitting.rotation
+
+
+def _is_blurred(hypothesis: Hypothesis, scene: SceneMap) -> bool:
+    """Walls that each drive saw as smooth are rough together only if some are in wrong places."""
+    rough = max(2 * scene.fit.track.survey.usual_noise, DENT / 5 * scene.size)
+    return hypothesis.noise_model.is_exact and scene.fit.roughness > rough

@@ -1,23 +1,25 @@
 """Drives that would agree better in a place from which they see through a wall."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.plane import diameter
 from ...._model.ragged import most_of, ranks
-from ...._sensor.casting import cast_cones
-from ...._sensor.noise_model import GATE, RETURNS
+from ...._sensor.casting import cast
+from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
+from ...._submaps.survey import MISS
 from ...alignment.between_drives.hypothesis import Hypothesis
-from ...alignment.between_drives.matching import EVEN_ODDS, Matches, match
+from ...alignment.between_drives.matching import EVEN_ODDS, TRANSIENT, Matches, match
 from ...alignment.between_drives.settling import on_fitted_walls
-from ...alignment.between_drives.walk import TRANSIENT
 from ...fit.wall_fit import WallFit
-from ..of_rings.breaches import DENT
+from ...scales import DENT
+from ..of_rings.echoes import cast_hits
 
 
-def objection(hypothesis: Hypothesis, fit: WallFit, rings: Sequence[Array]) -> float:
+def objection(hypothesis: Hypothesis, fit: WallFit, numbers: Sequence[int]) -> float:
     """The log of the odds that some did see through these rings, as when a lorry has left."""
     found = hypothesis.matches
     is_suspect = hypothesis.is_outlier[found.view] | (_gains(found) > -1)
@@ -25,13 +27,14 @@ def objection(hypothesis: Hypothesis, fit: WallFit, rings: Sequence[Array]) -> f
         return 0.0
     atlas = on_fitted_walls(hypothesis, fit).atlas
     found = match(atlas, atlas.views, np.unique(found.view[is_suspect]))
-    gain = (
-        _gains(found) - GATE**2 * hypothesis.noise_model.bending
-    )  # less what bends gain by chance
+    is_of_them = np.isin(fit.scene.ring_of[fit.scene.is_wall], numbers)[atlas.marks.sighting]
+    by_chance = GATE**2 * hypothesis.noise_model.bending  # what bends gain anywhere
+    gain = _gains(replace(found, pierces=found.pierces & is_of_them)) - by_chance
     # A view that agrees only in part there may be of a sensor that is set for the wrong side.
     if (is_partial := (gain > 0) & (found.evidence < (1 - TRANSIENT / 2) * found.most)).any():
         is_mirrored = np.isin(found.view, hypothesis.mirrored)
         gain[is_partial & (is_mirrored | ~hypothesis.is_outlier[found.view])] = 0
+    rings = [fit.scene.rings[number] for number in numbers]
     for k in np.flatnonzero(gain > 0):
         gain[k] *= any(_reads_behind(hypothesis, found[k : k + 1], ring) for ring in rings)
     objects = (ranks(found.view, gain) == 0) & (gain > 0)
@@ -52,9 +55,13 @@ def _reads_behind(hypothesis: Hypothesis, one: Matches, ring: Array) -> bool:
     view, views = int(one.view[0]), hypothesis.atlas.views
     shift = one.shift[0] - one.rotation[0] * views.centre[view]
     track = hypothesis.fleet.tracks[view].laid(one.rotation[0], shift, 1.0)
-    hits = track.survey.hits
-    echoes = cast_cones(ring, *track.hit_sensors, track.half_width[hits.sensor])
-    depth = (hits.offset.real[echoes.cone] - echoes.distance) * echoes.facing
-    is_behind = (depth > DENT * diameter(ring)) & ~echoes.is_vertex
-    is_behind &= (echoes.facing > RETURNS) | ~track.survey.is_wide[hits.sensor[echoes.cone]]
-    return bool(np.count_nonzero(is_behind[1:] & is_behind[:-1]) > 1)
+    survey, least = track.survey, DENT * diameter(ring)
+    echoes, beyond = cast_hits(track, ring)
+    is_behind = (beyond * echoes.facing > least) & ~echoes.is_vertex
+    is_behind &= (echoes.facing > RETURNS) | ~survey.is_wide[survey.hits.sensor[echoes.cone]]
+    # A miss counts where the wall would have returned it, as beside a corner that was seen.
+    missed = cast(ring, *track.sensors(survey.misses), TRUSTED_RANGE * survey.misses.offset.real, 0)
+    is_through = (missed.depth > least) & (missed.facing > RETURNS)
+    rows = np.flatnonzero(survey.kind == MISS)[missed.ray[is_through]]
+    in_a_row = is_behind[1:] & is_behind[:-1], np.diff(rows) == 1
+    return any(np.count_nonzero(each) > 1 for each in in_a_row)

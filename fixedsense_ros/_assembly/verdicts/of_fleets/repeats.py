@@ -6,7 +6,7 @@ from ...._model.arrays import Array
 from ...._model.plane import diameter, dot, turns, unit
 from ...._sensor.noise_model import GATE
 from ...fit.wall_fit import WallFit
-from ...outlines.overlay import SAME_OUTLINE
+from ...scales import TOLERANCE
 
 
 def may_repeat(fit: WallFit, number: int) -> bool:
@@ -29,7 +29,7 @@ def _rows(ring: Array, slop: float) -> list[Array]:
     for period in range(2, count // 2):
         shift = np.roll(ring, -period) - ring
         same = (np.abs(np.roll(shift, -1) - shift) < slop) & (
-            np.abs(shift) > SAME_OUTLINE * diameter(ring)
+            np.abs(shift) > TOLERANCE * diameter(ring)
         )
         for start in np.flatnonzero(same & ~np.roll(same, 1)):
             length = int(np.argmin(np.roll(same, -start)))

@@ -7,18 +7,12 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.plane import area, diameter, places_of
 from ...._sensor.casting import Crossings
-from ...._sensor.noise_model import GATE
-from ...outlines.carving.gaps import WIDEST_OPENING
+from ...._sensor.noise_model import CHANCE, GATE, STRAY
+from ...scales import DENT, WIDEST_OPENING
 
-# A ring that has no breach shows one by chance once in this many times.
-_FALSE_ALARMS = 200
-# The log of the chance that a ray ends at a wall which is not there.
-_STRAY = -3.0
 # Misses come in runs, from glass or dark paint, so each says this share of what it would alone.
 _MISS_SAY = 0.6
 _INCIDENCES = 9  # bins in which the chance of a miss is learnt
-# A dent no deeper than this share of the ring's size, nor than half its width, is no breach.
-DENT = 0.02
 _GRAZING = 0.25  # the cosine of an incidence
 _PASSAGE = 3  # times as deep as it is wide
 
@@ -62,7 +56,7 @@ def find_breaches(
     if not len(met) or not len(through):
         return []
     perimeter, size = places_of(ring)[-1], diameter(ring)
-    enough = np.log(_FALSE_ALARMS * len(met))
+    enough = np.log(len(met) / CHANCE)
     # The count starts where rays that went through are farthest, so that no run is cut in two.
     passed = np.sort(through.place)
     apart = np.diff(passed, append=passed[0] + perimeter)
@@ -70,7 +64,7 @@ def find_breaches(
     place = (np.append(through.place, met) - first) % perimeter + first
     order = np.argsort(place, kind="stable")
     breaches = []
-    for start, stop in _best_runs(np.append(say, np.full(len(met), _STRAY))[order], enough):
+    for start, stop in _best_runs(np.append(say, np.full(len(met), np.log(STRAY)))[order], enough):
         own = order[start:stop][order[start:stop] < len(through)]
         ends = place[order[[max(start - 1, 0), min(stop, len(order) - 1)]]]
         ends += np.array([-1, 1]) * min(footprint[own].mean(), (perimeter - np.ptp(ends)) / GATE)
@@ -104,10 +98,10 @@ def find_disputes(
     found, expected = (
         np.bincount(stretch, weight * each, count) for each in (is_deep, wild * size)
     )
-    if area(ring) > 0 and gammainc(max(found.sum(), 1e-9), expected.sum()) * _FALSE_ALARMS < 1:
+    if area(ring) > 0 and gammainc(max(found.sum(), 1e-9), expected.sum()) < CHANCE:
         return crossed.place[is_deep]  # a view that fits in several places scatters them
     found, expected = (each + np.roll(each, 1) for each in (found, expected))
-    is_disputed = gammainc(np.maximum(found, 1e-9), expected) * count * _FALSE_ALARMS < 1
+    is_disputed = gammainc(np.maximum(found, 1e-9), expected) * count < CHANCE
     return crossed.place[is_deep & (is_disputed | np.roll(is_disputed, -1))[stretch]]
 
 

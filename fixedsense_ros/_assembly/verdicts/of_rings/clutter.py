@@ -8,8 +8,8 @@ from ...._model.arrays import Array, Floats
 from ...._model.plane import area, diameter, distances, places_of, stretch_of, turn_between
 from ...fit.track import Track
 from ...outlines.carving.tidying import FLATTEST
-from ...outlines.rings import CORNER
 from ...outlines.tracing import Traced
+from ...scales import CORNER
 
 # Clutter is narrower than this share of the usual range, and smaller than this of the track.
 _NARROW = 0.4

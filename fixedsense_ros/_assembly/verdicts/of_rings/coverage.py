@@ -12,17 +12,10 @@ from ...._model.plane import (
     unit,
 )
 from ...._sensor.noise_model import GATE
-from ...outlines.carving.gaps import LONGEST_RUN
-from ...outlines.pockets import POCKET
-from ...outlines.rings import CORNER
+from ...scales import CORNER, DENT, LONGEST_RUN, POCKET, STATIONS, TOLERANCE
 from .casts import RingCast
 
-# As shares of the ring's own diameter: how far any point of it may be from every reading,
-FARTHEST = 0.025
-# and how far an unseen corner may lie from the line between the last readings on its two walls.
-_DEEPEST_CORNER = 0.045
 MOST_OPEN = 0.25  # of the perimeter; more than that is a wall that does not fit
-_STATIONS = 1000
 
 
 def is_partly_unseen(cast: RingCast) -> bool:
@@ -40,31 +33,31 @@ def is_partly_unseen(cast: RingCast) -> bool:
     if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
         return True  # the back of a sliver is near the readings on its front
     # The end of a slot takes more than a few readings, which may all be of its sides.
-    inner = np.minimum(turns(ring), 0)
-    is_deep = np.minimum(np.roll(lengths, 1), np.roll(lengths, -1)) > FARTHEST * size
-    is_end = (inner + np.roll(inner, -1) < -POCKET) & is_deep
-    is_end |= (np.minimum(inner, np.roll(inner, -1)) < -POCKET) & (lengths > FARTHEST * size)
-    if (is_end & (np.diff(firsts) < 2 * GATE)).any():
+    turn, is_long, is_few = turns(ring), lengths > TOLERANCE * size, np.diff(firsts) < 2 * GATE
+    is_flat = (np.maximum(turn, np.roll(turn, -1)) < 0) & (turn + np.roll(turn, -1) < -POCKET)
+    is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
+    is_pointed = (turn < -POCKET) & (is_few | np.roll(is_few, 1)) & is_long & np.roll(is_long, 1)
+    if (is_flat | is_pointed).any():
         return True
-    places = np.append(at[:-1], np.linspace(0, at[-1], _STATIONS, endpoint=False))
+    places = np.append(at[:-1], np.linspace(0, at[-1], STATIONS, endpoint=False))
     places = places[~cast.is_breached(places)]
     apart = cKDTree(as_xy(points_along(ring, met))).query(as_xy(points_along(ring, places)))[0]
-    places = places[apart > FARTHEST * size]
+    places = places[apart > TOLERANCE * size]
     # Two walls that were both seen may run on out of sight, if they soon meet.
     gap = np.searchsorted(met, places)
     start, stop = np.append(met[-1] - at[-1], met)[gap], np.append(met, met[0] + at[-1])[gap]
     # A reading right at the corner must not make the gap count for more than it would without.
     is_straight = np.searchsorted(at, start % at[-1]) == np.searchsorted(at, stop % at[-1])
     start, stop = (
-        end + way * is_straight * FARTHEST * size for end, way in ((start, -1), (stop, 1))
+        end + way * is_straight * TOLERANCE * size for end, way in ((start, -1), (stop, 1))
     )
     corner = np.searchsorted(at[:-1], start % at[-1]) % len(ring)
     is_one = (
         is_seen[corner - 1] & is_seen[corner] & (np.searchsorted(at, stop % at[-1]) == corner + 1)
     )
-    first, last, turn = points_along(ring, start), points_along(ring, stop), turns(ring)[corner]
+    first, last, turn = points_along(ring, start), points_along(ring, stop), turn[corner]
     depth = np.abs(cross(unit(last - first), ring[corner] - first))
-    is_near = (stop - start < LONGEST_RUN * size) & (depth < _DEEPEST_CORNER * size)
+    is_near = (stop - start < LONGEST_RUN * size) & (depth < 2 * DENT * size)
     # No cone gets into an inner corner. A square one is believed of an outline with nothing finer.
     chord = np.abs(last - first)
     is_hidden = (np.abs(turn + np.pi / 2) < CORNER / 3) & (chord < cast.footprint)

@@ -4,15 +4,23 @@ import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.plane import diameter, distances, places_of, sides_of
-from ...._sensor.casting import cast_cones
+from ...._sensor.casting import Echoes, cast_cones
 from ...._sensor.noise_model import GATE, RETURNS
 from ...._submaps.pieces import arc_points, arc_runs
 from ...fit.copies import are_unlikely
+from ...fit.track import Track
 from ...fit.wall_fit import WallFit
-from .breaches import DENT
+from ...scales import DENT
 
 _FOLLOWS = 0.85  # of its readings agree, where a sensor surely follows a wall
 _RIM = 4  # readings in a row that then end behind it by no chance
+
+
+def cast_hits(track: Track, ring: Array, hit: Array | slice = np.s_[:]) -> tuple[Echoes, Floats]:
+    """What the cones of these hits would read of the ring, and how much farther they did (m)."""
+    hits, (origin, axis) = track.survey.hits[hit], track.hit_sensors
+    echoes = cast_cones(ring, origin[hit], axis[hit], track.half_width[hits.sensor].clip(0))
+    return echoes, hits.offset.real[echoes.cone] - echoes.distance
 
 
 def echoes_of(fit: WallFit, ring: Array, is_tame: Array) -> tuple[Array, Floats, Floats, Floats]:
@@ -21,8 +29,7 @@ def echoes_of(fit: WallFit, ring: Array, is_tame: Array) -> tuple[Array, Floats,
     Lastly the places of rims. ``is_tame`` is False for each hit that may be wild.
     """
     track, survey, at = fit.track, fit.track.survey, places_of(ring)
-    echoes = cast_cones(ring, *track.hit_sensors, track.half_width[survey.hits.sensor].clip(0))
-    residual = survey.hits.offset.real[echoes.cone] - echoes.distance
+    echoes, residual = cast_hits(track, ring)
     sensor, margin = survey.hits.sensor[echoes.cone], GATE * fit.blur
     keep = (residual > -margin) & ~are_unlikely(track)[survey.drive_of_sensor[sensor]]
     echoes, residual, sensor = echoes[keep], residual[keep], sensor[keep]
@@ -65,8 +72,6 @@ def lacks_a_vertex(fit: WallFit, ring: Array) -> bool:
         own = np.flatnonzero(
             (arc == arc[first]) & (survey.hits.sensor == survey.hits.sensor[first])
         )
-        origin, axis = (each[own] for each in fit.track.hit_sensors)
-        echoes = cast_cones(ring, origin, axis, fit.track.half_width[survey.hits.sensor[own]])
-        residual = survey.hits.offset.real[own][echoes.cone] - echoes.distance
+        residual = cast_hits(fit.track, ring, own)[1]
         weight[k] *= 1 + (np.count_nonzero(residual > GATE * fit.blur) > 2 * _RIM)
     return bool(((np.abs(point[is_on, None] - point[is_on]) < near / 2) @ weight > 1.5).any())

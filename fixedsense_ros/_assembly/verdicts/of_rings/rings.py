@@ -18,21 +18,14 @@ from ...._model.plane import (
 from ...._sensor.noise_model import BUMP, GATE
 from ...fit.uncertainty import node_var
 from ...fit.wall_fit import WallFit
-from ...outlines.carving.gaps import WIDEST_OPENING
-from ...outlines.rings import CORNER
+from ...scales import CORNER, DENT, TOLERANCE, WIDEST_OPENING
 from .breaches import Breach
 from .casts import RingCast
 from .clutter import Clutter
-from .coverage import FARTHEST, MOST_OPEN, is_partly_unseen
+from .coverage import MOST_OPEN, is_partly_unseen
 from .echoes import lacks_a_vertex
 
-# As shares of the ring's own diameter: the standard deviation of a vertex, across its walls,
-_VAGUEST = 0.01
-# and that of a reading about its wall.
-_COARSEST = 0.025
-# A run of readings that lies this share of the size behind the ring, and by so many standard
-# deviations, may be a recess of any depth.
-_SLIGHT = 0.007
+# A run of readings that lies behind a ring by so many deviations may be a recess of any depth.
 _SURE = 5.0
 _RUNS = (3, 6, 12, 24)
 ALONE = 0.8  # of the readings are on a lone target
@@ -68,7 +61,7 @@ def judge_ring(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> R
         return RingVerdict(ring, flaw, openings, is_disputed, np.empty(0))
     covariance, scale_given = fit.covariance_of(number)
     across = np.linalg.eigvalsh(node_var(ring, scale_given))[:, 0]
-    is_vague = across.max() > (_VAGUEST * diameter(ring)) ** 2
+    is_vague = 2 * np.sqrt(across.max()) > DENT * diameter(ring)
     return RingVerdict(ring, Flaw.VAGUE if is_vague else None, openings, is_disputed, covariance)
 
 
@@ -81,13 +74,13 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     )
     # So can a lone sensor's calibration, which leaves no more than a roughness.
     give = max(give, GATE * fit.roughness * (len(fit.track.survey.sensors) == 1))
-    if max(fit.blur, give) > _COARSEST * size:
+    if max(fit.blur, give) > TOLERANCE * size:
         return Flaw.VAGUE
     if abs(area(ring)) < fit.blur * places_of(ring)[-1]:
         return Flaw.UNSEEN  # a sliver of the scatter on one wall
     if any(breach.parts for breach in breaches):
         return Flaw.PARTED
-    if clutter.may_be_part_of(ring, cast.breached, FARTHEST * size):
+    if clutter.may_be_part_of(ring, cast.breached, TOLERANCE * size):
         return Flaw.NECKED
     if is_partly_unseen(cast) or any(_hides_a_corner(ring, b, fit.blur) for b in breaches):
         return Flaw.UNSEEN
@@ -108,7 +101,7 @@ def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:
     """Among other solids, a gap with straight sides is more likely an alley than a door."""
     if (fit.scene.ring_of[fit.hits.edge] == number).mean() > ALONE:
         return False
-    deep = [b for b in cast.breaches if b.depth > FARTHEST * diameter(cast.ring)]
+    deep = [b for b in cast.breaches if b.depth > TOLERANCE * diameter(cast.ring)]
     return any(breach.on_sides > _STRAIGHT_SIDES for breach in deep)
 
 
@@ -121,7 +114,7 @@ def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
     places, near = np.linspace(breach.start, breach.stop, 9), width / (4 if is_solid else 8)
     turn = turn_between(ring, places - near, places + near).min()
     is_door = is_solid and breach.depth > max(width / 2, 2 * GATE * blur)
-    return bool(turn < -CORNER and width > FARTHEST * diameter(ring) and not is_door)
+    return bool(turn < -CORNER and width > TOLERANCE * diameter(ring) and not is_door)
 
 
 def _is_flush(ring: Array, breach: Breach) -> bool:
@@ -143,7 +136,7 @@ def _is_dented(cast: RingCast, noise: float, roughness: float) -> bool:
     total = np.append(0, np.cumsum(beyond))
     # A roughness that is small beside the noise may be no more than these recesses.
     bumps = BUMP * max(roughness - noise / 3, 0)
-    slight, first = _SLIGHT * diameter(cast.ring), np.arange(len(beyond))
+    slight, first = DENT / 3 * diameter(cast.ring), np.arange(len(beyond))
     # A cone shows a recess by the least depth, but then all along its mouth.
     wide = np.searchsorted(cast.near, cast.near + slight * cast.is_of_cones) * cast.is_of_cones
     slight = _SURE / 3 * np.hypot(noise, roughness) if cast.is_of_cones else slight

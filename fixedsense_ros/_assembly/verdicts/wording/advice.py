@@ -13,12 +13,12 @@ from ...._model.plane import cross, diameter, distances, sides_of, unit
 from ...._model.result import SPOT_LETTERS
 from ...._sensor.noise_model import GATE
 from ...._submaps.rays import Rays
+from ...._submaps.sightings import SHALLOW
 from ...outlines.chains import open_chains
+from ...scales import DENT
 from ..scene_map import SceneMap
 
 _LESSER = 0.3  # of the widest gap; a narrower one can wait
-_STUB = 0.04  # of a line's size; so short an edge names no wall
-_SQUARE = 0.3  # rad; a beam that is this near to the side or the front has no slant
 _FULL_LAP = 0.3  # rad of bearing, which a lap may lack where it passes close by
 _FACED = 0.5  # of the readings that one pass would take along a gap
 
@@ -56,7 +56,7 @@ def at_gaps(found: SceneMap) -> list[Spot]:
 def on_walls(ring: Array, stretches: Array, sentence: str) -> list[Spot]:
     """The widest of a ring's (k, 2) stretches. Each one's name goes into the sentence."""
     widths, lengths = np.abs(np.diff(stretches))[:, 0], np.abs(np.roll(ring, -1) - ring)
-    walls = np.flatnonzero(lengths >= min(_STUB * diameter(ring), lengths.max()))
+    walls = np.flatnonzero(lengths >= min(2 * DENT * diameter(ring), lengths.max()))
     spots = []
     for letter, k in zip(SPOT_LETTERS, np.argsort(-widths), strict=False):
         if widths[k] >= _LESSER * widths.max():
@@ -84,7 +84,7 @@ def went_round(found: SceneMap) -> bool:
 
 def untried_slant(found: SceneMap) -> tuple[str, ...]:
     angles = np.array([sensor.beam_angle for sensor in found.fit.track.survey.sensors])
-    return () if (np.abs(np.sin(2 * angles)) > np.sin(2 * _SQUARE)).any() else (SLANT,)
+    return () if (np.abs(np.sin(2 * angles)) > np.sin(2 * SHALLOW)).any() else (SLANT,)
 
 
 def _chains_of_target(found: SceneMap) -> list[Array]:
@@ -143,7 +143,7 @@ def _first_wall(chain: Array) -> str:
 
 def _lengths(chain: Array) -> Array:
     lengths = np.abs(np.diff(chain))
-    return lengths[lengths >= min(_STUB * diameter(chain), lengths.max())]
+    return lengths[lengths >= min(2 * DENT * diameter(chain), lengths.max())]
 
 
 def _metres(length: float) -> str:

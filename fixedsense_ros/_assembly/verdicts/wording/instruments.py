@@ -8,9 +8,6 @@ from ...._sensor.noise_model import GATE, LADDER, UNCALIBRATED
 from ...fit.calibration import BEND, BIAS, DELAY, GYRO_GAIN, SPEED_GAIN, WIDTH
 from ...fit.wall_fit import WallFit
 
-# A size that is less sure than this share rests on the reported speed, and a warning says so.
-_UNSURE_SCALE = 0.015
-
 
 def calibrations_of(fit: WallFit) -> list[dict[str, Any]]:
     """Of each drive that reported a yaw rate, where reported = scale * true + bias."""
@@ -94,7 +91,7 @@ def warnings_of(fit: WallFit, calibrations: list[dict[str, Any]]) -> list[str]:
         f"The walls do not show the scale of the speed of vehicle {each['vehicle']}, "
         "so every length is as right as that speed."
         for each in calibrations
-        if each["speed_scale_sd"] > _UNSURE_SCALE
+        if each["speed_scale_sd"] > UNCALIBRATED.speed / 2
     ][:1]
     fleet, width = fit.track.calibration.fleet, max(2 * float(np.median(fit.track.half_width)), 0)
     if _is_shown(fit, {SPEED_GAIN: 1}, LADDER[1].speed):

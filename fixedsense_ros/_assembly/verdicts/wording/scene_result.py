@@ -12,7 +12,8 @@ from ...fit.uncertainty import shape_sd
 from ...outlines.chains import open_chains
 from ...outlines.drawing import Frame
 from ...outlines.rings import Scene
-from ...outlines.support import edge_passes, supporting_pieces
+from ...outlines.support import MOST_DRAWN, edge_passes, supporting_pieces
+from ...scales import SHORTEST, WIDEST_OPENING
 from ..of_rings.casts import RingCast, cast_rings
 from ..of_rings.rings import Flaw, RingVerdict
 from ..scene_map import SceneMap
@@ -20,7 +21,6 @@ from . import reasons
 from .advice import Spot, at_gaps, on_walls, untried_slant, went_round
 from .instruments import assumptions_of, calibrations_of, errors_of, warnings_of
 
-_MOST_TRACK_POINTS = 2000
 _MOST_TOLD = 3  # unsettled outlines that get a warning; all are counted
 
 _GO_ROUND = "Drive all the way round the target, and on past the start, so that the loop closes."
@@ -37,10 +37,8 @@ _CLEAR = "Drive again when nothing is parked against the walls."
 _BETWEEN = "Beams went in at {}. Drive past it at a slant, or through it, to see the walls inside."
 _RECESS = "Readings lie behind the outline at {}. Drive nearer to it, and slower."
 _DISPUTED = "Only some beams went through at {}."
-_RUN = 6  # readings in a row, which show a recess where one alone may be wild
 
-# A cone that is this share of the target across is why it has one of these flaws.
-_WIDE = 0.1
+# The flaws for which a cone is to blame, if it is wider than any opening.
 _OF_CONES = (Flaw.UNSEEN, Flaw.BREACHED, Flaw.PARTED, Flaw.INTRICATE, Flaw.VAGUE)
 
 _WHY: dict[Flaw, tuple[str, tuple[str, ...]]] = {
@@ -79,7 +77,7 @@ def result_of(found: SceneMap) -> Result:
     warnings = _of_openings(polygons) + (_of_unsettled(major) if settled else [])
     warnings += warnings_of(fit, calibrations) if polygons else []
     survey, track = fit.track.survey, fit.track.poses[0]
-    stride = len(track) // _MOST_TRACK_POINTS + 1
+    stride = len(track) // MOST_DRAWN + 1
     paths = np.split(track, np.flatnonzero(np.diff(survey.odometry.drive)) + 1)
     paths = list(compress(paths, survey.reports_turns))
     return Result(
@@ -145,7 +143,7 @@ def _cast_of(found: SceneMap, number: int) -> RingCast:
 
 def _deepest(cast: RingCast) -> Array:
     """(1, 2) the ends of the run of readings that lies farthest behind the ring."""
-    run = min(_RUN, len(cast.near))
+    run = min(SHORTEST, len(cast.near))
     first = np.convolve(cast.beyond, np.ones(run), "valid").argmax()
     return points_along(cast.ring, cast.near[None, [first, first + run - 1]])
 
@@ -185,7 +183,7 @@ def _why_not(found: SceneMap, spots: list[Spot]) -> tuple[str, tuple[str, ...]]:
     if (
         is_all_round
         and flaw in _OF_CONES
-        and (width := found.fit.track.footprint) > _WIDE * found.size
+        and (width := found.fit.track.footprint) > WIDEST_OPENING * found.size
     ):
         return reasons.too_wide_for_the_target(width, found.size), (*there, reasons.NEARER)
     slant = untried_slant(found) if found.target_flaw is Flaw.UNSEEN else ()
