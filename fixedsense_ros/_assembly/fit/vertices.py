@@ -10,6 +10,7 @@ from ..._sensor.noise_model import BUMP, GATE
 from ..._submaps.sightings import SHALLOW
 from ..outlines.rings import Scene
 from ..outlines.straightening import FLAT, WORTH_AN_EDGE
+from ..scales import SHORTEST
 from .hits import WallHits
 from .uncertainty import heights
 
@@ -53,11 +54,18 @@ def _best_bend(points: Array, weight: Array) -> tuple[complex, float]:
     return complex(_BENDS[best], height), float(pull[best] ** 2 / stiffness[best])
 
 
-def without_shallow_vertices(scene: Scene, samples: Array, blur: float) -> Scene | None:
-    """The scene less the vertices at which it may run straight on, or None if it has none."""
+def without_shallow_vertices(
+    scene: Scene, samples: Array, blur: float, cell: float
+) -> Scene | None:
+    """The scene less the vertices at which it may run straight on, or None if it has none.
+
+    The tips of short needles go too: a drive in a wrong place makes them, by overrunning a corner.
+    """
     height, sd = heights(scene, samples)
     is_shallow = np.abs(scene.turns) < SHALLOW
     false = (is_shallow & (height < GATE * sd)) | (height < 2 * FLAT * blur)
+    shorter = np.minimum(np.abs(scene.spans), np.abs(scene.spans[scene.before]))
+    false |= (scene.turns > np.pi - SHALLOW) & (shorter < SHORTEST * cell)
     return _without(scene, false & scene.is_wall & scene.is_wall[scene.before], height)
 
 

@@ -126,7 +126,7 @@ def fit_walls(
             scene, calm = plain, 0
         elif 0 < number < rounds - SETTLING:
             blur = _blur(track, roughness)
-            if fewer := without_shallow_vertices(scene, samples[track.unknowns :], blur):
+            if fewer := without_shallow_vertices(scene, samples[track.unknowns :], blur, cell):
                 scene, calm = fewer, 0
             elif mouths is None and (
                 edited := without_unseen_edges(scene, hits, cell)
