@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import distances, dot, unit
-from ..._sensor.noise_model import GATE, UNCALIBRATED, UNLIKELY
+from ..._sensor.noise_model import BUMP, GATE, UNCALIBRATED, UNLIKELY
 from ..._submaps.rays import Rays
 from ..outlines.rings import Scene
 from .calibration import SPEED_GAIN, shows_speed
@@ -140,6 +140,10 @@ def fit_walls(
                 scene, calm = edited, 0
         if calm >= SETTLING:
             break
+    # The last step is taken again in the end, with the errors that it showed.
+    shown = 1 + (np.array([rougher, wider]) ** 2 - 1) @ share
+    equations[-2] = on_walls.weighted(1 / shown)
+    ends = replace(ends, blur=ends.blur + (BUMP * roughness) ** 2 * (1 - rougher**-2))
     last = *before, equations, ends
     return WallFit(
         track,
