@@ -50,6 +50,8 @@ def run_case(args, sizes, name, number):
     result, outcome = accuracy.attempt(lambda: estimate_arrays(**log_columns(simulation.streams)))
     case |= {key: outcome[key] for key in ("status", "reason", "seconds")}
     case |= judge(result or Result("empty"), simulation, town=scene.fleet == "block")
+    if "range_scale" in scene.flags:  # `assumptions` names it, and the deviations leave it out
+        case |= {"lengths": 0, "within_2sd": 0}
     if args.keep and (args.only or has_failed(case, goals_for(name, args.plain))):
         keep_case(args.keep / f"{name}_{number}", simulation, result)
     return case

@@ -7,12 +7,14 @@ missing. Each way is counted in units of the most that sound scenes show.
 import numpy as np
 
 from ...._model.arrays import Array
-from ...._model.plane import diameter
+from ...._model.plane import diameter, distances, sides_of
 from ...._sensor.noise_model import GATE
+from ...._submaps.survey import ADRIFT
 from ...alignment.between_drives.hypothesis import Hypothesis
 from ...alignment.between_drives.walk import REFUTING
 from ...fit.hits import nearest_walls
 from ...fit.wall_fit import WallFit
+from ...scales import DENT, LONGEST_RUN
 from ..scene_map import SceneMap
 from .ends import false_ends
 from .objection import objection
@@ -27,9 +29,9 @@ def dissent(hypothesis: Hypothesis, scene: SceneMap, rests_on_symmetry: bool) ->
     through = sum(each.is_disputed + len(each.openings) for each in verdicts)
     ends = false_ends(fit, scene.settled[0], strays) / max(REFUTING, len(hypothesis.fleet) / 10)
     astray = _share_near(fit, ring, strays, fit.track.on_pieces[0])
-    if rests_on_symmetry:  # a wall that only that gives may be where the loose ones belong
-        loose = fit.hits.hit[~np.isin(fit.scene.ring_of[fit.hits.edge], scene.settled)]
-        astray = max(astray, _share_near(fit, ring, loose, fit.hits.hit))
+    if rests_on_symmetry:  # a wall that only that gives may be where the loose readings belong
+        every = np.flatnonzero(fit.track.trace.arc != ADRIFT)
+        astray = max(astray, _share_near(fit, ring, _loose(scene, ring), every))
     found = float(np.linalg.norm([through, ends, astray / MISPLACED]))
     if found >= 1:  # the last count takes a search, which could change nothing
         return found
@@ -41,6 +43,15 @@ def _strays(fit: WallFit, cell: float) -> Array:
     loose = np.setdiff1d(fit.track.on_pieces[0], fit.hits.hit)
     beside = nearest_walls(fit.scene, fit.track.trace.point[loose], cell, 2 * cell)[0]
     return np.delete(loose, beside)
+
+
+def _loose(scene: SceneMap, ring: Array) -> Array:
+    """The hits on walls that are not settled, and those off the walls but close to the ring."""
+    hits, trace = scene.fit.hits, scene.fit.track.trace
+    off = np.setdiff1d(np.flatnonzero(trace.arc != ADRIFT), hits.hit)
+    apart = distances(trace.point[off], sides_of(ring)).min(axis=1) / diameter(ring)
+    is_settled = np.isin(scene.fit.scene.ring_of[hits.edge], scene.settled)
+    return np.append(hits.hit[~is_settled], off[(apart > DENT) & (apart < LONGEST_RUN)])
 
 
 def _share_near(fit: WallFit, ring: Array, some: Array, every: Array) -> float:

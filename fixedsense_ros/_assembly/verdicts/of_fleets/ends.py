@@ -6,6 +6,7 @@ from ...._model.arrays import Array
 from ...._model.plane import diameter, distances, sides_of, unit
 from ...._sensor.casting import cast
 from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
+from ...._submaps.pieces import joined
 from ...._submaps.survey import HIT, MISS
 from ...fit.wall_fit import WallFit
 from ...scales import DENT
@@ -33,7 +34,10 @@ def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
 
 
 def _overruns(fit: WallFit, number: int, loose: Array) -> Array:
-    ring = fit.scene.rings[number]
+    """The hits in line with a wall and past its end, that a sensor came to along that wall."""
+    ring, run = fit.scene.rings[number], np.append(0, np.cumsum(~joined(fit.track.trace, True)))
+    own = fit.hits.hit[fit.scene.ring_of[fit.hits.edge] == number]
+    loose = loose[np.isin(run[loose], run[own])]
     least, cone = (each[:, None] for each in _slop(fit, ring, loose))
     span = np.roll(ring, -1) - ring
     local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()

@@ -62,6 +62,7 @@ def _reads_behind(hypothesis: Hypothesis, one: Matches, ring: Array) -> bool:
     # A miss counts where the wall would have returned it, as beside a corner that was seen.
     missed = cast(ring, *track.sensors(survey.misses), TRUSTED_RANGE * survey.misses.offset.real, 0)
     is_through = (missed.depth > least) & (missed.facing > RETURNS)
+    is_through &= not any(sensor.misses_inferred for sensor in survey.sensors)
     rows = np.flatnonzero(survey.kind == MISS)[missed.ray[is_through]]
     in_a_row = is_behind[1:] & is_behind[:-1], np.diff(rows) == 1
     return any(np.count_nonzero(each) > 1 for each in in_a_row)
