@@ -27,7 +27,7 @@ def dissent(hypothesis: Hypothesis, scene: SceneMap, rests_on_symmetry: bool) ->
     fit, verdicts = scene.fit, [scene.verdicts[k] for k in scene.settled]
     ring, strays = verdicts[0].ring, _strays(fit, scene.traced.cell)
     through = sum(each.is_disputed + len(each.openings) for each in verdicts)
-    ends = false_ends(fit, scene.settled[0], strays) / max(REFUTING, len(hypothesis.fleet) / 10)
+    ends = false_ends(fit, scene.settled[0]) / max(REFUTING, len(hypothesis.fleet) / 10)
     astray = _share_near(fit, ring, strays, fit.track.on_pieces[0])
     if rests_on_symmetry:  # a wall that only that gives may be where the loose readings belong
         every = np.flatnonzero(fit.track.trace.arc != ADRIFT)

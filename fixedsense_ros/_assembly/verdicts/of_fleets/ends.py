@@ -6,21 +6,16 @@ from ...._model.arrays import Array
 from ...._model.plane import diameter, distances, sides_of, unit
 from ...._sensor.casting import cast
 from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
-from ...._submaps.pieces import joined
 from ...._submaps.survey import HIT, MISS
 from ...fit.wall_fit import WallFit
 from ...scales import DENT
 from ..of_rings.echoes import loose_arcs
 
 
-def false_ends(fit: WallFit, number: int, strays: Array) -> float:
-    """How many drives saw a wall of this ring run on past its vertex, or stop short of it.
-
-    ``strays`` are the hits that are of nothing in the scene.
-    """
+def false_ends(fit: WallFit, number: int) -> float:
+    """How many drives saw a wall of this ring run on past its vertex, or stop short of it."""
     survey = fit.track.survey
-    found = _overruns(fit, number, strays), _underruns(fit, number), _stray_vertices(fit, number)
-    hit = np.concatenate(found)
+    hit = np.concatenate([each(fit, number) for each in (_overruns, _underruns, _stray_vertices)])
     drives = np.unique(survey.drive_of_sensor[survey.hits.sensor[hit]])
     return float(fit.track.weight[drives].sum())
 
@@ -33,11 +28,8 @@ def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
     return np.maximum(DENT * diameter(ring), GATE * blur), track.half_width[rays.sensor] * length
 
 
-def _overruns(fit: WallFit, number: int, loose: Array) -> Array:
-    """The hits in line with a wall and past its end, that a sensor came to along that wall."""
-    ring, run = fit.scene.rings[number], np.append(0, np.cumsum(~joined(fit.track.trace, True)))
-    own = fit.hits.hit[fit.scene.ring_of[fit.hits.edge] == number]
-    loose = loose[np.isin(run[loose], run[own])]
+def _overruns(fit: WallFit, number: int) -> Array:
+    ring, loose = fit.scene.rings[number], fit.led_off(number)
     least, cone = (each[:, None] for each in _slop(fit, ring, loose))
     span = np.roll(ring, -1) - ring
     local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()

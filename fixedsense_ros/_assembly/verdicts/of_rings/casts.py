@@ -88,7 +88,7 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     for k, ring in rings.items():
         own = np.flatnonzero(scene.ring_of[hits.edge] == k)
         width = 2 * np.median(fit.track.half_width[hits.sensor[own]]) if len(own) else 0.0
-        if is_of_cones := bool(width > min(NARROW_BEAM, 2 * TOLERANCE * diameter(ring) / reach)):
+        if is_of_cones := bool(width > min(NARROW_BEAM, TOLERANCE * diameter(ring) / reach)):
             (hit, near, residual, rims), loose = echoes_of(fit, ring, has_neighbour), margin
         else:
             hit, near, residual = hits.hit[own], place[own], hits.residual[own]

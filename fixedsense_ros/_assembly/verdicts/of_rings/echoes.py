@@ -7,10 +7,11 @@ from ...._model.plane import diameter, distances, places_of, sides_of
 from ...._sensor.casting import Echoes, cast_cones
 from ...._sensor.noise_model import GATE, RETURNS
 from ...._submaps.pieces import arc_points, arc_runs
+from ...alignment.between_drives.walk import REFUTING, vehicles_of
 from ...fit.copies import are_unlikely
 from ...fit.track import Track
 from ...fit.wall_fit import WallFit
-from ...scales import DENT
+from ...scales import DENT, LONGEST_RUN
 
 _FOLLOWS = 0.85  # of its readings agree, where a sensor surely follows a wall
 _RIM = 4  # readings in a row that then end behind it by no chance
@@ -45,6 +46,11 @@ def echoes_of(fit: WallFit, ring: Array, is_tame: Array) -> tuple[Array, Floats,
     lost = np.flatnonzero(is_wall & is_followed & (residual > margin))
     row = survey.reading_of[echoes.cone[lost]]
     rims = echoes.place[lost[_RIM - 1 :][row[_RIM - 1 :] - row[: 1 - _RIM] <= _RIM]]
+    # Where readings are far apart, each drive loses the wall for just one, but all at one place.
+    lost = np.flatnonzero(is_due & (residual > margin) & (residual < LONGEST_RUN * diameter(ring)))
+    drive = survey.original[survey.drive_of_sensor[sensor[lost]]]
+    is_near = np.abs(echoes.place[lost, None] - echoes.place[lost]) < DENT * diameter(ring)
+    rims = np.append(rims, echoes.place[lost[vehicles_of(drive, is_near) >= REFUTING]])
     keep = is_due | (np.abs(residual) < margin / 2)
     return echoes.cone[keep], echoes.place[keep], residual[keep], rims
 

@@ -10,12 +10,13 @@ from ...._model.plane import (
     any_crossing,
     area,
     diameter,
+    distances,
     places_of,
     points_along,
     sides_of,
     turn_between,
 )
-from ...._sensor.noise_model import BUMP, GATE
+from ...._sensor.noise_model import BUMP, GATE, STRAY
 from ...fit.uncertainty import node_var
 from ...fit.wall_fit import WallFit
 from ...scales import CORNER, DENT, TOLERANCE, WIDEST_OPENING
@@ -94,7 +95,18 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     noise = fit.track.survey.usual_noise
     if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)) or lacks_a_vertex(fit, ring):
         return Flaw.INTRICATE
+    if _goes_on(fit, number, ring):
+        return Flaw.UNSEEN
     return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
+
+
+def _goes_on(fit: WallFit, number: int, ring: Array) -> bool:
+    """Whether rays that followed the ring's walls went on along one that is too thin to trace."""
+    trace, own = fit.track.trace, fit.hits.hit[fit.scene.ring_of[fit.hits.edge] == number]
+    loose = fit.led_off(number)
+    loose = loose[~fit.track.survey.are_wide(fit.track.survey.hits[loose])]
+    apart = distances(trace.point[loose], sides_of(ring)).min(axis=1)
+    return bool(np.count_nonzero(apart > TOLERANCE * diameter(ring)) > STRAY * len(own))
 
 
 def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:

@@ -79,10 +79,10 @@ def assumptions_of(fit: WallFit) -> tuple[str, ...]:
         clutter = "What stood against a wall for the whole drive is part of the outline."
     footprint = fit.track.footprint
     cone = (
-        f"The beam is about {footprint:.2g} m across where it meets the walls. Two walls are taken "
-        "to run on to their inner corner, where it cannot follow them."
+        f"The beam is about {footprint:.2g} m across where it meets the walls, so a narrower gap "
+        "may not show. Two walls are taken to run on to an inner corner that it cannot enter."
     )
-    return (scale, clutter, cone) if footprint > 2 * np.median(survey.grain) else (scale, clutter)
+    return (scale, clutter, cone) if footprint > np.median(survey.grain) / 2 else (scale, clutter)
 
 
 def warnings_of(fit: WallFit, calibrations: list[dict[str, Any]]) -> list[str]:
