@@ -115,16 +115,16 @@ class Calibration:
         columns = prior.columns[-len(self.fleet) :, 0]
         found = self.fleet + solution.step[columns], np.diag(solution.covariance(columns))
         fleet_sd = _likely_size(*found, prior.var[-len(self.fleet) :])
-        if len(self.drives) == 1:  # whose own errors hold all else, and a delay acts like a speed
-            is_free = (np.arange(len(fleet_sd)) == DELAY) & (not holds_speed)
+        if found[0][WIDTH] < 0 and not survey.half_width.any():  # no beam is narrower than a ray
+            fleet_sd[WIDTH] = _HELD * _FLEET_SD[WIDTH]
+        if len(self.drives) == 1:  # whose own errors hold the rest; these two act like a speed
+            is_free = np.isin(np.arange(len(fleet_sd)), (DELAY, WIDTH)) & (not holds_speed)
             fleet_sd = np.where(is_free, fleet_sd, _HELD * _FLEET_SD)
             return replace(self, fleet_sd=fleet_sd), noise_model
         kind, weights = self._kinds, self._weights(survey, weight)
         groups = kind == np.arange(BEND)[:, None]
         factors = variance_factor(prior, solution, samples, groups, weights) ** HASTE
         own = np.minimum(factors * noise_model[:BEND], 2 * _FLEET_SD[:BEND])
-        if found[0][WIDTH] < 0 and not survey.half_width.any():  # no beam is narrower than a ray
-            fleet_sd[WIDTH] = _HELD * _FLEET_SD[WIDTH]
         return replace(self, fleet_sd=fleet_sd), NoiseModel(*own, *noise_model[BEND:])
 
     @property
@@ -157,6 +157,7 @@ def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:
     """The standard deviation to allow each error, which is either absent or of the usual size.
 
     One that the data cannot show keeps that size, so that the outline's deviations allow for it.
+    One that they show to be larger is not held back by it.
     """
     shown = np.maximum(1 / var - 1 / prior_var, 1e-6 / prior_var)  # the precision of the data alone
     is_held = 1 / var - 1 / prior_var < 1e-5 / prior_var
@@ -164,4 +165,4 @@ def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:
     odds = np.exp(np.minimum(chi2 / 2 * (1 - 1 / width), 50)) / np.sqrt(width)
     odds[WIDTH] *= UNLIKELY  # it is stated, and a free one would excuse views in wrong places
     sd = np.sqrt((odds * (1 + chi2) + 0.01) / shown)
-    return np.where(is_held, _FLEET_SD, np.minimum(sd, _FLEET_SD))
+    return np.where(is_held, _FLEET_SD, np.minimum(sd, np.hypot(_FLEET_SD, mean)))

@@ -113,19 +113,14 @@ class Track:
         def blend(values: Array) -> Array:
             return values[knot] + share * np.diff(values)[knot]
 
-        odometry = self.survey.odometry
-        delay = self.calibration.drives[odometry.drive, DELAY]
-        return blend(turn) * place + blend(shift), heading + blend(
-            swing
-        ) - delay * odometry.yaw_rate
+        place, heading = self._delayed
+        return blend(turn) * place + blend(shift), heading + blend(swing)
 
     def sensors(self, rays: Rays) -> tuple[Array, Array]:
         """Where each ray's sensor is, and its beam as a unit complex number."""
         angle, x, y = self.calibration.sensors.T
-        forward, odometry = self._forward[rays.sample], self.survey.odometry
-        delay = self.calibration.drives[self.survey.drive_of_sensor, DELAY]
-        lever = (x + 1j * y)[rays.sensor] - delay[rays.sensor] * odometry.velocity[rays.sample]
-        origin = self.poses[0][rays.sample] + forward * lever
+        forward = self._forward[rays.sample]
+        origin = self.poses[0][rays.sample] + forward * (x + 1j * y)[rays.sensor]
         return origin, forward * np.exp(1j * angle)[rays.sensor]
 
     def points(self, rays: Rays) -> Array:
@@ -324,6 +319,17 @@ class Track:
     @cached_property
     def _reckoned(self) -> tuple[Array, Floats]:
         return _reckon(self.survey, self.calibration)
+
+    @property
+    def _delayed(self) -> tuple[Array, Floats]:
+        """The reckoned poses at each sample's time less its delay; straight on past the ends."""
+        (place, heading), odometry = self._reckoned, self.survey.odometry
+        time, then = odometry.time, odometry.time - self.calibration.drives[odometry.drive, DELAY]
+        first = np.flatnonzero(np.diff(odometry.drive, prepend=-1))
+        ends = time[first], time[np.roll(first, -1) - 1]
+        within = then.clip(*(end[odometry.drive] for end in ends))
+        beyond = (then - within) * odometry.velocity * np.exp(1j * heading)
+        return np.interp(within, time, place) + beyond, np.interp(within, time, heading)
 
     @cached_property
     def _forward(self) -> Array:

@@ -85,7 +85,7 @@ class FleetVerdict:
         if self.all_sides or not (self.rests_on_symmetry or self._folds > 1):
             return None
         placed, order = int(self.hypothesis.placed.sum()), max(self._order, self._folds)
-        if placed < LEAST_PASSES and self.rests_on_symmetry:
+        if placed < LEAST_PASSES:
             return Doubt.FEW
         return None if are_spread(self._directions, placed, order) else Doubt.STREETS
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import diameter, places_nearest, places_of, points_along
+from ...._model.plane import diameter, dot, places_nearest, places_of, points_along, unit
 from ...._model.ragged import Table
 from ...._sensor.casting import Crossings, cast
 from ...._sensor.noise_model import GATE, NARROW_BEAM
@@ -83,7 +83,11 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
     crossed = {k: cast(r, beams.origin, beams.aim, beams.length, margin) for k, r in rings.items()}
     lengths = np.abs(scene.spans)
     before = np.concatenate([np.cumsum(each) - each for each in scene.by_ring(lengths)])
-    place = before[hits.edge] + hits.share * lengths[hits.edge]
+    # A ray that grazes a wall may cross it anywhere, so it shows the wall only where it ends.
+    aim = unit(hits.crossing) * fit.track.hit_sensors[1][hits.hit]
+    past = dot(aim, unit(scene.spans)[hits.edge])
+    along = hits.share * lengths[hits.edge] + past * hits.residual / hits.facing
+    place = before[hits.edge] + along.clip(0, lengths[hits.edge])
     found, reach = {}, fit.track.survey.reach
     for k, ring in rings.items():
         own = np.flatnonzero(scene.ring_of[hits.edge] == k)
