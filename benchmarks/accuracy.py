@@ -62,7 +62,8 @@ def attempt(estimate):
 def run_case(footprints, name, round_, index):
     simulation = SCENARIOS[name].simulate(footprints, index, round_)
     truth = simulation.truth.polygons
-    result, case = attempt(lambda: estimate_streams(simulation.streams))
+    all_sides = SCENARIOS[name].all_sides
+    result, case = attempt(lambda: estimate_streams(simulation.streams, all_sides=all_sides))
     limit = known_pose_limit(simulation)
     case |= {"index": index, "limit": limit if limit < np.inf else None}
     case |= {"true_vertices": sum(map(len, truth))}

@@ -39,6 +39,7 @@ class Street:
     passes: int
     conditions: Conditions = Conditions()
     goals: dict = field(default_factory=HONEST.copy)
+    all_sides: bool = False
 
     def indices(self, footprints, half):
         return list(range(len(footprints)))[HALVES[half]]
@@ -87,6 +88,7 @@ class Paper:
 
     shape: str
     goals: dict = field(default_factory=lambda: HONEST | {"each within 1%": (0.9, 1)})
+    all_sides: bool = False
 
     def indices(self, footprints, half):
         return list(range(PAPER_SEEDS))
@@ -112,6 +114,7 @@ FAULTS = {
 }
 ALL_FAULTS = {name: value for fault in FAULTS.values() for name, value in fault.items()}
 SIDE_BEAMS = (pi / 2, -pi / 2)
+GRID = Conditions(headings="grid", beam_angles=SIDE_BEAMS)
 
 SCENARIOS = {
     **{shape: Paper(shape) for shape in PAPER_SHAPES},
@@ -121,7 +124,8 @@ SCENARIOS = {
     "all_faults": Street(60, Conditions(**ALL_FAULTS), HONEST | {"within 2%": (0.72, 1)}),
     "street_3": Street(3),
     "one_side": Street(30, Conditions(headings="one_side")),
-    "grid_side_beams": Street(40, Conditions(headings="grid", beam_angles=SIDE_BEAMS)),
+    "grid_side_beams": Street(40, GRID),
+    "grid_all_sides": Street(40, GRID, all_sides=True),
     "wrong_side": Street(40, Conditions(wrong_side=0.5)),
     "pure_noise": Street(30, Conditions(wild=1.0)),
     "two_buildings": Pair(80, goals=HONEST | {"within 2%": (0.8, 1)}),

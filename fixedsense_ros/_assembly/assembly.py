@@ -8,11 +8,11 @@ import numpy as np
 
 from .._model.fragment import Fragment
 from .._model.result import Result, set_aside
-from .._sensor.noise_model import UNCALIBRATED
+from .._sensor.noise_model import LADDER, NARROW_BEAM, UNCALIBRATED
 from .alignment.between_drives.fleet import Fleet
 from .alignment.between_drives.hypothesis import Hypothesis
 from .alignment.between_drives.matching import TRANSIENT
-from .fit.calibration import WIDTH
+from .fit.calibration import DELAY, WIDTH
 from .intake.roster import Roster, sampled, surveys_of, turn_of
 from .intake.triage import triage
 from .verdicts.of_fleets.fleet import MOST_OUTLIERS
@@ -44,9 +44,15 @@ class Assembly:
 
     @property
     def other_half_width(self) -> float | None:
-        """rad, if passes are unsettled, and their walls show cones other than were supposed."""
-        track = self._scene and self._scene.fit.track
-        if not track or self.result.status == "complete" or track.survey.reports_turns.any():
+        """rad, if the walls show cones other than were supposed, and that may matter."""
+        if not (track := self._scene and self._scene.fit.track):
+            return None
+        # To a lone ray, a cone looks like readings that come early. A fit that starts from a
+        # cone finds its width, or else that it has none.
+        is_early = track.calibration.fleet[DELAY] < -LADDER[-1].delay
+        if is_early and track.survey.half_width.tolist() == [0]:
+            return NARROW_BEAM / 2
+        if self.result.status == "complete" or track.survey.reports_turns.any():
             return None
         is_other = abs(track.calibration.fleet[WIDTH]) > UNCALIBRATED.beam_angle
         return max(float(np.median(track.half_width)), 0) if is_other else None

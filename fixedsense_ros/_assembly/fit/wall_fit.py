@@ -8,7 +8,6 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import distances, dot, unit
 from ..._sensor.noise_model import BUMP, GATE, UNCALIBRATED, UNLIKELY
-from ..._submaps.pieces import joined
 from ..._submaps.rays import Rays
 from ..outlines.rings import Scene
 from .calibration import SPEED_GAIN, shows_speed
@@ -55,13 +54,6 @@ class WallFit:
     def blur(self) -> float:
         """m, the standard deviation of a reading about its wall."""
         return _blur(self.track, self.roughness)
-
-    def led_off(self, ring: int) -> Array:
-        """The hits on pieces but on no wall, to which a sensor came along this ring's walls."""
-        run = np.append(0, np.cumsum(~joined(self.track.trace, grazing=True)))
-        loose = np.setdiff1d(self.track.on_pieces[0], self.hits.hit)
-        own = self.hits.hit[self.scene.ring_of[self.hits.edge] == ring]
-        return loose[np.isin(run[loose], run[own])]
 
     def covariance_of(self, ring: int) -> tuple[Floats, Floats]:
         """Of one ring's vertices: in full, and as it would be if the speed's scale were known."""

@@ -6,6 +6,7 @@ from ...._model.arrays import Array
 from ...._model.plane import diameter, distances, sides_of, unit
 from ...._sensor.casting import cast
 from ...._sensor.noise_model import GATE, RETURNS, TRUSTED_RANGE
+from ...._submaps.pieces import joined
 from ...._submaps.survey import HIT, MISS
 from ...fit.wall_fit import WallFit
 from ...scales import DENT
@@ -29,7 +30,11 @@ def _slop(fit: WallFit, ring: Array, hit: Array) -> tuple[Array, Array]:
 
 
 def _overruns(fit: WallFit, number: int) -> Array:
-    ring, loose = fit.scene.rings[number], fit.led_off(number)
+    """The hits in line with a wall and past its end, to which a sensor came along the ring."""
+    ring, loose = fit.scene.rings[number], np.setdiff1d(fit.track.on_pieces[0], fit.hits.hit)
+    run = np.append(0, np.cumsum(~joined(fit.track.trace, grazing=True)))
+    own = fit.hits.hit[fit.scene.ring_of[fit.hits.edge] == number]
+    loose = loose[np.isin(run[loose], run[own])]
     least, cone = (each[:, None] for each in _slop(fit, ring, loose))
     span = np.roll(ring, -1) - ring
     local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()

@@ -98,8 +98,12 @@ def find_disputes(
     found, expected = (
         np.bincount(stretch, weight * each, count) for each in (is_deep, wild * size)
     )
-    if area(ring) > 0 and gammainc(max(found.sum(), 1e-9), expected.sum()) < CHANCE:
-        return crossed.place[is_deep]  # a view that fits in several places scatters them
+    # A view that fits in several places scatters them. Those in an alley end soon, on its sides.
+    for share in (1, WIDEST_OPENING) * (area(ring) > 0):
+        within = is_deep & (crossed.end_depth < share * size)
+        rays = weight @ within
+        if round(rays) > 1 and gammainc(rays, share * expected.sum()) < CHANCE:
+            return crossed.place[within]
     found, expected = (each + np.roll(each, 1) for each in (found, expected))
     is_disputed = gammainc(np.maximum(found, 1e-9), expected) * count < CHANCE
     return crossed.place[is_deep & (is_disputed | np.roll(is_disputed, -1))[stretch]]

@@ -34,7 +34,8 @@ def is_partly_unseen(cast: RingCast) -> bool:
         return True  # the back of a sliver is near the readings on its front
     # The end of a slot takes more than a few readings, which may all be of its sides.
     turn, is_long, is_few = turns(ring), lengths > TOLERANCE * size, np.diff(firsts) < 2 * GATE
-    is_flat = (np.maximum(turn, np.roll(turn, -1)) < 0) & (turn + np.roll(turn, -1) < -POCKET)
+    is_flat = np.maximum(turn, np.roll(turn, -1)) < 0
+    is_flat &= np.cos(turn + np.roll(turn, -1)) < np.cos(POCKET)
     is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
     is_pointed = (turn < -POCKET) & (is_few | np.roll(is_few, 1)) & is_long & np.roll(is_long, 1)
     if (is_flat | is_pointed).any():

@@ -10,13 +10,12 @@ from ...._model.plane import (
     any_crossing,
     area,
     diameter,
-    distances,
     places_of,
     points_along,
     sides_of,
     turn_between,
 )
-from ...._sensor.noise_model import BUMP, GATE, STRAY
+from ...._sensor.noise_model import BUMP, GATE
 from ...fit.uncertainty import node_var
 from ...fit.wall_fit import WallFit
 from ...scales import CORNER, DENT, TOLERANCE, WIDEST_OPENING
@@ -25,6 +24,7 @@ from .casts import RingCast
 from .clutter import Clutter
 from .coverage import MOST_OPEN, is_partly_unseen
 from .echoes import lacks_a_vertex
+from .wings import has_a_thin_wing
 
 # A run of readings that lies behind a ring by so many deviations may be a recess of any depth.
 _SURE = 5.0
@@ -95,18 +95,9 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     noise = fit.track.survey.usual_noise
     if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)) or lacks_a_vertex(fit, ring):
         return Flaw.INTRICATE
-    if _goes_on(fit, number, ring):
+    if has_a_thin_wing(fit, number, clutter.cell):
         return Flaw.UNSEEN
     return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
-
-
-def _goes_on(fit: WallFit, number: int, ring: Array) -> bool:
-    """Whether rays that followed the ring's walls went on along one that is too thin to trace."""
-    trace, own = fit.track.trace, fit.hits.hit[fit.scene.ring_of[fit.hits.edge] == number]
-    loose = fit.led_off(number)
-    loose = loose[~fit.track.survey.are_wide(fit.track.survey.hits[loose])]
-    apart = distances(trace.point[loose], sides_of(ring)).min(axis=1)
-    return bool(np.count_nonzero(apart > TOLERANCE * diameter(ring)) > STRAY * len(own))
 
 
 def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:

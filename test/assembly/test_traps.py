@@ -1,0 +1,83 @@
+"""Scenes in which a false outline fits nearly all of the readings."""
+
+from math import pi
+
+import numpy as np
+import pytest
+
+from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._assembly.fit.vertices import without_shallow_vertices
+from fixedsense_ros._assembly.outlines.pockets import unfinished
+from fixedsense_ros._assembly.outlines.rings import Scene
+from fixedsense_ros._assembly.verdicts.of_fleets.all_sides import without_porches
+from fixedsense_ros._model.plane import as_complex, places_of
+from fixedsense_ros._simulation import load_target
+
+from .driving import driven, drives_of, mapped, target_error
+from .scenes import BOX, BOX_WITH_A_WING, HALL, VILLA, shape
+
+
+def passed_by(name, building, seed, vehicles, **conditions):
+    simulation = driven("street", load_target(name, building), seed, vehicles, **conditions)
+    return estimate_streams(simulation.streams)
+
+
+@pytest.mark.parametrize(
+    ("building", "seed", "vehicles", "conditions"),
+    [
+        (6014, 714790, 6, {"bearing": 0.1504, "beam_angles": (pi / 2, -pi / 2)}),
+        (8976, 803886, 15, {"bearing": 0.1821, "beam_angles": (pi / 2,), "lorry": 0.8025}),
+    ],
+    ids=["a fence", "a lorry that leaves"],
+)
+def test_nothing_makes_two_streets_show_the_back_of_a_courtyard(
+    building, seed, vehicles, conditions
+):
+    conditions |= {"headings": "two_streets", "enclosed": True}
+    result = passed_by("courtyard", building, seed, vehicles, **conditions)
+    assert result.status == "ambiguous" and "from all sides" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("building", "seed", "conditions"),
+    [
+        (6899, 10026, {"pass_share": 0.7866, "loss": 0.03031, "rate": 10.0}),
+        (5795, 137962, {"holding": 2, "cone": 0.1056, "rate": 20.0}),
+    ],
+    ids=["a few readings", "a cone that is wider"],
+)
+def test_an_alley_that_is_only_glimpsed_does_not_join_two_houses(building, seed, conditions):
+    result = passed_by("alley", building, seed, 16, **conditions)
+    assert result.status == "partial" and not result.polygons
+
+
+def test_a_lone_drive_finds_that_its_readings_lag():
+    result = mapped(*drives_of(driven(delay=0.2)))
+    assert target_error(result, VILLA) < 0.003
+    assert "0.2 s later" in " ".join(result.warnings)
+
+
+def test_a_wing_that_is_too_thin_to_trace_is_not_left_out():
+    truth = shape((0, 0), (15, 0), (15, 10), (14.9, 10), (14.9, 3), (0, 3))
+    result = mapped(*drives_of(driven(polygons=[truth])))
+    assert result.status != "complete" or target_error(result, truth) < 0.02
+
+
+def test_a_porch_is_taken_off_and_a_recess_is_not():
+    bare = without_porches(as_complex(BOX_WITH_A_WING))
+    assert bare - bare[0] == pytest.approx(as_complex(BOX - BOX[0]))
+    assert len(without_porches(as_complex(HALL))) == len(HALL)
+
+
+def test_a_short_needle_is_no_vertex_and_a_long_wedge_is():
+    def kept(ring):
+        scene, exact = Scene.of([np.array(ring)]), np.zeros((2 * len(ring), 1))
+        return without_shallow_vertices(scene, exact, blur=0.03, cell=0.15)
+
+    assert kept([0, 20.6, 20 + 0.2j, 20 + 9j, 9j]).nodes.tolist() == [0, 20 + 0.2j, 20 + 9j, 9j]
+    assert kept([0, 20, 4j]) is None
+
+
+def test_a_ring_that_was_read_only_at_its_last_vertex_has_no_pocket():
+    ring = as_complex(BOX)
+    assert unfinished(ring, places_of(ring)[-1:], np.empty((0, 2)), 0.1) == []
