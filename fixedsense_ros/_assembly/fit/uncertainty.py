@@ -5,6 +5,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, unit
 from ..outlines.rings import Scene
+from ..scales import STATIONS
 
 
 def shape_sd(scene: Scene, covariance: Array) -> tuple[Array, Array]:
@@ -38,6 +39,18 @@ def node_var(nodes: Array, covariance: Array) -> Array:
     project = np.eye(2 * len(nodes)) - basis @ basis.T
     shape = (project @ covariance @ project).reshape(len(nodes), 2, len(nodes), 2)
     return np.einsum("vivj->vij", shape)
+
+
+def of_wall_offsets(ring: Array) -> Floats:
+    """(2v, 2v) the covariance of the vertices, if each wall is off by itself with variance 1."""
+    after = unit(np.roll(ring, -1) - ring)
+    before = np.roll(after, 1)
+    sine = cross(before, after)
+    sine = np.copysign(np.maximum(np.abs(sine), 1 / STATIONS), sine)
+    # A wall that moves takes each of its ends along the neighbouring wall.
+    moves = np.diag(before / sine) - np.roll(np.diag(after / sine), -1, axis=1)
+    rows = np.ascontiguousarray(moves.T).view(np.float64)
+    return rows.T @ rows
 
 
 def _sd(gradients: Array, covariance: Array) -> Array:

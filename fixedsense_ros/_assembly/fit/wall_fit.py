@@ -16,6 +16,7 @@ from .hits import WallHits, wall_hits
 from .least_squares import HASTE, SETTLING, Equations, Solution, trust, variance_factor
 from .silhouettes import Silhouettes, find_slips, sharpened, silhouettes_of
 from .track import Track
+from .uncertainty import of_wall_offsets
 from .vertices import untangled, with_bends, without_shallow_vertices, without_unseen_edges
 
 MOST_ROUNDS = 10
@@ -66,6 +67,10 @@ class WallFit:
         size = (self.scene.rings[ring] - self.scene.rings[ring].mean()).view(np.float64)
         if self.holds_speed:
             full = given + np.outer(size, size) * UNCALIBRATED.speed**2
+        if len(self.track.weight) > 1 and self.track.survey.reports_turns.any():
+            # A rig's sensors share its track's errors between knots, so those do not average out.
+            swayed = self.track.noise_model.sway * self.track.survey.reach
+            full = full + (self.roughness**2 + swayed**2) * of_wall_offsets(self.scene.rings[ring])
         # A fit that follows a swaying heading comes out too small, by about the sway that is left.
         return full + np.outer(size, size) * self.track.noise_model.sway**2, given
 

@@ -101,7 +101,7 @@ def find_disputes(
     # A view that fits in several places scatters them. Those in an alley end soon, on its sides.
     for share in (1, WIDEST_OPENING) * (area(ring) > 0):
         within = is_deep & (crossed.end_depth < share * size)
-        rays = weight @ within
+        rays = float(weight @ within)
         if round(rays) > 1 and gammainc(rays, share * expected.sum()) < CHANCE:
             return crossed.place[within]
     found, expected = (each + np.roll(each, 1) for each in (found, expected))

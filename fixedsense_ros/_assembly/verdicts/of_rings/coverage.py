@@ -37,7 +37,8 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_flat = np.maximum(turn, np.roll(turn, -1)) < 0
     is_flat &= np.cos(turn + np.roll(turn, -1)) < np.cos(POCKET)
     is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
-    is_pointed = (turn < -POCKET) & (is_few | np.roll(is_few, 1)) & is_long & np.roll(is_long, 1)
+    is_pointed = (turn < CORNER - np.pi) & (is_few | np.roll(is_few, 1))
+    is_pointed &= is_long & np.roll(is_long, 1)
     if (is_flat | is_pointed).any():
         return True
     places = np.append(at[:-1], np.linspace(0, at[-1], STATIONS, endpoint=False))
