@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from fixedsense_ros._assembly.fit.calibration import DELAY
 from fixedsense_ros._assembly.fit.least_squares import Equations, Solution
 from fixedsense_ros._assembly.fit.track import Track
 from fixedsense_ros._assembly.fit.vertices import untangled
@@ -57,6 +58,7 @@ def test_the_sparse_solution_is_the_dense_one():
 
 def test_hits_move_with_the_track_as_its_jacobian_says():
     track = Track.reckoned(survey(plain_lap(), 10.0))
+    track.calibration.drives[:, DELAY] = 0.11
     hits = track.survey.hits
     step = np.random.default_rng(0).normal(0, 1e-6, track.unknowns)
     step[track.first_of_calibration + np.arange(3)] = 0

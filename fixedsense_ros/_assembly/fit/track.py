@@ -113,7 +113,7 @@ class Track:
         def blend(values: Array) -> Array:
             return values[knot] + share * np.diff(values)[knot]
 
-        place, heading = self._delayed
+        place, heading = self._delayed[:2]
         return blend(turn) * place + blend(shift), heading + blend(swing)
 
     def sensors(self, rays: Rays) -> tuple[Array, Array]:
@@ -149,10 +149,10 @@ class Track:
         slopes = []
         for end, weight in ((knot, 1 - share), (knot + 1, share)):
             slopes += [weight, 1j * weight, 1j * weight * (point - self.place[end])]
-        odometry = self.survey.odometry
-        swing = 1j * odometry.yaw_rate[rays.sample] * (point - self.poses[0][rays.sample])
+        velocity, yaw_rate = (rate[rays.sample] for rate in self._delayed[2:])
+        swing = 1j * yaw_rate * (point - self.poses[0][rays.sample])
         slopes += [1j * (point - origin), forward, 1j * forward]
-        slopes += [-swing - forward * odometry.velocity[rays.sample]]
+        slopes += [-swing - forward * velocity]
         of_drives, of_sensors, _ = self.calibration.columns(self.first_of_calibration)
         delay = of_drives[self.survey.drive_of_sensor, DELAY]
         own = np.column_stack([of_sensors, delay])[rays.sensor]
@@ -320,16 +320,21 @@ class Track:
     def _reckoned(self) -> tuple[Array, Floats]:
         return _reckon(self.survey, self.calibration)
 
-    @property
-    def _delayed(self) -> tuple[Array, Floats]:
-        """The reckoned poses at each sample's time less its delay; straight on past the ends."""
+    @cached_property
+    def _delayed(self) -> tuple[Array, Floats, Array, Floats]:
+        """The reckoned place, heading, velocity and yaw rate at each sample's time less its delay.
+
+        Past a drive's ends, its first and last steps go on.
+        """
         (place, heading), odometry = self._reckoned, self.survey.odometry
         time, then = odometry.time, odometry.time - self.calibration.drives[odometry.drive, DELAY]
         first = np.flatnonzero(np.diff(odometry.drive, prepend=-1))
-        ends = time[first], time[np.roll(first, -1) - 1]
-        within = then.clip(*(end[odometry.drive] for end in ends))
-        beyond = (then - within) * odometry.velocity * np.exp(1j * heading)
-        return np.interp(within, time, place) + beyond, np.interp(within, time, heading)
+        last = np.append(first[1:], len(time)) - 2
+        step = (np.searchsorted(time, then) - 1).clip(first[odometry.drive], last[odometry.drive])
+        pace, yaw_rate = (np.diff(each)[step] / np.diff(time)[step] for each in (place, heading))
+        since = then - time[step]
+        place, heading = place[step] + pace * since, heading[step] + yaw_rate * since
+        return place, heading, pace * np.exp(-1j * heading), yaw_rate
 
     @cached_property
     def _forward(self) -> Array:
