@@ -9,7 +9,7 @@ from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._assembly.fit.vertices import without_shallow_vertices
 from fixedsense_ros._assembly.outlines.pockets import unfinished
 from fixedsense_ros._assembly.outlines.rings import Scene
-from fixedsense_ros._assembly.verdicts.of_fleets.all_sides import without_porches
+from fixedsense_ros._assembly.verdicts.of_fleets.porches import without_lorries, without_porches
 from fixedsense_ros._model.plane import as_complex, places_of
 from fixedsense_ros._simulation import load_target
 
@@ -67,6 +67,12 @@ def test_a_porch_is_taken_off_and_a_recess_is_not():
     bare = without_porches(as_complex(BOX_WITH_A_WING))
     assert bare - bare[0] == pytest.approx(as_complex(BOX - BOX[0]))
     assert len(without_porches(as_complex(HALL))) == len(HALL)
+    assert len(without_lorries(as_complex(BOX_WITH_A_WING))) == len(BOX_WITH_A_WING)
+
+
+def test_a_lorry_against_a_box_is_not_taken_for_a_porch():
+    result = estimate_streams(driven("street", [BOX], 0, 20, lorry=0.85).streams)
+    assert result.status == "partial" and "parked vehicle" in result.reason
 
 
 def test_a_short_needle_is_no_vertex_and_a_long_wedge_is():

@@ -16,15 +16,13 @@ from ...._model.plane import (
     places_of,
     points_along,
     sides_of,
-    turns,
 )
 from ...._model.result import Polygon
 from ...._sensor.noise_model import CHANCE
-from ...._submaps.sightings import SHALLOW
 from ...fit.copies import are_unlikely
 from ...fit.wall_fit import WallFit
 from ...outlines.overlay import overlay
-from ...scales import CORNER, DENT, TOLERANCE
+from ...scales import DENT, TOLERANCE
 
 # Of this many passes from all sides, all miss a given wall less than once in 250 times.
 LEAST_PASSES = 8
@@ -35,20 +33,12 @@ def symmetry_order(ring: Array, strain: float) -> int:
     # Errors as small as the strain can split views of one side into two camps.
     # Any plump outline comes near itself under a small turn.
     alike = (
-        k for k in range(8, 1, -1) if _gap_when_turned(ring, k) < min(DENT / 2 + strain, 0.12 / k)
+        k for k in range(8, 1, -1) if gap_when_turned(ring, k) < min(DENT / 2 + strain, 0.12 / k)
     )
     return next(alike, 1)
 
 
-def without_porches(ring: Array) -> Array:
-    """Less each box that stands on a wall, as a parked lorry does."""
-    turn = np.stack([np.roll(turns(ring), -k) for k in range(4)], axis=1)
-    is_porch = (turn * [-1, 1, 1, -1] > CORNER).all(axis=1) & (np.abs(turn.sum(axis=1)) < SHALLOW)
-    bare = np.delete(ring, (np.flatnonzero(is_porch)[:, None] + np.arange(4)) % len(ring))
-    return bare if len(bare) > 2 else ring
-
-
-def _gap_when_turned(ring: Array, order: int) -> float:
+def gap_when_turned(ring: Array, order: int) -> float:
     """From the ring, of its vertices after that part of a turn, as a share of its size."""
     places = np.linspace(0, places_of(ring)[-1], 840, endpoint=False)
     ring = ring - points_along(ring, places).mean()
@@ -62,7 +52,7 @@ def with_sides_in_doubt(polygon: Polygon) -> Polygon:
     skew = overlay(ring.conj()[::-1], ring).gap
     if skew > 2 * TOLERANCE:
         return polygon
-    if (turned := _gap_when_turned(ring, 2)) < TOLERANCE:
+    if (turned := gap_when_turned(ring, 2)) < TOLERANCE:
         skew = max(skew, turned)
     lengths, doubt = polygon.edge_lengths, skew * diameter(ring)
     return replace(

@@ -20,16 +20,10 @@ from ..of_rings.rings import Flaw
 from ..scene_map import SceneMap
 from ..wording import reasons
 from ..wording.scene_result import result_of
-from .all_sides import (
-    LEAST_PASSES,
-    are_spread,
-    symmetry_order,
-    unwitnessed,
-    with_sides_in_doubt,
-    without_porches,
-)
+from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed, with_sides_in_doubt
 from .dissent import MISPLACED, dissent
 from .joints import has_a_loose_joint
+from .porches import may_hide_a_lorry, without_porches
 from .repeats import may_repeat
 
 MOST_OUTLIERS = 0.19  # of the drives
@@ -41,6 +35,7 @@ class Doubt(Enum):
     CONTESTED = auto()  # too many drives disagree
     DISPUTED = auto()  # a few saw through a wall
     REPEATS = auto()  # it would do as well with another bay
+    PARKED = auto()  # a part of it may be a lorry that some drives saw gone
     FEW = auto()  # it needs drives from all sides, and they are too few to trust that
     STREETS = auto()  # it needs drives from all sides, and their directions are no random ones
 
@@ -82,6 +77,8 @@ class FleetVerdict:
     def doubt(self) -> Doubt | None:
         if doubt := None if self.hypothesis.is_sure else self._doubt_of_places():
             return doubt
+        if self._folds > 1 and self._may_hide_a_lorry:
+            return Doubt.PARKED
         if self.all_sides or not (self.rests_on_symmetry or self._folds > 1):
             return None
         placed, order = int(self.hypothesis.placed.sum()), max(self._order, self._folds)
@@ -130,6 +127,8 @@ class FleetVerdict:
             if any(len(each.openings) and not each.is_disputed for each in verdicts):
                 return reasons.recessed(seen)
             return reasons.disputed(seen)
+        if self.doubt is Doubt.PARKED:
+            return reasons.parked(seen)
         if self.doubt is Doubt.REPEATS:
             return reasons.repeats(seen)
         if scene.is_complete:
@@ -233,6 +232,12 @@ class FleetVerdict:
         if scene.fit.track.survey.reports_turns.any():
             return 1
         return symmetry_order(without_porches(scene.verdicts[scene.settled[0]].ring), scene.strain)
+
+    @property
+    def _may_hide_a_lorry(self) -> bool:
+        assert self.scene is not None
+        ring = self.scene.verdicts[self.scene.settled[0]].ring
+        return may_hide_a_lorry(ring, self.scene.fit.track.survey.spacing)
 
     @property
     def _directions(self) -> Array:

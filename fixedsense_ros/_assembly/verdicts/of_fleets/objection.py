@@ -17,6 +17,7 @@ from ...alignment.between_drives.settling import on_fitted_walls
 from ...fit.wall_fit import WallFit
 from ...scales import DENT
 from ..of_rings.echoes import cast_hits
+from .porches import without_lorries
 
 
 def objection(hypothesis: Hypothesis, fit: WallFit, numbers: Sequence[int]) -> float:
@@ -30,11 +31,14 @@ def objection(hypothesis: Hypothesis, fit: WallFit, numbers: Sequence[int]) -> f
     is_of_them = np.isin(fit.scene.ring_of[fit.scene.is_wall], numbers)[atlas.marks.sighting]
     by_chance = GATE**2 * hypothesis.noise_model.bending  # what bends gain anywhere
     gain = _gains(replace(found, pierces=found.pierces & is_of_them)) - by_chance
-    # A view that agrees only in part there may be of a sensor that is set for the wrong side.
-    if (is_partial := (gain > 0) & (found.evidence < (1 - TRANSIENT / 2) * found.most)).any():
+    rings = [fit.scene.rings[number] for number in numbers]
+    # A view that agrees only in part there may be of a sensor that is set for the wrong side,
+    # unless the ring has what looks like a lorry, which would hide the rest.
+    is_partial = (gain > 0) & (found.evidence < (1 - TRANSIENT / 2) * found.most)
+    is_partial &= len(without_lorries(rings[0])) == len(rings[0])
+    if is_partial.any():
         is_mirrored = np.isin(found.view, hypothesis.mirrored)
         gain[is_partial & (is_mirrored | ~hypothesis.is_outlier[found.view])] = 0
-    rings = [fit.scene.rings[number] for number in numbers]
     for k in np.flatnonzero(gain > 0):
         gain[k] *= any(_reads_behind(hypothesis, found[k : k + 1], ring) for ring in rings)
     objects = (ranks(found.view, gain) == 0) & (gain > 0)

@@ -31,6 +31,7 @@ _UNLIKE = (
     "Drive once round the target with a yaw rate, or add passes at other angles than the streets', "
     "from all sides."
 )
+_LAP = "Drive once round the target with a yaw rate, when nothing is parked against the walls."
 _SETTINGS = (
     "Check the beam angle, its sign and the speed of the vehicles that disagree with the rest."
 )
@@ -117,6 +118,14 @@ def disputed(seen: Result) -> Result:
 def recessed(seen: Result) -> Result:
     reason = "Beams went into a recess or a gap in the target, but did not trace all of its walls."
     return replace(seen, reason=reason, advice=(*seen.advice[: len(marks_of(seen).spots)], _INTO))
+
+
+def parked(seen: Result) -> Result:
+    reason = (
+        "A part of the target has the shape of a parked vehicle, and the rest is symmetric. So the "
+        "passes that saw a bare wall may have seen this one, after the vehicle had gone."
+    )
+    return _instead(seen, reason, _LAP)
 
 
 def too_sparse(seen: Result) -> Result:
