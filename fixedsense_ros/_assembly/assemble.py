@@ -11,7 +11,7 @@ from .._model.stream import Pass
 from .._submaps.cones import with_bearings
 from .._submaps.survey import Survey
 from .alignment.between_drives.fleet import Fleet
-from .alignment.between_drives.hypothesis import Hypothesis
+from .alignment.between_drives.hypothesis import NEARLY_ALL, Hypothesis
 from .alignment.between_drives.laying import laid
 from .alignment.between_drives.search import search
 from .alignment.between_drives.settling import on_fitted_walls
@@ -102,4 +102,6 @@ def _judged(
         return verdict
     hypothesis = on_fitted_walls(hypothesis, scene.fit)
     again = FleetVerdict(hypothesis, map_scene(laid(hypothesis)), all_sides, witnessed)
-    return again if again.is_settled else verdict
+    # A dispute is not settled by leaving out those who raised it.
+    is_fair = verdict.is_settled or hypothesis.share > NEARLY_ALL * verdict.hypothesis.share
+    return again if again.is_settled and is_fair else verdict

@@ -71,7 +71,7 @@ def test_a_porch_is_taken_off_and_a_recess_is_not():
 
 
 def test_a_lorry_against_a_box_is_not_taken_for_a_porch():
-    result = estimate_streams(driven("street", [BOX], 0, 20, lorry=0.85).streams)
+    result = estimate_streams(driven("street", [BOX], 2, 16, lorry=0.85).streams)
     assert result.status == "partial" and "parked vehicle" in result.reason
 
 

@@ -36,11 +36,13 @@ def _overruns(fit: WallFit, number: int) -> Array:
     own = fit.hits.hit[fit.scene.ring_of[fit.hits.edge] == number]
     loose = loose[np.isin(run[loose], run[own])]
     least, cone = (each[:, None] for each in _slop(fit, ring, loose))
+    # Passes can be joined in a wrong order by walls that differ very little.
+    shortest = least if fit.track.survey.reports_turns.any() else least / 2
     span = np.roll(ring, -1) - ring
     local = (fit.track.trace.point[loose, None] - ring) * unit(span).conj()
     past = np.maximum(-local.real, local.real - np.abs(span)) - cone
-    is_in_line = (np.abs(local.imag) < least / 2) & (past > least) & (past < GATE * least)
-    is_off = distances(fit.track.trace.point[loose], sides_of(ring)) > least
+    is_in_line = (np.abs(local.imag) < least / 2) & (past > shortest) & (past < GATE * least)
+    is_off = distances(fit.track.trace.point[loose], sides_of(ring)) > shortest
     return loose[is_in_line.any(axis=1) & is_off.all(axis=1)]
 
 

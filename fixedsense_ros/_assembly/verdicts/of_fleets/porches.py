@@ -26,8 +26,8 @@ def without_lorries(ring: Array) -> Array:
 
 def may_hide_a_lorry(ring: Array, spacing: float) -> bool:
     """Whether a pass that saw the wall behind one would fit the opposite wall just as well."""
-    bare = without_lorries(ring)
-    return len(bare) < len(ring) and gap_when_turned(bare, 2) * diameter(bare) < spacing
+    bare, alike = without_lorries(ring), spacing / diameter(ring)
+    return gap_when_turned(bare, 2) < alike < gap_when_turned(ring, 2)
 
 
 def _porches(ring: Array) -> Array:
