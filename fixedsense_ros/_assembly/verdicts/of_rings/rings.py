@@ -69,13 +69,7 @@ def judge_ring(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> R
 def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Flaw | None:
     ring, size, breaches = cast.ring, diameter(cast.ring), cast.breaches
     widths = np.array([cast.width(breach) for breach in breaches])
-    # A lone track that gives way this much can iron out a whole recess.
-    give = (
-        fit.track.noise_model.heading_drift * fit.track.survey.reach * (len(fit.track.weight) == 1)
-    )
-    # So can a lone sensor's calibration, which leaves no more than a roughness.
-    give = max(give, GATE * fit.roughness * (len(fit.track.survey.sensors) == 1))
-    if max(fit.blur, give) > TOLERANCE * size:
+    if max(fit.blur, _ironed_out(fit)) > TOLERANCE * size:
         return Flaw.VAGUE
     if abs(area(ring)) < fit.blur * places_of(ring)[-1]:
         return Flaw.UNSEEN  # a sliver of the scatter on one wall
@@ -98,6 +92,16 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     if has_a_thin_wing(fit, number, clutter.cell):
         return Flaw.UNSEEN
     return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
+
+
+def _ironed_out(fit: WallFit) -> float:
+    """m, how deep a recess a lone drive's track or calibration may have taken up."""
+    track, survey = fit.track, fit.track.survey
+    if len(track.weight) > 1:
+        return 0.0
+    # That leaves only a roughness, and the least of it where no other sensor checks the first.
+    bumps = fit.roughness * (GATE if len(survey.sensors) == 1 else BUMP)
+    return max(track.noise_model.heading_drift * survey.reach, bumps)
 
 
 def _has_a_recess(fit: WallFit, number: int, cast: RingCast) -> bool:
