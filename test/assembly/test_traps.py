@@ -35,7 +35,8 @@ def test_nothing_makes_two_streets_show_the_back_of_a_courtyard(
 ):
     conditions |= {"headings": "two_streets", "enclosed": True}
     result = passed_by("courtyard", building, seed, vehicles, **conditions)
-    assert result.status == "ambiguous" and "from all sides" in result.reason
+    assert not result.polygons
+    assert ("parked vehicle" if "lorry" in conditions else "from all sides") in result.reason
 
 
 @pytest.mark.parametrize(

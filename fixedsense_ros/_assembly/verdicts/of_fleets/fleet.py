@@ -22,7 +22,7 @@ from ..wording import reasons
 from ..wording.scene_result import result_of
 from .all_sides import LEAST_PASSES, are_spread, symmetry_order, unwitnessed, with_sides_in_doubt
 from .dissent import MISPLACED, dissent
-from .joints import has_a_loose_joint
+from .joints import has_a_loose_joint, is_blurred
 from .porches import may_hide_a_lorry, without_porches
 from .repeats import may_repeat
 
@@ -77,11 +77,15 @@ class FleetVerdict:
     def doubt(self) -> Doubt | None:
         if doubt := None if self.hypothesis.is_sure else self._doubt_of_places():
             return doubt
-        if self._folds > 1 and self._may_hide_a_lorry:
-            return Doubt.PARKED
-        if self.all_sides or not (self.rests_on_symmetry or self._folds > 1):
+        order = self._order if self.rests_on_symmetry else 1
+        if self.scene and (ring := self._lone_ring) is not None:
+            if may_hide_a_lorry(ring, self.scene.fit.track.survey.spacing):
+                return Doubt.PARKED
+            # What sticks out of it may have come and gone, and then tells no side from another.
+            order = max(self._order, symmetry_order(without_porches(ring), self.scene.strain))
+        if self.all_sides or not (self.rests_on_symmetry or order > 1):
             return None
-        placed, order = int(self.hypothesis.placed.sum()), max(self._order, self._folds)
+        placed = int(self.hypothesis.placed.sum())
         if placed < LEAST_PASSES:
             return Doubt.FEW
         return None if are_spread(self._directions, placed, order) else Doubt.STREETS
@@ -196,7 +200,7 @@ class FleetVerdict:
             return Doubt.CONTESTED
         if not (scene and scene.settled):
             return None
-        if _is_blurred(hypothesis, scene) or has_a_loose_joint(scene.fit, scene.settled[0]):
+        if is_blurred(hypothesis, scene) or has_a_loose_joint(scene.fit, scene.settled[0]):
             return Doubt.CONTESTED
         if dissent(hypothesis, scene, self.rests_on_symmetry) >= 1:
             return Doubt.DISPUTED
@@ -224,20 +228,13 @@ class FleetVerdict:
         return symmetry_order(self.scene.verdicts[self.scene.settled[0]].ring, self.scene.strain)
 
     @cached_property
-    def _folds(self) -> int:
-        """The order that passes alone leave the target, if what sticks out of it came and went."""
+    def _lone_ring(self) -> Array | None:
+        """The target, if only straight passes saw it, and nothing beside it tells them apart."""
         scene = self.scene
         if not (scene and scene.is_complete and len(scene.settled) == 1) or self.hypothesis.is_sure:
-            return 1
-        if scene.fit.track.survey.reports_turns.any():
-            return 1
-        return symmetry_order(without_porches(scene.verdicts[scene.settled[0]].ring), scene.strain)
-
-    @property
-    def _may_hide_a_lorry(self) -> bool:
-        assert self.scene is not None
-        ring = self.scene.verdicts[self.scene.settled[0]].ring
-        return may_hide_a_lorry(ring, self.scene.fit.track.survey.spacing)
+            return None
+        is_driven = scene.fit.track.survey.reports_turns.any()
+        return None if is_driven else scene.verdicts[scene.settled[0]].ring
 
     @property
     def _directions(self) -> Array:
@@ -248,9 +245,3 @@ class FleetVerdict:
             side = np.sign(np.sin(track.calibration.sensors[hits.sensor, 0]))
             towards.append(unit(side @ np.exp(1j * track.poses[1][hits.sample])))
         return np.array(towards)[fitting.view] * fitting.rotation
-
-
-def _is_blurred(hypothesis: Hypothesis, scene: SceneMap) -> bool:
-    """Walls that each drive saw as smooth are rough together only if some are in wrong places."""
-    rough = max(2 * scene.fit.track.survey.usual_noise, DENT / 5 * scene.size)
-    return hypothesis.noise_model.is_exact and scene.fit.roughness > rough

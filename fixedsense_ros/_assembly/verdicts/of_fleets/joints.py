@@ -1,11 +1,19 @@
-"""Corners of a ring at which the drives were joined, though none saw round them."""
+"""Signs that drives were joined wrongly, although their readings lie on the walls."""
 
 import numpy as np
 
 from ...._model.plane import diameter, turns
 from ...._sensor.noise_model import GATE
+from ...alignment.between_drives.hypothesis import Hypothesis
 from ...fit.wall_fit import WallFit
-from ...scales import TOLERANCE
+from ...scales import DENT, TOLERANCE
+from ..scene_map import SceneMap
+
+
+def is_blurred(hypothesis: Hypothesis, scene: SceneMap) -> bool:
+    """Walls that each drive saw as smooth are rough together only if some are in wrong places."""
+    rough = max(2 * scene.fit.track.survey.usual_noise, DENT / 5 * scene.size)
+    return hypothesis.noise_model.is_exact and scene.fit.roughness > rough
 
 
 def has_a_loose_joint(fit: WallFit, number: int) -> bool:

@@ -17,7 +17,7 @@ from ...alignment.between_drives.settling import on_fitted_walls
 from ...fit.wall_fit import WallFit
 from ...scales import DENT
 from ..of_rings.echoes import cast_hits
-from .porches import without_lorries
+from .porches import has_a_lorry
 
 
 def objection(hypothesis: Hypothesis, fit: WallFit, numbers: Sequence[int]) -> float:
@@ -35,7 +35,7 @@ def objection(hypothesis: Hypothesis, fit: WallFit, numbers: Sequence[int]) -> f
     # A view that agrees only in part there may be of a sensor that is set for the wrong side,
     # unless the ring has what looks like a lorry, which would hide the rest.
     is_partial = (gain > 0) & (found.evidence < (1 - TRANSIENT / 2) * found.most)
-    is_partial &= len(without_lorries(rings[0])) == len(rings[0])
+    is_partial &= not has_a_lorry(rings[0])
     if is_partial.any():
         is_mirrored = np.isin(found.view, hypothesis.mirrored)
         gain[is_partial & (is_mirrored | ~hypothesis.is_outlier[found.view])] = 0
@@ -63,10 +63,10 @@ def _reads_behind(hypothesis: Hypothesis, one: Matches, ring: Array) -> bool:
     echoes, beyond = cast_hits(track, ring)
     is_behind = (beyond * echoes.facing > least) & ~echoes.is_vertex
     is_behind &= (echoes.facing > RETURNS) | ~survey.is_wide[survey.hits.sensor[echoes.cone]]
-    # A miss counts where the wall would have returned it, as beside a corner that was seen.
+    # Any view of another target has misses through this one, so those speak only against a lorry.
     missed = cast(ring, *track.sensors(survey.misses), TRUSTED_RANGE * survey.misses.offset.real, 0)
     is_through = (missed.depth > least) & (missed.facing > RETURNS)
-    is_through &= not any(sensor.misses_inferred for sensor in survey.sensors)
+    is_through &= has_a_lorry(ring) and not any(each.misses_inferred for each in survey.sensors)
     rows = np.flatnonzero(survey.kind == MISS)[missed.ray[is_through]]
     in_a_row = is_behind[1:] & is_behind[:-1], np.diff(rows) == 1
     return any(np.count_nonzero(each) > 1 for each in in_a_row)

@@ -24,6 +24,10 @@ def without_lorries(ring: Array) -> Array:
     return _without(ring, own[(slimness > _SLIM) & (slimness < _SLIM**2)])
 
 
+def has_a_lorry(ring: Array) -> bool:
+    return len(without_lorries(ring)) < len(ring)
+
+
 def may_hide_a_lorry(ring: Array, spacing: float) -> bool:
     """Whether a pass that saw the wall behind one would fit the opposite wall just as well."""
     bare, alike = without_lorries(ring), spacing / diameter(ring)

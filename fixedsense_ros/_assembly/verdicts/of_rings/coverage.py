@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...._model.arrays import Array
 from ...._model.plane import (
     as_xy,
     cross,
@@ -32,14 +33,7 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_seen = (np.diff(firsts) > 2) & (extent > lengths / GATE)
     if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
         return True  # the back of a sliver is near the readings on its front
-    # The end of a slot takes more than a few readings, which may all be of its sides.
-    turn, is_long, is_few = turns(ring), lengths > TOLERANCE * size, np.diff(firsts) < 2 * GATE
-    is_flat = np.maximum(turn, np.roll(turn, -1)) < 0
-    is_flat &= np.cos(turn + np.roll(turn, -1)) < np.cos(POCKET)
-    is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
-    is_pointed = (turn < CORNER - np.pi) & (is_few | np.roll(is_few, 1))
-    is_pointed &= is_long & np.roll(is_long, 1)
-    if (is_flat | is_pointed).any():
+    if _has_a_glimpsed_slot(ring, np.diff(firsts)):
         return True
     places = np.append(at[:-1], np.linspace(0, at[-1], STATIONS, endpoint=False))
     places = places[~cast.is_breached(places)]
@@ -57,7 +51,7 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_one = (
         is_seen[corner - 1] & is_seen[corner] & (np.searchsorted(at, stop % at[-1]) == corner + 1)
     )
-    first, last, turn = points_along(ring, start), points_along(ring, stop), turn[corner]
+    first, last, turn = points_along(ring, start), points_along(ring, stop), turns(ring)[corner]
     depth = np.abs(cross(unit(last - first), ring[corner] - first))
     is_near = (stop - start < LONGEST_RUN * size) & (depth < 2 * DENT * size)
     # No cone gets into an inner corner. A square one is believed of an outline with nothing finer.
@@ -68,3 +62,14 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_leapt = (-np.pi / 2 < turn) & (turn < -CORNER / GATE) & (chord < cast.footprint)
     is_leapt &= GATE * chord < np.minimum(lengths[corner - 1], lengths[corner])
     return not (is_one & (((is_near | is_hidden) & (np.abs(turn) > CORNER)) | is_leapt)).all()
+
+
+def _has_a_glimpsed_slot(ring: Array, readings: Array) -> bool:
+    """The end of a slot takes more than a few readings, which may all be of its sides."""
+    turn, is_few = turns(ring), readings < 2 * GATE
+    is_long = np.diff(places_of(ring)) > TOLERANCE * diameter(ring)
+    is_flat = np.maximum(turn, np.roll(turn, -1)) < 0
+    is_flat &= np.cos(turn + np.roll(turn, -1)) < np.cos(POCKET)
+    is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
+    is_pointed = (turn < CORNER - np.pi) & (is_few | np.roll(is_few, 1))
+    return bool((is_flat | (is_pointed & is_long & np.roll(is_long, 1))).any())
