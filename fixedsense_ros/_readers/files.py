@@ -11,14 +11,14 @@ import numpy as np
 from .._model.errors import InputError, Problem, reading
 from .._settings import FleetSettings
 from .bags.recognition import METADATA, bag_suffix, storage_files, suffix_of
+from .compression import decompressed_head
 from .inputs import Inputs, inputs_from
-from .packing import unpacked_head
 from .progress import SILENT, Progress
 from .recording import Recording
 from .tables.formats import read_table
 
 SQLITE_COMPANIONS = ("-wal", "-shm")
-_PACKED = re.compile(r"\.(gz|zstd?|xz|bz2|lz4)$")
+_COMPRESSED = re.compile(r"\.(gz|zstd?|xz|bz2|lz4)$")
 
 
 @np.errstate(all="ignore")  # a file can hold any value, and splitting deals with each
@@ -82,7 +82,7 @@ def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -
             note = f"{path}: the estimator let go of {kept.readings_let_go} readings of long drives"
             notes = [note] if kept.readings_let_go else []
             return Recording(fragments=kept.fragments, stretches=kept.stretches, notes=notes)
-    if path.is_dir() or (path.is_file() and suffix_of(unpacked_head(path))):
+    if path.is_dir() or (path.is_file() and suffix_of(decompressed_head(path))):
         from .bags.bag import read_bag
 
         return read_bag(path, settings, progress)
@@ -96,7 +96,7 @@ def _skipped(path: Path, error: InputError) -> Problem:
 
 def _topics(files: Sequence[Path]) -> list[str]:
     """The topic that each file is named after: bagpy writes /car_1/range to car_1-range.csv."""
-    topics = ["/" + Path(_PACKED.sub("", file.name)).stem.replace("-", "/") for file in files]
+    topics = ["/" + Path(_COMPRESSED.sub("", file.name)).stem.replace("-", "/") for file in files]
     for depth in (lambda file: f"/{file.absolute().parent.name}", lambda file: f"/{file}"):
         counts = Counter(topics)
         topics = [

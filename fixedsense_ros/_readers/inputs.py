@@ -11,24 +11,16 @@ from .._model.drive import Stretch
 from .._model.errors import InputError, Problem
 from .._model.fates import Fate
 from .._model.fragment import Fragment
-from .._model.stream import Stream
+from .._model.stream import Stream, Twists
 from .._settings import FleetSettings, StreamSettings
-from .._streams import ONLY_ZEROS, Twists, with_delay, with_rates
+from .._streams import with_delay, with_rates
 from .._streams.checks import are_alike, shared_topic
 from .._streams.habits import with_shared_delay, with_shared_habits
-from . import messages
 from .joining import joined_readings, joined_twists
 from .mountings import split_mountings
-from .rate_flags import rate_flags
 from .recording import Recording, SensorLog, Stated
+from .remedies import REQUIRED, lack, with_gyro_fault
 from .supplied import is_missing, overruled, settled
-
-# What no stream can do without, in words, and the flag that supplies it.
-REQUIRED = {
-    "speed": ("speed", "--speed V (m/s)"),
-    "beam_angle": ("beam angle", "--beam-angle RAD (from forward, positive to the left)"),
-    "max_range": ("maximum range", "--max-range R (m)"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +73,12 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             else:
                 motion = None
             if missing:
-                lacking.append(_lack(label, missing, settings, offered))
+                lacking.append(lack(label, missing, settings, offered))
                 inputs.fates[Fate.UNUSABLE] += len(piece.time)
             else:
                 gyro = gyros.get(settings.yaw_rate_topic or "")
                 stream = _stream(label, piece, settings, motion, gyro)
-                inputs.streams.append(_with_gyro_fault(stream, settings, gyro, offered))
+                inputs.streams.append(with_gyro_fault(stream, settings, gyro, offered))
                 without_delay.update([label] * (settings.delay is None))
                 if piece.topic and piece.topic != name and number == 1:
                     on_topic[piece.topic].append(stream)
@@ -137,51 +129,6 @@ def _by_topic(of_files: Iterable[Mapping[str, Twists]]) -> dict[str, Twists]:
         for topic, twists in of_file.items():
             parts["/" + topic.lstrip("/")].append(twists)
     return {topic: joined_twists(own) for topic, own in parts.items()}
-
-
-def _lack(
-    name: str, missing: list[str], settings: StreamSettings, offered: Mapping[str, str]
-) -> Problem:
-    if "speed" in missing and (topic := settings.speed_topic):
-        if offered.get(topic) == messages.ODOMETRY:
-            remedy = (
-                "give --use-odometry or use_odometry: true to read its twist, and no more of it"
-            )
-            return Problem(name, f"its speed_topic {topic} is Odometry, which holds a pose", remedy)
-        cause = f"no file holds a twist on its speed_topic {topic}"
-        return Problem(name, cause, "correct speed_topic, or give --speed V (m/s)")
-    words, flags = zip(*(REQUIRED[key] for key in missing), strict=True)
-    speed, gyro = rate_flags(name, offered) if "speed" in missing else ("", "")
-    if speed or gyro:  # the speed comes first in REQUIRED
-        rates = filter(None, (speed or flags[0], "" if settings.yaw_rate_topic else gyro))
-        flags = (" ".join(rates), *flags[1:])
-    remedy = (
-        f"give {' and '.join(flags)}, or {' and '.join(missing)} "
-        "as a column or in a file given with --params-file"
-    )
-    topics = [topic for topic, kind in offered.items() if kind != messages.IMU]
-    if "speed" in missing and topics and not speed:
-        remedy += f"; --speed-topic or speed_topic can name a topic such as {min(topics)}"
-    return Problem(name, f"it has no {' and no '.join(words)}", remedy)
-
-
-def _with_gyro_fault(
-    stream: Stream, settings: StreamSettings, gyro: Twists | None, offered: Mapping[str, str]
-) -> Stream:
-    """The stream, with the cause and the remedy if its yaw_rate_topic is missing or only 0."""
-    if gyro is not None:
-        is_blank = not (gyro.yaw_rate.any() or stream.yaw_fault)
-        return replace(stream, yaw_fault=ONLY_ZEROS) if is_blank else stream
-    # A log's own column counts first, as its speed does.
-    if not settings.yaw_rate_topic or (stream.yaw_rate is not None and not settings.speed_topic):
-        return stream
-    cause = (
-        f"no file holds an Imu message on its yaw_rate_topic {settings.yaw_rate_topic}, "
-        "so only its straight passes are used"
-    )
-    topics = [topic for topic, kind in offered.items() if kind == messages.IMU]
-    remedy = f"name a topic such as {min(topics)}" if topics else "record that topic"
-    return replace(stream, yaw_fault=(cause, f"{remedy}, or leave yaw_rate_topic out"))
 
 
 def _stream(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._model.arrays import Floats
-from .._streams import Twists
+from .._model.stream import Twists
 from .recording import SensorLog, Stated
 
 # A file that starts within so many periods of another's end goes on with its pass.

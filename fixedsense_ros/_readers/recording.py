@@ -11,10 +11,15 @@ from .._model.drive import Stretch
 from .._model.errors import Problem
 from .._model.fates import Fate
 from .._model.fragment import Fragment
-from .._streams import Twists
+from .._model.stream import Twists
 
 # 100 times the paper's fleet. More than this is rather a column of ids taken for the vehicles.
 MAX_STREAMS = 200_000
+
+# The types in ``rate_topics`` that are read each in its own way.
+IMU = "sensor_msgs/msg/Imu"
+TWIST = "geometry_msgs/msg/Twist"
+ODOMETRY = "nav_msgs/msg/Odometry"
 
 # One value for every reading, or (n,) with NaN where a reading has none.
 Stated = float | Floats

@@ -8,7 +8,7 @@ import pytest
 from fixedsense_ros import InputError
 from fixedsense_ros._drives import find_drives, split_passes
 from fixedsense_ros._readers import SILENT, messages, read_logs, supplied_settings
-from fixedsense_ros._readers.bags.links import Link
+from fixedsense_ros._readers.bags.listener import Channel
 from fixedsense_ros._readers.bags.topics import Topics
 from fixedsense_ros._readers.inputs import inputs_from
 from fixedsense_ros._submaps.straight import segment_passes
@@ -40,7 +40,7 @@ def serialised(distribution):
     encoding = "ros1" if distribution == "ros1" else "cdr"
     write = getattr(bag.store, f"serialize_{encoding}")
     return [
-        (Link(topic, one.__msgtype__, encoding, ""), time, bytes(write(one, one.__msgtype__)))
+        (Channel(topic, one.__msgtype__, encoding, ""), time, bytes(write(one, one.__msgtype__)))
         for time, topic, one in bag.messages
     ]
 
@@ -64,8 +64,11 @@ def test_any_radar_message_gives_a_range_or_a_counted_refusal(distribution):
     sound = [one for one in serialised(distribution) if one[0].topic[5:] in ("radar", "cloud")]
     fleet, hits = supplied_settings(**RADAR), 0
     for rng in dice(1000):
-        link, _, data = pick(rng, sound)
-        reader, is_cdr = messages.source_reader("/t", link.kind, fleet), link.encoding == "cdr"
+        channel, _, data = pick(rng, sound)
+        reader, is_cdr = (
+            messages.source_reader("/t", channel.kind, fleet),
+            channel.encoding == "cdr",
+        )
         found = reader.read(spoilt(rng, data, 4 if is_cdr else 1), 0.0, is_cdr)
         assert reader.refused.total() == (found is None)
         for _, (stamp, value, *_) in found or ():
@@ -79,10 +82,10 @@ def test_a_bag_of_spoilt_radars_and_rates_gives_sound_drives():
     fleet = supplied_settings(speed_topic="vel", yaw_rate_topic="imu", **RADAR)
     for rng in dice(25):
         topics, share = Topics(fleet, SILENT), pick(rng, [0.05, 0.3, 1])
-        for link, time, data in sound:
-            assert topics.wants(link)
+        for channel, time, data in sound:
+            assert topics.wants(channel)
             topics.hear(
-                link, int(time * 1e9), spoilt(rng, data, 4) if rng.random() < share else data
+                channel, int(time * 1e9), spoilt(rng, data, 4) if rng.random() < share else data
             )
         try:
             with np.errstate(all="ignore"):  # as in read_logs

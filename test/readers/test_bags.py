@@ -10,7 +10,7 @@ from fixedsense_ros import InputError
 from fixedsense_ros._cli.main import main
 from fixedsense_ros._drives import find_drives
 from fixedsense_ros._readers import read_logs, supplied_settings
-from fixedsense_ros._readers.rate_flags import rate_flags
+from fixedsense_ros._readers.remedies import rate_flags
 
 from .bag_support import KNOWN, STORES, TIMES, TWISTS, Bag, assert_ranges
 from .support import params

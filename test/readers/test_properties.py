@@ -11,6 +11,7 @@ from fixedsense_ros import InputError
 from fixedsense_ros._readers.tables import cells, text, tolerant, units
 from fixedsense_ros._readers.tables.fast_path import read_plain_numbers
 from fixedsense_ros._readers.tables.formats import range_log
+from fixedsense_ros._readers.tables.formats.known_columns import find_columns
 from fixedsense_ros._readers.tables.sheet import find_sheet
 from fixedsense_ros._readers.tables.tolerant import read_tolerantly
 
@@ -45,8 +46,8 @@ def damaged(sample, changes):
 def both_paths(path):
     """What the fast path reads, and if that is anything, what the tolerant one does."""
     with text.open_text(path) as opened:
-        sheet = find_sheet(opened, range_log.is_header, lambda row: None)
-        if sheet is None or "vehicle" not in (found := range_log.find_columns(sheet)):
+        sheet = find_sheet(opened, range_log.is_header)
+        if sheet is None or "vehicle" not in (found := find_columns(sheet)):
             return None, None
         names = [found.pop("vehicle").index]
         fast = read_plain_numbers(sheet, found, names)

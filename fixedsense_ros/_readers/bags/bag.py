@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..._model.errors import InputError, Problem
 from ..._settings import FleetSettings
-from ..packing import unpacked
+from ..compression import decompressed_file
 from ..progress import Progress
 from ..recording import Recording
 from .metadata import read_metadata
@@ -30,7 +30,7 @@ def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
     for file in files:
         topics.begin(file.name)
         try:
-            with unpacked(file) as (plain, is_whole):
+            with decompressed_file(file) as (plain, is_whole):
                 is_whole &= bool(bag_suffix(plain)) and read_storage(plain, topics)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None

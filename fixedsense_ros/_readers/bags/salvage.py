@@ -9,8 +9,8 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from ..packing import unpacked_bytes
-from .links import Link, Listener
+from ..compression import decompress
+from .listener import Channel, Listener
 
 MCAP_MAGIC_BYTES = 8
 MCAP_FOOTER, MCAP_SCHEMA, MCAP_CHANNEL, MCAP_MESSAGE, MCAP_CHUNK = range(2, 7)
@@ -21,7 +21,7 @@ LARGEST_RECORD = 1 << 30  # recorders close a chunk at about a megabyte, or afte
 def salvage_mcap(file: BinaryIO, listener: Listener) -> bool:
     """Returns whether the file is whole."""
     schemas: dict[int, tuple[str, str]] = {}
-    links: dict[int, Link | None] = {}
+    channels: dict[int, Channel | None] = {}
     is_whole, has_ended = True, False
 
     def read(records: BinaryIO, in_chunk: bool) -> None:
@@ -33,8 +33,8 @@ def salvage_mcap(file: BinaryIO, listener: Listener) -> bool:
                 raise EOFError
             if kind == MCAP_MESSAGE:
                 key, _, received, _ = struct.unpack("<HIQQ", body.read(22))
-                if link := links.get(key):
-                    listener.hear(link, received, body.read())
+                if channel := channels.get(key):
+                    listener.hear(channel, received, body.read())
             elif kind == MCAP_SCHEMA:
                 key = int.from_bytes(body.read(2), "little")
                 name, _, definition = (_text(_sized(body)) for _ in range(3))
@@ -42,13 +42,13 @@ def salvage_mcap(file: BinaryIO, listener: Listener) -> bool:
             elif kind == MCAP_CHANNEL:
                 key, schema = struct.unpack("<HH", body.read(4))
                 name, definition = schemas.get(schema, ("", ""))
-                link = Link(_text(_sized(body)), name, _text(_sized(body)), definition)
-                links[key] = link if listener.wants(link) else None
+                channel = Channel(_text(_sized(body)), name, _text(_sized(body)), definition)
+                channels[key] = channel if listener.wants(channel) else None
             elif kind == MCAP_CHUNK and not in_chunk:
                 try:
                     body.seek(28)
                     compression = _text(_sized(body))
-                    data, is_sound = unpacked_bytes(body.read()[8:], compression)
+                    data, is_sound = decompress(body.read()[8:], compression)
                     is_whole &= is_sound
                     read(io.BytesIO(data), True)
                 except (EOFError, struct.error):
@@ -66,7 +66,7 @@ def salvage_mcap(file: BinaryIO, listener: Listener) -> bool:
 
 def salvage_ros1(file: BinaryIO, listener: Listener) -> bool:
     """Returns False, since rosbags reads every ROS 1 bag that is whole."""
-    links: dict[bytes, Link | None] = {}
+    channels: dict[bytes, Channel | None] = {}
 
     def read(records: BinaryIO, in_chunk: bool) -> None:
         for fields, data in _ros1_records(records):
@@ -75,18 +75,20 @@ def salvage_ros1(file: BinaryIO, listener: Listener) -> bool:
                 # The chunk that was being written has no length yet, and is all that follows.
                 data = data or records.read(LARGEST_RECORD)
                 compression = _text(fields.get(b"compression", b"")).replace("none", "")
-                read(io.BytesIO(unpacked_bytes(data, compression)[0]), True)
+                read(io.BytesIO(decompress(data, compression)[0]), True)
             elif kind == ROS1_CONNECTION:
                 own = _ros1_fields(data)
                 name, definition = (
                     _text(own.get(k, b"")) for k in (b"type", b"message_definition")
                 )
-                found = Link(_text(fields.get(b"topic", b"")), _type_name(name), "ros1", definition)
-                links[key] = found if listener.wants(found) else None
-            elif kind == ROS1_MESSAGE and (link := links.get(key)):
+                found = Channel(
+                    _text(fields.get(b"topic", b"")), _type_name(name), "ros1", definition
+                )
+                channels[key] = found if listener.wants(found) else None
+            elif kind == ROS1_MESSAGE and (channel := channels.get(key)):
                 time = fields.get(b"time", b"")
                 sec, nanosec = (int.from_bytes(part, "little") for part in (time[:4], time[4:8]))
-                listener.hear(link, sec * 10**9 + nanosec, data)
+                listener.hear(channel, sec * 10**9 + nanosec, data)
 
     listener.expect(None)
     file.readline(64)

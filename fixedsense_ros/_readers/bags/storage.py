@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..._model.errors import InputError
-from .links import Link, Listener
+from .listener import Channel, Listener
 from .recognition import bag_suffix
 from .salvage import salvage_mcap, salvage_ros1
 
@@ -38,16 +38,16 @@ def read_storage(path: Path, listener: Listener) -> bool:
 
 
 def _read_indexed(reader: Any, listener: Listener, cdr: bool) -> None:
-    links = {}
+    channels = {}
     for own in reader.connections:
         encoding = own.ext.serialization_format if cdr else "ros1"
-        link = Link(own.topic, own.msgtype, encoding, own.msgdef.data)
-        if listener.wants(link):
-            links[own.id] = link
-    wanted = [own for own in reader.connections if own.id in links]
+        channel = Channel(own.topic, own.msgtype, encoding, own.msgdef.data)
+        if listener.wants(channel):
+            channels[own.id] = channel
+    wanted = [own for own in reader.connections if own.id in channels]
     listener.expect(sum(own.msgcount for own in wanted))
     for own, received, data in reader.messages(wanted) if wanted else ():
-        listener.hear(links[own.id], received, data)
+        listener.hear(channels[own.id], received, data)
 
 
 def _read_sqlite(path: Path, listener: Listener) -> bool:
@@ -64,14 +64,18 @@ def _read_sqlite(path: Path, listener: Listener) -> bool:
                 query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
                 definitions = dict(database.execute(query))
             rows = database.execute("SELECT id, name, type, serialization_format FROM topics")
-            links = {k: Link(*map(str, (*row, definitions.get(row[1], "")))) for k, *row in rows}
-            links = {key: link for key, link in links.items() if listener.wants(link)}
+            channels = {
+                k: Channel(*map(str, (*row, definitions.get(row[1], "")))) for k, *row in rows
+            }
+            channels = {
+                key: channel for key, channel in channels.items() if listener.wants(channel)
+            }
             listener.expect(None)
             query = "SELECT topic_id, timestamp, CAST(data AS BLOB) FROM messages NOT INDEXED"
-            chosen = f"topic_id IN ({', '.join(str(key) for key in links if type(key) is int)})"
+            chosen = f"topic_id IN ({', '.join(str(key) for key in channels if type(key) is int)})"
             sound = "typeof(timestamp) = 'integer' AND data IS NOT NULL"
             for key, received, data in database.execute(f"{query} WHERE {chosen} AND {sound}"):
-                listener.hear(links[key], received, data)
+                listener.hear(channels[key], received, data)
         except (sqlite3.Error, UnicodeDecodeError):
             return False
     return True

@@ -9,14 +9,14 @@ import numpy as np
 from ..._model.arrays import Floats
 from ..._model.errors import InputError, Problem
 from ..._model.fates import Fate
+from ..._model.stream import Twists
 from ..._settings import FleetSettings
-from ..._streams import Twists
 from .. import messages
+from ..compression import ZSTD_MAGIC, decompress
 from ..messages import RateReader, SourceReader, TopicReader
-from ..packing import ZSTD_MAGIC, unpacked_bytes
 from ..progress import Progress
 from ..recording import Recording, SensorLog, Stated
-from .links import Link
+from .listener import Channel
 
 PROGRESS_STEP = 2000  # messages between two moves of the progress bar
 ENCODINGS = ("cdr", "ros1")
@@ -33,24 +33,24 @@ class Topics:
     def __init__(self, fleet: FleetSettings, progress: Progress) -> None:
         self.heard: Counter[str] = Counter()
         self._fleet, self._progress = fleet, progress
-        self._links: set[Link] = set()
+        self._channels: set[Channel] = set()
         self._readers: dict[Topic, TopicReader | None] = {}
         self._rows: dict[Topic, dict[bytes, array[float]]] = defaultdict(dict)  # by frame
         self._file = ""
-        self._count = 0  # messages from this file
+        self._count = 0  # of messages, for the progress bar
         self._in_file: Counter[Topic] = Counter()
         self._again: Counter[Topic] = Counter()
 
     def begin(self, file: str) -> None:
         self._file, self._in_file, self._again = file, Counter(), Counter()
 
-    def wants(self, link: Link) -> bool:
-        self._links.add(link)
-        if link.encoding not in ENCODINGS:
+    def wants(self, channel: Channel) -> bool:
+        self._channels.add(channel)
+        if channel.encoding not in ENCODINGS:
             return False
-        if link[:2] not in self._readers:
-            self._readers[link[:2]] = self._reader(link)
-        return self._readers[link[:2]] is not None
+        if channel[:2] not in self._readers:
+            self._readers[channel[:2]] = self._reader(channel)
+        return self._readers[channel[:2]] is not None
 
     def is_wanted(self, topic: str) -> bool:
         """Whether it was read, or could have been if the files had it."""
@@ -63,19 +63,19 @@ class Topics:
     def start_again(self) -> None:
         self._again = self._in_file.copy()
 
-    def hear(self, link: Link, received: int, data: bytes) -> None:
-        topic = link[:2]
+    def hear(self, channel: Channel, received: int, data: bytes) -> None:
+        topic = channel[:2]
         if self._again and self._again[topic] > 0:
             self._again[topic] -= 1
             return
         self._in_file[topic] += 1
-        self.heard[link.topic] += 1
+        self.heard[channel.topic] += 1
         self._count += 1
         if self._count % PROGRESS_STEP == 0:
             self._progress.advance(PROGRESS_STEP)
-        is_cdr = link.encoding == "cdr"
+        is_cdr = channel.encoding == "cdr"
         if is_cdr and data[:4] == ZSTD_MAGIC:
-            data = unpacked_bytes(data, "zstd")[0]
+            data = decompress(data, "zstd")[0]
         reader, rows = self._readers[topic], self._rows[topic]
         if reader is None or not (found := reader.read(data, received * 1e-9, is_cdr)):
             return
@@ -89,7 +89,7 @@ class Topics:
 
     def recording(self, source: str) -> Recording:
         """Raises InputError if there is neither a reading nor a rate, nor a topic to blame."""
-        kinds = {link.topic: link.kind for link in self._links}
+        kinds = {channel.topic: channel.kind for channel in self._channels}
         rates = (*messages.TWISTS, messages.IMU)
         recording = Recording(rate_topics={n: kind for n, kind in kinds.items() if kind in rates})
         for (name, kind), reader in sorted(self._readers.items(), key=lambda item: item[0]):
@@ -108,17 +108,17 @@ class Topics:
             recording.notes.append(f"{source}: {self._why_nothing()}")
         return recording
 
-    def _reader(self, link: Link) -> TopicReader | None:
+    def _reader(self, channel: Channel) -> TopicReader | None:
         fleet = self._fleet
-        if link.kind == messages.ODOMETRY and not fleet.use_odometry:
+        if channel.kind == messages.ODOMETRY and not fleet.use_odometry:
             return None
         # Which twist topic serves which sensor is settled later: they may be in different files.
         layers = (fleet.defaults, *(override for _, override in fleet.overrides))
-        if link.kind in messages.TWISTS:
-            return RateReader(link.kind) if any(s.speed_topic for s in layers) else None
-        if link.kind == messages.IMU:
-            return RateReader(link.kind) if any(s.yaw_rate_topic for s in layers) else None
-        return messages.source_reader(link.topic, link.kind, fleet, link.definition)
+        if channel.kind in messages.TWISTS:
+            return RateReader(channel.kind) if any(s.speed_topic for s in layers) else None
+        if channel.kind == messages.IMU:
+            return RateReader(channel.kind) if any(s.yaw_rate_topic for s in layers) else None
+        return messages.source_reader(channel.topic, channel.kind, fleet, channel.definition)
 
     def _add_readings(
         self, recording: Recording, topic: str, reader: SourceReader, rows: dict[bytes, array]
@@ -148,19 +148,19 @@ class Topics:
         if any(isinstance(r, SourceReader) and not r.is_our_own for r in self._readers.values()):
             return "the bag's topics of ranges hold no message; record while the sensors run"
         everything = FleetSettings()
-        for link in sorted(self._links):
-            if link.encoding not in ENCODINGS:
-                return f"its messages are in {link.encoding}, and not ROS's; record a ROS bag"
-            if messages.source_reader(link.topic, link.kind, everything, link.definition):
+        for channel in sorted(self._channels):
+            if channel.encoding not in ENCODINGS:
+                return f"its messages are in {channel.encoding}, and not ROS's; record a ROS bag"
+            if messages.source_reader(channel.topic, channel.kind, everything, channel.definition):
                 return "no Range message passes the topics and exclude_topics of the parameter file"
-        for link in sorted(self._links):
-            if setting := messages.opt_in(link.topic, link.kind):
+        for channel in sorted(self._channels):
+            if setting := messages.opt_in(channel.topic, channel.kind):
                 return (
-                    f"the bag has no Range topic; to use the {link.kind.rpartition('/')[2]} on "
-                    f"{link.topic}, set {setting} in a parameter file that lets the topic pass, "
+                    f"the bag has no Range topic; to use the {channel.kind.rpartition('/')[2]} on "
+                    f"{channel.topic}, set {setting} in a parameter file that lets the topic pass, "
                     f"or give --{setting.replace('_', '-')} RAD"
                 )
-        held = ", ".join(sorted({link.kind for link in self._links})[:5]) or "nothing"
+        held = ", ".join(sorted({channel.kind for channel in self._channels})[:5]) or "nothing"
         return (
             "the bag has no sensor_msgs/Range, LaserScan, PointCloud2 or RadarScan topic, "
             f"but holds {held}; record one"

@@ -5,7 +5,8 @@ the end of a Range. So they are read without type definitions, which Humble's ba
 also several times faster than building message objects, and passes values that rclpy refuses.
 """
 
-from .rates import IMU, ODOMETRY, TWIST, TWISTS, RateReader
+from ..recording import IMU, ODOMETRY, TWIST
+from .rates import TWISTS, RateReader
 from .sources import SourceReader, opt_in, source_reader
 from .topic import TopicReader
 

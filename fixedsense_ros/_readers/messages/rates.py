@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..._model.stream import Twist
+from ..recording import IMU, ODOMETRY, TWIST
 from .cursor import Cursor
 from .topic import TopicReader, is_world_frame
 
-IMU = "sensor_msgs/msg/Imu"
-TWIST = "geometry_msgs/msg/Twist"
-ODOMETRY = "nav_msgs/msg/Odometry"
 TWISTS = (
     TWIST,
     "geometry_msgs/msg/TwistStamped",

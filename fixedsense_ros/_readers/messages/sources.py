@@ -18,7 +18,7 @@ RADAR_SCAN = "radar_msgs/msg/RadarScan"
 CLOUD = "sensor_msgs/msg/PointCloud2"
 OUR_TOPICS = ("fragments", "passes", "drives")  # in any namespace; clouds too, but of no radar
 
-MOST_SENSORS = 64  # on one topic; with more, the frame_id is rather a count of the messages
+MOST_FRAMES = 64  # on one topic; with more, the frame_id is rather a count of the messages
 RANGE_BYTES = 29  # the least that a Range takes
 # No standard type holds several Ranges, so each maker has its own.
 _ARRAY_NAME = re.compile(r"/\w*(Range|Sonar|Ultrasonic)\w*(Array|List|s)$")
@@ -57,11 +57,11 @@ class SourceReader(TopicReader[Found]):
         return names if is_told_apart else dict.fromkeys(names, topic)
 
     def _known(self, frame: bytes) -> bytes:
-        if frame not in self.frames and len(self.frames) >= MOST_SENSORS:
+        if frame not in self.frames and len(self.frames) >= MOST_FRAMES:
             if not self.is_shared:
                 return next(iter(self.frames))
             raise Undecodable(
-                f"are those of more than {MOST_SENSORS} sensors", "share them among more topics"
+                f"are those of more than {MOST_FRAMES} sensors", "share them among more topics"
             )
         self.frames[frame], self._latest = frame in self.frames, frame
         self.is_shared = self.is_shared or sum(self.frames.values()) > 1

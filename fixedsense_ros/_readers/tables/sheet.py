@@ -56,7 +56,7 @@ class Sheet:
 def find_sheet(
     text: Text,
     is_header: Callable[[Row], bool],
-    implied_header: Callable[[Row], Sequence[str] | None],
+    implied_header: Callable[[Row], Sequence[str] | None] = lambda _: None,
 ) -> Sheet | None:
     """The table under the first line that is a header, or from the first that implies one."""
     for delimiters in DELIMITERS:

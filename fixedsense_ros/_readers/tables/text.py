@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ..._model.errors import InputError
-from ..packing import Unpacking, packing_of
+from ..compression import Decompressed, compression_of
 from ..progress import SILENT, Progress
 from .foreign import foreign_format
 
@@ -70,8 +70,8 @@ def open_text(path: Path, progress: Progress = SILENT) -> Iterator[Text]:
             return Path(stack.enter_context(TemporaryDirectory())) / "table"
 
         file = stack.enter_context(open(path, "rb"))
-        packing = packing_of(file.peek(16))
-        source = Unpacking(file, packing)
+        compression = compression_of(file.peek(16))
+        source = Decompressed(file, compression)
         blocks: Iterator[bytes] = iter(source)
         head = b""
         while len(head) < HEAD_BYTES and (block := next(blocks, b"")):
@@ -83,12 +83,12 @@ def open_text(path: Path, progress: Progress = SILENT) -> Iterator[Text]:
         elif _is_binary(head[:HEAD_BYTES]):
             usual = "binary data, not text; give a range log, an exported table, a bag or a journal"
             raise InputError(f"{name}: {foreign_format(head) or usual}")
-        if packing or wide or not path.is_file():
+        if compression or wide or not path.is_file():
             blocks = _copied(blocks, path := scratch())
         encoding, quoted, has_zeros = _survey(name, blocks)
         if not (source.is_whole or head):
-            raise InputError(f"{name}: the {packing} data are damaged; look for another copy")
-        damage = [] if source.is_whole else [f"its {packing} data are cut short or damaged"]
+            raise InputError(f"{name}: the {compression} data are damaged; look for another copy")
+        damage = [] if source.is_whole else [f"its {compression} data are cut short or damaged"]
         if has_zeros:
             damaged, path = path, scratch()
             damage.append(_without_zeros(damaged, path))

@@ -1,4 +1,7 @@
-"""Tells the kinds of text table apart, and reads each."""
+"""Tells the kinds of text table apart, and reads each.
+
+The other formats are imported only for a file that is no range log, so that a log starts sooner.
+"""
 
 import re
 from dataclasses import replace
@@ -12,8 +15,7 @@ from ..foreign import foreign_format
 from ..headings import meanings
 from ..sheet import Row, Sheet, find_sheet
 from ..text import Text, open_text
-from . import range_log, rates, series
-from .monitor import is_monitor, read_monitor
+from . import range_log
 
 EXPECTED = "vehicle,time,range,speed,beam_angle,max_range"
 
@@ -21,27 +23,29 @@ EXPECTED = "vehicle,time,range,speed,beam_angle,max_range"
 def read_table(path: Path, topic: str, progress: Progress, use_odometry: bool) -> Recording:
     """A range log or an export. ``topic`` names the stream of a file that does not name it."""
     with open_text(path, progress) as text:
-        if sheet := _sheet(text):
+        if sheet := _find_table(text):
             if _stops_within_a_row(sheet):
                 cut = "its last row is cut short"
                 text = replace(text, is_cut=True, damage=(*text.damage, cut))
-                sheet = _sheet(text) or sheet
+                sheet = _find_table(text) or sheet
             recording = _read_sheet(sheet, topic, use_odometry)
-        elif is_monitor(text):
-            recording = read_monitor(text, topic)
         else:
-            raise _no_table(text)
+            from .monitor import is_monitor, read_monitor
+
+            if not is_monitor(text):
+                raise _no_table(text)
+            recording = read_monitor(text, topic)
     remedy = "only the rows that are whole are used"
     recording.doubts.extend(Problem(text.name, cause, remedy) for cause in text.damage)
     return recording
 
 
-def _sheet(text: Text) -> Sheet | None:
+def _find_table(text: Text) -> Sheet | None:
     """The headers that leave least doubt come first, or a title could pass for one."""
-    sheet = find_sheet(text, _is_header, lambda r: rates.echo_header(r) or range_log.echo_header(r))
+    sheet = find_sheet(text, _is_header, _echo_header)
     if sheet or foreign_format(text.head):
         return sheet
-    if sheet := find_sheet(text, range_log.is_header, lambda row: None):
+    if sheet := find_sheet(text, range_log.is_header):
         return sheet
     # Below any other line, two numbers are columns whose headings we do not know.
     bare = find_sheet(text, lambda row: False, range_log.bare_header)
@@ -53,6 +57,8 @@ def _read_sheet(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
         raise sheet.text.error(sheet.skip, "there are no readings below the header")
     if range_log.is_header(sheet.header):
         return range_log.read(sheet, topic)
+    from . import rates, series
+
     if series.is_foxglove(sheet.header):
         return series.read_foxglove(sheet)
     if rates.is_header(sheet.header):
@@ -63,7 +69,15 @@ def _read_sheet(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
 def _is_header(row: Row) -> bool:
     if range_log.is_header(row):
         return bool(meanings(row) & {"vehicle", "stamp", "sec"})
+    from . import rates, series
+
     return series.is_foxglove(row) or series.is_plotjuggler(row) or rates.is_header(row)
+
+
+def _echo_header(row: Row) -> tuple[str, ...] | None:
+    from . import rates
+
+    return rates.echo_header(row) or range_log.echo_header(row)
 
 
 def _stops_within_a_row(sheet: Sheet) -> bool:
@@ -84,8 +98,8 @@ def _no_table(text: Text) -> InputError:
     """Why no header was found, from the line that comes nearest to one."""
     if other := foreign_format(text.head):
         return InputError(f"{text.name}: {other}")
-    near = find_sheet(text, lambda row: len(meanings(row)) >= 2, lambda row: None)
-    near = near or find_sheet(text, lambda row: "time" in meanings(row), lambda row: None)
+    near = find_sheet(text, lambda row: len(meanings(row)) >= 2)
+    near = near or find_sheet(text, lambda row: "time" in meanings(row))
     if near is not None:
         missing = [name for name in range_log.ESSENTIAL if name not in meanings(near.header)]
         return text.error(

@@ -6,16 +6,15 @@ from math import isnan, nan
 
 import numpy as np
 
-from ...._model.arrays import Array, Floats
-from ...._model.errors import InputError, Problem
-from ...._model.fates import Fate
-from ...messages.stamps import read_stamps
+from ...._model.arrays import Array
+from ...._model.errors import InputError
 from ...recording import MAX_STREAMS, Recording, by_stream
 from .. import cells, units
-from ..columns import Column, Labels
-from ..headings import meaning, meanings
+from ..columns import Labels
+from ..headings import meanings
 from ..sheet import Row, Sheet
 from ..tolerant import read_columns
+from .known_columns import clock_columns, find_columns, rows_with_a_time, take_time
 
 Named = tuple[list[tuple[str, str]], Array]  # each stream and its vehicle, and each row's stream
 
@@ -79,7 +78,7 @@ def read(sheet: Sheet, topic: str) -> Recording:
     numbers, labels = read_columns(sheet, wanted | clock_columns(found), texts)
 
     recording = Recording()
-    time = seconds(sheet, numbers, recording)
+    time = take_time(sheet, numbers, recording)
     received = numbers.pop("time", None)  # an export has the recorder's time beside the stamps
     if "vehicle" in found:
         names, codes = _by_vehicle(sheet, labels)
@@ -90,7 +89,7 @@ def read(sheet: Sheet, topic: str) -> Recording:
             f"{sheet.text.name}: more than {MAX_STREAMS:,} streams; "
             "check that the vehicle column names vehicles, not rows"
         )
-    rows = timed(sheet, time, recording)
+    rows = rows_with_a_time(sheet, time, recording)
     columns = {name: column[rows] for name, column in {"time": time, **numbers}.items()}
     if received is not None and np.isfinite(received[rows]).all():
         columns["received"] = received[rows]
@@ -98,66 +97,6 @@ def read(sheet: Sheet, topic: str) -> Recording:
     is_export = not {"vehicle", "sensor"} & found.keys()
     recording.readings.extend(replace(log, topic=topic) if is_export else log for log in logs)
     return recording
-
-
-def clock_columns(found: dict[str, Column]) -> dict[str, Column]:
-    return {name: found[name] for name in ("sec", "nanosec", "stamp", "time") if name in found}
-
-
-def seconds(sheet: Sheet, numbers: dict[str, Floats], recording: Recording) -> Floats:
-    """Takes the stamps out of the columns, or else the time. The recording gets their fault."""
-    sec, nanosec, stamp = (numbers.pop(name, None) for name in ("sec", "nanosec", "stamp"))
-    if sec is None:
-        return numbers.pop("time") if stamp is None else stamp
-    if nanosec is None:
-        return sec
-    time, fault = read_stamps(sec, nanosec)
-    if fault:
-        recording.doubts.append(Problem(sheet.text.name, *fault))
-    return time
-
-
-def find_columns(sheet: Sheet) -> dict[str, Column]:
-    """The columns that we know, by name."""
-    found: dict[str, Column] = {}
-    is_rostopic = any(cell.strip().lower().startswith("field.") for cell in sheet.header)
-    for index, heading in enumerate(sheet.header):
-        if not (match := meaning(heading)):
-            continue
-        name, unit = match[0], match[1] or sheet.units.get(index, "")
-        if name in found:
-            first = cells.shown(sheet.header[found[name].index])
-            raise sheet.text.error(
-                sheet.skip,
-                f"the columns {first} and {cells.shown(heading)} both give the {name}; "
-                "rename or delete one",
-            )
-        known = units.OF_COLUMN.get("time" if name == "stamp" else name, units.NONE)
-        if is_rostopic and heading.strip().lower() in ("%time", "field.header.stamp"):
-            unit = "ns"  # which it does not say
-        if known and unit and unit not in known:
-            raise sheet.text.error(
-                sheet.skip,
-                f"the unit {cells.shown(unit)} of {name} is unknown; use {next(iter(known))}",
-            )
-        found[name] = Column(index, known, known.get(unit, 1.0))
-    return found
-
-
-def timed(sheet: Sheet, time: Floats, recording: Recording) -> Array | slice:
-    """The rows that have a time. The recording is told of the others."""
-    if not len(time):
-        raise sheet.text.error(sheet.skip, "there are no readings below the header")
-    if (finite := np.isfinite(time)).all():
-        return slice(None)
-    first, count = int(finite.argmin()), int(np.count_nonzero(~finite))
-    if count == len(time):
-        raise sheet.error_at(first, "the row has no time, nor has any other; fill the column")
-    others = f", as are {count - 1} more" if count > 1 else ""
-    cause = f"line {sheet.line_of(first)} has no time and is skipped{others}"
-    recording.doubts.append(Problem(sheet.text.name, cause, "give each row a time"))
-    recording.fates[Fate.UNREADABLE] += count
-    return finite
 
 
 def _check_one_vehicle(sheet: Sheet) -> None:

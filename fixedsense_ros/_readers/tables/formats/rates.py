@@ -5,16 +5,15 @@ import re
 import numpy as np
 
 from ...._model.errors import Problem
-from ...._streams import Twists
-from ...messages import IMU, ODOMETRY, TWIST
+from ...._model.stream import Twists
 from ...messages.rates import IN_A_WORLD_FRAME, holds_a_heading
-from ...recording import Recording
+from ...recording import IMU, ODOMETRY, TWIST, Recording
 from .. import units
 from ..columns import Column
 from ..headings import meanings
 from ..sheet import Row, Sheet
 from ..tolerant import read_columns
-from .range_log import clock_columns, find_columns, seconds, timed
+from .known_columns import clock_columns, find_columns, rows_with_a_time, take_time
 
 # Only these are read, so a pose in the same table is never touched.
 _FIELD = re.compile(r"(?:field\.)?(?:twist\.){0,2}(linear\.[xy]|angular(?:_velocity)?\.z)")
@@ -55,8 +54,8 @@ def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
     frames = child or ([found["frame"].index] if "frame" in found else [])
     numbers, labels = read_columns(sheet, wanted, frames)
     stamped = bool({"sec", "stamp"} & found.keys())
-    time = seconds(sheet, numbers, recording)
-    rows = timed(sheet, time, recording)
+    time = take_time(sheet, numbers, recording)
+    rows = rows_with_a_time(sheet, time, recording)
     names = "linear.x", "linear.y", _GYRO if kind == IMU else "angular.z"
     forward, left, yaw_rate = (numbers.get(name, np.zeros(len(time)))[rows] for name in names)
     if kind != IMU and any(holds_a_heading(f.encode(), left) for one in labels for f in one.names):

@@ -9,15 +9,14 @@ import numpy as np
 
 from ...._model.arrays import Floats
 from ...._model.errors import InputError
-from ...._streams import Twists
-from ...messages import IMU
-from ...recording import Recording, SensorLog, Stated, grouped
+from ...._model.stream import Twists
+from ...recording import IMU, Recording, SensorLog, Stated, grouped
 from .. import units
 from ..columns import Column
 from ..headings import meaning, meanings
 from ..sheet import Row, Sheet
 from ..tolerant import ANY, full_rows, parse_cells, read_columns
-from .range_log import find_columns, timed
+from .known_columns import find_columns, rows_with_a_time
 
 Series = tuple[Floats, Floats]  # (n,) keys that match up the fields of one message, (n,) values
 
@@ -69,7 +68,7 @@ def read_plotjuggler(sheet: Sheet) -> Recording:
         columns_at.append(np.array(filled, int)[keep])
         first += len(chunk)
     time = np.concatenate(times)
-    timed(sheet, time, recording := Recording())
+    rows_with_a_time(sheet, time, recording := Recording())
     time = time[np.concatenate(rows_at)]
     known = np.isfinite(time)
     cells = {"time": time[known], "range": np.concatenate(values)[known]}
@@ -85,7 +84,7 @@ def read_foxglove(sheet: Sheet) -> Recording:
     time = numbers.get("stamp")
     if time is None or ("time" in numbers and np.isnan(time).all()):
         time = numbers["time"]
-    rows = timed(sheet, time, recording := Recording())
+    rows = rows_with_a_time(sheet, time, recording := Recording())
     paths = [_path(name if "." in name else f"{name}.range") for name in topics.names]
     cells = grouped(topics.codes[rows], {"time": time[rows], "range": numbers["value"][rows]})
     return _filled(recording, sheet, {paths[code]: _series(own) for code, own in cells})

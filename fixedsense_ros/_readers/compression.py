@@ -1,9 +1,6 @@
 """Compressed files and chunks. What comes before the damage in one is kept."""
 
-import bz2
-import gzip
 import io
-import lzma
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,42 +20,48 @@ _MAGIC = {
     **{b"BZh%d1AY&SY" % level: "bz2" for level in range(1, 10)},
 }
 # Whichever of these came with Python or with rosbags.
-_MODULES = {"zstd": ("compression.zstd", "backports.zstd", "zstandard"), "lz4": ("lz4.frame",)}
+_MODULES = {
+    "gzip": ("gzip",),
+    "bz2": ("bz2",),
+    "xz": ("lzma",),
+    "zstd": ("compression.zstd", "backports.zstd", "zstandard"),
+    "lz4": ("lz4.frame",),
+}
 BLOCK_BYTES = 1 << 18
 LARGEST_CHUNK = 1 << 30
 
 
-def packing_of(head: bytes) -> str | None:
+def compression_of(head: bytes) -> str | None:
     return next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
 
 
-class Unpacking:
+class Decompressed:
     """The blocks of a file, unpacked. Afterwards, ``is_whole`` says whether that was all."""
 
-    def __init__(self, file: BinaryIO, packing: str | None) -> None:
+    def __init__(self, file: BinaryIO, compression: str | None) -> None:
         self.is_whole = True
-        self._source: Any = _opener(packing).open(file, "rb") if packing else file
-        self._is_packed = bool(packing)
+        self._source: Any = _opener(compression).open(file, "rb") if compression else file
+        self._is_compressed = bool(compression)
 
     def __iter__(self) -> Iterator[bytes]:
         # read() would throw away what it had unpacked before it met the damage.
-        read = self._source.read1 if self._is_packed else self._source.read
+        read = self._source.read1 if self._is_compressed else self._source.read
         try:
             while block := read(BLOCK_BYTES):
                 yield block
         except Exception:  # each library has errors of its own
-            if not self._is_packed:
+            if not self._is_compressed:
                 raise
             self.is_whole = False
 
 
-def unpacked_bytes(data: bytes, packing: str) -> tuple[bytes, bool]:
-    """A chunk or a message, and whether it is whole. A packing of "" is none."""
-    if not packing:
+def decompress(data: bytes, compression: str) -> tuple[bytes, bool]:
+    """A chunk or a message, and whether it is whole. A compression of "" is none."""
+    if not compression:
         return data, True
-    if packing not in _MAGIC.values():
+    if compression not in _MODULES:
         return b"", False
-    blocks, whole = Unpacking(io.BytesIO(data), packing), bytearray()
+    blocks, whole = Decompressed(io.BytesIO(data), compression), bytearray()
     for block in blocks:
         whole += block
         if len(whole) > LARGEST_CHUNK:
@@ -66,21 +69,21 @@ def unpacked_bytes(data: bytes, packing: str) -> tuple[bytes, bool]:
     return bytes(whole), blocks.is_whole
 
 
-def unpacked_head(path: Path) -> bytes:
+def decompressed_head(path: Path) -> bytes:
     """The first bytes of what a regular file holds."""
     with open(path, "rb") as file:
-        return next(iter(Unpacking(file, packing_of(file.peek(16)))), b"")
+        return next(iter(Decompressed(file, compression_of(file.peek(16)))), b"")
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[tuple[Path, bool]]:
+def decompressed_file(path: Path) -> Iterator[tuple[Path, bool]]:
     """The file, or a temporary one with its contents, and whether those are whole."""
     with open(path, "rb") as file:
-        if not (packing := packing_of(file.peek(16))):
+        if not (compression := compression_of(file.peek(16))):
             yield path, True
             return
         with TemporaryDirectory() as folder:
-            blocks, room = Unpacking(file, packing), shutil.disk_usage(folder).free // 2
+            blocks, room = Decompressed(file, compression), shutil.disk_usage(folder).free // 2
             with open(plain := Path(folder) / "unpacked", "wb") as copy:
                 for block in blocks:
                     if copy.write(block) and copy.tell() > room:
@@ -91,12 +94,12 @@ def unpacked(path: Path) -> Iterator[tuple[Path, bool]]:
             yield plain, blocks.is_whole
 
 
-def _opener(packing: str) -> Any:
-    if packing not in _MODULES:
-        return {"gzip": gzip, "bz2": bz2, "xz": lzma}[packing]
-    for name in _MODULES[packing]:
+def _opener(compression: str) -> Any:
+    for name in _MODULES[compression]:
         try:
             return import_module(name)
         except ImportError:
             continue
-    raise InputError(f"unpacking {packing} needs the rosbags package; run: pip install rosbags")
+    if compression not in ("zstd", "lz4"):
+        raise InputError(f"this Python was built without {compression}; unpack the file first")
+    raise InputError(f"unpacking {compression} needs the rosbags package; run: pip install rosbags")

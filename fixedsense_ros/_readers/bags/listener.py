@@ -3,8 +3,8 @@
 from typing import NamedTuple, Protocol
 
 
-class Link(NamedTuple):
-    """A topic, as a bag describes it."""
+class Channel(NamedTuple):
+    """A topic, as a bag describes it. ROS 1 calls it a connection."""
 
     topic: str
     kind: str  # as package/msg/Name
@@ -13,13 +13,13 @@ class Link(NamedTuple):
 
 
 class Listener(Protocol):
-    def wants(self, link: Link) -> bool:
+    def wants(self, channel: Channel) -> bool:
         """Whether this topic's messages are to be read."""
 
     def expect(self, messages: int | None) -> None:
         """So many will come from this file, if that is known."""
 
-    def hear(self, link: Link, received: int, data: bytes) -> None:
+    def hear(self, channel: Channel, received: int, data: bytes) -> None:
         """A message, and the recorder's time for it in ns."""
 
     def start_again(self) -> None:

@@ -1,0 +1,74 @@
+"""What the formats share: columns that are known by their headings, and a time for each row."""
+
+import numpy as np
+
+from ...._model.arrays import Array, Floats
+from ...._model.errors import Problem
+from ...._model.fates import Fate
+from ...recording import Recording
+from .. import cells, units
+from ..columns import Column
+from ..headings import meaning
+from ..sheet import Sheet
+
+
+def find_columns(sheet: Sheet) -> dict[str, Column]:
+    """The columns that we know, by name."""
+    found: dict[str, Column] = {}
+    is_rostopic = any(cell.strip().lower().startswith("field.") for cell in sheet.header)
+    for index, heading in enumerate(sheet.header):
+        if not (match := meaning(heading)):
+            continue
+        name, unit = match[0], match[1] or sheet.units.get(index, "")
+        if name in found:
+            first = cells.shown(sheet.header[found[name].index])
+            raise sheet.text.error(
+                sheet.skip,
+                f"the columns {first} and {cells.shown(heading)} both give the {name}; "
+                "rename or delete one",
+            )
+        known = units.OF_COLUMN.get("time" if name == "stamp" else name, units.NONE)
+        if is_rostopic and heading.strip().lower() in ("%time", "field.header.stamp"):
+            unit = "ns"  # which it does not say
+        if known and unit and unit not in known:
+            raise sheet.text.error(
+                sheet.skip,
+                f"the unit {cells.shown(unit)} of {name} is unknown; use {next(iter(known))}",
+            )
+        found[name] = Column(index, known, known.get(unit, 1.0))
+    return found
+
+
+def clock_columns(found: dict[str, Column]) -> dict[str, Column]:
+    return {name: found[name] for name in ("sec", "nanosec", "stamp", "time") if name in found}
+
+
+def take_time(sheet: Sheet, numbers: dict[str, Floats], recording: Recording) -> Floats:
+    """Takes the stamps out of the columns, or else the time. The recording gets their fault."""
+    sec, nanosec, stamp = (numbers.pop(name, None) for name in ("sec", "nanosec", "stamp"))
+    if sec is None:
+        return numbers.pop("time") if stamp is None else stamp
+    if nanosec is None:
+        return sec
+    from ...messages.stamps import read_stamps
+
+    time, fault = read_stamps(sec, nanosec)
+    if fault:
+        recording.doubts.append(Problem(sheet.text.name, *fault))
+    return time
+
+
+def rows_with_a_time(sheet: Sheet, time: Floats, recording: Recording) -> Array | slice:
+    """The rows that have a time. The recording is told of the others."""
+    if not len(time):
+        raise sheet.text.error(sheet.skip, "there are no readings below the header")
+    if (finite := np.isfinite(time)).all():
+        return slice(None)
+    first, count = int(finite.argmin()), int(np.count_nonzero(~finite))
+    if count == len(time):
+        raise sheet.error_at(first, "the row has no time, nor has any other; fill the column")
+    others = f", as are {count - 1} more" if count > 1 else ""
+    cause = f"line {sheet.line_of(first)} has no time and is skipped{others}"
+    recording.doubts.append(Problem(sheet.text.name, cause, "give each row a time"))
+    recording.fates[Fate.UNREADABLE] += count
+    return finite
