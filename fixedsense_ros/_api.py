@@ -12,7 +12,7 @@ from ._explain import explained, with_yaw_rate_advice
 from ._model.errors import InputError
 from ._model.fragment import Fragment, sources_of
 from ._model.result import Result
-from ._model.stream import Pass, Stream, batches
+from ._model.stream import Pass, Stream, batched
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
 from ._solve import METHODS, solve
 from ._submaps.straight import segment_passes
@@ -197,7 +197,7 @@ def estimate_inputs(
     fragments = list(inputs.fragments)
     progress.begin("Finding walls", len(inputs.streams))
     every = sources_of(fragments)
-    for batch in batches(inputs.streams, BATCH_READINGS):
+    for batch in batched(inputs.streams, BATCH_READINGS):
         passes: list[Pass] = []
         for stream in batch:
             split = split_passes(stream)

@@ -106,7 +106,7 @@ def judge(
         )
     if too_many_strays(tallies):
         return _partial("Too many samples belong to no edge or vertex of the outline that fits.")
-    if ambiguous := _rivalry(best, candidates):
+    if ambiguous := _ambiguity(best, candidates):
         return ambiguous
     if not search.finished:
         return _out_of_budget()
@@ -120,7 +120,7 @@ def judge(
     return Verdict("complete", candidates=(best,))
 
 
-def _rivalry(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None:
+def _ambiguity(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | None:
     image = mirror_image(best.ring) if best.mirrored >= MOST_MIRRORED else None
     rivals = [best]
     for other in candidates:

@@ -34,8 +34,6 @@ def straighten(pieces: Array, corner: Array) -> tuple[Array, Array]:
     joined["count"] = np.add.reduceat(pieces["count"], first)
     longer = last > first
     high, low = joined["start"].imag[longer], joined["end"].imag[longer]
-    joined["centre"][longer], joined["spread"][longer] = (
-        (high + low) / 2,
-        (high - low) / np.sqrt(12),
-    )
+    joined["centre"][longer] = (high + low) / 2
+    joined["spread"][longer] = (high - low) / np.sqrt(12)
     return joined, corner[last]

@@ -1,7 +1,7 @@
 """How much of a long drive is solved: its beginning and its newest part."""
 
 from .._model.drive import Drive
-from .clipping import as_read, between, has_moved
+from .clipping import between, clipped_to_readings, has_moved
 from .stretches import as_part
 
 MOST_READINGS = 60_000  # of one drive; a solve then takes seconds, and 25 minutes at 40 Hz fit
@@ -14,5 +14,5 @@ def shortened(drive: Drive) -> list[Drive]:
         return [drive]
     time, head = drive.reading_time, round(HEAD * MOST_READINGS)
     ends = (time[0], time[head - 1]), (time[head - MOST_READINGS], time[-1])
-    parts = (as_read(between(drive, start, end)) for start, end in ends)
+    parts = (clipped_to_readings(between(drive, start, end)) for start, end in ends)
     return [as_part(part) for part in parts if part and has_moved(part)]

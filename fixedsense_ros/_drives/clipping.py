@@ -28,7 +28,7 @@ def with_readings(drive: _Drive, rows: Array | slice) -> _Drive:
     return replace(drive, reading_time=time, range=ranges, sensor=sensor)
 
 
-def since(drive: Drive, origin: float) -> Drive:
+def with_origin(drive: Drive, origin: float) -> Drive:
     """The drive on a clock that reads 0 at this time, in whole ticks."""
     time, reading_time = (
         np.round((stamps - origin) / TICK) * TICK for stamps in (drive.time, drive.reading_time)
@@ -49,7 +49,7 @@ def between(drive: Drive, start: float, end: float) -> Drive:
     )
 
 
-def as_read(run: Drive) -> Drive | None:
+def clipped_to_readings(run: Drive) -> Drive | None:
     """From the first to the last reading that has rates, with only the sensors that gave any."""
     run = with_readings(run, _rows_between(run, run.time[0], run.time[-1]))
     if len(run.range) < 2 or run.reading_time[-1] - run.reading_time[0] < 2 * TICK:

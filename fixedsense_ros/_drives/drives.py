@@ -11,10 +11,10 @@ from .._model.errors import Problem
 from .._model.stream import Stream
 from .._streams.ids import drive_id, vehicle_id
 from .budget import MOST_READINGS, shortened
-from .clipping import as_read, has_moved, readings_by_stream, since, with_samples
+from .clipping import clipped_to_readings, has_moved, readings_by_stream, with_origin, with_samples
 from .rates import reports_turns
 from .repeats import without_repeats
-from .rigs import Rig, rigs_of, rows_of
+from .rigs import Rig, rigs_of, timeline_of
 from .sharing import are_one_vehicle, shared_by_a_fleet
 from .stretches import joined
 from .thinning import spaced_out, thinned
@@ -46,7 +46,7 @@ def find_drives(streams: Iterable[Stream], stretches: Iterable[Stretch] = ()) ->
     for rig in _rigs(streams, found.problems):
         found.vehicles[vehicle_id(rig.vehicle)] = rig.vehicle
         for whole in filter(has_moved, _stamped_drives(rig, found.without_rates)):
-            drive = thinned(since(identified(whole), whole.time[0]))
+            drive = thinned(with_origin(identified(whole), whole.time[0]))
             drives.append(spaced_out(drive) if len(drive.range) > MOST_READINGS else drive)
             found.thinned.update(readings_by_stream(whole) - readings_by_stream(drives[-1]))
     for drive in without_repeats(drives):
@@ -83,7 +83,7 @@ def _rigs(streams: Iterable[Stream], problems: list[Problem]) -> Iterator[Rig]:
 
 def _stamped_drives(rig: Rig, without_rates: Counter[int]) -> list[Drive]:
     """With every row, still on the clock of the stamps, and without ids."""
-    rows, runs = rows_of(rig)
-    drives = [drive for run in runs if (drive := as_read(with_samples(rows, run)))]
+    rows, runs = timeline_of(rig)
+    drives = [drive for run in runs if (drive := clipped_to_readings(with_samples(rows, run)))]
     without_rates.update(readings_by_stream(rows) - readings_by_stream(*drives))
     return drives

@@ -10,18 +10,10 @@ from .._model.arrays import Array, Floats
 from .._model.drive import MOST_SENSORS, Drive, Sensor
 from .._model.errors import Problem
 from .._model.stream import Stream
-from .._streams.checks import (
-    Unusable,
-    check_mounting,
-    check_one_sensor,
-    check_spacing,
-    checked_clock,
-)
+from .._streams.checks import Unusable, check_mounting, check_spacing
 from .._streams.clock import Clock, silent_rows
 from .._streams.ids import stream_id, vehicle_id
-from .._streams.ranges import translate
-from .._streams.runs import quantile
-from .._streams.stamps import with_sound_stamps
+from .._streams.prepare import prepare
 from .rates import BodyRates, disagree, merged, rates_by_epoch, unbroken
 
 
@@ -71,7 +63,7 @@ def rigs_of(vehicle: str, streams: Sequence[Stream]) -> tuple[list[Rig], list[Pr
     return rigs, problems
 
 
-def rows_of(rig: Rig) -> tuple[Drive, list[slice]]:
+def timeline_of(rig: Rig) -> tuple[Drive, list[slice]]:
     """All its rates and readings by their stamps, and the runs of rates that each make a drive."""
     rates = merged([run.rates for run in rig.runs if run.rates])
     runs = sorted(rig.runs, key=lambda run: run.sensor.rank)
@@ -80,10 +72,8 @@ def rows_of(rig: Rig) -> tuple[Drive, list[slice]]:
     sensor = np.repeat(np.arange(len(runs)), [len(stamps) for stamps, _ in columns])
     order = np.argsort(time, kind="stable")
     motion = rates.time, rates.velocity, rates.yaw_rate
-    sensors, readings = (
-        tuple(run.sensor for run in runs),
-        (time[order], ranges[order], sensor[order]),
-    )
+    sensors = tuple(run.sensor for run in runs)
+    readings = time[order], ranges[order], sensor[order]
     return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings), unbroken(rates)
 
 
@@ -96,12 +86,9 @@ def _readings(run: SensorRun) -> tuple[Floats, Floats]:
 
 def _runs(stream: Stream, problems: list[Problem]) -> Iterator[SensorRun]:
     try:
-        stream = with_sound_stamps(stream)
-        clock = checked_clock(stream)
-        if not clock.period > 0:
+        if not (prepared := prepare(stream)):
             return
-        ranges = translate(stream, clock)
-        check_one_sensor(ranges.range, stream.max_range)
+        stream, clock, ranges = prepared
         steps = np.abs(stream.speed[clock.rows]) * clock.period
         check_spacing(stream, np.cumsum(steps[steps > 0]), too_fine=False)
     except Unusable:
@@ -142,7 +129,7 @@ def _most_at_once(runs: Sequence[SensorRun]) -> int:
     if len(last) <= MOST_SENSORS:
         return len(last)
     starts, ends = np.sort([(run.time[0], run.time[-1]) for run in last], axis=0).T
-    return int(quantile(np.arange(1.0, len(last) + 1) - ends.searchsorted(starts), 1.0))
+    return int((np.arange(1, len(last) + 1) - ends.searchsorted(starts)).max())
 
 
 def _fits(run: SensorRun, rig: Rig) -> bool:

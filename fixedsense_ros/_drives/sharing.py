@@ -13,6 +13,7 @@ from .._model.errors import Problem
 from .._model.stream import Stream
 from .._streams.checks import LONGEST_ARM
 from .._streams.clock import GAP_PERIODS, read_clock
+from .._streams.runs import are_hits
 
 SAME_WAY = 0.05  # rad between two beams; the same setting, give or take a calibration
 ALIKE = 0.25  # of the range; the length of a vehicle changes it by less on most walls
@@ -64,7 +65,7 @@ def _ways(own: Stream, other: Stream) -> tuple[float, float]:
         return 0.0, 0.0
     rows = np.arange(len(other.time))[their_clock.rows][np.argsort(their_clock.time)]
     nearest = rows[other.time[rows].searchsorted(clock.time).clip(max=len(rows) - 1)]
-    ranges, theirs = _hits(own)[clock.rows], _hits(other)[nearest]
+    ranges, theirs = _hits_or_nan(own)[clock.rows], _hits_or_nan(other)[nearest]
     alike = np.abs(other.time[nearest] - clock.time) < GAP_PERIODS * their_clock.period
     alike &= np.abs(ranges - theirs) < ALIKE * np.maximum(ranges, theirs)
     counts = ~np.isnan(ranges) & (clock.time >= other.time[rows[0]])
@@ -72,5 +73,5 @@ def _ways(own: Stream, other: Stream) -> tuple[float, float]:
     return float(steps[counts & alike].sum()), float(steps[counts & ~alike].sum())
 
 
-def _hits(stream: Stream) -> Floats:
-    return np.where((stream.range > 0) & (stream.range < stream.max_range), stream.range, np.nan)
+def _hits_or_nan(stream: Stream) -> Floats:
+    return np.where(are_hits(stream.range, stream.max_range), stream.range, np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.drive import Drive, Stretch
 from .._streams.ids import part_id
-from .clipping import as_read, has_moved, since, with_readings, with_samples
+from .clipping import clipped_to_readings, has_moved, with_origin, with_readings, with_samples
 from .rates import TICK
 
 STRETCH_ROWS = 2_000  # samples and readings together; they fit one UDP datagram
@@ -45,7 +45,7 @@ def joined(stretches: Iterable[Stretch]) -> list[Drive]:
             )
             run = replace(readings, time=time, velocity=velocity, yaw_rate=yaw_rate)
             rising = np.append(True, time[1:] > np.maximum.accumulate(time)[:-1])
-            if (drive := as_read(with_samples(run, rising))) and has_moved(drive):
+            if (drive := clipped_to_readings(with_samples(run, rising))) and has_moved(drive):
                 drives.append(as_part(drive))
     return drives
 
@@ -54,7 +54,9 @@ def as_part(drive: Drive) -> Drive:
     """A part of a drive as a drive of its own. The part that it began with keeps the id."""
     if not drive.time[0]:
         return drive
-    return replace(since(drive, drive.time[0]), drive_id=part_id(drive.drive_id, drive.time[0]))
+    return replace(
+        with_origin(drive, drive.time[0]), drive_id=part_id(drive.drive_id, drive.time[0])
+    )
 
 
 def _chains(stretches: Sequence[Stretch]) -> list[list[Stretch]]:

@@ -7,7 +7,7 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.drive import Drive
 from .._streams.checks import LARGEST_BIAS
-from .._streams.runs import mask_of, quantile, runs_of
+from .._streams.runs import are_hits, mask_of, quantile, runs_of
 from .clipping import with_readings
 from .rates import TICK
 
@@ -25,7 +25,7 @@ def thinned(drive: Drive) -> Drive:
     time = drive.time
     if len(time) < BLOCK_SAMPLES:
         return drive
-    starts, stops = standstills(drive)
+    starts, stops = _standstills(drive)
     resting = mask_of(starts + 2, stops - 2, len(time))
     keep = _first_in_each(time, FINEST_STEP) & (~resting | _first_in_each(time, REST_SECONDS))
     keep[[0, 1, -2, -1]] = keep[starts + 1] = keep[stops - 2] = True
@@ -56,7 +56,7 @@ def spaced_out(drive: Drive) -> Drive:
         own = np.flatnonzero(drive.sensor == index)
         time, ranges = drive.reading_time[own], drive.range[own]
         if len(own) > 1:
-            hits = ranges[(ranges > 0) & (ranges < np.inf)]
+            hits = ranges[are_hits(ranges)]
             near = quantile(hits, 0.25) if len(hits) else sensor.max_range
             wait = FINEST_SPACING / max(speed / near + turning, FINEST_SPACING / LONGEST_WAIT)
             # A power of two, so that two aggregators mostly keep the same readings.
@@ -67,11 +67,11 @@ def spaced_out(drive: Drive) -> Drive:
 
 def is_at_rest(drive: Drive) -> bool:
     """Whether the vehicle stands throughout."""
-    starts, stops = standstills(drive)
+    starts, stops = _standstills(drive)
     return bool(np.sum(stops - starts) == len(drive.time))
 
 
-def standstills(drive: Drive) -> tuple[Array, Array]:
+def _standstills(drive: Drive) -> tuple[Array, Array]:
     """The starts and the stops, as for slices of the rates, of the times at rest."""
     time = drive.time
     if len(time) < BLOCK_SAMPLES:

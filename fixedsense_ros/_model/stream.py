@@ -100,7 +100,7 @@ class Pass:
 _Item = TypeVar("_Item", Stream, Pass)
 
 
-def batches(items: Iterable[_Item], readings: int) -> Iterator[list[_Item]]:
+def batched(items: Iterable[_Item], readings: int) -> Iterator[list[_Item]]:
     """The streams or passes in order. A batch ends once it holds this many readings."""
     batch: list[_Item] = []
     held = 0

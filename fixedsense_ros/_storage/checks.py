@@ -16,7 +16,7 @@ from .._model.stream import Pass
 MAX_LENGTH = 1e12
 # Several times what a pass along a city block holds, and a small share of the store.
 MAX_PIECES_AND_CLEARINGS = 5_000
-MOST_READINGS = 8_000  # of one pass; a reading for each 4 cm of a pass by a building
+MOST_IN_A_PASS = 8_000  # readings; one for each 4 cm of a pass by a building
 
 _BOUNDS = {
     "beam_angle": (-math.pi, math.pi),
@@ -50,8 +50,8 @@ def fault_in_fragment(fragment: Fragment) -> str:
 
 def fault_in_pass(source: Pass) -> str:
     distance = source.distance
-    if not 2 <= len(source.range) <= MOST_READINGS:
-        return f"a pass has one reading, or more than {MOST_READINGS}"
+    if not 2 <= len(source.range) <= MOST_IN_A_PASS:
+        return f"a pass has one reading, or more than {MOST_IN_A_PASS}"
     if not (np.all(np.abs(distance) <= MAX_LENGTH) and np.all(distance[1:] > distance[:-1])):
         return "its distances are NaN, huge or not rising"
     return fault_in_ranges(source.range) or _out_of_bounds(source, "variance")

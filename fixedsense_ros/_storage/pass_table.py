@@ -13,7 +13,7 @@ import numpy as np
 
 from .._model.fragment import Fragment
 from .._model.stream import Pass
-from .checks import MOST_READINGS, fault_in_pass
+from .checks import MOST_IN_A_PASS, fault_in_pass
 from .fragment_table import ROW, FragmentTable, TableError, from_rows, to_rows
 from .records import Records
 
@@ -27,7 +27,7 @@ def with_source(fragment: Fragment, source: Pass) -> Fragment:
     """The fragment with its readings, evenly thinned if they are many. A blank one needs none."""
     if not (len(fragment.pieces) or fragment.strays):
         return fragment
-    rows = slice(None, None, math.ceil(len(source.range) / MOST_READINGS))
+    rows = slice(None, None, math.ceil(len(source.range) / MOST_IN_A_PASS))
     thinned = replace(source, distance=source.distance[rows], range=source.range[rows])
     return replace(fragment, source=thinned)
 

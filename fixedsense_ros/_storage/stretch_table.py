@@ -7,13 +7,13 @@ READING records as that says. Rates and ranges have the 32 bits of a Range, and 
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from functools import lru_cache
-from hashlib import blake2b
 from struct import Struct
 
 import numpy as np
 
 from .._model.drive import MOST_SENSORS, Sensor, Stretch
 from .._streams.checks import are_possible
+from .._streams.ids import content_id
 from .checks import MAX_LENGTH, fault_in_ranges, fault_in_sensor
 from .records import Records, table_of
 
@@ -61,8 +61,7 @@ def byte_count(stretch: Stretch) -> int:
 
 def stretch_key(stretch: Stretch) -> tuple[int, int, int]:
     """The drive's key, and a number below 2**63 for the stretch's contents."""
-    digest = blake2b(_packed(stretch), digest_size=8).digest()
-    return *stretch.key, int.from_bytes(digest, "big") >> 1
+    return *stretch.key, content_id(_packed(stretch))
 
 
 def size_of(stretch: Stretch) -> int:

@@ -10,7 +10,7 @@ from .._model.errors import Problem
 from .._model.stream import Stream
 from .._settings import StreamSettings
 from .clock import LARGEST_STAMP, Clock, read_clock
-from .runs import quantile
+from .runs import are_hits, quantile
 
 WIDEST_CONE = 1.5  # rad; sonars reach about 1, while lidars that give degrees say 2 or more
 FAR_ABOVE = 3.0  # times max_range; sensors overshoot their stated range, but not by this much
@@ -111,7 +111,7 @@ def _check_range_units(stream: Stream) -> None:
     if len(beyond) <= MOST_CODES or beyond.min() == beyond.max():
         return
     values = np.unique(beyond)
-    within = np.unique(ranges[(ranges > 0) & (ranges < stream.max_range)])
+    within = np.unique(ranges[are_hits(ranges, stream.max_range)])
     usual = quantile(values)
     if len(values) > max(MOST_CODES, len(within)) and usual > FAR_ABOVE * stream.max_range:
         raise Unusable(
@@ -138,7 +138,7 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
             "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
         )
     clashes = (time[1:] == time[:-1]) & (time[1:] != 0) & (np.abs(ranges[1:] - ranges[:-1]) > 0)
-    measured = np.count_nonzero((ranges > 0) & (ranges < stream.max_range))
+    measured = np.count_nonzero(are_hits(ranges, stream.max_range))
     if np.count_nonzero(clashes) > max(CLASHING_SHARE * measured, 2):
         raise Unusable(
             "different readings share a stamp",
@@ -173,7 +173,7 @@ def shared_topic(topic: str, example: str) -> Problem:
 
 def is_standing(time: Floats, velocity: Array, ranges: Floats, max_range: float) -> bool:
     """Whether the way made good is nothing beside the ranges, whatever the speed's jitter."""
-    hits = ranges[(ranges > 0) & (ranges < max_range)]
+    hits = ranges[are_hits(ranges, max_range)]
     travel = np.cumsum(np.nan_to_num(velocity[1:]) * np.diff(time).clip(0))
     way = float(np.abs(travel).max(initial=0))
     return way <= CREEPING * (quantile(hits) if len(hits) else max_range) * float(np.ptp(time))

@@ -9,7 +9,7 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.stream import Stream, Twists
 from .clock import JUMP_SECONDS
-from .runs import integral
+from .runs import are_hits, integral
 from .twists import motion_at
 
 DELAYS = np.arange(-50, 101) / 50  # s that are tried
@@ -37,7 +37,7 @@ def with_delay(stream: Stream, delay: float) -> Stream:
         twists = stream.twists or Twists(stream.time, stream.speed, left, yaw_rate)
         rates = np.array(motion_at(time, twists))
         # A speed from before the recording is a guess, which will do for misses but not for a wall.
-        is_hit = (stream.range > 0) & (stream.range < stream.max_range)
+        is_hit = are_hits(stream.range, stream.max_range)
         for unknown in (time < twists.time.min(), time > twists.time.max()):
             if (unknown & is_hit).any():
                 rates[:, unknown] = np.nan

@@ -46,7 +46,7 @@ class Drivers:
         before = kind.evidence.setdefault(stream.name, NO_EVIDENCE)
         kind.holding.update([stream.name] * shows_holding)
         if kind.total.bends < ENOUGH_BENDS:
-            own = evidence_of(np.where(_hits(stream), stream.range, np.nan))
+            own = evidence_of(np.where(_are_in_range(stream), stream.range, np.nan))
             if own.bends > before.bends:
                 kind.evidence[stream.name], kind.total = own, kind.total.plus(own).plus(before, -1)
                 kind.smoothing = kind.total.smoothing()
@@ -68,18 +68,18 @@ def with_shared_habits(streams: Sequence[Stream]) -> list[Stream]:
     """The streams, each with the habits of its kind."""
     drivers = Drivers()
     for stream in streams:
-        if (hits := _hits(stream)).any():
+        if (hits := _are_in_range(stream)).any():
             repeats = (hits[1:] & (stream.range[1:] == stream.range[:-1])).any()
             drivers.learn(stream, bool(repeats) and _shows_holding(stream))
     found = ((stream, drivers.habits(kind_of(stream))) for stream in streams)
     return [one if habits == one.habits else replace(one, habits=habits) for one, habits in found]
 
 
-def with_shared_delay(streams: Sequence[Stream], open_: set[str]) -> list[Stream]:
-    """The streams, on time. ``open_`` names those whose delay is not given."""
+def with_shared_delay(streams: Sequence[Stream], without_delay: set[str]) -> list[Stream]:
+    """The streams, on time. ``without_delay`` names those for which none is given."""
     kinds = defaultdict(list)
     for stream in streams:
-        if stream.name in open_ and not _turns(stream):
+        if stream.name in without_delay and not _turns(stream):
             kinds[kind_of(stream)].append(stream)
     mended = {}
     for alike in kinds.values():
@@ -103,7 +103,7 @@ def _turns(stream: Stream) -> bool:
     return not np.ptp(integral(stream.time, rate - bias)) < STRAIGHT
 
 
-def _hits(stream: Stream) -> Array:
+def _are_in_range(stream: Stream) -> Array:
     return (stream.range > max(stream.min_range, 0.0)) & (stream.range < stream.max_range)
 
 

@@ -31,6 +31,10 @@ def pass_id(stream: int, stamp: float, reading: float) -> int:
     return _digest(f"{stream} {stamp:.6f} {reading:.5g}")
 
 
+def content_id(data: bytes) -> int:
+    """An opaque number below 2**63 for these bytes."""
+    return int.from_bytes(blake2b(data, digest_size=8).digest(), "big") >> 1
+
+
 def _digest(text: str) -> int:
-    digest = blake2b(text.encode(errors="surrogatepass"), digest_size=8).digest()
-    return int.from_bytes(digest, "big") >> 1
+    return content_id(text.encode(errors="surrogatepass"))

@@ -5,6 +5,11 @@ import numpy as np
 from .._model.arrays import Array, Floats
 
 
+def are_hits(ranges: Floats, max_range: float = np.inf) -> Array:
+    """Whether each range saw something: it is no miss, no NaN and not 0."""
+    return (ranges > 0) & (ranges < max_range)
+
+
 def runs_of(mask: Array) -> tuple[Array, Array]:
     """The starts and the stops of the runs of True, as for slices."""
     padded = np.zeros(len(mask) + 2, dtype=bool)

@@ -14,7 +14,7 @@ from .._model.arrays import Array, Floats
 from .._model.fates import Fate
 from .._model.stream import Stream
 from .clock import JUMP_SECONDS, LARGEST_STAMP, SHUFFLED_SHARE
-from .runs import mask_of, quantile, runs_of
+from .runs import are_hits, mask_of, quantile, runs_of
 
 FEWEST_ROWS = 12  # fewer show no habit
 UNEVEN = 0.2  # the share of a period by which stamps may jitter without misplacing a wall
@@ -42,7 +42,7 @@ def with_sound_stamps(stream: Stream) -> Stream:
         order = np.arange(len(stream.time))
     time, raw = stream.time[order], stream.range[order]
     steps = np.diff(time)
-    hits = np.where((raw > 0) & (raw < stream.max_range) & (raw >= stream.min_range), raw, np.nan)
+    hits = np.where(are_hits(raw, stream.max_range) & (raw >= stream.min_range), raw, np.nan)
     differ = (steps == 0) & (time[1:] != 0) & (np.abs(np.diff(raw)) > 0)
     if (steps == 0).any() and not differ.any():
         return stream  # doubled rows, of which the clock keeps one

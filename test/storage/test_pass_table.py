@@ -12,7 +12,7 @@ from fixedsense_ros._storage import (
     unpacked_size,
     with_source,
 )
-from fixedsense_ros._storage.pass_table import HEAD, MOST_READINGS, MOST_UNPACKED
+from fixedsense_ros._storage.pass_table import HEAD, MOST_IN_A_PASS, MOST_UNPACKED
 
 from .samples import content, fragment, with_readings
 
@@ -29,18 +29,18 @@ def test_passes_come_back_unchanged_with_and_without_readings():
 
 
 def test_a_long_way_loses_nothing_that_a_sensor_could_show():
-    distance = np.cumsum(np.random.default_rng(0).uniform(0.001, 1, MOST_READINGS))
-    sent = with_readings(fragment(), MOST_READINGS, distance=distance)
+    distance = np.cumsum(np.random.default_rng(0).uniform(0.001, 1, MOST_IN_A_PASS))
+    sent = with_readings(fragment(), MOST_IN_A_PASS, distance=distance)
     [got] = unpack_passes(packed([sent])).fragments
     assert got.source.distance == pytest.approx(distance, abs=1e-5)
 
 
-@pytest.mark.parametrize("count", [MOST_READINGS, MOST_READINGS + 1, 100_000])
+@pytest.mark.parametrize("count", [MOST_IN_A_PASS, MOST_IN_A_PASS + 1, 100_000])
 def test_a_long_pass_is_thinned_evenly_from_end_to_end(count):
     whole = with_readings(fragment(), count, distance=np.arange(float(count))).source
     [got] = unpack_passes(packed([with_source(fragment(), whole)])).fragments
     [step] = set(np.diff(got.source.distance))
-    assert MOST_READINGS // 2 < len(got.source.range) <= MOST_READINGS
+    assert MOST_IN_A_PASS // 2 < len(got.source.range) <= MOST_IN_A_PASS
     assert np.array_equal(got.source.range, whole.range[:: int(step)])
 
 
@@ -60,7 +60,7 @@ def test_a_pass_that_saw_nothing_needs_no_readings_but_one_with_only_strays_does
         with_readings(fragment(), range=np.full(100, -1.0)),
         with_readings(fragment(), variance=np.nan),
         with_readings(fragment(), distance=np.ones(1), range=np.ones(1)),
-        with_readings(fragment(), MOST_READINGS + 1),
+        with_readings(fragment(), MOST_IN_A_PASS + 1),
         replace(with_readings(fragment()), spacing=np.nan),
     ],
 )
@@ -70,7 +70,7 @@ def test_a_faulty_pass_is_refused_alone(bad):
 
 
 def test_a_table_may_not_unpack_to_more_than_its_limit_or_than_it_says():
-    record = pass_record(with_readings(fragment(), MOST_READINGS))
+    record = pass_record(with_readings(fragment(), MOST_IN_A_PASS))
     with pytest.raises(TableError, match="unpacks to more"):
         unpack_passes(table_of([record] * (MOST_UNPACKED // unpacked_size(record) + 1)))
     zeros = zlib.compress(bytes(10**7))

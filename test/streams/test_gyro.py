@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._drives import split_passes
-from fixedsense_ros._streams import Twists, with_rates
+from fixedsense_ros._model.stream import Twists
+from fixedsense_ros._streams import with_rates
 
 from .support import SPEED, misses, stream_of, wall
 

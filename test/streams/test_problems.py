@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fixedsense_ros._drives import split_passes
+from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._readers.messages.scans import scan_beam
-from fixedsense_ros._streams import Twists, with_motion
+from fixedsense_ros._streams.twists import with_motion
 
 from .support import only_pass, respelled, rows_of, street
 

@@ -46,7 +46,7 @@ def expected_places(
     # All that follows is (n, g), and every incidence is on edge k. That on the next is less by
     # the turn between them.
     turn, this, after = np.pi - inner[:, None], length[:, None], np.roll(length, -1)[:, None]
-    start = tuple(limit[:, None] for limit in open_views(length, inner))
+    start = tuple(limit[:, None] for limit in _open_views(length, inner))
     end = _from_next(start, turn)
     facing = traffic.incidences(length)
     whole = _overlap(facing, start, end)
@@ -66,7 +66,7 @@ def expected_places(
     return Tally(*(chance @ traffic.tracks for chance in chances)), (low, high)
 
 
-def open_views(length: Floats, inner: Floats) -> tuple[Floats, Floats]:
+def _open_views(length: Floats, inner: Floats) -> tuple[Floats, Floats]:
     """Two of (n,) rad: the incidences on edge k at which no wall hides its start from afar.
 
     The paper allows for the neighbour at a concave vertex. A ring says where the other walls

@@ -69,10 +69,8 @@ def _weigh(
     direct, image = forecast(ring, tallies, traffic), forecast(mirror_image(ring), tallies, traffic)
     counts = _counts(ring, tallies)
     singles = len(tallies.lengths) + len(tallies.angles)
-    seen, floor = (
-        tallies.tally.flat(),
-        MISLABELLED * _least(tallies.tally.edges, tallies.tally.corners),
-    )
+    seen = tallies.tally.flat()
+    floor = MISLABELLED * _least(tallies.tally.edges, tallies.tally.corners)
     expected = direct.places.edges.sum() + direct.places.corners.sum()
     excess = float(seen[:singles].sum() / max(expected, np.finfo(float).eps))
     overdispersion = np.where(np.arange(len(seen)) < singles, OVERDISPERSION, LINK_OVERDISPERSION)
@@ -86,12 +84,8 @@ def _weigh(
     )
     # Most cells are combinations that were neither seen nor expected.
     live = (seen > floor) | np.any(foreseen[:, 1] > floor, axis=0)
-    seen, floor, overdispersion, in_ring = (
-        seen[live],
-        floor[live],
-        overdispersion[live],
-        in_ring[live],
-    )
+    seen, floor, in_ring = seen[live], floor[live], in_ring[live]
+    overdispersion = overdispersion[live]
     foreseen = foreseen[..., live]
 
     def misfit(share: float) -> float:

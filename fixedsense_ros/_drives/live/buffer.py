@@ -85,21 +85,21 @@ class Buffer:
     def stream(self, miss: str) -> Stream:
         """The buffer as a file would give it, with the settings in place of what they override."""
         settings, described = self.settings, Description(*self._described)
-        beam_angle = _first(settings.beam_angle, math.nan if described.angle is None else 0.0)
+        beam_angle = _given_or(settings.beam_angle, math.nan if described.angle is None else 0.0)
         stream = Stream(
             self._name,
             np.array(self._time),
-            np.array(self._range, dtype=np.float64) * _first(settings.range_scale, 1.0),
-            np.full(len(self._time), _first(settings.speed, math.nan)),
+            np.array(self._range, dtype=np.float64) * _given_or(settings.range_scale, 1.0),
+            np.full(len(self._time), _given_or(settings.speed, math.nan)),
             beam_angle + (described.angle or 0.0),
-            _first(settings.max_range, described.max_range),
-            _first(settings.min_range, described.min_range),
-            _first(settings.field_of_view, described.field_of_view),
+            _given_or(settings.max_range, described.max_range),
+            _given_or(settings.min_range, described.min_range),
+            _given_or(settings.field_of_view, described.field_of_view),
             self._variance,
             miss=miss,
             habits=self.habits,
-            mount_x=_first(settings.mount_x, math.nan),
-            mount_y=_first(settings.mount_y, math.nan),
+            mount_x=_given_or(settings.mount_x, math.nan),
+            mount_y=_given_or(settings.mount_y, math.nan),
         )
         twists = _as_twists(self._twists, self._stamped) if settings.speed_topic else None
         gyro = _as_twists(self._gyro, True) if settings.yaw_rate_topic else None
@@ -143,7 +143,7 @@ class Buffer:
             self._twists.extend((stamp, *velocity))
 
 
-def _first(setting: float | None, otherwise: float) -> float:
+def _given_or(setting: float | None, otherwise: float) -> float:
     return otherwise if setting is None else setting
 
 

@@ -10,9 +10,16 @@ import numpy as np
 from ..._model.drive import Drive, Stretch
 from ..._streams.clock import JUMP_SECONDS
 from ..._streams.twists import STALE_SECONDS
-from ..clipping import as_read, between, has_moved, since, with_readings, with_samples
+from ..clipping import (
+    between,
+    clipped_to_readings,
+    has_moved,
+    with_origin,
+    with_readings,
+    with_samples,
+)
 from ..drives import identified
-from ..rigs import Rig, rows_of
+from ..rigs import Rig, timeline_of
 from ..stretches import cut_up
 from ..thinning import BLOCK_SAMPLES, BLOCK_SECONDS, REST_SECONDS, is_at_rest, spaced_out, thinned
 
@@ -37,7 +44,7 @@ class LiveDrive:
 
     def stretches(self, rig: Rig, is_over: bool) -> Iterator[Stretch]:
         """What is new in the rig's rows. Unless it ``is_over``, the very newest is kept back."""
-        rows, runs = rows_of(rig)
+        rows, runs = timeline_of(rig)
         if runs and rows.time[runs[-1]][-1] < self.done_until - JUMP_SECONDS:
             self.start_again()
         for run in runs:
@@ -61,7 +68,7 @@ class LiveDrive:
         return with_readings(rows, (time > until[rows.sensor]) & (time <= rows.time[-1]))
 
     def _begin(self, news: Drive) -> Drive | None:
-        if not (read := as_read(news)):
+        if not (read := clipped_to_readings(news)):
             return None
         if is_at_rest(news):  # a parked vehicle begins no drive
             before = with_samples(
@@ -85,7 +92,7 @@ class LiveDrive:
     def _send(self, ripe: Drive, news: Drive) -> Iterator[Stretch]:
         assert self._begun
         drive = replace(spaced_out(ripe), drive_id=self._begun.drive_id)
-        drive = thinned(since(drive, self._begun.stamp))
+        drive = thinned(with_origin(drive, self._begun.stamp))
         self._counts["without_rates"] += self._done_with(news) - len(ripe.range)
         self._counts["thinned"] += len(ripe.range) - len(drive.range)
         self._counts["sent"] += len(drive.range)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._model.arrays import Array
 from ..._model.fates import Fate
 from ..._model.stream import Stream
 from ..._streams.clock import Clock
@@ -32,23 +33,23 @@ def count_fates(
     if not readings.left_out and ranges.min() == np.inf:  # as most of a random fleet's do
         fates[Fate.MISS] += len(ranges)
         return +fates
-    open_ = np.ones(len(ranges), dtype=bool)
+    uncounted = np.ones(len(ranges), dtype=bool)
 
-    def count(fate: Fate, rows: np.ndarray) -> None:
-        fates[fate] += int(np.count_nonzero(open_ & rows))
-        open_[rows] = False
+    def count(fate: Fate, rows: Array) -> None:
+        fates[fate] += int(np.count_nonzero(uncounted & rows))
+        uncounted[rows] = False
 
     for fate, rows in readings.left_out.items():
         count(fate, rows)
     count(Fate.MISS, ranges == np.inf)
     count(Fate.INSIDE, ranges == 0)
     if legs is None:
-        count(Fate.ALONG_TRACK, open_.copy())
+        count(Fate.ALONG_TRACK, uncounted.copy())
         return +fates
     for leg, is_along in zip(legs, along_track, strict=True):
-        fates[Fate.ALONG_TRACK if is_along else Fate.STRAY] += int(open_[leg.rows].sum())
-        open_[leg.rows] = False
-    if open_.any():
+        fates[Fate.ALONG_TRACK if is_along else Fate.STRAY] += int(uncounted[leg.rows].sum())
+        uncounted[leg.rows] = False
+    if uncounted.any():
         for fate, rows in motion_faults(stream, clock).items():
             count(fate, rows)
     in_passes = min(in_passes, fates[Fate.STRAY])

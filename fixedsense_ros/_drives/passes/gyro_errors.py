@@ -8,7 +8,7 @@ from ..._model.arrays import Array, Floats
 from ..._model.stream import Stream
 from ..._streams.checks import LARGEST_BIAS
 from ..._streams.clock import Clock
-from ..._streams.runs import integral, quantile
+from ..._streams.runs import are_hits, integral, quantile
 from ..._submaps.rays import white_noise
 from .straight import BEND, SURE
 
@@ -42,7 +42,7 @@ def bias_of(
         return 0.0
     if abs(bias) < SURE / 2 * jitter / math.sqrt(len(time)):  # the noise alone may give as much
         return 0.0
-    hits = np.where((ranges > 0) & (ranges < np.inf), ranges, np.nan)
+    hits = np.where(are_hits(ranges), ranges, np.nan)
     if abs(bias) * np.diff(time)[~np.isnan(hits[1:])].sum() > math.pi:
         return 0.0  # from a circle round it, a round target is as straight as a wall
     noise = max(_noise(hits), 1e-5 * stream.max_range)

@@ -10,18 +10,12 @@ from ..._model.arrays import Floats
 from ..._model.errors import Problem
 from ..._model.fates import Fate
 from ..._model.stream import Pass, Stream
-from ..._streams.checks import (
-    CREEPING,
-    Unusable,
-    check_one_sensor,
-    check_spacing,
-    checked_clock,
-    is_standing,
-)
+from ..._streams.checks import CREEPING, Unusable, check_spacing, is_standing
 from ..._streams.clock import Clock
 from ..._streams.ids import pass_id, stream_id
-from ..._streams.ranges import INFERRED, SPELLING_NOTES, Ranges, translate
-from ..._streams.stamps import with_sound_stamps
+from ..._streams.prepare import prepare
+from ..._streams.ranges import INFERRED, SPELLING_NOTES, Ranges
+from ..._streams.runs import are_hits
 from .counting import count_fates
 from .legs import Leg, straight_legs
 from .spans import LONG_MISS, MARGIN, Span, spans_of, with_silent_misses
@@ -79,14 +73,11 @@ def split_passes(stream: Stream, context: Context = _WHOLE) -> Split:
     """Split a stream into straight passes, or say why it cannot be used."""
     with np.errstate(all="ignore"):  # any value can arrive, and each is dealt with by name
         try:
-            stream = with_sound_stamps(stream)
-            clock = checked_clock(stream)
-            if not clock.period > 0:
+            if not (prepared := prepare(stream)):
                 return Split(fates=_all_of(stream, Fate.TOO_FEW))
-            readings = translate(stream, clock)
-            check_one_sensor(readings.range, stream.max_range)
         except Unusable as error:
             return Split((), Problem(stream.name, *error.args), (), _all_of(stream, Fate.UNUSABLE))
+        stream, clock, readings = prepared
         try:
             return _collect(stream, clock, readings, _legs(stream, clock, readings, context))
         except Unusable as error:  # it may still serve in a drive
@@ -147,7 +138,7 @@ def _collect(stream: Stream, clock: Clock, readings: Ranges, legs: list[Leg]) ->
             # The same key twice is the same pass twice: a doubled file, or a bag that loops.
             is_longer = key not in passes or len(span.range) > len(passes[key].range)
             if key in passes and span.last_seen is not None:
-                replayed += min(_hits(span.range), _hits(passes[key].range))
+                replayed += min(_hit_count(span.range), _hit_count(passes[key].range))
             if is_longer and (opens_track or span.last_seen is not None):
                 passes[key] = Pass(
                     identity,
@@ -167,7 +158,7 @@ def _collect(stream: Stream, clock: Clock, readings: Ranges, legs: list[Leg]) ->
             "yaw rate of a vehicle that turns",
         )
     along_track = [_is_along_track(stream, leg) for leg in legs]
-    in_passes = sum(_hits(pass_.range) for pass_ in passes.values())
+    in_passes = sum(_hit_count(pass_.range) for pass_ in passes.values())
     return Split(
         tuple(passes.values()),
         notes=_notes(stream, clock, readings) + (BIASED,) * any(map(_is_biased, legs)),
@@ -190,8 +181,8 @@ def _is_biased(leg: Leg) -> bool:
     return abs(leg.bias) * (leg.time[-1] - leg.time[0]) > BEND
 
 
-def _hits(ranges: Floats) -> int:
-    return int(np.count_nonzero((ranges > 0) & (ranges < np.inf)))
+def _hit_count(ranges: Floats) -> int:
+    return int(np.count_nonzero(are_hits(ranges)))
 
 
 def _shortest_gap(clock: Clock) -> float:
@@ -213,7 +204,7 @@ def _notes(stream: Stream, clock: Clock, readings: Ranges) -> tuple[str, ...]:
     notes = [*stream.notes, *readings.notes]
     # Without a gap, silence gives only the ends of the walls in a straight pass.
     is_idle = readings.spelling == "silence" and not len(clock.gaps)
-    is_idle = is_idle and (stream.yaw_rate is not None or not _hits(readings.range))
+    is_idle = is_idle and (stream.yaw_rate is not None or not _hit_count(readings.range))
     if readings.spelling in SPELLING_NOTES and stream.miss != readings.spelling and not is_idle:
         notes.append(SPELLING_NOTES[readings.spelling])
     if len(clock.resets):

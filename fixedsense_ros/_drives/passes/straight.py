@@ -43,7 +43,7 @@ def unbroken_run(time: Floats, speed: Floats) -> StraightRun | None:
 
 
 def straight_runs(
-    time: Floats, velocity: Array, yaw_rate: Floats | None, ranges: Floats, noise: float = 0.0
+    time: Floats, velocity: Array, yaw_rate: Floats | None, ranges: Floats, noise: float
 ) -> Iterator[StraightRun]:
     """Split rows without a break in time. A complex velocity has its sideways part.
 

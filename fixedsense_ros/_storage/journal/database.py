@@ -97,7 +97,7 @@ def is_journal(path: str | os.PathLike[str]) -> bool:
 
 def read_evidence(path: str | os.PathLike[str]) -> Kept:
     """What the journal's estimator holds. Raises InputError."""
-    with reading(Path(path)) as database:
+    with opened(Path(path)) as database:
         kept = read_kept(database) if database else Kept()
         return replace(kept, fragments=in_order(kept.fragments))
 
@@ -115,7 +115,7 @@ def connect(path: Path, mode: str, patience: float) -> sqlite3.Connection:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[sqlite3.Connection | None]:
+def opened(path: Path) -> Iterator[sqlite3.Connection | None]:
     """A checked journal, or None for an empty file. Any fault within becomes an InputError."""
     try:
         if not is_journal(path) and (not path.is_file() or path.stat().st_size):
@@ -147,7 +147,7 @@ def current_target(database: sqlite3.Connection) -> int:
 
 
 def read_kept(database: sqlite3.Connection) -> Kept:
-    """Ends the reading."""
+    """It ends the transaction that ``opened`` began."""
     target = current_target(database)
     passes, stretches, let_go = _blobs(database, "fragment", "passes", target), [], 0
     if _version(database) > FIRST_VERSION:

@@ -7,7 +7,7 @@ from ..._model.drive import Drive, Stretch
 from ..._model.fragment import Fragment
 from .. import DriveStore, FragmentStore, FragmentTable, StretchTable
 from ..fragment_store import BUDGET
-from .database import current_target, read_kept, reading
+from .database import current_target, opened, read_kept
 from .writer import Writer
 
 # One for each run of each aggregator: enough for an aggregator on each of 100,000 vehicles.
@@ -88,7 +88,7 @@ class Evidence:
             self.drives.add(stretch)
 
     def _load(self, path: Path) -> None:
-        with reading(path) as database:
+        with opened(path) as database:
             if database:
                 self._target = current_target(database)
                 latest = "SELECT epoch, target FROM epochs ORDER BY target DESC LIMIT ?"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..clock import CHANCE
-from ..runs import mask_of, quantile, runs_of
+from ..runs import are_hits, mask_of, quantile, runs_of
 
 FEWEST_REPEATS = 4  # shorter runs are too short to be taken for a wall
 FEWEST_VALUES = 12  # fewer say nothing about the noise
@@ -92,7 +92,7 @@ def find_repeats(
 
 def with_one_code(ranges: Floats) -> Floats:
     """Two codes side by side, such as 8.190 and 8.191, made one. No wall is read so steadily."""
-    values, counts = np.unique(ranges[(ranges > 0) & (ranges < np.inf)], return_counts=True)
+    values, counts = np.unique(ranges[are_hits(ranges)], return_counts=True)
     if len(values) < FEWEST_VALUES or np.sort(counts)[-2] <= FEWEST_REPEATS:
         return ranges
     other, code = values[np.argsort(counts)[-2:]]

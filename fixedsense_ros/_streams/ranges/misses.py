@@ -14,7 +14,7 @@ from ..._model.fates import Fate
 from ..._model.stream import Stream
 from ..checks import Unusable
 from ..clock import Clock
-from ..runs import mask_of, quantile, runs_of
+from ..runs import are_hits, mask_of, quantile, runs_of
 from .averaging import unsmoothed
 from .held import find_repeats, with_one_code
 from .short import not_led_into, short_misses
@@ -24,7 +24,7 @@ FLOAT32_ERROR = 1e-6  # a value and its float32 copy differ by less than this sh
 NEARLY = 0.97  # of max_range; above it, a level run of readings is the sensor at its limit
 PLATEAU_READINGS = 10  # a slanted wall crosses the band with fewer, or is visibly not level
 FEWEST_MISSES = 3  # a spelling shows in runs; one or two odd values are faults
-RIVAL_SHARE = 0.1  # a spelling with under this share of another's readings is not the miss
+MINOR_SHARE = 0.1  # a spelling with under this share of another's readings is not the miss
 LONGEST_WALL = 2.0  # in max_ranges, for a stream that says next to nothing but one value
 INFERRED = ("zero", "nan", "short", "held", "silence")
 
@@ -130,11 +130,11 @@ def _infer(raw: Floats, beyond: Array, stream: Stream) -> str:
         "short": _spelled(raw, beyond, "short", stream),
         "zero": _spelled(raw, beyond, "zero", stream),
     }
-    if np.count_nonzero(raw[masks["short"]]) <= RIVAL_SHARE * np.count_nonzero(masks["zero"]):
+    if np.count_nonzero(raw[masks["short"]]) <= MINOR_SHARE * np.count_nonzero(masks["zero"]):
         del masks["short"]  # it takes in the zeros, but needs more than those
     counts = {name: np.count_nonzero(mask) for name, mask in masks.items()}
     for name, mask in masks.items():
-        if counts[name] and counts[name] >= RIVAL_SHARE * max(counts.values()):
+        if counts[name] and counts[name] >= MINOR_SHARE * max(counts.values()):
             starts, stops = runs_of(mask)
             at_an_end = name != "reported" and (mask[0] or mask[-1])
             if at_an_end or (stops - starts).max() >= FEWEST_MISSES:
@@ -168,7 +168,7 @@ def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:
     same = (ranges[1:] == ranges[:-1]) & (ranges[1:] < np.inf)
     if not same.any():
         return readings
-    hits = (ranges > 0) & (ranges < np.inf)
+    hits = are_hits(ranges)
     same &= hits[1:]
     if not same.any():
         return readings

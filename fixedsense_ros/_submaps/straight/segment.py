@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.fragment import CLEARING, PIECE, Fragment
-from ..._model.stream import Pass, batches
+from ..._model.stream import Pass, batched
 from . import groups
 from .clearings import find_clearings
 from .ends import trim_arcs
@@ -25,7 +25,7 @@ BATCH = 400_000
 def segment_passes(passes: Iterable[Pass]) -> list[Fragment]:
     """One fragment for each pass, in order. None depends on the other passes."""
     passes = list(passes)
-    found = (each for batch in batches(filter(sweeps, passes), BATCH) for each in _segment(batch))
+    found = (each for batch in batched(filter(sweeps, passes), BATCH) for each in _segment(batch))
     return [next(found) if sweeps(one) else _blind(one) for one in passes]
 
 

@@ -1,0 +1,21 @@
+"""The steps that every stream takes, whether it goes on to straight passes or to a drive."""
+
+from .._model.stream import Stream
+from .checks import check_one_sensor, checked_clock
+from .clock import Clock
+from .ranges import Ranges, translate
+from .stamps import with_sound_stamps
+
+
+def prepare(stream: Stream) -> tuple[Stream, Clock, Ranges] | None:
+    """The stream with mended stamps, its rows' order, and its ranges in that order.
+
+    None if it has too few stamps for a period. Raises Unusable.
+    """
+    stream = with_sound_stamps(stream)
+    clock = checked_clock(stream)
+    if not clock.period > 0:
+        return None
+    ranges = translate(stream, clock)
+    check_one_sensor(ranges.range, stream.max_range)
+    return stream, clock, ranges
