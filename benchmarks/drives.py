@@ -20,8 +20,8 @@ from scenarios import COVERED, HALVES, HONEST, spread
 
 from fixedsense_ros import InputError
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._report.exports import to_json
 from fixedsense_ros._report.plot import save_plot
+from fixedsense_ros._report.strict_json import to_json
 from fixedsense_ros._simulation import (
     Conditions,
     load_footprints,
@@ -29,7 +29,13 @@ from fixedsense_ros._simulation import (
     write_log,
     write_truth,
 )
-from fixedsense_ros._simulation.scoring import align, deviations, farthest_unseen, known_pose_limit
+from fixedsense_ros._simulation.scoring import (
+    align,
+    deviations,
+    farthest_unseen,
+    known_pose_limit,
+    laid_over,
+)
 
 COLUMNS = {
     "cases": "{}",
@@ -114,9 +120,7 @@ def keep_case(folder, simulation, result):
     if result:
         (folder / "result.json").write_text(to_json(result))
         truth = simulation.truth.polygons
-        outlines = [polygon.vertices for polygon in result.polygons[: len(truth)]]
-        laid_over = list(map(align(outlines, truth).undo, truth)) if outlines else None
-        save_plot(result, folder / "result.png", laid_over)
+        save_plot(result, folder / "result.png", laid_over(result.polygons[: len(truth)], truth))
 
 
 def is_covered(case):

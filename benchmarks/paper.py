@@ -20,7 +20,8 @@ import numpy as np
 from paper_figures import draw_accuracy, draw_probability, draw_wrong_counts
 from tqdm import tqdm
 
-from fixedsense_ros._census.planning import ENOUGH_SAMPLES, Target, plan
+from fixedsense_ros._census.planning import ENOUGH_SAMPLES, plan
+from fixedsense_ros._cli.plan import target_of
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.result import Polygon, Result
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
@@ -48,7 +49,7 @@ PUBLISHED = {
 
 
 @dataclass(frozen=True)
-class Run:
+class ScoredRun:
     result: Result
     error: float  # of the outline; inf unless complete
     # Relative errors of each true edge and vertex, by rising value; None if a count is wrong.
@@ -121,7 +122,7 @@ def run(shape, vehicles, method):
     truth, error = outline(shape), np.inf
     if result.status == "complete":
         error = outline_error([polygon.vertices for polygon in result.polygons], [truth.vertices])
-    return Run(
+    return ScoredRun(
         result,
         error,
         relative_errors(result.length_clusters, truth.edge_lengths),
@@ -131,8 +132,7 @@ def run(shape, vehicles, method):
 
 def planned_fleet(shape):
     """What `fixedsense plan --shape SHAPE` answers."""
-    truth = outline(shape)
-    target = Target(truth.edge_lengths, np.roll(truth.inner_angles, -1), closed=True)
+    target = target_of(paper_shape(shape))
     return plan(target, np.pi / 2, MAX_RANGE, RADIUS).vehicles_for(ENOUGH_SAMPLES)
 
 

@@ -161,7 +161,7 @@ MADE_UP_HOUSES = 10_000
 
 
 @dataclass(frozen=True)
-class Scene:
+class SceneFlags:
     shape: str
     building: int
     fleet: str
@@ -199,7 +199,7 @@ def scene_for(name, seed, number, path=None, sizes=(), plain=False):
     count = 0 if plain else rng.choice(len(FAULT_COUNTS), p=FAULT_COUNTS)
     for k in rng.choice(len(faults), count, replace=False):
         flags = drawn(faults[k], rng) | flags
-    return Scene(shape, building, situation.fleet, fleet_seed, flags)
+    return SceneFlags(shape, building, situation.fleet, fleet_seed, flags)
 
 
 def drawn(flags, rng):

@@ -1,8 +1,7 @@
 """What became of every reading before the estimate, stream by stream and in all."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 
 from ._drives import Driving, Split
 from ._model.errors import Problem
@@ -16,24 +15,21 @@ MAX_NAMED = 5
 EDGE_READINGS = 40
 
 
-@dataclass(eq=False)
 class Account:
     """It starts from what the readers left out, and takes in each stream as it is split."""
 
-    inputs: Inputs = field(default_factory=Inputs)
-    driving: Driving = field(default_factory=Driving)
-
-    def __post_init__(self) -> None:
-        self.names = {stream_id(stream.name): stream.name for stream in self.inputs.streams}
-        self.problems: list[Problem] = list(self.inputs.problems)  # of streams that are not used
-        self.stream_count = len(self.inputs.streams) + len(self.inputs.problems)
-        self.fates: Counter[Fate] = Counter(self.inputs.fates)
+    def __init__(self, inputs: Inputs, driving: Driving) -> None:
+        self.inputs, self.driving = inputs, driving
+        self.names = {stream_id(stream.name): stream.name for stream in inputs.streams}
+        self.problems: list[Problem] = list(inputs.problems)  # of streams that are not used
+        self.stream_count = len(inputs.streams) + len(inputs.problems)
+        self.fates: Counter[Fate] = Counter(inputs.fates)
         self.never_missing: list[str] = []  # of the streams in no drive: all they read is a hit
-        self._driven = self.driving.streams
+        self._driven = driving.streams
         self._by_fate: dict[Fate, Counter[str]] = defaultdict(Counter)
         self._by_note: dict[str, list[str]] = defaultdict(list)
         for stream in self._driven - self.names.keys():  # a journal's
-            self._count(self.name(stream), {Fate.LET_GO: self.driving.let_go[stream]})
+            self._count(self.name(stream), {Fate.LET_GO: driving.let_go[stream]})
 
     def add(self, name: str, split: Split) -> None:
         fates, stream = split.fates, stream_id(name)
@@ -78,7 +74,7 @@ class Account:
         for note, names in self._by_note.items():
             yield f"{listed(names)}: {note}"
 
-    def _count(self, name: str, fates: "Counter[Fate] | dict[Fate, int]") -> None:
+    def _count(self, name: str, fates: Mapping[Fate, int]) -> None:
         for fate, count in fates.items():
             if count > 0:
                 self.fates[fate] += count

@@ -171,16 +171,9 @@ def estimate_arrays(
     return estimate_inputs(inputs, method, region_radius, all_sides=all_sides)
 
 
-def estimate_streams(
-    streams: Iterable[Stream],
-    method: str = "assembly",
-    region_radius: float | None = None,
-    *,
-    all_sides: bool = False,
-) -> Result:
-    """The outline from streams that are ready to be split into passes."""
-    check_method(method, region_radius)
-    return estimate_inputs(Inputs(list(streams)), method, region_radius, all_sides=all_sides)
+def estimate_streams(streams: Iterable[Stream], *, all_sides: bool = False) -> Result:
+    """The assembly's outline from streams that need no reader, such as the simulator's."""
+    return estimate_inputs(Inputs(list(streams)), "assembly", None, all_sides=all_sides)
 
 
 def estimate_inputs(

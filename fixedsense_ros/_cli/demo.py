@@ -6,24 +6,22 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from .._api import estimate_log
 from .._model.errors import InputError, writing
-from .._report.table import format_result
+from .._report.result_text import format_result
 from .._ros.demo.fleet_settings import simulation_for
-from .._simulation.scoring import RIGHT, align
+from .._simulation.scoring import RIGHT, laid_over, target_polygon_error
 from .._simulation.straight.routes import REGION_RADIUS
 from .._solve import METHODS
 from .outputs import PICTURES, check_suffix, check_writable
-from .scene import add_fleet_arguments, add_target_arguments, largest
+from .scene import add_fleet_arguments, add_target_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_target_arguments(parser)
     add_fleet_arguments(parser)
     add = parser.add_argument
-    add("--laps", type=float, metavar="N", help="of the fleets lap and room (2)")
+    add("--laps", type=float, metavar="N", help="of the fleets lap and room (2), and block")
     add("--noise", type=float, metavar="M", help="sd of a reading (0.03; room: 0.01)")
     add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
     add("--method", choices=METHODS, default="assembly", help="census needs --fleet paper")
@@ -57,14 +55,12 @@ def run(args: argparse.Namespace) -> int:
     print(f"\n{format_result(result).rstrip()}\n")
     print(f"The estimator's verdict: {verdict}")
     if outline:
-        error = align([np.array(outline)], [largest(truth)]).error
+        error = target_polygon_error(outline, truth)
         grade = "right" if error <= RIGHT else f"more than the {RIGHT:.0%} that counts as right"
         print(f"Outline error against the truth: {error:.3%} of the diameter ({grade})")
     from .._report.plot import save_plot
 
-    estimated = [polygon.vertices for polygon in result.polygons]
-    true_outlines = list(map(align(estimated, truth).undo, truth)) if estimated else None
     with writing(args.plot):
-        save_plot(result, args.plot, true_outlines)
+        save_plot(result, args.plot, laid_over(result.polygons, truth))
     print(f"Picture: {Path(args.plot).absolute()}")
     return 0

@@ -9,7 +9,7 @@ from .._api import check_method, estimate_inputs
 from .._model.arrays import Floats
 from .._model.errors import InputError, writing
 from .._model.result import MASK_RESOLUTION, Result
-from .._report.figures import printable
+from .._report.formatting import printable
 from .._report.strict_json import to_json
 from .._solve import METHODS
 from . import outputs
@@ -76,13 +76,13 @@ def run(args: argparse.Namespace) -> int:
         result = estimate_inputs(
             inputs, args.method, args.region_radius, progress, all_sides=args.all_sides
         )
-    scores, laid_over = _scored(result, truth) if truth else ({}, None)
+    scores, true_outlines = _scored(result, truth) if truth else ({}, None)
     # A full disk must not cost the printed result, nor a closed pipe the files.
     try:
         if args.json == outputs.STANDARD_OUTPUT:
             sys.stdout.write(to_json(result, **scores))
         else:
-            from .._report.table import format_result
+            from .._report.result_text import format_result
 
             print(format_result(result), *map(_score_line, scores.values()), sep="\n\n")
         sys.stdout.flush()
@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
             from .._report.plot import save_plot
 
             with writing(args.plot):
-                save_plot(result, args.plot, laid_over)
+                save_plot(result, args.plot, true_outlines)
         for export in exports:
             export.write(result)
             if note := export.left_out(result):

@@ -15,7 +15,7 @@ from .._model.errors import InputError, writing
 from .._model.result import Result, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
-from .._report.trace import Panel, save_traces
+from .._report.trace import PassPanel, save_traces
 from .._streams import stream_id
 from .._submaps.straight import segment_passes
 from . import outputs
@@ -111,11 +111,11 @@ def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamRe
     return reports
 
 
-def _panels(reports: Sequence[StreamReport], result: Result) -> list[Panel]:
+def _panels(reports: Sequence[StreamReport], result: Result) -> list[PassPanel]:
     """Passes that were set aside come first, and those that saw nothing last."""
     aside = set(set_aside(result))
     panels = [
-        Panel(
+        PassPanel(
             f"{report.name}, pass {index + 1}",
             fragment,
             report.split.passes[index] if report.split else None,
@@ -125,7 +125,7 @@ def _panels(reports: Sequence[StreamReport], result: Result) -> list[Panel]:
         for index, fragment in enumerate(report.fragments)
     ]
 
-    def rank(panel: Panel) -> tuple[bool, bool, bool]:
+    def rank(panel: PassPanel) -> tuple[bool, bool, bool]:
         seen = panel.fragment
         return not panel.set_aside, len(seen.pieces) == 0, seen.strays == 0 == len(seen.pieces)
 

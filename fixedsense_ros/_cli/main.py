@@ -13,7 +13,7 @@ from typing import Any, NoReturn, TextIO, cast
 
 from .. import __version__
 from .._model.errors import BAD_INPUT, InputError
-from .._report.figures import printable
+from .._report.formatting import printable
 from .start_up import limit_threads, quick_start
 
 COMMANDS = ("estimate", "inspect", "simulate", "demo", "plan", "world")

@@ -7,11 +7,12 @@ import textwrap
 import numpy as np
 
 from .._census.planning import CONFIDENCE, ENOUGH_SAMPLES, LEAST_SINE, Plan, Target, plan
+from .._model.arrays import Floats
 from .._model.errors import InputError
 from .._model.plane import as_complex, diameter
 from .._model.result import Polygon
 from .._report.layout import WIDTH
-from .._simulation import DEFAULT_SHAPE, PAPER_SHAPES, load_target
+from .._simulation import DEFAULT_SHAPE, SHAPES, load_target
 from .._simulation.straight.routes import PAPER, REGION_RADIUS
 
 USUAL_BEAMS = tuple(math.radians(degrees) for degrees in (90, 75, 60, 45, 30, 15))
@@ -21,9 +22,11 @@ MOST_VERTICES = 1000  # the walls' shadows take time and memory in its square
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     target = parser.add_argument_group("target", "Give a shape, or what you know of its parts.")
-    shapes = f"{', '.join(PAPER_SHAPES)}, or a file of polygons in metres ({DEFAULT_SHAPE})"
+    shapes = f"{', '.join(SHAPES)}, or a file of polygons in metres ({DEFAULT_SHAPE})"
     target.add_argument("--shape", metavar="NAME|FILE", help=shapes)
-    target.add_argument("--building", metavar="INDEX|NAME", help="where the file holds several")
+    target.add_argument(
+        "--building", metavar="INDEX|NAME", help="which one of a file's, or a made-up one"
+    )
     for flag, placeholder, text in (
         ("--edges", "M", "lengths of edges; the longest matters most"),
         ("--angles", "RAD", "inner angles; the sharpest matters most"),
@@ -99,6 +102,10 @@ def _shape(args: argparse.Namespace) -> Target:
     if len(vertices) > MOST_VERTICES:
         raise InputError(f"{args.shape}: has over {MOST_VERTICES:,} vertices; simplify it")
     _check_fits(diameter(as_complex(vertices)), args.region_radius)
+    return target_of(vertices)
+
+
+def target_of(vertices: Floats) -> Target:
     outline = Polygon(vertices, *np.zeros((2, len(vertices))))
     return Target(outline.edge_lengths, np.roll(outline.inner_angles, -1), closed=True)
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._readers.progress import SILENT, Progress
-from .._report.figures import printable
+from .._report.formatting import printable
 
 
 class _Bar(Progress):

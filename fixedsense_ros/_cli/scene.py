@@ -40,13 +40,6 @@ def target(args: argparse.Namespace) -> list[Floats]:
     return load_target(args.shape, args.building)
 
 
-def largest(polygons: list[Floats]) -> Floats:
-    """The polygon that ``target_polygon`` should carry."""
-    from shapely.geometry import Polygon
-
-    return max(polygons, key=lambda vertices: Polygon(vertices).area)
-
-
 def conditions(args: argparse.Namespace) -> Conditions:
     """From every argument that was given and has the name of a condition."""
     given = {field.name: getattr(args, field.name, None) for field in fields(Conditions)}

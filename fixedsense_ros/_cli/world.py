@@ -6,8 +6,6 @@ import signal
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
-
 from .._model.errors import InputError
 from .._simulation import load_polygons
 from .._simulation.gazebo.folder import (
@@ -24,8 +22,8 @@ from .._simulation.gazebo.folder import (
     write_world,
 )
 from .._simulation.gazebo.rover import OBJECT_SIZE
-from .._simulation.scoring import RIGHT, outline_error
-from .scene import add_scene_arguments, conditions, largest, target
+from .._simulation.scoring import RIGHT, target_polygon_error
+from .scene import add_scene_arguments, conditions, target
 
 ROVER_RIGHT = 0.02  # of the diameter; its rates come from real wheels and a biased gyro
 _STREET_FLAGS = ("vehicles", "seed", "headings", "bearing", "beam_angles", "speeds", "max_ranges")
@@ -84,6 +82,6 @@ def _run_headless(folder: Path, duration: float, right: float) -> int:
     )
     if not outline:
         return 1
-    error = outline_error([np.array(outline)], [largest(load_polygons(folder / TRUTH))])
+    error = target_polygon_error(outline, load_polygons(folder / TRUTH))
     print(f"Outline error: {error:.3%} of the diameter; up to {right:.0%} is right.")
     return int(error > right)

@@ -1,1 +1,1 @@
-"""Results as people and other programs read them: tables, files and pictures."""
+"""Results as people and other programs read them: text, files and pictures."""

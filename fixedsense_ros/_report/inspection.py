@@ -13,7 +13,7 @@ from .._model.errors import Problem
 from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result, set_aside
 from .._streams.runs import integral
-from .figures import decimals, printable
+from .formatting import decimals, printable
 from .layout import bulleted, tabulated, wrapped
 
 # A few strays are normal: a wall too short for three readings, a cone's arcs, wild readings.
@@ -52,7 +52,7 @@ def format_inspection(
         line
         for report in reports
         if report.stream_id not in driven
-        for line in _set_aside(report, aside)
+        for line in _why_set_aside(report, aside)
     ]
     blocks = [_table([_row(report, aside) for report in reports]), *_drives(reports, driving)]
     if detailed:
@@ -133,7 +133,7 @@ def _drive_row(vehicle: str, drive: Drive) -> dict[str, str]:
     }
 
 
-def _set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterable[str]:
+def _why_set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterable[str]:
     if report.split is not None and report.split.problem is not None:
         yield str(report.split.problem)
     for number, fragment in enumerate(report.fragments, 1):

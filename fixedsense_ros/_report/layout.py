@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from .figures import printable
+from .formatting import printable
 
 WIDTH = 100  # fixed, so that a pipe gets the same text as any terminal
 

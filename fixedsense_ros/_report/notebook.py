@@ -4,9 +4,9 @@ from base64 import b64encode
 from html import escape
 
 from .._model.result import Result
-from .figures import verdict_line
+from .formatting import verdict_line
 from .plot import figure_of
-from .table import format_result
+from .result_text import format_result
 
 
 def to_html(result: Result) -> str:

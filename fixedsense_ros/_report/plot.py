@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
 from .._model.result import Result, marks_of
-from .figures import printable
+from .formatting import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
 from .style import literal, own_style
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.fragment import End, Fragment
 from .._model.stream import Pass
-from .figures import printable
+from .formatting import printable
 from .style import literal, own_style
 
 READING, PIECE, CLEARING, STRAY = "#555555", "#1f77b4", "#dff0d8", "#d62728"
@@ -31,20 +31,20 @@ LONGEST_TITLE = 70
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class PassPanel:
     title: str
     fragment: Fragment
     trace: Pass | None  # a journal holds no readings
     set_aside: bool = False
 
 
-def save_traces(panels: Sequence[Panel], path: str | os.PathLike[str]) -> None:
+def save_traces(panels: Sequence[PassPanel], path: str | os.PathLike[str]) -> None:
     """Draw the passes into a file, whose suffix chooses the format."""
     with own_style():
         draw_traces(panels).savefig(path, dpi=DPI)
 
 
-def draw_traces(panels: Sequence[Panel]) -> Any:
+def draw_traces(panels: Sequence[PassPanel]) -> Any:
     """A matplotlib figure with one plot of range against distance for each panel."""
     from matplotlib.figure import Figure
 
@@ -65,7 +65,7 @@ def draw_traces(panels: Sequence[Panel]) -> Any:
     return figure
 
 
-def _draw_pass(axes: Any, panel: Panel) -> None:
+def _draw_pass(axes: Any, panel: PassPanel) -> None:
     fragment, pieces = panel.fragment, panel.fragment.pieces
     title = printable(panel.title)
     if len(title) > LONGEST_TITLE:

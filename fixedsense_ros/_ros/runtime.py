@@ -18,7 +18,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from .._model.errors import BAD_INPUT, InputError
-from .._report.figures import printable
+from .._report.formatting import printable
 from .private_rclpy import given_parameters
 
 STOP_LATENCY = 0.2  # s; the longest that an idle node waits before it looks for a signal

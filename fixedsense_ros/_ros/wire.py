@@ -1,4 +1,10 @@
-"""Tables of fragments, passes and stretches as ``sensor_msgs/PointCloud2``, and their topics."""
+"""Tables of fragments, passes and stretches as ``sensor_msgs/PointCloud2``, and their topics.
+
+Every table names its sender's *epoch*, a random number that lasts until the next reset. At a
+reset the estimator retires the epochs that it has met and says so on ``fragments_reset``. So a
+table that was under way, or that comes from an aggregator which missed the news, is known to be
+old without any clock, while the same passes can still be played again after the reset.
+"""
 
 import array
 from collections.abc import Iterable
@@ -27,6 +33,7 @@ FRAGMENTS_TOPIC = "fragments"
 PASSES_TOPIC = "passes"
 DRIVES_TOPIC = "drives"
 RESET_TOPIC = "fragments_reset"
+EVERY_EPOCH = 0  # on the reset topic: all senders, whether or not they have sent anything yet
 
 # The history is what an estimator gets that starts late. Fast DDS keeps 400 samples at most.
 FRAGMENTS_QOS = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -43,7 +50,7 @@ _FIELDS = [
 ]
 
 
-def to_message(fragments: Iterable[Fragment], epoch: int = 0) -> PointCloud2:
+def fragments_message(fragments: Iterable[Fragment], epoch: int = 0) -> PointCloud2:
     """The header stays empty: fragments have no time of day and no frame in the world."""
     table = to_rows(fragments, epoch)
     return PointCloud2(
@@ -57,7 +64,7 @@ def to_message(fragments: Iterable[Fragment], epoch: int = 0) -> PointCloud2:
     )
 
 
-def read_table(message: PointCloud2) -> FragmentTable:
+def read_fragments(message: PointCloud2) -> FragmentTable:
     """Raises TableError for a message that is not a table of fragments."""
     rows = message.width * message.height
     if rows > MAX_ROWS:

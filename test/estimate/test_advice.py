@@ -11,7 +11,7 @@ import pytest
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._model.plane import as_complex
 from fixedsense_ros._model.result import moved_by
-from fixedsense_ros._report.table import format_result
+from fixedsense_ros._report.result_text import format_result
 from fixedsense_ros._simulation import Conditions, street_passes
 
 from ..assembly.driving import driven, target_error

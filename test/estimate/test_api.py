@@ -10,6 +10,7 @@ from fixedsense_ros import InputError, Result, estimate_arrays, estimate_log
 from fixedsense_ros._account import Account
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._cli.main import main
+from fixedsense_ros._drives import Driving
 from fixedsense_ros._explain import explained
 from fixedsense_ros._model.errors import Problem
 from fixedsense_ros._readers import Inputs
@@ -129,7 +130,7 @@ def test_all_sides_reaches_the_solver_from_every_entrance(log, monkeypatch):
 
 
 def test_streams_that_were_set_aside_are_named():
-    account = Account()
+    account = Account(Inputs(), Driving())
     account.names[1] = "bus"
     result = Result("complete", _set_aside=((1, 5), (1, 6), (255, 7)))
     result = explained(result, account)
@@ -140,7 +141,7 @@ def test_streams_that_were_set_aside_are_named():
 def test_the_commonest_problem_joins_the_reason():
     causes = {"a": "it stands", "b": "ranges near 5e3 are odd", "c": "ranges near 7,000 are odd"}
     problems = [Problem(name, cause, f"mend {name}") for name, cause in causes.items()]
-    account = Account(Inputs(problems=problems))
+    account = Account(Inputs(problems=problems), Driving())
     account.stream_count = 10
     result = explained(Result("partial", "It is open."), account)
     assert result.reason == (

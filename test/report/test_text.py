@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import Cluster, Polygon, Result
-from fixedsense_ros._report.figures import with_sd
-from fixedsense_ros._report.table import format_result
+from fixedsense_ros._report.formatting import with_sd
+from fixedsense_ros._report.result_text import format_result
 
 from .scenes import CRATE_IN_ROOM, FLOOR
 

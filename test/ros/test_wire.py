@@ -7,12 +7,12 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
 from fixedsense_ros._ros.wire import (
+    fragments_message,
     passes_message,
+    read_fragments,
     read_passes,
     read_stretches,
-    read_table,
     stretches_message,
-    to_message,
 )
 from fixedsense_ros._storage import ROW, TableError, pass_record, to_rows
 
@@ -22,7 +22,7 @@ SENT = [fragment(2**63 - 1), fragment(pieces=0)]
 
 
 def from_message(message):
-    return read_table(message).fragments
+    return read_fragments(message).fragments
 
 
 def over_the_wire(message):
@@ -31,15 +31,15 @@ def over_the_wire(message):
 
 @pytest.mark.parametrize("sent", [SENT, []])
 def test_fragments_cross_the_wire_unchanged(sent):
-    assert content(from_message(over_the_wire(to_message(sent)))) == content(sent)
+    assert content(from_message(over_the_wire(fragments_message(sent)))) == content(sent)
 
 
 def test_the_message_has_no_time_and_no_frame():
-    assert to_message(SENT).header == PointCloud2().header
+    assert fragments_message(SENT).header == PointCloud2().header
 
 
 def test_a_big_endian_sender_is_understood():
-    message = to_message(SENT)
+    message = fragments_message(SENT)
     message.is_bigendian, message.data = True, to_rows(SENT).astype(ROW.newbyteorder(">")).tobytes()
     assert content(from_message(message)) == content(SENT)
 
@@ -56,7 +56,7 @@ def test_a_big_endian_sender_is_understood():
     ],
 )
 def test_a_malformed_message_is_refused(change):
-    message = to_message(SENT)
+    message = fragments_message(SENT)
     for name, value in change.items():
         setattr(message, name, value)
     with pytest.raises(TableError):
@@ -68,7 +68,7 @@ def test_a_malformed_message_is_refused(change):
     [{"offset": 2**32 - 1}, {"count": 9}, {"datatype": 99}, {"datatype": 7}, {"name": "noise"}],
 )
 def test_a_malformed_field_is_refused(change):
-    message = over_the_wire(to_message(SENT))
+    message = over_the_wire(fragments_message(SENT))
     for name, value in change.items():
         setattr(message.fields[0], name, value)
     with pytest.raises(TableError):
@@ -76,7 +76,7 @@ def test_a_malformed_field_is_refused(change):
 
 
 def test_random_bytes_give_no_fragment():
-    message, rng = to_message(SENT), np.random.default_rng(0)
+    message, rng = fragments_message(SENT), np.random.default_rng(0)
     for _ in range(50):
         message.data = rng.bytes(len(message.data))
         with pytest.raises(TableError):
@@ -87,7 +87,7 @@ def test_readings_cross_the_wire_as_passes_and_leave_the_fragments_as_they_were(
     sent = [with_readings(one) for one in SENT]
     table = read_passes(over_the_wire(passes_message(map(pass_record, sent), epoch=9)))
     assert (content(table.fragments), table.epoch) == (content(sent), 9)
-    assert to_message(sent) == to_message(SENT)
+    assert fragments_message(sent) == fragments_message(SENT)
     with pytest.raises(TableError):
         read_passes(stretches_message([stretch()]))
 
@@ -97,6 +97,6 @@ def test_stretches_cross_the_wire_unchanged_and_are_not_taken_for_fragments():
     table = read_stretches(message)
     assert (content(table.stretches), table.epoch) == (content([stretch()]), 9)
     assert message.header == PointCloud2().header
-    for read, other in (from_message, message), (read_stretches, to_message(SENT)):
+    for read, other in (from_message, message), (read_stretches, fragments_message(SENT)):
         with pytest.raises(TableError):
             read(other)

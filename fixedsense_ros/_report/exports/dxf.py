@@ -10,8 +10,8 @@ from ..._model.arrays import Array
 from ..._model.errors import InputError
 from ..._model.plane import as_complex, as_xy, sides_of, unit
 from ..._model.result import Polygon, Result, inferred_edges
-from ..figures import decimals, verdict_line
 from ..focus import extent
+from ..formatting import decimals, verdict_line
 
 # Each layer's AutoCAD colour index and line type.
 LAYERS = {

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
 from ..._model.result import Result
-from ..figures import verdict_line
+from ..formatting import verdict_line
 
 MAX_CELLS = 100_000_000
 _BATCH = 1 << 20  # cells that are tested at a time

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Floats
 from ..._model.plane import as_complex, as_xy, sides_of
 from ..._model.result import Result, inferred_edges
-from ..figures import verdict_line
+from ..formatting import verdict_line
 
 # The longer side on screen, in pixels, and the margin as a share of the outline.
 SIZE, MARGIN = 800, 0.02

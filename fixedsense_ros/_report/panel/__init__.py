@@ -1,7 +1,7 @@
 """One panel of the plot: outlines, chains and tracks, what supports them, and their measures."""
 
-from .drawing import Drawing, fitting_size
+from .drawing import Drawing, closed, fitting_size
 from .measures import table_rows
 from .painting import draw_panel
 
-__all__ = ["Drawing", "draw_panel", "fitting_size", "table_rows"]
+__all__ = ["Drawing", "closed", "draw_panel", "fitting_size", "table_rows"]

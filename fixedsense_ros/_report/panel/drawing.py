@@ -9,14 +9,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.plane import as_complex, distances, sides_of
 from ..._model.result import Polygon, inferred_edges
-from ..focus import (
-    FOR_OUTLINES,
-    MAX_INLINE,
-    is_map,
-    is_within,
-    measured_outlines,
-    view_of,
-)
+from ..focus import FOR_OUTLINES, MAX_INLINE, is_map, is_within, measured_outlines, view_of
 
 # With many vertices, or an edge under this share of the scene, labels would crowd each other:
 # the measures then go into a table, by the vertices' numbers.

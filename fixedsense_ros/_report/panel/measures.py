@@ -7,12 +7,8 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.result import Polygon
-from ..figures import decimals, with_sd
-from ..focus import (
-    MAPPED_EDGE,
-    MAX_INLINE,
-    extent,
-)
+from ..focus import MAPPED_EDGE, MAX_INLINE, extent
+from ..formatting import decimals, with_sd
 from .colours import ANGLE, INK, WALL
 from .drawing import Drawing, closed
 from .labels import Label

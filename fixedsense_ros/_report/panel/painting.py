@@ -70,9 +70,10 @@ def _draw_evidence(axes: Any, drawing: Drawing) -> None:
 
 def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
     """A solid is shaded inside, and a room outside, as on a floor plan. Unseen edges are dashed."""
-    x, y = np.vstack([polygon.vertices, polygon.vertices[:1]]).T
+    ring = closed(polygon.vertices)
+    x, y = ring.real, ring.imag
     style = {"color": WALL, "lw": 1.6 if main else 1.0, "marker": "o" if main else "", "ms": 3.5}
-    seen = _broken_at(x + 1j * y, inferred_edges(polygon))
+    seen = _broken_at(ring, inferred_edges(polygon))
     if polygon.kind == "room":
         axes.fill(x, y, fc="none", ec=MASONRY, lw=12, joinstyle="miter", zorder=-2)
         axes.fill(x, y, color="w", lw=0, zorder=-1)
@@ -83,7 +84,7 @@ def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
         axes.plot(*seen, label="outline", **style)
     if inferred_edges(polygon).any():
         style |= {"color": INFERRED, "dashes": (4, 2.5), "marker": ""}
-        axes.plot(*_broken_at(x + 1j * y, ~inferred_edges(polygon)), label="inferred edge", **style)
+        axes.plot(*_broken_at(ring, ~inferred_edges(polygon)), label="inferred edge", **style)
     for ends in polygon.openings:
         axes.plot(*ends.T, color="w", lw=2.6, solid_capstyle="butt", zorder=2.5)
         axes.plot(*ends.T, color=OPENING, lw=2, dashes=(1, 1), zorder=2.5, label="opening")

@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from ..._model.errors import Problem
 from ..._readers.messages import TopicReader, opt_in, source_reader
-from ..._report.figures import printable
+from ..._report.formatting import printable
 from ..._settings import FleetSettings, StreamSettings
 from .inbox import BATCH, DEPTH, Inbox
 from .rate_topics import SPEED, YAW_RATE, RateTopic, rate_topics_of

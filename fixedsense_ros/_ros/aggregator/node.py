@@ -7,7 +7,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
 from ..._model.errors import Problem
-from ..._report.figures import printable
+from ..._report.formatting import printable
 from ..diagnostics import Diagnostics, Status, cluster_statuses
 from ..runtime import every, run
 from .intake import Intake

@@ -1,10 +1,4 @@
-"""An aggregator's end of the ``fragments``, ``passes`` and ``drives`` topics.
-
-Every table names its sender's *epoch*, a random number that lasts until the next reset. At a
-reset the estimator retires the epochs that it has met and says so on ``fragments_reset``. So a
-table that was under way, or that comes from an aggregator which missed the news, is known to be
-old without any clock, while the same passes can still be played again after the reset.
-"""
+"""An aggregator's end of the ``fragments``, ``passes`` and ``drives`` topics."""
 
 import secrets
 from collections.abc import Callable, Iterable, Iterator
@@ -20,16 +14,16 @@ from ..._storage import ROW, byte_count, pass_record, row_count, unpacked_size
 from ..runtime import every
 from ..wire import (
     DRIVES_TOPIC,
+    EVERY_EPOCH,
     FRAGMENTS_QOS,
     FRAGMENTS_TOPIC,
     PASSES_TOPIC,
     RESET_TOPIC,
+    fragments_message,
     passes_message,
     stretches_message,
-    to_message,
 )
 
-EVERY_EPOCH = 0  # on the reset topic: all senders, whether or not they have sent anything yet
 FLUSH_PERIOD = 0.25  # s; gathers passes into few tables, so the topic's history reaches far back
 TABLE_BYTES = 400 * ROW.itemsize  # fits one UDP datagram
 MOST_INFLATION = 16  # a table of passes unpacks to no more than this many times that
@@ -96,7 +90,7 @@ class Sender:
         self.stretches = Outbox[Stretch](node, DRIVES_TOPIC, stretches_message, byte_count)
         self.passes = Outbox[bytes](node, PASSES_TOPIC, passes_message, _room_for)
         self.fragments = Outbox[Fragment](
-            node, FRAGMENTS_TOPIC, to_message, lambda one: row_count(one) * ROW.itemsize
+            node, FRAGMENTS_TOPIC, fragments_message, lambda one: row_count(one) * ROW.itemsize
         )
         self._outboxes = self.stretches, self.passes, self.fragments
         self._on_reset = on_reset

@@ -57,8 +57,8 @@ class FleetSimulator(Node):
         def add(name: str, default: Any, description: str, **limits: Any) -> None:
             values[name] = declare(self, name, default, description, **limits)
 
-        add("shape", DEFAULT_SHAPE, "one of the paper's shapes, or a file")
-        add("building", "", "an index or a name in that file")
+        add("shape", DEFAULT_SHAPE, "a shape of `fixedsense simulate`, or a file")
+        add("building", "", "an index or a name in that file, or the number of a made-up shape")
         add("fleet", "street", "how the vehicles drive", choices=list(FLEETS))
         add("vehicles", 0, "how many; 0 is the fleet's usual size", low=0, high=MAX_VEHICLES)
         add("seed", 0, "the same seed gives the same fleet", low=0)
@@ -67,7 +67,7 @@ class FleetSimulator(Node):
             ("noise", "m, the sd of a reading", 0.0, 10.0),
             ("beam_angle", "rad, positive to the left; it replaces a rig", -math.pi, math.pi),
             ("speed", "m/s", 0.01, 100.0),
-            ("laps", "how often the fleets lap and room go round; unset is twice", 0.05, 1000.0),
+            ("laps", "times round, for the fleets lap, room and block", 0.05, 1000.0),
         ):
             add(name, usual.get(name), description, low=low, high=high, kind=float)
         return values

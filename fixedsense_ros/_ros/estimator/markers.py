@@ -12,16 +12,11 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..._model.arrays import Floats
-from ..._model.result import (
-    SPOT_LETTERS,
-    Polygon,
-    Result,
-    inferred_edges,
-    marks_of,
-)
-from ..._report.figures import decimals
+from ..._model.plane import as_xy
+from ..._model.result import SPOT_LETTERS, Polygon, Result, inferred_edges, marks_of
 from ..._report.focus import MAPPED_EDGE, extent, is_map, measured_outlines, view_of
-from ..._report.panel import Drawing
+from ..._report.formatting import decimals
+from ..._report.panel import Drawing, closed
 
 FRAME = "target"
 
@@ -97,7 +92,7 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
         canvas.line("background" if complete else "chains", chain)
     for rival in rivals:
         canvas.outline("rivals", rival)
-    for letter, ends in zip(SPOT_LETTERS, marks_of(result).spots, strict=False):
+    for letter, ends in zip(SPOT_LETTERS, marks.spots, strict=False):
         start, end = ends @ (1, 1j)
         outward = -1j * np.exp(1j * np.angle(end - start))
         canvas.line("advice", ends)
@@ -126,7 +121,7 @@ class _Canvas:
     def outline(self, layer: str, polygon: Polygon) -> None:
         """The walls that were seen go into the layer, and the inferred ones are dashed."""
         inferred = np.flatnonzero(inferred_edges(polygon))
-        ring = _closed(polygon.vertices)
+        ring = as_xy(closed(polygon.vertices))
         for walls in np.split(ring, inferred + 1):
             self.line(layer, walls)
         for start, end in zip(ring[inferred], ring[inferred + 1], strict=True):
@@ -136,7 +131,7 @@ class _Canvas:
         self.line("openings", polygon.openings.reshape(-1, 2), Marker.LINE_LIST)
 
     def line(self, layer: str, points: Floats, kind: int = Marker.LINE_STRIP) -> None:
-        points = _finite(points)
+        points = points[np.isfinite(points).all(axis=1)]
         if len(points) > 1:
             marker = self._add(layer, kind)
             width, height = STROKES.get(layer, (1, 0))
@@ -213,11 +208,3 @@ def _thinned(tracks: list[Floats]) -> list[Floats]:
     tracks = tracks[:: 1 + 2 * len(tracks) // MAX_TRACK_POINTS]
     step = 1 + sum(map(len, tracks)) // MAX_TRACK_POINTS
     return [np.concatenate([track[:-1:step], track[-1:]]) for track in tracks]
-
-
-def _closed(vertices: Floats) -> Floats:
-    return np.concatenate([vertices, vertices[:1]])
-
-
-def _finite(points: Floats) -> Floats:
-    return points[np.isfinite(points).all(axis=1)]

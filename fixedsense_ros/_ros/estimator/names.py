@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..._explain import with_names
 from ..._model.drive import Drive
 from ..._model.result import Result
-from ..._report.figures import printable
+from ..._report.formatting import printable
 from ..._streams import stream_id, vehicle_id
 
 # In a serialised status: the key with its padding, the value's length, and then the name.

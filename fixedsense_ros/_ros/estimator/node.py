@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 from ..._model.drive import Drive
 from ..._model.fragment import Fragment
 from ..._model.result import Result
-from ..._report.figures import printable
+from ..._report.formatting import printable
 from ..._solve import METHODS, Tracker
 from ..._storage.journal import Evidence, lock_journal
 from ..diagnostics import Diagnostics, Status

@@ -1,4 +1,4 @@
-"""The estimator's end of ``fragments``, ``passes`` and ``drives``; see ``sender`` for epochs."""
+"""The estimator's end of ``fragments``, ``passes`` and ``drives``; see ``wire`` for epochs."""
 
 import math
 import time
@@ -12,19 +12,19 @@ from rclpy.subscription import SubscriptionEventCallbacks
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 
-from ..._report.figures import printable
+from ..._report.formatting import printable
 from ..._storage import FragmentTable, StretchTable, TableError
 from ..._storage.journal import Evidence
-from ..aggregator.sender import EVERY_EPOCH
 from ..diagnostics import OK, WARN, Status
 from ..wire import (
     DRIVES_TOPIC,
+    EVERY_EPOCH,
     FRAGMENTS_TOPIC,
     PASSES_TOPIC,
     RESET_TOPIC,
+    read_fragments,
     read_passes,
     read_stretches,
-    read_table,
 )
 
 QUEUE = 5_000  # tables; a restart brings the histories of all aggregators at once
@@ -106,7 +106,7 @@ class Receiver:
         return Status("intake", OK, f"{len(store)} passes{also} from {streams} streams", values)
 
     def _hear_fragments(self, message: PointCloud2) -> None:
-        if table := self._read(message, read_table, "fragments", "pass"):
+        if table := self._read(message, read_fragments, "fragments", "pass"):
             if self._takes_readings and self._node.count_publishers(PASSES_TOPIC):
                 self._waiting.append((time.monotonic() + HEAD_START, table))
             else:

@@ -58,15 +58,15 @@ def suits_ros_gz_bridge(gz: Path) -> bool:
     return _BRIDGE_RELEASES.get(os.environ.get("ROS_DISTRO", "")) == release_of(gz)
 
 
-def server_command(world: Path, gui: bool = False) -> tuple[list[str], dict[str, str]]:
-    """The command that runs a world, and what it needs added to the environment."""
+def server_command(world: Path) -> tuple[list[str], dict[str, str]]:
+    """The command that runs a world headless, and what it needs added to the environment."""
     # Gazebo would look on the internet for a world that it cannot find.
     if not Path(world).is_file():
         raise InputError(f"{world}: no such world; `fixedsense world` writes one")
     gz = find_gazebo()
     release_of(gz)
-    display = [] if gui else ["-s", "--headless-rendering"]
-    return [str(gz), "sim", "-r", *display, str(Path(world).absolute())], _activation(gz.parents[1])
+    options = ["-r", "-s", "--headless-rendering"]
+    return [str(gz), "sim", *options, str(Path(world).absolute())], _activation(gz.parents[1])
 
 
 def relay_command() -> list[str]:

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import as_complex, as_xy
-from ..._model.result import Result
+from ..._model.plane import area, as_complex, as_xy
+from ..._model.result import Polygon, Result
 from .distance import Outline, farthest
 
 RIGHT = 0.01  # a complete outline within this share of the diameter is right
@@ -45,7 +45,7 @@ class Superposition:
 
 
 def diameter(polygons: Sequence[Floats]) -> float:
-    """The greatest distance between two vertices of the scene."""
+    """The greatest distance between two vertices. Unlike ``plane.diameter``, it is always exact."""
     points = as_complex(np.concatenate(polygons))
     return float(max(np.abs(points - point).max() for point in points))
 
@@ -53,6 +53,18 @@ def diameter(polygons: Sequence[Floats]) -> float:
 def outline_error(estimated: Sequence[Floats], true: Sequence[Floats]) -> float:
     """Between two lists of (n, 2) polygons, as a share of the true diameter; inf for none."""
     return align(estimated, true).error if len(estimated) else np.inf
+
+
+def target_polygon_error(points: Sequence[tuple[float, float]], true: Sequence[Floats]) -> float:
+    """The outline error of what ``target_polygon`` carries, which should be the largest polygon."""
+    largest = max(true, key=lambda polygon: area(as_complex(polygon - polygon[0])))
+    return align([np.array(points)], [largest]).error
+
+
+def laid_over(estimated: Sequence[Polygon], true: Sequence[Floats]) -> list[Floats] | None:
+    """The true polygons in the frame of the estimated ones, if there are any, for a picture."""
+    outlines = [polygon.vertices for polygon in estimated]
+    return list(map(align(outlines, true).undo, true)) if outlines else None
 
 
 def align_target(result: Result, true: Sequence[Floats]) -> Superposition | None:

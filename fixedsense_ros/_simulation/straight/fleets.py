@@ -98,12 +98,12 @@ def _simulate(
     conditions.check_for("paper" if fleet is PAPER else "street")
     if conditions.noise is None:
         conditions = replace(conditions, noise=fleet.noise)
-    scene = _set_scene(polygons, conditions, np.random.default_rng([seed, 0]))
+    site = _lay_out(polygons, conditions, np.random.default_rng([seed, 0]))
     firsts = range(0, passes, conditions.passes_per_vehicle)
     streams, tracks, readings = [], [], 0
     for vehicle, first in enumerate(firsts):
         numbers = range(first, min(first + conditions.passes_per_vehicle, passes))
-        sensors = _run_vehicle(scene, numbers, seed, conditions, fleet, planner)
+        sensors = _run_vehicle(site, numbers, seed, conditions, fleet, planner)
         readings += sum(len(stream.time) for stream, _ in sensors)
         # Judged from the pace so far, once a few vehicles have evened out their differences.
         if readings * len(firsts) / max(vehicle + 1, min(10, len(firsts))) > MAX_FLEET_READINGS:
@@ -118,15 +118,13 @@ def _simulate(
             tracks.append(replace(track, position=track.position * conditions.scale))
     outlines, trees, clutter, fence = (
         [as_xy(ring * conditions.scale) for ring in rings]
-        for rings in (scene.rings, scene.trees, [ring for ring, _ in scene.clutter], scene.fence)
+        for rings in (site.rings, site.trees, [ring for ring, _ in site.clutter], site.fence)
     )
     truth = Truth(outlines, tracks, clutter, enclosure=next(iter(fence), None), neighbours=trees)
     return Simulation(streams, truth)
 
 
-def _set_scene(
-    polygons: Sequence[Floats], conditions: Conditions, rng: np.random.Generator
-) -> _Site:
+def _lay_out(polygons: Sequence[Floats], conditions: Conditions, rng: np.random.Generator) -> _Site:
     rings = [counter_clockwise(as_complex(np.asarray(polygon, float))) for polygon in polygons]
     if conditions.curved_wall:
         rings[0] = curve_wall(rings[0], conditions.curved_wall)
@@ -146,7 +144,7 @@ def _set_scene(
 
 
 def _run_vehicle(
-    scene: _Site,
+    site: _Site,
     numbers: range,
     seed: int,
     conditions: Conditions,
@@ -155,31 +153,31 @@ def _run_vehicle(
 ) -> list[tuple[Stream, TrueTrack]]:
     """Drive the passes with these numbers; one stream for each sensor."""
     rng = np.random.default_rng([seed, 1, numbers[0]])
-    side = scene.side if conditions.headings == "one_side" else None
+    side = site.side if conditions.headings == "one_side" else None
     equipment = choose_equipment(fleet, conditions, side, rng)
     passes, durations = [], []
     for number in numbers:
-        solids = scene.standing(number)
+        solids = site.standing(number)
         walls = Obstacles(solids)
         beam_angle = equipment.beam_angles[0]
-        heading = choose_heading(conditions.headings, scene.bearing, number, beam_angle, rng)
+        heading = choose_heading(conditions.headings, site.bearing, number, beam_angle, rng)
         route = planner(equipment, heading, walls, conditions.cone, rng)
         # The way round to the next pass lies out of sight: by turns misses, and silence.
         detours = number != numbers[-1] and (number - numbers[0]) % 2 == 0
-        detours &= not (scene.fence or conditions.bend or conditions.pass_share < 1)
+        detours &= not (site.fence or conditions.bend or conditions.pass_share < 1)
         if detours:
             route = replace(route, length=route.length + _DETOUR * route.max_range)
         faults = np.random.default_rng([seed, 2, number])
         motion = drive(route, conditions, faults)
-        if scene.fence:
-            walls, motion = Obstacles(solids + scene.fence, True), _within(motion, *scene.yard)
+        if site.fence:
+            walls, motion = Obstacles(solids + site.fence, True), _within(motion, *site.yard)
         if conditions.pass_share < 1:
             motion = _cut_short(motion, conditions.pass_share, faults)
         passes.append(sense(route, motion, walls, conditions, faults))
         durations.append(motion.time[-1] + (1 / route.rate if detours else _SILENCE))
     sensors = [join(one_sensor, durations) for one_sensor in zip(*passes, strict=True)]
     for _, track in sensors:
-        track.edge[track.edge >= sum(map(len, scene.rings))] = NO_EDGE
+        track.edge[track.edge >= sum(map(len, site.rings))] = NO_EDGE
     return sensors
 
 

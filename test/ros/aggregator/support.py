@@ -8,7 +8,7 @@ from geometry_msgs.msg import TwistStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, PointCloud2, Range
 
-from fixedsense_ros._ros.wire import FRAGMENTS_QOS, read_table
+from fixedsense_ros._ros.wire import FRAGMENTS_QOS, read_fragments
 from fixedsense_ros._storage import FragmentStore
 
 from ...nodes.pacing import paced
@@ -121,6 +121,6 @@ class Heard:
         return lengths
 
     def _hear(self, message):
-        for fragment in read_table(message).fragments:
+        for fragment in read_fragments(message).fragments:
             self.count += 1
             self._store.add(fragment)

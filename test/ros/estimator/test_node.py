@@ -21,7 +21,7 @@ from visualization_msgs.msg import MarkerArray
 
 from fixedsense_ros import estimate_log
 from fixedsense_ros._ros.aggregator.sender import Sender
-from fixedsense_ros._ros.wire import FRAGMENTS_QOS, to_message
+from fixedsense_ros._ros.wire import FRAGMENTS_QOS, fragments_message
 from fixedsense_ros._simulation import paper_fleet, paper_shape
 from fixedsense_ros._solve import solve
 
@@ -84,14 +84,16 @@ def test_bad_tables_and_a_vehicle_at_another_building_change_nothing(graph):
     graph.wait_for(lambda: relay.get_subscription_count() and graph.status("estimator: intake"))
     passes = street_fragments("building_a")
     stranger = replace(street_fragments("triangle")[0], stream_id=0xABC)
-    short = to_message(passes)
+    short = fragments_message(passes)
     short.data = short.data[:-1]
     relay.publish(short)
-    whole = serialize_message(to_message(passes[:1], epoch=3))
+    whole = serialize_message(fragments_message(passes[:1], epoch=3))
     for garbled in (whole[:40], whole[:4] + b"\xff" * 60, whole.replace(b"noise", b"no\xffse")):
         relay.publish(garbled)
     relay.publish(PointCloud2(width=1, height=1, point_step=4, data=b"junk"))
-    relay.publish(to_message([replace(stranger, pass_id=1, spacing=np.nan), stranger, *passes]))
+    relay.publish(
+        fragments_message([replace(stranger, pass_id=1, spacing=np.nan), stranger, *passes])
+    )
     settle(graph, 31)
     assert shows(graph, "building_a")
     intake = graph.status("estimator: intake")
@@ -116,10 +118,12 @@ def test_a_reset_stops_the_solve_and_the_next_one_says_what_it_assumes(graph):
     command = [sys.executable, "-c", ENDLESS_SOLVE, "--ros-args", "-p", "all_sides:=true"]
     estimator, passes = graph.run(command), street_fragments("triangle")
     publisher = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
-    publisher.publish(to_message(passes[:1]))
+    publisher.publish(fragments_message(passes[:1]))
     graph.wait_for_value("estimator: solver", "busy", True)
     reset(graph)
-    publisher.publish(to_message(passes[1:3]))  # solved only once the endless solve has ended
+    publisher.publish(
+        fragments_message(passes[1:3])
+    )  # solved only once the endless solve has ended
     graph.wait_for_value("estimator: verdict", "assumptions", "Sides: True.")
     assert "assumed: Sides: True." in estimator.output and "Traceback" not in estimator.output
 
@@ -140,7 +144,7 @@ def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, t
     old = street_fragments("triangle")
     sender.send(old[:-1])
     deaf = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
-    deaf.publish(to_message(old[-1:], epoch=77))  # an aggregator that misses the reset
+    deaf.publish(fragments_message(old[-1:], epoch=77))  # an aggregator that misses the reset
     settle(graph, 30)
     assert shows(graph, "triangle")
     reset(graph)
@@ -151,7 +155,7 @@ def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, t
     graph.start("estimator", parameters)
     graph.wait_for_value("estimator: intake", "tables from before a reset", 1)
     assert graph.status("estimator: intake")["passes"] == "0"
-    deaf.publish(to_message(old, epoch=77))
+    deaf.publish(fragments_message(old, epoch=77))
     graph.wait_for(lambda: UInt32(data=77) in reminders)
 
     # The same vehicles with the same stamps, as after a simulation's own reset.
@@ -164,7 +168,7 @@ def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, t
 def test_after_sigkill_the_journal_alone_gives_the_outline(graph, tmp_path):
     estimator = graph.start("estimator", {"journal": str(tmp_path / "first.db")})
     publisher = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
-    publisher.publish(to_message(street_fragments("building_b")))
+    publisher.publish(fragments_message(street_fragments("building_b")))
     graph.wait_for(lambda: graph.outline)
     estimator.stop(signal.SIGKILL)
     graph.node.destroy_publisher(publisher)

@@ -9,8 +9,8 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.plane import area, as_complex
 from .._model.result import SPOT_LETTERS, Polygon, Result, marks_of
-from .figures import decimals, printable
 from .focus import MAX_INLINE
+from .formatting import decimals, printable
 from .layout import bulleted, tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
