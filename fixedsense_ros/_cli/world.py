@@ -26,7 +26,7 @@ from .._simulation.scoring import RIGHT, target_polygon_error
 from .scene import add_scene_arguments, conditions, target
 
 ROVER_RIGHT = 0.02  # of the diameter; its rates come from real wheels and a biased gyro
-_STREET_FLAGS = ("vehicles", "seed", "headings", "bearing", "beam_angles", "speeds", "max_ranges")
+_STREET_FLAGS = ("vehicles", "headings", "bearing", "beam_angles", "speeds", "max_ranges")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.rover:
-        if given := [name for name in _STREET_FLAGS if getattr(args, name)]:
+        given = [name for name in _STREET_FLAGS if getattr(args, name) is not None]
+        if given := given + ["seed"] * bool(args.seed):
             flag = given[0].replace("_", "-")
             raise InputError(f"--{flag} is for the street's vehicles; leave it out with --rover")
         duration = write_rover_world(args.folder, target(args), conditions(args))

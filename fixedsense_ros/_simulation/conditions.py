@@ -157,17 +157,8 @@ class Conditions:
                 raise InputError(
                     f"{name} is no condition; give a flag of fixedsense simulate{alike}"
                 )
-            if value is None:
-                continue
-            try:
-                if kinds[name] == tuple[float, ...] | None:
-                    value = tuple(np.array(value, float).ravel().tolist())
-                elif name in _BOUNDS:
-                    value = operator.index(value) if kinds[name] is int else float(value)
-            except (TypeError, ValueError):
-                number = "a whole number" if kinds[name] is int else "a number"
-                raise InputError(f"{name} is {value!r}; give {number}") from None
-            values[name] = value
+            if value is not None:
+                values[name] = as_kind(name, value, kinds[name])
         return cls(**values)
 
     def __post_init__(self) -> None:
@@ -221,6 +212,21 @@ class Conditions:
                     f"a beam angle of {angle:g} does not look to the side; give radians between "
                     f"{margin:.2f} and {math.pi - margin:.2f}, negative for the right"
                 )
+
+
+def as_kind(name: str, value: Any, kind: Any) -> Any:
+    """A user's keyword in the type of its annotation. Text is checked against its choices later."""
+    try:
+        if kind == tuple[float, ...] | None:
+            return tuple(np.array(value, float).ravel().tolist())
+        if kind in (float, float | None):
+            return float(value)
+        if kind is bool:
+            return bool([False, True].index(value))
+        return operator.index(value) if kind is int else value
+    except (TypeError, ValueError):
+        wanted = {int: "a whole number", bool: "True or False"}.get(kind, "a number")
+        raise InputError(f"{name} is {value!r}; give {wanted}") from None
 
 
 def check_seed(seed: int) -> None:

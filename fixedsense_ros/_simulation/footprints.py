@@ -100,13 +100,14 @@ def _read_entries(path: PathLike) -> list[tuple[str, list[Any]]]:
 
 def _parse(text: str) -> list[tuple[str, list[Any]]]:
     if not text.startswith(("[", "{")):
+        text = re.sub(r"#.*", "", text)
         if "POLYGON" in text.upper():
             # Only an outer ring opens with two brackets. No beam from outside sees a hole.
             outer = re.findall(r"\(\s*\(([^()]*)\)", text)
             rings = [[point.split() for point in ring.split(",")] for ring in outer]
             return [(f"polygon {k}", [ring]) for k, ring in enumerate(rings)]
         rows = [re.split(r"[\s,;]+", line.strip()) for line in text.splitlines() if line.strip()]
-        return [("polygon 0", [[row for row in rows if row[0].lower() not in ("x", "#")]])]
+        return [("polygon 0", [[row for row in rows if row[0].lower() != "x"]])]
     document = json.loads(text)
     if isinstance(document, dict):
         document = document.get("features", document.get("polygons", [document]))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._model.result import Result
 from . import fleets
-from .conditions import Conditions
+from .conditions import Conditions, as_kind
 from .footprints import load_target, polygons_in
 from .scoring import align_target
 from .shapes import DEFAULT_SHAPE
@@ -41,6 +41,9 @@ def simulate(
         polygons = load_target(os.fspath(shape), building)
     else:
         polygons = polygons_in(shape, "the shape", building)
+    vehicles = None if vehicles is None else as_kind("vehicles", vehicles, int)
+    seed = as_kind("seed", seed, int)
+    region_radius = as_kind("region_radius", region_radius, float)
     chosen = Conditions.parse(conditions)
     simulation = fleets.simulate(polygons, fleet, vehicles, seed, chosen, region_radius)
     return log_columns(simulation.streams), whole_truth(simulation)

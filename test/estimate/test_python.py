@@ -55,6 +55,10 @@ def test_simulate_gives_what_the_command_writes(tmp_path):
     [
         ({"nosie": 0.1}, "no condition.*such as noise"),
         ({"trees": 2.5}, "give a whole number"),
+        ({"seed": 1.5}, "seed is 1.5; give a whole number"),
+        ({"vehicles": "3"}, "give a whole number"),
+        ({"region_radius": "wide"}, "give a number"),
+        ({"enclosed": "no"}, "give True or False"),
         ({"speeds": "fast"}, "give a number"),
         ({"shape": [1, 2]}, "holds no polygons"),
         ({"shape": "castle"}, "no such shape"),

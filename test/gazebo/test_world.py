@@ -78,6 +78,8 @@ def test_footprints_in_map_coordinates_are_moved_to_the_origin(tmp_path):
         (["--vehicles", "501"], "1 to 500"),
         (["--rate", "200"], "lower the rate"),
         (["--rover", "--speeds", "2"], "--speeds is for"),
+        (["--rover", "--bearing", "0"], "--bearing is for"),
+        (["--rover", "--seed", "1"], "--seed is for"),
     ],
 )
 def test_a_world_that_could_not_run_is_not_written(tmp_path, capsys, options, message):

@@ -40,6 +40,7 @@ def file(tmp_path):
         {"features": [{"geometry": {"type": "Point"}}, {"geometry": GEOMETRY}]},
         "POLYGON ((0 0, 4 0, 0 3, 0 0), (.5 .5, .5 1, 1 .5, .5 .5))",
         "polygon z((0 0 7,4 0 7,0 3 7,0 0 7))",
+        "#my house\n# a polygon, in m\n0,0  # the door\n4,0\n0,3",
         "\ufeffx,y\r\n0,0\r\n4,0\r\n0,3\r\n",
     ],
 )
