@@ -6,29 +6,18 @@
 Exits with 1 when a goal is missed. docs/simulation.md explains the columns.
 """
 
-import argparse
-import json
-import os
 import sys
-import time
-import traceback
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or CPU seconds count spinning threads
-os.environ.setdefault("OMP_NUM_THREADS", "1")
-
+import harness  # before numpy, since it limits its threads
 import numpy as np
-from scenarios import EXTRA, HALVES, HONEST, SCENARIOS, STANDARD, Paper, spread
-from tqdm import tqdm
+from scenarios import EXTRA, HONEST, SCENARIOS, STANDARD, Paper, spread
 
 from fixedsense_ros import InputError, estimate_log
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._simulation import load_footprints
 from fixedsense_ros._simulation.scoring import RIGHT, WRONG, align, deviations, known_pose_limit
-from fixedsense_ros._simulation.writing import writing_to
 
 COLUMNS = {
     "cases": "{}",
@@ -48,22 +37,13 @@ EXACT = 1e-6  # a limit below this had no noise to cope with, and a ratio to it 
 BAG_SETTINGS = {"speed": 0.2, "beam_angle": np.pi / 2}
 
 
-def attempt(estimate):
-    """The result (None after a crash), and what is recorded of every case."""
-    start = time.process_time()
-    try:
-        result = estimate()
-        case = {"status": result.status, "reason": result.reason}
-    except Exception:  # one crash must not cost the rest of a long run
-        result, case = None, {"status": "crashed", "reason": traceback.format_exc(-3)}
-    return result, case | {"seconds": time.process_time() - start, "error": None, "limit": None}
-
-
 def run_case(footprints, name, round_, index):
     simulation = SCENARIOS[name].simulate(footprints, index, round_)
     truth = simulation.truth.polygons
     all_sides = SCENARIOS[name].all_sides
-    result, case = attempt(lambda: estimate_streams(simulation.streams, all_sides=all_sides))
+    result, case = harness.attempt(
+        lambda: estimate_streams(simulation.streams, all_sides=all_sides)
+    )
     limit = known_pose_limit(simulation)
     case |= {"index": index, "limit": limit if limit < np.inf else None}
     case |= {"true_vertices": sum(map(len, truth))}
@@ -84,7 +64,7 @@ def run_case(footprints, name, round_, index):
 def run_recording(path):
     """A recording has no target, so any complete outline counts as wrong."""
     settings = {} if path.suffix == ".csv" else BAG_SETTINGS
-    _, case = attempt(lambda: estimate_log(path, **settings))
+    _, case = harness.attempt(lambda: estimate_log(path, **settings))
     return case | {"index": path.name, "error": 1.0 if case["status"] == "complete" else None}
 
 
@@ -119,14 +99,6 @@ def summarise(cases):
     }
 
 
-def missed_goals(row, goals):
-    return [
-        column
-        for column, (low, high) in goals.items()
-        if row[column] is None or not low <= row[column] <= high
-    ]
-
-
 def has_failed(case, goals):
     """Whether a case counts against its scenario. Where honesty is the only goal, few do."""
     if case["status"] != "complete":
@@ -148,13 +120,7 @@ def describe(name, case):
     return f"- {name} {case['index']}{truth}: {verdict}: {detail}"
 
 
-def check_indices(indices, footprints):
-    if not all(0 <= k < len(footprints) for k in indices or ()):
-        raise InputError(f"--indices must lie between 0 and {len(footprints) - 1}")
-
-
 def plan(args):
-    """For each row of the table: its name, its goals, what runs one case, and the cases."""
     footprints = [v for _, v in load_footprints(args.footprints)] if args.footprints else []
     names = args.scenarios or [n for n in STANDARD if footprints or isinstance(SCENARIOS[n], Paper)]
     rows = []
@@ -165,7 +131,7 @@ def plan(args):
         run = partial(run_case, footprints, name, args.round)
         rows.append((name, SCENARIOS[name].goals, run, args.indices or indices))
     if args.footprints:
-        check_indices(args.indices, footprints)
+        harness.check_indices(args.indices, footprints)
     if args.recordings:
         paths = sorted(p for p in args.recordings.glob("*") if p.suffix in (".csv", ".bag"))
         if not paths:
@@ -174,79 +140,8 @@ def plan(args):
     return rows
 
 
-def report(
-    args,
-    rows,
-    columns=COLUMNS,
-    summarise=summarise,
-    has_failed=has_failed,
-    describe=describe,
-    missed_goals=missed_goals,
-    overall=None,
-):
-    """Run the rows that ``plan`` gives, print the table and the failures, and return the status.
-
-    With ``overall`` goals, a last row sums up the others.
-    """
-    failures, everything = [], []
-
-    def print_row(name, cases, goals):
-        row = summarise(cases)
-        missed = missed_goals(row, goals)
-        cells = ["" if row[c] is None else form.format(row[c]) for c, form in columns.items()]
-        verdict = "missed: " + ", ".join(missed) if missed else "met"
-        print(f"| {name} | {' | '.join(cells)} | {verdict} |", flush=True)
-        return bool(missed)
-
-    status = 0
-    with ExitStack() as stack:
-        lines = stack.enter_context(writing_to(args.jsonl or os.devnull))
-        spread_out = (
-            stack.enter_context(ProcessPoolExecutor(args.jobs)).map if args.jobs > 1 else map
-        )
-        print("| scenario | " + " | ".join(columns) + " | goals |")
-        print("|---|" + "--:|" * len(columns) + "---|")
-        for name, goals, run, indices in rows:
-            cases = list(tqdm(spread_out(run, indices), name, len(indices), False, disable=None))
-            lines.writelines(json.dumps({"scenario": name} | case) + "\n" for case in cases)
-            lines.flush()
-            status |= print_row(name, cases, goals)
-            failures += [describe(name, case) for case in cases if has_failed(case, goals)]
-            everything += cases
-    if overall and len(rows) > 1:
-        status |= print_row("all", everything, overall)
-    if failures:
-        print("\nFailing cases:\n\n" + "\n".join(failures))
-    return status
-
-
-def positive(text):
-    if int(text) < 1:
-        raise argparse.ArgumentTypeError("must be 1 or more")
-    return int(text)
-
-
-def parser_with_cases(description):
-    """The arguments that choose the cases, and say how to run them."""
-    parser = argparse.ArgumentParser(
-        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("--half", choices=HALVES, default="all", help="tune: even indices; report: odd ones")
-    add("--buildings", type=positive, metavar="N", help="at most N cases each, spread evenly")
-    add("--indices", type=int, nargs="+", metavar="K", help="just these buildings")
-    add("--round", type=int, default=0, help="another number gives other seeds")
-    add_running_arguments(parser)
-    return parser
-
-
-def add_running_arguments(parser):
-    parser.add_argument("--jobs", type=positive, default=1, help="processes")
-    parser.add_argument("--jsonl", metavar="FILE", help="write a line of JSON for each case")
-
-
 def main():
-    parser = parser_with_cases(__doc__)
+    parser = harness.parser_with_cases(__doc__)
     add = parser.add_argument
     add("footprints", nargs="?", help="[{name, vertices}]; without it, only the paper's shapes run")
     add(
@@ -259,7 +154,7 @@ def main():
     add("--recordings", type=Path, metavar="DIR", help="real logs that must give no outline")
     try:
         args = parser.parse_args()
-        return report(args, plan(args))
+        return harness.report(args, plan(args), COLUMNS, summarise, has_failed, describe)
     except InputError as error:
         parser.error(str(error))
 

@@ -12,7 +12,8 @@ from functools import partial
 from math import pi
 from pathlib import Path
 
-import accuracy  # first, since it limits numpy's threads
+import accuracy
+import harness  # before numpy, since it limits its threads
 import numpy as np
 from accuracy import is_wrong, within
 from judging import RIGHT
@@ -20,21 +21,16 @@ from scenarios import COVERED, HALVES, HONEST, spread
 
 from fixedsense_ros import InputError
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._report.plot import save_plot
-from fixedsense_ros._report.strict_json import to_json
 from fixedsense_ros._simulation import (
     Conditions,
     load_footprints,
     simulate,
-    write_log,
-    write_truth,
 )
 from fixedsense_ros._simulation.scoring import (
     align,
     deviations,
     farthest_unseen,
     known_pose_limit,
-    laid_over,
 )
 
 COLUMNS = {
@@ -96,7 +92,7 @@ def run_case(footprints, name, round_, keep, index):
         unknown = {"seconds": 0.0, "error": None, "limit": None}
         return {"index": index, "status": "not driven", "reason": str(error)} | unknown
     truth = simulation.truth
-    result, case = accuracy.attempt(lambda: estimate_streams(simulation.streams))
+    result, case = harness.attempt(lambda: estimate_streams(simulation.streams))
     limit = max(known_pose_limit(simulation), farthest_unseen(simulation))
     case |= {"index": index, "limit": limit if limit < np.inf else None}
     case |= {"true_vertices": len(truth.polygons[0])}
@@ -109,18 +105,8 @@ def run_case(footprints, name, round_, keep, index):
         if target.kind != truth.kind:
             case["mistaken_for"] = target.kind
     if keep and has_failed(case, SCENARIOS[name].goals):
-        keep_case(keep / f"{name}_{index}", simulation, result)
+        harness.keep_case(keep / f"{name}_{index}", simulation, result)
     return case
-
-
-def keep_case(folder, simulation, result):
-    folder.mkdir(parents=True, exist_ok=True)
-    write_log(simulation.streams, folder / "log.csv")
-    write_truth(simulation, folder / "truth.json")
-    if result:
-        (folder / "result.json").write_text(to_json(result))
-        truth = simulation.truth.polygons
-        save_plot(result, folder / "result.png", laid_over(result.polygons[: len(truth)], truth))
 
 
 def is_covered(case):
@@ -155,7 +141,7 @@ def has_failed(case, goals):
 
 def plan(args):
     footprints = [vertices for _, vertices in load_footprints(args.footprints)]
-    accuracy.check_indices(args.indices, footprints)
+    harness.check_indices(args.indices, footprints)
     indices = args.indices or spread(range(len(footprints))[HALVES[args.half]], args.buildings)
     if not indices:
         raise InputError(f"the half {args.half} has no buildings; give more footprints")
@@ -171,7 +157,7 @@ def plan(args):
 
 
 def main():
-    parser = accuracy.parser_with_cases(__doc__)
+    parser = harness.parser_with_cases(__doc__)
     add = parser.add_argument
     add("footprints", help="[{name, vertices}]")
     names = list(SCENARIOS)
@@ -186,7 +172,7 @@ def main():
     add("--keep", type=Path, metavar="DIR", help="for each failing case's log, truth and picture")
     args = parser.parse_args()
     try:
-        return accuracy.report(args, plan(args), COLUMNS, summarise, has_failed)
+        return harness.report(args, plan(args), COLUMNS, summarise, has_failed, accuracy.describe)
     except InputError as error:
         parser.error(str(error))
 

@@ -12,9 +12,8 @@ import sys
 from functools import partial
 from pathlib import Path
 
-import accuracy  # first, since it limits numpy's threads
+import harness  # before numpy, since it limits its threads
 import numpy as np
-from drives import keep_case
 from judging import judge
 from scenarios import COVERED, HONEST
 from situations import SITUATIONS, goals_for, scene_for
@@ -47,13 +46,13 @@ def run_case(args, sizes, name, number):
         simulation = scene.simulate()
     except InputError as error:  # such as a room that is too narrow for the robot
         return case | {"status": "not driven", "reason": str(error)}
-    result, outcome = accuracy.attempt(lambda: estimate_arrays(**log_columns(simulation.streams)))
+    result, outcome = harness.attempt(lambda: estimate_arrays(**log_columns(simulation.streams)))
     case |= {key: outcome[key] for key in ("status", "reason", "seconds")}
     case |= judge(result or Result("empty"), simulation, town=scene.fleet == "block")
     if "range_scale" in scene.flags:  # `assumptions` names it, and the deviations leave it out
         case |= {"lengths": 0, "within_2sd": 0}
     if args.keep and (args.only or has_failed(case, goals_for(name, args.plain))):
-        keep_case(args.keep / f"{name}_{number}", simulation, result)
+        harness.keep_case(args.keep / f"{name}_{number}", simulation, result)
     return case
 
 
@@ -94,7 +93,7 @@ def summarise(cases):
 
 def missed_goals(row, goals):
     enough = row["right outlines"] >= ENOUGH_RIGHT
-    return accuracy.missed_goals(row, goals | (COVERED if enough else {}))
+    return harness.missed_goals(row, goals | (COVERED if enough else {}))
 
 
 def has_failed(case, goals):
@@ -135,17 +134,17 @@ def main():
     )
     add, names = parser.add_argument, list(SITUATIONS)
     add("footprints", nargs="?", help="[{name, vertices}]; without it, the houses are made up")
-    add("--scenes", type=accuracy.positive, default=200, metavar="N", help="in all (200)")
+    add("--scenes", type=harness.positive, default=200, metavar="N", help="in all (200)")
     listed = ", ".join(names)
     add("--situations", nargs="+", choices=names, default=names, metavar="NAME", help=listed)
     add("--plain", action="store_true", help="mix in no faults, and hold each to its own goals")
     add("--seed", type=int, default=0, help="another number gives other scenes")
     add("--only", type=int, nargs="+", metavar="K", help="just the scenes with these numbers")
     add("--keep", type=Path, metavar="DIR", help="for the files of failing or --only scenes")
-    accuracy.add_running_arguments(parser)
+    harness.add_running_arguments(parser)
     args = parser.parse_args()
     try:
-        return accuracy.report(
+        return harness.report(
             args, plan(args), COLUMNS, summarise, has_failed, describe, missed_goals, HONEST
         )
     except InputError as error:

@@ -43,7 +43,7 @@ def test_each_column_counts_what_it_says(accuracy):
         "CPU s": 1,
     }
     goals = accuracy.SCENARIOS["wander"].goals
-    assert set(accuracy.missed_goals(row, goals)) == {"right", "wrong", "no reason"}
+    assert set(accuracy.harness.missed_goals(row, goals)) == {"right", "wrong", "no reason"}
 
 
 def test_every_scenario_simulates(accuracy):
