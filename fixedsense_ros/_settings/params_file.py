@@ -2,6 +2,7 @@
 
 import os
 import posixpath
+import sys
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -45,10 +46,10 @@ def node_parameters(
         raise InputError(f"{path}: cannot read the parameter file: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+    except Exception as error:  # PyYAML raises errors of any type for a tagged value
         mark = getattr(error, "problem_mark", None)
         place = f"{path}:{mark.line + 1}" if mark else path
-        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
         raise InputError(f"{place}: not a YAML parameter file: {cause}") from None
 
 
@@ -60,8 +61,17 @@ def _section(document: Any, node_name: str, namespace: str | None) -> dict[str, 
         if "ros__parameters" in keys[1:]:
             split = keys.index("ros__parameters", 1)
             if _is_for("/".join(keys[:split]), node_name, namespace):
-                parameters[".".join(keys[split + 1 :])] = value
+                name = ".".join(keys[split + 1 :])
+                if not all(map(_is_plain, value if isinstance(value, list) else [value])):
+                    raise InputError(f"{name} is nested or huge; give one value, or a flat list")
+                parameters[name] = value
     return parameters
+
+
+def _is_plain(value: Any) -> bool:
+    """ROS takes no other, and an error message could not even print it."""
+    is_huge = isinstance(value, int) and abs(value) > sys.float_info.max
+    return not (is_huge or isinstance(value, list | tuple | dict))
 
 
 def _is_for(section: str, node_name: str, namespace: str | None) -> bool:

@@ -12,13 +12,16 @@ import pytest
 from fixedsense_ros import InputError
 from fixedsense_ros._model.drive import Sensor
 from fixedsense_ros._storage import (
+    ROW,
     DriveStore,
     FragmentTable,
     StretchTable,
     TableError,
+    from_rows,
     pack_stretches,
     pass_record,
     table_of,
+    to_rows,
     unpack_passes,
     unpack_stretches,
 )
@@ -26,7 +29,7 @@ from fixedsense_ros._storage.journal import Evidence, read_evidence
 from fixedsense_ros._storage.pass_table import HEAD
 
 from ..storage.journal.test_journal import assert_refused_and_untouched, sql
-from ..storage.samples import fragment, stretch, with_readings
+from ..storage.samples import content, fragment, stretch, with_readings
 from .support import ODD_NUMBERS, assert_sound_drive, assert_sound_ranges, dice, pick, spoilt
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -59,6 +62,20 @@ def test_any_stretches_are_refused_or_kept_as_sound_drives():
     assert len(drives) > 40
     for drive in drives:
         assert_sound_drive(drive)
+
+
+def test_any_rows_of_fragments_are_refused_or_finite_and_survive_again():
+    sound, kept = to_rows([fragment(1), fragment(2)]).tobytes(), 0
+    for rng in dice(200):
+        data = spoilt(rng, sound, 2)
+        try:
+            survivors = from_rows(np.frombuffer(data, ROW, len(data) // ROW.itemsize)).fragments
+        except TableError:
+            continue
+        again, kept = to_rows(survivors), kept + len(survivors)
+        assert all(np.isfinite(again[name]).all() for name in ROW.names)
+        assert content(from_rows(again).fragments) == content(survivors)
+    assert kept > 100
 
 
 def spoilt_pass(rng):
@@ -160,3 +177,22 @@ def test_a_journal_with_any_record_is_refused_untouched_or_goes_on(journal):
         evidence.reset()
         assert not evidence.journal.fault
     assert refused > 10
+
+
+def test_a_journal_s_damaged_byte_is_refused_or_changes_no_number(journal):
+    whole, sent, refused = journal.read_bytes(), read_evidence(journal), 0
+    # A pass may lose its readings, as it does when an earlier release replaces it.
+    passes = content([*sent.fragments, *(replace(one, source=None) for one in sent.fragments)])
+    used = np.flatnonzero(np.frombuffer(whole, np.uint8))
+    for rng in dice(200):
+        data = bytearray(whole)
+        data[pick(rng, used)] ^= int(rng.integers(1, 256))
+        journal.write_bytes(data)
+        try:
+            kept = read_evidence(journal)
+        except InputError:
+            refused += 1
+        else:
+            assert all(one in passes for one in content(kept.fragments))
+            assert all(one in content(sent.stretches) for one in content(kept.stretches))
+    assert refused > 100

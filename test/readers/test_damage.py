@@ -5,7 +5,7 @@ import os
 import shutil
 import sqlite3
 import struct
-from contextlib import closing, suppress
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -98,24 +98,6 @@ def test_a_damaged_chunk_costs_only_its_own_messages(tmp_path):
     assert 2950 < len(time) < 3000 and (np.diff(time) > 0).all()
 
 
-@pytest.mark.parametrize("distribution", STORES)
-def test_a_bag_with_any_bytes_spoilt_is_read_or_refused(tmp_path, distribution):
-    path = Bag(distribution).add_ranges().write(tmp_path)
-    file = path if path.is_file() else next(path.glob("bag.*"))
-    whole, rng, read_anyway = (
-        np.frombuffer(file.read_bytes(), np.uint8),
-        np.random.default_rng(0),
-        0,
-    )
-    for _ in range(40):
-        spoilt = whole.copy()
-        spoilt[rng.choice(whole.nonzero()[0][16:], 3)] = rng.integers(256, size=3)
-        file.write_bytes(spoilt.tobytes())
-        with suppress(InputError):
-            read_anyway += bool(read_logs([file], KNOWN).streams)
-    assert read_anyway > 10
-
-
 @pytest.mark.parametrize("distribution", ["humble", "jazzy"])
 @pytest.mark.parametrize("packing", ["FILE", "MESSAGE"])
 def test_a_compressed_bag_opens_by_its_folder_or_its_file(tmp_path, distribution, packing):
@@ -147,7 +129,9 @@ def test_a_ros1_bag_that_was_converted_to_mcap(tmp_path):
         read_logs([converted(b"protobuf")], KNOWN)
 
 
-@pytest.mark.parametrize("text", ["", "rosbag2_bagfile_information:\n  version: 8\n", "\0" * 99])
+@pytest.mark.parametrize(
+    "text", ["", "rosbag2_bagfile_information:\n  version: 8\n", "\0" * 99, "!!timestamp x"]
+)
 def test_damaged_metadata_is_done_without(tmp_path, text):
     folder = Bag("jazzy").add_ranges().write(tmp_path)
     (folder / "metadata.yaml").write_text(text)
@@ -184,6 +168,15 @@ def test_a_damaged_message_is_left_out_and_counted(tmp_path):
     inputs = read_logs([path], KNOWN)
     assert len(inputs.streams[0].time) == 7 and inputs.fates == {Fate.UNREADABLE: 1}
     assert "/car/range: 1 of its messages are cut short" in told(inputs)
+
+
+def test_a_row_that_has_lost_its_message_is_left_out(tmp_path):
+    path = Bag("humble").add_ranges().write(tmp_path)
+    schema = "PRAGMA writable_schema = ON; UPDATE sqlite_master SET sql = replace(sql, '{}', '{}')"
+    execute(path, schema.format("data BLOB NOT NULL", "data BLOB"))
+    execute(path, "UPDATE messages SET data = NULL WHERE id = 3")
+    execute(path, schema.format("data BLOB", "data BLOB NOT NULL"))
+    assert "holds only 7 of the 8 messages" in told(read_logs([path], KNOWN))
 
 
 def test_a_refusal_for_want_of_a_twist_names_the_file_that_was_skipped(tmp_path):

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from fixedsense_ros import InputError
-from fixedsense_ros._readers import messages, read_logs, supplied_settings
+from fixedsense_ros._readers import read_logs, supplied_settings
 
 from .bag_support import KNOWN, RANGES, STORES, TIMES, Bag, assert_ranges
 from .support import detections_of, params
@@ -173,27 +171,3 @@ def test_a_twist_in_the_vehicle_s_frame_keeps_its_direction(tmp_path, kind, fram
     inputs = read_logs([bag.write(tmp_path)], supplied_settings(None, 1, params_file=file))
     assert_allclose(inputs.streams[0].speed, -2)
     assert not inputs.doubts
-
-
-def sound_messages():
-    bag = radar_bag().add_ranges().add_scans()
-    bag.add("/hub", "hub_msgs/msg/RangeArray", 1, ranges=[bag.range(1, 2.0)] * 2)
-    kinds = {message.__msgtype__: message for _, _, message in bag.messages[::-1]}
-    return [(kind, bytes(bag.store.serialize_cdr(one, kind))) for kind, one in kinds.items()]
-
-
-@pytest.mark.filterwarnings("error")
-@settings(derandomize=True, database=None, deadline=None, max_examples=400)
-@given(
-    st.sampled_from(sound_messages()),
-    st.lists(st.tuples(st.integers(0, 140), st.sampled_from([0, 1, 127, 128, 255])), max_size=4),
-    st.integers(0, 600),
-)
-def test_any_bytes_give_readings_or_a_counted_refusal(sound, changes, length):
-    kind, data = sound[0], bytearray(sound[1])
-    for at, value in changes:
-        data[at % len(data)] = value
-    reader = messages.source_reader("/t", kind, supplied_settings(scan_angle=0.5, **RADAR))
-    found = reader.read(bytes(data[:length]), 0.0)
-    assert reader.refused.total() == (found is None)
-    assert all(len(reading) == 5 for _, reading in found or ())

@@ -16,7 +16,6 @@ from fixedsense_ros._readers.tables.sheet import find_sheet
 from fixedsense_ros._readers.tables.tolerant import read_tolerantly
 
 from .support import HEADER, LOG, params, read, write
-from .test_exports import EXPORTS
 
 seeded = settings(
     derandomize=True,
@@ -25,7 +24,6 @@ seeded = settings(
     max_examples=120,
     suppress_health_check=list(HealthCheck),
 )
-SAMPLES = [LOG, *("\n".join(lines) for lines in EXPORTS.values())]
 SPLINTERS = [
     *(letter.encode() for letter in ',;\t "\n\r#.-_e0 \ufeff\xa0\x1c\x85ü'),
     *(b"", b"\xff", b"\0", b"nan", b"inf", b"1e999", b"1e308", b",,,,,\n", b"12:00:00", b" mm"),
@@ -57,7 +55,7 @@ def both_paths(path):
             raise AssertionError(error) from None
 
 
-def check_paths_agree(path):
+def assert_paths_agree(path):
     try:
         fast, slow = both_paths(path)
     except InputError:
@@ -100,7 +98,7 @@ def test_what_is_written_is_read(tmp_path, fleet, delimiter, mark, newline, enco
 @seeded
 @given(edits)
 def test_the_fast_path_reads_what_the_tolerant_one_does_or_nothing(tmp_path, changes):
-    check_paths_agree(write(tmp_path, damaged(LOG, changes)))
+    assert_paths_agree(write(tmp_path, damaged(LOG, changes)))
 
 
 @pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.23.0", reason="has no fast parser")
@@ -110,20 +108,20 @@ def test_a_clean_log_takes_the_fast_path_in_chunks(tmp_path, monkeypatch, miss):
     rows = [f"car_{k % 3}{'x' * (k // 70)},{k},{miss},{1 + k // 600 * k},1,9" for k in range(900)]
     path = write(tmp_path, "\r\n".join([HEADER, *rows]))
     assert both_paths(path)[0] is not None
-    check_paths_agree(path)
+    assert_paths_agree(path)
 
 
 @pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.23.0", reason="has no fast parser")
 def test_decimal_commas_take_the_fast_path_and_leave_names_alone(tmp_path):
     table = LOG.replace(",", ";").replace(".", ",").replace("car_2", "a.b,c")
     assert "a.b,c" in both_paths(write(tmp_path, table))[0][1][0].names
-    check_paths_agree(write(tmp_path, table))
+    assert_paths_agree(write(tmp_path, table))
 
 
 @seeded
 @given(edits)
 def test_the_paths_agree_on_decimal_commas(tmp_path, changes):
-    check_paths_agree(write(tmp_path, damaged(LOG.replace(",", ";").replace(".", ","), changes)))
+    assert_paths_agree(write(tmp_path, damaged(LOG.replace(",", ";").replace(".", ","), changes)))
 
 
 @pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.23.0", reason="has no fast parser")
@@ -141,26 +139,10 @@ def test_an_odd_line_slows_only_its_chunk(tmp_path, monkeypatch, odd):
 
 
 @seeded
-@given(st.sampled_from(SAMPLES), edits)
-def test_a_damaged_table_is_read_or_refused_in_one_line(tmp_path, sample, changes):
-    try:
-        inputs = read(tmp_path, damaged(sample, changes), speed=1, beam_angle=1, max_range=9)
-    except InputError as error:
-        assert "log.csv" in str(error) and len(str(error).splitlines()) == 1
-    else:
-        assert inputs.streams or inputs.problems
-        for stream in inputs.streams:
-            assert len(stream.time) == len(stream.range) == len(stream.speed) > 0
-
-
-@seeded
 @given(st.integers(1000, 10**12), st.sampled_from([",.", ".,", " ,", "'."]))
 def test_thousands_separators_are_understood(whole, marks):
     cell = f"{whole:,}.25".translate(str.maketrans(",.", marks))
     assert cells.number(cell, marks[1], units.TIME) == whole + 0.25
-
-
-# Found by fuzzing.
 
 
 @pytest.mark.filterwarnings("error")

@@ -2,8 +2,6 @@ from pathlib import Path
 
 import pytest
 import yaml
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._settings import (
@@ -85,6 +83,9 @@ def test_a_miss_is_a_name_or_a_number(given_, meant):
         ("/**: {ros__parameters: {miss: never}}", "one of auto"),
         ("/**: {ros__parameters: {overrides: {a: {angle: 1}}}}", "overrides.a.angle is not"),
         ("/**: {ros__parameters: {overrides: {speed: 1}}}", "names no topic"),
+        ("/**: {ros__parameters: {speed: !!float ''}}", "not a YAML parameter file"),
+        ("/**: {ros__parameters: {speed: [&a [1, 1], [*a, *a]]}}", "speed is nested"),
+        pytest.param(f"/**: {{ros__parameters: {{vehicle: {1 << 16_000:#x}}}}}", "huge", id="huge"),
         ("speed: 5", "ros__parameters"),
         ("a: 1\nb: [", "params.yaml:2"),
         ("&a {a: *a}", "not a YAML parameter file"),
@@ -126,21 +127,3 @@ def test_the_mixed_fleet_example_gives_each_vehicle_a_beam_and_a_speed_topic():
         assert fleet.accepts(topic) and chosen.beam_angle is not None
         assert chosen.speed_topic.split("/")[1] == topic.split("/")[1]
     assert not fleet.accepts("/rover/cliff_front")
-
-
-NAMES = st.sampled_from(["speed", "miss", "topic", "topics", "overrides", "speed_topic", "[", "."])
-LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5)
-TREES = st.recursive(LEAVES, lambda c: st.lists(c, max_size=2) | st.dictionaries(NAMES, c))
-
-
-@settings(derandomize=True, deadline=None, max_examples=100)
-@given(TREES)
-def test_any_document_gives_settings_or_an_input_error(tmp_path_factory, tree):
-    path = tmp_path_factory.getbasetemp() / "any.yaml"
-    path.write_text(yaml.safe_dump({"/**": {"ros__parameters": tree}}))
-    try:
-        chosen = load_params_file(path).for_topic("/speed/range")
-    except InputError as error:
-        assert str(path) in str(error)
-    else:
-        assert chosen.speed is None or abs(chosen.speed) < float("inf")

@@ -2,8 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.lib import recfunctions
 
 from fixedsense_ros._drives import split_passes
@@ -78,18 +76,3 @@ def test_columns_are_found_by_name_and_unknown_ones_ignored():
     rows = to_rows([fragment()])[list(reversed(ROW.names))]
     rows = recfunctions.append_fields(rows, "later", np.ones(len(rows)), usemask=False)
     assert content(from_rows(rows).fragments) == content([fragment()])
-
-
-@settings(derandomize=True, max_examples=200, deadline=None, database=None)
-@given(st.lists(st.tuples(st.integers(0, 8 * ROW.itemsize - 1), st.integers(0, 255)), max_size=30))
-def test_what_survives_damage_is_finite_and_survives_again(damage):
-    rows = to_rows([fragment(1), fragment(2)])
-    for place, byte in damage:
-        rows.view(np.uint8)[place] = byte
-    try:
-        survivors = from_rows(rows).fragments
-    except TableError:
-        return
-    again = to_rows(survivors)
-    assert all(np.isfinite(again[name]).all() for name in FLOATS)
-    assert content(from_rows(again).fragments) == content(survivors)

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._drives.stretches import joined
 from fixedsense_ros._storage import TableError, byte_count, pack_stretches, unpack_stretches
 
 from .samples import content, stretch
@@ -50,18 +49,3 @@ def test_a_newer_version_and_a_cut_table_are_refused():
 def test_an_impossible_stretch_is_refused_alone(change):
     table = unpack_stretches(pack_stretches([stretch(**change), *SENT]))
     assert len(table.refused) == 1 and content(table.stretches) == content(SENT)
-
-
-def test_whatever_gets_past_the_door_joins_into_sound_drives():
-    rng, whole, drives = np.random.default_rng(0), pack_stretches(map(stretch, range(3))), []
-    for _ in range(500):
-        data = np.frombuffer(whole, np.uint8).copy()
-        data[rng.integers(len(data), size=3)] = rng.integers(256, size=3)
-        try:
-            drives += joined(unpack_stretches(data.tobytes()).stretches)
-        except TableError:
-            continue
-    assert len(drives) > 300
-    for drive in drives:
-        assert drive.time[0] == 0 and np.all(np.diff(drive.time) > 0) and len(drive.time) > 1
-        assert drive.reading_time[0] >= 0 and drive.reading_time[-1] <= drive.time[-1]

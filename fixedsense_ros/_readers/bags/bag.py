@@ -1,5 +1,6 @@
 """A bag's readings and rates, and what is missing from it."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
     if path.is_dir():
         files, metadata = storage_files(path), read_metadata(path)
         listed = [path / name for name in metadata.files] if metadata else []
-        present = [file for file in listed if file.is_file()]
+        present = [file for file in listed if os.path.isfile(file)]  # never raises
         if present:
             lost = "this file of the bag is missing", "copy the whole folder"
             files, doubts = present, [Problem(str(f), *lost) for f in listed if f not in present]

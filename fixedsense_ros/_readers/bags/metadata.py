@@ -26,6 +26,6 @@ def read_metadata(folder: Path) -> Metadata | None:
         topics = bag["topics_with_message_count"]
         files = [Path(name).name for name in bag["relative_file_paths"]]
         counts = {str(t["topic_metadata"]["name"]): int(t["message_count"]) for t in topics}
-    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
+    except Exception:  # PyYAML raises errors of any type for a tagged value
         return None
     return Metadata(files, counts)

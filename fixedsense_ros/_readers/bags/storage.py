@@ -73,7 +73,8 @@ def _read_sqlite(path: Path, listener: Listener) -> bool:
             listener.expect(None)
             query = "SELECT topic_id, timestamp, CAST(data AS BLOB) FROM messages NOT INDEXED"
             chosen = f"topic_id IN ({', '.join(str(key) for key in channels if type(key) is int)})"
-            sound = "typeof(timestamp) = 'integer' AND data IS NOT NULL"
+            # SQLite would take IS NOT NULL from the schema, and not look at a damaged row.
+            sound = "typeof(timestamp) = 'integer' AND typeof(data) != 'null'"
             for key, received, data in database.execute(f"{query} WHERE {chosen} AND {sound}"):
                 listener.hear(channels[key], received, data)
         except (sqlite3.Error, UnicodeDecodeError):

@@ -6,7 +6,6 @@ import sys
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from fixedsense_ros._model.errors import InputError
@@ -213,20 +212,6 @@ def test_a_journal_that_was_cut_short_is_refused(path):
     for size in (90, 4096, len(whole) // 2, len(whole) - 1000):
         path.write_bytes(whole[:size])
         assert_refused_and_untouched(path, "damaged")
-
-
-def test_a_damaged_byte_is_refused_or_harmless(path):
-    sent = [fragment(stream) for stream in range(20)]
-    write(path, sent)
-    whole, refused = path.read_bytes(), 0
-    used = np.flatnonzero(np.frombuffer(whole, np.uint8))
-    for place in np.random.default_rng(0).choice(used, 300):
-        path.write_bytes(whole[:place] + bytes([whole[place] ^ 0x11]) + whole[place + 1 :])
-        try:
-            assert content(read_evidence(path).fragments) == content(sent)
-        except InputError:
-            refused += 1
-    assert refused > 200
 
 
 def test_a_path_that_cannot_be_a_file_is_refused(tmp_path):
