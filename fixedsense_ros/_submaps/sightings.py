@@ -13,7 +13,7 @@ from .._model.plane import cross, dot, unit
 from .._model.ragged import Table
 from .._sensor.noise_model import BUMP, GATE
 from .pieces import Pieces, Trace, arc_runs, find_whole_pieces, of_walls
-from .survey import MISS, VOID, Survey
+from .survey import MISS, Survey
 
 # rad. A corner that turns less may be a bend of the track, or a facet of a curve.
 SHALLOW = 0.4
@@ -171,7 +171,7 @@ def _went_past(
     point = origin[other] + beam[other] * survey.bearing[other] * survey.readings.offset[other]
     behind = dot(point - pieces.centre[:, None], inward)
     past = behind / dot(beam[last] * survey.bearing[last], inward) > GATE * noise[:, None]
-    past &= (sensor[other] == sensor[last]) & (other != last) & (survey.kind[other] != VOID)
+    past &= (sensor[other] == sensor[last]) & (other != last) & (survey.kind[other] <= MISS)
     return np.asarray((past | (ahead > needed)).all(axis=0) & (needed < len(ahead)))
 
 

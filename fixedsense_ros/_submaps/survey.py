@@ -26,8 +26,8 @@ _MOST_SUBMAPS = 1500
 # No reading is taken to be better than this share of the step between readings.
 _LEAST_NOISE = 0.02
 
-# What a reading says. A void one says nothing: it was too close, or of something that has gone.
-HIT, MISS, VOID = range(3)
+# What a reading says. The last two say nothing: too close to tell, or a hit that was given up.
+HIT, MISS, VOID, GONE = range(4)
 ADRIFT = -1  # a hit that may have been anywhere in a wide cone
 
 
@@ -121,7 +121,7 @@ class Survey:
 
     def without(self, hits: Array) -> "Survey":
         kind = self.kind.copy()
-        kind[self.reading_of[hits]] = VOID
+        kind[self.reading_of[hits]] = GONE
         return replace(self, kind=kind)
 
     def trace(self, origin: Array, axis: Array) -> Trace:

@@ -1,5 +1,6 @@
 """What the assembly recovers, and how well."""
 
+from dataclasses import replace
 from functools import cache
 from math import radians
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import estimate_arrays
+from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._assembly import assemble
 from fixedsense_ros._simulation import (
     PAPER_SHAPES,
@@ -63,6 +65,13 @@ def test_a_tenth_of_the_papers_fleet_gives_every_length_and_angle(name):
     angles = np.pi - np.angle(edges / np.roll(edges, 1))
     assert np.sort(polygon.edge_lengths) == pytest.approx(np.sort(np.abs(edges)), rel=0.01)
     assert np.sort(polygon.inner_angles) == pytest.approx(np.sort(angles), rel=0.01)
+
+
+def test_readings_that_were_too_close_do_not_count_against_a_closure():
+    streams = street_passes([SQUARE], 16, 2).streams
+    # Each begins in a garage, where nothing is far enough to be read.
+    dark = [replace(s, range=np.where(s.time < s.time[40], -np.inf, s.range)) for s in streams]
+    assert error_of(estimate_streams(dark), SQUARE) < 0.003
 
 
 @pytest.mark.parametrize("truth", [BOX, SQUARE, VILLA, HALL, BOX_WITH_A_WING], ids=len)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._model.arrays import Array
 from ..._model.plane import area, diameter, places_of, points_along, turns
 from ..._sensor.noise_model import WIDEST_BEAM
-from ..._submaps.survey import SUBMAP, VOID
+from ..._submaps.survey import GONE, SUBMAP
 from ..fit.calibration import BIAS, SPEED_GAIN
 from ..fit.wall_fit import WallFit
 from ..outlines.tracing import Traced
@@ -129,7 +129,7 @@ class SceneMap:
         """The readings of things that other drives saw through, as a share of the hits."""
         survey = self.fit.track.survey
         weight = self.fit.track.weight[survey.drive_of_sensor[survey.readings.sensor]]
-        return float(weight @ (survey.kind == VOID) / weight[survey.reading_of].sum())
+        return float(weight @ (survey.kind == GONE) / weight[survey.reading_of].sum())
 
     @property
     def is_torn(self) -> bool:
