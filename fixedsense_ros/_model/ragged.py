@@ -1,6 +1,7 @@
 """Tables held as one array for each column, and the index arithmetic that ragged tables need."""
 
 from collections.abc import Sequence
+from math import prod
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -21,7 +22,17 @@ class Table:
         return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def __getitem__(self: _T, rows: Any) -> _T:
-        return type(self)(*(column[rows] for column in self._columns()))
+        columns = self._columns()
+        # `take` is several times as quick as indexing, and the rows are worked out only once.
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows) if rows.ndim == 1 else np.nonzero(rows)
+        if isinstance(rows, tuple) and all(isinstance(each, np.ndarray) for each in rows):
+            shape = columns[0].shape[: len(rows)]
+            columns = [each.reshape(prod(shape), *each.shape[len(rows) :]) for each in columns]
+            rows = np.ravel_multi_index(rows, shape)
+        if isinstance(rows, np.ndarray):
+            return type(self)(*[column.take(rows, axis=0) for column in columns])
+        return type(self)(*[column[rows] for column in columns])
 
     @classmethod
     def joined(cls: type[_T], tables: Sequence[_T]) -> _T:

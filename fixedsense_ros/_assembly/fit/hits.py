@@ -11,6 +11,7 @@ from ..._sensor.noise_model import GATE, RETURNS
 from ..._submaps.rays import Rays, cone_edge
 from ..._submaps.survey import ADRIFT
 from ..outlines.rings import Scene
+from ..scales import SHORTEST
 from .track import Track
 
 # The cosine of the incidence up to which a wall counts as met: 88°.
@@ -43,13 +44,28 @@ class WallHits(Table):
 
 def wall_hits(track: Track, scene: Scene, cell: float) -> WallHits:
     """A reading goes to what its beam meets near its end, which its noise has no say in."""
-    survey, after = track.survey, scene.edges[:, 1]
-    origin, beam = track.hit_sensors
-    footprint = (track.half_width[survey.hits.sensor] * survey.hits.offset.real).max(initial=0)
-    hit, nearest = nearest_walls(scene, track.trace.point, cell, GATE * cell + footprint)
-    rays, origin, beam = survey.hits[hit], origin[hit], beam[hit]
-    half_width, is_wide = track.half_width[rays.sensor], survey.are_wide(rays)
+    hits, points = track.survey.hits, track.trace.point
+    footprint = (track.half_width[hits.sensor] * hits.offset.real).max(initial=0)
+    hit, nearest = nearest_walls(scene, points, cell, GATE * cell + footprint)
     edge = scene.around(nearest)
+    # Most are far from the lines of the neighbouring walls, and so have no choice.
+    others, normal = edge[[0, 2, 3]], 1j * unit(scene.spans)
+    aside = np.abs(dot(points[hit], normal[others]) - dot(scene.nodes, normal)[others]).min(axis=0)
+    is_plain = aside > GATE * cell + 2 * footprint
+    found = WallHits.joined(
+        [
+            _on_the_likeliest(track, scene, cell, hit[is_plain], nearest[None, is_plain]),
+            _on_the_likeliest(track, scene, cell, hit[~is_plain], edge[:, ~is_plain]),
+        ]
+    )
+    return found[np.argsort(found.hit, kind="stable")]
+
+
+def _on_the_likeliest(track: Track, scene: Scene, cell: float, hit: Array, edge: Array) -> WallHits:
+    """Of the (k, n) edges that these hits may have met."""
+    survey, after = track.survey, scene.edges[:, 1]
+    rays, (origin, beam) = survey.hits[hit], (each[hit] for each in track.hit_sensors)
+    half_width, is_wide = track.half_width[rays.sensor], survey.are_wide(rays)
     # From here on, in the frame of each sensor.
     start, end = ((scene.nodes[nodes] - origin) * beam.conj() for nodes in (edge, after[edge]))
     inward = 1j * unit(end - start)
@@ -100,6 +116,15 @@ def nearest_walls(scene: Scene, points: Array, step: float, reach: float) -> tup
     from scipy.spatial import cKDTree
 
     edge, stations = scene.stations(step)
-    apart, nearest = cKDTree(as_xy(stations)).query(as_xy(points), distance_upper_bound=reach)
-    near = np.flatnonzero(apart < np.inf)
-    return near, edge[nearest[near]]
+    tree = cKDTree(as_xy(stations), balanced_tree=False)
+
+    def look_up(some: Array) -> Array:
+        return np.append(edge, -1)[tree.query(as_xy(some), distance_upper_bound=reach)[1]]
+
+    # Most lie right on the wall of one that was read just before, and are spared the search.
+    nearest = np.repeat(look_up(points[::SHORTEST]), SHORTEST)[: len(points)]
+    local = (points - scene.nodes[nearest]) * unit(scene.spans).conj()[nearest]
+    is_on = (np.abs(local.imag) < step / 2) & (nearest >= 0)
+    is_on &= (local.real > reach) & (local.real < np.abs(scene.spans)[nearest] - reach)
+    nearest[~is_on] = look_up(points[~is_on])
+    return np.flatnonzero(nearest >= 0), nearest[nearest >= 0]

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import median
 
 import numpy as np
 
@@ -36,7 +35,7 @@ class Triage:
 
 def triage(fragments: Sequence[Fragment]) -> Triage:
     sorted_out = Triage()
-    usual = median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
+    usual = np.median([len(f.pieces) for f in fragments if len(f.pieces)] or [0])
     most = min(max(MOST_PIECES // 5, 6 * usual), MOST_PIECES)
     for fragment in fragments:
         # The pieces of a wide cone have lost too much, so it is of use only with its readings.
@@ -63,7 +62,7 @@ def voters(usable: Sequence[Fragment]) -> list[Fragment]:
     passes = Counter(fragment.stream_id for fragment in usable)
     if len(passes) < 6:  # too few for anything to be usual
         return list(usable)
-    most = 2 * median(passes.values())
+    most = 2 * np.median(list(passes.values()))
     taken: Counter[int] = Counter()
     kept = []
     for fragment in usable:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Scene:
         counts = tuple(len(ring) for ring in rings)
         return cls(np.concatenate(rings), counts, tuple(is_open) or (False,) * len(rings))
 
-    @property
+    @cached_property
     def is_wall(self) -> Array:
         """(v,) for each edge."""
         is_wall = np.ones(len(self.nodes), bool)
@@ -44,7 +45,7 @@ class Scene:
     def rings(self) -> list[Array]:
         return self.by_ring(self.nodes)
 
-    @property
+    @cached_property
     def edges(self) -> Array:
         """(v, 2) nodes; edge k starts at node k."""
         index, stops = np.arange(len(self.nodes)), np.cumsum(self.counts)
@@ -52,7 +53,7 @@ class Scene:
         after[stops - 1] = stops - self.counts
         return np.stack([index, after], axis=1)
 
-    @property
+    @cached_property
     def before(self) -> Array:
         """(v,) the edge that ends where each edge starts."""
         return np.argsort(self.edges[:, 1])
@@ -62,7 +63,7 @@ class Scene:
         after = self.edges[:, 1]
         return np.stack([self.before[edge], edge, after[edge], after[after[edge]]])
 
-    @property
+    @cached_property
     def spans(self) -> Array:
         """(v,) complex: each edge, from its start to its end."""
         return self.nodes[self.edges[:, 1]] - self.nodes
@@ -72,7 +73,7 @@ class Scene:
         """(v,) rad to the left, at the start of each edge."""
         return np.angle(self.spans * self.spans[self.before].conj())
 
-    @property
+    @cached_property
     def ring_of(self) -> Array:
         return np.repeat(np.arange(len(self.counts)), self.counts)
 

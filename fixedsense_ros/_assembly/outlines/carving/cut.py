@@ -6,14 +6,16 @@ in multi-view stereo. It needs no grid as large as the scene, drops what stood o
 and crosses unseen ground by long edges that are easy to tell.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...._model.arrays import Array
-from ...._model.plane import as_xy, cross, unit
+from ...._model.plane import as_xy, unit
 from ...._sensor.noise_model import BUMP
 from .surface import Surface
+from .tracer import Tracer
 
 _VOTE = 100  # capacities are whole numbers
 # For each cell's length of boundary. A wall that is read at every eighth cell still pays its way,
@@ -47,15 +49,12 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     voters = voters[np.argsort(surface.cell_of[voters], kind="stable")]
     origin, hit = surface.origin[voters], surface.cells[surface.cell_of[voters]]
     margin = BUMP * surface.blur * unit(hit - origin)
-    corners = points[mesh.simplices]
+    corners, rays = points[mesh.simplices], Tracer(mesh, points)
     beside = mesh.vertex_to_simplex[surface.cell_of[voters]]
     inside = corners[beside].mean(axis=1)
-    behind = _walk(mesh, corners, beside, inside, hit + margin)[0]
-    before = _walk(mesh, corners, beside, inside, hit - margin)[0]
-    around, crossed, *ends = _walk(mesh, corners, before, hit - margin, origin)
-    say = _say(*(end / surface.cell for end in ends))
-    crossings = np.bincount(crossed, say, corners.size).reshape(-1, 3)
-    driven = np.flatnonzero(_driven_through(mesh, corners, surface.legs))
+    behind, before = (rays.follow(beside, inside, hit + way * margin)[0] for way in (1, -1))
+    around, crossings = rays.follow(before, hit - margin, origin, partial(_say, cell=surface.cell))
+    driven = rays.triangles_under(surface.legs)
 
     count = len(corners)
     source, sink, free = count, count + 1, np.append(around, driven)
@@ -77,47 +76,15 @@ def _solid(mesh: Any, points: Array, surface: Surface) -> Array:
     return solid[:count]
 
 
-def _say(right: Array, left: Array) -> Array:
-    """The votes of a ray for crossing a side with these ends, in cells from where it hit."""
-    aside = np.clip(np.minimum(-right.imag, left.imag), 0.5, _CLEAREST)
+def _say(right: Array, left: Array, cell: float) -> Array:
+    """The votes of a ray for crossing a side with these ends, as seen from where it hit."""
+    say = (np.minimum(-right.imag, left.imag) / cell).clip(0.5, _CLEAREST) ** 2
+    close = np.flatnonzero(say < _THROUGH)
+    right, left = right[close], left[close]
     along, across = left.real - right.real, left.imag - right.imag
-    squareness = across**2 / (along**2 + across**2) * (np.minimum(right.real, left.real) > 1)
-    return np.maximum(aside**2, _THROUGH * squareness)
-
-
-def _driven_through(mesh: Any, corners: Array, legs: Array) -> Array:
-    ends = mesh.find_simplex(as_xy(legs)).clip(0) if len(legs) else np.empty((0, 2), int)
-    crossed = _walk(mesh, corners, ends[:, 0], *legs.T)[1] // 3
-    return np.bincount(np.append(ends, crossed), minlength=len(corners))
-
-
-def _walk(mesh: Any, corners: Array, first: Array, start: Array, goal: Array) -> tuple[Array, ...]:
-    """The triangle that holds each goal, the sides crossed, and their right and left ends.
-
-    Side ``3 t + k`` faces corner k of triangle t. Its ends are in the frame of the walk.
-    """
-    turn, length = unit(goal - start).conj(), np.abs(goal - start)
-    local = (corners[first] - start[:, None]) * turn[:, None]
-    is_left, going = local.imag > 0, np.arange(len(first))
-    side = np.argmax(~is_left[:, [1, 2, 0]] & is_left[:, [2, 0, 1]], axis=1)
-    right, left, side = local[going, side - 2], local[going, side - 1], 3 * first + side
-    last, crossed = first.copy(), []
-    beyond = mesh.neighbors.ravel()
-    twin = 3 * beyond + (mesh.neighbors[beyond] == np.arange(len(beyond))[:, None] // 3).argmax(1)
-    corner = corners.ravel()[twin]
-    onward = (twin[:, None] - twin[:, None] % 3 + (twin[:, None] + [2, 1]) % 3).ravel()
-    for _ in range(len(corners)):
-        on = np.flatnonzero((cross(left - right, length[going] - right) < 0) & (beyond[side] >= 0))
-        going, side, right, left = going[on], side[on], right[on], left[on]
-        crossed.append((side, right, left))
-        last[going] = beyond[side]
-        if not len(going):
-            break
-        new = (corner[side] - start[going]) * turn[going]
-        is_left = new.imag > 0
-        right, left = np.where(is_left, right, new), np.where(is_left, new, left)
-        side = onward[2 * side + is_left]
-    return last, *map(np.concatenate, zip(*crossed, strict=True))
+    squareness = across**2 / (along**2 + across**2) * (np.minimum(right.real, left.real) > cell)
+    say[close] = np.maximum(say[close], _THROUGH * squareness)
+    return say
 
 
 def _cycles(points: Array, start: Array, end: Array) -> list[Array]:

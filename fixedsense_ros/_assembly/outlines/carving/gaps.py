@@ -27,22 +27,7 @@ def shut(contour: Array, widest: float = 2 * TOLERANCE) -> Array | None:
     runs = np.diff(gaps, append=gaps[0] + count)
     order = (gaps[runs.argmax()] + (runs.max() + 1) // 2 + np.arange(count + 1)) % count
     points, is_gap = contour[order] - contour.mean(), is_gap[order[:-1]]
-    seen = np.append(0, np.cumsum(steps[order[:-1]] * ~is_gap))
-    swept = np.append(0, np.cumsum(cross(points[:-1], points[1:])))
-    gaps_before = np.append(0, np.cumsum(is_gap))
-
-    cost, came_from = np.zeros(count + 1), np.arange(-1, count)
-    for k in range(gaps_before.searchsorted(1), count + 1):
-        cost[k] = np.inf if is_gap[k - 1] else cost[k - 1]
-        mouth = np.abs(points[: gaps_before.searchsorted(gaps_before[k])] - points[k])
-        near = np.flatnonzero(mouth < WIDEST_OPENING * size)
-        # A pocket runs clockwise, and is a small part of the whole.
-        pocket = swept[k] - swept[near] + cross(points[k], points[near])
-        near = near[(pocket < 1e-9 * size**2) & (seen[k] - seen[near] < seen[-1] / 4)]
-        total = cost[near] + mouth[near] + (seen[k] - seen[near]) + 2 * TOLERANCE * size
-        if len(near) and total.min() < cost[k]:
-            cost[k], came_from[k] = total.min(), near[total.argmin()]
-    if cost[-1] == np.inf:
+    if (came_from := _cheapest_way(points, is_gap, size)) is None:
         return None
     path = [came_from[-1]]
     while path[-1]:
@@ -52,6 +37,37 @@ def shut(contour: Array, widest: float = 2 * TOLERANCE) -> Array | None:
         if cross(points[start:stop] - points[start], lid).max() > TOLERANCE * size:
             return None  # what looked like a pocket is a wing, of which one side was not seen
     return order[path[::-1]]
+
+
+def _cheapest_way(points: Array, is_gap: Array, size: float) -> Array | None:
+    """The point before each, along the contour or across a mouth. None if a gap has no mouth."""
+    seen = np.append(0, np.cumsum(np.abs(np.diff(points)) * ~is_gap))
+    swept = np.append(0, np.cumsum(cross(points[:-1], points[1:])))
+    cost, came_from = np.zeros(len(points)), np.arange(-1, len(is_gap))
+    for first, stop in pairwise([*np.flatnonzero(is_gap) + 1, len(points)]):
+        cost[first:stop] = np.inf
+        reached = np.flatnonzero(cost[:first] < np.inf)
+        for rows in np.array_split(np.arange(first, stop), int((stop - first) ** 0.5)):
+            k, slack = rows[:, None], seen[rows[-1]] - seen[rows[0]]
+            toll = cost[reached] - seen[reached] + 2 * TOLERANCE * size
+            apart = np.abs(points[reached] - points[rows[0]])
+            may_pay = (apart < WIDEST_OPENING * size + slack) & (
+                toll + apart + seen[rows[0]] < cost[rows[0]]
+            )
+            if not may_pay.any():
+                continue
+            early = reached[may_pay]
+            mouth = np.abs(points[early] - points[k])
+            # A pocket runs clockwise, and is a small part of the whole.
+            pocket = swept[k] - swept[early] + cross(points[k], points[early])
+            is_pocket = (pocket < 1e-9 * size**2) & (seen[k] - seen[early] < seen[-1] / 4)
+            is_pocket &= mouth < WIDEST_OPENING * size
+            total = np.where(is_pocket, toll[may_pay] + mouth + seen[k], np.inf)
+            least = np.minimum.accumulate(np.append(cost[rows[0]], total.min(axis=1)))
+            is_cheaper = least[1:] < least[:-1]
+            came_from[rows[is_cheaper]] = early[total.argmin(axis=1)[is_cheaper]]
+            cost[rows], cost[rows[-1] : stop] = least[1:], least[-1]
+    return came_from if cost[-1] < np.inf else None
 
 
 def seen_runs(contour: Array, cell: float) -> list[Array]:
