@@ -11,10 +11,11 @@ from .._model.stream import Pass
 from .._submaps.cones import with_bearings
 from .._submaps.survey import Survey
 from .alignment.between_drives.fleet import Fleet
-from .alignment.between_drives.hypothesis import NEARLY_ALL, Hypothesis
+from .alignment.between_drives.hypothesis import Hypothesis
 from .alignment.between_drives.laying import laid
 from .alignment.between_drives.search import search
 from .alignment.between_drives.settling import on_fitted_walls
+from .alignment.between_drives.walk import NEARLY_ALL
 from .alignment.within_drive.loops import own_alignment
 from .assembly import Assembly, that_stands
 from .fit.gyro import guess_gyro

@@ -39,13 +39,17 @@ def test_a_post_is_parted_from_its_wall_unless_readings_join_them():
     assert without_posts(SPIKED, met, 0.08) is None
 
 
-@pytest.mark.parametrize("steps", [0, np.inf], ids=["sparse", "dense"])
-def test_both_kinds_of_factors_solve_and_sample(steps, monkeypatch):
+@pytest.mark.parametrize("shared", [0, 3])
+@pytest.mark.parametrize("steps", [0, 500, np.inf], ids=["sparse", "banded", "dense"])
+def test_each_kind_of_factors_solves_and_samples(steps, shared, monkeypatch):
     monkeypatch.setattr(factors, "_STEPS_PER_ENTRY", steps)
     dice = np.random.default_rng(0)
-    slopes = np.eye(20) + dice.normal(size=(20, 20)) * (dice.random((20, 20)) < 0.1)
-    normal = slopes.T @ slopes + np.eye(20)
-    found = factors.factored(csr_matrix(normal))
-    assert normal @ found.solve(np.arange(20.0)) == pytest.approx(np.arange(20.0))
-    root = found.coloured(np.eye(20))
-    assert root @ root.T == pytest.approx(np.linalg.inv(normal))
+    # Two shuffled chains, and the unknowns that they share.
+    slopes = np.eye(200) + np.diag(dice.normal(size=199) * (np.arange(199) != 80), 1)
+    slopes[:, : 200 - shared] = slopes[:, dice.permutation(200 - shared)]
+    slopes[::20, 200 - shared :] += 1
+    normal = slopes.T @ slopes + np.eye(200)
+    found = factors.factored(csr_matrix(normal), shared)
+    assert normal @ found.solve(np.arange(200.0)) == pytest.approx(np.arange(200.0))
+    root = found.coloured(np.eye(200))
+    assert np.abs(root @ root.T - np.linalg.inv(normal)).max() < 1e-9

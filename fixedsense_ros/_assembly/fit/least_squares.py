@@ -32,11 +32,7 @@ class Equations:
     slopes: Floats  # (r, k)
 
     def matrix(self, unknowns: int) -> Any:
-        from scipy.sparse import csr_matrix
-
-        rows, width = self.columns.shape
-        layout = self.slopes.ravel(), self.columns.ravel(), width * np.arange(rows + 1)
-        return csr_matrix(layout, (rows, unknowns))
+        return sparse_rows(self.columns, self.slopes, unknowns)
 
     def fitted_var(self, samples: Floats) -> Floats:
         return ((self.matrix(len(samples)) @ samples) ** 2).sum(axis=1)
@@ -46,9 +42,12 @@ class Equations:
 
 
 class Solution:
-    """The step that fits the equations best, and how sure it is."""
+    """The step that fits the equations best, and how sure it is.
 
-    def __init__(self, equations: Sequence[Equations], unknowns: int) -> None:
+    The last ``shared`` unknowns are those that tie far parts of the tracks together.
+    """
+
+    def __init__(self, equations: Sequence[Equations], unknowns: int, shared: int = 0) -> None:
         from scipy.sparse import csr_matrix
 
         stop_if_asked()
@@ -62,7 +61,7 @@ class Solution:
         matrix.eliminate_zeros()
         residual = np.concatenate([each.residual / np.sqrt(each.var) for each in equations])
         transposed = matrix.T.tocsr()
-        self._factors, self._unknowns = factored(transposed @ matrix), unknowns
+        self._factors, self._unknowns = factored(transposed @ matrix, shared), unknowns
         self.step: Floats = -self._factors.solve(transposed @ residual)
 
     def samples(self) -> Floats:
@@ -75,14 +74,24 @@ class Solution:
         pick[columns, np.arange(len(columns))] = 1
         return self._factors.solve(pick)[columns]
 
-    def fitted_var(self, equations: Equations) -> Floats:
-        """Of what the step makes of each of them, exactly."""
-        rows = equations.matrix(self._unknowns).toarray()
-        return np.maximum((rows * self._factors.solve(rows.T).T).sum(axis=1), 0)
+    def fitted_covariance(self, equations: Equations) -> Floats:
+        """Of what the step makes of them, exactly."""
+        rows = equations.matrix(self._unknowns)
+        return rows @ self._factors.solve(rows.toarray().T)
 
     def residual(self, equations: Equations) -> Floats:
         """What the step leaves of them."""
         return equations.residual + (equations.slopes * self.step[equations.columns]).sum(axis=1)
+
+
+def sparse_rows(columns: Array, slopes: Floats, unknowns: int) -> Any:
+    """The matrix that has these (r, k) slopes in these columns."""
+    from scipy.sparse import csr_matrix
+
+    rows, width = columns.shape
+    return csr_matrix(
+        (slopes.ravel(), columns.ravel(), width * np.arange(rows + 1)), (rows, unknowns)
+    )
 
 
 @lru_cache(4)

@@ -5,7 +5,6 @@ step, and taken as the intervals that they are, to 1/n. Expectation propagation 
 Gaussian that moves the fit as the interval would, so that the fit stays a least-squares one.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +29,12 @@ class Silhouettes:
     half: Floats  # m, of the interval
     blur: Floats  # m², the variance that softens its edges
     weight: Floats  # of its drive
+
+    @property
+    def are_intervals(self) -> bool:
+        """Whether their edges are sharp enough to say more than Gaussians would."""
+        is_few = 0 < len(self.weight) <= _MOST_SHARPENED
+        return is_few and bool(np.median(self.half**2 / self.blur) >= 1)
 
 
 def find_slips(track: Track) -> tuple[Array, Array]:
@@ -115,20 +120,23 @@ def silhouettes_of(
     return Silhouettes(equations, half[rows], blur, weight)
 
 
-def sharpened(solution: Solution, others: Sequence[Equations], found: Silhouettes) -> Solution:
-    """The solution again, with the silhouettes as intervals."""
+def sharpened(found: Silhouettes, solution: Solution) -> Equations:
+    """The equations that act as the intervals, in place of the Gaussians in this solution.
+
+    Only their own weights change, so each round is solved among the silhouettes alone.
+    """
     equations, weight = found.equations, found.weight
-    if not 0 < len(weight) <= _MOST_SHARPENED or np.median(found.half**2 / found.blur) < 1:
-        return solution
+    start, covariance = solution.residual(equations), solution.fitted_covariance(equations)
     precision, aim = 1 / equations.var / weight, np.zeros(len(weight))
     for _ in range(2 * SETTLING):
-        residual, fitted_var = solution.residual(equations), solution.fitted_var(equations)
+        added = precision * weight - 1 / equations.var
+        now = np.linalg.inv(np.eye(len(aim)) + covariance * added)
+        residual = now @ (start + covariance @ (precision * weight * aim))
+        fitted_var = np.maximum((now * covariance).sum(axis=1), 0)
         precision, aim = interval_sites(
             residual, fitted_var * weight, found.half, found.blur, precision, aim
         )
-        sites = replace(equations, residual=equations.residual - aim, var=1 / precision / weight)
-        solution = Solution([*others, sites], len(solution.step))
-    return solution
+    return replace(equations, residual=equations.residual - aim, var=1 / precision / weight)
 
 
 def interval_sites(

@@ -207,6 +207,12 @@ class Track:
         """All that is known of the track before any wall is seen."""
         return [self.odometry, self.anchors(held), self.calibration_prior(holds_speed)]
 
+    def solved(self, equations: Sequence[Equations], nodes: int = 0) -> Solution:
+        """For the track's unknowns, and then x and y of so many nodes."""
+        return Solution(
+            equations, self.unknowns + 2 * nodes, len(self.calibration.fleet) + 2 * nodes
+        )
+
     def anchors(self, held: int = 1) -> Equations:
         """No place is known, so the surest few drives are held still, and the others loosely."""
         sd = np.tile([self.survey.reach, self.survey.reach, 1], (len(self._firsts), 1))

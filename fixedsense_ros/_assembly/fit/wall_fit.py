@@ -45,7 +45,10 @@ class WallFit:
     def finished(self) -> "WallFit":
         """With the last step taken again, and its silhouettes as intervals."""
         track, scene, equations, ends = self._last_round
-        solution = sharpened(self.solution, equations, ends)
+        solution = self.solution
+        if ends.are_intervals:
+            rough = track.solved([*equations, ends.equations], len(scene.nodes))
+            solution = track.solved([*equations, sharpened(ends, rough)], len(scene.nodes))
         scene = replace(scene, nodes=scene.nodes + solution.step[track.unknowns :].view(complex))
         track = track.moved(solution.step, turning=False)
         track = replace(track, survey=self.aimed_track.survey, weight=self.track.weight)
@@ -109,7 +112,7 @@ def fit_walls(
             track, scene, slips, roughness, cell, cell / (1 + 3 * calm), hits.fading
         )
         equations = [*track.priors(holds_speed), on_walls, _tethers(track, scene, hits, cell)]
-        solution = Solution([*equations, ends.equations], track.unknowns + 2 * len(scene.nodes))
+        solution = track.solved([*equations, ends.equations], len(scene.nodes))
         samples = solution.samples()
         rougher, wider = variance_factor(on_walls, solution, samples, share, counted) ** HASTE
         roughness *= rougher
@@ -220,7 +223,9 @@ def _tethers(track: Track, scene: Scene, hits: WallHits, cell: float) -> Equatio
     from scipy.spatial import cKDTree
 
     points = track.points(hits.rays).view(np.float64).reshape(-1, 2)
-    apart, nearest = cKDTree(points).query(scene.nodes.view(np.float64).reshape(-1, 2))
+    apart, nearest = cKDTree(points, 64, False, balanced_tree=False).query(
+        scene.nodes.view(np.float64).reshape(-1, 2)
+    )
     rays = hits.rays[nearest]
     origin, beam = track.sensors(rays)
     columns, slopes = track.jacobian(Rays(rays.sample, rays.sensor, (scene.nodes - origin) / beam))

@@ -9,7 +9,6 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._sensor.noise_model import NoiseModel
 from ...._submaps.survey import Survey
-from ...fit.least_squares import Solution
 from ...fit.track import Track
 from .free_space import FreeSpace
 from .views import Views, views_of
@@ -42,9 +41,7 @@ class Fleet:
             parts = [(replace(track, noise_model=noise_model), each) for track, each in pairs]
             if reckoned := self.tracks[len(parts) :]:
                 track = Track.joined(reckoned, noise_model, apart=True)
-                parts.append(
-                    (track, Solution(track.priors(held=len(reckoned)), track.unknowns).samples())
-                )
+                parts.append((track, track.solved(track.priors(held=len(reckoned))).samples()))
             self._views[noise_model] = views_of(parts, self._free_space)
         return self._views[noise_model]
 

@@ -14,9 +14,7 @@ from .atlas import Atlas
 from .fleet import POOL, Fleet, spread
 from .matching import EVEN_ODDS, SURE, TRANSIENT, Matches, match, worth
 from .views import Marks
-from .walk import Walk, chances, is_no_chance, walk
-
-NEARLY_ALL = 0.92
+from .walk import NEARLY_ALL, Walk, chances, is_no_chance, walk
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from ...._model.arrays import Array, Floats
 from ...._model.ragged import ranks
 from ...._sensor.noise_model import GATE
 from ...._submaps.rays import Rays
-from ...fit.least_squares import Equations, Solution
+from ...fit.least_squares import Equations
 from ...fit.track import Track
 from ..within_drive.loops import Alignment, reviewed
 from .atlas import Atlas
@@ -91,7 +91,7 @@ def _drawn_to(track: Track, rays: Rays, goals: Array, var: Floats) -> Track:
             np.vstack([columns, columns]),
             np.vstack([slopes.real, slopes.imag]),
         )
-        step = Solution([*track.priors(held=0), pulls], track.unknowns).step
+        step = track.solved([*track.priors(held=0), pulls]).step
         track = track.moved(step)
     return track
 

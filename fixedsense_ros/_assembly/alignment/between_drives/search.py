@@ -9,10 +9,10 @@ from ...._sensor.noise_model import LADDER, NoiseModel
 from ...._submaps.sightings import SHALLOW
 from .atlas import Atlas
 from .fleet import POOL, Fleet, spread
-from .hypothesis import NEARLY_ALL, Hypothesis
+from .hypothesis import Hypothesis
 from .matching import SURE, worth
 from .views import START
-from .walk import Walk, walk
+from .walk import NEARLY_ALL, Walk, walk
 
 _WALKS = 4  # at the noise model that suits the views
 

@@ -12,6 +12,7 @@ from .matching import EVEN_ODDS, SURE, TRANSIENT, Matches, match, rematch
 
 # So many vehicles that see through a wall refute it, however many saw it.
 REFUTING = 3
+NEARLY_ALL = 0.92
 MOST_STEPS = POOL  # since each places a view, or takes one back
 
 
@@ -154,10 +155,13 @@ class _Walker:
         merit = np.log(chances(found)[rows] + 1e-3) + 2 * np.log(found.score[rows])
         if self._dice is not None:
             merit += self._dice.gumbel(size=len(rows)) / 2
+        known = len(self.atlas.entries)
         for number, k in enumerate(rows[np.argsort(-merit, kind="stable")]):
+            # While the atlas has gained only scraps, matching afresh would find the same places.
+            is_current = known > NEARLY_ALL * len(self.atlas.entries)
             if not number:
                 self._take(found[k : k + 1])
-            elif is_sure[k] and found.view[k] in self.waiting:
+            elif (is_sure[k] or is_current) and found.view[k] in self.waiting:
                 again = rematch(self.atlas, found[k : k + 1])
                 if _is_viable(again)[0]:
                     self._take(again)

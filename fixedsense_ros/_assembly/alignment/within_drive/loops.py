@@ -8,7 +8,7 @@ from ...._model.arrays import Array, Floats
 from ...._submaps.survey import SUBMAP, Survey
 from ...fit.calibration import BIAS, GYRO_GAIN, shows_speed
 from ...fit.gyro import RESOLUTION, guess_gyro
-from ...fit.least_squares import HASTE, SETTLING, Solution, trust, variance_factor
+from ...fit.least_squares import HASTE, SETTLING, trust, variance_factor
 from ...fit.track import Track
 from .matching import Matcher
 from .probes import Gaps, Pairs, Placed, Probes, probes_of, same_wall
@@ -85,7 +85,7 @@ def _follow(alignment: Alignment, doubt: float) -> Alignment:
         prior = track.calibration_prior(holds_speed=True)
         prior.residual[gyro] -= guess
         prior.var[gyro] = left**2
-        solution = Solution([track.odometry, track.anchors(), prior, ties], track.unknowns)
+        solution = track.solved([track.odometry, track.anchors(), prior, ties])
         track = track.moved(solution.step)
         matcher = Matcher(probes, Placed(track, probes, roughness), doubt * solution.samples())
         found = matcher.match(np.concatenate(stretches[number : number + 1 + _LOOK_AHEAD]))
@@ -114,7 +114,7 @@ def _settled(
         ties = same_wall(placed, pairs, gaps)
         ties = ties.weighted(np.tile(trust(gaps.misfit), 2))
         shared = ties.weighted(np.tile(_shares(pairs), 2))
-        solution = Solution([*track.priors(holds_speed), shared], track.unknowns)
+        solution = track.solved([*track.priors(holds_speed), shared])
         samples = solution.samples()
         share = np.append(placed.rough_share[pairs.new], np.zeros(len(pairs)))
         roughness *= variance_factor(ties, solution, samples, share) ** HASTE

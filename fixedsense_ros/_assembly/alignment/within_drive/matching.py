@@ -5,6 +5,7 @@ import numpy as np
 from ...._model.arrays import Array, Floats
 from ...._model.ragged import batches, ranks
 from ...._sensor.noise_model import GATE
+from ...fit.least_squares import sparse_rows
 from ...scales import CORNER
 from .probes import Gaps, Pairs, Placed, Probes
 
@@ -23,9 +24,11 @@ class Matcher:
 
     def __init__(self, probes: Probes, placed: Placed, samples: Floats) -> None:
         self._probes, self._placed = probes, placed
-        drawn = samples[placed.columns]
-        parts = np.stack([placed.shift.real, placed.shift.imag, placed.turn], axis=1) @ drawn
-        self._shift, self._turn = parts[:, 0] + 1j * parts[:, 1], parts[:, 2]
+        x, y, self._turn = (
+            sparse_rows(placed.columns, slopes, len(samples)) @ samples
+            for slopes in (placed.shift.real, placed.shift.imag, placed.turn)
+        )
+        self._shift = x + 1j * y
 
     def match(self, new: Array) -> Pairs:
         """For each of these pieces, its best match from each of the first visits."""
