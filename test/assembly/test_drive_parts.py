@@ -11,7 +11,7 @@ from fixedsense_ros._assembly.fit.track import Track
 from fixedsense_ros._assembly.fit.vertices import untangled
 from fixedsense_ros._assembly.outlines.carving.gaps import shut
 from fixedsense_ros._assembly.outlines.chains import _driven_through, _seen
-from fixedsense_ros._assembly.outlines.pockets import with_pockets_shut
+from fixedsense_ros._assembly.outlines.pockets import unfinished, with_pockets_shut
 from fixedsense_ros._assembly.outlines.rings import Scene
 from fixedsense_ros._assembly.verdicts.of_rings.breaches import _best_runs
 from fixedsense_ros._model.plane import area, places_nearest, stretch_of
@@ -74,6 +74,16 @@ def test_a_slot_is_shut_at_its_mouth_and_a_corner_is_left_alone():
     assert area(closed) == pytest.approx(1600)
     assert pocket[[0, -1]] == pytest.approx([20, 22])
     assert with_pockets_shut(4 * SQUARE, [(39.0, 41.0)]) is None
+
+
+@pytest.mark.parametrize(("glimpses", "pockets"), [(2, 1), (12, 0)])
+def test_a_short_slot_whose_end_was_only_glimpsed_is_a_pocket(glimpses, pockets):
+    ring = np.insert(4 * SQUARE, 1, [20, 20.3 + 2j, 22.2 + 2j, 22.5])
+    mouth, end = places_nearest(ring, ring[[1, 4, 2, 3]]).reshape(2, 2)
+    met = np.arange(0, 163, 0.1)
+    met = np.sort([*met[(met < mouth[0]) | (met > mouth[1])], *np.linspace(*end, glimpses)])
+    shut = with_pockets_shut(ring, unfinished(ring, met, np.empty((0, 2)), 0.05))
+    assert len(shut[1] if shut else ()) == pockets
 
 
 def test_a_passage_along_a_wall_is_shut_straight_across():

@@ -21,8 +21,9 @@ from ..._model.plane import (
     turn_between,
     turns,
 )
+from ..._sensor.noise_model import GATE
 from ..._submaps.sightings import SHALLOW
-from ..scales import POCKET, STATIONS, TOLERANCE, WIDEST_OPENING
+from ..scales import CORNER, POCKET, STATIONS, TOLERANCE, WIDEST_OPENING
 
 Stretch = tuple[float, float]  # m round a ring
 
@@ -42,13 +43,28 @@ def unfinished(ring: Array, met: Floats, breaches: Floats, cell: float) -> list[
     stop = np.append(met[1:], met[0] + places_of(ring)[-1])
     is_blind = (turn_between(ring, met - cell, stop + cell) < SHALLOW - np.pi) & (stop - met > cell)
     found = list(zip(met[is_blind], stop[is_blind], strict=True))
-    is_unseen = stop - met > 2 * TOLERANCE * diameter(ring)
+    # A glimpse of a slot's end parts what is one gap in two.
+    tolerance, slots = TOLERANCE * diameter(ring), glimpsed_slots(ring, met)
+    apart = np.abs(points_along(ring, (met + stop) / 2)[:, None] - slots).min(1, initial=np.inf)
+    is_unseen = stop - met > tolerance * np.where(apart < stop - met, 1, 2)
     for gap in zip(met[is_unseen], stop[is_unseen], strict=True):
         stretch = _with_glimpses(ring, met, *gap)
         mouth = _mouth(ring, *stretch)
         if mouth and turn_between(ring, *np.add(mouth, [cell, -cell])) < -POCKET:
             found.append(stretch)
     return found + [_with_glimpses(ring, met, *breach) for breach in breaches]
+
+
+def glimpsed_slots(ring: Array, met: Floats) -> Array:
+    """The vertices at the ends of slots with so few readings that all may be of their sides."""
+    at, turn = places_of(ring), turns(ring)
+    is_few = np.diff(np.searchsorted(met, at)) < 2 * GATE
+    is_long = np.diff(at) > TOLERANCE * diameter(ring)
+    is_flat = np.maximum(turn, np.roll(turn, -1)) < 0
+    is_flat &= np.cos(turn + np.roll(turn, -1)) < np.cos(POCKET)
+    is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
+    is_pointed = (turn < CORNER - np.pi) & (is_few | np.roll(is_few, 1))
+    return ring[is_flat | np.roll(is_flat, 1) | (is_pointed & is_long & np.roll(is_long, 1))]
 
 
 def _with_glimpses(ring: Array, met: Floats, start: float, stop: float) -> Stretch:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...._model.arrays import Array
 from ...._model.plane import (
     as_xy,
     cross,
@@ -13,7 +12,8 @@ from ...._model.plane import (
     unit,
 )
 from ...._sensor.noise_model import GATE
-from ...scales import CORNER, DENT, LONGEST_RUN, POCKET, STATIONS, TOLERANCE
+from ...outlines.pockets import glimpsed_slots
+from ...scales import CORNER, DENT, LONGEST_RUN, STATIONS, TOLERANCE
 from .casts import RingCast
 
 MOST_OPEN = 0.25  # of the perimeter; more than that is a wall that does not fit
@@ -33,7 +33,7 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_seen = (np.diff(firsts) > 2) & (extent > lengths / GATE)
     if lengths @ (np.diff(firsts) == 0) > MOST_OPEN * at[-1]:
         return True  # the back of a sliver is near the readings on its front
-    if _has_a_glimpsed_slot(ring, np.diff(firsts)):
+    if len(glimpsed_slots(ring, met)):
         return True
     places = np.append(at[:-1], np.linspace(0, at[-1], STATIONS, endpoint=False))
     places = places[~cast.is_breached(places)]
@@ -62,14 +62,3 @@ def is_partly_unseen(cast: RingCast) -> bool:
     is_leapt = (-np.pi / 2 < turn) & (turn < -CORNER / GATE) & (chord < cast.footprint)
     is_leapt &= GATE * chord < np.minimum(lengths[corner - 1], lengths[corner])
     return not (is_one & (((is_near | is_hidden) & (np.abs(turn) > CORNER)) | is_leapt)).all()
-
-
-def _has_a_glimpsed_slot(ring: Array, readings: Array) -> bool:
-    """The end of a slot takes more than a few readings, which may all be of its sides."""
-    turn, is_few = turns(ring), readings < 2 * GATE
-    is_long = np.diff(places_of(ring)) > TOLERANCE * diameter(ring)
-    is_flat = np.maximum(turn, np.roll(turn, -1)) < 0
-    is_flat &= np.cos(turn + np.roll(turn, -1)) < np.cos(POCKET)
-    is_flat &= is_few & np.roll(is_long, 1) & np.roll(is_long, -1)
-    is_pointed = (turn < CORNER - np.pi) & (is_few | np.roll(is_few, 1))
-    return bool((is_flat | (is_pointed & is_long & np.roll(is_long, 1))).any())
