@@ -1,14 +1,10 @@
 """The method's steps: reckon the drives, align them, map what they saw, and give the verdict."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from .._model.drive import Drive
-from .._model.fragment import Fragment
-from .._model.stream import Pass
-from .._submaps.cones import with_bearings
+from .._model.arrays import Floats
 from .._submaps.survey import Survey
 from .alignment.between_drives.fleet import Fleet
 from .alignment.between_drives.hypothesis import Hypothesis
@@ -16,16 +12,11 @@ from .alignment.between_drives.laying import laid
 from .alignment.between_drives.search import search
 from .alignment.between_drives.settling import on_fitted_walls
 from .alignment.between_drives.walk import NEARLY_ALL
-from .alignment.within_drive.loops import own_alignment
-from .assembly import Assembly, that_stands
+from .assembly import Assembly
 from .fit.gyro import guess_gyro
-from .fit.track import Track
-from .intake.roster import Roster, turn_of
-from .intake.rosters import rosters
-from .mapping import TooManyWallsError, map_lap, map_scene
-from .scales import ROUND
+from .mapping import map_lap, map_scene
 from .verdicts.of_fleets.fleet import FleetVerdict
-from .verdicts.scene_map import LAPPED, SceneMap
+from .verdicts.scene_map import SceneMap
 from .verdicts.wording import reasons
 from .verdicts.wording.scene_result import result_of, without_a_scene
 
@@ -33,46 +24,21 @@ from .verdicts.wording.scene_result import result_of, without_a_scene
 _LOOP = 0.6 * np.pi
 
 
-def assemble(
-    fragments: Sequence[Fragment],
-    drives: Sequence[Drive] = (),
-    all_sides: bool = False,
-    passes: Sequence[Pass] = (),
-) -> Assembly:
-    """``fragments`` are the straight passes, those within the drives included.
-
-    ``passes`` hold their readings, as far as those are at hand.
-    """
-    tries = ((each, _of_roster(each, all_sides)) for each in rosters(fragments, drives, passes))
-    assembly = that_stands(tries)
-    details = {**assembly.result.details, "drives": len(drives)}
-    return replace(assembly, result=replace(assembly.result, details=details))
-
-
-def _of_roster(roster: Roster, all_sides: bool) -> Assembly:
-    try:
-        assembly = _assemble(roster.surveys, all_sides)
-        if (half_width := assembly.other_half_width) is not None:
-            assembly = _assemble(with_bearings(roster.surveys, half_width), all_sides)
-    except TooManyWallsError as error:
-        assembly = Assembly(reasons.too_many_walls(*error.args), is_refused=True)
-    return assembly.with_account(roster)
-
-
-def _assemble(surveys: Sequence[Survey], all_sides: bool) -> Assembly:
-    if len(surveys) == 1 and turn_of(surveys[0].drives[0]) > _LOOP:
+def assemble(surveys: Sequence[Survey], all_sides: bool, shared: Floats | None = None) -> Assembly:
+    """There is a survey for each drive. ``shared`` are errors that all are known to have."""
+    if len(surveys) == 1 and surveys[0].drives[0].turn > _LOOP:
         return _of_a_lap(surveys[0])
+    fleet = Fleet.with_loops_closed(surveys, shared)
     verdict = None
-    for hypothesis in search(_reckoned(surveys)) if surveys else ():
+    for hypothesis in search(fleet):
         verdict = _judged(hypothesis, all_sides)
-        if verdict.is_open and (closed := hypothesis.by_symmetry()):
-            other = _judged(closed, all_sides, verdict.scene)
-            verdict = other if other.is_settled else verdict
+        verdict = _placed_on_fitted_walls(verdict)
+        verdict = _closed_by_symmetry(verdict)
         if verdict.is_settled or hypothesis.is_sure:
             break
     if verdict is None:
         return Assembly(reasons.NO_WALLS)
-    result = verdict.result(lambda rest: _assemble(rest, all_sides).result)
+    result = verdict.result(lambda outliers: assemble(outliers, all_sides).result)
     return Assembly(result, verdict.scene, verdict.hypothesis)
 
 
@@ -83,26 +49,27 @@ def _of_a_lap(survey: Survey) -> Assembly:
     return Assembly(result_of(scene) if scene else without_a_scene(survey, guess.factor), scene)
 
 
-def _reckoned(surveys: Sequence[Survey]) -> Fleet:
-    """Each drive that goes round and round closes its own loops first."""
-    twice_round = 2 * np.pi + ROUND
-    aligned = [own_alignment(s) if turn_of(s.drives[0]) > twice_round else None for s in surveys]
-    aligned = [each if each and each.revisited > LAPPED else None for each in aligned]
-    looped = [each for each in aligned if each]
-    others = [Track.reckoned(s) for s, each in zip(surveys, aligned, strict=True) if not each]
-    return Fleet([*(each.track for each in looped), *others], [each.samples for each in looped])
-
-
 def _judged(
     hypothesis: Hypothesis, all_sides: bool, witnessed: SceneMap | None = None
 ) -> FleetVerdict:
-    """Lay the drives, map their scene and judge it; twice, if the first placed some badly."""
-    scene = map_scene(laid(hypothesis))
-    verdict = FleetVerdict(hypothesis, scene, all_sides, witnessed)
-    if scene is None or not verdict.may_be_misplaced:
+    """Lay the drives where the hypothesis has them, map their scene, and judge it."""
+    return FleetVerdict(hypothesis, map_scene(laid(hypothesis)), all_sides, witnessed)
+
+
+def _placed_on_fitted_walls(verdict: FleetVerdict) -> FleetVerdict:
+    """The search's walls are rough, so it may have put a drive in a wrong place."""
+    if verdict.scene is None or not verdict.may_be_misplaced:
         return verdict
-    hypothesis = on_fitted_walls(hypothesis, scene.fit)
-    again = FleetVerdict(hypothesis, map_scene(laid(hypothesis)), all_sides, witnessed)
+    hypothesis = on_fitted_walls(verdict.hypothesis, verdict.scene.fit)
+    again = _judged(hypothesis, verdict.all_sides, verdict.witnessed)
     # A dispute is not settled by leaving out those who raised it.
     is_fair = verdict.is_settled or hypothesis.share > NEARLY_ALL * verdict.hypothesis.share
     return again if again.is_settled and is_fair else verdict
+
+
+def _closed_by_symmetry(verdict: FleetVerdict) -> FleetVerdict:
+    """Views of a symmetric target all fit on one of its sides, which leaves the others open."""
+    if not (hypothesis := verdict.is_open and verdict.hypothesis.by_symmetry()):
+        return verdict
+    closed = _placed_on_fitted_walls(_judged(hypothesis, verdict.all_sides, verdict.scene))
+    return closed if closed.is_settled else verdict

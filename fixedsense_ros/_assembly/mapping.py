@@ -9,7 +9,7 @@ from .._model.arrays import Array
 from .._model.plane import diameter
 from .._sensor.noise_model import UNCALIBRATED
 from .._submaps.survey import Survey
-from .alignment.within_drive.loops import NEAR, Alignment, close_loops
+from .alignment.within_drive.loops import LAPPED, NEAR, Alignment, close_loops
 from .fit.copies import are_unlikely, without_unlikely
 from .fit.gyro import Guess
 from .fit.least_squares import SETTLING
@@ -23,7 +23,7 @@ from .scales import TOLERANCE
 from .verdicts.of_rings.casts import RingCast, cast_rings
 from .verdicts.of_rings.clutter import Clutter
 from .verdicts.of_rings.rings import judge_ring
-from .verdicts.scene_map import LAPPED, TORN, SceneMap
+from .verdicts.scene_map import TORN, SceneMap
 from .verdicts.target import choose_target
 
 _ROUGHER = 3.0  # the factor by which a wrongly closed loop shows in the walls

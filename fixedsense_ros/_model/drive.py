@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Array, Floats
 
 MOST_SENSORS = 64  # more streams than this at once under one name are a fleet, and no rig
@@ -45,6 +47,14 @@ class Drive:
     @property
     def key(self) -> tuple[int, int]:
         return self.vehicle_id, self.drive_id
+
+    @property
+    def turn(self) -> float:
+        """rad that its heading spans, and its course, which a drone may change without that."""
+        heading = np.cumsum(self.yaw_rate * np.gradient(self.time))
+        speed = np.abs(self.velocity)
+        slip = np.unwrap(2 * np.angle(self.velocity[speed > speed.mean() / 2])) / 2
+        return float(np.ptp(heading) + (np.ptp(slip) if len(slip) else 0))
 
 
 class Stretch(Drive):

@@ -174,9 +174,17 @@ def marks_of(result: Result) -> PictureMarks:
     return PictureMarks(result._support, result._tracks, result._spots)
 
 
+def with_marks(result: Result, marks: PictureMarks) -> Result:
+    return replace(result, _support=marks.support, _tracks=marks.tracks, _spots=marks.spots)
+
+
 def set_aside(result: Result) -> tuple[tuple[int, int], ...]:
     """The keys of the fragments that contradict the outline."""
     return result._set_aside
+
+
+def with_set_aside(result: Result, keys: tuple[tuple[int, int], ...]) -> Result:
+    return replace(result, _set_aside=keys)
 
 
 def inferred_edges(polygon: Polygon) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._assembly import Assembly, assemble
+from .._assembly import Assembly, best_assembly
 from .._clusters import cluster_fragments
 from .._model.drive import Drive
 from .._model.errors import InputError
@@ -39,7 +39,7 @@ def assembled(
     passes: Sequence[Pass] = (),
 ) -> Assembly:
     """The assembly, with the clusters in its result."""
-    assembly = assemble(fragments, drives, all_sides, passes)
+    assembly = best_assembly(fragments, drives, all_sides, passes)
     result = assembly.result
     outline = result.polygons if result.status == "complete" else ()
     aside = set(set_aside(result) if outline else ())

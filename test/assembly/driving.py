@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from fixedsense_ros._assembly import assemble
+from fixedsense_ros._assembly import best_assembly
 from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.drive import Drive, Sensor
 from fixedsense_ros._model.plane import as_complex
@@ -32,7 +32,7 @@ def plain_lap():
 
 
 def mapped(*drives):
-    return assemble([], drives).result
+    return best_assembly([], drives).result
 
 
 @cache

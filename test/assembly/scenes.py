@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fixedsense_ros._assembly import assemble
+from fixedsense_ros._assembly import best_assembly
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._simulation import Conditions, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
@@ -45,7 +45,7 @@ def as_other_streams(fragments):
 
 
 def result_of(fragments):
-    return assemble(fragments).result
+    return best_assembly(fragments).result
 
 
 def error_of(result, *truth):

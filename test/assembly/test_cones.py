@@ -9,7 +9,7 @@ import pytest
 
 import fixedsense_ros as fs
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._assembly import assemble
+from fixedsense_ros._assembly import best_assembly
 from fixedsense_ros._assembly.fit.track import Track
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.plane import as_complex, distances, sides_of
@@ -105,6 +105,6 @@ def test_a_new_radar_pass_is_checked_against_the_outline():
         return [replace(fragment, source=source) for fragment, source in pairs]
 
     fragments = sent(passes(cone=radians(15)))
-    assembly, others = assemble(fragments), sent(passes(WEDGE * 0.6, 4, cone=radians(15)))
+    assembly, others = best_assembly(fragments), sent(passes(WEDGE * 0.6, 4, cone=radians(15)))
     assert assembly.result.status == "complete"
     assert len(assembly.misfits(fragments)) <= 2 and len(assembly.misfits(others)) >= 3

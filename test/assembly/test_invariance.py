@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from fixedsense_ros._api import estimate_streams
@@ -16,7 +16,11 @@ from .scenes import VILLA, drive, error_of, result_of
 
 # Hypothesis begins with the example that changes nothing, so each strategy filters it out.
 quick = settings(
-    max_examples=2, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+    max_examples=2,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],
 )
 once = settings(quick, max_examples=1)
 ROUNDING = 2e-3  # m; a reading that it moves to another cell shifts a vertex by a third of its sd
@@ -79,8 +83,9 @@ def test_the_unit_of_length_of_a_lap(scale):
     assert target_error(mapped(scaled), scale * plain_result().polygons[0].vertices) < 2e-4
 
 
-@once
-@given(st.floats(0.3, 0.7))
+@quick
+@example(0.275)  # the longer part goes round less than twice
+@given(st.floats(0.1, 0.9))
 def test_cutting_a_lap_in_two(share):
     lap = plain_lap()
     cut = np.quantile(lap.time, share)

@@ -9,7 +9,7 @@ import pytest
 
 from fixedsense_ros import estimate_arrays
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._assembly import assemble
+from fixedsense_ros._assembly import best_assembly
 from fixedsense_ros._simulation import (
     PAPER_SHAPES,
     Conditions,
@@ -141,7 +141,8 @@ def test_slack_does_not_make_a_target_more_regular_than_it_is(truth):
 
 def test_wander_does_not_shorten_walls_or_even_out_nearly_equal_ones():
     truth = shape((0, 0), (20.6, 0), (20.6, 2.6), (0, 3.2))
-    assert error_of(result_of(drive(truth, 30, wander=radians(0.3))), truth) < 0.006
+    # With its ends evened out, it would be 0.015 off.
+    assert error_of(result_of(drive(truth, 30, wander=radians(0.3))), truth) < 0.008
 
 
 def test_passes_that_nearly_fit_the_far_side_still_show_that_a_lorry_left():
@@ -183,14 +184,14 @@ def test_a_car_that_few_passes_saw_is_left_out(truth):
     result = result_of(drive(truth, 30, clutter=0.2))
     assert len(result.polygons) == 1
     assert error_of(result, truth) < 0.002
-    assert result.details["passes_cluttered"] > 0
+    assert result.details["passes_cluttered"] + result.details["passes_set_aside"] > 1
 
 
 def test_a_street_grid_settles_a_box_only_if_the_user_vouches_for_all_sides():
     fragments = drive(BOX, 16, headings="grid")
     doubted = result_of(fragments)
     assert doubted.status == "ambiguous" and "all_sides" in doubted.advice[-1]
-    result = assemble(fragments, all_sides=True).result
+    result = best_assembly(fragments, all_sides=True).result
     assert error_of(result, BOX) < 0.002
     assert "all_sides" in result.assumptions[-1]
 

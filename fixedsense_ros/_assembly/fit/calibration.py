@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._sensor.noise_model import NARROW_BEAM, UNCALIBRATED, UNLIKELY, NoiseModel
+from ..._sensor.noise_model import GATE, LADDER, NARROW_BEAM, UNCALIBRATED, UNLIKELY, NoiseModel
 from ..._submaps.survey import Survey
 from .least_squares import HASTE, Equations, Solution, variance_factor
 
@@ -45,9 +45,12 @@ class Calibration:
     fleet_sd: Floats  # (7,) how large each may be
 
     @classmethod
-    def stated(cls, survey: Survey) -> "Calibration":
-        drives = np.zeros((len(survey.drives), BEAM_ANGLE))
-        return cls._of(drives, np.nan_to_num(survey.mountings), True)
+    def stated(cls, survey: Survey, shared: Floats | None = None) -> "Calibration":
+        """``shared`` are the errors of the drives' fleet, if those are known."""
+        shared = 0 * _FLEET_SD if shared is None else shared
+        drives = np.tile(shared[:BEAM_ANGLE], (len(survey.drives), 1))
+        drives[:, BIAS] -= _sides(survey) * shared[BEND]
+        return cls._of(drives, np.nan_to_num(survey.mountings) + [shared[BEAM_ANGLE], 0, 0], True)
 
     @classmethod
     def joined(cls, parts: Sequence["Calibration"], apart: bool) -> "Calibration":
@@ -92,9 +95,8 @@ class Calibration:
         if holds_speed:
             sd[[*np.flatnonzero(kind == SPEED_GAIN), len(sd) - len(self.fleet)]] *= _HELD
 
-        side = np.sign(np.bincount(survey.drive_of_sensor, np.sin(stated[:, 0])).round(6))
         slopes = np.stack([np.ones(len(kind)), -1.0 * (kind >= 0), np.zeros(len(kind))], axis=1)
-        slopes[kind == BIAS, 2] = side
+        slopes[kind == BIAS, 2] = _sides(survey)
         fleet = len(kind) - len(self.fleet)
         columns = np.stack([np.arange(len(kind)), fleet + kind.clip(0), 0 * kind + fleet + BEND], 1)
         mean = np.concatenate([0 * own_sd, np.nan_to_num(stated).ravel(), 0 * self.fleet])
@@ -127,6 +129,22 @@ class Calibration:
         own = np.minimum(factors * noise_model[:BEND], 2 * _FLEET_SD[:BEND])
         return replace(self, fleet_sd=fleet_sd), NoiseModel(*own, *noise_model[BEND:])
 
+    def shared_errors(self, covariance: Floats) -> set[int]:
+        """The kinds that stand out from this covariance of the fleet's, and from a car's errors."""
+        unit, car = np.eye(len(self.fleet)), LADDER[1]
+        sums = (
+            (SPEED_GAIN, unit[SPEED_GAIN], car.speed),
+            (BEND, unit[BIAS] + unit[BEND], car.bias),  # which add up on one side of a vehicle
+            (BEND, unit[BIAS] - unit[BEND], car.bias),  # and on the other
+            (DELAY, unit[DELAY], LADDER[2].delay),
+            (WIDTH, unit[WIDTH], car.beam_angle),
+        )
+        return {
+            kind
+            for kind, each, usual in sums
+            if (each @ self.fleet) ** 2 > max(GATE**2 * each @ covariance @ each, usual**2 / 4)
+        }
+
     @property
     def _kinds(self) -> Array:
         """For each unknown, which of the fleet's it shares in, or -1."""
@@ -151,6 +169,11 @@ def shows_speed(survey: Survey, roughness: float) -> bool:
     """
     is_lone_cone = len(survey.sensors) == 1 and 2 * survey.half_width[0] > NARROW_BEAM
     return roughness < _SMOOTH * survey.reach and not is_lone_cone
+
+
+def _sides(survey: Survey) -> Floats:
+    """(d,) 1 for a drive whose sensors face left, -1 for right, and 0 for both."""
+    return np.sign(np.bincount(survey.drive_of_sensor, np.sin(survey.mountings[:, 0])).round(6))
 
 
 def _likely_size(mean: Floats, var: Floats, prior_var: Floats) -> Floats:

@@ -36,13 +36,13 @@ class Track:
         cls,
         survey: Survey,
         gyro: tuple[float, float] = (0, 0),
-        noise_model: NoiseModel = UNCALIBRATED,
+        shared: Floats | None = None,
     ) -> "Track":
-        """By odometry alone, with this gain and bias of the gyro."""
-        calibration = Calibration.stated(survey)
-        calibration.drives[:, [GYRO_GAIN, BIAS]] = gyro
+        """By odometry alone, with this gain and bias of the gyro, and these errors of its fleet."""
+        calibration = Calibration.stated(survey, shared)
+        calibration.drives[:, [GYRO_GAIN, BIAS]] += gyro
         place, heading = (values[survey.knots] for values in _reckon(survey, calibration))
-        return cls(survey, place, heading, calibration, noise_model, np.ones(len(survey.drives)))
+        return cls(survey, place, heading, calibration, UNCALIBRATED, np.ones(len(survey.drives)))
 
     @classmethod
     def joined(

@@ -59,6 +59,13 @@ class WallFit:
         """m, the standard deviation of a reading about its wall."""
         return _blur(self.track, self.roughness)
 
+    @cached_property
+    def shared_errors(self) -> set[int]:
+        """The kinds of the fleet's errors that are sure, and large enough to matter."""
+        calibration = self.track.calibration
+        columns = calibration.columns(self.track.first_of_calibration)[2]
+        return calibration.shared_errors(self.solution.covariance(columns))
+
     def covariance_of(self, ring: int) -> tuple[Floats, Floats]:
         """Of one ring's vertices: in full, and as it would be if the speed's scale were known."""
         own = np.flatnonzero(np.repeat(self.scene.ring_of == ring, 2)) + self.track.unknowns

@@ -57,12 +57,3 @@ def surveys_of(
     reach = reach or usual_range([drive.range for drive in drives] + [p.range for p in passes])
     every = [*drives, *(as_drive(each, reach) for each in passes)] if reach else []
     return with_bearings([found for drive in every if (found := survey(drive, reach))])
-
-
-def turn_of(drive: Drive) -> float:
-    """rad, of its heading and of its course, which a vehicle that flies sideways changes alone."""
-    heading = np.cumsum(drive.yaw_rate * np.gradient(drive.time))
-    speed = np.abs(drive.velocity)
-    moving = speed > speed.mean() / 2
-    slip = np.unwrap(2 * np.angle(drive.velocity[moving])) / 2
-    return float(np.ptp(heading) + (np.ptp(slip) if len(slip) else 0))

@@ -11,7 +11,7 @@ from ..._model.fragment import Fragment
 from ..._model.stream import Pass
 from ..verdicts.wording import reasons
 from .laps import as_laps
-from .roster import Roster, turn_of
+from .roster import Roster
 
 
 def rosters(
@@ -28,7 +28,7 @@ def rosters(
     yield (roster := Roster.of(drives, straight))
     if roster.spare:
         yield Roster.of(drives, straight, is_fair=False)
-    if len(roster.surveys) > 1 and turn_of(longest := roster.surveys[0].drives[0]) > 2 * np.pi:
+    if len(roster.surveys) > 1 and (longest := roster.surveys[0].drives[0]).turn > 2 * np.pi:
         yield replace(Roster.of([longest], []), assumption=reasons.ONE_DRIVE)
     if not is_noise and any(f.stream_id in driven and len(f.pieces) for f in fragments):
         yield replace(Roster.of([], fragments), assumption=reasons.AS_STRAIGHT)

@@ -21,7 +21,6 @@ from .target import Choice
 # A scene that leaves out more of the readings has walls twice, or on the wrong side of the track.
 # Clutter and the floor take under half of this in real flights.
 TORN = 0.13
-LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 
 
 @dataclass(frozen=True, eq=False)

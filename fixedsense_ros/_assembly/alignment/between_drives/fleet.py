@@ -10,6 +10,7 @@ from ...._model.arrays import Array, Floats
 from ...._sensor.noise_model import NoiseModel
 from ...._submaps.survey import Survey
 from ...fit.track import Track
+from ..within_drive.loops import own_alignment
 from .free_space import FreeSpace
 from .views import Views, views_of
 
@@ -22,11 +23,20 @@ class Fleet:
 
     tracks: Sequence[Track]  # one for each, in a frame of its own
     samples: Sequence[Floats] = ()  # of the errors of the first few, which closed their own loops
+    shared: Floats | None = None  # errors that the others are known to have, as a fleet's
     _views: dict[NoiseModel, Views] = field(default_factory=dict)
 
     @classmethod
-    def reckoned(cls, surveys: Sequence[Survey]) -> "Fleet":
-        return cls([Track.reckoned(survey) for survey in surveys])
+    def reckoned(cls, surveys: Sequence[Survey], shared: Floats | None) -> "Fleet":
+        return cls([Track.reckoned(survey, shared=shared) for survey in surveys], (), shared)
+
+    @classmethod
+    def with_loops_closed(cls, surveys: Sequence[Survey], shared: Floats | None) -> "Fleet":
+        aligned = [own_alignment(survey) for survey in surveys]
+        looped = [each for each in aligned if each]
+        others = cls.reckoned([s for s, a in zip(surveys, aligned, strict=True) if not a], shared)
+        tracks = [*(each.track for each in looped), *others.tracks]
+        return cls(tracks, [each.samples for each in looped], shared)
 
     def __len__(self) -> int:
         return len(self.tracks)

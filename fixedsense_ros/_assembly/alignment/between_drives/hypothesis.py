@@ -98,7 +98,7 @@ class Hypothesis:
     @cached_property
     def mirrored(self) -> Array:
         """The outliers that would fit if their sensors faced the other side."""
-        others = Fleet.reckoned([survey.mirrored() for survey in self.outliers])
+        others = Fleet.reckoned([survey.mirrored() for survey in self.outliers], self.fleet.shared)
         return np.flatnonzero(self.is_outlier)[self.explains(others)]
 
     def explains(self, others: Fleet) -> Array:

@@ -102,8 +102,10 @@ def _transient(hypothesis: Hypothesis, found: Matches) -> Array:
     sighting = hypothesis.atlas.marks.sighting
     lies_on = np.zeros((len(found), entries + 1), bool)
     lies_on[np.arange(len(found))[:, None], np.append(sighting, -1)[found.target]] = True
-    seen = vehicles_of(vehicle, lies_on)[sighting]
-    is_gone = vehicles_of(vehicle, found.pierces) >= np.clip(seen, 1, REFUTING)
+    lies_on = lies_on[:, sighting]
+    # A drive that both met a wall and saw through it is bent, as by a loop that is still open.
+    seen, refuted = (vehicles_of(vehicle, each) for each in (lies_on, found.pierces & ~lies_on))
+    is_gone = refuted >= np.clip(seen, 1, REFUTING)
     is_real = hypothesis.atlas.views.marks.kind[found.view] != NONE
     return (np.append(is_gone, False)[found.target] | found.intrudes) & is_real
 

@@ -19,6 +19,8 @@ _WALKS = 4  # at the noise model that suits the views
 
 def search(fleet: Fleet) -> Iterator[Hypothesis]:
     """Ever better hypotheses, each only once it is worth judging."""
+    if not len(fleet):
+        return
     dice = np.random.default_rng(0)
     seeds: list[int] = []
 

@@ -10,11 +10,13 @@ from ...fit.calibration import BIAS, GYRO_GAIN, shows_speed
 from ...fit.gyro import RESOLUTION, guess_gyro
 from ...fit.least_squares import HASTE, SETTLING, trust, variance_factor
 from ...fit.track import Track
+from ...scales import ROUND
 from .matching import Matcher
 from .probes import Gaps, Pairs, Placed, Probes, probes_of, same_wall
 
 # The first try stays near the odometry, which keeps it out of corridors that only look alike.
 NEAR = 0.6
+LAPPED = 0.35  # of the pieces were found again, where a drive has surely closed its loops
 _STRETCHES = 24
 # A stretch is matched together with this many after it, which tell its wall from a look-alike.
 _LOOK_AHEAD = 2
@@ -32,9 +34,14 @@ class Alignment:
 
 
 def own_alignment(survey: Survey) -> Alignment | None:
-    """Of one drive among others, from the likelier guess at its gyro."""
+    """Of one drive among others, if it goes right round, and its loops surely close."""
+    if (turn := survey.drives[0].turn) <= 2 * np.pi:
+        return None
     guess = guess_gyro(survey)
-    return close_loops(Track.reckoned(survey, guess.gyro if guess.is_better else (0, 0)), NEAR)
+    found = close_loops(Track.reckoned(survey, guess.gyro if guess.is_better else (0, 0)), NEAR)
+    if not found or shows_speed(survey, found.roughness):
+        return found  # no loop that closed in a wrong place leaves the walls so smooth
+    return found if turn > 2 * np.pi + ROUND and found.revisited > LAPPED else None
 
 
 def close_loops(track: Track, doubt: float) -> Alignment | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...._model.plane import as_complex, distances, unit
-from ...._model.result import Result
+from ...._model.result import Result, with_set_aside
 from ...._sensor.noise_model import GATE, LADDER
 from ...._submaps.survey import Survey
 from ...alignment.between_drives.hypothesis import Hypothesis
@@ -113,7 +113,7 @@ class FleetVerdict:
         outliers = int(hypothesis.is_outlier.sum())
         is_divided = scene.is_complete and outliers >= self._camp
         if is_divided and (rivalry := self._rivalry(found, placed, outliers, assemble)):
-            return replace(rivalry, _set_aside=self._aside)
+            return with_set_aside(rivalry, self._aside)
         if scene.is_complete and self.doubt is None:
             assumption = reasons.from_all_sides(self.all_sides) if self.rests_on_symmetry else ""
             if self.rests_on_symmetry:
@@ -123,9 +123,7 @@ class FleetVerdict:
             return self._with_account(found)
         seen = result_of(replace(self.witnessed or scene, is_withheld=True))
         if self.doubt is Doubt.CONTESTED:
-            return replace(
-                reasons.contested(seen, placed, placed + outliers), _set_aside=self._aside
-            )
+            return with_set_aside(reasons.contested(seen, placed, placed + outliers), self._aside)
         if self.doubt is Doubt.DISPUTED:
             verdicts = [scene.verdicts[k] for k in scene.settled]
             if any(len(each.openings) and not each.is_disputed for each in verdicts):
@@ -164,7 +162,7 @@ class FleetVerdict:
             "passes_agreeing": int(hypothesis.placed.sum()),
             "passes_cluttered": len(np.setdiff1d(fitting.view, fitting.view[fitting.share > 0.99])),
         }
-        return replace(result, details=details, _set_aside=self._aside)
+        return with_set_aside(replace(result, details=details), self._aside)
 
     @property
     def _aside(self) -> tuple[tuple[int, int], ...]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._sensor.noise_model import GATE, LADDER, UNCALIBRATED
+from ...._sensor.noise_model import GATE, UNCALIBRATED
 from ...fit.calibration import BEND, BIAS, DELAY, GYRO_GAIN, SPEED_GAIN, WIDTH
 from ...fit.wall_fit import WallFit
 
@@ -94,35 +94,27 @@ def warnings_of(fit: WallFit, calibrations: list[dict[str, Any]]) -> list[str]:
         if each["speed_scale_sd"] > UNCALIBRATED.speed / 2
     ][:1]
     fleet, width = fit.track.calibration.fleet, max(2 * float(np.median(fit.track.half_width)), 0)
-    if _is_shown(fit, {SPEED_GAIN: 1}, LADDER[1].speed):
+    if SPEED_GAIN in fit.shared_errors:
         warnings.append(
             f"All speeds are {1 / (1 + fleet[SPEED_GAIN]):.3f} times what the ranges imply. "
             "The ranges are believed; check the scale of both."
         )
-    if any(_is_shown(fit, {BIAS: 1, BEND: side}, LADDER[1].bias) for side in (1, -1)):
+    if BEND in fit.shared_errors:
         warnings.append("All tracks bend by more than they report. The fit allows for that.")
-    if _is_shown(fit, {DELAY: 1}, LADDER[2].delay):
+    if DELAY in fit.shared_errors:
         warnings.append(
             f"All readings are stamped {fleet[DELAY]:.3g} s later than their rates. "
             "The fit allows for that."
         )
     stated = float(np.median([sensor.field_of_view for sensor in fit.track.survey.sensors]))
     is_other = stated != 2 * np.median(fit.track.survey.half_width)
-    is_other = is_other or _is_shown(fit, {WIDTH: 1}, LADDER[1].beam_angle)
+    is_other = is_other or WIDTH in fit.shared_errors
     if is_other and abs(width - stated) > max(width, stated) / (2 * GATE):
         warnings.append(
             f"The beam is {np.degrees(width):.1f}° wide, which its field_of_view does not say. "
             f"The fit allows for that; set it to {width:.3f} rad."
         )
     return warnings
-
-
-def _is_shown(fit: WallFit, signs: dict[int, int], usual: float) -> bool:
-    """Whether this sum of the fleet's errors is sure, and large enough to be of use to anyone."""
-    calibration, kinds, sign = fit.track.calibration, list(signs), np.array([*signs.values()])
-    columns = calibration.columns(fit.track.first_of_calibration)[2][kinds]
-    var = sign @ fit.solution.covariance(columns) @ sign
-    return bool((sign @ calibration.fleet[kinds]) ** 2 > max(GATE**2 * var, usual**2 / 4))
 
 
 def _entries(**quantities: Any) -> dict[str, float]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._model.result import Polygon, Result, marks_of, set_aside
+from ...._model.result import Polygon, Result, marks_of, set_aside, with_marks
 from ...._sensor.noise_model import WIDEST_BEAM
 from ...alignment.between_drives.walk import MOST_STEPS
 from ...intake.triage import MOST_PIECES, Triage
@@ -209,16 +209,16 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
 
 def _instead(result: Result, reason: str, *advice: str) -> Result:
     """With another reason. The spots go with the advice that named them."""
-    return replace(result, reason=reason, advice=advice, _spots=np.empty((0, 2, 2)))
+    marks = marks_of(result)._replace(spots=np.empty((0, 2, 2)))
+    return with_marks(replace(result, reason=reason, advice=advice), marks)
 
 
 def _ambiguous(
     found: Result, rival: tuple[Polygon, ...], reason: str, advice: tuple[str, ...]
 ) -> Result:
     rivals = (found.polygons, rival)
-    return Result(
-        "ambiguous", reason, rivals=rivals, advice=advice, _support=marks_of(found).support
-    )
+    result = Result("ambiguous", reason, rivals=rivals, advice=advice)
+    return with_marks(result, marks_of(result)._replace(support=marks_of(found).support))
 
 
 def _passes(count: int) -> str:

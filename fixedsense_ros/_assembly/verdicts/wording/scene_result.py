@@ -6,9 +6,10 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...._model.plane import area, diameter, points_along
-from ...._model.result import Polygon, Result
+from ...._model.result import PictureMarks, Polygon, Result, with_marks
 from ...._submaps.survey import Survey
 from ...fit.uncertainty import shape_sd
+from ...fit.wall_fit import WallFit
 from ...outlines.chains import open_chains
 from ...outlines.drawing import Frame
 from ...outlines.rings import Scene
@@ -76,11 +77,7 @@ def result_of(found: SceneMap) -> Result:
     major = [found.verdicts[k] for k in others if not found.is_minor(k)]
     warnings = _of_openings(polygons) + (_of_unsettled(major) if settled else [])
     warnings += warnings_of(fit, calibrations) if polygons else []
-    survey, track = fit.track.survey, fit.track.poses[0]
-    stride = len(track) // MOST_DRAWN + 1
-    paths = np.split(track, np.flatnonzero(np.diff(survey.odometry.drive)) + 1)
-    paths = list(compress(paths, survey.reports_turns))
-    return Result(
+    result = Result(
         "complete" if found.is_complete else "partial",
         reason,
         polygons,
@@ -98,9 +95,18 @@ def result_of(found: SceneMap) -> Result:
             **errors_of(fit),
         },
         assumptions=assumptions_of(fit) if polygons else (),
-        _support=frame(supporting_pieces(fit)),
-        _tracks=tuple(frame(path[::stride]) for path in paths),
-        _spots=frame(np.reshape([spot.ends for spot in spots], (-1, 2))),
+    )
+    return with_marks(result, _marks(fit, spots, frame))
+
+
+def _marks(fit: WallFit, spots: list[Spot], frame: Frame) -> PictureMarks:
+    survey, track = fit.track.survey, fit.track.poses[0]
+    stride = len(track) // MOST_DRAWN + 1
+    paths = np.split(track, np.flatnonzero(np.diff(survey.odometry.drive)) + 1)
+    return PictureMarks(
+        frame(supporting_pieces(fit)),
+        tuple(frame(path[::stride]) for path in compress(paths, survey.reports_turns)),
+        frame(np.reshape([spot.ends for spot in spots], (-1, 2))),
     )
 
 
