@@ -122,7 +122,7 @@ def _was_blurred(track: Track, traced: Traced, fit: WallFit) -> bool:
 def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, RingCast]]:
     """Each pocket's walls stay in the scene, as an open chain."""
     casts = cast_rings(fit, cell)
-    mouths: dict[int, list[Array]] = defaultdict(list)
+    pockets: dict[int, list[Array]] = defaultdict(list)
     for _ in range(SETTLING):
         rings, chains, is_changed = fit.scene.rings, [], False
         for number, cast in casts.items():
@@ -132,14 +132,15 @@ def _with_pockets_shut(fit: WallFit, cell: float) -> tuple[WallFit, dict[int, Ri
             elif shut := with_pockets_shut(cast.ring, stretches):
                 rings[number] = shut[0]
                 chains += shut[1]
-                mouths[number] += [pocket[[0, -1]] for pocket in shut[1]]
+                pockets[number] += shut[1]
         if not (chains or is_changed):
             break
         scene = Scene.of(rings + chains, fit.scene.is_open + (True,) * len(chains))
-        every = np.concatenate([*mouths.values()]) if mouths else None
-        if not (again := fit_walls(fit.track, scene, fit.roughness, cell, every)):
+        ends = [pocket[[0, -1]] for each in pockets.values() for pocket in each]
+        mouths = np.array(ends) if ends else None
+        if not (again := fit_walls(fit.track, scene, fit.roughness, cell, mouths)):
             break
         fit = again.finished()
         casts = cast_rings(fit, cell)
-        casts |= {k: casts[k].with_mouths(np.array(ends)) for k, ends in mouths.items()}
+        casts |= {k: casts[k].with_pockets(each) for k, each in pockets.items()}
     return fit, casts

@@ -84,6 +84,15 @@ def test_a_small_sensor_gives_a_crate_with_the_inner_corner_that_it_cannot_reach
     assert target_error(estimate_streams(simulation.streams), crate) < 0.02
 
 
+def test_a_notch_that_two_narrow_cones_entered_is_not_drawn_as_an_inner_corner():
+    step = (0.68, 0.4), (0.68, 0.33), (0.6, 0.33), (0.6, 0.7)
+    crate = shape((0, 0), (1, 0), (1, 0.4), *step, (0, 0.7))
+    robot = {"platform": "robot", "clearance": 1.0, "rig": (radians(90),), "square": True}
+    simulation = driven("lap", [crate], 5, cone=radians(2), noise=0.01, rate=30.0, **robot)
+    result = estimate_streams(simulation.streams)
+    assert result.status == "partial" and "too narrow" in result.reason
+
+
 @pytest.mark.parametrize("fleet", ["street", "lap"])
 def test_a_cone_over_thirty_degrees_gives_no_outline_and_says_why(fleet):
     simulation = driven(fleet, [WEDGE], 0, 1 if fleet == "lap" else 6, cone=radians(40))

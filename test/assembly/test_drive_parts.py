@@ -13,7 +13,9 @@ from fixedsense_ros._assembly.outlines.carving.gaps import shut
 from fixedsense_ros._assembly.outlines.chains import _driven_through, _seen
 from fixedsense_ros._assembly.outlines.pockets import unfinished, with_pockets_shut
 from fixedsense_ros._assembly.outlines.rings import Scene
-from fixedsense_ros._assembly.verdicts.of_rings.breaches import _best_runs
+from fixedsense_ros._assembly.verdicts.of_rings.breaches import Breach, _best_runs
+from fixedsense_ros._assembly.verdicts.of_rings.casts import RingCast
+from fixedsense_ros._assembly.verdicts.of_rings.rings import _hides_a_corner, _is_flush
 from fixedsense_ros._model.plane import area, places_nearest, stretch_of
 from fixedsense_ros._sensor.casting import cast
 from fixedsense_ros._submaps.survey import survey
@@ -84,6 +86,22 @@ def test_a_short_slot_whose_end_was_only_glimpsed_is_a_pocket(glimpses, pockets)
     met = np.sort([*met[(met < mouth[0]) | (met > mouth[1])], *np.linspace(*end, glimpses)])
     shut = with_pockets_shut(ring, unfinished(ring, met, np.empty((0, 2)), 0.05))
     assert len(shut[1] if shut else ()) == pockets
+
+
+@pytest.mark.parametrize(("depth", "is_door"), [(0.5, False), (3, True)])
+def test_a_pocket_at_an_inner_corner_is_a_door_only_if_it_is_deep(depth, is_door):
+    ring, none = np.array([0, 40, 40 + 20j, 20 + 20j, 20 + 40j, 40j]), np.empty(0)
+    pocket = np.array([23 + 20j, 21 + (20 - depth) * 1j, 20 + 20j])
+    whole = RingCast(ring, none, none, none, False, none, [], none, 0.0)
+    (breach,) = whole.with_pockets([pocket]).breaches
+    assert _hides_a_corner(ring, breach, 0.01) != is_door
+
+
+@pytest.mark.parametrize(("step", "is_flush"), [(0.6, True), (1.5, False)])
+def test_an_opening_between_offset_jambs_may_step_by_the_tolerance(step, is_flush):
+    ring = np.array([0, 20, 22 + step * 1j, 40 + step * 1j, 40 + 20j, 20j])
+    breach = Breach(20, 20 + np.hypot(2, step), 3, False, 0)
+    assert _is_flush(ring, breach, 1.0) == is_flush
 
 
 def test_a_passage_along_a_wall_is_shut_straight_across():

@@ -1,11 +1,12 @@
 """What the rays say of a ring: where they met it, and where they went through."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import diameter, dot, places_nearest, places_of, points_along, unit
+from ...._model.plane import diameter, distances, dot, places_nearest, places_of, points_along, unit
 from ...._model.ragged import Table
 from ...._sensor.casting import Crossings, cast
 from ...._sensor.noise_model import GATE, NARROW_BEAM
@@ -27,23 +28,25 @@ class RingCast:
     near: Floats  # (k,) likewise, with those that end a little behind it
     beyond: Floats  # (k,) m, by how much
     is_of_cones: bool  # which read the rim of a recess, and so little more than without it
-    rims: Floats  # m round the ring: where one cone that followed a wall lost it for a while
+    rims: Floats  # m round the ring: where cones lost a wall that they followed
     breaches: list[Breach]
     disputed: Floats  # m round the ring: where some drives went through, though others met it
     footprint: float  # m, the width of a cone that reaches into an inner corner of it
 
-    def with_mouths(self, mouths: Array) -> "RingCast":
-        """With a breach at each of the (k, 2) mouths of pockets, however few rays went in."""
+    def with_pockets(self, pockets: Sequence[Array]) -> "RingCast":
+        """With a breach at the mouth of each of these chains, however few rays went in."""
         perimeter = places_of(self.ring)[-1]
         breaches = self.breaches
-        for start, stop in places_nearest(self.ring, mouths.ravel()).reshape(-1, 2):
+        for pocket in pockets:
+            start, stop = places_nearest(self.ring, pocket[[0, -1]])
+            depth = float(distances(pocket, pocket[None, [0, -1]]).max())
             length = (stop - start) % perimeter
             if 0 < length < perimeter / 2 and not any(
                 (start - other.start) % perimeter < other.stop - other.start
                 or (other.start - start) % perimeter < length
                 for other in breaches
             ):
-                breaches = [*breaches, Breach(start, start + length, np.inf, False, 0.0)]
+                breaches = [*breaches, Breach(start, start + length, depth, False, 0.0)]
         return replace(self, breaches=sorted(breaches, key=lambda breach: breach.start))
 
     @property

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ...._model.arrays import Array, Floats
-from ...._model.plane import diameter, distances, places_of, sides_of
+from ...._model.plane import area, diameter, distances, places_of, sides_of
 from ...._sensor.casting import Echoes, cast_cones
-from ...._sensor.noise_model import GATE, RETURNS
+from ...._sensor.noise_model import GATE, NARROW_BEAM, RETURNS
 from ...._submaps.pieces import arc_points, arc_runs
 from ...alignment.between_drives.walk import REFUTING, vehicles_of
 from ...fit.copies import are_unlikely
 from ...fit.track import Track
 from ...fit.wall_fit import WallFit
-from ...scales import DENT, LONGEST_RUN
+from ...scales import DENT, LONGEST_RUN, TOLERANCE
 
 _FOLLOWS = 0.85  # of its readings agree, where a sensor surely follows a wall
 _RIM = 4  # readings in a row that then end behind it by no chance
@@ -51,8 +51,26 @@ def echoes_of(fit: WallFit, ring: Array, is_tame: Array) -> tuple[Array, Floats,
     drive = survey.original[survey.drive_of_sensor[sensor[lost]]]
     is_near = np.abs(echoes.place[lost, None] - echoes.place[lost]) < DENT * diameter(ring)
     rims = np.append(rims, echoes.place[lost[vehicles_of(drive, is_near) >= REFUTING]])
+    rims = np.append(rims, echoes.place[_in_notches(fit, ring, echoes.cone, residual)])
     keep = is_due | (np.abs(residual) < margin / 2)
     return echoes.cone[keep], echoes.place[keep], residual[keep], rims
+
+
+def _in_notches(fit: WallFit, ring: Array, hit: Array, residual: Floats) -> Array:
+    """Those of narrow cones that end together inside the ring. Too few fit in to make a run."""
+    track, size = fit.track, diameter(ring)
+    sensor = track.survey.hits.sensor[hit]
+    is_narrow = 2 * track.half_width[sensor] < NARROW_BEAM
+    lost = np.flatnonzero(is_narrow & (residual > 3 * fit.blur) & (residual < LONGEST_RUN * size))
+    point = track.trace.point[hit[lost]]
+    winding = np.angle((np.roll(ring, -1) - point[:, None]) * (ring - point[:, None]).conj())
+    is_inside = (np.abs(winding.sum(axis=1)) > np.pi) == (area(ring) > 0)
+    depth = distances(point, sides_of(ring)).min(axis=1)
+    # The log of the odds against noise. One reading may be wild, however deep it ends.
+    say = np.minimum(np.minimum(residual[lost], 2 * depth) / fit.blur, GATE + 1) ** 2 / 2
+    say *= is_inside & (depth > DENT / 2 * size)
+    say *= track.weight[track.survey.drive_of_sensor[sensor[lost]]]
+    return lost[(np.abs(point[:, None] - point) < 2 * TOLERANCE * size) @ say > GATE**2]
 
 
 def loose_arcs(fit: WallFit) -> tuple[Array, Array]:

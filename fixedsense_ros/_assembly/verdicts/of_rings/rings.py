@@ -81,8 +81,9 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
         return Flaw.UNSEEN
     if (widths > WIDEST_OPENING * size).any() or widths.sum() > MOST_OPEN * places_of(ring)[-1]:
         return Flaw.BREACHED
-    is_of_a_fleet = len(fit.track.weight) > 1  # whose views, in wrong places, can make any breach
-    if is_of_a_fleet and area(ring) > 0 and not all(_is_flush(ring, breach) for breach in breaches):
+    # A fleet's views, in wrong places, can make any breach. A lone drive's may be a little askew.
+    step = 0.0 if len(fit.track.weight) > 1 else TOLERANCE * size
+    if area(ring) > 0 and not all(_is_flush(ring, breach, step) for breach in breaches):
         return Flaw.UNSEEN
     if any_crossing(sides_of(ring)):
         return Flaw.TANGLED
@@ -124,15 +125,14 @@ def _hides_a_corner(ring: Array, breach: Breach, blur: float) -> bool:
     return bool(turn < -CORNER and width > TOLERANCE * diameter(ring) and not is_door)
 
 
-def _is_flush(ring: Array, breach: Breach) -> bool:
-    """Whether a stretch that is drawn shut goes on from a wall, as a door does."""
+def _is_flush(ring: Array, breach: Breach, step: float) -> bool:
+    """Whether a stretch that is drawn shut goes on from a wall, as a door does, but for a step."""
     width = breach.stop - breach.start
     before, start, stop, after = points_along(
         ring, breach.start + width * np.array([-0.7, 0.1, 0.9, 1.7])
     )
-    return bool(
-        np.abs(np.angle(np.array([start - before, after - stop]) / (stop - start))).min() < _FLUSH
-    )
+    turn = np.abs(np.angle(np.array([start - before, after - stop]) / (stop - start))).min()
+    return bool(turn < _FLUSH or turn * width < step)
 
 
 def _is_dented(cast: RingCast, noise: float, roughness: float) -> bool:
