@@ -42,6 +42,6 @@ def write_growth(log, name, seed, times):
 
 
 def _block(seed, vehicles):
-    conditions = Conditions(rig=degrees(90, -90), **LIDAR)
+    conditions = Conditions(rig=degrees(45, 135, -135, -45), **LIDAR)
     streams = simulate(load_target("house", seed), "block", vehicles, seed, conditions).streams
     return [replace(stream, name=f"block_{seed}_{stream.name}") for stream in streams]

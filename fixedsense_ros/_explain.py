@@ -45,8 +45,8 @@ def explained(result: Result, account: Account) -> Result:
         advice.insert(
             0,
             f"The readings of {listed(sorted(outliers))} contradict the rest, as they would if a "
-            "car was parked in their way. If none was, check their beam angle, its sign and their "
-            "speed.",
+            "car was parked in their way, or if they were somewhere else. If neither, check their "
+            "beam angle, its sign and their speed.",
         )
     details = {**result.details, "account": tally(account.fates)}
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)

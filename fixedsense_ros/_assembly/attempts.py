@@ -99,13 +99,15 @@ def _bears_out_its_tracks(assembly: Assembly) -> bool:
     scene, hypothesis = assembly.scene, assembly.hypothesis
     if hypothesis and hypothesis.is_sure:
         return True
-    if scene is None or scene.is_torn or scene.gyro_factor != 1:
+    if scene is None or scene.gyro_factor != 1:
         return False
     if hypothesis and len(hypothesis.fleet) > 2:
         turns = np.median([each.survey.drives[0].turn for each in hypothesis.fleet.tracks])
-        if hypothesis.suffices or (turns > 1 and hypothesis.share > 1 - TRANSIENT):
+        if turns > 1 and hypothesis.share > 1 - TRANSIENT:
             return True
-    return scene.revisited > LAPPED
+        if hypothesis.suffices and not scene.is_torn:
+            return True
+    return scene.revisited > LAPPED and not scene.is_torn
 
 
 def _against(roster: Roster, result: Result) -> float:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from math import radians
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._assembly.alignment.between_drives.groups import largest_group
+from fixedsense_ros._assembly.alignment.between_drives.views import WALL
 from fixedsense_ros._assembly.verdicts.of_fleets.all_sides import are_spread
 from fixedsense_ros._assembly.verdicts.of_fleets.repeats import _rows
 from fixedsense_ros._model.plane import as_complex, as_xy
@@ -34,6 +37,23 @@ def test_cars_that_each_drive_part_of_a_block_give_its_building_and_no_parked_ca
     result = estimated("block", [VILLA], 8, rig=np.radians([45, 135, -90]).tolist(), **LIDAR)
     assert target_error(result, VILLA) < 0.003
     assert all(polygon.edge_lengths.max() > 5 for polygon in result.polygons)
+
+
+def test_many_cars_do_not_wear_away_the_walls_of_a_block():
+    house, rig = load_target("house", 1), np.radians([45, 135, -135, -45]).tolist()
+    result = estimated("block", house, 40, 1, rig=rig, rate=10.0, **LIDAR)
+    assert target_error(result, house[0]) < 0.005
+    assert result.details["passes_agreeing"] == 40 > result.details["drives_used"]
+
+
+@pytest.mark.parametrize(("shared", "kept"), [(6, [0, 0, 1, 1, 1]), (30, [1] * 5)])
+def test_two_places_are_one_only_if_they_share_more_than_a_corner(shared, kept):
+    marks = SimpleNamespace(say=1, length=np.full(100, 20.0), var=1e-3, kind=WALL)
+    atlas = SimpleNamespace(marks=marks, is_gone=np.zeros(100, bool))
+    here, there = np.arange(50), np.arange(50) + 50 - shared
+    target = np.array([here, here, there, there, there])
+    found = SimpleNamespace(view=np.arange(5), target=target, most=np.full(5, 200.0))
+    assert largest_group(found, atlas).tolist() == kept
 
 
 def test_the_fence_and_the_trees_of_a_yard_are_not_the_target():

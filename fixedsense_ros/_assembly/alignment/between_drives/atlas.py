@@ -134,12 +134,19 @@ class Atlas:
     ) -> "Atlas":
         """With one more placement: the entry under each of its marks, and those that it brings."""
         number, tied, new = len(self.placed), np.flatnonzero(target >= 0), np.flatnonzero(brings)
+        ties = np.vstack([self.ties, np.column_stack([0 * tied + number, tied, target[tied]])])
+        is_gone = self.is_gone | pierces
+        if self.views.noise_model.is_of_a_street:
+            # Among many drives, some bent one sees through every wall. A parked car has few ties.
+            sighting = self.marks.sighting
+            seen = np.unique(ties[:, 0] + 1j * sighting[ties[:, 2]]).imag.astype(int)
+            is_gone &= np.bincount(seen, minlength=len(sighting))[sighting] <= GATE
         return Atlas(
             self.views,
             Placements.joined([self.placed, placed]),
             np.vstack([self.entries, np.column_stack([0 * new + number, new])]),
-            np.append(self.is_gone | pierces, new < 0),
-            np.vstack([self.ties, np.column_stack([0 * tied + number, tied, target[tied]])]),
+            np.append(is_gone, new < 0),
+            ties,
         )
 
     def relaxed(self) -> "Atlas":

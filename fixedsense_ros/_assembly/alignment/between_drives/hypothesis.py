@@ -12,6 +12,7 @@ from ...._sensor.noise_model import UNLIKELY, NoiseModel
 from ...._submaps.survey import Survey
 from .atlas import Atlas
 from .fleet import POOL, Fleet, spread
+from .groups import largest_group
 from .matching import EVEN_ODDS, SURE, TRANSIENT, Matches, match, worth
 from .views import Marks
 from .walk import NEARLY_ALL, Walk, chances, is_no_chance, walk
@@ -40,12 +41,18 @@ class Hypothesis:
     @cached_property
     def fitting(self) -> Matches:
         """The placements that agree with the atlas, though some see more before it."""
+        found = self._agreeing
+        return found[largest_group(found, self.atlas)] if self.is_sure else found
+
+    @cached_property
+    def _agreeing(self) -> Matches:
         return self.matches[agrees(self.matches)]
 
     @cached_property
     def placed(self) -> Array:
         """(v,) bool."""
-        return np.isin(np.arange(len(self.fleet)), [*self.fitting.view, self.atlas.placed.view[0]])
+        seed = () if self.is_sure else self.atlas.placed.view[:1]
+        return np.isin(np.arange(len(self.fleet)), [*self.fitting.view, *seed])
 
     @cached_property
     def share(self) -> float:
@@ -77,10 +84,10 @@ class Hypothesis:
             return self.share > 1 - TRANSIENT / 2
         return self.share > NEARLY_ALL and self.closeness > 1 - TRANSIENT
 
-    @property
+    @cached_property
     def is_sure(self) -> bool:
         """Whether the views share so much that those which fit nowhere were somewhere else."""
-        found = self.fitting
+        found = self._agreeing
         if len(np.unique(found.view)) < 2:
             return False
         if self.noise_model.is_of_a_street and np.median(found.score) > SURE * (1 - TRANSIENT):

@@ -14,7 +14,7 @@ from ..within_drive.loops import Alignment, reviewed
 from .atlas import Atlas
 from .fleet import spread
 from .hypothesis import Hypothesis
-from .matching import Matches, refitted
+from .matching import TRANSIENT, Matches, refitted
 from .views import NONE, WALL
 from .walk import REFUTING, vehicles_of
 
@@ -26,17 +26,7 @@ _ENOUGH_KNOTS = 800
 def laid(hypothesis: Hypothesis) -> Alignment:
     """A drive that fits in several places is in each of them, with a share of its weight."""
     fleet, views = hypothesis.fleet, hypothesis.atlas.views
-    found, weight = hypothesis.likely
-    sizes = np.array([len(track.survey.hits) for track in fleet.tracks])
-    keep = np.isin(found.view, spread(np.unique(found.view), MOST_FITTED))
-    excess = sizes[found.view[keep]].sum() / _ENOUGH_HITS
-    if hypothesis.noise_model.is_exact:
-        keep &= _takes_turns(hypothesis.atlas, found, excess)
-    elif len(found) > 2 * (count := len(np.unique(found.view[keep]))) and excess > GATE:
-        # Only the fit can tell the places of bent views apart, so it gets all of fewer views.
-        keep &= np.isin(found.view, spread(np.unique(found.view), int(count * GATE / excess) + 8))
-    found, weight = found[keep], weight[keep]
-    weight = weight / np.bincount(found.view, weight)[found.view]
+    found, weight = _to_fit(hypothesis)
     if not len(found):
         return Alignment(
             replace(fleet.tracks[0], noise_model=hypothesis.noise_model),
@@ -70,6 +60,38 @@ def laid(hypothesis: Hypothesis) -> Alignment:
     if roughness < GATE * track.survey.usual_noise or not hypothesis.is_sure:
         return Alignment(track, roughness, np.empty(0))
     return reviewed(Alignment(track, roughness, np.zeros((track.unknowns, 8))), (1, 3, 1))
+
+
+def _to_fit(hypothesis: Hypothesis) -> tuple[Matches, Floats]:
+    """So many of the likely placements as settle the walls, and the chance of each."""
+    (found, weight), atlas = hypothesis.likely, hypothesis.atlas
+    is_of_a_town = hypothesis.noise_model.is_of_a_street
+    views = spread(_needed(atlas, found) if is_of_a_town else np.unique(found.view), MOST_FITTED)
+    keep = np.isin(found.view, views)
+    sizes = np.array([len(track.survey.hits) for track in hypothesis.fleet.tracks])
+    excess = sizes[found.view[keep]].sum() / _ENOUGH_HITS
+    if hypothesis.noise_model.is_exact:
+        keep &= _takes_turns(atlas, found, excess)
+    elif keep.sum() > 2 * len(views) and excess > GATE:
+        # Only the fit can tell the places of bent views apart, so it gets all of fewer views.
+        keep &= np.isin(found.view, spread(views, int(len(views) * GATE / excess) + 8))
+    found, weight = found[keep], weight[keep]
+    return found, weight / np.bincount(found.view, weight)[found.view]
+
+
+def _needed(atlas: Atlas, found: Matches) -> Array:
+    """The views, less those that add little to the lasting walls which many others have shown."""
+    marks = atlas.marks
+    length = np.append(marks.say * marks.length * (marks.kind == WALL), 0)
+    lacks = np.append(np.where(found.pierces.any(axis=0), 0, 3 * REFUTING), 0)
+    needed: list[int] = []
+    for view, row in zip(*np.unique(found.view, return_index=True), strict=True):
+        target = found.target[row]
+        adds = length[target] @ (lacks[target] > 0) > TRANSIENT / 2 * length[target].sum()
+        if adds or len(needed) < MOST_FITTED // 3:
+            lacks[target] -= 1
+            needed.append(view)
+    return np.array(needed, int)
 
 
 def _takes_turns(atlas: Atlas, found: Matches, excess: float) -> Array:
