@@ -60,6 +60,11 @@ def test_a_missing_rviz_is_a_notice():
     assert not any("RViz" in notice for notice in plan(rviz="false").notices)
 
 
+def test_a_world_without_gazebo_is_a_notice():
+    assert any("source:=gazebo" in notice for notice in plan(world="rover").notices)
+    assert not any("source:=gazebo" in notice for notice in plan().notices)
+
+
 def test_the_simulator_and_the_aggregator_agree_on_the_fleet(params_file):
     started = nodes(params_file=params_file, speed="3", namespace="yard", vehicles="7")
     simulator, aggregator = started["fleet_simulator"], started["range_aggregator"]

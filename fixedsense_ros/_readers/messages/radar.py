@@ -14,7 +14,7 @@ MOST_FIELDS = 256
 RETURN_FIELDS = 5  # range, azimuth, elevation, doppler_velocity and amplitude, each a float32
 NARROWEST = 1e-4  # rad; a field_of_view of 0 still takes a detection that float32 has rounded
 # A field that only this package's own tables have, in case their topics were renamed.
-_OUR_FIELDS = {b"stretches", b"opens_track"}
+_OUR_FIELDS = {b"passes", b"stretches", b"opens_track"}
 
 OUR_TABLE = "are this package's own tables", "leave the topic out"
 

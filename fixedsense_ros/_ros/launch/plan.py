@@ -65,6 +65,9 @@ def plan_launch(
             "give source:=topics, or leave it out"
         )
 
+    if "world" in arguments and arguments["source"] != "gazebo":
+        plan.notices.append("world is only for Gazebo, and is not used; add source:=gazebo.")
+
     def parameters(node: str, name: str | None = None) -> dict[str, Any]:
         return _parameters(arguments, plan.namespace, node, name)
 
