@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from .._model.fragment import Fragment
 from .._model.result import Result, set_aside, with_set_aside
-from .alignment.between_drives.fleet import Fleet
+from .alignment.between_drives.fleet import POOL, Fleet
 from .alignment.between_drives.hypothesis import Hypothesis
 from .intake.roster import Roster, sampled, surveys_of
 from .intake.triage import triage
@@ -37,6 +37,8 @@ class Assembly:
             result = reasons.too_sparse(result_of(replace(scene, is_withheld=True)))
         if result.status != "complete":
             result = reasons.with_unusable_passes(result, roster.passes, len(roster.surveys))
+            if self.hypothesis and len(roster.surveys) > POOL:
+                result = reasons.sampled(result, len(roster.surveys) + roster.unasked, POOL)
         details = {**roster.passes.counts, **result.details, "passes_not_asked": roster.unasked}
         aside = set_aside(result)
         if "passes_agreeing" in details:

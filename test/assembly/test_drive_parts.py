@@ -92,7 +92,7 @@ def test_a_short_slot_whose_end_was_only_glimpsed_is_a_pocket(glimpses, pockets)
 def test_a_pocket_at_an_inner_corner_is_a_door_only_if_it_is_deep(depth, is_door):
     ring, none = np.array([0, 40, 40 + 20j, 20 + 20j, 20 + 40j, 40j]), np.empty(0)
     pocket = np.array([23 + 20j, 21 + (20 - depth) * 1j, 20 + 20j])
-    whole = RingCast(ring, none, none, none, False, none, [], none, 0.0)
+    whole = RingCast(ring, 0.1, none, none, none, False, none, [], none, 0.0)
     (breach,) = whole.with_pockets([pocket]).breaches
     assert _hides_a_corner(ring, breach, 0.01) != is_door
 

@@ -189,3 +189,8 @@ def test_a_search_that_reaches_its_limit_says_so(monkeypatch):
     steps = import_module("fixedsense_ros._assembly.alignment.between_drives.walk")
     monkeypatch.setattr(steps, "MOST_STEPS", 0)
     assert_explains_itself(result_of(drive(HALL, 30)), "partial", "ended at its limit")
+
+
+def test_a_search_that_left_drives_out_says_so():
+    result = result_of(drive(HALL, 80, headings="one_side", beam_angles=[np.pi / 2]))
+    assert_explains_itself(result, "partial", "drew on 60 of the 80 drives")

@@ -24,6 +24,7 @@ from .echoes import echoes_of
 @dataclass(frozen=True, eq=False)
 class RingCast:
     ring: Array
+    cell: float  # m, how far its vertices may be off
     met: Floats  # (n,) m round the ring, rising: where readings lie on it
     near: Floats  # (k,) likewise, with those that end a little behind it
     beyond: Floats  # (k,) m, by how much
@@ -123,6 +124,7 @@ def cast_rings(fit: WallFit, cell: float) -> dict[int, RingCast]:
         disputed = find_disputes(ring, crossed[k], through & is_heard, rays.weight, rays.wild)
         found[k] = RingCast(
             ring,
+            cell,
             seen,
             near,
             beyond,

@@ -20,7 +20,7 @@ _ALIKE = 1.3  # the factor within which two things have one size, or one distanc
 
 class Clutter:
     def __init__(self, track: Track, traced: Traced) -> None:
-        self._track, self.cell = track.legs, traced.cell
+        self._track, self._cell = track.legs, traced.cell
         self._largest = _SMALL * diameter(track.place)
         self._widest = max(_NARROW * track.survey.reach, self._largest / 10)
         free = [c for c in traced.contours if c.kind == "solid" and c.size < 2 * self._widest]
@@ -46,7 +46,7 @@ class Clutter:
         return False
 
     def _protrusions(self, ring: Array, breaches: Floats) -> Iterator[tuple[Array, bool]]:
-        at, reach = places_of(ring), 2 * self.cell
+        at, reach = places_of(ring), 2 * self._cell
         start, stop = np.array([*breaches, *zip(at[:-1], at[:-1], strict=True)]).T
         feet = np.flatnonzero(turn_between(ring, start - reach, stop + reach) < -CORNER)
         middle = (start + stop) / 2 % at[-1]

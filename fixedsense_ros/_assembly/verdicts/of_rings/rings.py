@@ -90,7 +90,7 @@ def _flaw_of(fit: WallFit, number: int, cast: RingCast, clutter: Clutter) -> Fla
     noise = fit.track.survey.usual_noise
     if _is_dented(cast, noise, np.sqrt(fit.blur**2 - noise**2)) or lacks_a_vertex(fit, ring):
         return Flaw.INTRICATE
-    if has_a_thin_wing(fit, number, clutter.cell):
+    if has_a_thin_wing(fit, number, cast.cell):
         return Flaw.UNSEEN
     return Flaw.UNSEEN if area(ring) > 0 and _has_a_recess(fit, number, cast) else None
 

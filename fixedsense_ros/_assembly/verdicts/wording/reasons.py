@@ -78,6 +78,11 @@ def cut_short(result: Result) -> Result:
     return replace(result, reason=f"{reason} {result.reason}") if result.reason else result
 
 
+def sampled(result: Result, drives: int, limit: int) -> Result:
+    reason = f"The search for places drew on {limit} of the {drives:,} drives, which is its limit."
+    return replace(result, reason=f"{result.reason} {reason}")
+
+
 def too_many_walls(count: int, limit: int) -> Result:
     reason = f"The scene has {count:,} walls, and the limit is {limit:,}."
     return Result("partial", reason, advice=(_SHORTER,))
