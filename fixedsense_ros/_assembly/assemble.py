@@ -24,13 +24,17 @@ from .verdicts.wording.scene_result import result_of, without_a_scene
 _LOOP = 0.6 * np.pi
 
 
-def assemble(surveys: Sequence[Survey], all_sides: bool, shared: Floats | None = None) -> Assembly:
+def assemble(
+    surveys: Sequence[Survey],
+    all_sides: bool,
+    shared: Floats | None = None,
+    seeks_a_rival: bool = True,
+) -> Assembly:
     """There is a survey for each drive. ``shared`` are errors that all are known to have."""
     if len(surveys) == 1 and surveys[0].drives[0].turn > _LOOP:
         return _of_a_lap(surveys[0])
-    fleet = Fleet.with_loops_closed(surveys, shared)
     verdict = None
-    for hypothesis in search(fleet):
+    for hypothesis in search(Fleet.with_loops_closed(surveys, shared)):
         verdict = _judged(hypothesis, all_sides)
         verdict = _placed_on_fitted_walls(verdict)
         verdict = _closed_by_symmetry(verdict)
@@ -38,8 +42,10 @@ def assemble(surveys: Sequence[Survey], all_sides: bool, shared: Floats | None =
             break
     if verdict is None:
         return Assembly(reasons.NO_WALLS)
-    result = verdict.result(lambda outliers: assemble(outliers, all_sides).result)
-    return Assembly(result, verdict.scene, verdict.hypothesis)
+    rival = None
+    if seeks_a_rival and verdict.may_have_a_rival:
+        rival = assemble(verdict.hypothesis.outliers, all_sides, seeks_a_rival=False).result
+    return Assembly(verdict.result(rival), verdict.scene, verdict.hypothesis)
 
 
 def _of_a_lap(survey: Survey) -> Assembly:

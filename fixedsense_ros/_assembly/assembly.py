@@ -35,15 +35,17 @@ class Assembly:
         result, scene = self.result, self.scene
         if scene and scene.is_complete and roster.lost > 1 and scene.is_coarse:
             result = reasons.too_sparse(result_of(replace(scene, is_withheld=True)))
+        drives = len(roster.surveys)
+        outliers = len(self.hypothesis.outliers) if self.hypothesis and set_aside(result) else 0
         if result.status != "complete":
-            result = reasons.with_unusable_passes(result, roster.passes, len(roster.surveys))
-            if self.hypothesis and len(roster.surveys) > POOL:
-                result = reasons.sampled(result, len(roster.surveys) + roster.unasked, POOL)
+            result = reasons.with_unusable_passes(result, roster.passes, drives, outliers)
+            if self.hypothesis and drives > POOL:
+                result = reasons.sampled(result, drives + roster.unasked, POOL)
         details = {**roster.passes.counts, **result.details, "passes_not_asked": roster.unasked}
         aside = set_aside(result)
         if "passes_agreeing" in details:
             refused = self.misfits(roster.spare)
             details["passes_agreeing"] += len(roster.spare) - len(refused)
-            aside += tuple(f.key for f in [*refused, *roster.passes.too_intricate])
-            details["passes_set_aside"] = len(aside)
+            more = tuple(f.key for f in [*refused, *roster.passes.too_intricate])
+            aside, details["passes_set_aside"] = aside + more, outliers + len(more)
         return replace(self, result=with_set_aside(replace(result, details=details), aside))

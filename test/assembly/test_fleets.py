@@ -56,6 +56,24 @@ def test_two_places_are_one_only_if_they_share_more_than_a_corner(shared, kept):
     assert largest_group(found, atlas).tolist() == kept
 
 
+def test_blocks_that_no_car_joins_are_rivals_and_each_car_counts_once():
+    rig, streams = np.radians([45, 135, -135, -45]).tolist(), []
+    for seed in (1, 2, 3):
+        cars = driven("block", load_target("house", seed), seed, 10, rig=rig, **LIDAR).streams
+        streams += [replace(stream, name=f"{seed}_{stream.name}") for stream in cars]
+    result = estimate_streams(streams)
+    assert result.status == "ambiguous" and not result.polygons
+    assert result.reason.startswith("10 passes agree on one outline, and 10 on a different one")
+
+
+def test_a_car_that_fits_nowhere_counts_once_for_all_its_sensors():
+    rig = np.radians([45, 135, -135, -45]).tolist()
+    cars = driven("block", load_target("house", 1), 1, 16, rig=rig, **LIDAR).streams
+    stranger = driven("block", load_target("house", 2), 2, 1, rig=rig, **LIDAR).streams
+    result = estimate_streams([*cars, *(replace(s, name=f"far_{s.name}") for s in stranger)])
+    assert (result.details["passes_agreeing"], result.details["passes_set_aside"]) == (16, 1)
+
+
 def test_the_fence_and_the_trees_of_a_yard_are_not_the_target():
     result = estimated("street", [VILLA], 24, enclosed=True, trees=4, **LIDAR)
     assert target_error(result, VILLA) < 0.003

@@ -60,12 +60,19 @@ def search(fleet: Fleet) -> Iterator[Hypothesis]:
     for noise_model in looser:
         if best.suffices or not fleet.views(noise_model).counts.any():
             break
-        best = max(best, attempt(noise_model, best, False), key=lambda each: each.score)
+        other = attempt(noise_model, best, False)
+        is_no_use = best.is_sure and np.array_equal(best.placed, other.placed)
+        best = max(best, other, key=lambda each: each.score)
+        if is_no_use:
+            break
     for _ in range(min(_WALKS, len(fleet)) - 1):
         if (best.share > NEARLY_ALL or best.suffices) and best is not told:
             yield (told := best)
         other = attempt(best.noise_model, best, True)
+        is_elsewhere = best.is_sure and other.is_sure and not (best.placed & other.placed).any()
         best = other if other.score > best.score + 1 else best
+        if is_elsewhere:  # so that no walk can join all
+            break
     if best is not told:
         yield best
 

@@ -1,6 +1,5 @@
 """The verdict on a scene of several drives: whether they can only have been joined this way."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -9,7 +8,7 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...._model.plane import as_complex, distances, unit
-from ...._model.result import Result, with_set_aside
+from ...._model.result import Result, set_aside, with_set_aside
 from ...._sensor.noise_model import GATE, LADDER
 from ...._submaps.survey import Survey
 from ...alignment.between_drives.hypothesis import Hypothesis
@@ -100,19 +99,23 @@ class FleetVerdict:
             return True
         return self.hypothesis.witnessed is not None or (scene.is_alone and self._order > 1)
 
-    def result(self, assemble: Callable[[list[Survey]], Result]) -> Result:
-        """``assemble`` gives the result of the outliers by themselves."""
-        result = self._result(assemble)
+    @property
+    def may_have_a_rival(self) -> bool:
+        """Whether so many drives fit neither the target nor its mirror image."""
+        return self._is_divided and len(self.hypothesis.mirrored) < self._camp
+
+    def result(self, other: Result | None) -> Result:
+        """``other`` is what the outliers give by themselves."""
+        result = self._result(other)
         return reasons.cut_short(result) if self.hypothesis.walk.is_cut_short else result
 
-    def _result(self, assemble: Callable[[list[Survey]], Result]) -> Result:
+    def _result(self, other: Result | None) -> Result:
         hypothesis, scene = self.hypothesis, self.scene
         if scene is None:
             return reasons.NO_SCENE
         found, placed = result_of(scene), int(hypothesis.placed.sum())
         outliers = int(hypothesis.is_outlier.sum())
-        is_divided = scene.is_complete and outliers >= self._camp
-        if is_divided and (rivalry := self._rivalry(found, placed, outliers, assemble)):
+        if self._is_divided and (rivalry := self._rivalry(found, placed, other)):
             return with_set_aside(rivalry, self._aside)
         if scene.is_complete and self.doubt is None:
             assumption = reasons.from_all_sides(self.all_sides) if self.rests_on_symmetry else ""
@@ -138,18 +141,19 @@ class FleetVerdict:
             return reasons.by_symmetry(found, seen, placed if self.doubt is Doubt.FEW else None)
         return seen
 
-    def _rivalry(
-        self, found: Result, placed: int, outliers: int, assemble: Callable[[list[Survey]], Result]
-    ) -> Result | None:
+    def _rivalry(self, found: Result, placed: int, other: Result | None) -> Result | None:
         hypothesis = self.hypothesis
         mirrored = len(hypothesis.mirrored)
         if mirrored >= self._camp:
             return reasons.mirrored(found, placed, mirrored)
-        other = assemble(hypothesis.outliers)
+        if other is None:
+            return None
         rival = other.polygons if other.status == "complete" else next(iter(other.rivals), ())
         targets = [as_complex(scene[0].vertices) for scene in (rival, found.polygons) if scene]
         if rival and overlay(*targets).gap > TOLERANCE:
-            return reasons.two_camps(found, rival, placed, outliers)
+            aside = set(set_aside(other))
+            others = sum(aside.isdisjoint(_keys(survey)) for survey in hypothesis.outliers)
+            return reasons.two_camps(found, rival, placed, others)
         return None
 
     def _with_account(self, result: Result) -> Result:
@@ -166,8 +170,12 @@ class FleetVerdict:
 
     @property
     def _aside(self) -> tuple[tuple[int, int], ...]:
-        drives = [survey.drives[0] for survey in self.hypothesis.outliers]
-        return tuple((s.stream_id, drive.drive_id) for drive in drives for s in drive.sensors)
+        return tuple(key for survey in self.hypothesis.outliers for key in _keys(survey))
+
+    @property
+    def _is_divided(self) -> bool:
+        is_complete = self.scene is not None and self.scene.is_complete
+        return is_complete and bool(self.hypothesis.is_outlier.sum() >= self._camp)
 
     @property
     def _camp(self) -> float:
@@ -243,3 +251,8 @@ class FleetVerdict:
             side = np.sign(np.sin(track.calibration.sensors[hits.sensor, 0]))
             towards.append(unit(side @ np.exp(1j * track.poses[1][hits.sample])))
         return np.array(towards)[fitting.view] * fitting.rotation
+
+
+def _keys(survey: Survey) -> list[tuple[int, int]]:
+    drive = survey.drives[0]
+    return [(sensor.stream_id, drive.drive_id) for sensor in drive.sensors]

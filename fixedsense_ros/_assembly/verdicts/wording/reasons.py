@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._model.result import Polygon, Result, marks_of, set_aside, with_marks
+from ...._model.result import Polygon, Result, marks_of, with_marks
 from ...._sensor.noise_model import WIDEST_BEAM
 from ...alignment.between_drives.walk import MOST_STEPS
 from ...intake.triage import MOST_PIECES, Triage
@@ -179,7 +179,7 @@ def by_symmetry(symmetric: Result, seen: Result, few: int | None) -> Result:
     return replace(_instead(seen, reason, *advice), status="ambiguous", rivals=tuple(rivals))
 
 
-def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Result:
+def with_unusable_passes(result: Result, sorted_out: Triage, placed: int, aside: int) -> Result:
     """With the reason, where more passes were of no use than could be placed, or many disagree."""
     status = result.status
     if len(sorted_out.too_wide) > placed:
@@ -201,11 +201,9 @@ def with_unusable_passes(result: Result, sorted_out: Triage, placed: int) -> Res
     elif sorted_out.cornerless and not placed:
         reason = f"{_passes(sorted_out.cornerless)} saw a wall, but not where it ends."
         status, advice = "partial", (_WHOLE, SLANT)
-    elif len(marks_of(result).spots) and (aside := len(set_aside(result))) > max(
-        _FEW_ASIDE * placed, 1
-    ):
+    elif len(marks_of(result).spots) and aside > max(_FEW_ASIDE * placed, 1):
         # They may be all that saw the gap, so they come before any call to drive more.
-        reason = f"{aside} passes contradict the others, and are set aside. {result.reason}"
+        reason = f"{aside} passes do not fit the others, and are set aside. {result.reason}"
         return replace(result, reason=reason)
     else:
         return result
