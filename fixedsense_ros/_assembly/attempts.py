@@ -13,7 +13,7 @@ from .._model.result import Result, set_aside
 from .._model.stream import Pass
 from .._sensor.noise_model import LADDER, NARROW_BEAM, UNCALIBRATED
 from .._submaps.cones import with_bearings
-from .alignment.between_drives.matching import TRANSIENT
+from .alignment.between_drives.matching import EVEN_ODDS
 from .alignment.within_drive.loops import LAPPED
 from .assemble import assemble
 from .assembly import Assembly
@@ -103,7 +103,7 @@ def _bears_out_its_tracks(assembly: Assembly) -> bool:
         return False
     if hypothesis and len(hypothesis.fleet) > 2:
         turns = np.median([each.survey.drives[0].turn for each in hypothesis.fleet.tracks])
-        if turns > 1 and hypothesis.share > 1 - TRANSIENT:
+        if turns > 1 and np.median(hypothesis.scores) > EVEN_ODDS:
             return True
         if hypothesis.suffices and not scene.is_torn:
             return True

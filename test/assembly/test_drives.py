@@ -7,7 +7,7 @@ import pytest
 
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._model.plane import area, as_complex, distances
-from fixedsense_ros._simulation import Conditions, street_passes
+from fixedsense_ros._simulation import Conditions, load_target, street_passes
 from fixedsense_ros._simulation.scoring import align, deviations
 
 from .driving import driven, drives_of, mapped, mirrored, plain_lap, plain_result, target_error
@@ -150,6 +150,15 @@ def test_a_bad_yaw_rate_does_not_bend_straight_passes():
     streams = street_passes([VILLA], 40, 0, conditions).streams
     streams = [replace(stream, yaw_rate=3 * stream.yaw_rate) for stream in streams]
     assert target_error(estimate_streams(streams), VILLA) < 0.005
+
+
+def test_walls_that_a_gyro_bends_out_of_shape_do_not_vouch_for_it():
+    house, dice = load_target("house", 1), np.random.default_rng(1)
+    streams = [
+        replace(stream, yaw_rate=dice.normal(dice.normal(0, 0.3), 0.003, len(stream.time)))
+        for stream in street_passes(house, 20, 1, Conditions()).streams
+    ]
+    assert target_error(estimate_streams(streams), house[0]) < 0.005
 
 
 def test_two_drives_round_one_target_are_joined():

@@ -119,12 +119,16 @@ class Hypothesis:
     @cached_property
     def score(self) -> float:
         """The log of the odds of all views on this atlas, which pays once for each of its walls."""
+        walls = self.atlas.marks
+        cost = worth(walls, 2 * walls.var).sum() + EVEN_ODDS * self.is_outlier.sum()
+        return float(self.scores.sum() - cost)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """(v,) of each view's best placement, or 0."""
         best = np.zeros(len(self.fleet))
         np.maximum.at(best, self.fitting.view, self.fitting.score)
-        walls = self.atlas.marks
-        return float(
-            best.sum() - worth(walls, 2 * walls.var).sum() - EVEN_ODDS * self.is_outlier.sum()
-        )
+        return best
 
     def by_symmetry(self) -> "Hypothesis | None":
         """With views placed again where they extend the atlas, if any do and none objects."""
