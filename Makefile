@@ -4,6 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 GAZEBO_ENV ?= .gazebo
+HUMBLE := .humble
 # Processes that share the tests; with 0, pytest runs them itself.
 WORKERS ?= 2
 # pip, or uv, which is several times quicker but does not read pip's settings.
@@ -12,13 +13,18 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 INSTALL_WITH_pip := $(PIP)
 INSTALL_WITH_uv := $(PIP) uv && $(BIN)/uv pip install --quiet --python $(BIN)/python
 
-.PHONY: demo test lint gazebo gazebo-street gazebo-rover clean
+.PHONY: demo test test-humble lint gazebo gazebo-street gazebo-rover clean
 
 demo: $(INSTALLED)
 	$(BIN)/fixedsense demo
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -ra -n $(WORKERS) --dist worksteal $(ARGS)
+
+# The core on the oldest versions that a supported ROS has.
+test-humble: $(HUMBLE)/installed
+	$(HUMBLE)/bin/python -m pytest -ra -n $(WORKERS) --dist worksteal \
+		$(addprefix test/assembly/test_,drives.py outlines.py verdicts.py)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -37,7 +43,7 @@ gazebo-rover: $(INSTALLED) $(GAZEBO_ENV)/bin/gz
 		$(BIN)/fixedsense world out/rover --rover --shape worlds/rover/truth.json --run $(ARGS)
 
 clean:
-	rm -rf $(VENV) .gazebo build dist *.egg-info
+	rm -rf $(VENV) $(HUMBLE) .gazebo build dist *.egg-info
 
 # An editable install leaves out the data files, and so the nodes' executables.
 $(INSTALLED): setup.py package.xml
@@ -45,6 +51,16 @@ $(INSTALLED): setup.py package.xml
 	$(INSTALL_WITH_$(INSTALLER)) -e '.[ros,bags,test,lint]'
 	mkdir -p $(VENV)/lib/fixedsense_ros
 	cp scripts/* $(VENV)/lib/fixedsense_ros/
+	touch $@
+
+# Humble's scikit-learn 0.23 has no wheel for Python 3.10.
+$(HUMBLE)/installed:
+	@command -v micromamba >/dev/null || { echo "make test-humble needs micromamba to install" \
+		"Python 3.10" >&2; exit 1; }
+	micromamba create -q -y -p "$(abspath $(HUMBLE))" --override-channels -c conda-forge python=3.10 pip
+	$(HUMBLE)/bin/python -m pip install --quiet --disable-pip-version-check numpy==1.21.5 \
+		scipy==1.8.0 shapely==1.8.0 matplotlib==3.5.1 scikit-learn==1.0.2 'ezdxf<1' pyyaml tqdm \
+		hypothesis pytest pytest-xdist
 	touch $@
 
 $(GAZEBO_ENV)/bin/gz:

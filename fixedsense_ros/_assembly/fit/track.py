@@ -188,7 +188,8 @@ class Track:
         gain = -(reported + noisy[0] * miss.real + 1j * noisy[1] * miss.imag) / gains[0]
         turned = change(survey.odometry.turned[knots]) + noisy[2] * missed_turn / gains[2]
         x, y, turn = frame, 1j * frame, -0.5j * moved
-        since = np.diff(survey.odometry.time[knots[[submap, self._firsts[drive]]]], axis=0)[0]
+        clock = survey.odometry.time[knots]
+        since = clock[self._firsts[drive]] - clock[submap]
         of_place = np.stack([-x, -y, turn, x, y, turn, gain, none, none, none], axis=1)
         of_turn = np.stack(
             [none, none, back - 1, none, none, one, none, -turned, time - back * since, -back],
