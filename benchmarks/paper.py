@@ -23,7 +23,8 @@ from tqdm import tqdm
 from fixedsense_ros._census.planning import ENOUGH_SAMPLES, plan
 from fixedsense_ros._cli.plan import target_of
 from fixedsense_ros._drives import split_passes
-from fixedsense_ros._model.result import Polygon, Result
+from fixedsense_ros._model.maps import Polygon
+from fixedsense_ros._model.result import Result
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
 from fixedsense_ros._simulation.scoring import WRONG, outline_error
 from fixedsense_ros._solve import METHODS, solve

@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._api import estimate_arrays, estimate_log
     from ._model.errors import InputError
-    from ._model.result import Cluster, Polygon, Result
+    from ._model.maps import Chain, Map, Polygon, Track
+    from ._model.result import Cluster, Result
     from ._simulation.public import score, simulate
 
 __version__ = "0.1.0"  # as in package.xml
 
 __all__ = [
+    "Chain",
     "Cluster",
     "InputError",
+    "Map",
     "Polygon",
     "Result",
+    "Track",
     "estimate_arrays",
     "estimate_log",
     "score",
@@ -24,10 +28,13 @@ __all__ = [
 
 # Imported on first use, so that the command can limit numpy's threads before numpy starts.
 _HOMES = {
+    "Chain": "._model.maps",
     "Cluster": "._model.result",
     "InputError": "._model.errors",
-    "Polygon": "._model.result",
+    "Map": "._model.maps",
+    "Polygon": "._model.maps",
     "Result": "._model.result",
+    "Track": "._model.maps",
     "estimate_arrays": "._api",
     "estimate_log": "._api",
     "score": "._simulation.public",

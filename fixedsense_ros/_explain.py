@@ -11,6 +11,7 @@ from ._account import Account, listed
 from ._drives import Driving, reports_turns
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
+from ._model.maps import Track
 from ._model.result import Result, set_aside
 from ._model.stream import Stream
 from ._sensor.noise_model import WIDEST_BEAM
@@ -28,7 +29,9 @@ _UNPLACED = {
 
 def explained(result: Result, account: Account) -> Result:
     """The result with the account, and with the largest faults in its reason and its advice."""
-    result = with_names(result, {"stream": account.names, "vehicle": account.driving.vehicles})
+    names = {"stream": account.names, "vehicle": account.driving.vehicles}
+    carriers = {s.name: s.vehicle for s in account.inputs.streams if not s.vehicle_assumed}
+    result = with_names(result, names, carriers)
     warnings = [*map(str, account.problems), *account.notes(), *result.warnings]
     if result.details.get("calibration"):
         warnings += mounting_notes(account)
@@ -171,8 +174,23 @@ def with_yaw_rate_advice(result: Result, streams: Sequence[Stream], driving: Dri
     return replace(result, advice=(*result.advice, advice))
 
 
-def with_names(result: Result, names: Mapping[str, Mapping[int, str]]) -> Result:
-    """The method knows vehicles and streams only by id. ``names`` has those of each kind."""
+def with_names(
+    result: Result,
+    names: Mapping[str, Mapping[int, str]],
+    carriers: Mapping[str, str] | None = None,
+) -> Result:
+    """The method knows vehicles and streams only by id. ``names`` has those of each kind.
+
+    A track that goes by a stream gets the name of its vehicle, if ``carriers`` has one.
+    """
+    by_digits = {
+        f"{key:016x}": (carriers or {}).get(name) or name
+        for of_kind in names.values()
+        for key, name in of_kind.items()
+    }
+
+    def in_tracks(tracks: Sequence[Track]) -> tuple[Track, ...]:
+        return tuple(replace(t, vehicle=by_digits.get(t.vehicle, t.vehicle)) for t in tracks)
 
     def in_text(text: str) -> str:
         return _MENTION.sub(lambda m: f"{m[1]} {name(m[1].lower(), m[2])}", text)
@@ -195,6 +213,8 @@ def with_names(result: Result, names: Mapping[str, Mapping[int, str]]) -> Result
         advice=tuple(map(in_text, result.advice)),
         warnings=tuple(map(in_text, result.warnings)),
         details=details,
+        tracks=in_tracks(result.tracks),
+        other_maps=tuple(replace(m, tracks=in_tracks(m.tracks)) for m in result.other_maps),
     )
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from .._clusters import STRAY
-from .._model.arrays import Floats
+from .._model.maps import Chain
 from .._model.plane import as_xy
 from .tallies import Tallies
 
@@ -15,8 +15,8 @@ FEWEST_PASSES = 2  # that saw a stretch; one alone may have cut it wrongly
 Run = tuple[int, ...]  # length cluster, angle cluster, length cluster...
 
 
-def known_chains(tallies: Tallies) -> tuple[Floats, ...]:
-    """The longest stretches, each (n, 2) m. Their places are unknown, so they lie in a row."""
+def known_chains(tallies: Tallies) -> tuple[Chain, ...]:
+    """The longest stretches. Their places are unknown, so they lie in a row."""
     runs = _runs(tallies)
     chosen: list[Run] = []
     for run in sorted(runs, key=lambda run: (-len(run), -runs[run], run)):
@@ -32,7 +32,7 @@ def known_chains(tallies: Tallies) -> tuple[Floats, ...]:
         left = points.real.max() + tallies.lengths.max() / 4
         chains.append(as_xy(points))
     centre = np.concatenate(chains).mean(axis=0) if chains else 0
-    return tuple(chain - centre for chain in chains)
+    return tuple(Chain(chain - centre) for chain in chains)
 
 
 def _runs(tallies: Tallies) -> Counter[Run]:

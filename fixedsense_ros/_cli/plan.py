@@ -9,8 +9,8 @@ import numpy as np
 from .._census.planning import CONFIDENCE, ENOUGH_SAMPLES, LEAST_SINE, Plan, Target, plan
 from .._model.arrays import Floats
 from .._model.errors import InputError
+from .._model.maps import Polygon
 from .._model.plane import as_complex, diameter
-from .._model.result import Polygon
 from .._report.layout import WIDTH
 from .._simulation import DEFAULT_SHAPE, SHAPES, load_target
 from .._simulation.straight.routes import PAPER, REGION_RADIUS

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.fragment import Fragment
-from .._model.result import Cluster, Polygon
+from .._model.maps import Polygon
+from .._model.result import Cluster
 from .mixture import Mixture, fit_mixtures
 from .samples import Samples, take_samples
 

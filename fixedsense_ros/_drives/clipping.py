@@ -33,7 +33,9 @@ def with_origin(drive: Drive, origin: float) -> Drive:
     time, reading_time = (
         np.round((stamps - origin) / TICK) * TICK for stamps in (drive.time, drive.reading_time)
     )
-    drive = replace(drive, time=time, reading_time=reading_time)
+    drive = replace(
+        drive, time=time, reading_time=reading_time, origin=drive.origin + float(origin)
+    )
     return with_samples(drive, np.diff(time, prepend=-np.inf) > 0)
 
 

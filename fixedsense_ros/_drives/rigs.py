@@ -30,6 +30,7 @@ class SensorRun:
     gaps: Array  # the positions that follow a silence which stands for misses
     rates: BodyRates | None
     spelling: str  # of its misses, as a value of the ``miss`` setting
+    delay: float  # s by which the log's stamps are later than ``time``
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,8 @@ def timeline_of(rig: Rig) -> tuple[Drive, list[slice]]:
     motion = rates.time, rates.velocity, rates.yaw_rate
     sensors = tuple(run.sensor for run in runs)
     readings = time[order], ranges[order], sensor[order]
-    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings), unbroken(rates)
+    delay = float(np.median([run.delay for run in runs]))
+    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings, delay), unbroken(rates)
 
 
 def _readings(run: SensorRun) -> tuple[Floats, Floats]:
@@ -115,8 +117,8 @@ def _runs(stream: Stream, problems: list[Problem]) -> Iterator[SensorRun]:
     gaps = clock.gaps if ranges.spelling == "silence" else clock.gaps[:0]
     for epoch, rows in enumerate(reversed(_epochs(clock))):
         own = gaps[(gaps > rows.start) & (gaps < rows.stop)] - rows.start
-        columns = clock.time[rows], ranges.range[rows], clock.period, own
-        yield SensorRun(stream.name, sensor, epoch, *columns, rates[epoch], ranges.spelling)
+        columns = clock.time[rows], ranges.range[rows], clock.period, own, rates[epoch]
+        yield SensorRun(stream.name, sensor, epoch, *columns, ranges.spelling, stream.delay)
 
 
 def _epochs(clock: Clock) -> list[slice]:

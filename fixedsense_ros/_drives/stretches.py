@@ -16,7 +16,7 @@ STRETCH_ROWS = 2_000  # samples and readings together; they fit one UDP datagram
 
 def cut_up(drive: Drive) -> Iterator[Stretch]:
     """Stretches of about ``STRETCH_ROWS`` at most, which together hold every row."""
-    whole = Stretch(**vars(drive))
+    whole = replace(Stretch(**vars(drive)), origin=0.0)  # the wire has no stamps
     ends = np.sort(np.concatenate([drive.time, drive.reading_time]))[STRETCH_ROWS::STRETCH_ROWS]
     samples = [0, *np.maximum(drive.time.searchsorted(ends, "right") - 1, 0), len(drive.time) - 1]
     readings = [0, *drive.reading_time.searchsorted(ends, "right"), len(drive.range)]

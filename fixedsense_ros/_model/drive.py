@@ -43,6 +43,9 @@ class Drive:
     reading_time: Floats  # (n,) s on the same clock, never falling
     range: Floats  # (n,) m; inf is a miss, 0 is inside or too close; never NaN
     sensor: Array  # (n,) indices into ``sensors``
+    # s: the ranges' stamp, as the log has it, at which this clock reads 0. A journal or a topic
+    # tells none, and then it counts from the beginning of the whole drive.
+    origin: float = 0.0
 
     @property
     def key(self) -> tuple[int, int]:

@@ -7,65 +7,17 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats
+from .arrays import Floats
+from .maps import Chain, Map, Polygon, Track
 from .plane import as_complex, as_xy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Status = Literal["complete", "partial", "ambiguous", "empty"]
-Kind = Literal["solid", "room"]
 # What the advice and the pictures call the places that are in doubt. More would crowd a caption.
 SPOT_LETTERS = "AB"
 MASK_RESOLUTION = 0.05  # m, as Nav2's maps have by default
-
-
-@dataclass(frozen=True, eq=False)
-class Polygon:
-    """A closed outline. Edge k runs from vertex k to vertex k + 1, and angle k is at vertex k."""
-
-    vertices: Floats  # (n, 2) m, counter-clockwise, the first not repeated
-    edge_length_sd: Floats  # (n,) m
-    inner_angle_sd: Floats  # (n,) rad
-    kind: Kind = "solid"  # a room was seen from inside
-    # (k, 2, 2) m: the ends of stretches that are drawn shut although beams went through.
-    openings: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
-    # (n,) how many times a vehicle went by each edge and saw it; 0 where the edge is inferred.
-    # It is empty where that is not known, as in a census.
-    edge_passes: Array = field(default_factory=lambda: np.empty(0, int))
-
-    @property
-    def edge_lengths(self) -> Floats:
-        """(n,) m."""
-        return np.abs(self._edges())
-
-    @property
-    def inner_angles(self) -> Floats:
-        """(n,) rad; above pi at a concave vertex."""
-        edges = self._edges()
-        return np.pi - np.angle(edges * np.roll(edges, 1).conj())
-
-    @property
-    def __geo_interface__(self) -> dict[str, Any]:
-        """For shapely, geopandas and the like, in metres."""
-        ring = [(x, y) for x, y in self.vertices.tolist()]
-        return {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}
-
-    def as_dict(self) -> dict[str, Any]:
-        return {
-            "vertices": self.vertices.tolist(),
-            "edge_lengths": self.edge_lengths.tolist(),
-            "edge_length_sd": self.edge_length_sd.tolist(),
-            "inner_angles": self.inner_angles.tolist(),
-            "inner_angle_sd": self.inner_angle_sd.tolist(),
-            "kind": self.kind,
-            "openings": self.openings.tolist(),
-            "edge_passes": self.edge_passes.tolist(),
-        }
-
-    def _edges(self) -> Any:
-        points = as_complex(self.vertices)
-        return np.roll(points, -1) - points
 
 
 @dataclass(frozen=True)
@@ -84,7 +36,7 @@ class Result:
     status: Status
     reason: str = ""  # never empty unless complete
     polygons: tuple[Polygon, ...] = ()  # settled outlines: the target, then the others by size
-    chains: tuple[Floats, ...] = ()  # each (n, 2) m: an open stretch, counter-clockwise
+    chains: tuple[Chain, ...] = ()  # open stretches of wall, counter-clockwise
     rivals: tuple[tuple[Polygon, ...], ...] = ()  # scenes that the data cannot tell apart
     advice: tuple[str, ...] = ()  # what would settle the shape
     length_clusters: tuple[Cluster, ...] = ()
@@ -93,10 +45,10 @@ class Result:
     warnings: tuple[str, ...] = ()  # streams that were left out or that disagree, by name
     details: Mapping[str, Any] = field(default_factory=dict)  # the method's counts, as JSON
     assumptions: tuple[str, ...] = ()  # what the outline rests on, and the ranges do not show
-    # (m, 2, 2) m: the ends of pieces that support the outline, in its frame, for drawing.
-    _support: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
-    # Each (n, 2) m: a track that was found, in the outline's frame, for drawing.
-    _tracks: tuple[Floats, ...] = field(default=(), repr=False)
+    tracks: tuple[Track, ...] = ()  # one for each drive
+    other_maps: tuple[Map, ...] = ()  # of drives that share no place with these
+    # (n, 2) m: the hits that lie on no wall, for drawing.
+    _clutter: Floats = field(default_factory=lambda: np.empty((0, 2)), repr=False)
     # (k, 2, 2) m: the ends of the stretches that the advice names by SPOT_LETTERS.
     _spots: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
     # The keys of fragments that contradict the outline.
@@ -108,8 +60,8 @@ class Result:
             "status": self.status,
             "reason": self.reason,
             "method": self.method,
-            "polygons": [polygon.as_dict() for polygon in self.polygons],
-            "chains": [{"vertices": chain.tolist()} for chain in self.chains],
+            **Map(self.polygons, self.chains, self.tracks).as_dict(),
+            "other_maps": [other.as_dict() for other in self.other_maps],
             "rivals": [{"polygons": [p.as_dict() for p in rival]} for rival in self.rivals],
             "advice": list(self.advice),
             "assumptions": list(self.assumptions),
@@ -165,17 +117,16 @@ class Result:
 class PictureMarks(NamedTuple):
     """What a picture of a result shows beside its outlines."""
 
-    support: Floats
-    tracks: tuple[Floats, ...]
+    clutter: Floats
     spots: Floats
 
 
 def marks_of(result: Result) -> PictureMarks:
-    return PictureMarks(result._support, result._tracks, result._spots)
+    return PictureMarks(result._clutter, result._spots)
 
 
 def with_marks(result: Result, marks: PictureMarks) -> Result:
-    return replace(result, _support=marks.support, _tracks=marks.tracks, _spots=marks.spots)
+    return replace(result, _clutter=marks.clutter, _spots=marks.spots)
 
 
 def set_aside(result: Result) -> tuple[tuple[int, int], ...]:
@@ -187,18 +138,14 @@ def with_set_aside(result: Result, keys: tuple[tuple[int, int], ...]) -> Result:
     return replace(result, _set_aside=keys)
 
 
-def inferred_edges(polygon: Polygon) -> Array:
-    """(n,) whether each edge is known to have been seen by no pass."""
-    if len(polygon.edge_passes) != len(polygon.vertices):
-        return np.zeros(len(polygon.vertices), bool)
-    return np.asarray(polygon.edge_passes) == 0
-
-
 def moved_by(result: Result, turn: complex, shift: complex) -> Result:
-    """With each point z, as a complex number, at ``z * turn + shift``."""
+    """With each point z, as a complex number, at ``z * turn + shift``. Other maps stay."""
 
     def moved(points: Floats) -> Floats:
         return as_xy(as_complex(points) * turn + shift)
+
+    def posed(poses: Floats) -> Floats:
+        return np.column_stack([moved(poses), poses[:, 2] + np.angle(turn)])
 
     def scene(polygons: tuple[Polygon, ...]) -> tuple[Polygon, ...]:
         return tuple(
@@ -209,8 +156,8 @@ def moved_by(result: Result, turn: complex, shift: complex) -> Result:
         result,
         polygons=scene(result.polygons),
         rivals=tuple(map(scene, result.rivals)),
-        chains=tuple(map(moved, result.chains)),
-        _tracks=tuple(map(moved, result._tracks)),
-        _support=moved(result._support),
+        chains=tuple(Chain(moved(c), c.edge_length_sd, c.edge_passes) for c in result.chains),
+        tracks=tuple(replace(track, poses=posed(track.poses)) for track in result.tracks),
+        _clutter=moved(result._clutter),
         _spots=moved(result._spots),
     )

@@ -68,6 +68,7 @@ class Stream:
     yaw_fault: tuple[str, str] | None = None  # why the rates can make no drive, and the remedy
     use_yaw_rate: bool = True  # if not, it makes no drive, and a turn only ends a pass
     habits: Habits = Habits()
+    delay: float = 0.0  # s that have been taken off the log's stamps to give ``time``
     # The rows that it has lost on the way here. Those that were made up count below 0.
     fates: Mapping[Fate, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was mended on the way
@@ -95,6 +96,9 @@ class Pass:
     variance: float = 0.0  # m²
     misses_inferred: bool = False  # the misses stand for silence, 0, NaN or a held value
     opens_track: bool = True  # the first pass of a straight track; the census counts these
+    # (n,) s: the stamps as the log has them; None from a journal or a topic. They rise, but misses
+    # that stand for the silence before or after a stream share its first or last stamp.
+    time: Floats | None = None
 
 
 _Item = TypeVar("_Item", Stream, Pass)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.maps import Polygon
 from .._model.plane import as_complex
-from .._model.result import Polygon
 
 # A solid under this share of the target's size is a post or a parked car.
 MINOR = 0.25

@@ -87,15 +87,15 @@ def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = F
 
 def _drawings(result: Result, truth: Sequence[Floats]) -> list[Drawing]:
     """The evidence and the truth are in the first drawing's frame."""
-    support, tracks = list(marks_of(result).support), marks_of(result).tracks
+    clutter, tracks = marks_of(result).clutter, [track.poses[:, :2] for track in result.tracks]
     if result.status == "complete":
-        return [Drawing(result.polygons, (), support, truth, tracks, result.chains)]
+        return [Drawing(result.polygons, (), clutter, truth, tracks, result.chains)]
     if not result.rivals:
         spots = list(marks_of(result).spots)
-        return [Drawing(result.polygons, result.chains, support, truth, tracks, spots=spots)]
+        return [Drawing(result.polygons, result.chains, clutter, truth, tracks, spots=spots)]
     first, *others = result.rivals[:MAX_RIVALS]
     return [
-        Drawing(first, (), support, truth, tracks, measured=False),
+        Drawing(first, (), clutter, truth, tracks, measured=False),
         *(Drawing(rival, measured=False) for rival in others),
     ]
 

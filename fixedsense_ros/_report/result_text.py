@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
+from .._model.maps import Polygon
 from .._model.plane import area, as_complex
-from .._model.result import SPOT_LETTERS, Polygon, Result, marks_of
+from .._model.result import SPOT_LETTERS, Result, marks_of
 from .focus import MAX_INLINE
 from .formatting import decimals, printable
 from .layout import bulleted, tabulated, wrapped

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .._model.result import Kind
+from .._model.maps import Kind
 from .._model.stream import Stream
 
 NO_EDGE = -1  # a miss, a wild reading, anything but the target, or a sensor inside it

@@ -29,6 +29,7 @@ def with_delay(stream: Stream, delay: float) -> Stream:
     is_unset = stream.time == 0
     is_unset[:1] &= not np.any((stream.time[1:2] > 0) & (stream.time[1:2] < JUMP_SECONDS))
     time = np.where(is_unset, 0.0, stream.time - delay)  # but a log's time may well start at 0
+    stream = replace(stream, delay=stream.delay + delay)
     if np.isnan(stream.speed).all():
         return replace(stream, time=time)
     zeros = np.zeros(len(time))

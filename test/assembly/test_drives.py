@@ -33,7 +33,7 @@ def test_the_track_that_was_found_keeps_its_true_distance_from_the_outline():
         return apart.min(), apart.max()
 
     true = clearance(simulation.truth.vehicles[0].position, simulation.truth.polygons[0])
-    found = clearance(as_complex(result._tracks[0]), result.polygons[0].vertices)
+    found = clearance(as_complex(result.tracks[0].poses), result.polygons[0].vertices)
     assert found == pytest.approx(true, abs=0.1)
 
 

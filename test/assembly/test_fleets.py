@@ -12,8 +12,9 @@ from fixedsense_ros._assembly.alignment.between_drives.groups import largest_gro
 from fixedsense_ros._assembly.alignment.between_drives.views import WALL
 from fixedsense_ros._assembly.verdicts.of_fleets.all_sides import are_spread
 from fixedsense_ros._assembly.verdicts.of_fleets.repeats import _rows
+from fixedsense_ros._model.maps import Polygon
 from fixedsense_ros._model.plane import as_complex, as_xy
-from fixedsense_ros._model.result import Polygon, Result
+from fixedsense_ros._model.result import Result
 from fixedsense_ros._simulation import load_target
 from fixedsense_ros._solve.anchoring import held_in_place
 
@@ -30,7 +31,7 @@ def estimated(fleet, polygons, vehicles, seed=0, **conditions):
 def test_passes_on_winding_roads_are_joined():
     result = estimated("bends", [VILLA], 14, **LIDAR)
     assert target_error(result, VILLA) < 0.003
-    assert len(result._tracks) >= 11
+    assert len(result.tracks) >= 11
 
 
 def test_cars_that_each_drive_part_of_a_block_give_its_building_and_no_parked_car():

@@ -18,7 +18,7 @@ from fixedsense_ros._simulation import (
     side_by_side,
     street_passes,
 )
-from fixedsense_ros._simulation.scoring import align, known_pose_limit, outline_error
+from fixedsense_ros._simulation.scoring import known_pose_limit, outline_error
 
 from .scenes import (
     BOX,
@@ -194,16 +194,6 @@ def test_a_street_grid_settles_a_box_only_if_the_user_vouches_for_all_sides():
     result = best_assembly(fragments, all_sides=True).result
     assert error_of(result, BOX) < 0.002
     assert "all_sides" in result.assumptions[-1]
-
-
-def test_the_drawn_support_lies_on_the_outline():
-    _, result = hall(0)
-    moved = align([result.polygons[0].vertices], [HALL]).apply(result._support.reshape(-1, 2))
-    start, span = HALL @ [1, 1j], (np.roll(HALL, -1, axis=0) - HALL) @ [1, 1j]
-    local = ((moved @ [1, 1j])[:, None] - start) / span
-    off = (np.abs(local - local.real.clip(0, 1)) * np.abs(span)).min(axis=1)
-    assert len(off) > 100
-    assert np.median(off) < 0.03
 
 
 def test_laps_with_unreported_turns_between_them_give_the_building():

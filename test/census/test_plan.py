@@ -4,7 +4,7 @@ import pytest
 from fixedsense_ros._census.planning import Plan, Target, plan
 from fixedsense_ros._cli.main import main
 from fixedsense_ros._clusters import cluster_fragments
-from fixedsense_ros._model.result import Polygon
+from fixedsense_ros._model.maps import Polygon
 
 from .scenes import RADIUS, SHAPES, fleet
 

@@ -14,7 +14,7 @@ from fixedsense_ros._census.probability import (
 )
 from fixedsense_ros._census.rings.forecast import expected_places
 from fixedsense_ros._census.traffic import Traffic
-from fixedsense_ros._model.result import Polygon
+from fixedsense_ros._model.maps import Polygon
 
 from .scenes import SHAPES
 

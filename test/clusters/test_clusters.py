@@ -8,7 +8,7 @@ import pytest
 
 from fixedsense_ros._clusters import cluster_fragments, take_samples
 from fixedsense_ros._model.fragment import End
-from fixedsense_ros._model.result import Polygon
+from fixedsense_ros._model.maps import Polygon
 
 from ..census.scenes import SHAPES, fleet, fragment
 

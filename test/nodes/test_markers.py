@@ -14,28 +14,26 @@ from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
-from fixedsense_ros._model.result import Polygon, Result
+from fixedsense_ros._model.maps import Chain, Polygon
+from fixedsense_ros._model.result import Result
 from fixedsense_ros._ros.estimator.markers import markers_of, polygon_of
 
-from ..report.scenes import CRATE_IN_ROOM, FLOOR, TRACK
+from ..report.scenes import CRATE_IN_ROOM, FLOOR, TRACK, track
 
 CORNERS = np.array([[0, 0], [40, 0], [0, 30.0]])
 TRIANGLE = Polygon(CORNERS, np.full(3, 0.02), np.full(3, np.radians(0.5)))
 SMALL = Polygon(CORNERS / 4 + 50, np.full(3, np.nan), np.full(3, np.inf))
-SUPPORT = np.array([[[0, 0], [20, 0]], [[np.nan, 0], [1, 1]]])
+CHAINS = Chain(CORNERS), Chain(CORNERS[:1])
 RESULTS = {
     "empty": Result("empty", "Nothing came."),
-    "complete": Result("complete", polygons=(TRIANGLE, SMALL), _support=SUPPORT),
-    "partial": Result("partial", "A 90° gap.", (SMALL,), (CORNERS, CORNERS[:1]), advice=("Go.",)),
+    "complete": Result("complete", polygons=(TRIANGLE, SMALL)),
+    "partial": Result("partial", "A 90° gap.", (SMALL,), CHAINS, advice=("Go.",)),
     "ambiguous": Result("ambiguous", "Two fit.", rivals=((TRIANGLE,), (TRIANGLE, SMALL))),
 }
 
 
 GUESSED = replace(TRIANGLE, edge_passes=np.array([3, 0, 1]))
-MIRRORED = np.array([[[0, 0], [20, 0]], [[32, 6], [8, 24.0]]])  # the second lies on the guess
-RESULTS["inferred"] = Result(
-    "partial", "Open.", (GUESSED,), assumptions=("It is symmetric.",), _support=MIRRORED
-)
+RESULTS["inferred"] = Result("partial", "Open.", (GUESSED,), assumptions=("It is symmetric.",))
 
 
 RESULTS["gap"] = replace(RESULTS["partial"], _spots=CORNERS[None, [2, 0]])
@@ -66,13 +64,12 @@ def test_the_markers_keep_rviz_s_rules(result):
     assert layer(result, "verdict")[0].text.startswith(result.status)
 
 
-def test_an_outline_is_drawn_closed_with_its_measures_and_support():
+def test_an_outline_is_drawn_closed_with_its_measures():
     points = [(point.x, point.y) for point in layer("complete", "outline")[0].points]
     assert points == [(0, 0), (40, 0), (0, 30), (0, 0)]
     length, angle = layer("complete", "lengths")[0], layer("complete", "angles")[0]
     assert (length.text, angle.text) == ("40.00 m\n+/-0.02", "90.0 deg\n+/-0.5")
     assert length.pose.position.y < 0 < angle.pose.position.y
-    assert len(layer("complete", "fragments")[0].points) == 2
 
 
 def strokes(result, name):
@@ -87,7 +84,6 @@ def strokes(result, name):
 
 def test_an_inferred_wall_is_dashed_and_never_painted_as_seen():
     assert strokes("inferred", "outline") == [((0, 0), (40, 0)), ((0, 30), (0, 0))]
-    assert strokes("inferred", "fragments") == [((0, 0), (20, 0))]
     dashes = np.array(strokes("inferred", "inferred"))
     assert dashes @ (3, 4) == pytest.approx(np.full((len(dashes), 2), 120))
     assert 20 < np.linalg.norm(dashes[:, 1] - dashes[:, 0], axis=1).sum() < 30  # of 50 m
@@ -97,8 +93,8 @@ def test_an_inferred_wall_is_dashed_and_never_painted_as_seen():
 
 
 def test_so_is_a_rival_s():
-    result = Result("ambiguous", "Two fit.", rivals=((GUESSED,), (TRIANGLE,)), _support=MIRRORED)
-    assert (len(strokes(result, "rivals")), len(strokes(result, "fragments"))) == (5, 1)
+    result = Result("ambiguous", "Two fit.", rivals=((GUESSED,), (TRIANGLE,)))
+    assert len(strokes(result, "rivals")) == 5
     assert len(layer(result, "inferred")) == 1
 
 
@@ -116,9 +112,9 @@ def test_a_drive_s_intricate_scene_has_only_the_long_edges_measured():
 
 
 def test_hours_of_track_make_a_small_message():
-    [track] = layer(replace(CRATE_IN_ROOM, _tracks=(np.tile(TRACK, (500, 1)),)), "tracks")
-    assert 1000 < len(track.points) <= 5001
-    assert [track.points[-1].x, track.points[-1].y] == TRACK[-1].tolist()
+    [line] = layer(replace(CRATE_IN_ROOM, tracks=(track(np.tile(TRACK, (500, 1))),)), "tracks")
+    assert 1000 < len(line.points) <= 5001
+    assert [line.points[-1].x, line.points[-1].y] == TRACK[-1].tolist()
 
 
 def test_the_gap_that_the_advice_names_is_marked_and_lettered_outside():

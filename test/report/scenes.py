@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fixedsense_ros import Polygon, Result
+from fixedsense_ros import Chain, Polygon, Result, Track
 
 
 def box(width, height, at=(0, 0), **more):
@@ -10,14 +10,18 @@ def box(width, height, at=(0, 0), **more):
     return Polygon(corners, np.full(4, 0.02), np.full(4, 0.01), **more)
 
 
+def track(points):
+    return Track("bot", np.arange(len(points), dtype=float), np.insert(points, 2, 0.0, axis=1))
+
+
 TURNS = np.linspace(0, 4 * np.pi, 400)
 TRACK = np.column_stack([np.cos(TURNS), np.sin(TURNS)]) * (1.5 + 0.02 * TURNS[:, None])
 CRATE = box(1.2, 0.8)
 POST = box(0.15, 0.15, (2.2, 0.4))
 ROOM = box(7, 5, kind="room", openings=np.array([[(-1, 2.5), (-0.2, 2.5)]]))
-FAR_WALL = np.array([(40, -20), (40, 20), (30, 20)], float)
+FAR_WALL = Chain([(40, -20), (40, 20), (30, 20)])
 CRATE_IN_ROOM = Result(
-    "complete", polygons=(CRATE, ROOM, POST), chains=(FAR_WALL,), _tracks=(TRACK,)
+    "complete", polygons=(CRATE, ROOM, POST), chains=(FAR_WALL,), tracks=(track(TRACK),)
 )
 
 
@@ -34,6 +38,6 @@ BLOCKS = (with_niches(12, 8, (0, 0)), with_niches(7, 6, (0, 10)))
 FLOOR = Result(
     "complete",
     polygons=(*BLOCKS, with_niches(16, 20, (-2, -2), "room")),
-    _tracks=(np.array([(-1, -1), (13, -1), (13, 17), (-1, 17.0)]),),
+    tracks=(track([(-1, -1), (13, -1), (13, 17), (-1, 17.0)]),),
 )
-ROOM_WITH_POST = Result("complete", polygons=(ROOM, POST), _tracks=(TRACK,))
+ROOM_WITH_POST = Result("complete", polygons=(ROOM, POST), tracks=(track(TRACK),))

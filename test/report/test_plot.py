@@ -6,10 +6,10 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from fixedsense_ros import Polygon, Result
+from fixedsense_ros import Chain, Polygon, Result
 from fixedsense_ros._report.plot import draw, save_plot
 
-from .scenes import CRATE, CRATE_IN_ROOM, FLOOR, ROOM, ROOM_WITH_POST, TRACK, box
+from .scenes import CRATE, CRATE_IN_ROOM, FLOOR, ROOM, ROOM_WITH_POST, TRACK, box, track
 
 
 def star(vertices, centre=0, scale=1):
@@ -40,16 +40,15 @@ def test_every_measure_is_shown_and_no_text_covers_another(polygons):
     assert across == pytest.approx(up) and up > 0
 
 
-def test_chains_support_and_truth_are_drawn():
+def test_chains_and_truth_are_drawn():
     corner = np.array([(0, 0), (4, 0), (4, 3)], float)
-    result = Result("partial", "It is open.", chains=(corner,), _support=corner[None, :2])
+    result = Result("partial", "It is open.", chains=(Chain(corner),))
     shown = words(draw(result, truth=[corner])).splitlines()
     assert {"Partial", "It is open.", "4.00 m", "90.0°", "open chain", "truth"} <= set(shown)
-    assert "1 piece of wall seen" in shown
 
 
 def test_a_stub_at_a_chain_s_end_gets_no_label():
-    chain = np.array([(0, 0.002), (0, 0), (4, 0)])
+    chain = Chain([(0, 0.002), (0, 0), (4, 0)])
     figure = draw(Result("partial", "It is open.", chains=(chain,)))
     assert [text.get_text() for text in figure.axes[0].texts] == ["4.00 m"]
 
@@ -79,18 +78,16 @@ def test_a_solid_is_shaded_inside_and_a_room_is_not():
     assert {"room", "opening", "track, as found"} <= set(words(figure).splitlines())
 
 
-def test_an_inferred_edge_is_dashed_and_no_piece_is_painted_on_it():
+def test_an_inferred_edge_is_dashed():
     house = box(20, 10, edge_passes=np.array([3, 1, 0, 2]))
-    pieces = np.array([[(-9, -5), (9, -5)], [(9, 5), (-9, 5)]], float)
-    result = Result("complete", polygons=(house,), _support=pieces, assumptions=("It is a box.",))
+    result = Result("complete", polygons=(house,), assumptions=("It is a box.",))
     figure = draw(result)
     lines = {line.get_label(): line for line in figure.axes[0].lines}
     for name, lengths in (("outline", [20, 10, 10]), ("inferred edge", [20])):
         steps = abs(np.diff(lines[name].get_xydata() @ (1, 1j)))
         assert list(steps[np.isfinite(steps)]) == lengths
     assert lines["inferred edge"].is_dashed() and not lines["outline"].is_dashed()
-    [painted] = figure.axes[0].collections[0].get_segments()
-    assert (painted == pieces[0]).all() and "Assumed: It is a box." in words(figure)
+    assert "Assumed: It is a box." in words(figure)
     assert "inferred edge" not in words(draw(replace(result, polygons=(box(20, 10),))))
 
 
@@ -111,7 +108,7 @@ def test_the_view_frames_the_target_the_tracks_and_the_room_and_only_the_target_
 
 
 def test_a_long_way_to_the_target_does_not_shrink_it():
-    figure = draw(replace(CRATE_IN_ROOM, _tracks=(np.array([(-500, 1), (500, 1.0)]),)))
+    figure = draw(replace(CRATE_IN_ROOM, tracks=(track([(-500, 1), (500, 1.0)]),)))
     assert 1.2 < np.ptp(figure.axes[0].get_xlim()) < 5
     assert "reach beyond this view: 1." in " ".join(words(figure).split())
 
@@ -144,7 +141,8 @@ def test_a_drive_s_intricate_scene_is_a_map_with_only_the_long_edges_measured():
 
 def test_a_label_makes_way_for_a_track():
     def lower_length_s_gap(*tracks):
-        texts = draw(Result("complete", polygons=(box(20, 16),), _tracks=tracks)).axes[0].texts
+        result = Result("complete", polygons=(box(20, 16),), tracks=tuple(map(track, tracks)))
+        texts = draw(result).axes[0].texts
         [label] = [text for text in texts if text.xy == pytest.approx((0, -8))]
         return abs(complex(*label.xyann))
 
@@ -153,4 +151,4 @@ def test_a_label_makes_way_for_a_track():
 
 
 def test_a_result_that_has_only_tracks_shows_them():
-    assert "track, as found" in words(draw(Result("partial", "No wall.", _tracks=(TRACK,))))
+    assert "track, as found" in words(draw(Result("partial", "No wall.", tracks=(track(TRACK),))))

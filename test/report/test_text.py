@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros import Cluster, Polygon, Result
+from fixedsense_ros import Chain, Cluster, Polygon, Result
 from fixedsense_ros._report.formatting import with_sd
 from fixedsense_ros._report.result_text import format_result
 
@@ -16,7 +16,7 @@ def test_the_table_shows_each_part_of_the_result():
     result = Result(
         "ambiguous",
         "Two fit.",
-        chains=(TRIANGLE.vertices,),
+        chains=(Chain(TRIANGLE.vertices),),
         rivals=((TRIANGLE,),),
         advice=("Drive on.",),
         length_clusters=(Cluster(4.0, 0, 17),),

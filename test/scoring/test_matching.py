@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._model.result import Polygon
+from fixedsense_ros._model.maps import Polygon
 from fixedsense_ros._simulation.scoring import align, deviations
 
 from .test_alignment import HOUSE, moved

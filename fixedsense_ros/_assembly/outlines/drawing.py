@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.maps import Polygon
 from ..._model.plane import area, as_xy, cross, unit
-from ..._model.result import Polygon
 
 
 class Frame:

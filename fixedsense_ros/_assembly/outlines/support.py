@@ -23,16 +23,6 @@ def edge_passes(fit: WallFit) -> Array:
     return np.maximum(passes.round(), passes > 0).astype(int)
 
 
-def supporting_pieces(fit: WallFit) -> Array:
-    """(m, 2) the ends of what each straight pass saw of each edge. A track speaks for the rest."""
-    first, last, sensor, _ = _visits(fit)
-    survey, hits = fit.track.survey, fit.hits
-    is_straight = ~survey.reports_turns
-    rows = np.stack([first, last], axis=1)[is_straight[survey.drive_of_sensor[sensor]]][:MOST_DRAWN]
-    ends = hits[rows.ravel()]
-    return fit.track.points(ends.rays).reshape(-1, 2)
-
-
 def _visits(fit: WallFit) -> tuple[Array, Array, Array, Array]:
     """Each run of one sensor's hits on one edge: its first and last, the sensor, and the edge."""
     hits, survey = fit.hits, fit.track.survey

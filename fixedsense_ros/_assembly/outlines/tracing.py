@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array
+from ..._model.maps import Kind
 from ..._model.plane import area, as_xy, diameter
-from ..._model.result import Kind
 from ..._sensor.noise_model import BUMP, GATE
 from ..fit.track import Track
 from ..scales import LONGEST_RUN, SHORTEST

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._clusters import Mixture
 from ..._model.arrays import Array, Floats
+from ..._model.maps import Polygon
 from ..._model.plane import as_complex, as_xy, diameter
-from ..._model.result import Polygon
 from ..tallies import Tallies
 from .search import Ring
 

@@ -28,6 +28,7 @@ MOST_MISSES = 1000  # beside one silence; past this they are spread out, to boun
 class Span:
     """The readings of one pass."""
 
+    time: Floats
     distance: Floats
     range: Floats
     anchor: tuple[float, float]  # the stamp and the range that the pass is named after
@@ -48,8 +49,8 @@ def spans_of(leg: Leg, max_range: float) -> list[Span]:
         # Named after its end, on which aggregators agree however late each of them joined.
         end = float(leg.time[-1])
         misses = np.full(EMPTY_READINGS, np.inf)
-        distance = leg.distance[-EMPTY_READINGS:].copy()
-        return [Span(distance, misses, (end, math.inf), end, None)]
+        time, distance = (column[-EMPTY_READINGS:].copy() for column in (leg.time, leg.distance))
+        return [Span(time, distance, misses, (end, math.inf), end, None)]
     along = leg.distance[seen]
     cuts = (along[1:] - along[:-1] > LONG_MISS * max_range).nonzero()[0].tolist()
     firsts = [int(seen[cut + 1]) for cut in (-1, *cuts)]
@@ -63,7 +64,8 @@ def spans_of(leg: Leg, max_range: float) -> list[Span]:
         stop += stop == last + 1 < len(leg.range) and leg.range[stop] == np.inf
         anchor = float(leg.time[first]), float(leg.range[first])
         times = float(leg.time[start]), float(leg.time[last])
-        spans.append(Span(leg.distance[start:stop], leg.range[start:stop], anchor, *times))
+        rows = slice(start, stop)
+        spans.append(Span(leg.time[rows], leg.distance[rows], leg.range[rows], anchor, *times))
     return spans
 
 

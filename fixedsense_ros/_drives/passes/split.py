@@ -150,6 +150,7 @@ def _collect(stream: Stream, clock: Clock, readings: Ranges, legs: list[Leg]) ->
                     *stream.stated_errors,
                     readings.inferred,
                     opens_track,
+                    span.time + stream.delay,
                 )
     if legs and not passes and all(_is_along_track(stream, leg) for leg in legs):
         raise Unusable(

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.errors import InputError
+from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_complex, as_xy, sides_of, unit
-from ..._model.result import Polygon, Result, inferred_edges
+from ..._model.result import Result
 from ..focus import extent
 from ..formatting import decimals, verdict_line
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
+from ..._model.maps import Polygon
 from ..._model.plane import as_complex, unit
-from ..._model.result import Polygon, Result, moved_by
+from ..._model.result import Result, moved_by
 from .globe import LocalPlane
 
 PinsGiven = Mapping[int, Sequence[float]]

@@ -5,8 +5,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..._model.arrays import Floats
+from ..._model.maps import inferred_edges
 from ..._model.plane import as_complex, as_xy, sides_of
-from ..._model.result import Result, inferred_edges
+from ..._model.result import Result
 from ..formatting import verdict_line
 
 # The longer side on screen, in pixels, and the margin as a share of the outline.

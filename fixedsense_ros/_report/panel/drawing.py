@@ -1,14 +1,14 @@
 """What one panel shows, and how much room that takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import as_complex, distances, sides_of
-from ..._model.result import Polygon, inferred_edges
+from ..._model.maps import Polygon
+from ..._model.plane import as_complex
 from ..focus import FOR_OUTLINES, MAX_INLINE, is_map, is_within, measured_outlines, view_of
 
 # With many vertices, or an edge under this share of the scene, labels would crowd each other:
@@ -22,7 +22,7 @@ class Drawing:
 
     polygons: Sequence[Polygon]
     chains: Sequence[Floats] = ()
-    support: Sequence[Floats] = ()
+    clutter: Floats = field(default_factory=lambda: np.empty((0, 2)))
     truth: Sequence[Floats] = ()
     tracks: Sequence[Floats] = ()
     background: Sequence[Floats] = ()  # open walls beside a complete target
@@ -32,7 +32,7 @@ class Drawing:
     @cached_property
     def view(self) -> Array:
         """(2,) complex corners, or none."""
-        subject = [*self.chains, *self.truth, *(() if self.tracks else self.support)]
+        subject = [*self.chains, *self.truth]
         return view_of(self.polygons, subject, self.tracks, self.background, FOR_OUTLINES)
 
     @cached_property
@@ -42,17 +42,6 @@ class Drawing:
     @cached_property
     def is_map(self) -> bool:
         return is_map(self.polygons, self.chains, self.tracks)
-
-    def seen_pieces(self) -> list[Floats]:
-        """The support, less what lies along an inferred edge: a symmetry may have put it there."""
-        if not len(self.support) or not any(inferred_edges(p).any() for p in self.polygons):
-            return list(self.support)
-        rings = [sides_of(as_complex(polygon.vertices)) for polygon in self.polygons]
-        chains = [sides_of(as_complex(chain))[:-1] for chain in (*self.chains, *self.background)]
-        middles = as_complex(np.mean(self.support, axis=1))
-        nearest = distances(middles, np.concatenate(rings + chains)).argmin(axis=1)
-        inferred = np.flatnonzero(np.concatenate([inferred_edges(p) for p in self.polygons]))
-        return list(np.array(self.support)[~np.isin(nearest, inferred)])
 
     def extent(self) -> complex:
         """The width and the height."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.result import Polygon
+from ..._model.maps import Polygon
 from ..focus import MAPPED_EDGE, MAX_INLINE, extent
 from ..formatting import decimals, with_sd
 from .colours import ANGLE, INK, WALL

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_complex, as_xy
-from ..._model.result import SPOT_LETTERS, Polygon, inferred_edges
-from .colours import BACKGROUND, FILL, INFERRED, MASONRY, OPENING, PIECE, SPOT, TRACK, TRUTH, WALL
+from ..._model.result import SPOT_LETTERS
+from .colours import BACKGROUND, FILL, INFERRED, MASONRY, OPENING, SPOT, TRACK, TRUTH, WALL
 from .drawing import Drawing, closed
 from .labels import Label, place_labels
 from .measures import chain_labels, map_labels, polygon_labels
@@ -56,10 +57,7 @@ def _is_in_view(axes: Any, line: Floats) -> bool:
 def _draw_evidence(axes: Any, drawing: Drawing) -> None:
     from matplotlib.collections import LineCollection
 
-    support = drawing.seen_pieces()
-    pieces = f"{len(support)} piece{'s' * (len(support) > 1)} of wall seen"
     for lines, name, colour, width, alpha in (
-        (support, pieces, PIECE, 6, 0.3),
         (drawing.tracks, "track, as found", TRACK, 0.9, 0.75),
         (drawing.background, "open wall", BACKGROUND, 1.4, 1.0),
     ):

@@ -12,11 +12,12 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..._model.arrays import Floats
+from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_xy
-from ..._model.result import SPOT_LETTERS, Polygon, Result, inferred_edges, marks_of
+from ..._model.result import SPOT_LETTERS, Result, marks_of
 from ..._report.focus import MAPPED_EDGE, extent, is_map, measured_outlines, view_of
 from ..._report.formatting import decimals
-from ..._report.panel import Drawing, closed
+from ..._report.panel import closed
 
 FRAME = "target"
 
@@ -69,18 +70,12 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
     rivals, shift = _side_by_side(result)
     chains = [chain + shift for chain in result.chains]
     marks = marks_of(result)
-    support = marks.support[np.isfinite(marks.support).all(axis=(1, 2))]
-    support = support[:: 1 + len(support) // MAX_SUPPORT]
-    supported = result.rivals[0] if result.rivals else result.polygons
-    seen = Drawing(supported, result.chains, list(support)).seen_pieces()
-    support = np.reshape(seen, (-1, 2)) + shift
-    tracks = [track + shift for track in marks.tracks]
+    tracks = [track.poses[:, :2] + shift for track in result.tracks]
     complete = result.status == "complete"
     subject = [rival.vertices for rival in rivals]
-    subject += [*(() if complete else chains), *(() if tracks else [support])]
+    subject += () if complete else chains
     view = view_of(result.polygons, subject, tracks, chains)
     canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), extent(view) or EMPTY_WIDTH)
-    canvas.line("fragments", support, Marker.LINE_LIST)
     for track in _thinned(tracks):
         canvas.line("tracks", track)
     for polygon in result.polygons:

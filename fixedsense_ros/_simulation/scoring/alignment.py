@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.maps import Polygon
 from ..._model.plane import area, as_complex, as_xy
-from ..._model.result import Polygon, Result
+from ..._model.result import Result
 from .distance import Outline, farthest
 
 RIGHT = 0.01  # a complete outline within this share of the diameter is right

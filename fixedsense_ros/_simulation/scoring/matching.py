@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.maps import Polygon
 from ..._model.plane import as_complex
-from ..._model.result import Polygon
 from .alignment import WRONG, Superposition, diameter
 
 

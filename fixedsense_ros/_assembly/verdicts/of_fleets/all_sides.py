@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...._model.arrays import Array, Floats
+from ...._model.maps import Polygon
 from ...._model.plane import (
     as_complex,
     diameter,
@@ -17,7 +18,6 @@ from ...._model.plane import (
     points_along,
     sides_of,
 )
-from ...._model.result import Polygon
 from ...._sensor.noise_model import CHANCE
 from ...fit.copies import are_unlikely
 from ...fit.wall_fit import WallFit

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._model.result import Polygon, Result, marks_of, with_marks
+from ...._model.maps import Polygon
+from ...._model.result import Result, marks_of, with_marks
 from ...._sensor.noise_model import WIDEST_BEAM
 from ...alignment.between_drives.walk import MOST_STEPS
 from ...intake.triage import MOST_PIECES, Triage
@@ -175,7 +176,7 @@ def by_symmetry(symmetric: Result, seen: Result, few: int | None) -> Result:
         # The least that the data demand: what was seen, shut by a straight line.
         unknown = np.full(len(chain), np.abs(np.diff(chain, axis=0)).max())
         passes = np.append(np.ones(len(chain) - 1, int), 0)
-        rivals.append((Polygon(chain, unknown, np.full(len(chain), np.pi), edge_passes=passes),))
+        rivals.append((Polygon(chain[:], unknown, np.full(len(chain), np.pi), edge_passes=passes),))
     return replace(_instead(seen, reason, *advice), status="ambiguous", rivals=tuple(rivals))
 
 
@@ -220,8 +221,7 @@ def _ambiguous(
     found: Result, rival: tuple[Polygon, ...], reason: str, advice: tuple[str, ...]
 ) -> Result:
     rivals = (found.polygons, rival)
-    result = Result("ambiguous", reason, rivals=rivals, advice=advice)
-    return with_marks(result, marks_of(result)._replace(support=marks_of(found).support))
+    return Result("ambiguous", reason, rivals=rivals, advice=advice)
 
 
 def _passes(count: int) -> str:

@@ -1,19 +1,18 @@
 """Put a scene into a result: what is settled, why the rest is not, and what to drive."""
 
-from itertools import compress
-
 import numpy as np
 
 from ...._model.arrays import Array
+from ...._model.maps import Chain, Polygon, Track
 from ...._model.plane import area, diameter, points_along
-from ...._model.result import PictureMarks, Polygon, Result, with_marks
+from ...._model.result import PictureMarks, Result, with_marks
 from ...._submaps.survey import Survey
 from ...fit.uncertainty import shape_sd
 from ...fit.wall_fit import WallFit
 from ...outlines.chains import open_chains
 from ...outlines.drawing import Frame
 from ...outlines.rings import Scene
-from ...outlines.support import MOST_DRAWN, edge_passes, supporting_pieces
+from ...outlines.support import MOST_DRAWN, edge_passes
 from ...scales import SHORTEST, WIDEST_OPENING
 from ..of_rings.casts import RingCast, cast_rings
 from ..of_rings.rings import Flaw, RingVerdict
@@ -81,7 +80,7 @@ def result_of(found: SceneMap) -> Result:
         "complete" if found.is_complete else "partial",
         reason,
         polygons,
-        tuple(map(frame, chains)),
+        tuple(Chain(frame(chain)) for chain in chains),
         advice=advice,
         warnings=tuple(warnings),
         details={
@@ -95,19 +94,23 @@ def result_of(found: SceneMap) -> Result:
             **errors_of(fit),
         },
         assumptions=assumptions_of(fit) if polygons else (),
+        tracks=_tracks(fit, frame),
     )
-    return with_marks(result, _marks(fit, spots, frame))
+    ends = frame(np.reshape([spot.ends for spot in spots], (-1, 2)))
+    return with_marks(result, PictureMarks(np.empty((0, 2)), ends))
 
 
-def _marks(fit: WallFit, spots: list[Spot], frame: Frame) -> PictureMarks:
-    survey, track = fit.track.survey, fit.track.poses[0]
-    stride = len(track) // MOST_DRAWN + 1
-    paths = np.split(track, np.flatnonzero(np.diff(survey.odometry.drive)) + 1)
-    return PictureMarks(
-        frame(supporting_pieces(fit)),
-        tuple(frame(path[::stride]) for path in compress(paths, survey.reports_turns)),
-        frame(np.reshape([spot.ends for spot in spots], (-1, 2))),
-    )
+def _tracks(fit: WallFit, frame: Frame) -> tuple[Track, ...]:
+    survey, (place, heading) = fit.track.survey, fit.track.poses[:2]
+    turn = np.angle(np.diff(frame(np.array([0, 1.0])) @ (1, 1j)))
+    poses = np.column_stack([frame(place), heading + turn])
+    tracks = []
+    for k in np.flatnonzero(survey.reports_turns):
+        drive, rows = survey.drives[k], np.flatnonzero(survey.odometry.drive == k)
+        time = drive.origin + survey.odometry.time[rows] - survey.odometry.time[rows[0]]
+        kept = slice(None, None, len(place) // MOST_DRAWN + 1)
+        tracks.append(Track(f"{drive.vehicle_id:016x}", time[kept], poses[rows[kept]]))
+    return tuple(tracks)
 
 
 def without_a_scene(survey: Survey, gyro_factor: float) -> Result:
