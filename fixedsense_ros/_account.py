@@ -3,11 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 from ._drives import Driving, Split
 from ._model.errors import Problem
 from ._model.fates import ORDINARY, USED, Fate, in_a_drive
 from ._readers import Inputs
 from ._streams import stream_id
+from ._streams.ranges import SPELLING_NOTES
 
 # How many names a sentence holds before it says "and so many more".
 MAX_NAMED = 5
@@ -26,6 +29,11 @@ class Account:
         self.fates: Counter[Fate] = Counter(inputs.fates)
         self.never_missing: list[str] = []  # of the streams in no drive: all they read is a hit
         self._driven = driving.streams
+        self._with_misses = {
+            drive.sensors[index].stream_id
+            for drive in driving.drives
+            for index in np.unique(drive.sensor[drive.range == np.inf])
+        }
         self._by_fate: dict[Fate, Counter[str]] = defaultdict(Counter)
         self._by_note: dict[str, list[str]] = defaultdict(list)
         for stream in self._driven - self.names.keys():  # a journal's
@@ -44,7 +52,9 @@ class Account:
             self.never_missing.append(name)
         self._count(name, fates)
         for note in split.notes:
-            self._by_note[note].append(name)
+            is_idle = note == SPELLING_NOTES["silence"] and stream not in self._with_misses
+            if not (is_idle and stream in self._driven):
+                self._by_note[note].append(name)
 
     def name(self, stream: int) -> str:
         """A journal knows its streams only by id, which the aggregator's diagnostics show too."""

@@ -1,4 +1,4 @@
-"""A vehicle's speeds and yaw rate on their own stamps, and where they leave its heading unknown."""
+"""A vehicle's speeds and yaw rate on their own stamps, and the long gaps in them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.stream import Stream
 from .._streams.checks import Unusable, are_possible, check_yaw_rate
-from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock, read_clock
+from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, Clock, read_clock
 from .._streams.runs import quantile
 
 TICK = 1e-6  # s; stamps are rounded to this, as a float64 of today's date nearly does anyway
-HEADING_DOUBT = 0.05  # rad that a gap may hide; a return to a wall corrects as much
+SHORT_GAP = 10.0  # s; after longer, the vehicle may be anywhere, and facing any way
 LONGEST_STEP = 60.0  # s; however slow its source, a rate says nothing about a longer time
 ALIKE_STEPS = 4.0  # two samplings of one rate differ by about one step between samples
 ALIKE_SHARE = 0.02  # or by this share of the rate, where it is steady and was rounded
@@ -50,9 +50,9 @@ def rates_by_epoch(stream: Stream, clock: Clock) -> list[BodyRates | None]:
         left = np.zeros(len(forward)) if stream.side_speed is None else stream.side_speed
     else:
         return [None] * epochs
-    check_yaw_rate(yaw_rate)
     velocity, yaw_rate = (forward + 1j * left)[clock.rows], yaw_rate[clock.rows]
-    known = are_possible(velocity, yaw_rate, stream.max_range)
+    check_yaw_rate(clock.time, yaw_rate)
+    known = are_possible(clock.time, velocity, yaw_rate, stream.max_range)
     found: list[BodyRates | None] = []
     for rows in reversed(np.split(np.arange(len(known)), clock.resets)):
         rows = rows[known[rows]]
@@ -91,15 +91,8 @@ def merged(sources: Sequence[BodyRates]) -> BodyRates:
 
 
 def unbroken(rates: BodyRates) -> list[slice]:
-    """The runs of samples over which the heading can be followed."""
-    waits = np.diff(rates.time)
-    longest = min(max(JUMP_SECONDS, JUMP_PERIODS * rates.period), LONGEST_STEP)
-    gaps = np.flatnonzero(waits > min(GAP_PERIODS * rates.period, longest))
-    if len(gaps):
-        waits, changes = waits[gaps], np.abs(np.diff(rates.yaw_rate))
-        usual = np.minimum(quantile(changes) * waits / rates.period, np.ptp(rates.yaw_rate))
-        # A rate that changes by so much at an unknown time turns the vehicle by this, on average.
-        in_doubt = np.maximum(changes[gaps], usual) * waits / 4 > HEADING_DOUBT
-        gaps = gaps[in_doubt | (waits > longest)]
+    """The runs of samples between long gaps. A short one is only a loose link in the track."""
+    longest = min(max(SHORT_GAP, JUMP_PERIODS * rates.period), LONGEST_STEP)
+    gaps = np.flatnonzero(np.diff(rates.time) > longest)
     bounds = [0, *(gaps + 1).tolist(), len(rates.time)]
     return [slice(a, b) for a, b in zip(bounds[:-1], bounds[1:], strict=True) if b - a > 1]

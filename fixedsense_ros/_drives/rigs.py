@@ -11,9 +11,10 @@ from .._model.drive import MOST_SENSORS, Drive, Sensor
 from .._model.errors import Problem
 from .._model.stream import Stream
 from .._streams.checks import Unusable, check_mounting, check_spacing
-from .._streams.clock import Clock, silent_rows
+from .._streams.clock import GAP_PERIODS, Clock, silent_rows
 from .._streams.ids import stream_id, vehicle_id
 from .._streams.prepare import prepare
+from .._streams.runs import dwell, quantile
 from .rates import BodyRates, disagree, merged, rates_by_epoch, unbroken
 
 
@@ -68,7 +69,7 @@ def timeline_of(rig: Rig) -> tuple[Drive, list[slice]]:
     """All its rates and readings by their stamps, and the runs of rates that each make a drive."""
     rates = merged([run.rates for run in rig.runs if run.rates])
     runs = sorted(rig.runs, key=lambda run: run.sensor.rank)
-    columns = [_readings(run) for run in runs]
+    columns = [_readings(run, rates.time if len(runs) > 1 else None) for run in runs]
     time, ranges = (np.concatenate(column) for column in zip(*columns, strict=True))
     sensor = np.repeat(np.arange(len(runs)), [len(stamps) for stamps, _ in columns])
     order = np.argsort(time, kind="stable")
@@ -79,11 +80,20 @@ def timeline_of(rig: Rig) -> tuple[Drive, list[slice]]:
     return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings, delay), unbroken(rates)
 
 
-def _readings(run: SensorRun) -> tuple[Floats, Floats]:
-    """Stamps and ranges without the faulty ones, and with the misses that silences stand for."""
+def _readings(run: SensorRun, heard: Floats | None) -> tuple[Floats, Floats]:
+    """Stamps and ranges without the faulty ones, and with the misses that silences stand for.
+
+    ``heard`` has the stamps of a rig's rates. Where those are silent too, messages were lost.
+    """
     sound = ~np.isnan(run.range)
     time = np.append(run.time[sound], silent_rows(run.time, run.gaps, run.period)[1])
-    return time, np.append(run.range[sound], np.full(len(time) - sound.sum(), np.inf))
+    ranges = np.append(run.range[sound], np.full(len(time) - sound.sum(), np.inf))
+    if heard is None or run.spelling != "silence":
+        return time, ranges
+    waits = np.diff(heard)
+    is_lost = waits > (GAP_PERIODS - 1) * max(run.period, quantile(waits))
+    kept = (ranges < np.inf) | ~is_lost[(heard.searchsorted(time) - 1).clip(0, len(waits) - 1)]
+    return time[kept], ranges[kept]
 
 
 def _runs(stream: Stream, problems: list[Problem]) -> Iterator[SensorRun]:
@@ -91,7 +101,7 @@ def _runs(stream: Stream, problems: list[Problem]) -> Iterator[SensorRun]:
         if not (prepared := prepare(stream)):
             return
         stream, clock, ranges = prepared
-        steps = np.abs(stream.speed[clock.rows]) * clock.period
+        steps = np.abs(stream.speed[clock.rows]) * np.minimum(dwell(clock.time), clock.period)
         check_spacing(stream, np.cumsum(steps[steps > 0]), too_fine=False)
     except Unusable:
         return  # splitting the stream into passes reports it

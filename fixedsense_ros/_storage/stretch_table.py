@@ -131,5 +131,7 @@ def _fault_in(stretch: Stretch) -> str:
         return fault
     # With room to spare, lest an aggregator's rounding get its own stretch refused.
     reach = max(sensor.max_range for sensor in stretch.sensors)
-    is_possible = are_possible(stretch.velocity / 2, stretch.yaw_rate / 2, reach).all()
+    is_possible = are_possible(
+        stretch.time, stretch.velocity / 2, stretch.yaw_rate / 2, reach
+    ).all()
     return "" if is_possible else "a rate is NaN or huge"

@@ -9,8 +9,8 @@ from .._model.arrays import Array, Floats
 from .._model.errors import Problem
 from .._model.stream import Stream
 from .._settings import StreamSettings
-from .clock import LARGEST_STAMP, Clock, read_clock
-from .runs import are_hits, quantile
+from .clock import JUMP_SECONDS, LARGEST_STAMP, Clock, read_clock
+from .runs import are_hits, dwell, quantile
 
 WIDEST_CONE = 1.5  # rad; sonars reach about 1, while lidars that give degrees say 2 or more
 FAR_ABOVE = 3.0  # times max_range; sensors overshoot their stated range, but not by this much
@@ -26,9 +26,13 @@ ALTERNATING = 5.0  # times the step over two readings; noise reaches this in one
 ALTERNATING_SHARE = 0.05  # of the range; a smaller swing is the last digit's
 CREEPING = 1e-4  # of the range, in a second; at this pace a wall would take hours to pass
 FASTEST_TURN = 2 * math.pi  # rad/s; nothing that maps keeps up a whole turn in a second
+FAST_SHARE = 0.02  # of the time; jumps and glitches take less
 # A single sample beyond these is a driver's code or a glitch, and would tear its drive apart.
 GYRO_LIMIT = 100.0  # rad/s; the fastest gyros saturate at 70
 SPEED_LIMIT = 100.0  # max_ranges a second; it is 200 m/s for a sensor that reaches 2 m
+# Odometry that has stalled catches up in a tiny step, at any rate. Such a jump is judged as if
+# it had taken this many seconds, but no more than JUMP_STRETCH times as long as it did.
+JUMP_TAKES, JUMP_STRETCH = 0.02, 1000.0
 LARGEST_BIAS = 0.1  # rad/s; a gyro that was never calibrated is off by up to 0.07
 LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
@@ -46,15 +50,17 @@ def checked_clock(stream: Stream) -> Clock:
     return clock
 
 
-def check_yaw_rate(yaw_rate: Floats) -> None:
+def check_yaw_rate(time: Floats, yaw_rate: Floats) -> None:
     """Refuse a yaw rate that is no number, or too large for rad/s."""
-    known = np.abs(yaw_rate[np.abs(yaw_rate) < LARGEST_SETTING])
+    is_known = np.abs(yaw_rate) < LARGEST_SETTING
+    known, seconds = np.abs(yaw_rate[is_known]), np.fmin(dwell(time)[is_known], JUMP_SECONDS)
     if len(yaw_rate) and not len(known):
         raise Unusable(
             "its yaw rate is never a finite number, so only its straight passes are used",
             "give the yaw rate in rad/s, positive to the left",
         )
-    if len(known) and (fast := quantile(known, 0.98)) > FASTEST_TURN:
+    if seconds[known > FASTEST_TURN].sum() > FAST_SHARE * seconds.sum():
+        fast = quantile(known[known > FASTEST_TURN])
         raise Unusable(
             f"the units look wrong: a yaw rate of {fast:.3g} looks like degrees a second, "
             "so only its straight passes are used",
@@ -62,9 +68,11 @@ def check_yaw_rate(yaw_rate: Floats) -> None:
         )
 
 
-def are_possible(velocity: Array, yaw_rate: Floats, max_range: float) -> Array:
+def are_possible(time: Floats, velocity: Array, yaw_rate: Floats, max_range: float) -> Array:
     """For each sample of the rates, whether a vehicle with a sensor of this reach can have it."""
-    return (np.abs(velocity) < SPEED_LIMIT * max_range) & (np.abs(yaw_rate) < GYRO_LIMIT)
+    share = np.clip(dwell(time) / JUMP_TAKES, 1 / JUMP_STRETCH, 1)
+    speed, turning = share * np.abs(velocity), share * np.abs(yaw_rate)
+    return (speed < SPEED_LIMIT * max_range) & (turning < GYRO_LIMIT)
 
 
 def check_mounting(stream: Stream) -> None:

@@ -48,6 +48,8 @@ def with_delay(stream: Stream, delay: float) -> Stream:
         speed=rates[0],
         side_speed=None if stream.side_speed is None else rates[1],
         yaw_rate=None if stream.yaw_rate is None else rates[2],
+        # A drive takes them as they were, since sampling them anew would lose a jump.
+        twists=stream.twists if stream.yaw_rate is None else twists,
     )
 
 

@@ -43,7 +43,7 @@ def with_rates(stream: Stream, twists: Twists | None, gyro: Twists | None) -> St
         forward, left, their_yaw_rate = motion_at(gyro.time, twists)
         yaw_rate = motion_at(stream.time, gyro)[2]
         try:
-            check_yaw_rate(gyro.yaw_rate)
+            check_yaw_rate(gyro.time, gyro.yaw_rate)
             _check_clock(yaw_rate, forward if twists.stamped else yaw_rate)
             _check_sign(gyro.yaw_rate, their_yaw_rate)
         except Unusable as error:

@@ -37,6 +37,12 @@ def integral(time: Floats, rate: Array) -> Array:
     return total
 
 
+def dwell(time: Floats) -> Floats:
+    """(n,) s for which each sample of a rate counts in its ``integral``."""
+    steps = np.abs(np.diff(time, prepend=time[:1], append=time[-1:]))
+    return (steps[:-1] + steps[1:]) / 2 if len(time) else time
+
+
 def quantile(values: Floats, share: float = 0.5) -> float:
     """The value with this share of the others below it, at a tenth of numpy's overhead."""
     rank = int(share * (len(values) - 1))

@@ -14,7 +14,7 @@ from .._model.arrays import Array, Floats
 from .._model.fates import Fate
 from .._model.stream import Stream
 from .clock import JUMP_SECONDS, LARGEST_STAMP, SHUFFLED_SHARE
-from .runs import are_hits, mask_of, quantile, runs_of
+from .runs import are_hits, dwell, mask_of, quantile, runs_of
 
 FEWEST_ROWS = 12  # fewer show no habit
 UNEVEN = 0.2  # the share of a period by which stamps may jitter without misplacing a wall
@@ -46,6 +46,10 @@ def with_sound_stamps(stream: Stream) -> Stream:
     differ = (steps == 0) & (time[1:] != 0) & (np.abs(np.diff(raw)) > 0)
     if (steps == 0).any() and not differ.any():
         return stream  # doubled rows, of which the clock keeps one
+    twists = stream.twists
+    odometry = (twists.time, twists.forward) if twists else (time, stream.speed[order])
+    if steps.all() and _makes_up_for_stamps(*odometry):
+        return stream
     if (even := _evenly(time, hits)) is not None:
         return replace(_rows(stream, order), time=even, notes=(*stream.notes, RESPACED))
     if (caught_up := _without_stalls(time)) is not None:
@@ -61,6 +65,16 @@ def _rows(stream: Stream, rows: Array) -> Stream:
     names = "time", "range", "speed", "side_speed", "yaw_rate"
     columns = {name: getattr(stream, name) for name in names}
     return replace(stream, **{k: v[rows] for k, v in columns.items() if v is not None})
+
+
+def _makes_up_for_stamps(time: Floats, speed: Floats) -> bool:
+    """Whether the way from row to row is steadier than the speed.
+
+    The speed is then odometry's steps over these very stamps, and puts each reading in its place.
+    """
+    speed = np.nan_to_num(speed)
+    way, speed = (np.abs(values) / np.abs(values).sum() for values in (speed * dwell(time), speed))
+    return bool(np.abs(np.diff(way)).sum() < SMOOTHER * np.abs(np.diff(speed)).sum())
 
 
 def _evenly(time: Floats, hits: Floats) -> Floats | None:

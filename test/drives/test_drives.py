@@ -67,12 +67,12 @@ def test_a_silent_sensor_s_misses_are_filled_in_while_another_gives_the_rates():
     assert np.isinf(drive.range).sum() > 0.9 * np.isinf(whole.range).sum()
 
 
-def test_a_gap_in_the_rates_parts_the_drive_and_its_readings_are_counted():
+def test_a_long_gap_in_the_rates_parts_the_drive_and_its_readings_are_counted():
     streams = rover()
-    streams[0].yaw_rate[300:350] = np.nan
+    streams[0].yaw_rate[300:450] = np.nan
     driving = find_drives(streams)
-    assert sorted(len(drive.range) for drive in driving.drives) == [500, 600]
-    assert sum(driving.without_rates.values()) == 100
+    assert sorted(len(drive.range) for drive in driving.drives) == [300, 600]
+    assert sum(driving.without_rates.values()) == 300
 
 
 def test_a_bag_that_loops_counts_once_wherever_the_recording_began():

@@ -49,10 +49,10 @@ def test_a_small_loss_is_a_warning_and_not_the_reason():
 
 
 def test_a_drive_uses_what_straight_passes_leave_out():
-    streams = rover(20)
-    streams[0].yaw_rate[100:150] = np.nan
+    streams = rover(30)
+    streams[0].yaw_rate[100:220] = np.nan
     account = estimate_streams(streams).details["account"]
-    assert account["readings"] == 400 and account["left_out"] == {"no_speed": 100}
+    assert account["readings"] == 600 and account["left_out"] == {"no_speed": 240}
 
 
 def test_estimate_tells_all_that_inspect_notes(tmp_path, capsys):

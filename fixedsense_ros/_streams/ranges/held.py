@@ -16,6 +16,8 @@ from ..runs import are_hits, mask_of, quantile, runs_of
 
 FEWEST_REPEATS = 4  # shorter runs are too short to be taken for a wall
 FEWEST_VALUES = 12  # fewer say nothing about the noise
+FEW_RUNS = 3  # so many runs of one length may all be held values
+LIKELIEST_REPEAT = 0.5  # runs that go on more often than this are the driver's doing
 SLOW_DRIVER = 3  # a held run is this many times longer than a slow driver's usual one
 OUTSIZED = 8  # times a long run of a quiet sensor; its runs die off geometrically
 FLICKER_SHARE = 0.05  # of the readings; corners alone make far fewer turn back
@@ -42,13 +44,20 @@ class Repeats:
 
 
 def find_repeats(
-    ranges: Floats, hits: Array, may_be_miss: bool, is_known: bool, holds: bool, longest: float
+    ranges: Floats,
+    hits: Array,
+    reckoned: tuple[Array, Floats],
+    may_be_miss: bool,
+    is_known: bool,
+    holds: bool,
+    longest: float,
 ) -> Repeats:
     """Find the repeats that are no readings.
 
-    ``may_be_miss`` says that no other spelling is in use, and ``is_known`` that the driver does
-    hold values for a miss. ``holds`` says that it does at the ends of walls, at least. No wall is
-    ``longest`` rows long.
+    ``reckoned`` is the way that the vehicle has driven and the angle that it has turned, up to
+    each row; NaN if unknown. ``may_be_miss`` says that no other spelling is in use, and
+    ``is_known`` that the driver does hold values for a miss. ``holds`` says that it does at the
+    ends of walls, at least. No wall is ``longest`` rows long.
     """
     repeat = np.concatenate(([False], (ranges[1:] == ranges[:-1]) & hits[1:]))
     starts, stops = runs_of(repeat)
@@ -61,11 +70,16 @@ def find_repeats(
     chance, codes = 1.0, np.zeros(len(starts), dtype=bool)
     if noise > ROUNDING_NOISE * step:
         chance = step / (noise * math.sqrt(2 * math.pi))  # of one repeat, at most
-        fewest = max(FEWEST_REPEATS, math.log(CHANCE / len(ranges)) / math.log(chance))
+        # Among furniture that noise is too high, and the short runs show how likely long ones are.
+        goes_on = max(chance, _share_that_goes_on(counts))
+        fewest = max(FEWEST_REPEATS, math.log(CHANCE / len(ranges)) / math.log(goes_on))
         if is_slow:
             fewest = max(fewest, SLOW_DRIVER * (quantile(counts) + 1))
-        codes = _of_a_code(ranges, starts, stops, fewest, noise)
-        held = (counts >= fewest) | codes
+        # A beam that stays on one spot has every reason to read the same.
+        driven, turned = (np.abs(total[stops - 1] - total[starts - 1]) for total in reckoned)
+        moved = np.fmin(counts, (driven + turned * ranges[starts]) / noise)
+        codes = _of_a_code(ranges, starts, stops, moved, fewest, noise)
+        held = (moved >= fewest) | codes
         if is_slow or (may_be_miss and held.any()):
             stale = repeat
     elif _flickers(fresh, step):
@@ -101,13 +115,22 @@ def with_one_code(ranges: Floats) -> Floats:
     return np.where(ranges == other, code, ranges) if is_pair else ranges
 
 
-def _of_a_code(ranges: Floats, starts: Array, stops: Array, fewest: float, noise: float) -> Array:
+def _share_that_goes_on(counts: Array) -> float:
+    """The chance that a short run gets one more repeat. A few runs show little."""
+    short = counts[counts <= FEWEST_REPEATS]
+    ratio = np.count_nonzero(short > 1) / (np.count_nonzero(short < FEWEST_REPEATS) + FEW_RUNS)
+    return min(float(ratio), LIKELIEST_REPEAT)
+
+
+def _of_a_code(
+    ranges: Floats, starts: Array, stops: Array, counts: Array, fewest: float, noise: float
+) -> Array:
     """The runs of a value that the stream leaps to again and again, however short each is."""
     values, padded = ranges[starts], np.concatenate(([np.inf], ranges, [np.inf]))
     beside = np.minimum(np.abs(padded[starts - 1] - values), np.abs(padded[stops + 1] - values))
     is_apart = beside > LEAP * noise
     _, which = np.unique(values, return_inverse=True)
-    repeats, runs = np.bincount(which, (stops - starts) * is_apart), np.bincount(which, is_apart)
+    repeats, runs = np.bincount(which, counts * is_apart), np.bincount(which, is_apart)
     return is_apart & ((repeats >= fewest) & (runs > 1))[which]
 
 
@@ -122,9 +145,9 @@ def _is_drawn_out(
     ranges: Floats, first: Array, counts: Array, chance: float, noise: float, step: float
 ) -> Array:
     """Whether each run begins exactly on a slanted wall, and is no accident of the noise."""
-    _, b, c, d = _last_four(ranges, first)
+    a, b, c, d = _last_four(ranges, first)
     blur = 4 * max(noise, step / 2)
-    is_slanted = np.minimum(np.abs(d - c), np.abs(c - b)) > blur
+    is_slanted = np.abs(np.diff([a, b, c, d], axis=0)).min(axis=0) > blur
     on_line = np.abs(d - 2 * c + b) < np.minimum(2.5 * blur, np.abs(c - b) / 2)
     # A cone also levels off at the end of a wall, but only of one that was coming nearer.
     is_unlikely = (chance**counts < BY_CHANCE) | ((d > c) & (counts > 1) & (counts < LONGEST_HOLD))

@@ -14,7 +14,7 @@ from ..._model.fates import Fate
 from ..._model.stream import Stream
 from ..checks import Unusable
 from ..clock import Clock
-from ..runs import are_hits, mask_of, quantile, runs_of
+from ..runs import are_hits, integral, mask_of, quantile, runs_of
 from .averaging import unsmoothed
 from .held import find_repeats, with_one_code
 from .short import not_led_into, short_misses
@@ -112,7 +112,7 @@ def _plateau_floor(raw: Floats, max_range: float) -> float:
     """The lowest reading that means "at the limit", for sensors that stop just short of it."""
     in_band = (raw > NEARLY * max_range) & (raw < max_range / NEARLY)
     band = raw[in_band]
-    if len(band) < PLATEAU_READINGS:
+    if len(band) < max(PLATEAU_READINGS, FEWEST_MISSES * len(runs_of(in_band)[0])):
         return np.inf
     level = quantile(band)
     spread = level - quantile(band, 0.16)  # one standard deviation, from the unclipped side
@@ -177,7 +177,9 @@ def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:
     is_known, holds = stream.miss == "held", stream.habits.holds
     may_be_miss = is_alone or is_known
     longest = LONGEST_WALL * stream.max_range / (np.fmax.reduce(abs(stream.speed)) * clock.period)
-    repeats = find_repeats(ranges, hits, may_be_miss, is_known, holds, longest)
+    repeats = find_repeats(
+        ranges, hits, _reckoned(stream, clock), may_be_miss, is_known, holds, longest
+    )
     readings = replace(readings, shows_holding=repeats.is_habit)
     readings = readings.without(Fate.FROZEN, repeats.stale)
     is_habit = repeats.is_habit or holds
@@ -188,6 +190,16 @@ def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:
     at_edges = repeats.at_edges | (repeats.held & is_habit & _before_a_miss(ranges, repeats.held))
     readings = readings.without(Fate.HELD, at_edges, np.inf if is_habit else np.nan)
     return readings.without(Fate.FROZEN, repeats.held & ~at_edges)
+
+
+def _reckoned(stream: Stream, clock: Clock) -> tuple[Array, Floats]:
+    left, yaw_rate = (
+        np.zeros(len(clock.time)) if rate is None else rate[clock.rows]
+        for rate in (stream.side_speed, stream.yaw_rate)
+    )
+    return integral(clock.time, stream.speed[clock.rows] + 1j * left), integral(
+        clock.time, yaw_rate
+    )
 
 
 def _before_a_miss(ranges: Floats, mask: Array) -> Array:

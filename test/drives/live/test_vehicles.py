@@ -140,12 +140,12 @@ def test_a_clock_that_is_reset_begins_another_drive(chunk):
         assert_same_drive(drives[expected.key], expected)
 
 
-def test_a_gap_in_the_rates_begins_another_drive_and_its_readings_are_counted():
+def test_a_long_gap_in_the_rates_begins_another_drive_and_its_readings_are_counted():
     streams = rover()
-    streams[0].yaw_rate[300:350] = np.nan
+    streams[0].yaw_rate[300:450] = np.nan
     aggregator = Aggregator().play(streams)
-    assert sorted(len(drive.range) for drive in aggregator.drives()) == [500, 600]
-    assert aggregator.vehicles.totals().counts["without_rates"] == 100
+    assert sorted(len(drive.range) for drive in aggregator.drives()) == [300, 600]
+    assert aggregator.vehicles.totals().counts["without_rates"] == 300
 
 
 def test_a_parked_vehicle_sends_little_and_its_drive_goes_on():
@@ -156,7 +156,7 @@ def test_a_parked_vehicle_sends_little_and_its_drive_goes_on():
     stream.range[parked] = 2 + noise[2, parked]
     aggregator = Aggregator().play([stream], chunk=10, pause=1.0)
     [drive] = aggregator.drives()
-    assert drive.time[-1] == pytest.approx(600, abs=5) and 1000 <= len(drive.range) < 1600
+    assert drive.time[-1] == pytest.approx(600, abs=5) and 1000 <= len(drive.range) < 2000
     assert len(aggregator.stretches) < 100 and aggregator.most_rows < 2000
 
 
