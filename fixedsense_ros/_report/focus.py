@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.maps import Polygon
-from .._model.plane import as_complex
+from .._model.plane import as_complex, as_xy
 
 # A solid under this share of the target's size is a post or a parked car.
 MINOR = 0.25
@@ -16,12 +16,12 @@ MAX_MEASURED = 3
 MAX_INLINE = 14
 # On a map, only an edge of this share of the view gets its length.
 MAPPED_EDGE = 0.12
-# The view widens by at most these factors to take in the tracks, and then the background.
-FOR_TRACKS, FOR_BACKGROUND = 3.5, 1.5
-# A picture cannot be zoomed out of, so it widens further for other outlines, such as the room.
-FOR_OUTLINES = 2.5
-# Of longer tracks it keeps what lies within this share of its size.
+# A target is lost in a view that is so many times its size, and gets a close-up.
+LOST = 3.5
+# A close-up takes in this share of its size on each side, and so does a map for the clutter.
 NEAR = 0.25
+# This share of the clutter may lie beyond each side of the view.
+STRAGGLERS = 0.005
 
 
 def measured_outlines(polygons: Sequence[Polygon]) -> list[int]:
@@ -31,44 +31,30 @@ def measured_outlines(polygons: Sequence[Polygon]) -> list[int]:
 
 
 def is_map(polygons: Sequence[Polygon], chains: Sequence[Floats], tracks: Sequence[Floats]) -> bool:
-    """Whether a drive found several things, with too many vertices for each to be measured."""
+    """Whether there are several things, with too many vertices for each to be measured."""
     parts = [*(polygons[index].vertices for index in measured_outlines(polygons)), *chains]
-    return bool(tracks) and len(parts) > 1 and sum(map(len, parts)) > 2 * MAX_INLINE
+    is_mapped = bool(tracks) or len(chains) > MAX_INLINE
+    return is_mapped and len(parts) > 1 and sum(map(len, parts)) > 2 * MAX_INLINE
 
 
-def view_of(
-    polygons: Sequence[Polygon],
-    subject: Sequence[Floats],
-    tracks: Sequence[Floats],
-    background: Sequence[Floats],
-    for_outlines: float = FOR_BACKGROUND,
-) -> Array:
-    """(2,) complex: the view's lower left and upper right corner; none if there is nothing.
+def view_of(lines: Sequence[Floats], clutter: Floats | None = None) -> Array:
+    """(2,) complex: the lower left and upper right corner of them all; none if there is nothing.
 
-    It holds the main outlines and the ``subject`` whole. All arrays are (n, 2) m.
+    Clutter widens the view only a little, since a wild reading can lie anywhere. All are (n, 2) m.
     """
-    main = [polygons[index].vertices for index in _main_outlines(polygons)]
-    view, driven = _box(_points([*main, *subject])), _points(tracks)
-    if len(view) and extent(np.append(view, driven)) > FOR_TRACKS * extent(view):
-        low, high = view + NEAR * extent(view) * np.array([-1 - 1j, 1 + 1j])
-        driven = driven.real.clip(low.real, high.real) + 1j * driven.imag.clip(low.imag, high.imag)
-    view = _box(np.append(view, driven))
-    others = [_points([polygon.vertices]) for polygon in polygons]
-    if not len(driven):  # straight passes see nothing but targets
-        view = _box(np.concatenate([view, *others]))
-    size = extent(view) or np.inf
-    for part, factor in (
-        *((x, for_outlines) for x in others),
-        (_points(background), FOR_BACKGROUND),
-    ):
-        if extent(wider := _box(np.append(view, part))) <= factor * size:
-            view = wider
-    return view
+    view, hits = _box(_points(lines)), _points([] if clutter is None else [clutter])
+    if not len(hits):
+        return view
+    corners = np.quantile(as_xy(hits), (STRAGGLERS, 1 - STRAGGLERS), axis=0)
+    if extent(view):
+        corners = corners.clip(*as_xy(_widened(view)))
+    return _box(np.append(view, as_complex(corners)))
 
 
-def is_within(points: Array, view: Array) -> bool:
-    """Whether the view holds all these complex points."""
-    return np.array_equal(_box(np.append(view, points[np.isfinite(points)])), view)
+def close_up(polygons: Sequence[Polygon], view: Array) -> Array | None:
+    """The view of the main outlines, if they are too small to be measured in this one."""
+    main = view_of([polygons[index].vertices for index in _main_outlines(polygons)])
+    return _widened(main) if 0 < LOST * extent(main) < extent(view) else None
 
 
 def extent(points: Array) -> float:
@@ -84,6 +70,10 @@ def _main_outlines(polygons: Sequence[Polygon]) -> list[int]:
         if index == 0
         or (polygon.kind == polygons[0].kind == "solid" and sizes[index] >= MINOR * sizes[0])
     ]
+
+
+def _widened(view: Array) -> Array:
+    return view + NEAR * extent(view) * np.array([-1 - 1j, 1 + 1j])
 
 
 def _points(parts: Sequence[Floats]) -> Array:

@@ -1,15 +1,17 @@
-"""The result as a picture: the outline with its measures, its evidence and its verdict."""
+"""The result as a picture: the outline with its measures, its surroundings and its verdict."""
 
 import io
 import os
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
 from .._model.result import Result, marks_of
+from .focus import close_up
 from .formatting import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
 from .style import literal, own_style
@@ -18,7 +20,10 @@ VERDICTS = {"complete": "#1b7f4b", "partial": "#b36b00", "ambiguous": "#b3261e",
 MAX_RIVALS, MAX_TABLES, MAX_CAPTION_LINES = 3, 3, 8
 # In inches: the largest panel, a table beside it, a line of text, and the margins.
 PANEL, TABLE_WIDTH, LINE, MARGIN, FOOTER = (8.0, 6.0), 3.4, 0.19, 0.7, 0.95
+# The largest panel of a map, a close-up or its overview, and a rival's.
+MAP_PANEL, PAIRED_PANEL, RIVAL_PANEL = (11.0, 9.0), (7.0, 6.6), (5.2, 5.0)
 DPI = 130
+SEEN = "All that was seen"
 
 
 class Picture(Figure):
@@ -50,15 +55,19 @@ def save_plot(
 
 
 def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = False) -> Picture:
-    """A matplotlib figure with one panel for what is known, or one for each rival."""
-    drawings = _drawings(result, () if truth is None else truth)
-    side, tall = fitting_size(drawings[0], *PANEL) if len(drawings) == 1 else (5.2, 5.0)
+    """A figure of all that was seen, with panels for a small target and for the rivals."""
+    titled = _drawings(result, () if truth is None else truth)
+    drawings = list(titled.values())
+    if len(drawings) == 1:
+        side, tall = fitting_size(drawings[0], *(MAP_PANEL if drawings[0].is_map else PANEL))
+    else:
+        side, tall = RIVAL_PANEL if result.rivals else PAIRED_PANEL
     rows = table_rows(drawings[0])
     tall = max(tall, min(PANEL[1], LINE * len(rows)))
     tables = _tables(rows, int(1.1 * tall / LINE))
     width = len(drawings) * (side + MARGIN) + len(tables) * TABLE_WIDTH + 0.25
-    caption = _caption(result, pinned, drawings[0].left_out(), letters=int(13 * (width - MARGIN)))
-    header = 0.6 + LINE * len(caption) + 0.25 * bool(result.rivals)
+    caption = _caption(result, pinned, letters=int(13 * (width - MARGIN)))
+    header = 0.6 + LINE * len(caption) + 0.25 * (len(drawings) > 1)
     height = header + tall + FOOTER
     figure = Picture((width, height))
 
@@ -70,34 +79,45 @@ def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = F
     for index, table in enumerate(tables):
         left = side + MARGIN + 0.15 + index * TABLE_WIDTH
         write(left, header, table, size=9.5, family="monospace", linespacing=1.25)
-    for index, drawing in enumerate(drawings):
-        left = MARGIN + index * (side + MARGIN)
+    for index, (title, drawing) in enumerate(titled.items()):
+        left = MARGIN + index * (side + MARGIN) + bool(index) * len(tables) * TABLE_WIDTH
         axes = figure.add_axes((left / width, FOOTER / height, side / width, tall / height))
-        if result.rivals:
-            axes.set_title(f"Rival {index + 1} of {len(result.rivals)}", size=11)
+        if len(drawings) > 1:
+            axes.set_title(title, size=11)
         draw_panel(axes, drawing, tall / side)
-    handles, names = figure.axes[0].get_legend_handles_labels()
+    of_panels = [axes.get_legend_handles_labels() for axes in figure.axes]
+    handles, names = (
+        [item for own in column for item in own] for column in zip(*of_panels, strict=True)
+    )
     if entries := dict(zip(names[::-1], handles[::-1], strict=True)):  # the target's own look
         names = list(dict.fromkeys(names))
         style = {"fontsize": 9, "columnspacing": 1.2} if len(names) > 4 else {}
         handles = [entries[name] for name in names]
-        figure.legend(handles, names, loc="lower center", ncol=8, frameon=False, **style)
+        figure.legend(
+            handles, names, loc="lower center", ncol=8, frameon=False, markerscale=1.5, **style
+        )
     return figure
 
 
-def _drawings(result: Result, truth: Sequence[Floats]) -> list[Drawing]:
-    """The evidence and the truth are in the first drawing's frame."""
-    clutter, tracks = marks_of(result).clutter, [track.poses[:, :2] for track in result.tracks]
-    if result.status == "complete":
-        return [Drawing(result.polygons, (), clutter, truth, tracks, result.chains)]
-    if not result.rivals:
-        spots = list(marks_of(result).spots)
-        return [Drawing(result.polygons, result.chains, clutter, truth, tracks, spots=spots)]
-    first, *others = result.rivals[:MAX_RIVALS]
-    return [
-        Drawing(first, (), clutter, truth, tracks, measured=False),
-        *(Drawing(rival, measured=False) for rival in others),
-    ]
+def _drawings(result: Result, truth: Sequence[Floats]) -> dict[str, Drawing]:
+    """By title. The truth is in the frame of the first rival, if there is one."""
+    marks, is_complete = marks_of(result), result.status == "complete"
+    tracks = [track.poses[:, :2] for track in result.tracks]
+    seen = Drawing(
+        result.polygons, result.chains, tracks, marks.clutter, (), list(marks.spots), is_complete
+    )
+    if result.rivals:
+        rivals = {
+            f"Rival {k + 1} of {len(result.rivals)}": Drawing(
+                rival, truth=() if k else truth, measured=False
+            )
+            for k, rival in enumerate(result.rivals[:MAX_RIVALS])
+        }
+        return rivals | ({SEEN: replace(seen, is_overview=True)} if len(seen.view) else {})
+    seen = replace(seen, truth=truth)
+    if is_complete and (window := close_up(result.polygons, seen.view)) is not None:
+        return {"The target": replace(seen, window=window), SEEN: replace(seen, is_overview=True)}
+    return {SEEN: seen}
 
 
 def _tables(rows: list[str], height: int) -> list[str]:
@@ -118,7 +138,7 @@ def _headline(result: Result) -> str:
     return f"Complete {what}, {corners} vertices"
 
 
-def _caption(result: Result, pinned: bool, left_out: int, letters: int) -> list[str]:
+def _caption(result: Result, pinned: bool, letters: int) -> list[str]:
     paragraphs = [result.reason]
     if result.status == "complete":
         source = (
@@ -126,8 +146,8 @@ def _caption(result: Result, pinned: bool, left_out: int, letters: int) -> list[
         )
         frame = "placed by two pins" if pinned else "in a frame of its own"
         paragraphs = [f"From {source}, {frame}. ± is one standard deviation."]
-    if left_out:
-        paragraphs[0] += f" Outlines that reach beyond this view: {left_out}."
+    if result.other_maps:
+        paragraphs[0] += f" Other maps, which are not drawn: {len(result.other_maps)}."
     paragraphs += [f"Assumed: {sentence}" for sentence in result.assumptions]
     paragraphs += () if result.status == "complete" else result.advice
     lines = [line for text in paragraphs for line in textwrap.wrap(printable(text), letters)]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.maps import Polygon
+from .._model.maps import Chain, Map, Polygon
 from .._model.plane import area, as_complex
 from .._model.result import SPOT_LETTERS, Result, marks_of
 from .focus import MAX_INLINE
@@ -72,11 +72,13 @@ def format_result(result: Result) -> str:
         lines = _polygon(f"Outline {number}", polygon)
         blocks.append([lines[0], "  --json lists its vertices"] if brief else lines)
     blocks[-1] += _rest(len(result.polygons) - MAX_LISTED)
-    if result.status == "complete":
-        blocks.append(_background(result.chains))
+    if result.status == "complete" or len(result.chains) > MAX_LISTED:
+        blocks.append(
+            _walls(result.chains, "Background" if result.status == "complete" else "Seen")
+        )
     else:
-        blocks.extend(_chain(k, chain) for k, chain in enumerate(result.chains[:MAX_LISTED], 1))
-        blocks[-1] += _rest(len(result.chains) - MAX_LISTED)
+        blocks.extend(_chain(k, chain) for k, chain in enumerate(result.chains, 1))
+    blocks.append(_other_maps(result.other_maps))
     for number, rival in enumerate(result.rivals, 1):
         blocks.extend(_polygon(f"Rival {number}", polygon, measured=False) for polygon in rival)
     blocks.extend(_calibration(result.details.get("calibration", [])))
@@ -125,14 +127,24 @@ def _sd_column(values: Floats, places: int) -> tuple[str, list[str]]:
     return "sd", [_number(sd, 1.0, places) for sd in np.maximum(values, 10.0**-places)]
 
 
-def _background(chains: Sequence[Floats]) -> list[str]:
+def _walls(chains: Sequence[Chain], title: str) -> list[str]:
     if not chains:
         return []
-    length = sum(np.hypot(*np.diff(chain, axis=0).T).sum() for chain in chains)
+    length = sum(chain.edge_lengths.sum() for chain in chains)
     return [
-        f"Background: {len(chains)} open wall{'s' * (len(chains) > 1)}, "
+        f"{title}: {_counted(len(chains), 'open wall')}, "
         f"{length:.{decimals(length, 3)}f} m in all, which --json lists as chains"
     ]
+
+
+def _other_maps(maps: Sequence[Map]) -> list[str]:
+    drives = _counted(sum(len(other.tracks) for other in maps), "drive")
+    line = f"Elsewhere: {_counted(len(maps), 'other map')} from {drives}, which --json lists"
+    return [line] if maps else []
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:

@@ -18,7 +18,7 @@ from fixedsense_ros._model.maps import Chain, Polygon
 from fixedsense_ros._model.result import Result
 from fixedsense_ros._ros.estimator.markers import markers_of, polygon_of
 
-from ..report.scenes import CRATE_IN_ROOM, FLOOR, TRACK, track
+from ..report.scenes import CRATE_IN_ROOM, FLOOR, OFFICES, TRACK, track
 
 CORNERS = np.array([[0, 0], [40, 0], [0, 30.0]])
 TRIANGLE = Polygon(CORNERS, np.full(3, 0.02), np.full(3, np.radians(0.5)))
@@ -102,13 +102,19 @@ def test_a_drive_s_room_door_track_and_background_have_layers_of_their_own():
     markers = markers_of(CRATE_IN_ROOM, Time()).markers
     single = dict.fromkeys(["", "verdict", "rooms", "openings", "tracks", "background"], 1)
     assert Counter(m.ns for m in markers) == single | {"outline": 2, "lengths": 4, "angles": 4}
-    [verdict] = layer(CRATE_IN_ROOM, "verdict")  # sized and placed for the track, not the far wall
-    assert verdict.scale.z < 0.1 and 1.7 < verdict.pose.position.y < 3
+    [verdict] = layer(CRATE_IN_ROOM, "verdict")  # sized and placed for the crate, not the far wall
+    assert verdict.scale.z < 0.1 and 0.7 < verdict.pose.position.y < 3
 
 
 def test_a_drive_s_intricate_scene_has_only_the_long_edges_measured():
     lengths = sorted(float(marker.text.split()[0]) for marker in layer(FLOOR, "lengths"))
     assert lengths == [2.6, 6, 6, 7, 7.6, 8, 8, 12] and not layer(FLOOR, "angles")
+
+
+def test_clutter_is_a_bounded_number_of_square_points():
+    [dots] = layer(replace(OFFICES, _clutter=np.tile(TRACK, (100, 1))), "clutter")
+    assert dots.type == Marker.POINTS and dots.scale.x == dots.scale.y > 0
+    assert 2500 <= len(dots.points) <= 5000
 
 
 def test_hours_of_track_make_a_small_message():

@@ -41,3 +41,16 @@ FLOOR = Result(
     tracks=(track([(-1, -1), (13, -1), (13, 17), (-1, 17.0)]),),
 )
 ROOM_WITH_POST = Result("complete", polygons=(ROOM, POST), tracks=(track(TRACK),))
+
+_DICE = np.random.default_rng(0)
+OFFICES = Result(
+    "partial",
+    "No outline closes.",
+    chains=tuple(
+        Chain([(x, y), (x + 1, y), (x + 1, y + 1)])
+        for x in range(0, 50, 2)
+        for y in range(0, 24, 2)
+    ),
+    tracks=(track(10 * TRACK / 1.8 + (25, 12)),),
+    _clutter=np.vstack([_DICE.uniform(0, (50, 24), (3000, 2)), (500, 0)]),
+)

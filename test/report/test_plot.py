@@ -6,10 +6,21 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from fixedsense_ros import Chain, Polygon, Result
+from fixedsense_ros import Chain, Map, Polygon, Result
 from fixedsense_ros._report.plot import draw, save_plot
 
-from .scenes import CRATE, CRATE_IN_ROOM, FLOOR, ROOM, ROOM_WITH_POST, TRACK, box, track
+from .scenes import (
+    CRATE,
+    CRATE_IN_ROOM,
+    FAR_WALL,
+    FLOOR,
+    OFFICES,
+    ROOM,
+    ROOM_WITH_POST,
+    TRACK,
+    box,
+    track,
+)
 
 
 def star(vertices, centre=0, scale=1):
@@ -44,7 +55,7 @@ def test_chains_and_truth_are_drawn():
     corner = np.array([(0, 0), (4, 0), (4, 3)], float)
     result = Result("partial", "It is open.", chains=(Chain(corner),))
     shown = words(draw(result, truth=[corner])).splitlines()
-    assert {"Partial", "It is open.", "4.00 m", "90.0°", "open chain", "truth"} <= set(shown)
+    assert {"Partial", "It is open.", "4.00 m", "90.0°", "open wall", "truth"} <= set(shown)
 
 
 def test_a_stub_at_a_chain_s_end_gets_no_label():
@@ -72,10 +83,10 @@ def colour_at(figure, *point):
 
 def test_a_solid_is_shaded_inside_and_a_room_is_not():
     figure, white = draw(CRATE_IN_ROOM), (255, 255, 255)
-    assert colour_at(figure, 0, 0) != white and colour_at(figure, 1.7, 1.7) == white
+    assert colour_at(figure, 0, 0) != white and colour_at(figure, 0, 0.7) == white
     figure = draw(ROOM_WITH_POST)
     assert colour_at(figure, 0, 0) == white and colour_at(figure, 2.2, 0.4) != white
-    assert {"room", "opening", "track, as found"} <= set(words(figure).splitlines())
+    assert {"room", "opening", "track"} <= set(words(figure).splitlines())
 
 
 def test_an_inferred_edge_is_dashed():
@@ -96,21 +107,37 @@ def test_each_vertex_has_its_number():
     assert np.array([numbers[k] for k in "0123"]) == pytest.approx(CRATE.vertices)
 
 
-def test_the_view_frames_the_target_the_tracks_and_the_room_and_only_the_target_is_measured():
-    figure = draw(CRATE_IN_ROOM)
-    limits = figure.axes[0].viewLim.get_points().T
-    for (low, high), along in zip(limits, ROOM.vertices.T, strict=True):
-        assert -5 < low < along.min() and along.max() < high < 5
-    assert "room" in words(figure).splitlines() and "beyond" not in words(figure)
-    lengths = [line for line in words(figure).splitlines() if line.endswith(" m")]
+def test_a_small_target_is_measured_in_a_close_up_beside_all_that_was_seen():
+    near, whole = draw(CRATE_IN_ROOM).axes
+    assert 1.2 < np.ptp(near.get_xlim()) < 5
+    lengths = [text.get_text() for text in near.texts if text.get_text().endswith(" m")]
     assert sorted(lengths) == ["0.80 ± 0.02 m"] * 2 + ["1.20 ± 0.02 m"] * 2
-    assert "open wall" not in words(figure)
+    assert all(whole.viewLim.contains(*point) for point in (*ROOM.vertices, *FAR_WALL))
 
 
-def test_a_long_way_to_the_target_does_not_shrink_it():
-    figure = draw(replace(CRATE_IN_ROOM, tracks=(track([(-500, 1), (500, 1.0)]),)))
-    assert 1.2 < np.ptp(figure.axes[0].get_xlim()) < 5
-    assert "reach beyond this view: 1." in " ".join(words(figure).split())
+@pytest.mark.parametrize("status", ["partial", "ambiguous", "complete"])
+def test_hundreds_of_chains_are_a_floor_plan_whatever_the_status(status):
+    polygons = (box(20, 10, (25, 12)),) * (status == "complete")
+    rivals = ((star(4),), (star(6),)) * (status == "ambiguous")
+    figure = draw(replace(OFFICES, status=status, polygons=polygons, rivals=rivals))
+    plan = figure.axes[-1]
+    assert {"open wall", "track", "clutter"} <= set(words(figure).splitlines())
+    assert all(plan.viewLim.contains(*point) for point in np.concatenate(OFFICES.chains))
+    assert np.ptp(plan.get_xlim()) < 70 and len(plan.texts) < 15  # a wild hit widens nothing
+    assert not any(line.get_markerfacecolor() == "w" for line in plan.lines)
+
+
+def test_a_chain_s_inferred_edge_is_dashed():
+    chain = Chain([(0, 0), (4, 0), (4, 3), (0, 3)], edge_passes=[2, 0, 1])
+    seen, inferred = draw(Result("partial", "Open.", chains=(chain,))).axes[0].collections
+    assert [line.tolist() for line in seen.get_segments()] == [[[0, 0], [4, 0]], [[4, 3], [0, 3]]]
+    assert inferred.get_label() == "inferred edge"
+
+
+def test_other_maps_are_counted():
+    assert "not drawn: 2." in " ".join(
+        words(draw(replace(OFFICES, other_maps=(Map(),) * 2))).split()
+    )
 
 
 def test_a_length_runs_along_its_edge():
@@ -151,4 +178,4 @@ def test_a_label_makes_way_for_a_track():
 
 
 def test_a_result_that_has_only_tracks_shows_them():
-    assert "track, as found" in words(draw(Result("partial", "No wall.", tracks=(track(TRACK),))))
+    assert "track" in words(draw(Result("partial", "No wall.", tracks=(track(TRACK),))))

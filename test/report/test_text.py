@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros import Chain, Cluster, Polygon, Result
+from fixedsense_ros import Chain, Cluster, Map, Polygon, Result
 from fixedsense_ros._report.formatting import with_sd
 from fixedsense_ros._report.result_text import format_result
 
-from .scenes import CRATE_IN_ROOM, FLOOR
+from .scenes import CRATE_IN_ROOM, FLOOR, OFFICES
 
 TRIANGLE = Polygon(np.array([(0, 0), (4, 0), (0, 3)], float), np.full(3, 0.02), np.full(3, 0.01))
 
@@ -36,6 +36,14 @@ def test_the_table_shows_each_part_of_the_result():
         r"- car\x1b[2J: odd",
         "... and 2 more, which --json lists",
     } <= set(lines)
+
+
+def test_hundreds_of_chains_and_the_other_maps_take_a_line_each():
+    text = format_result(replace(OFFICES, other_maps=(Map(tracks=OFFICES.tracks * 2),)))
+    assert text.split("\n\n")[1:] == [
+        "Seen: 300 open walls, 600 m in all, which --json lists as chains",
+        "Elsewhere: 1 other map from 2 drives, which --json lists",
+    ]
 
 
 def test_an_outline_s_deviations_are_listed_and_none_is_0():

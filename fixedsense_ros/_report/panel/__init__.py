@@ -1,4 +1,4 @@
-"""One panel of the plot: outlines, chains and tracks, what supports them, and their measures."""
+"""One panel of the plot: outlines, chains, tracks and clutter, and their measures."""
 
 from .drawing import Drawing, closed, fitting_size
 from .measures import table_rows

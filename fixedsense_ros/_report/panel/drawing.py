@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.maps import Polygon
-from ..._model.plane import as_complex
-from ..focus import FOR_OUTLINES, MAX_INLINE, is_map, is_within, measured_outlines, view_of
+from ..._model.maps import Chain, Polygon
+from ..focus import MAX_INLINE, is_map, measured_outlines, view_of
 
 # With many vertices, or an edge under this share of the scene, labels would crowd each other:
 # the measures then go into a table, by the vertices' numbers.
@@ -21,19 +20,23 @@ class Drawing:
     """What one panel shows, all in one frame. Each array is (n, 2), in m."""
 
     polygons: Sequence[Polygon]
-    chains: Sequence[Floats] = ()
+    chains: Sequence[Chain] = ()
+    tracks: Sequence[Floats] = ()
     clutter: Floats = field(default_factory=lambda: np.empty((0, 2)))
     truth: Sequence[Floats] = ()
-    tracks: Sequence[Floats] = ()
-    background: Sequence[Floats] = ()  # open walls beside a complete target
-    measured: bool = True  # False for a rival, whose error bars would suggest too much
     spots: Sequence[Floats] = ()  # the ends of the stretches that the advice names
+    is_complete: bool = False  # then the chains are only the target's surroundings
+    measured: bool = True  # False for a rival, whose error bars would suggest too much
+    window: Array | None = None  # (2,) complex corners, if it shows only a part
+    is_overview: bool = False  # the panels beside it have the measures
 
     @cached_property
     def view(self) -> Array:
         """(2,) complex corners, or none."""
-        subject = [*self.chains, *self.truth]
-        return view_of(self.polygons, subject, self.tracks, self.background, FOR_OUTLINES)
+        if self.window is not None:
+            return self.window
+        rings = [polygon.vertices for polygon in self.polygons]
+        return view_of([*rings, *self.chains, *self.tracks, *self.truth], self.clutter)
 
     @cached_property
     def labelled(self) -> dict[int, Polygon]:
@@ -41,16 +44,12 @@ class Drawing:
 
     @cached_property
     def is_map(self) -> bool:
-        return is_map(self.polygons, self.chains, self.tracks)
+        chains = () if self.is_complete else self.chains
+        return self.is_overview or is_map(self.polygons, chains, self.tracks)
 
     def extent(self) -> complex:
         """The width and the height."""
         return complex(np.diff(self.view).sum())
-
-    def left_out(self) -> int:
-        """How many outlines reach beyond the view."""
-        rings = [as_complex(polygon.vertices) for polygon in self.polygons]
-        return sum(not is_within(ring, self.view) for ring in rings)
 
     def is_crowded(self) -> bool:
         lengths = [length for polygon in self.labelled.values() for length in polygon.edge_lengths]

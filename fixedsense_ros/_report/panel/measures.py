@@ -17,6 +17,8 @@ from .labels import Label
 LONG_EDGE = 0.22
 # A chain's edge under this share of the scene hides behind its own vertices, and gets no label.
 STUB = 0.005
+# The numbers of more vertices than this would bury a map's walls. The text lists them.
+MAX_NUMBERED = 32
 
 
 def table_rows(drawing: Drawing) -> list[str]:
@@ -79,18 +81,21 @@ def map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
     for which, polygon in drawing.labelled.items():
         ring, inside = closed(polygon.vertices), Shape(polygon.vertices).representative_point()
         labels.append(Label(f"Outline {which + 1}", complex(inside.x, inside.y), 1j, "#555555", 9))
-        if which == 0:
+        if which == 0 and not drawing.is_overview and len(ring) <= MAX_NUMBERED + 1:
             outward = -np.exp(1j * (np.angle(np.diff(ring)) + polygon.inner_angles / 2))
             labels += [Label(str(k), ring[k], way, INK, 7.5) for k, way in enumerate(outward)]
         lengths = [length for _, length in _measures(polygon, drawing.measured)]
         edges += zip(ring[:-1], np.diff(ring), lengths, strict=True)
-    for path in paths:
+    for path in () if drawing.window is not None else paths:
         edges += [
             (a, b - a, f"{abs(b - a):.{decimals(abs(b - a), 3)}f}") for a, b in pairwise(path)
         ]
+    if drawing.is_overview:
+        return labels
+    edges.sort(key=lambda edge: -abs(edge[1]))
     return labels + [
         Label(f"{length} m", start + step / 2, 1j * step / abs(step), WALL, 9.5, of_edge=True)
-        for start, step, length in edges
+        for start, step, length in edges[:MAX_INLINE]
         if abs(step) > MAPPED_EDGE * extent(drawing.view)
     ]
 

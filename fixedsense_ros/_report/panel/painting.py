@@ -9,13 +9,15 @@ from ..._model.arrays import Array, Floats
 from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_complex, as_xy
 from ..._model.result import SPOT_LETTERS
-from .colours import BACKGROUND, FILL, INFERRED, MASONRY, OPENING, SPOT, TRACK, TRUTH, WALL
+from .colours import CLUTTER, FILL, INFERRED, MASONRY, OPENING, SPOT, TRACK, TRUTH, WALL
 from .drawing import Drawing, closed
 from .labels import Label, place_labels
 from .measures import chain_labels, map_labels, polygon_labels
 
 # The panel's width and height over the scene's, which leaves room for labels. A map's lie inside.
-PADDING, MAP_PADDING = (1.32, 1.24), (1.1, 1.1)
+PADDING, MAP_PADDING = (1.32, 1.24), (1.06, 1.06)
+DASHES = (4, 2.5)
+FEW_TRACKS = 4  # more grow fainter, or a fleet's would hide the walls
 
 
 def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
@@ -28,19 +30,16 @@ def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
     _draw_evidence(axes, drawing)
     for index, polygon in enumerate(drawing.polygons):
         if _is_in_view(axes, as_xy(closed(polygon.vertices))):
-            _draw_outline(axes, polygon, index in drawing.labelled)
-    paths = [chain @ (1, 1j) for chain in drawing.chains]
-    for path in paths:
-        style = {"color": WALL, "lw": 1.6, "ms": 4, "mfc": "w", "label": "open chain"}
-        ends = [0, -1] if drawing.is_map else None
-        axes.plot(path.real, path.imag, "o-", markevery=ends, **style)
+            _draw_outline(axes, polygon, index in drawing.labelled and not drawing.is_map)
+    _draw_chains(axes, drawing)
     for ring in map(closed, drawing.truth):
         axes.plot(ring.real, ring.imag, color=TRUTH, lw=1.2, dashes=(4, 4), label="truth")
-    labels = (
-        map_labels(drawing, paths)
-        if drawing.is_map
-        else polygon_labels(drawing) + chain_labels(paths, drawing.view)
-    )
+    paths = [as_complex(chain) for chain in drawing.chains]
+    if drawing.is_map:
+        labels = map_labels(drawing, paths)
+    else:
+        labels = polygon_labels(drawing)
+        labels += [] if drawing.is_complete else chain_labels(paths, drawing.view)
     labels += _draw_spots(axes, drawing.spots)
     labels.sort(key=lambda label: -label.size)
     walls = [*(closed(polygon.vertices) for polygon in drawing.polygons), *paths]
@@ -55,22 +54,39 @@ def _is_in_view(axes: Any, line: Floats) -> bool:
 
 
 def _draw_evidence(axes: Any, drawing: Drawing) -> None:
+    """The clutter and the tracks, which stay behind the walls."""
+    if len(drawing.clutter):
+        dots = {"ls": "", "marker": "o", "ms": 1.6, "mew": 0, "rasterized": True, "zorder": 0.5}
+        axes.plot(*drawing.clutter.T, color=CLUTTER, label="clutter", **dots)
+    alpha = float(np.clip(np.sqrt(FEW_TRACKS / max(len(drawing.tracks), 1)), 0.15, 0.8))
+    _draw_lines(axes, drawing.tracks, "track", color=TRACK, lw=0.6, alpha=alpha, zorder=1)
+
+
+def _draw_chains(axes: Any, drawing: Drawing) -> None:
+    seen, inferred = [], []
+    for chain in drawing.chains:
+        gaps = np.flatnonzero(inferred_edges(chain))
+        seen += np.split(chain.vertices, gaps + 1)
+        inferred += [chain[k : k + 2] for k in gaps]
+    _draw_lines(axes, seen, "open wall", color=WALL, lw=1.6, joinstyle="miter")
+    _draw_lines(axes, inferred, "inferred edge", color=INFERRED, lw=1.2, ls=(0, DASHES))
+    if not (drawing.is_map or drawing.is_complete):  # their angles are measured
+        for chain in drawing.chains:
+            axes.plot(*chain.vertices.T, "o", color=WALL, ms=4, mfc="w", zorder=2.1)
+
+
+def _draw_lines(axes: Any, lines: Sequence[Floats], name: str, **style: Any) -> None:
     from matplotlib.collections import LineCollection
 
-    for lines, name, colour, width, alpha in (
-        (drawing.tracks, "track, as found", TRACK, 0.9, 0.75),
-        (drawing.background, "open wall", BACKGROUND, 1.4, 1.0),
-    ):
-        if any(_is_in_view(axes, line) for line in lines):
-            style: dict[str, Any] = {"color": colour, "lw": width, "alpha": alpha, "zorder": 1}
-            axes.add_collection(LineCollection(lines, label=name, **style))
+    if any(len(line) > 1 and _is_in_view(axes, line) for line in lines):
+        axes.add_collection(LineCollection(lines, label=name, **style))
 
 
-def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
+def _draw_outline(axes: Any, polygon: Polygon, is_measured: bool) -> None:
     """A solid is shaded inside, and a room outside, as on a floor plan. Unseen edges are dashed."""
     ring = closed(polygon.vertices)
     x, y = ring.real, ring.imag
-    style = {"color": WALL, "lw": 1.6 if main else 1.0, "marker": "o" if main else "", "ms": 3.5}
+    style = {"color": WALL, "lw": 1.6, "marker": "o" if is_measured else "", "ms": 3.5}
     seen = _broken_at(ring, inferred_edges(polygon))
     if polygon.kind == "room":
         axes.fill(x, y, fc="none", ec=MASONRY, lw=12, joinstyle="miter", zorder=-2)
@@ -81,7 +97,7 @@ def _draw_outline(axes: Any, polygon: Polygon, main: bool) -> None:
         axes.fill(x, y, color=FILL, zorder=0)
         axes.plot(*seen, label="outline", **style)
     if inferred_edges(polygon).any():
-        style |= {"color": INFERRED, "dashes": (4, 2.5), "marker": ""}
+        style |= {"color": INFERRED, "dashes": DASHES, "marker": ""}
         axes.plot(*_broken_at(ring, ~inferred_edges(polygon)), label="inferred edge", **style)
     for ends in polygon.openings:
         axes.plot(*ends.T, color="w", lw=2.6, solid_capstyle="butt", zorder=2.5)

@@ -15,7 +15,7 @@ from ..._model.arrays import Floats
 from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_xy
 from ..._model.result import SPOT_LETTERS, Result, marks_of
-from ..._report.focus import MAPPED_EDGE, extent, is_map, measured_outlines, view_of
+from ..._report.focus import MAPPED_EDGE, close_up, extent, is_map, measured_outlines, view_of
 from ..._report.formatting import decimals
 from ..._report.panel import closed
 
@@ -27,7 +27,7 @@ SPACE = 0.6  # of a letter's height; left at 0, a space would be over a metre wi
 MAX_DASHES = 100  # on one edge, which may run far out of view
 EMPTY_WIDTH = 100.0  # m; what the shipped view shows, for a verdict with nothing to draw
 VERDICT_COLUMNS = 70  # a text marker does not wrap by itself
-MAX_SUPPORT = 1_500  # pieces; more would add to the message and not to the picture
+MAX_CLUTTER = 5_000  # hits; more would add to the message and not to the picture
 MAX_TRACK_POINTS = 5_000  # likewise, for all tracks together
 MAX_LABELLED_EDGES = 60  # beyond this the labels would cover each other
 
@@ -40,7 +40,7 @@ COLOURS = {
     "background": (0.6, 0.6, 0.65, 1.0),
     "lengths": (1.0, 1.0, 1.0, 1.0),
     "angles": (1.0, 0.85, 0.4, 1.0),
-    "fragments": (0.2, 0.35, 0.7, 0.6),
+    "clutter": (0.45, 0.45, 0.5, 0.6),
     "chains": (1.0, 0.6, 0.1, 1.0),
     "rivals": (0.9, 0.45, 0.9, 1.0),
     "advice": (1.0, 0.3, 0.7, 0.8),
@@ -48,7 +48,7 @@ COLOURS = {
 }
 # The width and the height of these layers' lines, in LINE. Others are 1 wide, and on the ground.
 STROKES = {
-    "fragments": (3, -3),
+    "clutter": (0.6, -3),
     "tracks": (0.4, -1),
     "background": (0.6, 0),
     "openings": (2, 1),
@@ -72,10 +72,13 @@ def markers_of(result: Result, stamp: Time) -> MarkerArray:
     marks = marks_of(result)
     tracks = [track.poses[:, :2] + shift for track in result.tracks]
     complete = result.status == "complete"
-    subject = [rival.vertices for rival in rivals]
-    subject += () if complete else chains
-    view = view_of(result.polygons, subject, tracks, chains)
+    rings = [polygon.vertices for polygon in (*result.polygons, *rivals)]
+    view = view_of([*rings, *chains, *tracks])
+    if complete and (window := close_up(result.polygons, view)) is not None:
+        view = window
     canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), extent(view) or EMPTY_WIDTH)
+    clutter = marks.clutter[:: 1 + len(marks.clutter) // MAX_CLUTTER]
+    canvas.line("clutter", clutter + shift, Marker.POINTS)
     for track in _thinned(tracks):
         canvas.line("tracks", track)
     for polygon in result.polygons:
@@ -131,6 +134,7 @@ class _Canvas:
             marker = self._add(layer, kind)
             width, height = STROKES.get(layer, (1, 0))
             marker.scale.x = width * LINE * self._width
+            marker.scale.y = marker.scale.x * (kind == Marker.POINTS)
             marker.pose.position.z = height * LINE * self._width
             marker.points = [Point(x=x, y=y) for x, y in points.tolist()]
 
@@ -179,7 +183,7 @@ def _label(canvas: _Canvas, polygon: Polygon, shortest: float) -> None:
 
 
 def _side_by_side(result: Result) -> tuple[list[Polygon], Floats]:
-    """The rivals' outlines in a centred row, and the shift that the evidence must follow."""
+    """The rivals' outlines in a centred row, and the shift that all else must follow."""
     scenes = [rival for rival in result.rivals if rival]
     if not scenes:
         return [], np.zeros(2)
