@@ -24,7 +24,7 @@ test: $(INSTALLED)
 # The core on the oldest versions that a supported ROS has.
 test-humble: $(HUMBLE)/installed
 	$(HUMBLE)/bin/python -m pytest -ra -n $(WORKERS) --dist worksteal \
-		$(addprefix test/assembly/test_,drives.py outlines.py verdicts.py)
+		$(addprefix test/mapping/test_,buildings.py degenerate.py drives.py loops.py parts.py)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -33,6 +33,7 @@ from sensor_msgs.msg import Range
 
 from fixedsense_ros._drives.live import LiveFleet, LiveVehicles
 from fixedsense_ros._ros.demo.graph import private_graph
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._settings import StreamSettings
 from fixedsense_ros._simulation import Conditions, load_target, paper_shape, simulate, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
@@ -49,7 +50,6 @@ from fixedsense_ros._storage import (
     with_source,
 )
 from fixedsense_ros._storage.journal import Evidence
-from fixedsense_ros._submaps.straight import segment_passes
 
 TARGET = [paper_shape("building_b")]
 FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}

@@ -13,10 +13,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from fixedsense_ros._drives import split_passes
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import paper_fleet, paper_shape
 from fixedsense_ros._storage import FragmentTable
 from fixedsense_ros._storage.journal import Evidence
-from fixedsense_ros._submaps.straight import segment_passes
 
 FLOOD = 0  # the flooding stream's id
 

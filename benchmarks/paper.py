@@ -25,10 +25,10 @@ from fixedsense_ros._cli.plan import target_of
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.maps import Polygon
 from fixedsense_ros._model.result import Result
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
 from fixedsense_ros._simulation.scoring import WRONG, outline_error
 from fixedsense_ros._solve import METHODS, solve
-from fixedsense_ros._submaps.straight import segment_passes
 
 RADIUS, MAX_RANGE, VEHICLES = 200.0, 100.0, 2000
 FLEET_SIZES = (100, 200, 500, 1000, VEHICLES)

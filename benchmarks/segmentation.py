@@ -21,8 +21,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 import numpy as np
 from segmentation.scenes import CONDITIONS, INTRICATE, Score, cast, drive, make_pass, nearest_edge
 
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import load_footprints
-from fixedsense_ros._submaps.straight import segment_passes
 
 NOISE = 0.03
 TRACES = 20

@@ -154,8 +154,8 @@ def tenfold(args, folder):
 def update(args, folder):
     from fixedsense_ros._drives import split_passes
     from fixedsense_ros._readers import read_logs
+    from fixedsense_ros._segmentation import segment_passes
     from fixedsense_ros._solve import Tracker, solve
-    from fixedsense_ros._submaps.straight import segment_passes
 
     streams = read_logs([paper_log(folder)]).streams
     fragments = segment_passes([one for stream in streams for one in split_passes(stream).passes])

@@ -17,10 +17,10 @@ from fixedsense_ros import estimate_log
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fragment import End
 from fixedsense_ros._report.plot import save_plot
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import street_passes
 from fixedsense_ros._simulation.scoring import align
 from fixedsense_ros._solve import solve
-from fixedsense_ros._submaps.straight import segment_passes
 
 IMAGES = Path(__file__).parent / "images"
 BUILDING = np.array(
@@ -57,9 +57,15 @@ def draw_fragments(axes, fragments):
 
 
 def draw_outline(axes, result, truth):
-    vertices = result.polygons[0].vertices
+    """The target, or else the longest chain with its gap left open."""
+    is_complete = result.status == "complete"
+    vertices = (result.polygons if is_complete else result.chains)[0].vertices
     ring = align([vertices], truth).apply(vertices)
-    axes.fill(*ring.T, facecolor="#dbe9f6", edgecolor="#1f5f9f", lw=2)
+    if is_complete:
+        axes.fill(*ring.T, facecolor="#dbe9f6", edgecolor="#1f5f9f", lw=2)
+    else:
+        print(f"steps.png is {result.status}: {result.reason}", file=sys.stderr)
+        axes.plot(*ring.T, color="#1f5f9f", lw=2)
     axes.plot(*ring.T, "k.")
     axes.margins(0.15)
 
@@ -80,7 +86,7 @@ def draw_passes():
         "12 passes, poses unknown",
         "Range against distance",
         "Pieces of wall, and their vertices",
-        "The outline",
+        "The outline" if result.status == "complete" else "The outline, as far as it was seen",
     ]
     for axes, title in zip(panels, titles, strict=True):
         axes.set_aspect("equal", "datalim")

@@ -14,8 +14,8 @@ from ._model.fragment import Fragment, sources_of
 from ._model.result import Result
 from ._model.stream import Pass, Stream, batched
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
+from ._segmentation import segment_passes
 from ._solve import METHODS, solve
-from ._submaps.straight import segment_passes
 
 FileName = str | os.PathLike[str]
 

@@ -9,22 +9,18 @@ from typing import Any
 
 from ._account import Account, listed
 from ._drives import Driving, reports_turns
+from ._mapping import SETTINGS
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
 from ._model.maps import Track
 from ._model.result import Result, set_aside
 from ._model.stream import Stream
-from ._sensor.noise_model import WIDEST_BEAM
 from ._streams import stream_id
 
 NOTABLE = 0.25  # of the hits; so many readings that are left out may be why an outline is open
 
 _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 _MENTION = re.compile(r"\b([Vv]ehicle|[Ss]tream) ([0-9a-f]{16})\b")
-_UNPLACED = {
-    "passes_shapeless": "for readings that lie on no straight walls",
-    "passes_too_intricate": "for seeing too many walls",
-}
 
 
 def explained(result: Result, account: Account) -> Result:
@@ -43,13 +39,12 @@ def explained(result: Result, account: Account) -> Result:
     advice = list(result.advice)
     outliers = Counter(account.name(stream) for stream, _ in set_aside(result))
     for name, passes in sorted(outliers.items()):
-        warnings.append(f"{name}: {_were(passes)} set aside for contradicting the outline")
+        warnings.append(f"{name}: {_were(passes)} set aside for fitting only as a mirror image")
     if outliers:
         advice.insert(
             0,
-            f"The readings of {listed(sorted(outliers))} contradict the rest, as they would if a "
-            "car was parked in their way, or if they were somewhere else. If neither, check their "
-            "beam angle, its sign and their speed.",
+            f"The readings of {listed(sorted(outliers))} would fit the rest if their beams pointed "
+            "to the other side. Check the sign of their beam angle.",
         )
     details = {**result.details, "account": tally(account.fates)}
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
@@ -58,16 +53,15 @@ def explained(result: Result, account: Account) -> Result:
 def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:
     """The passes that saw something, but that the assembly could not try to place."""
     if count := result.details.get("passes_too_wide"):
-        wide = (s.name for s in account.inputs.streams if s.field_of_view > WIDEST_BEAM)
+        wide = (s.name for s in account.inputs.streams if s.field_of_view > SETTINGS.widest_cone)
         driven = account.driving.streams
         names = listed([name for name in wide if stream_id(name) not in driven])
         yield (
             f"{names}{': ' * bool(names)}{_were(count)} left out, for a beam wider than "
-            f"{math.degrees(WIDEST_BEAM):.0f}°; use a narrower beam"
+            f"{math.degrees(SETTINGS.widest_cone):.0f}°; use a narrower beam"
         )
-    for key, cause in _UNPLACED.items():
-        if count := result.details.get(key):
-            yield f"{_were(count)} left out, {cause}"
+    if count := result.details.get("passes_not_asked"):
+        yield f"{_were(count)} left out, since a sample of {SETTINGS.most_passes} speaks for them"
 
 
 def _were(passes: int) -> str:

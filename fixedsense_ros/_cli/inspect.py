@@ -16,8 +16,8 @@ from .._model.result import Result, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import PassPanel, save_traces
+from .._segmentation import segment_passes
 from .._streams import stream_id
-from .._submaps.straight import segment_passes
 from . import outputs
 from .inputs import add_input_arguments, read_inputs
 from .progress import progress_bar

@@ -66,3 +66,17 @@ def most_of(group: Array, score: Array) -> Array:
     most = np.full(group.max(initial=0) + 1, -np.inf)
     np.maximum.at(most, group, score)
     return most[group]
+
+
+def sums(group: Array, values: Array, count: int = 0) -> Array:
+    """Each group's sum, of real or complex values."""
+    if np.iscomplexobj(values):
+        return np.bincount(group, values.real, count) + 1j * np.bincount(group, values.imag, count)
+    return np.bincount(group, values, count).astype(float)
+
+
+def extremes(group: Array, values: Array) -> Array:
+    """(g, 2) each group's least and greatest value. No group is empty."""
+    order = np.argsort(group, kind="stable")
+    firsts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    return np.column_stack([f.reduceat(values[order], firsts) for f in (np.minimum, np.maximum)])

@@ -140,9 +140,8 @@ def _why_set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterabl
         hits = fragment.strays + fragment.pieces["count"].sum()
         if fragment.key in aside:
             yield (
-                f"{report.name}, pass {number}: it contradicts the outline that the other passes "
-                "agree on; check its beam angle (the sign too) and its speed, or whether it saw "
-                "something else"
+                f"{report.name}, pass {number}: it fits the other passes only as a mirror image; "
+                "check the sign of its beam angle"
             )
         elif fragment.strays > max(MANY_OF_HITS * hits, MANY_OF_ROWS * fragment.readings, MANY):
             yield (

@@ -1,8 +1,8 @@
 """Hold the outlines' places and orientation from one result to the next."""
 
-from .._assembly import overlay_scene
 from .._model.plane import as_complex
 from .._model.result import Result, moved_by
+from .overlay import overlay_scene
 
 
 def held_in_place(result: Result, previous: Result | None) -> Result:

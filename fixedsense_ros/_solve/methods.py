@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._assembly import Assembly, best_assembly
 from .._clusters import cluster_fragments
+from .._mapping import Assembly, assemble
 from .._model.drive import Drive
 from .._model.errors import InputError
 from .._model.fragment import Fragment
@@ -39,7 +39,7 @@ def assembled(
     passes: Sequence[Pass] = (),
 ) -> Assembly:
     """The assembly, with the clusters in its result."""
-    assembly = best_assembly(fragments, drives, all_sides, passes)
+    assembly = assemble(fragments, drives, all_sides, passes)
     result = assembly.result
     outline = result.polygons if result.status == "complete" else ()
     aside = set(set_aside(result) if outline else ())

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._assembly import Assembly
+from .._mapping import Assembly
 from .._model.drive import Drive
 from .._model.fragment import Fragment, sources_of
 from .._model.result import Result
@@ -65,7 +65,7 @@ class Tracker:
         if self._result is None or self._method != "assembly" or news > _REFRESH * self._solved:
             return False
         if fresh and self._result.status == "complete":
-            misfits = self._assembly.misfits(fresh) if self._assembly else fresh
+            misfits = self._assembly.misfits(fresh, sources_of(fresh)) if self._assembly else fresh
             self._misfits += sum(map(_hits_of, misfits))
         return self._misfits <= _CHALLENGE * self._solved
 

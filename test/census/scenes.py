@@ -6,9 +6,9 @@ import numpy as np
 
 from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fragment import CLEARING, PIECE, End, Fragment
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
 from fixedsense_ros._simulation.scoring import outline_error
-from fixedsense_ros._submaps.straight import segment_passes
 
 RADIUS = 80.0
 SHAPES = {name: paper_shape(name) for name in PAPER_SHAPES} | {

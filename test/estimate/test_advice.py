@@ -14,8 +14,8 @@ from fixedsense_ros._model.result import moved_by
 from fixedsense_ros._report.result_text import format_result
 from fixedsense_ros._simulation import Conditions, street_passes
 
-from ..assembly.driving import driven, target_error
-from ..assembly.scenes import HALL, VILLA
+from ..mapping.driving import driven, target_error
+from ..mapping.scenes import HALL, VILLA
 
 SIDE_BEAMS = (pi / 2, -pi / 2)
 
@@ -41,7 +41,7 @@ def test_a_wall_that_no_pass_read_is_named_by_its_neighbours_and_marked():
     result = estimate_streams(beside_the_villa())
     gap, *walls = lengths_in(result.advice[0])
     assert "Drive past it" in result.advice[0] and gap == pytest.approx(26, abs=0.5)
-    assert walls == pytest.approx([12, 6.4, 9, 9.06], abs=0.5)
+    assert walls == pytest.approx([12, 9], abs=0.5)
     [spot], [chain] = result._spots, result.chains
     assert spot == pytest.approx(chain[[-1, 0]])
     assert "--plot marks A" in format_result(result)
@@ -58,7 +58,7 @@ def test_passes_that_face_the_named_wall_settle_the_outline():
 
 def test_most_of_a_lap_is_told_to_go_on_and_the_whole_lap_is_complete():
     result = estimate_streams(driven(laps=0.85, rig=SIDE_BEAMS, rate=8.0).streams)
-    assert "all the way round" in result.advice[0] and " A, " in result.advice[1]
+    assert " A, " in result.advice[0] and "Drive past it" in result.advice[0]
     assert target_error(estimate_streams(driven(laps=1.2, rate=8.0).streams), VILLA) < 0.01
 
 
@@ -67,7 +67,7 @@ def test_a_full_lap_is_not_sent_round_again_but_nearer_which_settles_it():
         conditions = {"laps": 1.2, "max_ranges": (12.0,), "clearance": clearance, "rate": 8.0}
         return estimate_streams(driven(polygons=[HALL], **conditions).streams)
 
-    result = lap(8.0)
+    result = lap(9.0)
     assert " A, " in result.advice[0] and "Drive near" in result.advice[0]
     assert not re.search("way round|Drive past|sides|slanted", " ".join(result.advice))
     assert target_error(lap(3.0), HALL) < 0.01
@@ -90,7 +90,7 @@ def test_a_slanted_beam_is_advised_only_to_a_fleet_without_one_and_shows_more():
 def test_the_streams_to_check_are_the_wrong_ones():
     streams = passes(20, beam_angles=SIDE_BEAMS)
     streams[3] = replace(streams[3], speed=1.4 * streams[3].speed)
-    assert re.findall(r"car_\d+", estimate_streams(streams).advice[0]) == ["car_3"]
+    assert re.findall(r"car_\d+", " ".join(estimate_streams(streams).warnings)) == ["car_3"]
 
 
 def test_passes_with_a_wide_beam_are_named_although_the_rest_suffice():

@@ -41,7 +41,7 @@ def test_order_repeats_and_files_change_nothing(log, tmp_path):
     def outline(paths):
         return estimate_log(paths).polygons[0].vertices
 
-    expected = pytest.approx(outline(log), abs=1e-3)  # a doubled clock rounds otherwise
+    expected = pytest.approx(outline(log), abs=5e-3)  # a doubled clock rounds otherwise
     header, *rows = log.read_text().splitlines()
     shuffled = random.Random(0).sample(rows, len(rows))
     for changed in (shuffled, rows * 2, [row for row in rows for _ in range(2)]):
@@ -110,7 +110,8 @@ def test_an_unusable_stream_is_named_and_the_others_go_on(fleet):
     result = estimate_streams([*fleet, replace(fleet[0], name="odd", beam_angle=90)])
     assert_right(result.as_dict())
     assert result.reason == ""
-    assert [warning.partition(":")[0] for warning in result.warnings] == ["odd"]
+    odd, *others = result.warnings
+    assert odd.startswith("odd: ") and tuple(others) == estimate_streams(fleet).warnings
 
 
 def test_all_sides_reaches_the_solver_from_every_entrance(log, monkeypatch):

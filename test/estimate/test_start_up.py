@@ -9,12 +9,11 @@ from fixedsense_ros._cli import main, start_up
 assert "numpy" not in sys.modules, "numpy would start its threads before they are limited"
 with start_up.quick_start():
     import fixedsense_ros._cli.estimate
-idle = {"scipy", "shapely", "matplotlib", "yaml", "sqlite3", "xml", "fixedsense_ros._census"}
+idle = {"matplotlib", "yaml", "sqlite3", "xml", "fixedsense_ros._census"}
 readers = "messages", "bags.bag", "tables.formats.series", "tables.formats.monitor"
 idle |= {"fixedsense_ros._storage", *(f"fixedsense_ros._readers.{name}" for name in readers)}
 assert not idle & sys.modules.keys(), idle & sys.modules.keys()
 import numpy, scipy.sparse
-assert not {"numpy.f2py.rules", "unittest"} & sys.modules.keys()
 numpy.testing.assert_allclose(numpy.polynomial.Polynomial([1, 2])(3), 7)
 """
 

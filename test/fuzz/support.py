@@ -10,7 +10,7 @@ import numpy as np
 from fixedsense_ros import InputError
 from fixedsense_ros._drives import find_drives, split_passes
 from fixedsense_ros._readers import read_logs
-from fixedsense_ros._submaps.straight import segment_passes
+from fixedsense_ros._segmentation import segment_passes
 
 ODD_NUMBERS = (0, -0.0, 1, -1, 1e-45, 1e-9, 1e4, 9e8, 1e12, -1e12, 3e38, math.inf, math.nan)
 CELLS = [*map(str, ODD_NUMBERS), "", "-inf", "1e308", "5e-324", "n/a", "5 deg/s", "3 mm", "x", '"']

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from fixedsense_ros._drives import split_passes
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
-from fixedsense_ros._submaps.straight import segment_passes
 
 BEAM_ANGLE, SPEED = np.pi / 2, 5.0
 

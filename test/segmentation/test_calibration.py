@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._model.fragment import End
-from fixedsense_ros._submaps.straight import segment_passes
+from fixedsense_ros._segmentation import segment_passes
 
 from .scenes import BOX, CONDITIONS, ELL, INTRICATE, Score, drive
 

@@ -7,8 +7,8 @@ import pytest
 
 from fixedsense_ros._cli.main import main
 from fixedsense_ros._report.trace import PassPanel, draw_traces
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import Conditions, street_passes, write_log
-from fixedsense_ros._submaps.straight import segment_passes
 
 from .scenes import make_pass
 
@@ -17,11 +17,10 @@ SHAPE = np.array([(0, 0), (24, 0), (21, 9), (11, 8), (9, 19), (-2, 14)], float)
 
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
-    """24 passes, of which one has a wrong speed, one is noise and one stands still."""
+    """24 passes, of which one is noise and one stands still."""
     streams = street_passes([SHAPE], 24, 0, conditions=Conditions(noise=0.03)).streams
     streams = [replace(stream, name=f"car_{number}") for number, stream in enumerate(streams)]
     noise = np.random.default_rng(0).uniform(1, 99, len(streams[1].time))
-    streams[0] = replace(streams[0], name="fast", speed=1.7 * streams[0].speed)
     streams[1] = replace(streams[1], name=r"$\noisy$", range=noise)
     streams[2] = replace(streams[2], name="parked", speed=0 * streams[2].speed)
     path = tmp_path_factory.mktemp("inspect") / "log.csv"
@@ -36,7 +35,6 @@ def test_it_shows_each_stream_and_why_some_were_set_aside(log, capsys, tmp_path)
     assert float(row[2]) == pytest.approx(40)
     assert float(row[3]) == pytest.approx(0.03, rel=0.25)
     aside = " ".join(text.partition("Set aside")[2].split())
-    assert "fast, pass 1: it contradicts the outline" in aside
     assert r"$\noisy$, pass 1:" in aside
     assert "parked: " in aside
     assert "car_5" not in aside

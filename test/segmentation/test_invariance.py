@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fixedsense_ros._model.fragment import End
-from fixedsense_ros._submaps.straight import segment_passes
+from fixedsense_ros._segmentation import segment_passes
 
 from .scenes import CONDITIONS, INTRICATE, drive, make_pass
 

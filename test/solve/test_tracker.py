@@ -10,8 +10,8 @@ from fixedsense_ros._drives.clipping import between
 from fixedsense_ros._drives.stretches import as_part
 from fixedsense_ros._solve import Tracker, solve
 
-from ..assembly.driving import plain_lap
-from ..assembly.scenes import BOX, HALL, VILLA, as_other_streams, drive, error_of
+from ..mapping.driving import plain_lap
+from ..mapping.scenes import BOX, HALL, VILLA, as_other_streams, drive, error_of
 
 PASSES = drive(VILLA, 64)
 

@@ -5,9 +5,9 @@ import pytest
 from numpy.lib import recfunctions
 
 from fixedsense_ros._drives import split_passes
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import Conditions, paper_fleet, paper_shape, street_passes
 from fixedsense_ros._storage import ROW, TableError, from_rows, to_rows
-from fixedsense_ros._submaps.straight import segment_passes
 
 from .samples import content, fragment
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ..._model.arrays import Array, Floats
+from ..._model.signals import white_noise
 from ..._model.stream import Stream
 from ..._streams.checks import LARGEST_BIAS
 from ..._streams.clock import Clock
 from ..._streams.runs import are_hits, integral, quantile
-from ..._submaps.rays import white_noise
 from .straight import BEND, SURE
 
 STEADY = 0.25  # of its size; half of a bias's samples are nearer to it, or within the noise

@@ -158,5 +158,5 @@ class Tracer:
         topics = sorted(self._heard)[:MOST_NAMED]
         if not topics:
             return Status(SET_ASIDE, OK, "none")
-        message = f"{', '.join(topics[:3])} disagree with the rest; check beam_angle and speed"
+        message = f"{', '.join(topics[:3])} fit the rest only mirrored; check beam_angle"
         return Status(SET_ASIDE, WARN, message, {t: f"{self._heard[t][0]:016x}" for t in topics})

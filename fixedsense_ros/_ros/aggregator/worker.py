@@ -13,10 +13,10 @@ from ..._model.drive import Stretch
 from ..._model.errors import Problem
 from ..._model.fragment import Fragment
 from ..._model.result import Cluster
+from ..._segmentation import segment_passes
 from ..._settings import StreamSettings
 from ..._storage import FragmentStore, with_source
 from ..._streams import stream_id
-from ..._submaps.straight import segment_passes
 
 ROUND_SECONDS = 0.2  # between looks at the streams; small beside the silence that ends a pass
 SUMMARY_SECONDS = 0.8  # just under the period of the diagnostics, which alone show the summary

@@ -10,8 +10,8 @@ from fixedsense_ros._drives import split_passes
 from fixedsense_ros._drives.live import LiveFleet, LiveStream
 from fixedsense_ros._drives.live import stream as live
 from fixedsense_ros._model.fates import Fate
+from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._settings import StreamSettings
-from fixedsense_ros._submaps.straight import segment_passes
 
 from ...streams.support import (
     PERIOD,

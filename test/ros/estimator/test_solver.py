@@ -7,7 +7,7 @@ from fixedsense_ros._model.result import Result
 from fixedsense_ros._ros.estimator.solver import Solver
 from fixedsense_ros._solve import Tracker
 
-from ...assembly.driving import plain_lap
+from ...mapping.driving import plain_lap
 from ...nodes.scenes import street_fragments
 from ...storage.samples import fragment, stretch
 

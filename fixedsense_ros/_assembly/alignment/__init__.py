@@ -1,1 +1,0 @@
-"""Where each submap lies: by odometry within a drive, and by search between drives."""

@@ -1,1 +1,0 @@
-"""Nothing says where one drive lies from another, so shared vertices must."""

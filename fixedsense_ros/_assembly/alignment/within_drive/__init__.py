@@ -1,1 +1,0 @@
-"""Odometry says roughly where each submap lies, and coming back to a wall closes the loop."""

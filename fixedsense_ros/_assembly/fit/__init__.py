@@ -1,1 +1,0 @@
-"""Least squares over tracks, walls and calibration."""

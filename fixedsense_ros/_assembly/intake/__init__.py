@@ -1,1 +1,0 @@
-"""Which drives and passes enter the assembly, and in what order."""

@@ -1,1 +1,0 @@
-"""Walls, joined into solids, rooms and open chains."""

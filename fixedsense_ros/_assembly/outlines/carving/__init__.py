@@ -1,1 +1,0 @@
-"""From the points that beams met to contours, with the solid on their left."""

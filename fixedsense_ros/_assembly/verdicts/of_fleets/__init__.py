@@ -1,1 +1,0 @@
-"""Whether several drives can only have been joined in this way."""

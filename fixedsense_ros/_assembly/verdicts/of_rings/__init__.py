@@ -1,1 +1,0 @@
-"""What the readings say of each closed ring, at its own size."""

@@ -1,1 +1,0 @@
-"""A verdict as a result: its reason, advice, warnings and assumptions."""

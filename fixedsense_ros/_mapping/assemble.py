@@ -1,0 +1,100 @@
+"""The method's steps: map first, and judge last."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._model.drive import Drive
+from .._model.fragment import Fragment
+from .._model.result import Result
+from .._model.stream import Pass
+from .alignment import globally_aligned, tracked, with_loops_closed, with_shown_width, with_walls
+from .calibration import with_plainest_gyro, with_sharpest_delay
+from .cones import with_bearings
+from .fit import Fit
+from .groups import Group
+from .intake import Intake, taken_in
+from .joining import joined
+from .judging import Findings, empty, judged
+from .rivals import symmetry, with_copies
+from .scene import Scene
+from .settings import SETTINGS
+from .survey import survey_of
+from .target import Place
+from .trajectory import Trajectory
+from .views import CUT, placements, views_of
+
+
+@dataclass(frozen=True, eq=False)
+class Assembly:
+    result: Result
+    group: Group | None = None  # that of the result, if drives were joined
+    unit: float = 0.0
+
+    def misfits(self, fragments: Sequence[Fragment], passes: Sequence[Pass]) -> list[Fragment]:
+        """Those of the straight passes that show anything which the map does not."""
+        intake, group = taken_in(fragments, (), passes, self.unit), self.group
+        if group is None or not intake.drives:
+            return list(fragments)
+        keys = set()
+        for drive, view in zip(intake.drives, views_of(with_walls(_reckoned(intake))), strict=True):
+            places = placements(view, group.view, group.strain)
+            fits = any(not each.extends and each.conflict < each.evidence for each in places)
+            if not fits and np.sum(view.edges.kind > CUT) > 1:
+                keys.add(drive.key)
+        return [each for each in fragments if each.key in keys]
+
+
+def assemble(
+    fragments: Sequence[Fragment],
+    drives: Sequence[Drive] = (),
+    all_sides: bool = False,
+    passes: Sequence[Pass] = (),
+) -> Assembly:
+    """``fragments`` are the straight passes, and ``passes`` hold their readings where at hand."""
+    intake = taken_in(fragments, drives, passes)
+    if not intake.drives:
+        return Assembly(empty(intake))
+    fit, slips = tracked(_reckoned(intake))
+    if not fit.trajectory.survey.is_straight.all():
+        fit = globally_aligned(with_loops_closed(fit))
+    views = views_of(fit)
+    groups = joined(views)
+    laid = _laid(fit, groups)
+    if len(groups) < len(views):
+        fit = globally_aligned(with_loops_closed(laid, is_joined=True), _slack(groups[0]))
+    if groups[0].strain > SETTINGS.strains[0]:
+        fit = with_shown_width(fit)
+    scene = Scene.of(fit)
+    places = [Place.of(scene, sorted(group.members)) for group in groups]
+    findings = Findings(intake, slips, views, groups, places, _closed_by_symmetry(laid, groups[0]))
+    return Assembly(judged(findings, all_sides), groups[0], intake.unit)
+
+
+def _reckoned(intake: Intake) -> Fit:
+    trajectory = Trajectory.reckoned(survey_of(intake.drives, intake.unit))
+    return with_bearings(Fit.start(with_sharpest_delay(with_plainest_gyro(trajectory))))
+
+
+def _laid(fit: Fit, groups: Sequence[Group]) -> Fit:
+    """With each drive where its group has it."""
+    places = {k: member.place for group in groups for k, member in group.members.items()}
+    turn, shift = np.array([(places[k].turn, places[k].shift) for k in sorted(places)], complex).T
+    return replace(fit, trajectory=fit.trajectory.moved(turn, shift))
+
+
+def _slack(group: Group) -> float:
+    return min(SETTINGS.gate * max(group.strain, group.view.strain), SETTINGS.slack)
+
+
+def _closed_by_symmetry(laid: Fit, group: Group) -> Place | None:
+    """The rival hypothesis that the passes saw each side of a symmetric target, if there is one."""
+    drives = sorted(group.members)
+    if len(drives) == 1 or laid.trajectory.survey.is_long[drives].any():
+        return None
+    order, centre = symmetry(group)
+    if order == 1:
+        return None
+    fit = globally_aligned(with_copies(laid, drives, order, centre), _slack(group))
+    return Place.of(Scene.of(fit, order), range(order * len(drives)))

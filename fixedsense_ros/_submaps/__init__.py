@@ -1,1 +1,0 @@
-"""Readings reduced to pieces of wall that face their sensor."""

@@ -1,0 +1,33 @@
+"""Numerical parts, each against an answer found another way."""
+
+import numpy as np
+import pytest
+
+from fixedsense_ros._mapping.least_squares import Factors, Step
+from fixedsense_ros._solve.overlay import overlay_scene
+
+from .scenes import HALL, VILLA
+
+
+def test_an_overlay_finds_the_motion_and_tells_shapes_apart():
+    ring = VILLA @ [1, 1j]
+    same = overlay_scene([np.roll(ring, 3) * 1j + 5], [ring])
+    assert (same.turn, same.shift, same.gap) == pytest.approx((-1j, 5j, 0), abs=1e-9)
+    assert overlay_scene([HALL @ [1, 1j]], [ring]).gap > 0.1
+
+
+@pytest.mark.parametrize("shared", [0, 3])
+def test_the_sparse_step_and_its_samples_are_the_dense_ones(shared):
+    dice, rows, unknowns = np.random.default_rng(0), 3000, 400
+    columns = np.hstack(
+        [dice.integers(shared, unknowns, (rows, 3)), np.tile(np.arange(shared), (rows, 1))]
+    )
+    slopes, residual = dice.normal(size=columns.shape), dice.normal(size=rows)
+    dense = np.zeros((rows, unknowns))
+    np.add.at(dense, (np.arange(rows)[:, None], columns), slopes)
+    covariance = np.linalg.inv(dense.T @ dense)
+
+    step = Step([Factors(residual, 0.01, columns, slopes, robust=np.inf)], unknowns)
+    assert step.change == pytest.approx(-covariance @ dense.T @ residual, abs=1e-5)
+    variance = np.mean(step.samples(200) ** 2, axis=1)
+    assert variance.sum() == pytest.approx(0.01**2 * np.trace(covariance), rel=0.05)
