@@ -113,6 +113,6 @@ def _has_settled(old: Fit, new: Fit, slack: float) -> bool:
         if new.priors.shows_speed(new.size)[0] > 1.2 * old.priors.shows_speed(new.size)[0]:
             return False
         gains = (after.error(term) - before.error(term) for term in (Term.SPEED, Term.GYRO))
-        return max(abs(np.median(each)) for each in gains) < SETTINGS.strains[0]
+        return max(abs(float(np.median(each))) for each in gains) < SETTINGS.strains[0]
     bent = np.diff(after.heading - before.heading)[np.diff(before.survey.knots.drive) == 0]
     return bool(np.abs(bent).max() < slack / 10)

@@ -114,10 +114,10 @@ def _with_doubts(found: Findings, place: Place) -> Place:
         return place.doubted(Flaw.SEEN_THROUGH, target.spots)
     if len(spots := overshot(target, fit)):
         return place.doubted(Flaw.MISFIT, spots)
-    if (spots := parked(target, found.views, found.groups[0].strain)) is not None:
-        return place.doubted(Flaw.PARKED, spots)
-    if (spots := repeats(target, fit)) is not None:
-        return place.doubted(Flaw.REPEATS, spots)
+    if (parts := parked(target, found.views, found.groups[0].strain)) is not None:
+        return place.doubted(Flaw.PARKED, parts)
+    if (bays := repeats(target, fit)) is not None:
+        return place.doubted(Flaw.REPEATS, bays)
     return place
 
 

@@ -239,7 +239,7 @@ def placements(view: View, other: View, strain: float) -> list[Placement]:
             through = _seen_through(
                 view.moved(turn[k], shift[k]), other, anchor[k], tolerance, strain
             )
-            usual = SETTINGS.changed * max(np.sum(matches >= 0) - SETTINGS.neighbours, 0)
+            usual = SETTINGS.changed * max(int(np.sum(matches >= 0)) - SETTINGS.neighbours, 0)
             conflict = SETTINGS.conflict * np.sqrt(max(faults[k] + through - usual, 0))
             found.append(Placement(turn[k], shift[k], matches, support[k], conflict))
     return sorted(found, key=lambda placement: -placement.evidence)
