@@ -58,7 +58,8 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     for name, parts in _by_name(recordings, fleet):
         settings = fleet.for_topic(name, parts[0].topic)
         unused.update({setting for part in parts for setting in overruled(part, settings)})
-        wholes = joined_readings([settled(part, settings) for part in parts])
+        has_rates = settings.speed_topic in twists or _turns(parts, settings, gyros)
+        wholes = joined_readings([settled(part, settings) for part in parts], has_rates)
         pieces = [piece for whole in wholes for piece in split_mountings(whole)]
         if not pieces:
             inputs.fates[Fate.UNUSABLE] += sum(len(part.time) for part in parts)
@@ -99,6 +100,15 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
         if not inputs.problems and (why := _why_nothing(recordings)):
             raise InputError(f"{source}: {why.removeprefix(source + ': ')}")
     return inputs
+
+
+def _turns(
+    parts: Sequence[SensorLog], settings: StreamSettings, gyros: Mapping[str, Twists]
+) -> bool:
+    """Whether a yaw rate is measured and used. A column of zeros is none."""
+    in_columns = (np.any(np.abs(part.stated.get("yaw_rate", 0.0)) > 0) for part in parts)
+    is_measured = settings.yaw_rate_topic in gyros or all(in_columns)
+    return is_measured and settings.use_yaw_rate is not False
 
 
 def _why_nothing(recordings: Sequence[Recording]) -> str | None:

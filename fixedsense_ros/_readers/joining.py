@@ -12,19 +12,20 @@ from .recording import SensorLog, Stated
 SEAM_PERIODS = 4.5
 
 
-def joined_readings(parts: Sequence[SensorLog]) -> Iterator[SensorLog]:
+def joined_readings(parts: Sequence[SensorLog], has_rates: bool) -> Iterator[SensorLog]:
     """The parts in the order of time, joined unless a pause parts them.
 
-    After a pause, a name in another file may be another drive, which must not be taken for
-    more of the same straight line. Parts that overlap are joined: their clock then jumps back,
-    which starts a new pass, and a pass that both hold counts once.
+    A pause shows as a gap in a vehicle's measured rates, and is then judged like a gap within
+    one file. Without those, what follows it must not be taken for more of the same straight
+    line. Parts that overlap are joined: their clock then jumps back, which starts a new pass,
+    and a pass that both hold counts once.
     """
     if len(parts) == 1:
         yield parts[0]
         return
     run: list[SensorLog] = []
     for part in sorted(parts, key=_start):
-        if run and _pause_between(run[-1], part):
+        if run and not has_rates and _pause_between(run[-1], part):
             yield _concatenated(run)
             run = []
         run.append(part)

@@ -95,7 +95,7 @@ class Bag:
         data = np.frombuffer(points.tobytes(), np.uint8)
         self.add(topic, "sensor_msgs/msg/PointCloud2", time, **size | rest | changes, data=data)
 
-    def add_twists(self, name):
+    def add_twists(self, name, times=TIMES):
         def geometry(kind, **values):
             return self.make(f"geometry_msgs/msg/{kind}", **values)
 
@@ -107,7 +107,7 @@ class Bag:
         pose = geometry(
             "PoseWithCovariance", pose=geometry("Pose", **place), covariance=np.ones(36)
         )
-        for time in TIMES:
+        for time in times:
             parts = {
                 "linear": geometry("Vector3", x=time - 99, y=0.5, z=9.0),
                 "angular": geometry("Vector3", x=9.0, y=9.0, z=0.125),

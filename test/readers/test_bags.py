@@ -144,3 +144,16 @@ def test_without_rosbags_the_message_says_what_to_install(tmp_path, monkeypatch)
     monkeypatch.setitem(sys.modules, "rosbags", None)
     with pytest.raises(InputError, match="pip install rosbags"):
         read_logs([path], KNOWN)
+
+
+def test_two_bags_of_one_robot_with_a_pause_between_them_are_one_vehicle(tmp_path):
+    paths = []
+    for start in (100, 105):
+        bag, times = Bag("jazzy"), start + np.arange(8) / 4
+        for side in ("left", "right"):
+            bag.add_ranges(f"/car/{side}", times)
+        paths.append(bag.add_twists("TwistStamped", times).write(tmp_path, f"from_{start}"))
+    file = params(tmp_path, "overrides: {car/left: {beam_angle: 1}, car/right: {beam_angle: -1}}")
+    streams = read_logs(paths, supplied_settings(speed_topic="vel", params_file=file)).streams
+    found = [(stream.name, stream.vehicle, len(stream.time)) for stream in streams]
+    assert found == [("/car/left", "/car/vel", 16), ("/car/right", "/car/vel", 16)]

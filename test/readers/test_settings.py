@@ -110,6 +110,15 @@ def test_files_are_joined_only_where_one_goes_on_from_the_other(tmp_path):
     assert inputs.streams[0].time.tolist() == list(range(20))
 
 
+@pytest.mark.parametrize("yaw_rate, names", [(0.1, ["a"]), (0, ["a#1", "a#2"])])
+def test_a_pause_between_logs_does_not_part_a_vehicle_that_turns(tmp_path, yaw_rate, names):
+    def log(start):
+        rows = (f"a,{start + k / 10},5,1,1,9,{yaw_rate}" for k in range(10))
+        return write(tmp_path, "\n".join([f"{HEADER},yaw_rate", *rows]), f"{start}.csv")
+
+    assert [stream.name for stream in read_logs([log(0), log(4)]).streams] == names
+
+
 def test_a_mounting_is_unknown_unless_a_column_or_else_a_setting_gives_it(tmp_path):
     text = f"{HEADER},mount_x (cm)\na,0,5,1,1,9,25\nb,0,5,1,1,9,\n"
     a, b = read(tmp_path, text).streams
