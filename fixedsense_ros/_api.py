@@ -3,7 +3,9 @@
 import math
 import os
 from collections.abc import Iterable, Sized
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._account import Account, listed
@@ -108,32 +110,39 @@ def estimate_arrays(
     vehicle: ArrayLike,
     time: ArrayLike,
     range: ArrayLike,
-    speed: ArrayLike,
-    beam_angle: ArrayLike,
-    max_range: ArrayLike,
+    speed: ArrayLike | None = None,
+    beam_angle: ArrayLike | None = None,
+    max_range: ArrayLike | None = None,
     *,
-    field_of_view: ArrayLike = 0.0,
-    min_range: ArrayLike = 0.0,
-    variance: ArrayLike = 0.0,
+    field_of_view: ArrayLike | None = None,
+    min_range: ArrayLike | None = None,
+    variance: ArrayLike | None = None,
     sensor: ArrayLike = "",
     yaw_rate: ArrayLike | None = None,
     side_speed: ArrayLike | None = None,
     mount_x: ArrayLike | None = None,
     mount_y: ArrayLike | None = None,
-    use_yaw_rate: bool = True,
     method: str = "assembly",
     region_radius: float | None = None,
     all_sides: bool = False,
+    params_file: FileName | None = None,
+    speed_topic: str | None = None,
+    yaw_rate_topic: str | None = None,
+    use_yaw_rate: bool | None = None,
+    use_odometry: bool = False,
     range_scale: float | None = None,
     miss: str | float | None = None,
+    scan_angle: float | None = None,
+    radar_angle: float | None = None,
+    delay: float | None = None,
     **other_columns: ArrayLike,
 ) -> Result:
     """The outline from the columns of a range log, held in memory.
 
     ``time`` (s) and ``range`` (m; inf is a miss) have one entry for each reading. Every other
     column has as many, or is one value for all readings. A mounting that is None or NaN is
-    unknown. With ``use_yaw_rate=False``, a turn only ends a straight pass. ``range_scale``
-    and ``miss`` are as for ``estimate_log``.
+    unknown. From ``method`` on, the keywords are those of ``estimate_log``, and they act as they
+    would on a file with these columns.
 
     A DataFrame is given as ``**table``. Columns that a log does not have are not read, and a
     warning names them.
@@ -145,25 +154,34 @@ def estimate_arrays(
     for name, value in other_columns.items():
         if isinstance(value, str) or not isinstance(value, Sized):  # no column, so a slip
             raise TypeError(f"estimate_arrays() got an unexpected keyword argument {name!r}")
-    numbers = {
-        "time": time,
-        "range": range,
+    described = {"max_range": max_range, "min_range": min_range, "field_of_view": field_of_view}
+    optional = {
         "speed": speed,
         "beam_angle": beam_angle,
-        "max_range": max_range,
-        "field_of_view": field_of_view,
-        "min_range": min_range,
         "variance": variance,
-    }
-    optional = {
         "yaw_rate": yaw_rate,
         "side_speed": side_speed,
         "mount_x": mount_x,
         "mount_y": mount_y,
+        **described,
     }
-    numbers |= {name: column for name, column in optional.items() if column is not None}
-    settings = supplied_settings(use_yaw_rate=use_yaw_rate, range_scale=range_scale, miss=miss)
-    inputs = read_arrays(vehicle, sensor, numbers, settings)
+    numbers = {name: column for name, column in optional.items() if column is not None}
+    # One value beats the parameter file's, as it does in estimate_log, but a column does not.
+    single: dict[str, Any] = {k: v for k, v in described.items() if params_file and np.isscalar(v)}
+    settings = supplied_settings(
+        params_file=params_file,
+        speed_topic=speed_topic,
+        yaw_rate_topic=yaw_rate_topic,
+        use_yaw_rate=use_yaw_rate,
+        use_odometry=use_odometry,
+        range_scale=range_scale,
+        miss=miss,
+        scan_angle=scan_angle,
+        radar_angle=radar_angle,
+        delay=delay,
+        **single,
+    )
+    inputs = read_arrays(vehicle, sensor, {"time": time, "range": range, **numbers}, settings)
     if other_columns:
         inputs.notes.append(
             f"no range log has these columns, so they are not read: {listed(list(other_columns))}"

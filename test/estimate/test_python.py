@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import inspect
 import json
 import math
 import re
@@ -88,6 +89,26 @@ def test_a_data_frame_with_dates_and_foreign_columns_gives_the_outline(simulated
     result = fs.estimate_arrays(**table)
     assert fs.score(result, TARGET) < 0.01
     assert any(warning.endswith("not read: true x") for warning in result.warnings)
+
+
+def test_arrays_take_every_setting_that_a_log_does():
+    of_log, of_arrays = (
+        inspect.signature(function).parameters for function in (fs.estimate_log, fs.estimate_arrays)
+    )
+    assert of_log.keys() - of_arrays.keys() == {"path"}
+
+
+def test_a_parameter_file_fills_in_the_arrays_and_a_keyword_beats_it(simulated, result, tmp_path):
+    log = dict(simulated[0])
+    reach = float(log.pop("max_range")[0])
+    (file := tmp_path / "params.yaml").write_text(
+        "/**:\n  ros__parameters:\n    range_scale: 0.001\n    max_range: 0.5\n"
+    )
+    log["range"] = log["range"] * 1000
+    found = fs.estimate_arrays(**log, params_file=file, max_range=reach, delay=0)
+    assert fs.score(found, TARGET) == pytest.approx(fs.score(result, TARGET), abs=1e-4)
+    with pytest.raises(fs.InputError, match="no maximum range"):
+        fs.estimate_arrays(**log)
 
 
 def test_a_misspelt_setting_is_not_taken_for_a_column(simulated):
