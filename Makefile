@@ -21,10 +21,11 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -ra -n $(WORKERS) --dist worksteal $(ARGS)
 
-# The core on the oldest versions that a supported ROS has.
+# The core and the readers on the oldest versions that a supported ROS has.
 test-humble: $(HUMBLE)/installed
 	$(HUMBLE)/bin/python -m pytest -ra -n $(WORKERS) --dist worksteal \
-		$(addprefix test/mapping/test_,buildings.py degenerate.py drives.py loops.py parts.py)
+		$(addprefix test/mapping/test_,buildings.py degenerate.py drives.py loops.py parts.py) \
+		test/readers
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -54,13 +55,13 @@ $(INSTALLED): setup.py package.xml
 	touch $@
 
 # Humble's scikit-learn 0.23 has no wheel for Python 3.10.
-$(HUMBLE)/installed:
+$(HUMBLE)/installed: setup.py
 	@command -v micromamba >/dev/null || { echo "make test-humble needs micromamba to install" \
 		"Python 3.10" >&2; exit 1; }
 	micromamba create -q -y -p "$(abspath $(HUMBLE))" --override-channels -c conda-forge python=3.10 pip
 	$(HUMBLE)/bin/python -m pip install --quiet --disable-pip-version-check numpy==1.21.5 \
 		scipy==1.8.0 shapely==1.8.0 matplotlib==3.5.1 scikit-learn==1.0.2 'ezdxf<1' pyyaml tqdm \
-		hypothesis pytest pytest-xdist
+		pandas==1.3.5 mcap rosbags hypothesis pytest pytest-xdist
 	touch $@
 
 $(GAZEBO_ENV)/bin/gz:

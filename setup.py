@@ -49,6 +49,7 @@ setup(
         "ezdxf>=0.14",
         "matplotlib>=3.5",
         "numpy>=1.21",
+        "pandas>=1.3.5",
         "pyyaml>=5.4",
         "scikit-learn>=0.23",
         "scipy>=1.8",
@@ -57,8 +58,8 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "bags": ["rosbags>=0.11"],
-        "test": ["hypothesis", "pandas", "pytest", "pytest-xdist>=3.2", "setuptools>=70.1"],
+        "bags": ["mcap>=1.2", "rosbags>=0.11.9"],
+        "test": ["hypothesis", "pytest", "pytest-xdist>=3.2", "setuptools>=70.1"],
         # Capped, so that a new rule in a new release cannot fail CI on its own.
         "lint": ["mypy<2.6", "ruff<0.18", "types-PyYAML"],
     },

@@ -1,7 +1,7 @@
 """How fast `fixedsense estimate` is, and how it grows. Each figure is a ratio within this run.
 
 scenes   the whole command on each kind of scene, in units of --reference on the kind `plain`
-paper    the whole command on the paper's fleet, against numpy's read of its log
+paper    reading the paper's fleet, and the whole command on it, against numpy's read of its log
 growth   ten times the laps, the vehicles and the street blocks: time and memory
 tenfold  ten times the paper's fleet, and one pass with ten times the readings
 update   a new pass in the estimator, against a full solve
@@ -29,12 +29,15 @@ OURS = sys.executable, "-m", "fixedsense_ros"
 VEHICLES, NOISE = 2000, 0.03
 PASS_RATE = 4000  # Hz; enough readings in one pass that start-up does not hide their cost
 NEW_PASSES = 20
-LOADTXT = """
-import numpy, sys, time
+TIMED = """
+import sys, time, numpy, pandas
+from fixedsense_ros._readers import read_logs
 began = time.process_time()
-numpy.loadtxt(sys.argv[1], delimiter=",", skiprows=1, usecols=range(1, 6))
+{}
 print(time.process_time() - began)
 """
+LOADTXT = 'numpy.loadtxt(sys.argv[1], delimiter=",", skiprows=1, usecols=range(1, 6))'
+READ_LOGS = "read_logs(sys.argv[1:])"
 
 
 @dataclass(frozen=True)
@@ -123,12 +126,13 @@ def paper_log(folder, times=1):
 
 
 def paper(args, folder):
-    log, runs, reads = paper_log(folder), [], []
+    log, ours, numpys = paper_log(folder), [], []
     for _ in range(args.repeats):  # in turns, so that both meet the same load
-        runs.append(estimate(log))
-        reads.append(float(run(sys.executable, "-c", LOADTXT, log).output))
-    best = min(runs, key=lambda each: each.cpu)
-    report(f"The command over numpy.loadtxt, {VEHICLES} vehicles", best, Run(min(reads)), "5")
+        for code, times in ((READ_LOGS, ours), (LOADTXT, numpys)):
+            times.append(float(run(sys.executable, "-c", TIMED.format(code), log).output))
+    base = Run(min(numpys))
+    report(f"Reading {VEHICLES} vehicles over numpy.loadtxt", Run(min(ours)), base, "5")
+    report("The whole command over numpy.loadtxt", estimate(log, args.repeats), base, "5")
 
 
 def growth(args, folder):

@@ -21,7 +21,7 @@ sys.exit(main.main(sys.argv[2:]))
 """
 
 
-def test_rosdep_installs_all_that_is_imported_but_the_optional_bag_reader():
+def test_rosdep_installs_all_that_is_imported_but_the_optional_bag_readers():
     imported = set()
     for path in [*ROOT.glob("fixedsense_ros/**/*.py"), *ROOT.glob("launch/*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -31,7 +31,7 @@ def test_rosdep_installs_all_that_is_imported_but_the_optional_bag_reader():
                 imported.add(node.module.partition(".")[0])
     keys = ElementTree.parse(ROOT / "package.xml").iter("exec_depend")
     declared = {key.text.removeprefix("python3-") for key in keys}
-    assert imported - declared - sys.stdlib_module_names == {"fixedsense_ros", "rosbags"}
+    assert imported - declared - sys.stdlib_module_names == {"fixedsense_ros", "mcap", "rosbags"}
     assert declared - imported == {"ros2launch"}
 
 

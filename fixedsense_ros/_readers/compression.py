@@ -1,105 +1,78 @@
-"""Compressed files and chunks. What comes before the damage in one is kept."""
+"""Compressed files and chunks. What comes before the damage in one is kept.
+
+pandas goes by a file's suffix and knows no lz4, and the libraries that go by contents have no
+rosdep key. So the first bytes choose the module here, and that does the rest.
+"""
 
 import io
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO
+from typing import IO
 
 from .._model.errors import InputError
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-_MAGIC = {
-    b"\x1f\x8b": "gzip",
-    ZSTD_MAGIC: "zstd",
-    b"\xfd7zXZ\0": "xz",
-    b"\x04\x22\x4d\x18": "lz4",
-    **{b"BZh%d1AY&SY" % level: "bz2" for level in range(1, 10)},
-}
-# Whichever of these came with Python or with rosbags.
 _MODULES = {
-    "gzip": ("gzip",),
-    "bz2": ("bz2",),
-    "xz": ("lzma",),
-    "zstd": ("compression.zstd", "backports.zstd", "zstandard"),
-    "lz4": ("lz4.frame",),
+    b"\x1f\x8b": "gzip",
+    b"BZh": "bz2",
+    b"\xfd7zXZ\0": "lzma",
+    b"\x04\x22\x4d\x18": "lz4.frame",
+    ZSTD_MAGIC: "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
 }
 BLOCK_BYTES = 1 << 18
-LARGEST_CHUNK = 1 << 30
+LARGEST_CHUNK = 1 << 30  # recorders close a chunk at about a megabyte, or after one message
 
 
-def compression_of(head: bytes) -> str | None:
-    return next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
-
-
-class Decompressed:
-    """The blocks of a file, unpacked. Afterwards, ``is_whole`` says whether that was all."""
-
-    def __init__(self, file: BinaryIO, compression: str | None) -> None:
-        self.is_whole = True
-        self._source: Any = _opener(compression).open(file, "rb") if compression else file
-        self._is_compressed = bool(compression)
-
-    def __iter__(self) -> Iterator[bytes]:
-        # read() would throw away what it had unpacked before it met the damage.
-        read = self._source.read1 if self._is_compressed else self._source.read
-        try:
-            while block := read(BLOCK_BYTES):
-                yield block
-        except Exception:  # each library has errors of its own
-            if not self._is_compressed:
-                raise
-            self.is_whole = False
-
-
-def decompress(data: bytes, compression: str) -> tuple[bytes, bool]:
-    """A chunk or a message, and whether it is whole. A compression of "" is none."""
-    if not compression:
-        return data, True
-    if compression not in _MODULES:
-        return b"", False
-    blocks, whole = Decompressed(io.BytesIO(data), compression), bytearray()
-    for block in blocks:
-        whole += block
-        if len(whole) > LARGEST_CHUNK:
-            return b"", False
-    return bytes(whole), blocks.is_whole
+def decompress(data: bytes) -> bytes:
+    """As much of a chunk or a message as is sound."""
+    _copy(io.BufferedReader(io.BytesIO(data)), plain := io.BytesIO(), LARGEST_CHUNK)
+    return plain.getvalue()
 
 
 def decompressed_head(path: Path) -> bytes:
     """The first bytes of what a regular file holds."""
     with open(path, "rb") as file:
-        return next(iter(Decompressed(file, compression_of(file.peek(16)))), b"")
+        _copy(file, head := io.BytesIO(), 0)
+    return head.getvalue()
 
 
 @contextmanager
 def decompressed_file(path: Path) -> Iterator[tuple[Path, bool]]:
-    """The file, or a temporary one with its contents, and whether those are whole."""
+    """A regular file with the contents of a file or a pipe, and whether those are whole."""
     with open(path, "rb") as file:
-        if not (compression := compression_of(file.peek(16))):
+        if path.is_file() and not file.peek().startswith(tuple(_MODULES)):
             yield path, True
             return
         with TemporaryDirectory() as folder:
-            blocks, room = Decompressed(file, compression), shutil.disk_usage(folder).free // 2
+            room = shutil.disk_usage(folder).free // 2
             with open(plain := Path(folder) / "unpacked", "wb") as copy:
-                for block in blocks:
-                    if copy.write(block) and copy.tell() > room:
-                        raise InputError(
-                            "unpacked, it would take over half of the room for temporary files; "
-                            "set TMPDIR to a larger disk"
-                        )
-            yield plain, blocks.is_whole
+                is_whole = _copy(file, copy, room)
+            if plain.stat().st_size > room:
+                raise InputError(
+                    f"{path}: unpacked, it would take over half of the room for temporary files; "
+                    "set TMPDIR to a larger disk"
+                )
+            yield plain, is_whole
 
 
-def _opener(compression: str) -> Any:
-    for name in _MODULES[compression]:
+def _copy(source: io.BufferedReader, target: IO[bytes], limit: int) -> bool:
+    """Unpack up to the damage or to just past the limit. Returns whether that was all."""
+    head = source.peek()
+    if module := next((name for magic, name in _MODULES.items() if head.startswith(magic)), None):
         try:
-            return import_module(name)
+            source = import_module(module).open(source)
         except ImportError:
-            continue
-    if compression not in ("zstd", "lz4"):
-        raise InputError(f"this Python was built without {compression}; unpack the file first")
-    raise InputError(f"unpacking {compression} needs the rosbags package; run: pip install rosbags")
+            raise InputError(f"unpacking needs {module}; run: pip install rosbags") from None
+    while target.tell() <= limit:
+        try:
+            block = source.read1(BLOCK_BYTES)  # read() would drop what came before the damage
+        except Exception:  # each module has errors of its own
+            return False
+        if not target.write(block):
+            return True
+    return False

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._model.errors import InputError, Problem, reading
 from .._settings import FleetSettings
+from .bags.bag import read_bag
 from .bags.recognition import METADATA, bag_suffix, storage_files, suffix_of
 from .compression import decompressed_head
 from .inputs import Inputs, inputs_from
@@ -83,10 +84,8 @@ def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -
             notes = [note] if kept.readings_let_go else []
             return Recording(fragments=kept.fragments, stretches=kept.stretches, notes=notes)
     if path.is_dir() or (path.is_file() and suffix_of(decompressed_head(path))):
-        from .bags.bag import read_bag
-
         return read_bag(path, settings, progress)
-    return read_table(path, topic, progress, settings.use_odometry)
+    return read_table(path, topic, settings.use_odometry)
 
 
 def _skipped(path: Path, error: InputError) -> Problem:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import InputError
-from fixedsense_ros._readers import SILENT, messages, read_logs, supplied_settings
-from fixedsense_ros._readers.bags.listener import Channel
+from fixedsense_ros._readers import messages, read_logs, supplied_settings
+from fixedsense_ros._readers.bags.storage import Channel
 from fixedsense_ros._readers.bags.topics import Topics
 from fixedsense_ros._readers.inputs import inputs_from
 
@@ -61,7 +61,7 @@ def test_a_bag_of_spoilt_radars_and_rates_gives_sound_drives():
     sound, drives = serialised(radar_bag().add_twists("TwistStamped").add_imu()), 0
     fleet = supplied_settings(speed_topic="vel", yaw_rate_topic="imu", **RADAR)
     for rng in dice(25):
-        topics, share = Topics(fleet, SILENT), pick(rng, [0.05, 0.3, 1])
+        topics, share = Topics(fleet), pick(rng, [0.05, 0.3, 1])
         for channel, time, data in sound:
             assert topics.wants(channel)
             topics.hear(

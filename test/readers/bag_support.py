@@ -12,6 +12,7 @@ from fixedsense_ros._readers import supplied_settings
 
 from .support import points_of
 
+pytest.importorskip("mcap", reason="needs the extra [bags]")
 pytest.importorskip("rosbags", reason="needs the extra [bags]")
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore

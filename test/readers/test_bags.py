@@ -141,7 +141,7 @@ def test_one_beam_of_a_scan_stands_in_for_a_range(tmp_path, distribution):
 
 def test_without_rosbags_the_message_says_what_to_install(tmp_path, monkeypatch):
     path = Bag("ros1").add_ranges().write(tmp_path)
-    monkeypatch.setitem(sys.modules, "rosbags", None)
+    monkeypatch.setitem(sys.modules, "rosbags.rosbag1", None)
     with pytest.raises(InputError, match="pip install rosbags"):
         read_logs([path], KNOWN)
 

@@ -33,24 +33,61 @@ def long_bag(folder, distribution, packing=None):
 @pytest.mark.parametrize(
     "tail, words",
     [
-        ("\0" * 700, "line 10 is damaged by zero bytes"),
-        ("car_1,1.0,7.2,5.5,1.5708,1" + "\0" * 5_000_000, "line 10 is damaged by zero bytes"),
-        ("car_1,1.0,7", "last row is cut short"),
-        ("car_1,1.0,7,5.5,1.5708,1e", "last row is cut short"),
-        ("car_1,,7,5.5,1.5708,100\n", "line 10 has no time"),
+        ("\0" * 700, "line 10 is left out: it is damaged by zero bytes"),
+        (
+            "car_1,1.0,7.2,5.5,1.5708,1" + "\0" * 5_000_000,
+            "line 10 is left out: it is damaged by zero bytes",
+        ),
+        ("car_1,1.0,7", "line 10 is left out: it is cut short"),
+        ("car_1,1.0,7,5.5,1.5708,1e", "line 10 is left out: max_range '1e' is not a number"),
+        ("car_1,,7,5.5,1.5708,100\n", "line 10 is left out: it has no time"),
     ],
     ids=["zeros", "zeros in a row", "cells missing", "half a cell", "no time"],
 )
 def test_a_log_s_damaged_tail_is_named_and_the_rest_is_read(tmp_path, tail, words):
     inputs = read(tmp_path, LOG + tail)
     assert_is_the_log(inputs)
-    assert words in told(inputs)
+    assert words in told(inputs) and inputs.fates == {Fate.UNREADABLE: 1}
+
+
+@pytest.mark.parametrize("column", range(6))
+@pytest.mark.parametrize("error", ["#DIV/0!", "#WERT!", "#NAME?", "#####", "Err:502"])
+def test_a_row_with_a_spreadsheet_s_error_is_left_out_counted_and_told(tmp_path, error, column):
+    cells = ["car_1", "0.6", "7", "5.5", "1.5708", "100"]
+    cells[column] = error
+    lines = LOG.replace("car_2,0.5", ",".join(cells) + "\ncar_2,0.5").splitlines()
+    for order in (slice(None), slice(None, None, -1)):
+        inputs = read(tmp_path, "".join(",".join(x.split(",")[order]) + "\n" for x in lines))
+        assert_is_the_log(inputs)
+        assert inputs.fates == {Fate.UNREADABLE: 1} and "line 7 is left out" in told(inputs)
+
+
+@pytest.mark.parametrize(
+    "row, words",
+    [
+        ("car_1,0.6,far,5.5,1.5708,100", "range 'far' is not a number"),
+        ("car_1,0.6,1_3,5.5,1.5708,100", "range '1_3' is not a number"),
+        ("car_1,0.6,13,5,5.5,1.5708,100", "it has more than the 6 cells"),
+        ("car_1,0.6", "it is cut short"),
+        ("Total", "it is cut short"),
+    ],
+)
+def test_rows_that_cannot_be_read_are_counted_and_the_first_is_named(tmp_path, row, words):
+    inputs = read(tmp_path, LOG.replace("car_2,0.5", f"\n# lunch\n{row}\ncar_2,0.5") + f"{row}\n")
+    assert_is_the_log(inputs)
+    assert inputs.fates == {Fate.UNREADABLE: 2}
+    assert f"line 9 is left out, as is 1 more: {words}" in told(inputs)
+
+
+def test_a_last_row_that_may_end_within_its_range_is_left_out(tmp_path):
+    inputs = read(tmp_path, "time,range,note\n0,12.5,\n1,1", speed=1, beam_angle=1, max_range=40)
+    assert inputs.streams[0].range.tolist() == [12.5] and "cut short" in told(inputs)
 
 
 def test_a_logger_that_went_on_after_a_power_cut(tmp_path):
     inputs = read(tmp_path, LOG.replace("car_2,0.5", "car_1,0.6,1\0\0\0\0,100\ncar_2,0.5"))
     assert_is_the_log(inputs)
-    assert "line 7 is damaged" in told(inputs)
+    assert "line 7 is left out" in told(inputs)
 
 
 def test_a_packed_log_that_is_cut_short_gives_its_whole_rows(tmp_path):
@@ -61,7 +98,7 @@ def test_a_packed_log_that_is_cut_short_gives_its_whole_rows(tmp_path):
     assert_allclose(stream.range, stream.time * 7919 % 1000)
 
 
-@pytest.mark.parametrize("odd", ["", "Notes from Monday\n", "\x89PNG\0", LOG.replace("13.5", "x")])
+@pytest.mark.parametrize("odd", ["", "Notes from Monday\n", "\x89PNG\0", LOG.replace("5.5", "x")])
 def test_one_odd_file_among_many_is_named_and_skipped(tmp_path, odd):
     paths = [write(tmp_path, odd.encode("latin-1"), "odd.csv"), write(tmp_path, LOG)]
     inputs = read_logs(paths)
@@ -96,6 +133,37 @@ def test_a_damaged_chunk_costs_only_its_own_messages(tmp_path):
     path.write_bytes(data)
     time = read_logs([path], KNOWN).streams[0].time
     assert 2950 < len(time) < 3000 and (np.diff(time) > 0).all()
+
+
+def test_a_damaged_chunk_of_an_mcap_file_costs_only_its_own_messages(tmp_path):
+    from mcap.writer import CompressionType, Writer
+
+    bag = Bag("jazzy").add_ranges(times=LONG, ranges=LONG / 20)
+    with open(path := tmp_path / "a.mcap", "wb") as file:
+        (writer := Writer(file, chunk_size=2000, compression=CompressionType.NONE)).start()
+        kind = "sensor_msgs/msg/Range"
+        channel = writer.register_channel("/r", "cdr", writer.register_schema(kind, "", b""))
+        for k, (_, _, message) in enumerate(bag.messages):
+            writer.add_message(channel, k, bytes(bag.store.serialize_cdr(message, kind)), k)
+        writer.finish()
+    path.write_bytes(path.read_bytes().replace(*(struct.pack("<f", r) for r in (12.5, 30))))
+    inputs = read_logs([path], KNOWN)
+    [stream] = inputs.streams
+    assert 2950 < len(stream.time) < 3000 and "damaged" in told(inputs)
+    assert_allclose(stream.range, stream.time / 20, rtol=1e-6)
+
+
+def test_a_ros1_bag_that_was_never_closed_is_read(tmp_path):
+    path = Bag("ros1").add_ranges().write(tmp_path)
+    data = bytearray(path.read_bytes())
+    index = data.index(b"index_pos=") + 10
+    del data[int.from_bytes(data[index : index + 8], "little") :]
+    size = data.index(b"size=") + 5  # the chunk's, and then that of its data
+    data[index : index + 8] = data[size : size + 8] = bytes(8)
+    path.write_bytes(data)
+    inputs = read_logs([path], KNOWN)
+    assert_ranges(inputs)
+    assert "cut short" in told(inputs)
 
 
 @pytest.mark.parametrize("distribution", ["humble", "jazzy"])

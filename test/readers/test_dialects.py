@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import lzma
 import math
@@ -41,7 +42,10 @@ DIALECTS = {
     "utf-16 without a mark": LOG.encode("utf-16-be"),
     "utf-32": LOG.encode("utf-32"),
     "gzip": gzip.compress(LOG.encode()),
+    "bzip2": bz2.compress(LOG.encode()),
     "xz": lzma.compress(LOG.encode()),
+    "windows units": (HEADER.replace("time", "time (µs)") + "\n").encode("cp1252")
+    + re.sub(r"(car_.,[\d.]+)", r"\1e6", BODY).encode(),
     "title": 'Vehicle time range test, "north side\n\n' + LOG,
     "windows title": "Relevé 20 °C\n".encode("cp1252") + LOG.encode(),
     "sep line": "sep=;\n" + LOG.replace(",", ";"),
@@ -70,6 +74,11 @@ DIALECTS = {
 @pytest.mark.parametrize("name", DIALECTS)
 def test_each_dialect_gives_the_same_streams(tmp_path, name):
     assert_is_the_log(read(tmp_path, DIALECTS[name]))
+
+
+@pytest.mark.parametrize("module", ["lz4.frame", "zstandard"])
+def test_the_compressions_of_bags_serve_for_logs_too(tmp_path, module):
+    assert_is_the_log(read(tmp_path, pytest.importorskip(module).compress(LOG.encode())))
 
 
 @pytest.mark.parametrize("spelling", ["", " ", "nan", "NaN", "NA", "#N/A", "null", ".nan"])
@@ -136,24 +145,22 @@ BAD = {
     LOG.replace("range,speed", "rage,speed"): "line 1: the header has no range column",
     LOG.replace("speed", "Range"): "line 1: the columns 'range' and 'Range' both",
     LOG.replace("speed", "speed (furlongs)"): r"line 1: the unit 'furlongs' of speed",
-    LOG.replace("13.5", "abc"): "line 6: range 'abc' is not a number",
-    LOG.replace("13.5", "1_3"): "line 6: range '1_3' is not a number",
-    LOG.replace("13.5", "13,5"): "line 6: 7 cells where 6 are expected",
-    LOG + "car_1,1.0\n": "line 10: 2 cells where 6 are expected",
+    LOG.replace("5.5", "abc"): "line 2: speed 'abc' is not a number, and no other row can",
+    LOG.replace("5.5", "5,5"): "line 2: it has more than the 6 cells, and no other row can",
     f"\n\n{HEADER}\n\na,,1,1,1,9\n": "line 5: the row has no time, nor has any other",
     LOG.replace("vehicle", "car"): "line 1: the header has no vehicle column; rename 'car'",
     "time,distance\n1,2\n": "line 1: the header has no range column",
     LOG.replace("car_1,0.5", ",0.5"): "line 6: the row names no vehicle",
     LOG.replace("car_1,0.5", 'car_1,"1,500"'): "line 6: time '1,500' could be a fraction or",
-    LOG.replace("car_1,0.5", "car_1,1/2/2024 10:00:00"): "line 6: time .* is not a time",
-    "\1\0\2" + LOG: "binary data",
+    f"{HEADER}\na,1/2/2024 10:00:00,1,1,1,9": "line 2: time .* is not a time",
+    "\1\2\3\0" + LOG: "binary data",
     "PAR1\x15\0": "a Parquet file; save the table as CSV",
     "header:\n  stamp:\n    sec: 1\n": "the YAML of topic echo; echo with --csv",
     '[{"time": 0, "range": 1}]': "JSON",
     "version https://git-lfs.github.com/spec/v1\n": "a Git LFS pointer",
-    LOG.replace("13.5", '"13.5') + "x\n" * 99_999: "line 6: a cell is longer than",
+    LOG.replace("13.5", '"13.5') + "x\n" * 99_999: "line 6: a quote is never closed",
     "PK\3\4\0": "workbook",
-    gzip.compress(LOG.encode())[:11]: "the gzip data are damaged",
+    gzip.compress(LOG.encode())[:11]: "the compressed data are damaged",
 }
 
 
@@ -167,3 +174,12 @@ def test_a_comma_after_groups_of_spaces_is_no_group_though_another_column_has_po
     text = "time;range\n" + "".join(f"1\u00a0000,{25 * k:03};12.{k}1\n" for k in range(4))
     [stream] = read(tmp_path, text, speed=1, beam_angle=1, max_range=40).streams
     assert stream.time.tolist() == [1000, 1000.025, 1000.05, 1000.075]
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_odd_cell_far_down_a_long_log_changes_no_other(tmp_path):
+    rows = [f"{k},125;1,{k % 1000:03}" for k in range(300_000)]
+    text = "\n".join(["time;range (cm)", *rows, "1;2"]) + "\n2 s;#DIV/0!\n"
+    [stream] = read(tmp_path, text, speed=1, beam_angle=1, max_range=40).streams
+    np.testing.assert_allclose(stream.time[:-1], np.arange(300_000) + 0.125)
+    np.testing.assert_allclose(stream.range[:-1], 0.01 + np.arange(300_000) % 1000 / 1e5)

@@ -26,9 +26,9 @@ def refusal(path):
     return done.stderr
 
 
-def test_a_line_of_a_gigabyte(tmp_path):
-    packed = gzip.compress(LOG.encode()) + gzip.compress(b"9" * 2**20) * 1024
-    assert "line 10: the line is longer than 4 MiB" in refusal(write(tmp_path, packed))
+def test_a_table_that_unpacks_to_more_than_the_memory(tmp_path):
+    packed = gzip.compress(LOG.encode()) + gzip.compress(b"9" * 2**20) * 300
+    assert "out of memory" in refusal(write(tmp_path, packed))
 
 
 def test_a_table_that_is_too_large(tmp_path):
@@ -38,7 +38,7 @@ def test_a_table_that_is_too_large(tmp_path):
 
 
 def test_a_row_of_a_million_cells(tmp_path):
-    assert "line 10: 1000001 cells" in refusal(write(tmp_path, LOG + "1," * 10**6))
+    assert "more than the 6 cells" in refusal(write(tmp_path, f"{HEADER}\n" + "1," * 10**6))
 
 
 def test_a_header_of_a_million_columns(tmp_path):

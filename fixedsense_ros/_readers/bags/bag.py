@@ -10,8 +10,8 @@ from ..compression import decompressed_file
 from ..progress import Progress
 from ..recording import Recording
 from .metadata import read_metadata
-from .recognition import METADATA, bag_suffix, storage_files
-from .storage import read_storage
+from .recognition import METADATA, storage_files
+from .storage import Damaged, read_messages
 from .topics import Topics
 
 
@@ -27,15 +27,9 @@ def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
             files, doubts = present, [Problem(str(f), *lost) for f in listed if f not in present]
         if not files:
             raise InputError(f"{path}: the bag has no .db3 or .mcap file; copy the whole folder")
-    topics = Topics(fleet, progress)
+    topics = Topics(fleet)
     for file in files:
-        topics.begin(file.name)
-        try:
-            with decompressed_file(file) as (plain, is_whole):
-                is_whole &= bool(bag_suffix(plain)) and read_storage(plain, topics)
-        except InputError as error:
-            raise InputError(f"{file}: {error}") from None
-        if not is_whole:
+        if not _read_file(file, topics, progress):
             cause = "it is cut short or damaged, so only the messages that are whole are used"
             doubts.append(Problem(str(file), cause, "stop the recorder before the power goes"))
     if doubts and not topics.heard:
@@ -48,6 +42,19 @@ def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
     if path.is_dir() and not metadata:
         recording.notes.append(f"{path / METADATA}: it is damaged, so the bag is read without it")
     return recording
+
+
+def _read_file(file: Path, topics: Topics, progress: Progress) -> bool:
+    """Returns whether it is whole."""
+    with decompressed_file(file) as (plain, is_whole):
+        try:
+            for message in read_messages(plain, topics.wants, progress):
+                topics.hear(*message)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        except Damaged:
+            return False
+    return is_whole
 
 
 def _missing(stated: dict[str, int], topics: Topics) -> Iterator[Problem]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import yaml
+
 from .recognition import METADATA
 
 MAX_METADATA_BYTES = 32 << 20  # room for 50,000 topics
@@ -16,8 +18,6 @@ class Metadata:
 
 def read_metadata(folder: Path) -> Metadata | None:
     """None where it is missing or damaged. The files say all that is needed without it."""
-    import yaml
-
     try:
         with open(folder / METADATA, "rb") as file:
             text = file.read(MAX_METADATA_BYTES)

@@ -14,11 +14,9 @@ from ..._settings import FleetSettings
 from .. import messages
 from ..compression import ZSTD_MAGIC, decompress
 from ..messages import RateReader, SourceReader, TopicReader
-from ..progress import Progress
 from ..recording import Recording, SensorLog, Stated
-from .listener import Channel
+from .storage import Channel
 
-PROGRESS_STEP = 2000  # messages between two moves of the progress bar
 ENCODINGS = ("cdr", "ros1")
 # What a reading's row holds after its arrival, its stamp and its range.
 STATED = ("variance", "field_of_view", "min_range", "max_range", "beam_offset")
@@ -28,21 +26,14 @@ Topic = tuple[str, str]  # its name and its type
 
 
 class Topics:
-    """A ``Listener`` to all the files of one bag."""
+    """What is heard in all the files of one bag."""
 
-    def __init__(self, fleet: FleetSettings, progress: Progress) -> None:
+    def __init__(self, fleet: FleetSettings) -> None:
         self.heard: Counter[str] = Counter()
-        self._fleet, self._progress = fleet, progress
+        self._fleet = fleet
         self._channels: set[Channel] = set()
         self._readers: dict[Topic, TopicReader | None] = {}
         self._rows: dict[Topic, dict[bytes, array[float]]] = defaultdict(dict)  # by frame
-        self._file = ""
-        self._count = 0  # of messages, for the progress bar
-        self._in_file: Counter[Topic] = Counter()
-        self._again: Counter[Topic] = Counter()
-
-    def begin(self, file: str) -> None:
-        self._file, self._in_file, self._again = file, Counter(), Counter()
 
     def wants(self, channel: Channel) -> bool:
         self._channels.add(channel)
@@ -57,25 +48,12 @@ class Topics:
         known = [reader for (name, _), reader in self._readers.items() if name == topic]
         return any(known) if known else self._fleet.accepts(topic)
 
-    def expect(self, messages: int | None) -> None:
-        self._progress.begin(f"Reading {self._file}", messages)
-
-    def start_again(self) -> None:
-        self._again = self._in_file.copy()
-
     def hear(self, channel: Channel, received: int, data: bytes) -> None:
         topic = channel[:2]
-        if self._again and self._again[topic] > 0:
-            self._again[topic] -= 1
-            return
-        self._in_file[topic] += 1
         self.heard[channel.topic] += 1
-        self._count += 1
-        if self._count % PROGRESS_STEP == 0:
-            self._progress.advance(PROGRESS_STEP)
         is_cdr = channel.encoding == "cdr"
         if is_cdr and data[:4] == ZSTD_MAGIC:
-            data = decompress(data, "zstd")[0]
+            data = decompress(data)
         reader, rows = self._readers[topic], self._rows[topic]
         if reader is None or not (found := reader.read(data, received * 1e-9, is_cdr)):
             return

@@ -1,10 +1,15 @@
-"""One cell as a number, in the spellings that programs, spreadsheets and people use."""
+"""One cell as a number, in the spellings that programs, spreadsheets and people use.
+
+pandas knows one decimal mark for a file, no unit in a cell, and nothing of what is in doubt.
+"""
 
 import re
-from collections.abc import Iterable
-from datetime import datetime, timezone
+from collections.abc import Iterable, Sequence
 from math import inf, nan
 
+import numpy as np
+
+from ..._model.arrays import Floats
 from . import units
 
 NO_VALUE = ("", ".nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "\\n")
@@ -23,10 +28,19 @@ _GROUPED = {
 # 1,234 and 1.234 are each a fraction in one country and a thousand in another.
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FRACTION = re.compile(r"[-+]?(?:\d[\d.,' ]{0,40})?([.,])\d+(?:e[-+]?\d+)?")
-_DATE = re.compile(
-    r"(\d{4})[-/](\d\d?)[-/](\d\d?)[t _/](\d\d?):(\d\d):(\d\d)([.,]\d+)? ?(z|utc|[-+]\d\d:?\d\d)?"
-)
+_DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?)[t _/](\d\d?:[\d:.,]{2,30} ?(z|utc|[-+][\d:]{2,5})?)")
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d\d?):(\d\d(?:[.,]\d+)?)")
+# #DIV/0!, #WERT!, #NAME?, a column too narrow for its number, and LibreOffice's Err:502.
+_ERROR = re.compile(r"#[^\sa-z]{2,20}[!?]|#N/A|#{3,}|Err:\d{3}")
+
+
+class InDoubt(ValueError):
+    """A number that can be read in two ways. The other cells of its column may be misread."""
+
+
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet wrote this for a formula that failed."""
+    return bool(_ERROR.fullmatch(cell.strip()))
 
 
 def shown(cell: str) -> str:
@@ -47,6 +61,28 @@ def decimal_mark(cells: Iterable[str], default: str | None = None) -> str:
     return "," if votes[","] > votes["."] else "."
 
 
+def numbers(
+    cells: Sequence[str], mark: str, known: units.Units, unit: float
+) -> tuple[Floats, dict[int, ValueError]]:
+    """(n,) values of one column's cells, as ``number`` gives them, and the errors by index."""
+    # A spreadsheet converts the marks of some columns, and takes others for text.
+    is_mixed = ("," if mark == "." else ".") in "".join(cells)
+    mark = decimal_mark(cells, mark) if is_mixed else mark
+    values, errors = [], {}
+    for index, cell in enumerate(cells):
+        try:
+            if is_mixed or "_" in cell:
+                raise ValueError
+            values.append(float(cell.replace(",", ".")) * unit)  # as nearly every cell is
+        except ValueError:
+            try:
+                values.append(number(cell, mark, known, unit))
+            except ValueError as error:
+                values.append(nan)
+                errors[index] = error.with_traceback(None)
+    return np.array(values), errors
+
+
 def number(cell: str, mark: str = ".", known: units.Units = units.NONE, unit: float = 1) -> float:
     """The cell's value in SI, NaN if it is empty, or a ValueError that says what is wrong.
 
@@ -64,7 +100,7 @@ def number(cell: str, mark: str = ".", known: units.Units = units.NONE, unit: fl
     if other in text and _EITHER_WAY.fullmatch(text):
         # No speed, angle or range runs into the thousands in SI units, but a time does.
         if known is units.TIME or unit != 1:
-            raise ValueError(
+            raise InDoubt(
                 f"{shown(cell)} could be a fraction or thousands, since other cells use {mark!r} "
                 "as the decimal mark; use one mark throughout, and no thousands separator"
             )
@@ -75,22 +111,20 @@ def number(cell: str, mark: str = ".", known: units.Units = units.NONE, unit: fl
             raise ValueError
         return float(text.replace(",", ".")) * unit
     except ValueError:
-        raise ValueError(f"{shown(cell)} is not a number") from None
+        raise ValueError(f"{shown(cell)} is not a number; correct such cells") from None
 
 
 def _seconds(text: str, cell: str) -> float:
     """A date with its time, or a time of day. Only differences matter, so no zone means UTC."""
     if clock := _CLOCK.fullmatch(text):
         return int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+    import pandas  # the nodes import the readers too, and need not hold its 40 MB
+
     try:
-        if not (date := _DATE.fullmatch(text)):
+        if not (date := _DATE.fullmatch(text)):  # pandas would guess which is the day
             raise ValueError
-        year, month, day, hour, minute, second = map(int, date.groups()[:6])
-        moment = datetime(year, month, day, hour, minute, second, tzinfo=timezone.utc)
-    except ValueError:
+        return float(pandas.Timestamp(f"{date[1]} {date[2].replace(',', '.').upper()}").value / 1e9)
+    except (ValueError, OverflowError):
         raise ValueError(
             f"{shown(cell)} is not a time; write seconds, or a date as 2024-01-31T12:00:00.025"
         ) from None
-    zone = date[8] if date[8] and date[8][0] in "+-" else "+0000"
-    ahead = int(zone[:3]) * 3600 + int(zone[0] + zone[-2:]) * 60
-    return moment.timestamp() - ahead + float((date[7] or "0").replace(",", "."))

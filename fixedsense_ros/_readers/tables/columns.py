@@ -1,12 +1,23 @@
-"""The columns that are wanted from a table, and what has been read of them."""
+"""Reads the wanted columns of a table. Rows that cannot be read are left out, counted and told."""
 
-from collections.abc import Iterable, Sequence
+import io
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from . import units
+from . import cells, units
+from .headings import meaning
+from .sheet import Sheet, split
+
+# A comment, a Markdown fence, and what `ros2 topic echo` prints when it loses a message.
+ASIDES = "#|```|A message was lost|\ttotal count"
+# pandas pads a short row with empty cells, which would pass for misses. So each row gets this cell.
+END = "\3"
 
 
 @dataclass(frozen=True)
@@ -25,40 +36,133 @@ class Labels:
     names: list[str]
     codes: Array  # (rows,) indices into names
 
-
-Columns = tuple[dict[str, Floats], list[Labels]]
-
-
-class Collected:
-    """Numeric columns by name, and text columns by index, as they grow chunk by chunk."""
-
-    def __init__(self, numbers: Iterable[str], texts: Iterable[int]) -> None:
-        self._numbers: dict[str, list[Floats]] = {name: [] for name in numbers}
-        self._codes: dict[int, list[Array]] = {index: [] for index in texts}
-        self._names: dict[int, dict[str, int]] = {index: {} for index in self._codes}
-
-    def add_numbers(self, name: str, values: Floats) -> None:
-        if len(values):
-            # A value that is the same in every row is kept once.
-            same = values[0] == values[-1] and (values == values[0]).all()
-            self._numbers[name].append(np.broadcast_to(values[0], len(values)) if same else values)
-
-    def add_texts(self, index: int, names: Sequence[str], codes: Array) -> None:
-        """``codes`` are indices into ``names``. Spaces round a name do not count."""
-        known = self._names[index]
-        own = [known.setdefault(name.lstrip("\ufeff").strip(), len(known)) for name in names]
-        self._codes[index].append(np.array(own, np.int32)[codes])
-
-    def columns(self) -> Columns:
-        """The whole columns. The chunks are let go one column at a time, to spare memory."""
-        numbers = {name: _joined(self._numbers.pop(name)) for name in list(self._numbers)}
-        return numbers, [
-            Labels(list(names), np.concatenate([np.empty(0, np.int32), *self._codes.pop(index)]))
-            for index, names in self._names.items()
-        ]
+    def where(self, holds: Callable[[str], bool]) -> Array:
+        """(rows,) whether this holds for each row's text."""
+        return np.array([holds(name) for name in self.names], bool)[self.codes]
 
 
-def _joined(chunks: list[Floats]) -> Floats:
-    if chunks and all(chunk.strides == (0,) and chunk[0] == chunks[0][0] for chunk in chunks):
-        return np.broadcast_to(chunks[0][0], sum(map(len, chunks)))
-    return np.concatenate([np.empty(0), *chunks])
+@dataclass(frozen=True, eq=False)
+class Table:
+    numbers: dict[str, Floats]  # (rows,) in SI, by name
+    labels: list[Labels]
+    lines: Array  # (rows,) where each stands in the file
+
+
+def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Table:
+    """The numeric columns by name, and the text columns at the given indices."""
+    frame, width = _frame(sheet, texts), len(sheet.header)
+    words = {k: _labels(frame[k], sheet.mark) for k in frame if frame[k].dtype.kind not in "iuf"}
+    lines = sheet.skip + 1 + np.arange(len(frame))
+    sizes = np.full(len(lines), width + 1)  # of the rows, in cells
+    for index, column in words.items():
+        sizes[column.where(END.__eq__)] = index
+    is_filled = [words[k].codes > 0 if k in words else frame[k].notna().to_numpy() for k in frame]
+    kept = np.any(is_filled[:width], axis=0)
+    faults: list[tuple[int, int, str, str]] = []
+
+    def leave_out(rows: Array, cause: str, remedy: str) -> None:
+        if (rows := rows & kept).any():
+            faults.append((int(rows.sum()), int(lines[rows.argmax()]), cause, remedy))
+            kept[rows] = False
+
+    is_short = sizes <= max([*texts, *(column.index for column in numbers.values())])
+    if len(lines) > 1 and not sheet.text.content.endswith("\n"):
+        is_short[-1] |= sizes[-1] < min(sizes[-2], width)  # its last cell may be half of one
+    leave_out(is_short, f"it is cut short of the {width} cells", "complete or delete such rows")
+    is_long = (sizes > width) & is_filled[width]
+    remedy = f"quote a cell that has {sheet.delimiter!r}"
+    leave_out(is_long, f"it has more than the {width} cells", remedy)
+    values = {}
+    for name, wanted in numbers.items():
+        if not (spelt := words.get(wanted.index)):
+            values[name] = frame.pop(wanted.index).to_numpy() * float(wanted.unit)
+            continue
+        parsed, errors = cells.numbers(spelt.names, sheet.mark, wanted.known, wanted.unit)
+        values[name] = parsed[spelt.codes]
+        if (rows := kept & np.isin(spelt.codes, list(errors))).any():
+            error = errors[spelt.codes[rows.argmax()]]
+            told = f"{sheet.header[wanted.index].strip()[:80]} {error}"
+            if isinstance(error, cells.InDoubt):
+                raise sheet.text.error(lines[rows.argmax()], told)
+            leave_out(rows, *told.rsplit("; ", 1))
+    for index in texts:
+        rows = words[index].where(cells.is_error)
+        leave_out(rows, "a cell holds a spreadsheet's error", "correct such cells")
+    if not kept.any():
+        if not faults:
+            raise sheet.text.error(sheet.skip, "there are no readings below the header")
+        _, line, cause, remedy = max(faults, key=lambda fault: fault[0])
+        raise sheet.text.error(line, f"{cause}, and no other row can be read; {remedy}")
+    for fault in faults:
+        sheet.text.leave_out(*fault)
+    labels = [_tidy(words[index], kept) for index in texts]
+    return Table({name: values.pop(name)[kept] for name in numbers}, labels, lines[kept])
+
+
+def _frame(sheet: Sheet, texts: Sequence[int]) -> Any:
+    """A row for each line below the header. Cells that are no plain numbers stay text."""
+    import pandas  # the nodes import the readers too, and need not hold its 40 MB
+
+    names = [str(index) for index in range(len(sheet.header))]
+    end = f"{sheet.delimiter}{END}\n".encode()
+    table = _rows(sheet, names).encode(errors="replace").replace(b"\n", end)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pandas.errors.DtypeWarning)
+            return pandas.read_csv(
+                io.BytesIO(table),
+                sep=r"\s+" if sheet.delimiter == " " else sheet.delimiter,
+                decimal=sheet.mark,
+                skipinitialspace=True,
+                usecols=[*names, END],
+                index_col=False,
+                dtype={END: "category", **{names[index]: object for index in texts}},
+                na_values=[""],
+                keep_default_na=False,
+            ).set_axis(range(len(names) + 1), axis=1)
+    except pandas.errors.ParserError as error:
+        if "out of memory" in str(error):
+            raise MemoryError from None
+        row = re.search(r"row (\d+)", str(error))
+        line = sheet.skip + (int(row[1]) if row else 1)
+        raise sheet.text.error(line, "a quote is never closed; close or delete it") from None
+
+
+def _labels(column: Any, mark: str) -> Labels:
+    codes, distinct = column.factorize()  # with -1 for an empty cell
+    names = [c if isinstance(c, str) else str(c).replace(".", mark) for c in distinct.tolist()]
+    return Labels(["", *names], codes.astype(np.int32) + 1)
+
+
+def _rows(sheet: Sheet, header: list[str]) -> str:
+    """The table under this header, with empty cells for comments and repeats of its own.
+
+    pandas would also take a # within a row for a comment, and a vehicle may be called #1.
+    """
+
+    def emptied(found: re.Match[str]) -> str:
+        first, *others = split(found[0][1:], sheet.delimiter) or [""]
+        # Prose may hold as many delimiters as a row, but not numbers between them.
+        is_row = len(others) >= len(sheet.header) - 1 and any(c[:1].isdigit() for c in others)
+        return found[0] if is_row and (is_named or cells.is_error(first)) else empty
+
+    empty = "\n" + sheet.delimiter.join(['""'] * len(sheet.header))
+    known = meaning(sheet.header[0])
+    is_named = not known or known[0] in ("vehicle", "sensor", "topic")
+    above, content = sheet.text.first_lines(sheet.skip), sheet.text.content
+    repeats = map(re.escape, above[-1 - bool(sheet.units) :])
+    idle = "|".join([f"(?:{ASIDES}).*", "[ \t\x1a]*", *repeats])
+    start, end = sum(map(len, above)) + len(above), "" if content.endswith("\n") else "\n"
+    table = f"{sheet.delimiter.join(header)}\n{content[start:]}{end}"
+    return re.sub(f"\n(?:{idle})(?=\n)", emptied, table)
+
+
+def _tidy(column: Labels, rows: Array) -> Labels:
+    """Only the names that these rows have. Spaces round a name do not count."""
+    codes, known = column.codes[rows], dict[str, int]()
+    new = np.zeros(len(column.names), np.int32)
+    for code in np.flatnonzero(np.bincount(codes)).tolist():
+        name = column.names[code]
+        name = re.sub(f".{END}", "", name) if END in name else name  # it spans lines
+        new[code] = known.setdefault(name.strip(), len(known))
+    return Labels(list(known), new[codes])

@@ -4,8 +4,7 @@ import numpy as np
 
 from ...._model.arrays import Array, Floats
 from ...._model.errors import Problem
-from ...._model.fates import Fate
-from ...recording import Recording
+from ...messages.stamps import read_stamps
 from .. import cells, units
 from ..columns import Column
 from ..headings import meaning
@@ -43,32 +42,25 @@ def clock_columns(found: dict[str, Column]) -> dict[str, Column]:
     return {name: found[name] for name in ("sec", "nanosec", "stamp", "time") if name in found}
 
 
-def take_time(sheet: Sheet, numbers: dict[str, Floats], recording: Recording) -> Floats:
+def take_time(sheet: Sheet, numbers: dict[str, Floats]) -> Floats:
     """Takes the stamps out of the columns, or else the time. The recording gets their fault."""
     sec, nanosec, stamp = (numbers.pop(name, None) for name in ("sec", "nanosec", "stamp"))
     if sec is None:
         return numbers.pop("time") if stamp is None else stamp
     if nanosec is None:
         return sec
-    from ...messages.stamps import read_stamps
-
     time, fault = read_stamps(sec, nanosec)
     if fault:
-        recording.doubts.append(Problem(sheet.text.name, *fault))
+        sheet.text.recording.doubts.append(Problem(sheet.text.name, *fault))
     return time
 
 
-def rows_with_a_time(sheet: Sheet, time: Floats, recording: Recording) -> Array | slice:
+def rows_with_a_time(sheet: Sheet, time: Floats, lines: Array) -> Array | slice:
     """The rows that have a time. The recording is told of the others."""
-    if not len(time):
-        raise sheet.text.error(sheet.skip, "there are no readings below the header")
     if (finite := np.isfinite(time)).all():
         return slice(None)
-    first, count = int(finite.argmin()), int(np.count_nonzero(~finite))
-    if count == len(time):
-        raise sheet.error_at(first, "the row has no time, nor has any other; fill the column")
-    others = f", as are {count - 1} more" if count > 1 else ""
-    cause = f"line {sheet.line_of(first)} has no time and is skipped{others}"
-    recording.doubts.append(Problem(sheet.text.name, cause, "give each row a time"))
-    recording.fates[Fate.UNREADABLE] += count
+    first = lines[finite.argmin()]
+    if not finite.any():
+        raise sheet.text.error(first, "the row has no time, nor has any other; fill the column")
+    sheet.text.leave_out(int((~finite).sum()), first, "it has no time", "give each row a time")
     return finite

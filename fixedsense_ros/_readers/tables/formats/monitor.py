@@ -2,12 +2,9 @@
 
 import re
 from array import array
-from itertools import chain, islice
 
 import numpy as np
 
-from ...._model.errors import Problem
-from ...._model.fates import Fate
 from ...recording import Recording, SensorLog
 from .. import cells, units
 from ..sheet import MAX_TITLE_LINES
@@ -22,14 +19,14 @@ _LABEL_UNIT = re.compile(r"[(\[](\w{1,6})[)\]]\s*[:=]")
 
 
 def is_monitor(text: Text) -> bool:
-    found = map(_LINE.match, islice(text.lines(), MAX_TITLE_LINES))
+    found = map(_LINE.match, text.first_lines(MAX_TITLE_LINES))
     return any(match and match[2] for match in found)
 
 
-def read_monitor(text: Text, topic: str) -> Recording:
+def read(text: Text, topic: str) -> Recording:
     """One sensor. Lines that hold anything but one length are the program's chatter."""
     rows, others = array("d"), []
-    for number, line in enumerate(chain.from_iterable(text.chunks(0)), 1):
+    for number, line in enumerate(text.content.split("\n"), 1):
         match = _LINE.match(line)
         try:
             if not (match and match[2]):
@@ -44,10 +41,8 @@ def read_monitor(text: Text, topic: str) -> Recording:
         raise text.error(1, "no line of this serial log holds one length; print only the range")
     time, ranges = np.frombuffer(rows).reshape(-1, 2).T.copy()
     time += 86_400 * np.cumsum(np.diff(time, prepend=time[0]) < -43_200)  # past midnight
-    recording = Recording([SensorLog(topic, time, ranges, {})])
+    text.recording.readings.append(SensorLog(topic, time, ranges, {}))
     if others:
-        cause = f"{len(others)} lines hold no range and are skipped, from line {others[0]} on"
-        remedy = "if they mean no detection, print inf instead"
-        recording.doubts.append(Problem(text.name, cause, remedy))
-        recording.fates[Fate.UNREADABLE] += len(others)
-    return recording
+        remedy = "if such lines mean no detection, print inf instead"
+        text.leave_out(len(others), others[0], "it holds no range", remedy)
+    return text.recording

@@ -10,10 +10,9 @@ from ...._model.arrays import Array
 from ...._model.errors import InputError
 from ...recording import MAX_STREAMS, Recording, by_stream
 from .. import cells, units
-from ..columns import Labels
+from ..columns import Labels, read_columns
 from ..headings import meanings
 from ..sheet import Row, Sheet
-from ..tolerant import read_columns
 from .known_columns import clock_columns, find_columns, rows_with_a_time, take_time
 
 Named = tuple[list[tuple[str, str]], Array]  # each stream and its vehicle, and each row's stream
@@ -75,13 +74,14 @@ def read(sheet: Sheet, topic: str) -> Recording:
     naming = ("vehicle", "sensor") if "vehicle" in found else ("sensor", "frame")
     texts = [found[name].index for name in naming if name in found]
     wanted = {name: found[name] for name in units.OF_COLUMN if name in found}
-    numbers, labels = read_columns(sheet, wanted | clock_columns(found), texts)
-
-    recording = Recording()
-    time = take_time(sheet, numbers, recording)
+    table = read_columns(sheet, wanted | clock_columns(found), texts)
+    numbers, labels, recording = table.numbers, table.labels, sheet.text.recording
+    time = take_time(sheet, numbers)
+    rows = rows_with_a_time(sheet, time, table.lines)
     received = numbers.pop("time", None)  # an export has the recorder's time beside the stamps
     if "vehicle" in found:
-        names, codes = _by_vehicle(sheet, labels)
+        _check_named(sheet, labels[0], table.lines, rows)
+        names, codes = stream_names(*labels)
     else:
         names, codes = _by_frame(topic, labels, len(time), "sensor" in found)
     if len(names) > MAX_STREAMS:
@@ -89,7 +89,6 @@ def read(sheet: Sheet, topic: str) -> Recording:
             f"{sheet.text.name}: more than {MAX_STREAMS:,} streams; "
             "check that the vehicle column names vehicles, not rows"
         )
-    rows = rows_with_a_time(sheet, time, recording)
     columns = {name: column[rows] for name, column in {"time": time, **numbers}.items()}
     if received is not None and np.isfinite(received[rows]).all():
         columns["received"] = received[rows]
@@ -109,12 +108,9 @@ def _check_one_vehicle(sheet: Sheet) -> None:
             )
 
 
-def _by_vehicle(sheet: Sheet, labels: list[Labels]) -> Named:
-    vehicles = labels[0]
-    if "" in vehicles.names:
-        row = int((vehicles.codes == vehicles.names.index("")).argmax())
-        raise sheet.error_at(row, "the row names no vehicle; fill the column in every row")
-    return stream_names(*labels)
+def _check_named(sheet: Sheet, vehicles: Labels, lines: Array, rows: Array | slice) -> None:
+    if len(unnamed := lines[rows][vehicles.where(lambda name: not name)[rows]]):
+        raise sheet.text.error(unnamed[0], "the row names no vehicle; fill the column in every row")
 
 
 def stream_names(vehicles: Labels, sensors: Labels | None = None) -> Named:

@@ -9,10 +9,9 @@ from ...._model.stream import Twists
 from ...messages.rates import IN_A_WORLD_FRAME, holds_a_heading
 from ...recording import IMU, ODOMETRY, TWIST, Recording
 from .. import units
-from ..columns import Column
+from ..columns import Column, read_columns
 from ..headings import meanings
 from ..sheet import Row, Sheet
-from ..tolerant import read_columns
 from .known_columns import clock_columns, find_columns, rows_with_a_time, take_time
 
 # Only these are read, so a pose in the same table is never touched.
@@ -47,15 +46,17 @@ def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
     found, fields = find_columns(sheet), _fields(sheet.header)
     child = [k for k, name in enumerate(sheet.header) if name.strip().endswith("child_frame_id")]
     kind = IMU if _GYRO in fields else ODOMETRY if child else TWIST
-    recording = Recording(rate_topics={topic: kind})
+    recording = sheet.text.recording
+    recording.rate_topics[topic] = kind
     if kind == ODOMETRY and not use_odometry:
         return recording
     wanted = clock_columns(found) | {name: Column(k, units.NONE) for name, k in fields.items()}
     frames = child or ([found["frame"].index] if "frame" in found else [])
-    numbers, labels = read_columns(sheet, wanted, frames)
+    table = read_columns(sheet, wanted, frames)
+    numbers, labels = table.numbers, table.labels
     stamped = bool({"sec", "stamp"} & found.keys())
-    time = take_time(sheet, numbers, recording)
-    rows = rows_with_a_time(sheet, time, recording)
+    time = take_time(sheet, numbers)
+    rows = rows_with_a_time(sheet, time, table.lines)
     names = "linear.x", "linear.y", _GYRO if kind == IMU else "angular.z"
     forward, left, yaw_rate = (numbers.get(name, np.zeros(len(time)))[rows] for name in names)
     if kind != IMU and any(holds_a_heading(f.encode(), left) for one in labels for f in one.names):

@@ -1,9 +1,7 @@
 """The exports of plotting tools, which hold each field of each topic as a series of its own."""
 
 import re
-from array import array
 from collections.abc import Mapping
-from itertools import compress
 
 import numpy as np
 
@@ -12,10 +10,9 @@ from ...._model.errors import InputError
 from ...._model.stream import Twists
 from ...recording import IMU, Recording, SensorLog, Stated, grouped
 from .. import units
-from ..columns import Column
+from ..columns import Column, read_columns
 from ..headings import meaning, meanings
 from ..sheet import Row, Sheet
-from ..tolerant import ANY, full_rows, parse_cells, read_columns
 from .known_columns import find_columns, rows_with_a_time
 
 Series = tuple[Floats, Floats]  # (n,) keys that match up the fields of one message, (n,) values
@@ -43,51 +40,34 @@ def is_foxglove(row: Row) -> bool:
 
 
 def read_plotjuggler(sheet: Sheet) -> Recording:
-    """A column for each series. Most cells are blank, so only the others are kept."""
+    """A column for each series, which is blank in the rows of other topics' messages."""
     clock = _time_index(sheet.header)
     assert clock is not None
-    paths = [_path(cell) for cell in sheet.header]
-    useful = np.array([bool(_USEFUL.search(path)) for path in paths])
-    places = range(len(paths))
-    times, rows_at, columns_at, values = [], [], [], []
-    first = 0
-    for numbers, chunk in full_rows(sheet, sheet.rows(), clock + 1):
-        lines = np.array(numbers)
-        stamps = [row[clock] for row in chunk]
-        times.append(parse_cells(sheet, Column(clock, units.TIME), stamps, numbers))
-        filled, counts, texts = array("l"), [], list[str]()
-        for row in chunk:
-            filled.extend(compress(places, row))
-            texts.extend(filter(None, row[: len(paths)]))
-            counts.append(len(filled))
-        keep = useful[np.array(filled, int)]
-        at = np.repeat(np.arange(len(chunk)), np.diff(counts, prepend=0))[keep]
-        texts = list(compress(texts, keep))
-        values.append(parse_cells(sheet, Column(ANY, units.NONE), texts, lines[at].tolist()))
-        rows_at.append(first + at)
-        columns_at.append(np.array(filled, int)[keep])
-        first += len(chunk)
-    time = np.concatenate(times)
-    rows_with_a_time(sheet, time, recording := Recording())
-    time = time[np.concatenate(rows_at)]
-    known = np.isfinite(time)
-    cells = {"time": time[known], "range": np.concatenate(values)[known]}
-    found = grouped(np.concatenate(columns_at)[known], cells)
-    return _filled(recording, sheet, {paths[code]: _series(own) for code, own in found})
+    useful = {path: k for k, path in enumerate(map(_path, sheet.header)) if _USEFUL.search(path)}
+    wanted = {path: Column(index, units.NONE) for path, index in useful.items()}
+    table = read_columns(sheet, {"time": Column(clock, units.TIME), **wanted}, [*useful.values()])
+    time = table.numbers["time"]
+    rows_with_a_time(sheet, time, table.lines)
+    series = {}
+    for path, cells in zip(useful, table.labels, strict=True):
+        if (rows := cells.where(bool) & np.isfinite(time)).any():
+            series[path] = time[rows], table.numbers[path][rows]
+    return _filled(sheet, series)
 
 
 def read_foxglove(sheet: Sheet) -> Recording:
     """A row for each value, with its series in the topic column, as /car_1/range.range."""
     found = find_columns(sheet)
     wanted = {name: at for name, at in found.items() if name in ("stamp", "time", "value")}
-    numbers, [topics] = read_columns(sheet, wanted, [found["topic"].index])
+    table = read_columns(sheet, wanted, [found["topic"].index])
+    numbers, [topics] = table.numbers, table.labels
     time = numbers.get("stamp")
     if time is None or ("time" in numbers and np.isnan(time).all()):
         time = numbers["time"]
-    rows = rows_with_a_time(sheet, time, recording := Recording())
+    rows = rows_with_a_time(sheet, time, table.lines)
     paths = [_path(name if "." in name else f"{name}.range") for name in topics.names]
     cells = grouped(topics.codes[rows], {"time": time[rows], "range": numbers["value"][rows]})
-    return _filled(recording, sheet, {paths[code]: _series(own) for code, own in cells})
+    return _filled(sheet, {paths[code]: _series(own) for code, own in cells})
 
 
 def _time_index(header: Row) -> int | None:
@@ -105,7 +85,8 @@ def _series(columns: Mapping[str, Stated]) -> Series:
     return np.asarray(columns["time"]), np.asarray(columns["range"])
 
 
-def _filled(recording: Recording, sheet: Sheet, series: Mapping[str, Series]) -> Recording:
+def _filled(sheet: Sheet, series: Mapping[str, Series]) -> Recording:
+    recording = sheet.text.recording
     for path, (keys, values) in series.items():
         if path.endswith("/range"):
             topic = path.removesuffix("/range")
