@@ -61,7 +61,7 @@ $(HUMBLE)/installed: setup.py
 	micromamba create -q -y -p "$(abspath $(HUMBLE))" --override-channels -c conda-forge python=3.10 pip
 	$(HUMBLE)/bin/python -m pip install --quiet --disable-pip-version-check numpy==1.21.5 \
 		scipy==1.8.0 shapely==1.8.0 matplotlib==3.5.1 scikit-learn==1.0.2 'ezdxf<1' pyyaml tqdm \
-		pandas==1.3.5 mcap rosbags hypothesis pytest pytest-xdist
+		pandas==1.3.5 pyproj==3.3.0 mcap rosbags hypothesis pytest pytest-xdist
 	touch $@
 
 $(GAZEBO_ENV)/bin/gz:

@@ -50,6 +50,7 @@ setup(
         "matplotlib>=3.5",
         "numpy>=1.21",
         "pandas>=1.3.5",
+        "pyproj>=3.3",
         "pyyaml>=5.4",
         "scikit-learn>=0.23",
         "scipy>=1.8",

@@ -26,27 +26,17 @@ __all__ = [
     "simulate",
 ]
 
-# Imported on first use, so that the command can limit numpy's threads before numpy starts.
-_HOMES = {
-    "Chain": "._model.maps",
-    "Cluster": "._model.result",
-    "InputError": "._model.errors",
-    "Map": "._model.maps",
-    "Polygon": "._model.maps",
-    "Result": "._model.result",
-    "Track": "._model.maps",
-    "estimate_arrays": "._api",
-    "estimate_log": "._api",
-    "score": "._simulation.public",
-    "simulate": "._simulation.public",
-}
+# Imported on first use: the command and the nodes must limit numpy's threads before it starts.
+# threadpoolctl could do that afterwards, but has no rosdep key.
+_MODULES = "._model.errors", "._model.maps", "._model.result", "._api", "._simulation.public"
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name], __name__), name)
+        for module in _MODULES if name in __all__ else ():
+            if found := getattr(import_module(module, __name__), name, None):
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

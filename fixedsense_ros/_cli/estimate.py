@@ -3,21 +3,21 @@
 import argparse
 import math
 import sys
-from typing import TYPE_CHECKING
 
 from .._api import check_method, estimate_inputs
 from .._model.arrays import Floats
 from .._model.errors import InputError, writing
 from .._model.result import MASK_RESOLUTION, Result
+from .._report.exports import Export, Pins, PinsGiven
 from .._report.formatting import printable
+from .._report.result_text import format_result
 from .._report.strict_json import to_json
+from .._simulation import load_polygons
+from .._simulation.scoring import align_target
 from .._solve import METHODS
 from . import outputs
 from .inputs import add_input_arguments, read_inputs
 from .progress import progress_bar
-
-if TYPE_CHECKING:
-    from .._report.exports import Export, PinsGiven
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,8 +82,6 @@ def run(args: argparse.Namespace) -> int:
         if args.json == outputs.STANDARD_OUTPUT:
             sys.stdout.write(to_json(result, **scores))
         else:
-            from .._report.result_text import format_result
-
             print(format_result(result), *map(_score_line, scores.values()), sep="\n\n")
         sys.stdout.flush()
     finally:
@@ -101,18 +99,16 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _exports(args: argparse.Namespace) -> list["Export"]:
+def _exports(args: argparse.Namespace) -> list[Export]:
     if not (args.outline or args.pin or args.lonlat_pin or args.export_all):
         return []
-    from .._report.exports import Export, Pins
-
     pins = Pins.parse(_pins("--pin", args.pin), _pins("--lonlat-pin", args.lonlat_pin))
     if not args.outline:
         raise InputError("pins and --export-all change only what --outline writes; give a file")
     return [Export(name, pins, args.export_all, args.mask_resolution) for name in args.outline]
 
 
-def _pins(flag: str, given: list[list[str]] | None) -> "PinsGiven | None":
+def _pins(flag: str, given: list[list[str]] | None) -> PinsGiven | None:
     if given is None:
         return None
     if len(given) != 2:
@@ -127,7 +123,7 @@ def _pins(flag: str, given: list[list[str]] | None) -> "PinsGiven | None":
         ) from None
 
 
-def _check_outputs(args: argparse.Namespace, exports: list["Export"]) -> None:
+def _check_outputs(args: argparse.Namespace, exports: list[Export]) -> None:
     if args.plot is not None:
         outputs.check_suffix("--plot", args.plot, outputs.PICTURES)
     files = [args.json, args.plot, *(name for export in exports for name in export.files)]
@@ -140,15 +136,11 @@ def _check_outputs(args: argparse.Namespace, exports: list["Export"]) -> None:
 def _read_truth(name: str | None) -> list[Floats]:
     if name is None:
         return []
-    from .._simulation import load_polygons
-
     return load_polygons(name)
 
 
 def _scored(result: Result, truth: list[Floats]) -> tuple[dict[str, float], list[Floats] | None]:
     """The outline error under its key in the JSON, and the truth in the result's frame."""
-    from .._simulation.scoring import align_target
-
     if (motion := align_target(result, truth)) is None:
         return {"outline_error": math.inf}, None
     return {"outline_error": motion.error}, list(map(motion.undo, truth))

@@ -7,14 +7,13 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext, redirect_stdout
+from contextlib import redirect_stdout
 from importlib import import_module
 from typing import Any, NoReturn, TextIO, cast
 
 from .. import __version__
 from .._model.errors import BAD_INPUT, InputError
 from .._report.formatting import printable
-from .start_up import limit_threads, quick_start
 
 COMMANDS = ("estimate", "inspect", "simulate", "demo", "plan", "world")
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
@@ -26,13 +25,12 @@ CONTROL = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one sub-command and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    limit_threads()
+    # The matrices are small, so a pool of BLAS threads only spins. numpy reads this on its import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any name prints in any locale
     try:
-        with quick_start() if argv is None else nullcontext():
-            args = _parser(words).parse_args(words)
+        args = _parser().parse_args(argv)
         with redirect_stdout(cast(TextIO, _Harmless(sys.stdout))):
             status: int = args.run(args)
         sys.stdout.flush()
@@ -72,15 +70,14 @@ class _Parser(argparse.ArgumentParser):
         super().error(printable(message))  # it repeats the words that it does not know
 
 
-def _parser(words: list[str]) -> argparse.ArgumentParser:
+def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="fixedsense",
         description="The outline of an object, from the ranges of vehicles that drive past it.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    # Importing is most of a short run, so the other commands are loaded only to list them.
-    for name in words[:1] if words and words[0] in COMMANDS else COMMANDS:
+    for name in COMMANDS:
         module = import_module(f".{name}", __package__)
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary.replace("%", "%%"), description=summary)

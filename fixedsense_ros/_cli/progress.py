@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from tqdm import tqdm
+
 from .._readers.progress import SILENT, Progress
 from .._report.formatting import printable
 
@@ -15,8 +17,6 @@ class _Bar(Progress):
         self._bar: Any = None
 
     def begin(self, step: str, total: int | None = None) -> None:
-        from tqdm import tqdm
-
         self.clear()
         layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc} ..."
         # A container's terminal may report no size, and tqdm would then draw nothing.

@@ -8,6 +8,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from .._model.errors import InputError
 from .fleet import FleetSettings
 
@@ -34,8 +36,6 @@ def node_parameters(
     path: str | os.PathLike[str], node_name: str, namespace: str | None = None
 ) -> dict[str, Any]:
     """One node's parameters by their dotted names. A section without a namespace is for any."""
-    import yaml
-
     try:
         with Path(path).open("rb") as file:
             text = file.read(MAX_BYTES + 1)

@@ -27,9 +27,8 @@ def test_standard_output_holds_only_the_json_and_no_heavy_library_is_imported(lo
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert json.loads(done.stdout) == estimate_log(log).as_dict()
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    heavy = {"sklearn", "matplotlib", "yaml", "tqdm", "rosbags", "rclpy"}
+    heavy = {"sklearn", "matplotlib", "ezdxf", "rosbags", "rclpy"}
     assert "numpy" in imported and not imported & heavy
-    assert not imported & {"fixedsense_ros._simulation"}
 
 
 def test_every_output_is_written(log, tmp_path, capsys):
@@ -174,3 +173,8 @@ def test_the_help_lists_every_command(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--help"])
     assert {*COMMANDS} <= {*capsys.readouterr().out.split()}
+
+
+def test_the_command_can_limit_numpy_s_threads_before_numpy_starts():
+    code = "import sys, fixedsense_ros._cli.main; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

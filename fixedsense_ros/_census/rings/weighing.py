@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from shapely.geometry import LinearRing
 
 from ..._model.arrays import Array, Floats
 from ..._model.stopping import stop_if_asked
@@ -51,8 +52,6 @@ def weigh_rings(
     rings: tuple[Ring, ...], tallies: Tallies, traffic: Traffic, rates: Rates
 ) -> list[Candidate]:
     """The rings that close into a simple polygon within their errors, the likeliest first."""
-    from shapely.geometry import LinearRing
-
     candidates = []
     for ring in rings:
         stop_if_asked()

@@ -3,6 +3,9 @@
 from typing import Any
 
 import numpy as np
+import yaml
+from shapely.geometry import LineString, Polygon
+from shapely.ops import unary_union
 
 from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
@@ -15,8 +18,6 @@ _BATCH = 1 << 20  # cells that are tested at a time
 
 def to_mask(result: Result, image: str, resolution: float) -> tuple[bytes, str]:
     """The PGM, and the YAML that calls it ``image``. A cell that a solid or wall meets is black."""
-    import yaml
-
     areas = _kept_out(result, resolution)
     bounds = np.array([area.bounds for area in areas] or [(0, 0, 0, 0)]) / resolution
     first = np.floor(bounds[:, :2].min(axis=0)) - 1
@@ -48,9 +49,6 @@ def to_mask(result: Result, image: str, resolution: float) -> tuple[bytes, str]:
 
 def _kept_out(result: Result, resolution: float) -> list[Any]:
     """Disjoint polygons round the black cells' centres. A room is its walls, less its openings."""
-    from shapely.geometry import LineString, Polygon
-    from shapely.ops import unary_union
-
     parts = [LineString(chain) for chain in result.chains]
     for polygon in result.polygons:
         shape = Polygon(polygon.vertices)

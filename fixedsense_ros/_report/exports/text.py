@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+from shapely.geometry import Polygon, box, shape
+from shapely.geometry.polygon import orient
 
 from ..._model.arrays import Floats
 from ..._model.result import Result
@@ -60,9 +62,6 @@ def _geometry(points: Floats, filled: bool) -> Geometry:
 
 def _on_the_globe(degrees: Floats, filled: bool) -> Geometry:
     """Cut where it crosses the antimeridian, as RFC 7946 asks."""
-    from shapely.geometry import Polygon, box, shape
-    from shapely.geometry.polygon import orient
-
     whole = _geometry(degrees.round(_DEGREE_DECIMALS), filled)
     if np.abs(degrees[:, 0]).max() <= 180:
         return whole

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from shapely.geometry import Polygon as Shape
 
 from ..._model.arrays import Array
 from ..._model.maps import Polygon
@@ -74,8 +75,6 @@ def polygon_labels(drawing: Drawing) -> list[Label]:
 
 def map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
     """Each outline's number in the text, the target's vertices', and the long edges' lengths."""
-    from shapely.geometry import Polygon as Shape
-
     labels = []
     edges: list[tuple[complex, complex, str]] = []
     for which, polygon in drawing.labelled.items():
