@@ -10,8 +10,8 @@ from .._api import estimate_log
 from .._model.errors import InputError, writing
 from .._report.result_text import format_result
 from .._ros.demo.fleet_settings import simulation_for
+from .._simulation import REGION_RADIUS
 from .._simulation.scoring import RIGHT, laid_over, target_polygon_error
-from .._simulation.straight.routes import REGION_RADIUS
 from .._solve import METHODS
 from .outputs import PICTURES, check_suffix, check_writable
 from .scene import add_fleet_arguments, add_target_arguments

@@ -12,8 +12,8 @@ from .._model.errors import InputError
 from .._model.maps import Polygon
 from .._model.plane import as_complex, diameter
 from .._report.layout import WIDTH
-from .._simulation import DEFAULT_SHAPE, SHAPES, load_target
-from .._simulation.straight.routes import PAPER, REGION_RADIUS
+from .._simulation import DEFAULT_SHAPE, REGION_RADIUS, SHAPES, load_target
+from .._simulation.vehicles import PAPER
 
 USUAL_BEAMS = tuple(math.radians(degrees) for degrees in (90, 75, 60, 45, 30, 15))
 LARGEST = 1e9  # m or samples; far beyond any use, and far below where products overflow
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "one or more to compare (15 to 90 degrees)"
     add("--beam-angle", type=float, nargs="+", default=USUAL_BEAMS, metavar="RAD", help=text)
     for flag, default, placeholder, text in (
-        ("--max-range", PAPER.max_range, "M", "the sensor's"),
+        ("--max-range", PAPER.max_ranges[0], "M", "the sensor's"),
         ("--region-radius", REGION_RADIUS, "M", "of the disc that the fleet crosses"),
         ("--step", 0.0, "M", "driven between readings: speed over rate; 0 is continuous"),
         ("--samples", ENOUGH_SAMPLES, "N", "wanted of the rarest edge or vertex"),

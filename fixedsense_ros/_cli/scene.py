@@ -1,11 +1,12 @@
 """The arguments that choose a target and a fleet, shared by the commands that simulate one."""
 
 import argparse
-from dataclasses import fields
+from dataclasses import Field, fields
+from typing import Any
 
 from .._model.arrays import Floats
 from .._simulation import DEFAULT_SHAPE, FLEETS, SHAPES, Conditions, load_target
-from .._simulation.conditions import HEADINGS
+from .._simulation.conditions import Several
 
 
 def add_target_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,24 +17,26 @@ def add_target_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
-    sizes = ", ".join(f"{fleet}: {vehicles}" for fleet, vehicles in FLEETS.items())
+    sizes = ", ".join(f"{name}: {fleet.vehicles}" for name, fleet in FLEETS.items())
     parser.add_argument("--fleet", choices=FLEETS, default="street", help="(street)")
     parser.add_argument("--vehicles", type=int, metavar="N", help=f"({sizes})")
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     add_target_arguments(parser)
-    add = parser.add_argument
-    add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
-    add("--headings", choices=HEADINGS, help="from which sides the vehicles come (uniform)")
-    add("--bearing", type=float, metavar="RAD", help="of the first street or of the grid (random)")
-    for flag, placeholder, usual in (
-        ("--beam-angles", "RAD", "45, 90 and 135 degrees on both sides"),
-        ("--speeds", "V", "3 to 8 m/s"),
-        ("--max-ranges", "M", "100 m"),
-    ):
-        text = f"each vehicle draws one (in the street: {usual})"
-        add(flag, type=float, nargs="+", metavar=placeholder, help=text)
+    parser.add_argument("--seed", type=int, default=0, help="the same one gives the same fleet (0)")
+
+
+def add_condition(parser: argparse._ActionsContainer, field: Field[Any]) -> None:
+    """The flag for a field of Conditions."""
+    flag = field.metadata
+    how: dict[str, Any] = {"choices": flag.get("choices")}
+    if field.type is bool:
+        how = {"action": "store_true"}
+    elif "unit" in flag:
+        how = {"type": int if field.type is int else float, "metavar": flag["unit"]}
+        how["nargs"] = "+" if field.type == Several else None
+    parser.add_argument("--" + field.name.replace("_", "-"), help=flag["help"], **how)
 
 
 def target(args: argparse.Namespace) -> list[Floats]:

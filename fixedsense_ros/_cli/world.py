@@ -3,11 +3,12 @@
 import argparse
 import shlex
 import signal
+from dataclasses import fields
 from importlib.util import find_spec
 from pathlib import Path
 
 from .._model.errors import InputError
-from .._simulation import load_polygons
+from .._simulation import Conditions, load_polygons
 from .._simulation.gazebo.folder import (
     BRIDGE,
     JOURNAL,
@@ -23,7 +24,7 @@ from .._simulation.gazebo.folder import (
 )
 from .._simulation.gazebo.rover import OBJECT_SIZE
 from .._simulation.scoring import RIGHT, target_polygon_error
-from .scene import add_scene_arguments, conditions, target
+from .scene import add_condition, add_scene_arguments, conditions, target
 
 ROVER_RIGHT = 0.02  # of the diameter; its rates come from real wheels and a biased gyro
 _STREET_FLAGS = ("vehicles", "headings", "bearing", "beam_angles", "speeds", "max_ranges")
@@ -32,6 +33,9 @@ _STREET_FLAGS = ("vehicles", "headings", "bearing", "beam_angles", "speeds", "ma
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to write the four files")
     add_scene_arguments(parser)
+    for field in fields(Conditions):
+        if field.name in _STREET_FLAGS:
+            add_condition(parser, field)
     add = parser.add_argument
     add(
         "--rover",

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.plane import turns
-from .shapes import centre_of
+from .targets.shapes import centre_of
 from .truth import NO_EDGE
 
 _BLOCK = 1 << 16  # pairs of a reading and an edge at a time, so that memory stays bounded
@@ -16,18 +16,22 @@ _LOOKS = 4  # how many of a cone's nearest returns are tried, where they lie beh
 
 
 class Obstacles:
-    """The edges of some rings, numbered through all of them in order.
+    """The edges of some rings, in order through all of them.
 
-    Where ``indoors``, the outermost ring is a room. Beams go through the edges in ``doors``.
+    Where ``indoors``, the outermost ring is a room. ``labels`` names the first edges for ``read``,
+    and all others are NO_EDGE. An edge with the label NO_EDGE is a door, and lets beams through.
     """
 
     def __init__(
-        self, rings: Sequence[Array], indoors: bool = False, doors: Sequence[int] = ()
+        self, rings: Sequence[Array], indoors: bool = False, labels: Array | None = None
     ) -> None:
         self.indoors = indoors
         self.starts = np.concatenate(rings)
         self.ends = np.concatenate([np.roll(ring, -1) for ring in rings])
-        self.is_door = np.isin(np.arange(len(self.starts)), doors)
+        every = np.arange(len(self.starts))
+        labels = every if labels is None else labels
+        self.labels = np.pad(labels, (0, len(every) - len(labels)), constant_values=NO_EDGE)
+        self.is_door = (self.labels == NO_EDGE) & (every < len(labels))
         self.corners = np.abs(np.concatenate([turns(ring) for ring in rings])) > _CORNER
         self.centre = centre_of(self.starts)
         self.radius = float(np.abs(self.starts - self.centre).max())
@@ -40,7 +44,7 @@ class Obstacles:
         max_range: float,
         fade: Floats | None = None,
     ) -> tuple[Floats, Floats, Array]:
-        """For (n,) poses: the range (inf for a miss, 0 inside), its bearing, and the edge.
+        """For (n,) poses: the range (inf for a miss, 0 inside), its bearing, and the edge's label.
 
         ``fade`` is (n,) rad: a wall that is met at a greater incidence returns nothing.
         """
@@ -76,7 +80,7 @@ class Obstacles:
             ranges[rows[inside]] = 0.0
             ranges[rows[seen]] = np.abs(point[seen])
             bearing[rows[seen]] += np.angle(point[seen])
-            edge[rows[seen]] = edges[seen, nearest[seen]]
+            edge[rows[seen]] = self.labels[edges[seen, nearest[seen]]]
         return ranges, bearing, edge
 
     def _returning(

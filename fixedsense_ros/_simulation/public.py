@@ -8,12 +8,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._model.result import Result
-from . import fleets
+from . import pipeline
 from .conditions import Conditions, as_kind
-from .footprints import load_target, polygons_in
 from .scoring import align_target
-from .shapes import DEFAULT_SHAPE
-from .straight.routes import REGION_RADIUS
+from .targets.footprints import load_target, polygons_in
+from .targets.shapes import DEFAULT_SHAPE
 from .writing import log_columns, whole_truth
 
 Shape = str | os.PathLike[str] | Mapping[str, Any] | ArrayLike
@@ -26,7 +25,6 @@ def simulate(
     fleet: str = "street",
     vehicles: int | None = None,
     seed: int = 0,
-    region_radius: float = REGION_RADIUS,
     **conditions: Any,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The range log of a simulated fleet as a numpy array for each column, and the truth.
@@ -43,9 +41,7 @@ def simulate(
         polygons = polygons_in(shape, "the shape", building)
     vehicles = None if vehicles is None else as_kind("vehicles", vehicles, int)
     seed = as_kind("seed", seed, int)
-    region_radius = as_kind("region_radius", region_radius, float)
-    chosen = Conditions.parse(conditions)
-    simulation = fleets.simulate(polygons, fleet, vehicles, seed, chosen, region_radius)
+    simulation = pipeline.simulate(polygons, fleet, vehicles, seed, Conditions.parse(conditions))
     return log_columns(simulation.streams), whole_truth(simulation)
 
 

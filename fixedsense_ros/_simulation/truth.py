@@ -1,8 +1,6 @@
 """What a simulation returns: the streams, and apart from them what really happened."""
 
-from dataclasses import dataclass, field
-
-import numpy as np
+from dataclasses import dataclass
 
 from .._model.arrays import Array, Floats
 from .._model.maps import Kind
@@ -25,13 +23,10 @@ class TrueTrack:
 
 
 @dataclass(frozen=True, eq=False)
-class TrueVehicle:
-    """A vehicle of a curved fleet. It reports scale * true, and its yaw rate has a bias too."""
+class Calibration:
+    """What is wrong with a vehicle. It reports scale * true, and its yaw rate has a bias too."""
 
     name: str
-    time: Floats  # (m,) s
-    position: Array  # (m,) complex, m, of the point whose speed is reported
-    heading: Floats  # (m,) rad
     speed_scale: float
     gyro_scale: float
     gyro_bias: float  # rad/s
@@ -45,13 +40,13 @@ class Truth:
     """The scene as it was simulated, after any scaling or curving."""
 
     polygons: list[Floats]  # each (n, 2) m, counter-clockwise
-    tracks: list[TrueTrack]  # one for each stream
+    kind: Kind  # of the target
+    openings: Floats  # (k, 2, 2) m, the doors' ends
+    enclosure: Floats | None  # (4, 2) m, the room or the fence round a solid target
+    neighbours: list[Floats]  # other houses, trees and posts
     clutter: list[Floats]  # what stands there only for some passes: parked cars, and a lorry last
-    kind: Kind = "solid"  # of the target
-    openings: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))  # m, the doors' ends
-    enclosure: Floats | None = None  # (4, 2) m, the room or the fence round a solid target
-    vehicles: list[TrueVehicle] = field(default_factory=list)  # of a curved fleet
-    neighbours: list[Floats] = field(default_factory=list)  # other houses, trees and posts
+    vehicles: list[Calibration]
+    tracks: list[TrueTrack]  # one for each stream
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from .._model.arrays import Array, Floats
 from .._model.errors import writing
 from .._model.plane import as_xy
 from .._model.stream import Stream
-from .footprints import PathLike
-from .truth import Simulation, TrueVehicle
+from .targets.footprints import PathLike
+from .truth import Calibration, Simulation
 
 TRUTH_VERSION = 1
 
@@ -96,9 +96,11 @@ def write_truth(simulation: Simulation, path: PathLike) -> None:
 
 
 def whole_truth(simulation: Simulation) -> dict[str, Any]:
-    """The true polygons, where each stream began and ended, and any calibration, as JSON."""
+    """The true polygons, where each stream began and ended, and the calibration, as JSON."""
     truth = simulation.truth
-    document = truth_document(truth.polygons) | {
+    return truth_document(truth.polygons) | {
+        "kind": truth.kind,
+        "openings": truth.openings.tolist(),
         "clutter": [{"vertices": polygon.tolist()} for polygon in truth.clutter],
         "neighbours": [{"vertices": polygon.tolist()} for polygon in truth.neighbours],
         "enclosure": None if truth.enclosure is None else truth.enclosure.tolist(),
@@ -111,17 +113,11 @@ def whole_truth(simulation: Simulation) -> dict[str, Any]:
             for stream, track in zip(simulation.streams, truth.tracks, strict=True)
             if len(track.position)
         ],
+        "calibration": [_calibration(vehicle) for vehicle in truth.vehicles],
     }
-    if truth.vehicles:
-        document |= {
-            "kind": truth.kind,
-            "openings": truth.openings.tolist(),
-            "calibration": [_calibration(vehicle) for vehicle in truth.vehicles],
-        }
-    return document
 
 
-def _calibration(vehicle: TrueVehicle) -> dict[str, Any]:
+def _calibration(vehicle: Calibration) -> dict[str, Any]:
     """Under the names by which a result reports it."""
     sensors = zip(
         vehicle.streams, vehicle.beam_angles.tolist(), vehicle.mountings.tolist(), strict=True

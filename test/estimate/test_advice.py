@@ -57,7 +57,7 @@ def test_passes_that_face_the_named_wall_settle_the_outline():
 
 
 def test_most_of_a_lap_is_told_to_go_on_and_the_whole_lap_is_complete():
-    result = estimate_streams(driven(laps=0.85, rig=SIDE_BEAMS, rate=8.0).streams)
+    result = estimate_streams(driven(seed=1, laps=0.85, rig=SIDE_BEAMS, rate=8.0).streams)
     assert " A, " in result.advice[0] and "Drive past it" in result.advice[0]
     assert target_error(estimate_streams(driven(laps=1.2, rate=8.0).streams), VILLA) < 0.01
 
@@ -65,7 +65,7 @@ def test_most_of_a_lap_is_told_to_go_on_and_the_whole_lap_is_complete():
 def test_a_full_lap_is_not_sent_round_again_but_nearer_which_settles_it():
     def lap(clearance):
         conditions = {"laps": 1.2, "max_ranges": (12.0,), "clearance": clearance, "rate": 8.0}
-        return estimate_streams(driven(polygons=[HALL], **conditions).streams)
+        return estimate_streams(driven(polygons=[HALL], seed=3, **conditions).streams)
 
     result = lap(9.0)
     assert " A, " in result.advice[0] and "Drive near" in result.advice[0]

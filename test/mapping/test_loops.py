@@ -12,7 +12,7 @@ from fixedsense_ros._mapping.loops import Loops, find_loops
 from fixedsense_ros._mapping.survey import survey_of
 from fixedsense_ros._mapping.trajectory import Trajectory
 
-from .driving import plain_lap, target_error
+from .driving import driven, drives_of, target_error
 from .indoors import run, walls_of
 
 # A corridor of 80 m round a core, with alcoves that make each place unlike the others.
@@ -42,7 +42,7 @@ def test_a_loop_is_closed_after_a_large_drift():
 
 @cache
 def two_laps():
-    intake = taken_in([], [plain_lap()], [])
+    intake = taken_in([], drives_of(driven(seed=1)), [])
     fit, _ = tracked(Fit.start(Trajectory.reckoned(survey_of(intake.drives, intake.unit))))
     return fit, find_loops(fit, 2.5, 1)
 

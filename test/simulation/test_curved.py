@@ -20,7 +20,7 @@ SCENES = {
     "lap": ("lap", {}),
     "right-handed": ("lap", {"rig": (-np.pi / 2, -1.0, 0.0)}),
     "manoeuvres": ("lap", MANOEUVRES | {"speed_swing": 0.3, "posts": 3}),
-    "crate": ("lap", CRATE | {"posts": 2}),
+    "crate": ("lap", CRATE | {"posts": 2, "speed_swing": 0.2}),
     "room": ("room", {"posts": 4, "door": 0.9}),
     "bends": ("bends", {}),
 }
@@ -30,9 +30,18 @@ def run(fleet="lap", vehicles=None, seed=1, **conditions):
     return simulate([HOUSE], fleet, vehicles, seed, Conditions(**conditions))
 
 
+def true_poses(simulation):
+    """The positions and headings of each vehicle, from those of its first sensor."""
+    names = [stream.name for stream in simulation.streams]
+    for vehicle in simulation.truth.vehicles:
+        track = simulation.truth.tracks[names.index(vehicle.streams[0])]
+        yield track.position - vehicle.mountings[0] * np.exp(1j * track.heading), track.heading
+
+
 def winding(simulation):
     """How many times the first vehicle went round the house, counter-clockwise."""
-    bearing = np.unwrap(np.angle(simulation.truth.vehicles[0].position - (7 + 6j)))
+    [(position, _)] = true_poses(simulation)
+    bearing = np.unwrap(np.angle(position - (7 + 6j)))
     return (bearing[-1] - bearing[0]) / (2 * np.pi)
 
 
@@ -43,13 +52,14 @@ def test_the_rates_with_the_true_calibration_lead_along_the_true_track(scene):
     simulation = run(fleet, **EXACT, **errors, **conditions)
     stream, vehicle = simulation.streams[0], simulation.truth.vehicles[0]
     assert {name: getattr(vehicle, name) for name in errors} == errors
+    true_position, true_heading = next(true_poses(simulation))
     turned = cumulative_trapezoid((stream.yaw_rate - 0.07) / 0.9, stream.time, initial=0)
-    heading = vehicle.heading[0] + turned
+    heading = true_heading[0] + turned
     sideways = 0 if stream.side_speed is None else stream.side_speed
     velocity = (stream.speed + 1j * sideways) / 1.1 * np.exp(1j * heading)
-    position = vehicle.position[0] + cumulative_trapezoid(velocity, stream.time, initial=0)
-    assert heading == pytest.approx(vehicle.heading, abs=1e-3)
-    assert abs(position - vehicle.position).max() < 1e-3 * diameter(simulation.truth.polygons)
+    position = true_position[0] + cumulative_trapezoid(velocity, stream.time, initial=0)
+    assert heading == pytest.approx(true_heading, abs=1e-3)
+    assert abs(position - true_position).max() < 1e-3 * diameter(simulation.truth.polygons)
 
 
 @pytest.mark.parametrize("scene", SCENES)
@@ -59,16 +69,17 @@ def test_each_reading_ends_on_a_wall_from_where_its_sensor_sits(scene):
     truth, vehicle = simulation.truth, simulation.truth.vehicles[0]
     rings = [*truth.polygons, *truth.neighbours, *[truth.enclosure] * (scene == "crate")]
     walls = np.concatenate([as_complex(np.stack([r, np.roll(r, -1, 0)], 1)) for r in rings])
+    true_position, true_heading = next(true_poses(simulation))
     for stream, angle in zip(simulation.streams, vehicle.beam_angles, strict=False):
         assert 0 < abs(angle - stream.beam_angle) < 0.03
         assert stream.vehicle == vehicle.name and stream.range.min() > 0
         hit = np.isfinite(stream.range)
         local = complex(stream.mount_x, stream.mount_y) + stream.range[hit] * np.exp(1j * angle)
-        points = vehicle.position[hit] + local * np.exp(1j * vehicle.heading[hit])
+        points = true_position[hit] + local * np.exp(1j * true_heading[hit])
         assert (distances(points, walls).min(axis=1) < 1e-6).all()
     assert known_pose_limit(simulation) < 1e-6
     assert truth.kind == ("room" if fleet == "room" else "solid")
-    track = LineString(as_xy(vehicle.position))
+    track = LineString(as_xy(true_position))
     assert not any(track.intersects(Polygon(ring).exterior) for ring in rings)
 
 
@@ -107,11 +118,11 @@ def test_beams_go_through_a_door():
 def test_a_fault_or_a_larger_fleet_leaves_the_routes_as_they_were():
     plain = run("bends", 2)
     faulty = run("bends", 3, wild=0.1, loss=0.1, cone=0.1, gyro_scale=1.1, wrong_side=1.0)
-    for a, b in zip(plain.truth.vehicles, faulty.truth.vehicles, strict=False):
-        assert np.array_equal(a.position, b.position)
+    for a, b in zip(plain.truth.tracks, faulty.truth.tracks, strict=False):
+        assert np.isin(b.position, a.position).all()
     assert faulty.streams[0].beam_angle == -plain.streams[0].beam_angle
     assert np.array_equal(run("bends", 2).streams[-1].range, plain.streams[-1].range)
-    assert np.ptp(plain.truth.vehicles[0].heading) > 0.2
+    assert np.ptp(plain.truth.tracks[0].heading) > 0.2
 
 
 def test_the_log_holds_the_rig_and_the_truth_holds_the_calibration(tmp_path):
@@ -146,7 +157,7 @@ def test_a_log_may_lack_the_mountings_and_the_yaw_rate(capsys):
         ("lap", {"rig": (90.0,)}, "in radians"),
         ("lap", {"platform": "boat"}, "car or robot"),
         ("lap", {"door": 30}, "narrower"),
-        ("lap", {"square": True, "speed_swing": 0.2}, "leave out"),
+        ("lap", {"laps": 1000, "speeds": (1e6,), "spins": 1, "rate": 1e3}, "fewer laps"),
         ("lap", {"laps": 1000, "speeds": (0.01,)}, "fewer laps"),
         ("room", {"size": 1}, "too narrow"),
         ("room", {"size": 4, "posts": 100}, "posts fit"),

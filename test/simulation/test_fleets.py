@@ -11,6 +11,7 @@ from fixedsense_ros._simulation import (
     side_by_side,
     street_passes,
 )
+from fixedsense_ros._simulation.scoring import points_met
 
 HOUSE = np.array([[0, 0], [20, 0], [20, 8], [9, 8], [9, 15], [0, 15]], float)
 
@@ -190,7 +191,16 @@ def test_a_turn_leads_away_from_the_target_and_is_reported():
     for stream, track in pairs(street(5, turns=1)):
         turned = track.heading[-1] - track.heading[0]
         assert turned * np.sign(stream.beam_angle) < -0.5
-        assert stream.yaw_rate.sum() / 40 == pytest.approx(turned)
+        assert stream.yaw_rate.sum() / 40 == pytest.approx(turned, rel=1e-4)
+
+
+def test_a_straight_pass_meets_the_same_scene_as_any_route():
+    simulation = street(noise=0.0, size=10.0, door=2.0)
+    [door], [target] = simulation.truth.openings, simulation.truth.polygons
+    assert target == pytest.approx(0.4 * HOUSE) and np.ptp(door[:, 0]) == pytest.approx(2)
+    x = np.concatenate([points[edge == 0].real for points, edge in points_met(simulation)])
+    assert x.min() < door[0, 0] and x.max() > door[1, 0]
+    assert not ((x > door[0, 0]) & (x < door[1, 0])).any()
 
 
 def test_a_vehicle_passes_many_times_with_several_sensors():

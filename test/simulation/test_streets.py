@@ -9,8 +9,10 @@ from fixedsense_ros import InputError
 from fixedsense_ros._model.plane import as_xy
 from fixedsense_ros._simulation import Conditions, load_target, simulate
 from fixedsense_ros._simulation.beams import Obstacles
-from fixedsense_ros._simulation.houses import MADE_UP
 from fixedsense_ros._simulation.scoring import farthest_unseen, points_met
+from fixedsense_ros._simulation.targets.houses import MADE_UP
+
+from .test_curved import true_poses
 
 BOX = load_target("box")
 SQUARE = np.array([0, 10, 10 + 10j, 10j])
@@ -127,8 +129,9 @@ def test_two_streets_never_show_a_courtyard():
 
 def test_a_short_pass_is_a_stretch_of_the_whole_one():
     for whole, part in zip(*(street(pass_share=x).truth.tracks for x in (1, 0.3)), strict=True):
-        assert len(part.position) == np.ceil(0.3 * len(whole.position))
-        assert np.isin(part.position, whole.position).all()
+        ends = (part.position[[0, -1]] - whole.position[0]) / np.diff(whole.position[[0, -1]])
+        assert ends.imag == pytest.approx(0, abs=1e-9) and 0 <= ends[0].real < ends[1].real < 1.01
+        assert np.ptp(ends.real) == pytest.approx(0.3, abs=0.01)
 
 
 def test_on_a_block_no_car_goes_round_and_each_meets_other_parked_cars():
@@ -139,15 +142,15 @@ def test_on_a_block_no_car_goes_round_and_each_meets_other_parked_cars():
     areas = np.array([shape.area for shape in standing[1:]])
     assert (areas > 50).sum() > 2 and (areas < 1).sum() > 5
     everything = unary_union(standing + list(map(Polygon, truth.clutter)))
-    for vehicle in truth.vehicles:
-        assert LineString(as_xy(vehicle.position)).distance(everything) > 0.8
-        assert np.ptp(vehicle.heading) < 1.2 * np.pi
+    for position, heading in true_poses(simulation):
+        assert LineString(as_xy(position)).distance(everything) > 0.8
+        assert np.ptp(heading) < 1.2 * np.pi
     assert len({ring.tobytes() for ring in truth.clutter}) > 30
-    [lap] = street(BOX, 1, "block", rate=5, rig=(0.8,), laps=2).truth.vehicles
+    [lap] = street(BOX, 1, "block", rate=5, rig=(0.8,), laps=2).truth.tracks
     assert np.ptp(lap.heading) > 3.3 * np.pi
 
 
 def test_a_robot_keeps_the_clearance_that_it_is_given():
-    truth = street(BOX, 1, "lap", platform="robot", size=1.5, clearance=0.5).truth
-    route = LineString(as_xy(truth.vehicles[0].position))
-    assert route.distance(Polygon(truth.polygons[0])) == pytest.approx(0.45, abs=0.08)
+    simulation = street(BOX, 1, "lap", platform="robot", size=1.5, clearance=0.5)
+    [(position, _)], [target] = true_poses(simulation), simulation.truth.polygons
+    assert LineString(as_xy(position)).distance(Polygon(target)) == pytest.approx(0.45, abs=0.08)

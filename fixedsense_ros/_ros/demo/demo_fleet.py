@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._model.errors import InputError
-from ..._simulation import Simulation
+from ..._simulation import CURVED, Simulation
 from .fleet_settings import aggregator_settings
 from .graph import Graph, private_graph
 from .processes import check_running
@@ -25,8 +25,8 @@ def drive_fleet(
 
     ``simulation`` is what the simulator will play for its parameters.
     """
-    rigs, streams = simulation.truth.vehicles, simulation.streams
-    vehicles = len(rigs or streams)
+    rigs, streams = simulator["fleet"] in CURVED, simulation.streams
+    vehicles = len(simulation.truth.vehicles)
     # A drive is long, so its progress is counted in readings.
     total, unit = (
         (sum(len(s.time) for s in streams), "readings") if rigs else (vehicles, "vehicles")

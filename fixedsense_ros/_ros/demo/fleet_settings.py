@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._simulation import DEFAULT_SHAPE, FLEETS, Conditions, Simulation, load_target, simulate
 from ..._simulation.conditions import CURVED
-from ..._simulation.curved.platforms import choose_platform
+from ..._simulation.fleets import platform_for
 
 # Every vehicle of a straight fleet has these, so that the aggregator needs no more.
 STRAIGHT_DEFAULTS = {"beam_angle": math.pi / 2, "speed": 1.0, "noise": 0.03}
@@ -33,8 +33,9 @@ def aggregator_settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
     if fleet not in CURVED:
         return {name: _with_defaults(parameters)[name] for name in ("beam_angle", "speed")}
     settings: dict[str, Any] = {"speed_topic": f"../{TWIST}", "yaw_rate_topic": f"../{IMU}"}
-    platform = choose_platform(fleet, _conditions(parameters))
-    for k, (angle, mounting) in enumerate(zip(platform.rig, platform.mountings, strict=True)):
+    platform = platform_for(fleet, _conditions(parameters))
+    mountings = platform.mountings(platform.rig)
+    for k, (angle, mounting) in enumerate(zip(platform.rig, mountings, strict=True)):
         sensor = {
             "topic": f"*/sensor_{k}/range",  # in any namespace
             "beam_angle": angle,
@@ -42,7 +43,7 @@ def aggregator_settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
             "mount_y": float(mounting.imag),
         }
         settings |= {f"overrides.sensor_{k}.{name}": value for name, value in sensor.items()}
-    for k in range(parameters.get("vehicles") or FLEETS[fleet]):
+    for k in range(parameters.get("vehicles") or FLEETS[fleet].vehicles):
         settings |= {
             f"overrides.car_{k}.topic": f"*/car_{k}",
             f"overrides.car_{k}.vehicle": f"car_{k}",

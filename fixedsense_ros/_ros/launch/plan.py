@@ -128,8 +128,7 @@ def _parameters(
 def _add_simulator(
     plan: LaunchPlan, simulator: dict[str, Any], aggregator: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    from ..._simulation.conditions import CURVED
-    from ..._simulation.straight.routes import REGION_RADIUS
+    from ..._simulation.conditions import CURVED, REGION_RADIUS
     from ..demo.fleet_settings import aggregator_settings
 
     if simulator.get("fleet") not in CURVED:

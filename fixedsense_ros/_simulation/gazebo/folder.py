@@ -13,8 +13,9 @@ import yaml
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
 from ..._model.plane import as_complex, as_xy
-from .. import Conditions, street_passes
-from ..shapes import centre_of
+from ..conditions import Conditions
+from ..pipeline import street_passes
+from ..targets.shapes import centre_of
 from ..writing import truth_document, writing_to
 from . import rover
 from .bridging import IMU, RANGE, TWIST, Bridged, needs_our_bridge

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Array
-from .._model.errors import InputError
-from .._model.plane import as_xy, places_of, points_along, sides_of
-from .shapes import outermost_wall
+from ..._model.arrays import Array
+from ..._model.errors import InputError
+from ..._model.plane import as_xy, places_of, points_along, sides_of
+from ..targets.shapes import outermost_wall
 
 CAR = np.array([-2.25 - 0.9j, 2.25 - 0.9j, 2.25 + 0.9j, -2.25 + 0.9j])  # heading along +x
 TRUNK = 0.28 * np.exp(1j * np.pi / 4 * np.arange(8))
@@ -25,6 +25,11 @@ def shape_of(ring: Array) -> Any:
     from shapely.geometry import Polygon
 
     return Polygon(as_xy(ring))
+
+
+def is_among(number: int, share: float) -> bool:
+    """Pick that share of 0, 1, 2... evenly, so that a small fleet has its exact share too."""
+    return int((number + 1) * share) > int(number * share)
 
 
 def parked_car(points: Array, rng: np.random.Generator) -> Array:

@@ -1,33 +1,36 @@
-"""What the sensors of every fleet read, with the faults that they may have."""
+"""The ranges that one sensor reports: what its beam meets, with its faults and its driver's."""
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
 from .beams import Obstacles
 from .conditions import Conditions
+from .motion import Motion
 from .truth import NO_EDGE, TrueTrack
+from .vehicles import Vehicle
 
 _FADE_SD = 0.05  # rad by which the steepest incidence that returns varies between readings
 
 
 def measure(
+    motion: Motion,
+    mount: tuple[complex, float],
     walls: Obstacles,
-    time: Floats,
-    origin: Array,
-    heading: Floats,
-    beam_angle: float,
-    max_range: float,
+    vehicle: Vehicle,
     conditions: Conditions,
     rng: np.random.Generator,
 ) -> tuple[Floats, TrueTrack]:
-    """The ranges that one sensor reports at (n,) times and poses, and the truth behind them."""
+    """The ranges, and the truth behind them. ``mount`` is the true mounting and beam angle."""
+    time, heading, max_range = motion.time, motion.heading, vehicle.max_range
+    mounting, beam_angle = mount
+    origin = motion.position + mounting * np.exp(1j * heading) if mounting else motion.position
     if conditions.delay:
         origin, heading = (np.interp(time - conditions.delay, time, x) for x in (origin, heading))
     fade = None if conditions.fade is None else rng.normal(conditions.fade, _FADE_SD, len(time))
     ranges, bearing, edge = walls.read(
         origin, heading + beam_angle, conditions.cone, max_range, fade
     )
-    ranges, spoilt = _spoil(conditions.range_scale * ranges, max_range, conditions, rng)
+    ranges, spoilt = _spoil(conditions.range_scale * ranges, vehicle, conditions, rng)
     ranges = _held(_averaged(ranges, conditions.averaging), conditions.holding)
     if conditions.range_step:
         binned = conditions.range_step * np.round(ranges / conditions.range_step)
@@ -36,18 +39,14 @@ def measure(
     return ranges, TrueTrack(origin, heading, bearing, edge)
 
 
-def is_among(number: int, share: float) -> bool:
-    """Pick that share of 0, 1, 2... evenly, so that a small fleet has its exact share too."""
-    return int((number + 1) * share) > int(number * share)
-
-
 def _spoil(
-    ranges: Floats, max_range: float, conditions: Conditions, rng: np.random.Generator
+    ranges: Floats, vehicle: Vehicle, conditions: Conditions, rng: np.random.Generator
 ) -> tuple[Floats, Array]:
     """The ranges with noise, wild readings and dropouts, and which no longer tell of a wall."""
-    if conditions.noise:
+    noise, max_range = vehicle.platform.noise, vehicle.max_range
+    if noise:
         hits = np.flatnonzero((ranges > 0) & (ranges < np.inf))
-        ranges[hits] = np.abs(ranges[hits] + conditions.noise * rng.normal(size=len(hits)))
+        ranges[hits] = np.abs(ranges[hits] + noise * rng.normal(size=len(hits)))
     ranges[ranges > max_range] = np.inf
     wild = np.zeros(len(ranges), bool)
     if conditions.wild:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
-from .._model.plane import as_xy
+from ..._model.arrays import Array, Floats
+from ..._model.plane import as_xy
 from .shapes import centre_of
 
 _UNIT_SQUARE = np.array([0, 1, 1 + 1j, 1j])

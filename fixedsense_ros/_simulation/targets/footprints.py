@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Floats
-from .._model.errors import InputError, reading
-from .._model.plane import as_complex, as_xy
+from ..._model.arrays import Floats
+from ..._model.errors import InputError, reading
+from ..._model.plane import as_complex, as_xy
 from .houses import MADE_UP, made_up
 from .shapes import PAPER_SHAPES, counter_clockwise, paper_shape
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
-from .._model.errors import InputError
-from .._model.plane import area, as_complex, as_xy
+from ..._model.arrays import Array, Floats
+from ..._model.errors import InputError
+from ..._model.plane import area, as_complex, as_xy
 
 # Edge lengths, and the inner angle in degrees after each edge, counter-clockwise.
 _PAPER_RINGS = {

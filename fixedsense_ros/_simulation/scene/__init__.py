@@ -1,0 +1,1 @@
+"""The target, and all that stands round it."""

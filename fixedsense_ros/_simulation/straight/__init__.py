@@ -1,1 +1,0 @@
-"""Fleets whose vehicles pass the target in straight lines."""
