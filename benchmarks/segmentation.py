@@ -1,10 +1,9 @@
 """Speed and exactness of the segmentation, beside ruptures and skchange.
 
     pip install ruptures skchange
-    python benchmarks/segmentation.py [footprints.json]
+    python benchmarks/segmentation.py
 
-With a file of footprints, it also scores the pieces against the truth. Exits with 1 when a goal
-is missed. docs/segmentation.md explains the figures.
+Exits with 1 when a goal is missed. docs/segmentation.md explains the figures.
 """
 
 import argparse
@@ -12,18 +11,21 @@ import os
 import sys
 import time
 import tracemalloc
-from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or CPU seconds count spinning threads
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 import numpy as np
-from segmentation.scenes import CONDITIONS, INTRICATE, Score, cast, drive, make_pass, nearest_edge
 
+from fixedsense_ros._model.stream import Pass
 from fixedsense_ros._segmentation import segment_passes
-from fixedsense_ros._simulation import load_footprints
+from fixedsense_ros._simulation import Conditions, street_passes
 
+# Edges of 1 m, turns of 9 degrees, a chamfer and a recess.
+BUILDING = [
+    (-15, -8), (-4, -8), (-4, -7), (2, -7), (2, -8), (8, -8), (16, -6.7), (16, 5), (15, 6),
+    (9, 6), (9, 10), (3, 11), (-3, 11), (-3, 4), (-7, 4), (-7, 9), (-14, 9), (-15.2, 1),
+]  # fmt: skip
 NOISE = 0.03
 TRACES = 20
 SPEEDUP_GOAL = 20
@@ -43,16 +45,18 @@ def fastest(work, repeats):
     return min(times), result
 
 
+def make_pass(distance, ranges, beam_angle=np.pi / 2):
+    return Pass(1, 2, distance, ranges, beam_angle, 100.0)
+
+
 def make_traces():
     """Passes without their misses, which the libraries cannot take, and the true breakpoints."""
-    rng = np.random.default_rng(0)
-    for _ in range(TRACES):
-        one, shape = drive(INTRICATE, rng, NOISE)
-        hit = np.isfinite(one.range)
-        one = make_pass(one.distance[hit], one.range[hit], one.beam_angle)
-        sensors = one.distance * np.exp(-1j * one.beam_angle)
-        wall = nearest_edge(sensors + cast([shape], sensors), shape)
-        yield one, np.flatnonzero(np.diff(wall)) + 1
+    for seed in range(TRACES):
+        simulation = street_passes([BUILDING], 1, seed, Conditions(noise=NOISE))
+        [stream], [track] = simulation.streams, simulation.truth.tracks
+        hit = track.edge >= 0
+        one = make_pass((stream.speed * stream.time)[hit], stream.range[hit], stream.beam_angle)
+        yield one, np.flatnonzero(np.diff(track.edge[hit])) + 1
 
 
 def our_breakpoints(one, fragment):
@@ -112,7 +116,7 @@ def compare():
         key=lambda factor: sum(exactness([by_ruptures(one, factor) for one in passes], truths)),
     )
     for name, method in (("ruptures", by_ruptures), ("skchange", by_skchange)):
-        method(make_pass(np.arange(9), np.ones(9)), factor)  # imports, and any compiling
+        method(make_pass(np.arange(9.0), np.ones(9)), factor)  # imports, and any compiling
         seconds, found = fastest(lambda method=method: [method(one, factor) for one in passes], 1)
         rows[name] = seconds, exactness(found, truths)
 
@@ -160,32 +164,9 @@ def growth():
     return met
 
 
-def quality(path):
-    """Five street passes by every second building; the constants were chosen on the others."""
-    shapes = [vertices @ [1, 1j] for _, vertices in load_footprints(path)[1::2]]
-    columns = []
-    for conditions in CONDITIONS.values():
-        rng, score = np.random.default_rng(0), Score()
-        passes, truths = zip(
-            *(drive(shape, rng, **conditions) for shape in shapes * 5), strict=True
-        )
-        for fragment, truth in zip(segment_passes(passes), truths, strict=True):
-            score.add(fragment, truth)
-        columns.append(score.figures())
-    print("\n| | " + " | ".join(CONDITIONS) + " |\n" + "|---" * (len(columns) + 1) + "|")
-    for name in columns[0]:
-        style = "{:.2f}" if name == "mean interval" else "{:.1%}"
-        print(f"| {name} | " + " | ".join(style.format(each[name]) for each in columns) + " |")
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("footprints", nargs="?", help="a JSON list of {name, vertices}")
-    args = parser.parse_args()
-    met = [compare(), growth()]
-    if args.footprints:
-        quality(args.footprints)
-    return 0 if all(met) else 1
+    argparse.ArgumentParser(description=__doc__.splitlines()[0]).parse_args()
+    return 0 if all([compare(), growth()]) else 1
 
 
 if __name__ == "__main__":

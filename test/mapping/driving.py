@@ -10,6 +10,7 @@ from fixedsense_ros._mapping import assemble
 from fixedsense_ros._model.drive import Drive, Sensor
 from fixedsense_ros._model.plane import as_complex
 from fixedsense_ros._simulation import Conditions, simulate
+from fixedsense_ros._simulation.beams import Obstacles
 from fixedsense_ros._simulation.scoring import outline_error
 
 from .scenes import VILLA
@@ -49,7 +50,7 @@ def box(left, bottom, right, top):
     return np.array([(left, bottom), (right, bottom), (right, top), (left, top)], float)
 
 
-def round_the_block(solids, half=(22.0, 14.0), beams=SIDE_BEAMS, laps=2.0, noise=0.03):
+def round_the_block(solids, half=(22.0, 14.0), beams=SIDE_BEAMS, laps=2.0, noise=0.03, fence=False):
     """A car on a street round the origin, among any solids, whether or not they touch."""
     turned = np.linspace(0, 2 * np.pi * laps, 20_000)
     radius = (np.abs(np.cos(turned) / half[0]) ** 6 + np.abs(np.sin(turned) / half[1]) ** 6) ** -(
@@ -60,14 +61,9 @@ def round_the_block(solids, half=(22.0, 14.0), beams=SIDE_BEAMS, laps=2.0, noise
     time = np.arange(0, along[-1] / 5, 0.03)
     place = np.interp(5 * time, along, street)
     heading = np.unwrap(np.angle(np.gradient(place, edge_order=2)))
-    rings = [as_complex(solid) for solid in solids]
-    start = np.concatenate(rings)
-    end = np.concatenate([np.roll(ring, -1) for ring in rings])
-    frame = np.exp(-1j * np.add.outer(heading, beams)).reshape(-1, 1)
-    a, b = ((ends - np.repeat(place, len(beams))[:, None]) * frame for ends in (start, end))
-    with np.errstate(all="ignore"):
-        reach = a.real + a.imag / (a.imag - b.imag) * (b.real - a.real)
-    ranges = np.where((a.imag * b.imag < 0) & (reach > 0), reach, np.inf).min(axis=1)
+    walls = Obstacles([as_complex(solid) for solid in solids], indoors=fence)
+    aims = np.add.outer(heading, beams).ravel()
+    ranges, _, _ = walls.read(np.repeat(place, len(beams)), aims, 0.0, 100.0)
     ranges += np.random.default_rng(0).normal(0, noise, len(ranges))
     sensors = tuple(Sensor(k, angle, 100.0, 0.0, 0.0) for k, angle in enumerate(beams))
     rates = np.full(len(time), 5 + 0j), np.gradient(heading, time)

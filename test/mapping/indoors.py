@@ -6,6 +6,7 @@ import numpy as np
 
 import fixedsense_ros as fs
 from fixedsense_ros._model.plane import as_complex, distances, sides_of
+from fixedsense_ros._simulation.beams import Obstacles
 
 BEAMS = np.radians([0, 45, 90, 135, -90, -45])
 EPOCH = 1.7e9
@@ -88,12 +89,10 @@ def run(walls, waypoints, seed=0, noise=0.01, rate=8.0, person=None, vehicle="ro
     velocity = speed * np.exp(1j * heading)
     place = waypoints[0] + (np.cumsum(velocity) - velocity / 2) / rate
 
-    origin, direction = place[:, None], np.exp(1j * np.add.outer(heading, BEAMS))
-    a, b = ((ends - origin[..., None]) / direction[..., None] for ends in np.transpose(walls))
-    with np.errstate(all="ignore"):
-        reach = a.real + a.imag / (a.imag - b.imag) * (b.real - a.real)
-    ranges = np.where((a.imag * b.imag <= 0) & (reach > 0), reach, np.inf).min(axis=-1)
-    ranges[ranges > MAX_RANGE] = np.inf
+    origin, aims = place[:, None], np.add.outer(heading, BEAMS)
+    thin = Obstacles(list(walls))  # each wall is a ring of two points
+    ranges = thin.read(np.repeat(place, len(BEAMS)), aims.ravel(), 0.0, MAX_RANGE)[0]
+    ranges, direction = ranges.reshape(aims.shape), np.exp(1j * aims)
     is_wall = np.isfinite(ranges)
     if person:
         centre = (person(time)[:, None] - origin) / direction

@@ -59,6 +59,6 @@ def test_a_car_beside_the_wall_never_becomes_a_part_of_the_house(gap):
 def test_a_fence_is_not_the_target_where_the_house_inside_it_is_open():
     fence = box(-30, -22, 30, 22)[::-1]
     court = np.array([(-3, -8), (-3, -4), (-12, -4), (-12, 4), (12, 4), (12, -4), (3, -4), (3, -8)])
-    result = mapped(round_the_block([np.insert(HOUSE, 1, court, axis=0), fence]))
+    result = mapped(round_the_block([np.insert(HOUSE, 1, court, axis=0), fence], fence=True))
     assert result.status == "partial"
     assert [polygon.kind for polygon in result.polygons] == ["room"]

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fixedsense_ros._model.fragment import End
+from fixedsense_ros._model.plane import as_xy
 from fixedsense_ros._model.stream import Pass
+from fixedsense_ros._simulation import Conditions, street_passes
+from fixedsense_ros._simulation.beams import Obstacles
 
 MAX_RANGE = 100.0
 
@@ -32,21 +35,6 @@ CONDITIONS = {
 }
 
 
-def cast(rings, sensors, half_width=0.0):
-    """The nearest point of the rings in a cone along +x from each sensor."""
-    start = np.concatenate(rings) - sensors[:, None]
-    edge = np.concatenate([np.roll(one, -1) - one for one in rings])
-    found = []
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for ray in np.exp(1j * np.unique([-half_width, half_width])):
-            share = -(start / ray).imag / (edge / ray).imag
-            reach = ((start + share * edge) / ray).real
-            found.append(np.where((share >= 0) & (share <= 1) & (reach > 0), reach, np.inf))
-    nearest = start + np.clip(-(start / edge).real, 0, 1) * edge
-    found.append(np.where(np.abs(np.angle(nearest)) < half_width, np.abs(nearest), np.inf))
-    return np.min(found, axis=(0, 2))
-
-
 def make_pass(distance, ranges, beam_angle=np.pi / 2, **settings):
     settings = {"max_range": MAX_RANGE, **settings}
     return Pass(
@@ -54,34 +42,18 @@ def make_pass(distance, ranges, beam_angle=np.pi / 2, **settings):
     )
 
 
-def drive(shape, rng, noise=0.03, cone=0.0, faults=False, wander=0.0, step=None, growth=0.0):
+def drive(shape, rng, noise=0.03, faults=False, step=None, growth=0.0, **conditions):
     """A street pass, and the shape as it lies in that pass's fragment."""
-    beam_angle = rng.choice([-3, -2, -1, 1, 2, 3]) * np.pi / 4
-    side, turn = np.sign(beam_angle), np.exp(-1j * beam_angle)
-    shape = shape * np.exp(2j * np.pi * rng.random())
-    shape = shape + 1j * side * (rng.uniform(2, 20) - (side * shape.imag).min())
-    abreast = shape.real - shape.imag / np.tan(beam_angle)
-    shape = (shape - abreast.min() + 12) * turn
-    distance = np.arange(rng.random(), np.ptp(abreast) + 24, step or rng.uniform(3, 8) / 40)
-    if wander:
-        phase = 2 * np.pi * (rng.uniform(3, 6) * distance / distance[-1] + rng.random())
-        swings = np.exp(-1j * np.sqrt(2) * wander * np.sin(phase))
-        ranges = np.array([
-            cast([(shape - at * turn) * swing], np.zeros(1), cone / 2)[0]
-            for at, swing in zip(distance, swings, strict=True)
-        ])  # fmt: skip
-    else:
-        ranges = cast([shape], distance * turn, cone / 2)
-    hit = ranges < MAX_RANGE
+    conditions |= {"wild": 0.01, "dropouts": 0.02, "loss": 0.02} if faults else {}
+    conditions |= {"speeds": (step,), "rate": 1.0} if step else {}
+    seed = int(rng.integers(2**31))
+    simulation = street_passes([as_xy(shape)], 1, seed, Conditions(noise=0, **conditions))
+    [stream], [track] = simulation.streams, simulation.truth.tracks
+    ranges, hit = stream.range, np.isfinite(stream.range)
     ranges[hit] += rng.normal(size=hit.sum()) * (noise + growth * ranges[hit])
-    ranges[ranges >= MAX_RANGE] = np.inf
-    if faults:
-        ranges[rng.random(len(ranges)) < 0.02] = np.inf
-        wild = rng.random(len(ranges)) < 0.01
-        ranges[wild] = rng.uniform(0, MAX_RANGE, wild.sum())
-        kept = rng.random(len(ranges)) > 0.02
-        distance, ranges = distance[kept], ranges[kept]
-    return make_pass(distance, np.abs(ranges), beam_angle, field_of_view=cone), shape
+    distance = stream.speed * (stream.time - stream.time[0])
+    one = make_pass(distance, np.abs(ranges), stream.beam_angle, field_of_view=stream.field_of_view)
+    return one, (shape - track.position[0]) * np.exp(-1j * (track.heading[0] + stream.beam_angle))
 
 
 @dataclass
@@ -104,8 +76,8 @@ class Score:
         ]
         y = np.arange(shape.imag.min(), shape.imag.max(), fragment.spacing)[1:]
         sensors = -y / np.tan(fragment.beam_angle) + 1j * y
-        ranges = cast([shape], sensors)
-        seen = nearest_edge((sensors + ranges)[ranges < MAX_RANGE], shape)
+        ranges, _, seen = Obstacles([shape]).read(sensors, np.zeros(len(y)), 0.0, MAX_RANGE)
+        seen = seen[seen >= 0]
         for wall in np.flatnonzero(np.bincount(seen) >= 5):
             self.found.append(wall in owners)
             whole = np.ptp(np.flatnonzero(seen == wall)) + 1 == np.sum(seen == wall)
