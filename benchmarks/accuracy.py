@@ -12,7 +12,7 @@ from pathlib import Path
 
 import harness  # before numpy, since it limits its threads
 import numpy as np
-from scenarios import EXTRA, HONEST, SCENARIOS, STANDARD, Paper, spread
+from scenarios import HALVES, HONEST, SCENARIOS, Paper, spread
 
 from fixedsense_ros import InputError, estimate_log
 from fixedsense_ros._api import estimate_streams
@@ -73,7 +73,7 @@ def within(case, bound, key="error"):
 
 
 def is_wrong(case):
-    return case["status"] == "complete" and (not within(case, WRONG) or "mistaken_for" in case)
+    return case["status"] == "complete" and not within(case, WRONG)
 
 
 def summarise(cases):
@@ -113,7 +113,6 @@ def describe(name, case):
     if case["status"] == "complete":
         verdict = "WRONG" if is_wrong(case) else "complete"
         detail = f"off by {case['error']:.2%}, {case.get('vertices', '?')} vertices"
-        detail += f", taken for a {case['mistaken_for']}" if "mistaken_for" in case else ""
     else:
         verdict, detail = case["status"], " ".join(case["reason"].split())
     truth = f" ({case['true_vertices']} vertices, limit {limit})" if "true_vertices" in case else ""
@@ -122,16 +121,16 @@ def describe(name, case):
 
 def plan(args):
     footprints = [v for _, v in load_footprints(args.footprints)] if args.footprints else []
-    names = args.scenarios or [n for n in STANDARD if footprints or isinstance(SCENARIOS[n], Paper)]
+    usable = [name for name, one in SCENARIOS.items() if footprints or isinstance(one, Paper)]
+    if footprints and not all(0 <= k < len(footprints) for k in args.indices or ()):
+        raise InputError(f"--indices must lie between 0 and {len(footprints) - 1}")
     rows = []
-    for name in [n for word in names for n in (EXTRA if word == "extra" else [word])]:
+    for name in args.scenarios or usable:
         indices = spread(SCENARIOS[name].indices(footprints, args.half), args.buildings)
         if not indices:
             raise InputError(f"{name} has no buildings to run on; give a file of footprints")
         run = partial(run_case, footprints, name, args.round)
         rows.append((name, SCENARIOS[name].goals, run, args.indices or indices))
-    if args.footprints:
-        harness.check_indices(args.indices, footprints)
     if args.recordings:
         paths = sorted(p for p in args.recordings.glob("*") if p.suffix in (".csv", ".bag"))
         if not paths:
@@ -141,16 +140,14 @@ def plan(args):
 
 
 def main():
-    parser = harness.parser_with_cases(__doc__)
+    parser = harness.parser_for(__doc__)
     add = parser.add_argument
     add("footprints", nargs="?", help="[{name, vertices}]; without it, only the paper's shapes run")
-    add(
-        "--scenarios",
-        nargs="+",
-        choices=[*SCENARIOS, "extra"],
-        metavar="NAME",
-        help=f"by default {', '.join(STANDARD)}; extra stands for {', '.join(EXTRA)}",
-    )
+    add("--scenarios", nargs="+", choices=SCENARIOS, metavar="NAME", help=", ".join(SCENARIOS))
+    add("--half", choices=HALVES, default="all", help="tune: even indices; report: odd ones")
+    add("--buildings", type=harness.positive, metavar="N", help="at most N each, spread evenly")
+    add("--indices", type=int, nargs="+", metavar="K", help="just these buildings")
+    add("--round", type=int, default=0, help="another number gives other seeds")
     add("--recordings", type=Path, metavar="DIR", help="real logs that must give no outline")
     try:
         args = parser.parse_args()

@@ -1,4 +1,4 @@
-"""Runs the cases of accuracy.py, drives.py and hunt.py, and prints their table."""
+"""Runs the cases of accuracy.py and hunt.py, and prints their table."""
 
 import argparse
 import json
@@ -11,10 +11,8 @@ from contextlib import ExitStack
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or CPU seconds count spinning threads
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
-from scenarios import HALVES
 from tqdm import tqdm
 
-from fixedsense_ros import InputError
 from fixedsense_ros._report.strict_json import to_json
 from fixedsense_ros._simulation import write_log, write_truth
 from fixedsense_ros._simulation.scoring import laid_over
@@ -90,31 +88,17 @@ def report(args, rows, columns, summarise, has_failed, describe, missed=missed_g
     return status
 
 
-def check_indices(indices, footprints):
-    if not all(0 <= k < len(footprints) for k in indices or ()):
-        raise InputError(f"--indices must lie between 0 and {len(footprints) - 1}")
-
-
 def positive(text):
     if int(text) < 1:
         raise argparse.ArgumentTypeError("must be 1 or more")
     return int(text)
 
 
-def parser_with_cases(description):
-    """The arguments that choose the cases, and say how to run them."""
+def parser_for(description):
+    """With the arguments that say how to run the cases."""
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    add = parser.add_argument
-    add("--half", choices=HALVES, default="all", help="tune: even indices; report: odd ones")
-    add("--buildings", type=positive, metavar="N", help="at most N cases each, spread evenly")
-    add("--indices", type=int, nargs="+", metavar="K", help="just these buildings")
-    add("--round", type=int, default=0, help="another number gives other seeds")
-    add_running_arguments(parser)
-    return parser
-
-
-def add_running_arguments(parser):
     parser.add_argument("--jobs", type=positive, default=1, help="processes")
     parser.add_argument("--jsonl", metavar="FILE", help="write a line of JSON for each case")
+    return parser

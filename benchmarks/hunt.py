@@ -6,7 +6,6 @@
 Exits with 1 when a goal is missed. docs/simulation.md explains the columns.
 """
 
-import argparse
 import shlex
 import sys
 from functools import partial
@@ -129,9 +128,7 @@ def plan(args):
 
 
 def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = harness.parser_for(__doc__)
     add, names = parser.add_argument, list(SITUATIONS)
     add("footprints", nargs="?", help="[{name, vertices}]; without it, the houses are made up")
     add("--scenes", type=harness.positive, default=200, metavar="N", help="in all (200)")
@@ -141,7 +138,6 @@ def main():
     add("--seed", type=int, default=0, help="another number gives other scenes")
     add("--only", type=int, nargs="+", metavar="K", help="just the scenes with these numbers")
     add("--keep", type=Path, metavar="DIR", help="for the files of failing or --only scenes")
-    harness.add_running_arguments(parser)
     args = parser.parse_args()
     try:
         return harness.report(

@@ -4,7 +4,7 @@ footprints = [vertices for _, vertices in load_footprints("footprints.json")]
 simulation = SCENARIOS["wander"].simulate(footprints, 17)
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import pi, radians
 
 import numpy as np
@@ -126,23 +126,11 @@ SCENARIOS = {
     "one_side": Street(30, Conditions(headings="one_side")),
     "grid_side_beams": Street(40, GRID),
     "grid_all_sides": Street(40, GRID, all_sides=True),
+    "grid_aligned": Aligned(40, replace(GRID, bearing=0.0)),
+    "curved_wall": Street(60, Conditions(curved_wall=0.15)),
     "wrong_side": Street(40, Conditions(wrong_side=0.5)),
     "pure_noise": Street(30, Conditions(wild=1.0)),
     "two_buildings": Pair(80, goals=HONEST | {"within 2%": (0.8, 1)}),
     "scale_0.01": Street(30, Conditions(scale=0.01), FROM_30),
     "scale_10": Street(30, Conditions(scale=10.0), FROM_30),
 }
-
-# Further conditions, which run when they are named. Their only goal is honesty.
-EXTRA = {
-    "grid": Street(40, Conditions(headings="grid")),
-    "grid_aligned": Aligned(40, Conditions(headings="grid", beam_angles=SIDE_BEAMS, bearing=0.0)),
-    "few_wrong_side": Street(40, Conditions(wrong_side=0.05)),
-    "clutter": Street(60, Conditions(clutter=0.1)),
-    "curved_wall": Street(60, Conditions(curved_wall=0.15)),
-    "sonar": Street(60, Conditions(cone=radians(27))),
-    "manoeuvres": Street(60, Conditions(stops=0.3, reversals=0.3, turns=0.3)),
-    "laps": Street(30, Conditions(passes_per_vehicle=10, sensors=2)),
-}
-STANDARD = list(SCENARIOS)
-SCENARIOS |= EXTRA

@@ -10,8 +10,7 @@ from math import radians
 import numpy as np
 from scenarios import HONEST
 
-from fixedsense_ros._simulation import Conditions, load_target, simulate
-from fixedsense_ros._simulation.conditions import CURVED
+from fixedsense_ros._simulation import CURVED, Conditions, load_target, simulate
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,7 @@ LIDAR = {"fade": 1.31, "wild": 0.005, "dropouts": 0.01}
 RADAR = {"cone": 0.35, "fade": 1.05, "range_step": 0.05, "max_ranges": (80.0,)}
 RADAR |= {"wild": 0.01, "dropouts": 0.02}
 CRATE = {"platform": "robot", "size": 1.5, "enclosed": True}
+MANOEUVRES = {"stops": 1, "reversals": 1, "spins": 1, "sideways": 1}
 TOWN_RIG = OneOf(degrees(90, -90), degrees(45, 135, -135, -45), degrees(45, 90, -90, -135))
 
 SITUATIONS = {
@@ -105,6 +105,13 @@ SITUATIONS = {
     "block_radar": Situation("block", RADAR | {"rig": TOWN_RIG}, goals=right(0.5)),
     "block_lap": Situation("block", LIDAR | {"vehicles": 1, "laps": 2.0}),
     "lap": Situation("lap", {"laps": Between(1.1, 3.0)}, goals=right(0.9)),
+    "lap_one_beam": Situation("lap", {"rig": degrees(90)}, goals=right(0.8)),
+    "hidden_mountings": Situation("lap", {"hide_mountings": True}, goals=right(0.8)),
+    "gyro_scale": Situation("lap", {"gyro_scale": OneOf(0.9, 1.1)}, goals=right(0.8)),
+    "gyro_bias": Situation("lap", {"gyro_bias": OneOf(-0.07, 0.07)}, goals=right(0.8)),
+    "speed_scale": Situation("lap", {"speed_scale": OneOf(0.9, 1.1)}, goals=right(0.8)),
+    "manoeuvres": Situation("lap", MANOEUVRES, goals=right(0.8)),
+    "no_yaw_rate": Situation("lap", {"no_yaw_rate": True}),
     "half_lap": Situation("lap", {"laps": Between(0.4, 0.8)}),
     "lap_delay": Situation("lap", {"delay": Between(0.05, 0.3)}),
     "square_laps": Situation(
@@ -137,7 +144,7 @@ FAULTS = [
     (EVERY, {"mounting_error": Between(0.003, 0.015), "speed_error": Between(0.003, 0.012)}),
     (EVERY, {"stops": 0.3, "reversals": 0.3}),
     (EVERY, {"scale": OneOf(0.1, 10.0)}),
-    (("street", "bends", "block", "room"), {"speed_swing": Between(0.1, 0.4)}),
+    (EVERY, {"speed_swing": Between(0.1, 0.4)}),
     (("street", "bends", "block"), {"noise": Between(0.01, 0.08)}),
     (("street", "bends", "block"), {"wrong_side": 0.07}),
     (("street", "bends", "block"), {"lorry": Between(0.2, 0.9)}),
