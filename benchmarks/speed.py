@@ -85,8 +85,8 @@ def report(title, ours, base, goal):
         first, second = getattr(ours, name), getattr(base, name)
         if second:
             print(f"  {name:7}{first / second:7.3g}  = {first:.4g} {unit} / {second:.4g} {unit}")
-    verdicts = " / ".join(each.status for each in (ours, base) if each.output)
-    print(f"  verdict: {verdicts}", flush=True)
+    if verdicts := " / ".join(each.status for each in (ours, base) if each.output):
+        print(f"  verdict: {verdicts}", flush=True)
 
 
 def scenes(args, folder):

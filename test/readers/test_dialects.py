@@ -53,7 +53,7 @@ DIALECTS = {
     "comments": LOG.replace("car_2,0.5", '# 6" kerb, a, b, c, d, e\n#done\ncar_2,0.5'),
     "a ruled comment": LOG.replace("car_2,0.5", "# north side,,,,,\ncar_2,0.5"),
     "a comment where a number belongs": each_row(lambda row: row[::-1]) + "#9,1,1,1,1,car_9\n",
-    "empty rows": LOG.replace("car_2,0.5", "\n,,,,,\n  \ncar_2,0.5") + "\n\x1a",
+    "empty rows": LOG.replace("car_2,0.5", "\n,,,,,\n,,\n  \ncar_2,0.5") + "\n\x1a",
     "header repeated": LOG.replace("car_2,0.5", f"\ufeff{HEADER}\ncar_2,0.5"),
     "trailing separator": LOG.replace("\n", ",\n"),
     "trailing separator in rows": HEADER + "\n" + BODY.replace("\n", ",\n"),
@@ -62,6 +62,7 @@ DIALECTS = {
     "upper case": HEADER.upper() + "\n" + BODY.replace("inf", "INF"),
     "words": "Vehicle ID,Timestamp,Range,Speed,Beam Angle,maxRange\n" + BODY,
     "units": "vehicle,time (s),range [m],speed_mps,beam_angle_rad,max range (m)\n" + BODY,
+    "full-width brackets": LOG.replace("time", "time（s）"),
     "units row": f"{HEADER}\n,s,m,m/s,rad,m\n{BODY}",
     "units in cells": LOG.replace("5.5", "5.5 m/s").replace(",100", ",10000 cm"),
     "minus sign": LOG.replace("-", "\u2212"),
@@ -73,7 +74,9 @@ DIALECTS = {
 
 @pytest.mark.parametrize("name", DIALECTS)
 def test_each_dialect_gives_the_same_streams(tmp_path, name):
-    assert_is_the_log(read(tmp_path, DIALECTS[name]))
+    inputs = read(tmp_path, DIALECTS[name])
+    assert_is_the_log(inputs)
+    assert not inputs.doubts
 
 
 @pytest.mark.parametrize("module", ["lz4.frame", "zstandard"])
@@ -150,6 +153,9 @@ BAD = {
     f"\n\n{HEADER}\n\na,,1,1,1,9\n": "line 5: the row has no time, nor has any other",
     LOG.replace("vehicle", "car"): "line 1: the header has no vehicle column; rename 'car'",
     "time,distance\n1,2\n": "line 1: the header has no range column",
+    'time,range (mm)\n0,"1,200"\n1,"1,325"\n': "line 2: range .* could be a fraction or thousands",
+    "time;range (mm)\n0;1.200\n1;950\n": "line 2: range .* could be a fraction or thousands",
+    "time,range\n45322.5,1\n45322.500001,1\n45322.500002,1\n": "line 2: .* count of days",
     LOG.replace("car_1,0.5", ",0.5"): "line 6: the row names no vehicle",
     LOG.replace("car_1,0.5", 'car_1,"1,500"'): "line 6: time '1,500' could be a fraction or",
     f"{HEADER}\na,1/2/2024 10:00:00,1,1,1,9": "line 2: time .* is not a time",
@@ -183,3 +189,8 @@ def test_one_odd_cell_far_down_a_long_log_changes_no_other(tmp_path):
     [stream] = read(tmp_path, text, speed=1, beam_angle=1, max_range=40).streams
     np.testing.assert_allclose(stream.time[:-1], np.arange(300_000) + 0.125)
     np.testing.assert_allclose(stream.range[:-1], 0.01 + np.arange(300_000) % 1000 / 1e5)
+
+
+def test_a_name_is_one_name_in_either_unicode_form(tmp_path):
+    text = LOG.replace("car_2", "Mu\u0308ller", 1).replace("car_2", "M\u00fcller")
+    assert [stream.name for stream in read(tmp_path, text).streams] == ["Mu\u0308ller", "car_1"]

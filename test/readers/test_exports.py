@@ -65,6 +65,12 @@ def test_blank_cells_of_plotjuggler_are_not_readings(tmp_path):
     assert (b.name, b.time.tolist(), b.range.tolist()) == ("/b/range", [1, 2], [2, 4])
 
 
+def test_a_nan_in_plotjuggler_s_table_is_a_reading(tmp_path):
+    text = "time,/a/sonar/range,/b/volts\n0,1,\n1,,2\n2,nan,\n"
+    [stream] = read(tmp_path, text, speed=1, beam_angle=1, max_range=9).streams
+    assert stream.time.tolist() == [0, 2]
+
+
 def test_a_twist_in_the_same_export_gives_the_speed(tmp_path):
     text = "__time,/a/range/range,/a/vel/twist/linear/x\n0,,2\n0.5,7,\n1,,4\n"
     file = params(tmp_path, "speed_topic: vel")
@@ -115,6 +121,7 @@ def test_an_imu_s_series_gives_the_yaw_rate(tmp_path):
         "time,range\n10,1.5\n10.5,inf\n",
         "Time (ms);Range (cm)\n10000;150\n10500;inf\n",
         "10,1.5\n10.5,inf\n",
+        "sep=;\n10;1,5;\n10,5;inf;\n",
         "00:00:10.000 -> 1.50\n00:00:10.500 -> inf\n",
         "00:00:09.0 -> Ready\n00:00:10.000 -> Distance: 150 cm\n00:00:10.5 -> Distance: inf\n",
         "[00:00:10.000] Distance (mm): 1500\r\n[00:00:10.500] Distance (mm): inf\r\n",
@@ -132,6 +139,8 @@ SPEEDS = {
     "bagpy": f"Time,{TWIST}\n{SEC + LATE - 1},2,0,0,0,0,0.5\n{SEC + LATE + 9},7,0,0,0,0,0\n",
     "rostopic": f"%time,field.{TWIST.replace(',', ',field.')}\n{SEC}000000000,2,0,0,0,0,0.5\n",
     "echo": f"{SEC},0,base_link,2.0,0.0,0.0,0.0,0.0,0.5\n",
+    "echo, saved in Germany": "1.700.000.000;0;base_link;2;0;0;0;0;0,5\n",
+    "echo with exponents": f"{SEC},0,base_link,2.0E+00,0.0,0.0,0.0,0.0,5.0E-01\n",
     "in the map": "Time,header.stamp.secs,header.stamp.nsecs,header.frame_id,twist."
     f"{TWIST.replace(',', ',twist.')}\n0,{SEC},0,map,-1.2,1.6,0,0,0,0.5\n",
 }
@@ -152,3 +161,18 @@ def test_an_export_s_nanosec_is_unwrapped_as_a_bag_s_is(tmp_path):
     inputs = read_logs([path], supplied_settings(speed=2, beam_angle=1))
     assert inputs.streams[0].time - 1_700_000_003 == pytest.approx(np.arange(60) / 10, abs=1e-5)
     assert "wrapped to 32 bits" in inputs.doubts[0].cause
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,range\n#DIV/0!,inf\n1,5\n",
+        "#DIV/0!,inf\n1,5\n",
+        "0,#REF!\n1,5\n",
+        "#NUM!,0,tof,1,0,0,9,2\n1,0,tof,1,0,0,9,5\n",
+        "__time,/a/range/range,/b/volts\n0,#REF!,\n1,5,#REF!\n",
+    ],
+)
+def test_a_spreadsheet_s_error_in_the_first_row_is_counted_too(tmp_path, text):
+    inputs = read(tmp_path, text, speed=1, beam_angle=1, max_range=9)
+    assert inputs.streams[0].range.tolist() == [5] and inputs.fates.total() == 1

@@ -4,7 +4,9 @@ pandas knows one decimal mark for a file, no unit in a cell, and nothing of what
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from math import inf, nan
 
 import numpy as np
@@ -48,17 +50,24 @@ def shown(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else cell[:40] + "...")
 
 
-def decimal_mark(cells: Iterable[str], default: str | None = None) -> str:
-    """The mark of most cells that leave no doubt; else ``default``, or the commoner mark."""
-    certain = {".": 0, ",": 0}
-    doubtful = dict(certain)
-    for cell in (cell.translate(_TYPOGRAPHY).strip() for cell in cells):
-        if (match := _FRACTION.fullmatch(cell.lower())) and cell.count(match[1]) == 1:
-            (doubtful if _EITHER_WAY.fullmatch(cell) else certain)[match[1]] += 1
-    if default and not any(certain.values()):
-        return default
-    votes = certain if any(certain.values()) else doubtful
-    return "," if votes[","] > votes["."] else "."
+def decimal_mark(cells: Iterable[str], default: str) -> str:
+    """The mark of most cells that leave no doubt, or ``default`` if none does."""
+    votes = Counter(
+        match[1]
+        for cell in (cell.translate(_TYPOGRAPHY).strip().lower() for cell in cells)
+        if (match := _FRACTION.fullmatch(cell))
+        and cell.count(match[1]) == 1
+        and not _EITHER_WAY.fullmatch(cell)
+    )
+    return max(".,", key=votes.__getitem__) if votes else default
+
+
+def number_or_nan(cell: str) -> float:
+    """With either decimal mark, to tell what kind of row it stands in."""
+    for mark in ".,":
+        with suppress(ValueError):
+            return number(cell, mark)
+    return nan
 
 
 def numbers(
@@ -101,8 +110,8 @@ def number(cell: str, mark: str = ".", known: units.Units = units.NONE, unit: fl
         # No speed, angle or range runs into the thousands in SI units, but a time does.
         if known is units.TIME or unit != 1:
             raise InDoubt(
-                f"{shown(cell)} could be a fraction or thousands, since other cells use {mark!r} "
-                "as the decimal mark; use one mark throughout, and no thousands separator"
+                f"{shown(cell)} could be a fraction or thousands; use {mark!r} as the decimal mark "
+                "throughout, and no thousands separator"
             )
     elif _GROUPED[mark].fullmatch(text):
         text = re.sub(f"[{other}' ]", "", text)

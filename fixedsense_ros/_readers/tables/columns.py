@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -44,15 +45,16 @@ class Labels:
 @dataclass(frozen=True, eq=False)
 class Table:
     numbers: dict[str, Floats]  # (rows,) in SI, by name
+    filled: dict[str, Array]  # (rows,) by name; an empty cell is NaN, but so is the word nan
     labels: list[Labels]
     lines: Array  # (rows,) where each stands in the file
 
 
 def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Table:
     """The numeric columns by name, and the text columns at the given indices."""
-    frame, width = _frame(sheet, texts), len(sheet.header)
-    words = {k: _labels(frame[k], sheet.mark) for k in frame if frame[k].dtype.kind not in "iuf"}
-    lines = sheet.skip + 1 + np.arange(len(frame))
+    frame = {k: series for k, (_, series) in enumerate(_frame(sheet, texts).items())}
+    words = {k: _labels(frame[k], sheet) for k in frame if frame[k].dtype.kind not in "iuf"}
+    lines, width = sheet.skip + 1 + np.arange(len(frame[0])), len(sheet.header)
     sizes = np.full(len(lines), width + 1)  # of the rows, in cells
     for index, column in words.items():
         sizes[column.where(END.__eq__)] = index
@@ -96,7 +98,8 @@ def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[in
     for fault in faults:
         sheet.text.leave_out(*fault)
     labels = [_tidy(words[index], kept) for index in texts]
-    return Table({name: values.pop(name)[kept] for name in numbers}, labels, lines[kept])
+    filled = {name: is_filled[column.index][kept] for name, column in numbers.items()}
+    return Table({name: values.pop(name)[kept] for name in numbers}, filled, labels, lines[kept])
 
 
 def _frame(sheet: Sheet, texts: Sequence[int]) -> Any:
@@ -119,7 +122,7 @@ def _frame(sheet: Sheet, texts: Sequence[int]) -> Any:
                 dtype={END: "category", **{names[index]: object for index in texts}},
                 na_values=[""],
                 keep_default_na=False,
-            ).set_axis(range(len(names) + 1), axis=1)
+            )
     except pandas.errors.ParserError as error:
         if "out of memory" in str(error):
             raise MemoryError from None
@@ -128,9 +131,13 @@ def _frame(sheet: Sheet, texts: Sequence[int]) -> Any:
         raise sheet.text.error(line, "a quote is never closed; close or delete it") from None
 
 
-def _labels(column: Any, mark: str) -> Labels:
+def _labels(column: Any, sheet: Sheet) -> Labels:
     codes, distinct = column.factorize()  # with -1 for an empty cell
-    names = [c if isinstance(c, str) else str(c).replace(".", mark) for c in distinct.tolist()]
+    within = f"{sheet.delimiter}{END}\n"  # a quoted cell that spans lines
+    names = [
+        cell.replace(within, "\n") if isinstance(cell, str) else str(cell).replace(".", sheet.mark)
+        for cell in distinct.tolist()
+    ]
     return Labels(["", *names], codes.astype(np.int32) + 1)
 
 
@@ -143,26 +150,26 @@ def _rows(sheet: Sheet, header: list[str]) -> str:
     def emptied(found: re.Match[str]) -> str:
         first, *others = split(found[0][1:], sheet.delimiter) or [""]
         # Prose may hold as many delimiters as a row, but not numbers between them.
-        is_row = len(others) >= len(sheet.header) - 1 and any(c[:1].isdigit() for c in others)
-        return found[0] if is_row and (is_named or cells.is_error(first)) else empty
+        has_numbers = any(re.match(r"[-+]?\.?\d", cell) for cell in others)
+        is_row = (is_named and has_numbers) or (cells.is_error(first) and any(others))
+        return found[0] if is_row and len(others) >= len(sheet.header) - 1 else empty
 
     empty = "\n" + sheet.delimiter.join(['""'] * len(sheet.header))
     known = meaning(sheet.header[0])
     is_named = not known or known[0] in ("vehicle", "sensor", "topic")
     above, content = sheet.text.first_lines(sheet.skip), sheet.text.content
     repeats = map(re.escape, above[-1 - bool(sheet.units) :])
-    idle = "|".join([f"(?:{ASIDES}).*", "[ \t\x1a]*", *repeats])
+    idle = "|".join([f"(?:{ASIDES}).*", f"[{sheet.delimiter} \t\x1a]*", *repeats])
     start, end = sum(map(len, above)) + len(above), "" if content.endswith("\n") else "\n"
     table = f"{sheet.delimiter.join(header)}\n{content[start:]}{end}"
     return re.sub(f"\n(?:{idle})(?=\n)", emptied, table)
 
 
 def _tidy(column: Labels, rows: Array) -> Labels:
-    """Only the names that these rows have. Spaces round a name do not count."""
-    codes, known = column.codes[rows], dict[str, int]()
+    """Only the names that these rows have. Of two Unicode forms of one, the first serves."""
+    codes, known = column.codes[rows], dict[str, tuple[int, str]]()
     new = np.zeros(len(column.names), np.int32)
     for code in np.flatnonzero(np.bincount(codes)).tolist():
-        name = column.names[code]
-        name = re.sub(f".{END}", "", name) if END in name else name  # it spans lines
-        new[code] = known.setdefault(name.strip(), len(known))
-    return Labels(list(known), new[codes])
+        name = column.names[code].strip()
+        new[code], _ = known.setdefault(unicodedata.normalize("NFC", name), (len(known), name))
+    return Labels([name for _, name in known.values()], new[codes])

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from unicodedata import normalize
 
 from . import units
 
@@ -31,7 +32,7 @@ _SEPARATOR = re.compile(r"[ _,/-]+")
 @lru_cache(maxsize=1024)
 def meaning(heading: str) -> tuple[str, str] | None:
     """The column's name and its stated unit ("" if none), or None for any other column."""
-    text = heading.strip().strip("\"'").lower().removeprefix("field.")
+    text = normalize("NFKC", heading).strip().strip("\"'").lower().removeprefix("field.")
     if len(text) > MAX_HEADING:
         return None
     if match := _BRACKETED.fullmatch(text):

@@ -6,6 +6,7 @@ pandas has to be told these. Its sniffer looks only at the first line, which may
 import csv
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import isnan
 
 from . import cells, units
 from .text import Text
@@ -50,6 +51,8 @@ def find_sheet(
                 if is_header(row):
                     return _sheet(text, delimiter, row, index + 1)
                 if header := implied_header(row):
+                    while index and _is_a_row(split(lines[index - 1], delimiter), len(row)):
+                        index -= 1  # it has a bad cell, and must be counted
                     return _sheet(text, delimiter, list(header), index)
     return None
 
@@ -63,6 +66,12 @@ def split(line: str, delimiter: str) -> Row:
         return []
 
 
+def _is_a_row(row: Row, size: int) -> bool:
+    return len(row) == size and any(
+        cells.is_error(cell) or not isnan(cells.number_or_nan(cell)) for cell in row
+    )
+
+
 def _sheet(text: Text, delimiter: str, header: Row, skip: int) -> Sheet:
     lines = text.first_lines(skip + 3 + SAMPLE_CELLS // len(header))[skip:]
     rows = {line: split(row, delimiter) for line, row in enumerate(lines, skip + 1)}
@@ -71,7 +80,7 @@ def _sheet(text: Text, delimiter: str, header: Row, skip: int) -> Sheet:
     if first and stated is not None:
         skip = first
     sample = {cell for row in rows.values() for cell in row}
-    mark = cells.decimal_mark(sample) if "," in "".join(sample) else "."
+    mark = cells.decimal_mark(sample, "," if delimiter == ";" else ".")
     return Sheet(text, delimiter, header, dict(enumerate(stated or ())), skip, mark)
 
 

@@ -1,5 +1,6 @@
 """Tells the kinds of text table apart, and reads each."""
 
+import re
 from pathlib import Path
 
 from ...._model.errors import InputError
@@ -37,9 +38,10 @@ def _find_table(text: Text) -> Sheet | None:
         return sheet
     if sheet := find_sheet(text, range_log.is_header):
         return sheet
-    # Below any other line, two numbers are columns whose headings we do not know.
+    # Below a line of words, two numbers are columns whose headings we do not know.
     bare = find_sheet(text, lambda row: False, range_log.bare_header)
-    return bare if bare and bare.skip == 0 else None
+    above = text.first_lines(bare.skip) if bare else []
+    return bare if all(re.fullmatch(r"\s*|sep=.|```\w*", line) for line in above) else None
 
 
 def _is_header(row: Row) -> bool:

@@ -10,6 +10,9 @@ from ..columns import Column
 from ..headings import meaning
 from ..sheet import Sheet
 
+SERIAL_DAYS = 36_526, 73_051  # the years 2000 to 2100, as spreadsheets count them
+LONGEST_SERIAL_STEP = 2e-5  # 1.7 s in days; in seconds it would be 50 kHz
+
 
 def find_columns(sheet: Sheet) -> dict[str, Column]:
     """The columns that we know, by name."""
@@ -46,12 +49,26 @@ def take_time(sheet: Sheet, numbers: dict[str, Floats]) -> Floats:
     """Takes the stamps out of the columns, or else the time. The recording gets their fault."""
     sec, nanosec, stamp = (numbers.pop(name, None) for name in ("sec", "nanosec", "stamp"))
     if sec is None:
-        return numbers.pop("time") if stamp is None else stamp
+        return _in_seconds(sheet, numbers.pop("time")) if stamp is None else stamp
     if nanosec is None:
         return sec
     time, fault = read_stamps(sec, nanosec)
     if fault:
         sheet.text.recording.doubts.append(Problem(sheet.text.name, *fault))
+    return time
+
+
+def _in_seconds(sheet: Sheet, time: Floats) -> Floats:
+    """A date that has lost its format is a number of days, and would pass for seconds."""
+    days = np.unique(time[(SERIAL_DAYS[0] < time) & (time < SERIAL_DAYS[1])])
+    # As seconds, a fleet's stamps may be as close as this, but not for less than a second in all.
+    is_brief = len(days) > 2 and np.nanmax(time) - np.nanmin(time) < 1
+    if is_brief and np.median(np.diff(days)) < LONGEST_SERIAL_STEP:
+        raise sheet.text.error(
+            sheet.skip + 1,
+            f"the time {days[0]:.6f} looks like a spreadsheet's count of days; "
+            "multiply the column by 86400",
+        )
     return time
 
 

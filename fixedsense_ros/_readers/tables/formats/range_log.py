@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from math import isnan, nan
+from math import isnan
 
 import numpy as np
 
@@ -42,28 +42,21 @@ def is_header(row: Row) -> bool:
 
 def bare_header(row: Row) -> tuple[str, ...] | None:
     """The columns of a table of two numbers, which can only be these."""
-    is_bare = len(row) == 2 and not any(isnan(_number_or_nan(cell)) for cell in row)
-    return ESSENTIAL if is_bare else None
+    is_bare = len(row) > 1 and not "".join(row[2:]).strip()
+    return ESSENTIAL if is_bare and not any(map(isnan, map(cells.number_or_nan, row[:2]))) else None
 
 
 def echo_header(row: Row) -> tuple[str, ...] | None:
     """The columns of ``ros2 topic echo --csv``, if this is one of its rows."""
     if len(row) < 8 or "".join(row[9:]).strip():
         return None
-    sec, nanosec, frame, radiation, cone, nearest, farthest = map(_number_or_nan, row[:7])
+    sec, nanosec, frame, radiation, cone, nearest, farthest = map(cells.number_or_nan, row[:7])
     fits = sec.is_integer() and nanosec.is_integer() and radiation.is_integer()
     # A table of numbers under unknown headings must not pass for this. A frame's name rules that
     # out. Where the frame is a number too, the other fields must be those of a sound Range.
     if not isnan(frame):
         fits &= 0 <= nanosec < 1e9 and radiation in (0, 1) and cone >= 0 and 0 <= nearest < farthest
     return ECHO_HEADER[: len(row)] if fits else None
-
-
-def _number_or_nan(cell: str) -> float:
-    try:
-        return cells.number(cell)
-    except ValueError:
-        return nan
 
 
 def read(sheet: Sheet, topic: str) -> Recording:

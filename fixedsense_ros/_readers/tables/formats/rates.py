@@ -1,6 +1,7 @@
 """The exports of one twist or Imu topic: bagpy's, rostopic's and that of ros2 topic echo."""
 
 import re
+from math import isnan
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...._model.errors import Problem
 from ...._model.stream import Twists
 from ...messages.rates import IN_A_WORLD_FRAME, holds_a_heading
 from ...recording import IMU, ODOMETRY, TWIST, Recording
-from .. import units
+from .. import cells, units
 from ..columns import Column, read_columns
 from ..headings import meanings
 from ..sheet import Row, Sheet
@@ -34,11 +35,13 @@ def echo_header(row: Row) -> tuple[str, ...] | None:
 
     It has as many cells as a Range's, but a fraction where that has its radiation type.
     """
-    pattern = r"\d+,\d+,[^\d,][^,]*(,-?\d+(\.\d+(e[-+]\d+)?|e[-+]\d+)){6}"
-    if not re.fullmatch(pattern, ",".join(row)[:400]):
+    if len(row) < 9 or "".join(row[9:]).strip() or row[3].strip() in ("0", "1"):
         return None
-    radiation, _, nearest, farthest = map(float, row[3:7])
-    return None if radiation in (0, 1) and 0 <= nearest < farthest else _ECHO_HEADER
+    sec, nanosec, frame, *rates = map(cells.number_or_nan, row[:9])
+    radiation, _, nearest, farthest = rates[:4]
+    fits = sec.is_integer() and nanosec.is_integer() and isnan(frame) and not isnan(radiation)
+    is_range = radiation in (0, 1) and 0 <= nearest < farthest
+    return _ECHO_HEADER if fits and not is_range else None
 
 
 def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:

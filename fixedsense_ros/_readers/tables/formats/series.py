@@ -45,12 +45,12 @@ def read_plotjuggler(sheet: Sheet) -> Recording:
     assert clock is not None
     useful = {path: k for k, path in enumerate(map(_path, sheet.header)) if _USEFUL.search(path)}
     wanted = {path: Column(index, units.NONE) for path, index in useful.items()}
-    table = read_columns(sheet, {"time": Column(clock, units.TIME), **wanted}, [*useful.values()])
+    table = read_columns(sheet, {"time": Column(clock, units.TIME), **wanted}, [])
     time = table.numbers["time"]
     rows_with_a_time(sheet, time, table.lines)
     series = {}
-    for path, cells in zip(useful, table.labels, strict=True):
-        if (rows := cells.where(bool) & np.isfinite(time)).any():
+    for path in useful:
+        if (rows := table.filled[path] & np.isfinite(time)).any():
             series[path] = time[rows], table.numbers[path][rows]
     return _filled(sheet, series)
 
