@@ -55,7 +55,7 @@ def drive(
     """The whole route, whatever happens on the way, on a clock that shows ``start`` at first."""
     manoeuvres = _plan_manoeuvres(route, platform, conditions, rng)
     duration = route.duration + sum(manoeuvre.delay for manoeuvre in manoeuvres)
-    time = np.arange(max(2, int(duration * platform.rate) + 1)) / platform.rate
+    time = np.arange(int(duration * platform.rate) + 1) / platform.rate
     lag, slowing, turned, turning = sum((m.effect(time) for m in manoeuvres), np.zeros((4, 1)))
     progress, pace = time - lag, 1 - slowing
     if conditions.speed_swing:  # whole swings gain as much time as they lose

@@ -106,6 +106,10 @@ def test_each_manoeuvre_shows_in_the_rates_and_the_lap_is_still_finished():
     assert [winding(simulation) for simulation in runs.values()] == pytest.approx([1] * 4, abs=0.05)
 
 
+def test_no_reading_is_taken_past_the_end_of_a_route():
+    assert list(run(rate=0.001).streams[0].time) == [0]
+
+
 def test_beams_go_through_a_door():
     shut, ajar = run("room"), run("room", door=0.9)
     [(start, end)] = ajar.truth.openings

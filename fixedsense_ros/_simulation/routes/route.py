@@ -36,7 +36,7 @@ class Route:
         """The position, heading, velocity in the vehicle's frame and yaw rate at (n,) times."""
         if len(self.time) == 2:  # the splines are this line, and would cost more than all its beams
             velocity, still = (self.position[1] - self.position[0]) / self.duration, 0 * time
-            speed = round(abs(velocity), 12)  # as it was given, without the way's rounding errors
+            speed = round(float(abs(velocity)), 12)  # as it was given, without rounding errors
             return self.position[0] + velocity * time, self.heading[0] + still, speed + still, still
         from scipy.interpolate import CubicSpline
 
