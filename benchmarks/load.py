@@ -27,6 +27,7 @@ from pathlib import Path
 import numpy as np
 import rclpy
 from geometry_msgs.msg import TwistStamped
+from pacing import paced
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Range
@@ -131,9 +132,6 @@ def cars(args):
 
 def hours(args):
     """A robot with four sensors at 10 Hz circles a room, played as fast as the nodes take it."""
-    sys.path.append(str(Path(__file__).parents[1] / "test" / "nodes"))
-    from pacing import paced
-
     streams, hour = robot_in_a_room(3600 * args.hours), 36_000
     with tempfile.TemporaryDirectory() as folder, private_graph(Path(folder)) as graph:
         aggregator = start_for_rigs(graph, streams)

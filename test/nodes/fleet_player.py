@@ -1,4 +1,4 @@
-"""A stranger's program: plays a range log on best-effort topics, using nothing of ours.
+"""A stranger's program: plays a range log on best-effort topics, using nothing of the package.
 
 python fleet_player.py LOG
 """
@@ -9,9 +9,10 @@ import time
 from collections import defaultdict
 
 import rclpy
-from pacing import paced
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Range
+
+from benchmarks.pacing import paced
 
 ROUND = 0.01  # s between two readings of a topic, which is about ten times real time
 

@@ -8,10 +8,10 @@ from geometry_msgs.msg import TwistStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, PointCloud2, Range
 
+from benchmarks.pacing import paced
 from fixedsense_ros._ros.wire import FRAGMENTS_QOS, read_fragments
 from fixedsense_ros._storage import FragmentStore
 
-from ...nodes.pacing import paced
 from ...streams.support import SPEED, misses, stream_of, wall
 
 FLEET = {"beam_angle": math.pi / 2, "speed": SPEED, "flush_after": 0.3}
