@@ -12,7 +12,15 @@ from .drawing import Drawing
 from .groups import Group
 from .instruments import details_of, of_slips, warnings_of
 from .intake import Intake
-from .rivals import came_from_all_sides, fits_mirrored, overshot, parked, repeats, symmetry_of
+from .rivals import (
+    came_from_all_sides,
+    fits_mirrored,
+    lies_on,
+    overshot,
+    parked,
+    repeats,
+    symmetry_of,
+)
 from .settings import SETTINGS
 from .slips import Slip
 from .target import Place
@@ -106,9 +114,8 @@ def _with_doubts(found: Findings, place: Place) -> Place:
         return place
     # A stranger by itself may only have read badly, but those that agree have seen something else.
     camps = [k for group in found.groups[1:] if len(group.members) > 2 for k in group.members]
-    if found.are_many([k for k in camps if k in found.strangers]) or len(found.strangers) > len(
-        found.groups[0].members
-    ):
+    dissent = [k for k in camps if k in found.strangers and not lies_on(found.views[k], target)]
+    if found.are_many(dissent) or len(found.strangers) > len(found.groups[0].members):
         return place.doubted(Flaw.CONTESTED)
     if len(target.spots):  # a gap is also what passes leave that were joined in the wrong order
         return place.doubted(Flaw.SEEN_THROUGH, target.spots)

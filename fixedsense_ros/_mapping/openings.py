@@ -61,8 +61,8 @@ def openings_of(fit: Fit, ring: Array) -> Floats:
         for low, high in gaps(met[drive[on] == each], own, SETTINGS.fewest_hits):
             inside = own[(own > low) & (own < high)]
             found.append(np.clip([[inside.min() - tolerance, inside.max() + tolerance]], low, high))
-    if len(found) == 2 and len(np.unique(drive[on])) > 2 * SETTINGS.fleet:
-        found.pop()  # one drive against a fleet is more likely misplaced than right
+    if len(found) == 2 and is_outvoted(np.zeros(1), drive[on]):
+        found.pop()
     every = np.concatenate(found)
     every = every[np.argsort(every[:, 0])]
     is_new = every[:, 0] >= np.append(-np.inf, np.maximum.accumulate(every[:, 1]))[:-1]
@@ -70,6 +70,11 @@ def openings_of(fit: Fit, ring: Array) -> Floats:
         extremes(np.repeat(np.cumsum(is_new) - 1, 2), every.ravel())
         + np.array([-1, 1]) * finest / 2
     )
+
+
+def is_outvoted(objecting: Array, drives: Array) -> bool:
+    """One drive against a fleet is more likely misplaced than right."""
+    return len(np.unique(objecting)) == 1 and len(np.unique(drives)) > 2 * SETTINGS.fleet
 
 
 def no_doors(fit: Fit, ring: Array, walls: Array, openings: Floats) -> Array:

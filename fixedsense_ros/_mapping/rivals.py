@@ -102,6 +102,31 @@ def fits_mirrored(view: View, group: Group) -> bool:
     return any(each.evidence > SETTINGS.sure and not each.conflict for each in found)
 
 
+def lies_on(view: View, outline: Outline) -> bool:
+    """Whether a drive's walls lie on a ring, although it may cut a curve up in another way."""
+    edges, sides = view.edges, sides_of(outline.points)
+    # A cone draws a wall on past its silhouette.
+    inset = np.minimum(SETTINGS.tolerance * outline.size / np.abs(edges.spans), 1 / 2)
+    first, last = (edges.kind != CORNER).T * inset
+    own = (edges.sides[:, 0] + np.linspace(first, 1 - last, 3) * edges.spans).ravel()
+    longest = edges[np.argsort(-np.abs(edges.spans))[:2]]
+    turn = unit(np.diff(sides) / longest.spans)[..., None, None]
+    tried = ((own - longest.sides[..., None]) * turn + sides[:, None, :, None]).reshape(
+        -1, len(own)
+    )
+    misfit = [distances(points, sides).min(axis=1).mean() for points in tried]
+    for points in tried[np.argsort(misfit)[: SETTINGS.neighbours]]:
+        for _ in range(SETTINGS.rounds):
+            start, end = sides[distances(points, sides).argmin(axis=1)].T
+            normal, arm = 1j * unit(end - start), points - points.mean()
+            rigid = np.column_stack([normal.real, normal.imag, cross(arm, normal)])
+            x, y, angle = np.linalg.lstsq(rigid, dot(start - points, normal), rcond=None)[0]
+            points = points.mean() + arm * np.exp(1j * angle) + x + 1j * y
+        if distances(points, sides).min(axis=1).max() < SETTINGS.exact * outline.size:
+            return True
+    return False
+
+
 def overshot(outline: Outline, fit: Fit) -> Array:
     """(k, 2) where a wall is drawn on to a corner although most passes saw it end before.
 

@@ -25,7 +25,7 @@ from .._model.plane import (
 )
 from .coverage import detached, unseen
 from .fit import Fit
-from .openings import no_doors, openings_of
+from .openings import is_outvoted, no_doors, openings_of
 from .rays import Rays, crossings
 from .settings import SETTINGS
 
@@ -161,7 +161,9 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
     is_off &= is_inside | (off < 2 * tolerance)
     run = np.flatnonzero(is_off[2:] & is_off[1:-1] & is_off[:-2])
     run = run[hits.reading[run + 2] - hits.reading[run] <= SETTINGS.fewest_hits]
+    drive = fit.trajectory.survey.drive_of_reading[hits.reading]
     is_chance = len(run) < len(hits) / (5 * SETTINGS.most_rays)
+    is_chance |= is_outvoted(drive[run], drive)
     return hits.point[run[: int(not is_chance), None] + np.array([0, 2])]
 
 

@@ -94,6 +94,9 @@ class Moments(Table):
         face_alike = cross(along, self.view[a]) * cross(along, self.view[b]) > 0
         # Roughness is shared by neighbours, so it does not average out as noise does.
         allowed = SETTINGS.gate**2 + weight * (SETTINGS.bump * roughness) ** 2
+        # In a dense band of hits, a row of the grid's cells is straighter than the wall itself.
+        fewer = np.minimum(self.count[a], self.count[b]) - SETTINGS.fewest_hits
+        allowed += 2 * fewer.clip(0, SETTINGS.gate**2)
         return np.where(face_alike, added / allowed, np.inf)
 
 
