@@ -133,9 +133,10 @@ def detached(fit: Fit, ring: Array, walls: Array) -> Array:
             walls.take([first + 1, last - 1], mode="wrap"),
         )
         for root, wall in zip(foot, sides, strict=True):
-            apart = np.abs(fit.rays.point[fit.walls.of_ray == wall] - root)
-            if wall < 0 or apart.min() > fit.size + np.median(
-                fit.rays.step[fit.walls.of_ray == wall]
+            own = fit.rays[(fit.walls.of_ray == wall) & (wall >= 0)]
+            # The other wall takes some of the hits in an inner corner.
+            if not len(own) or np.abs(own.point - root).min() > 1.5 * fit.size + np.median(
+                own.step
             ):
                 feet.append(foot)
     return np.reshape(feet, (-1, 2))

@@ -18,6 +18,7 @@ from .rivals import (
     lies_on,
     overshot,
     parked,
+    pierced,
     repeats,
     symmetry_of,
 )
@@ -119,6 +120,8 @@ def _with_doubts(found: Findings, place: Place) -> Place:
         return place.doubted(Flaw.CONTESTED)
     if len(target.spots):  # a gap is also what passes leave that were joined in the wrong order
         return place.doubted(Flaw.SEEN_THROUGH, target.spots)
+    if len(spots := pierced(target, fit)):
+        return place.doubted(Flaw.SEEN_THROUGH, spots)
     if len(spots := overshot(target, fit)):
         return place.doubted(Flaw.MISFIT, spots)
     if (parts := parked(target, found.views, found.groups[0].strain)) is not None:

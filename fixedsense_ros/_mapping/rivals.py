@@ -6,7 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from .._model.arrays import Array
-from .._model.plane import cross, distances, dot, places_of, points_along, sides_of, turns, unit
+from .._model.plane import (
+    are_within,
+    cross,
+    distances,
+    dot,
+    places_of,
+    points_along,
+    sides_of,
+    turns,
+    unit,
+)
 from .._model.ragged import sums
 from .coverage import protrusions
 from .evidence import silhouettes
@@ -125,6 +135,22 @@ def lies_on(view: View, outline: Outline) -> bool:
         if distances(points, sides).min(axis=1).max() < SETTINGS.exact * outline.size:
             return True
     return False
+
+
+def pierced(outline: Outline, fit: Fit) -> Array:
+    """(k, 2) hits within a solid, if passes made more of them than wild readings explain.
+
+    Passes that are laid both ways round a symmetric target hide its alleys from each other.
+    """
+    is_stray = fit.rays.is_hit & ~fit.rays.is_arc & (fit.walls.of_ray < 0)
+    point, drive = fit.rays.point[is_stray], fit.trajectory.survey.drive_of_reading[is_stray]
+    least = max(SETTINGS.tolerance * outline.size / 2, 2 * fit.size)
+    is_off = distances(point, sides_of(outline.points)).min(axis=1) > least
+    is_off &= np.abs(point - outline.points.mean()) < SETTINGS.submap
+    is_within = is_off & are_within(point, outline.points)
+    by_chance = SETTINGS.fewest_hits - 1 + np.sum(is_off & ~is_within)
+    is_pierced = is_within.sum() > by_chance and len(set(drive[is_within])) > 1
+    return point[is_within & is_pierced, None].repeat(2, axis=1)
 
 
 def overshot(outline: Outline, fit: Fit) -> Array:

@@ -11,6 +11,7 @@ from shapely.geometry import LinearRing
 
 from .._model.arrays import Array
 from .._model.plane import (
+    are_within,
     area,
     as_xy,
     cross,
@@ -155,10 +156,8 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
         return np.zeros((0, 2), complex)
     hits = rays[rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring))]
     off = distances(hits.point, sides_of(ring)).min(axis=1)
-    arms = ring[:, None] - hits.point
-    is_inside = np.angle(np.roll(arms, -1, axis=0) * arms.conj()).sum(axis=0) > np.pi
     is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * hits.sd(fit.roughness))
-    is_off &= is_inside | (off < 2 * tolerance)
+    is_off &= are_within(hits.point, ring) | (off < 2 * tolerance)
     run = np.flatnonzero(is_off[2:] & is_off[1:-1] & is_off[:-2])
     run = run[hits.reading[run + 2] - hits.reading[run] <= SETTINGS.fewest_hits]
     drive = fit.trajectory.survey.drive_of_reading[hits.reading]

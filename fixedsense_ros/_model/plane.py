@@ -63,6 +63,12 @@ def any_crossing(ends: Array) -> bool:
     return bool((straddles & straddles.T & apart).any())
 
 
+def are_within(points: Array, ring: Array) -> Array:
+    """Whether each point lies within a ring that runs counter-clockwise."""
+    arms = ring[:, None] - points
+    return np.angle(np.roll(arms, -1, axis=0) * arms.conj()).sum(axis=0) > np.pi
+
+
 def sides_of(ring: Array) -> Array:
     """(n, 2) the ends of each edge."""
     return np.stack([ring, np.roll(ring, -1)], axis=1)
