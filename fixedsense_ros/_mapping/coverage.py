@@ -10,6 +10,7 @@ from .._model.plane import (
     cross,
     diameter,
     distances,
+    dot,
     places_of,
     points_along,
     sides_of,
@@ -89,9 +90,14 @@ def _hidden_vertices(fit: Fit, ring: Array, walls: Array) -> Array:
     blur = fit.trajectory.half_width[rays.sensor] * rays.range
     is_other = (fit.walls.of_ray >= 0) & ~np.isin(fit.walls.of_ray, walls)
     rows = np.flatnonzero((blur > 2 * fit.size) & (rays.is_arc | is_other))
-    rows = rows[
-        distances(rays.point[rows], sides_of(ring)).min(axis=1) < max(2 * fit.size, tolerance / 2)
-    ]
+    apart, sides = distances(rays.point[rows], sides_of(ring)), sides_of(ring)
+    start, end = sides[apart.argmin(axis=1)].T
+    # What the wall itself would have read is no sign of anything else.
+    normal, half_width = 1j * unit(end - start), fit.trajectory.half_width[rays.sensor[rows]]
+    slant = (np.abs(np.angle(normal / fit.trajectory.beams[1][rows])) - half_width).clip(0)
+    depth = rays.range[rows] * np.cos(slant) - dot(start - rays.origin[rows], normal)
+    is_odd = np.abs(depth) > SETTINGS.robust_hit * rays.sd(fit.roughness)[rows]
+    rows = rows[is_odd & (apart.min(axis=1) < max(2 * fit.size, tolerance / 2))]
     point = rays.point[rows]
     point = point[np.abs(point[:, None] - ring).min(axis=1) > np.maximum(blur[rows], 2 * tolerance)]
     is_near = (

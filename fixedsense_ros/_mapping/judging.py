@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._model.plane import sides_of
 from .._model.result import PictureMarks, Result, with_marks, with_set_aside
 from . import messages
 from .drawing import Drawing
@@ -25,7 +26,7 @@ from .rivals import (
 from .settings import SETTINGS
 from .slips import Slip
 from .target import Place
-from .verdicts import Flaw
+from .verdicts import Flaw, Outline
 from .views import CUT, View
 
 
@@ -110,16 +111,18 @@ def _is_of_passes(place: Place) -> bool:
 
 def _with_doubts(found: Findings, place: Place) -> Place:
     """A ring of short passes rests on how they were joined, as well as on its own readings."""
+    if not _is_of_passes(place):
+        return place
+    # A gap is also what passes leave that were joined in the wrong order.
+    place = replace(place, outlines=[_without_gaps(each, place) for each in place.outlines])
     target, fit = place.target, place.scene.fit
-    if not target or target.flaw or not _is_of_passes(place):
+    if not target or target.flaw:
         return place
     # A stranger by itself may only have read badly, but those that agree have seen something else.
     camps = [k for group in found.groups[1:] if len(group.members) > 2 for k in group.members]
     dissent = [k for k in camps if k in found.strangers and not lies_on(found.views[k], target)]
     if found.are_many(dissent) or len(found.strangers) > len(found.groups[0].members):
         return place.doubted(Flaw.CONTESTED)
-    if len(target.spots):  # a gap is also what passes leave that were joined in the wrong order
-        return place.doubted(Flaw.SEEN_THROUGH, target.spots)
     if len(spots := pierced(target, fit)):
         return place.doubted(Flaw.SEEN_THROUGH, spots)
     if len(spots := overshot(target, fit)):
@@ -129,6 +132,18 @@ def _with_doubts(found: Findings, place: Place) -> Place:
     if (bays := repeats(target, fit)) is not None:
         return place.doubted(Flaw.REPEATS, bays)
     return place
+
+
+def _without_gaps(outline: Outline, place: Place) -> Outline:
+    """Only the target has its joins checked, so another ring must have been seen all round."""
+    if outline.flaw:
+        return outline
+    if len(outline.spots):
+        return outline.flawed(Flaw.SEEN_THROUGH, outline.spots)
+    inferred = sides_of(outline.points)[outline.walls < 0]
+    inferred = inferred[np.abs(np.diff(inferred))[:, 0] > SETTINGS.tolerance * outline.size]
+    is_doubtful = len(inferred) and outline is not place.target
+    return outline.flawed(Flaw.UNSEEN, inferred) if is_doubtful else outline
 
 
 def _ambiguous(

@@ -65,6 +65,11 @@ _TOLD = {
         "The target, or a detail of it, is too small for the noise of these readings.",
         "Come nearer, or use a finer sensor.",
     ),
+    Flaw.ROUND: (
+        "The outline is round, so the ranges do not show where a lap ends, and its size would rest "
+        "on the gyro.",
+        "Put a box beside it as a landmark, and drive round again.",
+    ),
     Flaw.WIDE: (TOO_WIDE, NARROW),
     Flaw.MINOR: ("Only something as small as a parked vehicle is closed.", LAP),
     Flaw.CONTESTED: (

@@ -171,12 +171,14 @@ def overshot(outline: Outline, fit: Fit) -> Array:
 def parked(outline: Outline, views: Sequence[View], strain: float) -> Array | None:
     """(1, 2) the foot of a part that sticks out of a wall, if a pass may have seen that wall bare.
 
-    Such a pass finds another side to lie on, or none, and so it never objects.
+    Such a pass finds another side to lie on, or none, and so it never objects. Vehicles park
+    lengthwise, so a wing that is much deeper than it is wide is none.
     """
     for first, last in protrusions(outline.points):
         ring = np.roll(outline.points, -first)
         foot, bare = ring[[1, last - first]], np.delete(ring, np.arange(1, last - first + 1))
-        for view in views:
+        depth = np.abs(cross(unit(np.diff(foot)), ring[2 : last - first] - foot[0])).max()
+        for view in views if abs(foot[1] - foot[0]) > SETTINGS.lengthwise * depth else ():
             if np.abs(view.edges.spans).max(initial=0) < abs(foot[1] - foot[0]) / 2:
                 continue
             whole = placements(view, _as_view(ring, view), strain)

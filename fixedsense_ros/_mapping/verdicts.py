@@ -40,6 +40,7 @@ class Flaw(Enum):
     LOOSE = auto()  # the fit leaves its shape in doubt
     COARSE = auto()  # it is too small for the noise
     WIDE = auto()  # it was read by cones that are too wide
+    ROUND = auto()  # a lap round it may have been closed too early or too late
     MINOR = auto()  # it may be something parked beside a larger thing
     # These are of how passes were joined:
     CONTESTED = auto()
@@ -143,10 +144,24 @@ def _flaw_of(
         return Flaw.COARSE, spots
     if len(spots := detached(fit, ring, walls)):
         return Flaw.DETACHED, spots
+    if _is_round(fit, ring, own):
+        return Flaw.ROUND, nowhere
     is_firm = (walls >= 0) & (fit.crudeness[walls] < 2)
     if not is_firm.any() or _shape_sd(ring, is_firm, errors) > SETTINGS.tolerance / 2 * size:
         return Flaw.LOOSE, nowhere
     return None, points_along(ring, openings)
+
+
+def _is_round(fit: Fit, ring: Array, own: Rays) -> bool:
+    """Whether a lap has nothing but the gyro to tell where it comes round, and so the size."""
+    outline = points_along(ring, np.linspace(0, places_of(ring)[-1], 240, endpoint=False))
+    radius, survey = np.abs(outline - outline.mean()), fit.trajectory.survey
+    is_alone = len(own) > (1 - SETTINGS.opening) * np.sum(fit.walls.of_ray >= 0)
+    is_lap = survey.is_long[survey.drive_of_reading[own.reading]].any()
+    is_seen_across = np.sum(own.range > 1.5 * radius.mean()) > SETTINGS.least_votes
+    is_circle = np.ptp(radius) < SETTINGS.tolerance * diameter(ring)
+    is_seen_across &= area(ring - ring[0]) < 0
+    return bool(is_circle and is_alone and is_lap and not is_seen_across)
 
 
 def _unresolved(fit: Fit, ring: Array) -> Array:
@@ -156,6 +171,7 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
         return np.zeros((0, 2), complex)
     hits = rays[rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring))]
     off = distances(hits.point, sides_of(ring)).min(axis=1)
+    off -= 2 * fit.trajectory.half_width[hits.sensor] * hits.range  # a cone's bearing is a guess
     is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * hits.sd(fit.roughness))
     is_off &= are_within(hits.point, ring) | (off < 2 * tolerance)
     run = np.flatnonzero(is_off[2:] & is_off[1:-1] & is_off[:-2])

@@ -138,11 +138,12 @@ def test_drives_round_different_targets_are_ambiguous():
     assert sorted(len(rival[0].vertices) for rival in result.rivals) == [len(BOX), len(VILLA)]
 
 
-@pytest.mark.parametrize(
-    "seed", [3, pytest.param(4, marks=pytest.mark.xfail(reason="it is complete, and 5.6% off"))]
-)
+@pytest.mark.parametrize("seed", [3, 4])
 def test_a_round_room_does_not_close_at_a_wrong_size(seed):
     corners = 6 * np.exp(2j * np.pi * np.arange(19) / 19)
     plan = np.stack([corners.real, corners.imag], axis=1)
     simulation = driven("room", [plan], seed, size=12.0, max_ranges=(8.0,), rate=8.0)
-    assert target_error(mapped(*drives_of(simulation)), simulation.truth.polygons[0]) < 0.01
+    result = mapped(*drives_of(simulation))
+    assert (
+        result.status == "partial" and "round" in result.reason and "landmark" in result.advice[0]
+    )

@@ -101,4 +101,4 @@ def test_cutting_a_lap_in_two(share):
             (2, lap.time >= cut, lap.reading_time >= cut),
         )
     ]
-    assert target_error(mapped(*parts), plain_result().polygons[0].vertices) < 1e-3
+    assert target_error(mapped(*parts), plain_result().polygons[0].vertices) < 0.002

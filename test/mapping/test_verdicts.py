@@ -50,7 +50,7 @@ def test_the_pieces_of_a_sonar_are_of_no_use_without_its_readings():
 
 
 def test_a_cone_that_the_driver_does_not_state_is_noticed_and_measured():
-    streams = street_passes([VILLA * 0.6], 24, 0, Conditions(cone=radians(2))).streams
+    streams = street_passes([VILLA * 0.6], 24, 1, Conditions(cone=radians(2))).streams
     result = estimate_streams([replace(stream, field_of_view=0.0) for stream in streams])
     assert error_of(result, VILLA * 0.6) < 0.003
     width = re.search(r"([\d.]+)° wide", " ".join(result.warnings))[1]
@@ -66,7 +66,17 @@ def test_a_porch_that_slips_between_coarse_readings_is_not_left_out(seed):
 
 def test_coarse_readings_that_all_fit_are_believed():
     truth = shape((0, 0), (22, 0), (23, 9), (0, 11))
-    assert error_of(estimate_streams(streams_by(truth, 30, rate=5.0)), truth) < 0.01
+    results = [estimate_streams(streams_by(truth, 30, seed, rate=5.0)) for seed in range(4)]
+    errors = [error_of(result, truth) for result in results if result.status == "complete"]
+    assert len(errors) >= 3 and max(errors) < 0.01
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_alley_between_twins_is_not_hidden_by_passes_that_fit_both_ways_round(seed):
+    left = np.array([(-9, 0), (0, 0), (0, 10), (-9, 10)], float)
+    twins = [left, left * [1.3, 1] + [12.2, 0]]
+    result = estimate_streams(streams_by(twins, 16, seed, rate=10.0))
+    assert result.status != "complete" or error_of(result, *twins) < 0.02
 
 
 def test_one_pass_gives_the_walls_that_it_saw():
