@@ -1,13 +1,13 @@
 """What became of every reading before the estimate, stream by stream and in all."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ._drives import Driving, Split
+from ._drives import Driving, Report
 from ._model.errors import Problem
-from ._model.fates import ORDINARY, USED, Fate, in_a_drive
+from ._model.fates import ORDINARY, USED, Fate
 from ._readers import Inputs
 from ._streams import stream_id
 from ._streams.ranges import SPELLING_NOTES
@@ -19,39 +19,36 @@ EDGE_READINGS = 40
 
 
 class Account:
-    """It starts from what the readers left out, and takes in each stream as it is split."""
+    """It starts from what the readers left out, and takes in each stream's report."""
 
-    def __init__(self, inputs: Inputs, driving: Driving) -> None:
+    def __init__(
+        self, inputs: Inputs, driving: Driving, shown: Container[str] | None = None
+    ) -> None:
         self.inputs, self.driving = inputs, driving
         self.names = {stream_id(stream.name): stream.name for stream in inputs.streams}
         self.problems: list[Problem] = list(inputs.problems)  # of streams that are not used
         self.stream_count = len(inputs.streams) + len(inputs.problems)
         self.fates: Counter[Fate] = Counter(inputs.fates)
-        self.never_missing: list[str] = []  # of the streams in no drive: all they read is a hit
-        self._driven = driving.streams
+        self.never_missing: list[str] = []  # of straight passes: all they read is a hit
+        self._driven = driving.turning_streams
         self._with_misses = {
             drive.sensors[index].stream_id
-            for drive in driving.drives
+            for drive in driving.turning
             for index in np.unique(drive.sensor[drive.range == np.inf])
         }
         self._by_fate: dict[Fate, Counter[str]] = defaultdict(Counter)
         self._by_note: dict[str, list[str]] = defaultdict(list)
-        for stream in self._driven - self.names.keys():  # a journal's
-            self._count(self.name(stream), {Fate.LET_GO: driving.let_go[stream]})
+        for stream, name in self.names.items():
+            if shown is None or name in shown:
+                self._add(name, stream, driving.reports[stream])
 
-    def add(self, name: str, split: Split) -> None:
-        fates, stream = split.fates, stream_id(name)
-        if stream in self._driven:
-            drives = self.driving
-            lost = drives.without_rates[stream], drives.thinned[stream], drives.let_go[stream]
-            fates = in_a_drive(fates, *lost)
-        elif split.problem is not None:
-            self.problems.append(split.problem)
-            fates = Counter({Fate.UNUSABLE: fates.total()})
-        elif fates[Fate.HIT] and not (split.misses or fates[Fate.MISS] or split.gaps):
-            self.never_missing.append(name)
-        self._count(name, fates)
-        for note in split.notes:
+    def _add(self, name: str, stream: int, report: Report) -> None:
+        if report.problem:
+            self.problems.append(report.problem)
+        elif stream not in self._driven and report.fates[Fate.HIT]:
+            self.never_missing += [name] * (not (report.misses or report.gaps))
+        self._count(name, report.outcome)
+        for note in report.notes:
             is_idle = note == SPELLING_NOTES["silence"] and stream not in self._with_misses
             if not (is_idle and stream in self._driven):
                 self._by_note[note].append(name)

@@ -9,20 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._account import Account, listed
-from ._drives import Driving, find_drives, split_passes
+from ._drives import find_drives
 from ._explain import explained, with_yaw_rate_advice
 from ._model.errors import InputError
-from ._model.fragment import Fragment, sources_of
+from ._model.fates import Fate
 from ._model.result import Result
-from ._model.stream import Pass, Stream, batched
+from ._model.stream import Stream
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
-from ._segmentation import segment_passes
-from ._solve import METHODS, solve
+from ._solve import METHODS, segmented, solve, without_repeated_laps
 
 FileName = str | os.PathLike[str]
-
-# Passes are segmented in batches of about so many readings, so that the bar moves.
-BATCH_READINGS = 2_000_000
 
 
 def estimate_log(
@@ -202,31 +198,19 @@ def estimate_inputs(
     *,
     all_sides: bool = False,
 ) -> Result:
-    """Streams to drives and fragments, and those to a result that names what went wrong."""
-    driving = find_drives(inputs.streams, inputs.stretches) if method == "assembly" else Driving()
-    account = Account(inputs, driving)
-    fragments = list(inputs.fragments)
-    progress.begin("Finding walls", len(inputs.streams))
-    every = sources_of(fragments)
-    for batch in batched(inputs.streams, BATCH_READINGS):
-        passes: list[Pass] = []
-        for stream in batch:
-            split = split_passes(stream)
-            passes.extend(split.passes)
-            account.add(stream.name, split)
-        fragments.extend(segment_passes(passes))
-        every += passes
-        progress.advance(len(batch))
+    """Streams to drives, and those to a result that names what went wrong."""
+    progress.begin("Finding drives")
+    driving = find_drives(inputs.streams, inputs.stretches, inputs.use_yaw_rate)
     progress.begin("Solving")
-    result = solve(
-        _longest(fragments),
-        method,
-        region_radius,
-        driving.drives,
-        all_sides=all_sides,
-        passes=every,
+    drives, gaps = (
+        without_repeated_laps(driving.drives) if method == "assembly" else (driving.drives, [])
     )
-    return explained(with_yaw_rate_advice(result, inputs.streams, driving), account)
+    if gaps:
+        driving.leave_out(Fate.LET_GO, driving.drives, drives)
+    result = solve(segmented(drives), method, region_radius, all_sides=all_sides)
+    return explained(
+        with_yaw_rate_advice(result, inputs.streams, driving), Account(inputs, driving)
+    )
 
 
 def check_method(method: str, region_radius: float | None) -> None:
@@ -235,12 +219,3 @@ def check_method(method: str, region_radius: float | None) -> None:
         raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
     if region_radius is not None and not 0 < region_radius < math.inf:
         raise InputError(f"the region's radius must be above 0 m and finite, not {region_radius}")
-
-
-def _longest(fragments: Iterable[Fragment]) -> list[Fragment]:
-    """Each pass once, though a journal and a bag may both hold it."""
-    kept: dict[tuple[int, int], Fragment] = {}
-    for fragment in fragments:
-        if fragment.readings >= kept.get(fragment.key, fragment).readings:
-            kept[fragment.key] = fragment
-    return list(kept.values())

@@ -54,7 +54,7 @@ def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:
     """The passes that saw something, but that the assembly could not try to place."""
     if count := result.details.get("passes_too_wide"):
         wide = (s.name for s in account.inputs.streams if s.field_of_view > SETTINGS.widest_cone)
-        driven = account.driving.streams
+        driven = account.driving.turning_streams
         names = listed([name for name in wide if stream_id(name) not in driven])
         yield (
             f"{names}{': ' * bool(names)}{_were(count)} left out, for a beam wider than "
@@ -70,7 +70,7 @@ def _were(passes: int) -> str:
 
 def mounting_notes(account: Account) -> list[str]:
     """Which of the drives' sensors have no mounting."""
-    sensors = (sensor for drive in account.driving.drives for sensor in drive.sensors)
+    sensors = (sensor for drive in account.driving.turning for sensor in drive.sensors)
     unplaced = {account.name(s.stream_id) for s in sensors if math.isnan(s.mount_x + s.mount_y)}
     note = (
         f"{listed(sorted(unplaced))}: the mounting is not given, so it is left to the fit; "
@@ -82,7 +82,7 @@ def mounting_notes(account: Account) -> list[str]:
 def _without_blame(result: Result, account: Account) -> Result:
     """A method that was given nothing to see blames the driving, which would mislead."""
     fates, inputs = account.fates, account.inputs
-    if fates[Fate.HIT] or inputs.fragments or inputs.stretches:
+    if fates[Fate.HIT] or inputs.stretches:
         return result
     if largest_fault(fates) or len(account.problems) >= max(account.stream_count, 1):
         return replace(result, reason="", advice=())
@@ -151,7 +151,7 @@ def _with_cause(result: Result, cause: str, advice: str, leads: bool) -> Result:
 def with_yaw_rate_advice(result: Result, streams: Sequence[Stream], driving: Driving) -> Result:
     """A result that is not complete for passes which had to be straight says so."""
     is_settled = result.status == "complete" or result.method != "assembly"
-    if is_settled or driving.drives or driving.problems or not streams:
+    if is_settled or driving.turning or driving.problems or not streams:
         return result
     if any(reports_turns(stream) and not stream.use_yaw_rate for stream in streams):
         advice = (

@@ -4,11 +4,10 @@ import argparse
 from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from itertools import islice
 
 from .._account import Account
 from .._api import estimate_inputs
-from .._drives import Driving, find_drives, split_passes
+from .._drives import Driving, find_drives
 from .._drives.clipping import readings_by_stream
 from .._explain import mounting_notes
 from .._model.errors import InputError, writing
@@ -16,7 +15,7 @@ from .._model.result import Result, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import PassPanel, save_traces
-from .._segmentation import segment_passes
+from .._solve import fragments_in, segmented
 from .._streams import stream_id
 from . import outputs
 from .inputs import add_input_arguments, read_inputs
@@ -52,13 +51,10 @@ def run(args: argparse.Namespace) -> int:
         shown = _chosen(inputs, args.stream)
         # Whether a pass fits depends on all the others, whichever are shown.
         result = estimate_inputs(inputs, "assembly", None, progress)
-        driving = find_drives(inputs.streams, inputs.stretches)
+        driving = find_drives(inputs.streams, inputs.stretches, inputs.use_yaw_rate)
         reports = _reports(inputs, shown, driving)
     problems = [problem for problem in inputs.problems if problem.stream in shown]
-    account = Account(inputs, driving)
-    for report in reports:
-        if report.split:
-            account.add(report.name, report.split)
+    account = Account(inputs, driving, shown)
     notes = [*account.notes(), *mounting_notes(account)]
     print(format_inspection(reports, problems, notes, result, driving, bool(args.stream)))
     if args.plot is not None:
@@ -73,7 +69,6 @@ def run(args: argparse.Namespace) -> int:
 def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
     names = {stream.name for stream in inputs.streams}
     names |= {problem.stream for problem in inputs.problems}
-    names |= {_id_as_name(fragment.stream_id) for fragment in inputs.fragments}
     names |= {_id_as_name(s.stream_id) for stretch in inputs.stretches for s in stretch.sensors}
     chosen = set() if patterns else names
     for pattern in patterns:
@@ -86,29 +81,20 @@ def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
 
 
 def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamReport]:
-    streams = [stream for stream in inputs.streams if stream.name in shown]
-    splits = [split_passes(stream) for stream in streams]
-    fragments = iter(segment_passes(one for split in splits for one in split.passes))
-    reports = [
-        StreamReport(
-            stream.name,
-            stream_id(stream.name),
-            [*islice(fragments, len(split.passes))],
-            len(stream.time),
-            split,
+    fragments = defaultdict(list)
+    for fragment in fragments_in(segmented(sorted(driving.drives, key=lambda d: d.origin))):
+        fragments[fragment.stream_id].append(fragment)
+    reports = []
+    for stream in inputs.streams:
+        key = stream_id(stream.name)
+        reports.append(
+            StreamReport(stream.name, key, fragments[key], len(stream.time), driving.reports[key])
         )
-        for stream, split in zip(streams, splits, strict=True)
-    ]
     driven = readings_by_stream(*driving.drives)
-    journalled = defaultdict(list)
-    for fragment in inputs.fragments:
-        journalled[fragment.stream_id].append(fragment)
-    for stream in sorted(journalled.keys() | driven.keys()):
-        if (name := _id_as_name(stream)) in shown:
-            own = journalled[stream]
-            readings = max(sum(fragment.readings for fragment in own), driven[stream])
-            reports.append(StreamReport(name, stream, own, readings))
-    return reports
+    for key in sorted({s.stream_id for stretch in inputs.stretches for s in stretch.sensors}):
+        readings = max(sum(fragment.readings for fragment in fragments[key]), driven[key])
+        reports.append(StreamReport(_id_as_name(key), key, fragments[key], readings))
+    return [report for report in reports if report.name in shown]
 
 
 def _panels(reports: Sequence[StreamReport], result: Result) -> list[PassPanel]:
@@ -118,7 +104,6 @@ def _panels(reports: Sequence[StreamReport], result: Result) -> list[PassPanel]:
         PassPanel(
             f"{report.name}, pass {index + 1}",
             fragment,
-            report.split.passes[index] if report.split else None,
             fragment.key in aside,
         )
         for report in reports

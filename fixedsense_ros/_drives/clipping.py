@@ -10,6 +10,7 @@ import numpy as np
 from .._model.arrays import Array
 from .._model.drive import Drive
 from .._streams.checks import is_standing
+from .._streams.runs import are_hits
 from .rates import TICK
 
 FEWEST_READINGS = 3  # fewer show no wall
@@ -26,6 +27,12 @@ def with_samples(drive: _Drive, rows: Array | slice) -> _Drive:
 def with_readings(drive: _Drive, rows: Array | slice) -> _Drive:
     time, ranges, sensor = drive.reading_time[rows], drive.range[rows], drive.sensor[rows]
     return replace(drive, reading_time=time, range=ranges, sensor=sensor)
+
+
+def within(drive: Drive, rows: slice) -> Drive:
+    """These samples of the rates, and the readings that they span."""
+    time = drive.time[rows]
+    return with_readings(with_samples(drive, rows), _rows_between(drive, time[0], time[-1]))
 
 
 def with_origin(drive: Drive, origin: float) -> Drive:
@@ -62,8 +69,8 @@ def clipped_to_readings(run: Drive) -> Drive | None:
 
 
 def has_moved(drive: Drive) -> bool:
-    """Whether it has a yaw rate, and has gone somewhere or has looked round."""
-    if len(drive.range) < FEWEST_READINGS or not drive.yaw_rate.any():
+    """Whether it has gone somewhere or has looked round."""
+    if len(drive.range) < FEWEST_READINGS:
         return False
     heading = np.cumsum(drive.yaw_rate[1:] * np.diff(drive.time))
     reach = max(sensor.max_range for sensor in drive.sensors)
@@ -77,6 +84,10 @@ def readings_by_stream(*drives: Drive) -> Counter[int]:
         counts = np.bincount(drive.sensor, minlength=len(drive.sensors)).tolist()
         total.update({s.stream_id: n for s, n in zip(drive.sensors, counts, strict=True)})
     return total
+
+
+def hits_by_stream(*drives: Drive) -> Counter[int]:
+    return readings_by_stream(*(with_readings(drive, are_hits(drive.range)) for drive in drives))
 
 
 def _rows_between(drive: Drive, start: float, end: float) -> slice:

@@ -1,6 +1,6 @@
-"""From the streams of vehicles that report a yaw rate to their drives."""
+"""The drives in whole files and journals."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,16 +8,19 @@ import numpy as np
 
 from .._model.drive import Drive, Stretch
 from .._model.errors import Problem
+from .._model.fates import Fate, leave_out
 from .._model.stream import Stream
-from .._streams.ids import drive_id, vehicle_id
-from .budget import MOST_READINGS, shortened
-from .clipping import clipped_to_readings, has_moved, readings_by_stream, with_origin, with_samples
+from .._streams.ids import drive_id, stream_id, vehicle_id
+from .._streams.runs import are_hits
+from .clipping import clipped_to_readings, has_moved, hits_by_stream, with_origin
+from .legs import Leg, legs_of
+from .passes import straightened
 from .rates import reports_turns
 from .repeats import without_repeats
-from .rigs import Rig, rigs_of, timeline_of
+from .reports import Report
 from .sharing import are_one_vehicle, shared_by_a_fleet
 from .stretches import joined
-from .thinning import spaced_out, thinned
+from .thinning import thinned
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,63 +30,86 @@ class Driving:
     drives: list[Drive] = field(default_factory=list)
     vehicles: dict[int, str] = field(default_factory=dict)  # names by id
     problems: list[Problem] = field(default_factory=list)  # of yaw rates, mountings and rigs
-    # Readings that are in no drive, by stream id:
-    without_rates: Counter[int] = field(default_factory=Counter)
-    thinned: Counter[int] = field(default_factory=Counter)  # they say what their neighbours do
-    let_go: Counter[int] = field(default_factory=Counter)  # the middle of a drive that is too long
+    reports: dict[int, Report] = field(default_factory=dict)  # by stream id
 
     @property
-    def streams(self) -> set[int]:
-        """The ids of the streams that serve in a drive."""
-        return {sensor.stream_id for drive in self.drives for sensor in drive.sensors}
+    def turning(self) -> list[Drive]:
+        return [drive for drive in self.drives if drive.turns]
+
+    @property
+    def turning_streams(self) -> set[int]:
+        return {sensor.stream_id for drive in self.turning for sensor in drive.sensors}
+
+    def leave_out(self, fate: Fate, before: Sequence[Drive], after: Sequence[Drive] = ()) -> None:
+        """Count the hits that the first drives have and the second have not."""
+        for stream, hits in (hits_by_stream(*before) - hits_by_stream(*after)).items():
+            if stream in self.reports:
+                leave_out(self.reports[stream].fates, fate, hits)
 
 
-@np.errstate(all="ignore")  # any value can arrive, and each is dealt with by name
-def find_drives(streams: Iterable[Stream], stretches: Iterable[Stretch] = ()) -> Driving:
-    """The drives, each once, in an order that does not depend on that of the input."""
-    found = Driving()
-    drives = joined(stretches)
-    for rig in _rigs(streams, found.problems):
-        found.vehicles[vehicle_id(rig.vehicle)] = rig.vehicle
-        for whole in filter(has_moved, _stamped_drives(rig, found.without_rates)):
-            drive = thinned(with_origin(identified(whole), whole.time[0]))
-            drives.append(spaced_out(drive) if len(drive.range) > MOST_READINGS else drive)
-            found.thinned.update(readings_by_stream(whole) - readings_by_stream(drives[-1]))
-    for drive in without_repeats(drives):
-        parts = shortened(drive)
-        found.drives.extend(parts)
-        found.let_go.update(readings_by_stream(drive) - readings_by_stream(*parts))
+@np.errstate(all="ignore")
+def find_drives(
+    streams: Iterable[Stream], stretches: Iterable[Stretch] = (), use_yaw_rate: bool = True
+) -> Driving:
+    """The drives, each once, in an order that does not depend on that of the input.
+
+    ``use_yaw_rate`` is for the stretches.
+    """
+    found, drives = Driving(), joined(stretches)
+    if not use_yaw_rate:
+        passes = [each for drive in drives if drive.turns for each in straightened(drive)]
+        drives = [drive for drive in drives if not drive.turns]
+        drives += [with_origin(identified(each), each.time[0]) for each in passes]
+    undated = len(drives)
+    for vehicle, own, turns in _vehicles(streams, found.problems):
+        legs = legs_of(vehicle, own, turns)
+        found.problems.extend(dict.fromkeys(legs.problems))
+        found.reports.update({stream_id(name): report for name, report in legs.reports.items()})
+        for ride in legs.rides:
+            found.vehicles[vehicle_id(ride.vehicle)] = ride.vehicle
+            drives += filter(None, (_finished(leg, found) for leg in ride.legs))
+    found.drives.extend(without_repeats(drives, {d for d in drives[undated:] if not d.turns}))
+    found.leave_out(Fate.REPLAYED, list(set(drives) - set(found.drives)))
     return found
 
 
 def identified(stamped: Drive) -> Drive:
-    """The drive with an id that its beginning decides."""
-    turn = int((stamped.yaw_rate != 0).argmax())
-    marks = stamped.time[0], stamped.time[turn], stamped.yaw_rate[turn], stamped.range[0]
-    return replace(stamped, drive_id=drive_id(stamped.vehicle_id, *marks))
+    """The drive with an id that its beginning decides: its first turn, or else its first hit."""
+    turn, hit = int((stamped.yaw_rate != 0).argmax()), int(are_hits(stamped.range).argmax())
+    marks = stamped.time[turn], stamped.yaw_rate[turn], stamped.range[0]
+    if not stamped.turns:
+        marks = stamped.reading_time[hit], stamped.sensors[0].beam_angle, stamped.range[hit]
+    return replace(stamped, drive_id=drive_id(stamped.vehicle_id, stamped.time[0], *marks))
 
 
-def _rigs(streams: Iterable[Stream], problems: list[Problem]) -> Iterator[Rig]:
+def _finished(leg: Leg, found: Driving) -> Drive | None:
+    if not leg.span:
+        whole = clipped_to_readings(leg.drive)
+        if not (whole and has_moved(whole)):
+            found.leave_out(Fate.STANDING, [leg.drive])
+            return None
+    elif not ((whole := leg.drive).opens_track or are_hits(whole.range).any()):
+        return None
+    drive = thinned(with_origin(identified(whole), whole.time[0]))
+    if len(drive.range) < len(whole.range):
+        found.leave_out(Fate.THINNED, [whole], [drive])
+    return drive
+
+
+def _vehicles(
+    streams: Iterable[Stream], problems: list[Problem]
+) -> Iterator[tuple[str, list[Stream], bool]]:
+    """Each one's name and streams, and whether it turns."""
     by_vehicle = defaultdict(list)
     for stream in sorted(streams, key=lambda stream: stream.name):
         if stream.use_yaw_rate:
             by_vehicle[stream.vehicle or stream.name].append(stream)
+        else:
+            yield stream.name, [stream], False
     for vehicle, own in sorted(by_vehicle.items()):
-        if not any(stream.yaw_fault or reports_turns(stream) for stream in own):
-            continue
-        groups: dict[str, Sequence[Stream]] = {vehicle: own}
-        if own[0].vehicle_assumed and are_one_vehicle(own) is False:
-            groups = {stream.name: [stream] for stream in own}
+        turns = any(stream.yaw_fault or reports_turns(stream) for stream in own)
+        if turns and own[0].vehicle_assumed and are_one_vehicle(own) is False:
             problems.append(shared_by_a_fleet(vehicle))
-        for name, group in groups.items():
-            rigs, theirs = rigs_of(name, group)
-            problems.extend(dict.fromkeys(theirs))
-            yield from rigs
-
-
-def _stamped_drives(rig: Rig, without_rates: Counter[int]) -> list[Drive]:
-    """With every row, still on the clock of the stamps, and without ids."""
-    rows, runs = timeline_of(rig)
-    drives = [drive for run in runs if (drive := clipped_to_readings(with_samples(rows, run)))]
-    without_rates.update(readings_by_stream(rows) - readings_by_stream(*drives))
-    return drives
+            yield from ((stream.name, [stream], True) for stream in own)
+        else:
+            yield vehicle, own, turns

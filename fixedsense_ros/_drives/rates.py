@@ -7,8 +7,8 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.stream import Stream
-from .._streams.checks import Unusable, are_possible, check_yaw_rate
-from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, Clock, read_clock
+from .._streams.checks import LARGEST_SETTING, Unusable, are_possible, check_yaw_rate
+from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock, read_clock
 from .._streams.runs import quantile
 
 TICK = 1e-6  # s; stamps are rounded to this, as a float64 of today's date nearly does anyway
@@ -37,22 +37,29 @@ def reports_turns(stream: Stream) -> bool:
     return yaw_rate is not None and bool(yaw_rate.any())
 
 
-def rates_by_epoch(stream: Stream, clock: Clock) -> list[BodyRates | None]:
-    """The rates between each two resets of the stream's clock, from the last epoch backwards."""
-    if stream.yaw_fault:
-        raise Unusable(*stream.yaw_fault)
+def rates_by_epoch(stream: Stream, clock: Clock, turns: bool) -> list[BodyRates | None]:
+    """The rates between each two resets of the stream's clock, from the last epoch backwards.
+
+    Unless its vehicle ``turns``, they are taken at the readings, and a yaw rate may be missing.
+    Raises Unusable.
+    """
     epochs = len(clock.resets) + 1
-    if stream.twists:
+    forward, left, yaw_rate = stream.speed, stream.side_speed, stream.yaw_rate
+    if turns and stream.yaw_fault:
+        raise Unusable(*stream.yaw_fault)
+    if turns and stream.twists:
         clock = read_clock(stream.twists.time)
         forward, left, yaw_rate = stream.twists.forward, stream.twists.left, stream.twists.yaw_rate
-    elif stream.yaw_rate is not None:
-        forward, yaw_rate = stream.speed, stream.yaw_rate
-        left = np.zeros(len(forward)) if stream.side_speed is None else stream.side_speed
+    velocity = forward[clock.rows] + (0j if left is None else 1j * left[clock.rows])
+    if turns:
+        if yaw_rate is None:
+            return [None] * epochs
+        check_yaw_rate(clock.time, yaw_rate := yaw_rate[clock.rows])
+        known = are_possible(clock.time, velocity, yaw_rate, stream.max_range)
     else:
-        return [None] * epochs
-    velocity, yaw_rate = (forward + 1j * left)[clock.rows], yaw_rate[clock.rows]
-    check_yaw_rate(clock.time, yaw_rate)
-    known = are_possible(clock.time, velocity, yaw_rate, stream.max_range)
+        is_given = yaw_rate is not None and (np.abs(yaw_rate) < LARGEST_SETTING).any()
+        yaw_rate = yaw_rate[clock.rows] if yaw_rate is not None and is_given else 0 * clock.time
+        known = np.abs(velocity) + np.abs(yaw_rate) < LARGEST_SETTING
     found: list[BodyRates | None] = []
     for rows in reversed(np.split(np.arange(len(known)), clock.resets)):
         rows = rows[known[rows]]
@@ -93,6 +100,27 @@ def merged(sources: Sequence[BodyRates]) -> BodyRates:
 def unbroken(rates: BodyRates) -> list[slice]:
     """The runs of samples between long gaps. A short one is only a loose link in the track."""
     longest = min(max(SHORT_GAP, JUMP_PERIODS * rates.period), LONGEST_STEP)
-    gaps = np.flatnonzero(np.diff(rates.time) > longest)
-    bounds = [0, *(gaps + 1).tolist(), len(rates.time)]
+    return _runs_between(np.diff(rates.time) > longest)
+
+
+def rigid(rates: BodyRates, is_silent: bool, longest: float) -> list[tuple[slice, bool]]:
+    """The runs whose way is known to within a step, and whether each begins a new track.
+
+    A sensor that ``is_silent`` on a miss stays on its track through any gap, but its run ends at
+    one that is over ``longest`` metres.
+    """
+    waits = np.diff(rates.time)
+    if not (is_gap := waits > GAP_PERIODS * rates.period).any():
+        return [(slice(0, len(rates.time)), True)]
+    speed, steps = np.abs(rates.velocity), np.abs(np.diff(rates.velocity))
+    change = np.maximum(steps, np.minimum(quantile(steps) * waits / rates.period, np.ptp(speed)))
+    is_gap &= (change * waits / 4 > speed.max() * rates.period) | (speed[1:] * waits > longest)
+    is_jump = (waits > max(JUMP_SECONDS, JUMP_PERIODS * rates.period)) & (not is_silent)
+    runs = _runs_between(is_gap | is_jump)
+    jumps = np.append(0, np.cumsum(is_jump))[[run.start for run in runs]]
+    return list(zip(runs, (np.diff(jumps, prepend=-1) > 0).tolist(), strict=True))
+
+
+def _runs_between(is_gap: Array) -> list[slice]:
+    bounds = [0, *(np.flatnonzero(is_gap) + 1).tolist(), len(is_gap) + 1]
     return [slice(a, b) for a, b in zip(bounds[:-1], bounds[1:], strict=True) if b - a > 1]

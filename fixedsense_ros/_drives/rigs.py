@@ -1,8 +1,9 @@
 """Which sensors rode together: those of one vehicle, on one clock, whose rates agree."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -10,12 +11,11 @@ from .._model.arrays import Array, Floats
 from .._model.drive import MOST_SENSORS, Drive, Sensor
 from .._model.errors import Problem
 from .._model.stream import Stream
-from .._streams.checks import Unusable, check_mounting, check_spacing
 from .._streams.clock import GAP_PERIODS, Clock, silent_rows
 from .._streams.ids import stream_id, vehicle_id
-from .._streams.prepare import prepare
-from .._streams.runs import dwell, quantile
-from .rates import BodyRates, disagree, merged, rates_by_epoch, unbroken
+from .._streams.ranges import Ranges
+from .._streams.runs import quantile
+from .rates import BodyRates, disagree, merged
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +40,31 @@ class Rig:
     runs: list[SensorRun]
 
 
-def rigs_of(vehicle: str, streams: Sequence[Stream]) -> tuple[list[Rig], list[Problem]]:
-    """The rigs among one vehicle's streams, and what their owner should know."""
+def runs_of(
+    stream: Stream, clock: Clock, ranges: Ranges, rates: Sequence[BodyRates | None]
+) -> list[SensorRun]:
+    """One for each epoch, from the last backwards, as ``rates`` are."""
+    sensor = Sensor(
+        stream_id(stream.name),
+        math.remainder(stream.beam_angle, 2 * math.pi),
+        ranges.max_range,
+        stream.mount_x,
+        stream.mount_y,
+        *stream.stated_errors,
+        ranges.inferred,
+    )
+    gaps = clock.gaps if ranges.spelling == "silence" else clock.gaps[:0]
+    bounds, runs = [len(clock.time), *clock.resets[::-1].tolist(), 0], []
+    for epoch, (stop, start) in enumerate(zip(bounds[:-1], bounds[1:], strict=True)):
+        own = gaps[(gaps > start) & (gaps < stop)] - start
+        columns = clock.time[start:stop], ranges.range[start:stop], clock.period, own, rates[epoch]
+        runs.append(SensorRun(stream.name, sensor, epoch, *columns, ranges.spelling, stream.delay))
+    return runs
+
+
+def rigs_of(vehicle: str, runs: Sequence[SensorRun]) -> tuple[list[Rig], list[Problem]]:
+    """The rigs among one vehicle's sensors, and what their owner should know."""
     problems: list[Problem] = []
-    runs: list[SensorRun] = []
-    for stream in sorted(streams, key=lambda stream: stream.name):
-        runs += _runs(stream, problems)
     if _most_at_once(runs) > MOST_SENSORS:
         cause = f"more than {MOST_SENSORS} sensors share it, so each is taken for a vehicle"
         problems.append(Problem(vehicle, cause, "set vehicle for each stream"))
@@ -65,8 +84,8 @@ def rigs_of(vehicle: str, streams: Sequence[Stream]) -> tuple[list[Rig], list[Pr
     return rigs, problems
 
 
-def timeline_of(rig: Rig) -> tuple[Drive, list[slice]]:
-    """All its rates and readings by their stamps, and the runs of rates that each make a drive."""
+def timeline_of(rig: Rig) -> tuple[Drive, BodyRates]:
+    """All its rates and readings, by their stamps and over every gap."""
     rates = merged([run.rates for run in rig.runs if run.rates])
     runs = sorted(rig.runs, key=lambda run: run.sensor.rank)
     columns = [_readings(run, rates.time if len(runs) > 1 else None) for run in runs]
@@ -76,8 +95,8 @@ def timeline_of(rig: Rig) -> tuple[Drive, list[slice]]:
     motion = rates.time, rates.velocity, rates.yaw_rate
     sensors = tuple(run.sensor for run in runs)
     readings = time[order], ranges[order], sensor[order]
-    delay = float(np.median([run.delay for run in runs]))
-    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings, delay), unbroken(rates)
+    delay = median(run.delay for run in runs)
+    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings, delay), rates
 
 
 def _readings(run: SensorRun, heard: Floats | None) -> tuple[Floats, Floats]:
@@ -94,46 +113,6 @@ def _readings(run: SensorRun, heard: Floats | None) -> tuple[Floats, Floats]:
     is_lost = waits > (GAP_PERIODS - 1) * max(run.period, quantile(waits))
     kept = (ranges < np.inf) | ~is_lost[(heard.searchsorted(time) - 1).clip(0, len(waits) - 1)]
     return time[kept], ranges[kept]
-
-
-def _runs(stream: Stream, problems: list[Problem]) -> Iterator[SensorRun]:
-    try:
-        if not (prepared := prepare(stream)):
-            return
-        stream, clock, ranges = prepared
-        steps = np.abs(stream.speed[clock.rows]) * np.minimum(dwell(clock.time), clock.period)
-        check_spacing(stream, np.cumsum(steps[steps > 0]), too_fine=False)
-    except Unusable:
-        return  # splitting the stream into passes reports it
-    try:
-        rates = rates_by_epoch(stream, clock)
-    except Unusable as error:
-        problems.append(Problem(stream.name, *error.args))
-        return
-    mount = stream.mount_x, stream.mount_y
-    try:
-        check_mounting(stream)
-    except Unusable as error:
-        problems.append(Problem(stream.name, *error.args))
-        mount = math.nan, math.nan
-    sensor = Sensor(
-        stream_id(stream.name),
-        math.remainder(stream.beam_angle, 2 * math.pi),
-        ranges.max_range,
-        *mount,
-        *stream.stated_errors,
-        ranges.inferred,
-    )
-    gaps = clock.gaps if ranges.spelling == "silence" else clock.gaps[:0]
-    for epoch, rows in enumerate(reversed(_epochs(clock))):
-        own = gaps[(gaps > rows.start) & (gaps < rows.stop)] - rows.start
-        columns = clock.time[rows], ranges.range[rows], clock.period, own, rates[epoch]
-        yield SensorRun(stream.name, sensor, epoch, *columns, ranges.spelling, stream.delay)
-
-
-def _epochs(clock: Clock) -> list[slice]:
-    bounds = [0, *clock.resets.tolist(), len(clock.time)]
-    return list(map(slice, bounds[:-1], bounds[1:]))
 
 
 def _most_at_once(runs: Sequence[SensorRun]) -> int:

@@ -8,7 +8,7 @@ from .._model.arrays import Array, Floats
 from .._model.drive import Drive
 from .._streams.checks import LARGEST_BIAS
 from .._streams.runs import are_hits, dwell, mask_of, quantile, runs_of
-from .clipping import with_readings
+from .clipping import with_readings, with_samples
 from .rates import TICK
 
 FINEST_STEP = 0.02  # s between rates; no vehicle's track bends within less
@@ -23,6 +23,15 @@ LONGEST_WAIT = 0.25  # s between the readings that are kept of a vehicle that cr
 
 def thinned(drive: Drive) -> Drive:
     """The drive with the same integrals of its rates, and the same first and last sample."""
+    if drive.turns:
+        return _spaced_out(_with_fewer_rates(drive))
+    if len(drive.time) > 2 and (drive.velocity == drive.velocity[0]).all():
+        return with_samples(drive, np.array([0, -1]))
+    return _with_fewer_rates(drive)
+
+
+def _with_fewer_rates(drive: Drive) -> Drive:
+    """In a long standstill, it has fewer readings too."""
     time = drive.time
     if len(time) < BLOCK_SAMPLES:
         return drive
@@ -55,7 +64,7 @@ def thinned(drive: Drive) -> Drive:
     )
 
 
-def spaced_out(drive: Drive) -> Drive:
+def _spaced_out(drive: Drive) -> Drive:
     """The drive without the readings that hit nearly where the one before did."""
     speed, turning = (quantile(np.abs(rate), 0.9) for rate in (drive.velocity, drive.yaw_rate))
     wanted = np.ones(len(drive.range), dtype=bool)

@@ -1,14 +1,14 @@
 """The method's steps: map first, and judge last."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._model.arrays import Floats
 from .._model.drive import Drive
 from .._model.fragment import Fragment
 from .._model.result import Result
-from .._model.stream import Pass
 from .alignment import globally_aligned, tracked, with_loops_closed, with_shown_width, with_walls
 from .calibration import with_plainest_gyro, with_sharpest_delay
 from .cones import with_bearings
@@ -17,6 +17,7 @@ from .groups import Group
 from .intake import Intake, taken_in
 from .joining import joined
 from .judging import Findings, empty, judged
+from .revisits import repeated
 from .rivals import symmetry, with_copies
 from .scene import Scene
 from .settings import SETTINGS
@@ -31,10 +32,11 @@ class Assembly:
     result: Result
     group: Group | None = None  # that of the result, if drives were joined
     unit: float = 0.0
+    repeats: dict[Drive, Floats] = field(default_factory=dict)  # (k, 2) times that add nothing
 
-    def misfits(self, fragments: Sequence[Fragment], passes: Sequence[Pass]) -> list[Fragment]:
+    def misfits(self, fragments: Sequence[Fragment]) -> list[Fragment]:
         """Those of the straight passes that show anything which the map does not."""
-        intake, group = taken_in(fragments, (), passes, self.unit), self.group
+        intake, group = taken_in(fragments, (), self.unit), self.group
         if group is None or not intake.drives:
             return list(fragments)
         keys = set()
@@ -50,10 +52,9 @@ def assemble(
     fragments: Sequence[Fragment],
     drives: Sequence[Drive] = (),
     all_sides: bool = False,
-    passes: Sequence[Pass] = (),
 ) -> Assembly:
-    """``fragments`` are the straight passes, and ``passes`` hold their readings where at hand."""
-    intake = taken_in(fragments, drives, passes)
+    """``fragments`` are the straight passes, and ``drives`` those that turn."""
+    intake = taken_in(fragments, drives)
     if not intake.drives:
         return Assembly(empty(intake))
     fit, slips = tracked(_reckoned(intake))
@@ -69,7 +70,8 @@ def assemble(
     scene = Scene.of(fit)
     places = [Place.of(scene, sorted(group.members)) for group in groups]
     findings = Findings(intake, slips, views, groups, places, _closed_by_symmetry(laid, groups[0]))
-    return Assembly(judged(findings, all_sides), groups[0], intake.unit)
+    repeats = repeated(fit) if sum(len(d.range) for d in drives) >= SETTINGS.many_readings else {}
+    return Assembly(judged(findings, all_sides), groups[0], intake.unit, repeats)
 
 
 def _reckoned(intake: Intake) -> Fit:

@@ -25,20 +25,15 @@ class Intake:
 def taken_in(
     fragments: Sequence[Fragment],
     drives: Sequence[Drive],
-    passes: Sequence[Pass],
     unit: float = 0.0,
 ) -> Intake:
-    """The drives and the passes outside them, in an order that depends on their readings alone."""
-    driven = {sensor.stream_id for drive in drives for sensor in drive.sensors}
-    read = {(each.stream_id, each.pass_id): each for each in passes}
-    fragments = [each for each in fragments if each.stream_id not in driven]
+    """The drives and the passes, in an order that depends on their readings alone."""
     seeing = [each for each in fragments if len(each.pieces) or each.strays]
     # The pieces of a wide cone have lost too much, so it is of use only with its readings.
     usable = [
         each
         for each in seeing
-        if each.field_of_view
-        <= (SETTINGS.widest_cone if each.key in read else SETTINGS.narrow_cone)
+        if each.field_of_view <= (SETTINGS.widest_cone if each.source else SETTINGS.narrow_cone)
     ]
     usable.sort(key=lambda each: (-_length(each), each.strays))
     counts = {
@@ -51,7 +46,7 @@ def taken_in(
     if counts["passes_not_asked"]:
         half = SETTINGS.most_passes // 2
         usable[half:] = [usable[k] for k in np.linspace(half, len(usable) - 1, half).astype(int)]
-    straight = [read.get(f.key) or as_pass(f) for f in usable if f.key in read or len(f.pieces)]
+    straight = [f.source or as_pass(f) for f in usable if f.source or len(f.pieces)]
     straight = [each for each in straight if len(each.range) > 1]
     turning = sorted(drives, key=lambda drive: -np.isfinite(drive.range).sum())
     unit = unit or usual_range([d.range for d in turning] + [p.range for p in straight])

@@ -90,6 +90,11 @@ class Settings:
     wander: float = 0.05  # the share of the way since a visit by which its place may have drifted
     slip: float = 1.0  # the way that a slip lasts, and the most rad that it turns
 
+    # Endless laps.
+    many_readings: int = 60_000  # take seconds to solve; beyond them, what repeats is let go
+    repeats: int = 10  # submaps in a row; fewer are not worth cutting a drive in two
+    context: int = 2  # submaps that stay beside what is new
+
     # Joining drives. Evidence is the log of the odds against chance.
     strains: tuple[float, ...] = (
         0.002,

@@ -1,11 +1,11 @@
 """A drive: one vehicle's rates, and what all its sensors read, on one unbroken clock."""
 
 import math
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 from .arrays import Array, Floats
+from .fragment import Fragment
 
 MOST_SENSORS = 64  # more streams than this at once under one name are a fleet, and no rig
 
@@ -32,7 +32,10 @@ class Sensor:
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """The rates are linear between their samples, and every reading lies within their span."""
+    """The rates are linear between their samples, and every reading lies within their span.
+
+    A straight pass is a drive of one sensor, whose yaw rate is 0.
+    """
 
     vehicle_id: int  # opaque, below 2**63
     drive_id: int  # opaque, below 2**63, unchanged while the drive grows
@@ -46,23 +49,39 @@ class Drive:
     # s: the ranges' stamp, as the log has it, at which this clock reads 0. A journal or a topic
     # tells none, and then it counts from the beginning of the whole drive.
     origin: float = 0.0
+    # These are of a straight pass:
+    opens_track: bool = True  # it is the first on its straight track; the census counts these
+    silent_before: bool = False  # its sensor says nothing on a miss, and said nothing before it
+    silent_after: bool = False
+    fragment: Fragment | None = None  # if it was stored as these pieces, and with no readings
 
     @property
     def key(self) -> tuple[int, int]:
         return self.vehicle_id, self.drive_id
 
     @property
-    def turn(self) -> float:
-        """rad that its heading spans, and its course, which a drone may change without that."""
-        heading = np.cumsum(self.yaw_rate * np.gradient(self.time))
-        speed = np.abs(self.velocity)
-        slip = np.unwrap(2 * np.angle(self.velocity[speed > speed.mean() / 2])) / 2
-        return float(np.ptp(heading) + (np.ptp(slip) if len(slip) else 0))
+    def turns(self) -> bool:
+        return bool(self.yaw_rate.any())
 
 
+@dataclass(frozen=True, eq=False)
 class Stretch(Drive):
     """What an aggregator sends of a drive at a time, on the clock of the whole drive.
 
     Its rates begin with the last sample of the stretch before, and may be no more than that. Its
     readings are those that have come since, so they may lie before its rates, or be none.
     """
+
+    withdraws: bool = False  # its whole drive, which the aggregator has read anew and sends again
+
+
+class Gap(NamedTuple):
+    """A time in which a drive only showed again what was known."""
+
+    key: tuple[int, int]  # the drive's
+    start: float  # s, counted as its ``origin`` is
+    end: float
+
+
+def as_stretch(drive: Drive) -> Stretch:
+    return Stretch(**{each.name: getattr(drive, each.name) for each in fields(Drive)})

@@ -14,7 +14,7 @@ class Fate(Enum):
     INSIDE = "as 0 means inside the target", "if 0 means no detection, set miss to zero"
     FARTHER = "for sharing a stamp with a nearer detection", ""
     THINNED = "for saying what their neighbours do", ""
-    REPLAYED = "for being in a pass that was recorded twice", ""
+    REPLAYED = "for being in a drive that was recorded twice", ""
     STRAY = (
         "for standing alone or in pairs among misses, as wild readings do",
         "drive slower or read faster, so that a wall gets three readings in a row",
@@ -50,10 +50,7 @@ class Fate(Enum):
         "drive straight, or let the yaw rate be used",
     )
     ALONG_TRACK = "for a beam that points along the track", "correct beam_angle"
-    LET_GO = (
-        "from the middle of a long drive",
-        "to use them, cut the recording and estimate from each part",
-    )
+    LET_GO = "for showing again what earlier laps have shown", ""
 
     def __init__(self, cause: str, remedy: str) -> None:
         self.cause, self.remedy = cause, remedy
@@ -67,27 +64,12 @@ class Fate(Enum):
 USED = (Fate.HIT, Fate.MISS, Fate.INSIDE)
 # Some of these are in any sound recording, so they are told only where they are the most.
 ORDINARY = (Fate.INSIDE, Fate.STRAY)
-# Straight passes cannot use these, but a drive can.
-_OF_MOTION = (Fate.NO_SPEED, Fate.STANDING, Fate.TURNING, Fate.ALONG_TRACK, Fate.STRAY)
 
 
-def in_a_drive(
-    fates: Mapping[Fate, int], without_rates: int = 0, thinned: int = 0, let_go: int = 0
-) -> Counter[Fate]:
-    """The fates of a stream in straight passes, as they are if it serves in a drive."""
-    found = Counter(fates)
-    found[Fate.HIT] += sum(found.pop(fate, 0) for fate in _OF_MOTION)
-    for fate, count in (
-        (Fate.NO_SPEED, without_rates),
-        (Fate.THINNED, thinned),
-        (Fate.LET_GO, let_go),
-    ):
-        # A drive does not tell its hits from its misses, so each gives its share.
-        hits, others = found[Fate.HIT], found[Fate.MISS]
-        count = min(count, hits + others)
-        of_hits = round(count * hits / (hits + others or 1))
-        found.update({fate: count, Fate.HIT: -of_hits, Fate.MISS: of_hits - count})
-    return +found
+def leave_out(fates: Counter[Fate], fate: Fate, hits: int) -> None:
+    """Give so many hits another fate. A miss stays one, since little is lost with it."""
+    if (hits := min(hits, fates[Fate.HIT])) > 0:
+        fates.update({fate: hits, Fate.HIT: -hits})
 
 
 def tally(fates: Counter[Fate]) -> dict[str, Any]:

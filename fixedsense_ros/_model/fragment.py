@@ -15,7 +15,6 @@ Counter-clockwise along the outline is falling y, so pieces are listed by fallin
 starts at its higher end, whichever way the vehicle drove.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -61,8 +60,7 @@ CLEARING = np.dtype([("high", np.float64), ("low", np.float64)])
 class Fragment:
     """What one pass saw. Where neither a piece nor a clearing covers a y, nothing is known.
 
-    A pass that saw nothing is a fragment without pieces. Of two fragments with the same
-    ``key``, the one with more ``readings`` replaces the other.
+    A pass that saw nothing is a fragment without pieces.
     """
 
     stream_id: int
@@ -77,12 +75,8 @@ class Fragment:
     strays: int = 0  # readings of something that belong to no piece
     misses_inferred: bool = False
     opens_track: bool = True
-    source: Pass | None = None  # the readings themselves, where an aggregator has sent them
+    source: Pass | None = None  # the readings themselves, unless only the pieces were stored
 
     @property
     def key(self) -> tuple[int, int]:
         return self.stream_id, self.pass_id
-
-
-def sources_of(fragments: Iterable[Fragment]) -> list[Pass]:
-    return [fragment.source for fragment in fragments if fragment.source]

@@ -96,8 +96,8 @@ class Pass:
     variance: float = 0.0  # m²
     misses_inferred: bool = False  # the misses stand for silence, 0, NaN or a held value
     opens_track: bool = True  # the first pass of a straight track; the census counts these
-    # (n,) s: the stamps as the log has them; None from a journal or a topic. They rise, but misses
-    # that stand for the silence before or after a stream share its first or last stamp.
+    # (n,) s, as its drive's ``origin`` has them. They rise, but misses that stand for the silence
+    # before or after a stream share its first or last stamp.
     time: Floats | None = None
 
 

@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from .._model.errors import InputError, Problem, reading
+from .._model.fates import Fate
 from .._settings import FleetSettings
+from .._storage.journal import is_journal, opened
 from .bags.bag import read_bag
 from .bags.recognition import METADATA, bag_suffix, storage_files, suffix_of
 from .compression import decompressed_head
@@ -28,7 +30,7 @@ def read_logs(
     settings: FleetSettings | None = None,
     progress: Progress = SILENT,
 ) -> Inputs:
-    """The streams and fragments in logs, bags, exports and journals. Raises InputError."""
+    """The streams and stretches in logs, bags, exports and journals. Raises InputError."""
     settings = settings or FleetSettings()
     given = [Path(path) for path in paths]
     if not given:
@@ -44,7 +46,7 @@ def read_logs(
                 recordings.append(_read(path, topic, settings, progress))
         except InputError as error:
             refusals[path] = error
-    if refusals and not any(r.readings or r.fragments or r.stretches for r in recordings):
+    if refusals and not any(r.readings or r.stretches for r in recordings):
         raise next(iter(refusals.values()))
     recordings.append(Recording(doubts=[_skipped(*refusal) for refusal in refusals.items()]))
     source = str(given[0]) + (f" and {len(given) - 1} more" if len(given) > 1 else "")
@@ -75,17 +77,20 @@ def _is_of_a_bag(file: Path) -> bool:
 
 def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -> Recording:
     progress.begin(f"Reading {path.name}")
-    if bag_suffix(path) == ".db3":  # a journal is an SQLite file too
-        from .._storage.journal import is_journal, read_evidence
-
-        if is_journal(path):
-            kept = read_evidence(path)
-            note = f"{path}: the estimator let go of {kept.readings_let_go} readings of long drives"
-            notes = [note] if kept.readings_let_go else []
-            return Recording(fragments=kept.fragments, stretches=kept.stretches, notes=notes)
+    if is_journal(path):
+        return _read_journal(path)
     if path.is_dir() or (path.is_file() and suffix_of(decompressed_head(path))):
         return read_bag(path, settings, progress)
     return read_table(path, topic, settings.use_odometry)
+
+
+def _read_journal(path: Path) -> Recording:
+    with opened(path) as journal:
+        if not journal:
+            return Recording()
+        notes = [f"{path}: {note}" for note in journal.notes]
+        fates = Counter({Fate.LET_GO: journal.repeats})
+        return Recording(stretches=list(journal.stretches()), notes=notes, fates=+fates)
 
 
 def _skipped(path: Path, error: InputError) -> Problem:

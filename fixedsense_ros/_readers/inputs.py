@@ -6,21 +6,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._model.arrays import Floats
 from .._model.drive import Stretch
 from .._model.errors import InputError, Problem
 from .._model.fates import Fate
-from .._model.fragment import Fragment
 from .._model.stream import Stream, Twists
 from .._settings import FleetSettings, StreamSettings
-from .._streams import with_delay, with_rates
 from .._streams.checks import are_alike, shared_topic
 from .._streams.habits import with_shared_delay, with_shared_habits
+from .._streams.logs import SensorLog, is_missing, settled, stream_of
 from .joining import joined_readings, joined_twists
 from .mountings import split_mountings
-from .recording import Recording, SensorLog, Stated
+from .recording import Recording
 from .remedies import REQUIRED, lack, with_gyro_fault
-from .supplied import is_missing, overruled, settled
+from .supplied import overruled
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,25 +26,24 @@ class Inputs:
     """Everything that an estimate starts from."""
 
     streams: list[Stream] = field(default_factory=list)  # by name
-    fragments: list[Fragment] = field(default_factory=list)  # from journals
     problems: list[Problem] = field(default_factory=list)  # streams that are not in ``streams``
     notes: list[str] = field(default_factory=list)
-    stretches: list[Stretch] = field(default_factory=list)  # from journals
+    stretches: list[Stretch] = field(default_factory=list)  # from journals and tables
     doubts: list[Problem] = field(default_factory=list)  # files and topics that are used in part
     fates: Counter[Fate] = field(default_factory=Counter)  # of the rows that are in no stream
+    use_yaw_rate: bool = True  # that of the stretches; each stream has its own setting
 
 
 def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: str) -> Inputs:
     """Raises an InputError that names ``source`` if no stream has what it needs."""
     inputs = Inputs(
-        fragments=[fragment for recording in recordings for fragment in recording.fragments],
+        stretches=[stretch for recording in recordings for stretch in recording.stretches],
+        use_yaw_rate=fleet.defaults.use_yaw_rate is not False,
         notes=[note for recording in recordings for note in recording.notes],
         problems=[problem for recording in recordings for problem in recording.problems],
         doubts=[doubt for recording in recordings for doubt in recording.doubts],
         fates=sum((recording.fates for recording in recordings), Counter()),
     )
-    if fleet.defaults.use_yaw_rate is not False:
-        inputs.stretches.extend(stretch for one in recordings for stretch in one.stretches)
     twists = _by_topic(recording.twists for recording in recordings)
     gyros = _by_topic(recording.gyros for recording in recordings)
     offered = {name: kind for one in recordings for name, kind in one.rate_topics.items()}
@@ -78,7 +75,7 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
                 inputs.fates[Fate.UNUSABLE] += len(piece.time)
             else:
                 gyro = gyros.get(settings.yaw_rate_topic or "")
-                stream = _stream(label, piece, settings, motion, gyro)
+                stream = stream_of(label, piece, settings, motion, gyro)
                 inputs.streams.append(with_gyro_fault(stream, settings, gyro, offered))
                 without_delay.update([label] * (settings.delay is None))
                 if piece.topic and piece.topic != name and number == 1:
@@ -93,7 +90,7 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             f"the {setting} that was given is not used for {count} of the streams, which state "
             "another; delete the column to use it"
         )
-    if not (inputs.streams or inputs.fragments or inputs.stretches):
+    if not (inputs.streams or inputs.stretches):
         if lacking:
             first = replace(lacking[0], stream=repr(lacking[0].stream))
             raise InputError(f"{source}: stream {first}")
@@ -139,51 +136,3 @@ def _by_topic(of_files: Iterable[Mapping[str, Twists]]) -> dict[str, Twists]:
         for topic, twists in of_file.items():
             parts["/" + topic.lstrip("/")].append(twists)
     return {topic: joined_twists(own) for topic, own in parts.items()}
-
-
-def _stream(
-    name: str, own: SensorLog, settings: StreamSettings, twists: Twists | None, gyro: Twists | None
-) -> Stream:
-    def single(key: str) -> float:
-        return _usual(own.stated.get(key, 0.0))
-
-    def each(key: str) -> Floats | None:
-        value = own.stated.get(key)
-        if value is None or is_missing(value):
-            return None
-        return value if isinstance(value, np.ndarray) else np.full(len(own.time), value)
-
-    speed, named = each("speed"), settings.vehicle or own.vehicle
-    stream = Stream(
-        name,
-        own.time,
-        own.range,
-        np.full(len(own.time), np.nan) if speed is None else speed,
-        single("beam_angle"),
-        single("max_range"),
-        single("min_range"),
-        single("field_of_view"),
-        single("variance"),
-        each("side_speed"),
-        each("yaw_rate"),
-        settings.miss or "auto",
-        vehicle=named or (settings.rig if twists or gyro else ""),
-        vehicle_assumed=not named,
-        mount_x=float(own.stated.get("mount_x", np.nan)),
-        mount_y=float(own.stated.get("mount_y", np.nan)),
-        use_yaw_rate=settings.use_yaw_rate is not False,
-    )
-    if twists and not twists.stamped and own.received is not None:
-        # A bare Twist has only the recorder's time; the readings tie that clock to their own.
-        order = np.argsort(own.received, kind="stable")
-        ahead = np.interp(twists.time, own.received[order], (own.time - own.received)[order])
-        twists = replace(twists, time=twists.time + ahead)
-    return with_rates(with_delay(stream, settings.delay or 0.0), twists, gyro)
-
-
-def _usual(value: Stated) -> float:
-    """The median of what is stated, or 0. Only the variance may still vary at this point."""
-    if isinstance(value, np.ndarray):
-        known = value[np.isfinite(value)]
-        return float(np.sort(known)[len(known) // 2]) if len(known) else 0.0
-    return 0.0 if is_missing(value) else value

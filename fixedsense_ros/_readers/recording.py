@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
+from .._model.arrays import Array
 from .._model.drive import Stretch
 from .._model.errors import Problem
 from .._model.fates import Fate
-from .._model.fragment import Fragment
 from .._model.stream import Twists
+from .._streams.logs import SensorLog, Stated
 
 # 100 times the paper's fleet. More than this is rather a column of ids taken for the vehicles.
 MAX_STREAMS = 200_000
@@ -21,22 +21,6 @@ IMU = "sensor_msgs/msg/Imu"
 TWIST = "geometry_msgs/msg/Twist"
 ODOMETRY = "nav_msgs/msg/Odometry"
 
-# One value for every reading, or (n,) with NaN where a reading has none.
-Stated = float | Floats
-
-
-@dataclass(frozen=True, eq=False)
-class SensorLog:
-    """One sensor's rows or messages, in the file's order."""
-
-    name: str
-    time: Floats  # (n,) s
-    range: Floats  # (n,) m
-    stated: Mapping[str, Stated]  # speed, beam_angle, max_range, ...: those that the file has
-    received: Floats | None = None  # (n,) s on the recorder's clock, in a bag
-    vehicle: str = ""  # where the file names it
-    topic: str = ""  # where it has one, which it may share with other sensors
-
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -45,7 +29,6 @@ class Recording:
     readings: list[SensorLog] = field(default_factory=list)
     twists: dict[str, Twists] = field(default_factory=dict)  # by topic
     gyros: dict[str, Twists] = field(default_factory=dict)  # of Imu topics; their speeds are 0
-    fragments: list[Fragment] = field(default_factory=list)
     stretches: list[Stretch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was passed over, and why
     problems: list[Problem] = field(default_factory=list)  # topics that give no reading

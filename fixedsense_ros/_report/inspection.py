@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._drives import Driving, Split
+from .._drives import Driving, Report
 from .._drives.clipping import readings_by_stream
 from .._model.arrays import Array
 from .._model.drive import Drive
 from .._model.errors import Problem
+from .._model.fates import Fate
 from .._model.fragment import PIECE, End, Fragment
 from .._model.result import Result, set_aside
 from .._streams.runs import integral
@@ -27,7 +28,7 @@ class StreamReport:
     stream_id: int
     fragments: Sequence[Fragment]  # one for each pass
     readings: int
-    split: Split | None = None  # a journal holds no stream as it was read
+    read: Report | None = None  # a journal holds no stream as it was read
 
     @property
     def pieces(self) -> Array:
@@ -46,7 +47,7 @@ def format_inspection(
 
     ``problems`` are the reader's. If ``detailed``, every piece is listed too.
     """
-    aside, driven = set(set_aside(result)), driving.streams
+    aside, driven = set(set_aside(result)), driving.turning_streams
     reasons = [str(problem) for problem in problems]
     reasons += [
         line
@@ -74,17 +75,17 @@ def _table(rows: Sequence[dict[str, str]]) -> list[str]:
 
 
 def _row(report: StreamReport, aside: set[tuple[int, int]]) -> dict[str, str]:
-    split, pieces = report.split, report.pieces
+    read, pieces = report.read, report.pieces
     noise = np.median(np.repeat(pieces["noise"], pieces["count"])) if len(pieces) else 0.0
-    usable = split is not None and split.problem is None
+    usable = read is not None and read.problem is None
     return {
         "stream": printable(report.name),
         "readings": str(report.readings),
-        "rate (Hz)": _figure(split.rate if split else 0.0, 3),
+        "rate (Hz)": _figure(read.rate if read else 0.0, 3),
         "noise (m)": _figure(noise, 2),
-        "misses": str(split.misses) if split and usable else "-",
-        "as": split.spelling if split and usable and split.spelling != "auto" else "-",
-        "lost": str(split.lost) if split and usable else "-",
+        "misses": str(read.misses) if read and usable else "-",
+        "as": read.spelling if read and usable and read.spelling != "auto" else "-",
+        "lost": str(read.lost) if read and usable else "-",
         "passes": str(len(report.fragments)),
         "pieces": str(len(pieces)),
         "strays": str(sum(fragment.strays for fragment in report.fragments)),
@@ -95,21 +96,19 @@ def _row(report: StreamReport, aside: set[tuple[int, int]]) -> dict[str, str]:
 def _drives(reports: Sequence[StreamReport], driving: Driving) -> list[list[str]]:
     """The drives in which these streams serve, and what became of each stream's readings."""
     shown = {report.stream_id for report in reports}
-    drives = [d for d in driving.drives if any(s.stream_id in shown for s in d.sensors)]
+    drives = [d for d in driving.turning if any(s.stream_id in shown for s in d.sensors)]
     if not drives:
         return []
     names = {d.vehicle_id: f"{d.vehicle_id:016x}" for d in drives} | driving.vehicles
     drives.sort(key=lambda drive: names[drive.vehicle_id])
     used = readings_by_stream(*drives)
-    fates = {
-        "in drives": used,
-        "thinned": driving.thinned,
-        "without rates": driving.without_rates,
-        "let go": driving.let_go,
-    }
+    fates = {"thinned": Fate.THINNED, "without rates": Fate.NO_SPEED}
     streams = [
-        {"stream": printable(report.name)}
-        | {fate: str(counts[report.stream_id]) for fate, counts in fates.items()}
+        {"stream": printable(report.name), "in drives": str(used[report.stream_id])}
+        | {
+            name: str(report.read.fates[fate]) if report.read else "-"
+            for name, fate in fates.items()
+        }
         for report in reports
         if report.stream_id in used
     ]
@@ -134,8 +133,8 @@ def _drive_row(vehicle: str, drive: Drive) -> dict[str, str]:
 
 
 def _why_set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterable[str]:
-    if report.split is not None and report.split.problem is not None:
-        yield str(report.split.problem)
+    if report.read is not None and report.read.problem is not None:
+        yield str(report.read.problem)
     for number, fragment in enumerate(report.fragments, 1):
         hits = fragment.strays + fragment.pieces["count"].sum()
         if fragment.key in aside:

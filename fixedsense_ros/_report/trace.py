@@ -34,7 +34,6 @@ LONGEST_TITLE = 70
 class PassPanel:
     title: str
     fragment: Fragment
-    trace: Pass | None  # a journal holds no readings
     set_aside: bool = False
 
 
@@ -77,8 +76,8 @@ def _draw_pass(axes: Any, panel: PassPanel) -> None:
     for high, low in fragment.clearings:
         span = _as_read(fragment, 1j * np.array([high, low]))[0]
         axes.axvspan(*span, color=CLEARING, lw=0, label="clearing")
-    if panel.trace is not None:
-        _draw_readings(axes, fragment, panel.trace)
+    if fragment.source is not None:
+        _draw_readings(axes, fragment, fragment.source)
     if len(pieces) == 0:
         return
     distance, ranges = _as_read(fragment, np.stack([pieces["start"], pieces["end"]]))
@@ -91,7 +90,7 @@ def _draw_pass(axes: Any, panel: PassPanel) -> None:
             style = {"color": colour, "ms": 6, "mfc": "none", "label": kind.name.lower()}
             axes.plot(distance[at], ranges[at], marker, **style)
     # Wild readings and long runs of misses would otherwise shrink the walls to nothing.
-    if panel.trace is None or 4 * fragment.strays < pieces["count"].sum():
+    if fragment.source is None or 4 * fragment.strays < pieces["count"].sum():
         border = BORDER * max(np.ptp(distance), np.ptp(ranges))
         axes.set_xlim(distance.min() - border, distance.max() + border)
         axes.set_ylim(ranges.min() - border, ranges.max() + border)

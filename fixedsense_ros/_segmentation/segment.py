@@ -84,4 +84,5 @@ def _fragment(one: Pass, pieces: Array, clearings: Array, spacing: float, strays
         strays=strays,
         misses_inferred=one.misses_inferred,
         opens_track=one.opens_track,
+        source=one,
     )

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fragment import CLEARING, PIECE, End, Fragment
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
 from fixedsense_ros._simulation.scoring import outline_error
+
+from ..streams.support import fragments_of
 
 RADIUS = 80.0
 SHAPES = {name: paper_shape(name) for name in PAPER_SHAPES} | {
@@ -28,15 +28,11 @@ def fragment(*points, first=End.SILHOUETTE, last=End.SILHOUETTE):
     return Fragment(1, 1, pieces, np.zeros(0, CLEARING), np.pi / 2, 100.0, 0.0, 0.1, 500)
 
 
-def fragments_of(simulation):
-    return segment_passes([p for stream in simulation.streams for p in split_passes(stream).passes])
-
-
 @cache
 def fleet(shape, vehicles=700, seed=0, **conditions):
     """The fragments of the paper's fleet in a region of RADIUS, one for each track."""
     simulation = paper_fleet([SHAPES[shape]], vehicles, seed, Conditions(**conditions), RADIUS)
-    return fragments_of(simulation)
+    return fragments_of(simulation.streams)
 
 
 def error(polygons, truth):

@@ -45,6 +45,14 @@ def only_drive(streams):
     return drive
 
 
+def hits_in(ranges):
+    return int(np.isfinite(ranges).sum())
+
+
+def left_out(driving, fate):
+    return sum(report.fates[fate] for report in driving.reports.values())
+
+
 def assert_same_drive(found, expected):
     assert [s.stream_id for s in found.sensors] == [s.stream_id for s in expected.sensors]
     assert_allclose(found.reading_time, expected.reading_time, atol=1e-5)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
-from fixedsense_ros._drives import find_drives, split_passes
-from fixedsense_ros._drives.budget import MOST_READINGS
+from fixedsense_ros._drives import find_drives
+from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._streams import stream_id
 
-from ..streams.support import respelled, rows_of, street
-from .support import assert_same_drive, only_drive, rover
+from ..streams.support import misses, respelled, rows_of, split_passes, stream_of, street, wall
+from .support import assert_same_drive, hits_in, left_out, only_drive, rover
 
 
 def test_a_vehicle_s_sensors_are_one_rig_with_its_forward_beam():
@@ -34,13 +34,13 @@ def test_the_sensors_names_change_nothing_but_their_ids():
 )
 def test_without_a_yaw_rate_there_is_no_drive_and_no_complaint(change):
     driving = find_drives(rover(**change))
-    assert not driving.drives and not driving.problems
+    assert not driving.turning and not driving.problems
 
 
 @pytest.mark.parametrize("value, words", [(57.0, "degrees a second"), (np.inf, "never a finite")])
 def test_an_unusable_yaw_rate_is_named(value, words):
     driving = find_drives(rover(yaw_rate=np.full(600, value)))
-    assert not driving.drives and all(words in problem.cause for problem in driving.problems)
+    assert not driving.turning and all(words in problem.cause for problem in driving.problems)
     assert len(driving.problems) == 2
 
 
@@ -72,7 +72,7 @@ def test_a_long_gap_in_the_rates_parts_the_drive_and_its_readings_are_counted():
     streams[0].yaw_rate[300:450] = np.nan
     driving = find_drives(streams)
     assert sorted(len(drive.range) for drive in driving.drives) == [300, 600]
-    assert sum(driving.without_rates.values()) == 300
+    assert left_out(driving, Fate.NO_SPEED) == sum(hits_in(s.range[300:450]) for s in streams)
 
 
 def test_a_bag_that_loops_counts_once_wherever_the_recording_began():
@@ -103,21 +103,22 @@ def test_a_standstill_and_a_fast_gyro_are_thinned_without_changing_the_heading()
     driving = find_drives([stream])
     [drive] = driving.drives
     assert len(drive.time) < 1500 and len(drive.range) < 5000
-    assert len(drive.range) + sum(driving.thinned.values()) == 60_000
+    assert hits_in(drive.range) + left_out(driving, Fate.THINNED) == hits_in(stream.range)
     turned = trapezoid(stream.yaw_rate, stream.time)
     assert trapezoid(drive.yaw_rate, drive.time) == pytest.approx(turned, abs=1e-4)
 
 
-def test_a_long_drive_keeps_its_two_ends_and_counts_the_rest():
-    streams = rover(4000)
-    driving = find_drives(streams)
-    head, tail = driving.drives
-    assert head.key == only_drive([rows_of(s, np.s_[:600]) for s in streams]).key != tail.key
-    assert tail.range[-1] in (streams[0].range[-1], streams[1].range[-1]) and tail.time[0] == 0
-    assert len(head.range) + len(tail.range) == MOST_READINGS
-    assert sum(driving.let_go.values()) == 80_000 - MOST_READINGS
+def test_a_long_drive_is_kept_whole():
+    assert len(only_drive(rover(4000)).range) == 80_000
 
 
-def test_fast_sensors_on_a_slow_vehicle_are_thinned_before_the_drive_is_cut():
+def test_fast_sensors_on_a_slow_vehicle_are_thinned():
     streams = [replace(s, speed=s.speed / 10, yaw_rate=s.yaw_rate / 10) for s in rover(400, 100)]
-    assert only_drive(streams).time[-1] == pytest.approx(400, abs=0.1)
+    drive = only_drive(streams)
+    assert drive.time[-1] == pytest.approx(400, abs=0.1) and len(drive.range) < 30_000
+
+
+def test_two_passes_with_the_same_rounded_ranges_are_no_repeat():
+    walls = (wall(1000, 20, 21, 0.02, seed).round(1) for seed in range(2))
+    stream = stream_of(*(part for each in walls for part in (misses(1000), each, misses(1000))))
+    assert len(find_drives([stream]).drives) == 2

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._drives import find_drives, split_passes
+from fixedsense_ros._drives import find_drives
 from fixedsense_ros._readers import read_logs
 from fixedsense_ros._simulation import write_log
 
-from ..streams.support import rows_of
+from ..streams.support import rows_of, split_passes
 from .support import assert_same_drive, lap, only_drive, rover
 
 quick = settings(max_examples=8, derandomize=True, deadline=None, database=None)

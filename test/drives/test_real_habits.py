@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._account import Account
-from fixedsense_ros._drives import find_drives, split_passes
+from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._readers import Inputs
-from fixedsense_ros._storage import pack_stretches, unpack_stretches
+from fixedsense_ros._storage import packed, unpacked
 from fixedsense_ros._streams import with_delay
 from fixedsense_ros._streams.runs import dwell, integral
 
-from ..streams.support import rows_of, stream_of
+from ..streams.support import rows_of, split_passes, stream_of
 from .live.test_vehicles import Aggregator
 from .support import EPOCH, only_drive, rover
 
@@ -50,8 +50,6 @@ def assert_all_is_kept(drive, streams, origin):
 
 def notes_on(streams):
     account = Account(Inputs(streams), find_drives(streams))
-    for stream in streams:
-        account.add(stream.name, split_passes(stream))
     return [*account.notes(), *account.problems]
 
 
@@ -72,7 +70,7 @@ def test_so_does_one_from_topics(habit):
     for own, logged in ((drive.velocity, streams[0].speed), (drive.yaw_rate, streams[0].yaw_rate)):
         expected = integral(streams[0].time, logged)[-1]
         assert integral(drive.time, own)[-1] == pytest.approx(expected, abs=0.5)
-    assert not unpack_stretches(pack_stretches(aggregator.stretches)).refused
+    assert not unpacked(b"".join(map(packed, aggregator.stretches))).refused
 
 
 def test_rates_that_step_within_each_bunch_of_a_rig_s_stamps_are_not_smoothed():

@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._streams.twists import motion_at, with_motion
 
@@ -15,6 +14,7 @@ from ..streams.support import (
     misses,
     only_pass,
     respelled,
+    split_passes,
     stream_of,
     street,
     wall,
@@ -135,7 +135,7 @@ def test_a_gyro_s_bias_and_noise_end_no_pass_but_a_turn_among_them_does(bias, no
 
 
 def test_a_speed_that_is_missing_briefly_is_bridged_and_for_long_ends_the_pass():
-    stream = street()
+    stream = street(speed=SPEED * (1 + 0.3 * np.sin(2 * PERIOD * np.arange(400))))
     stream.speed[200:202] = np.nan
     assert len(only_pass(stream).range) == 400
     stream.speed[200:240] = np.nan

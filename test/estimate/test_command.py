@@ -1,17 +1,15 @@
 import json
 import os
 import pty
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from fixedsense_ros import __version__, estimate_log
 from fixedsense_ros._cli.main import COMMANDS, main
-from fixedsense_ros._storage.journal import read_evidence
 
 from .support import TARGET, assert_right
 
@@ -82,19 +80,6 @@ def test_a_negative_number_may_have_an_exponent(capsys, angle):
     plain = capsys.readouterr().out
     assert main(["plan", "--edges", "10", "--beam-angle", angle, "-1."]) == 0
     assert capsys.readouterr().out == plain and "-4.700" in plain
-
-
-def test_a_journal_is_read(tmp_path, capsys):
-    with closing(sqlite3.connect(path := tmp_path / "fleet.db3")) as database:
-        database.executescript(
-            (Path(__file__).parents[1] / "storage/journal/version_1.sql").read_text()
-        )
-    assert estimate(path, "--json", "-") == 0
-    details = json.loads(capsys.readouterr().out)["details"]
-    kinds = ("used", "blank", "shapeless", "too_wide")
-    assert (
-        0 < sum(details[f"passes_{kind}"] for kind in kinds) <= len(read_evidence(path).fragments)
-    )
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,13 @@ import pytest
 
 from fixedsense_ros import Chain, Map, Result, Track
 from fixedsense_ros._account import Account
-from fixedsense_ros._drives import find_drives, split_passes
-from fixedsense_ros._drives.budget import MOST_READINGS
+from fixedsense_ros._drives import find_drives
 from fixedsense_ros._drives.stretches import cut_up, joined
 from fixedsense_ros._explain import explained
 from fixedsense_ros._model.result import moved_by
 from fixedsense_ros._readers import read_arrays, supplied_settings
+
+from ..streams.support import split_passes
 
 CHAIN = Chain([(0, 0), (4, 0), (4, 3)], [0.1, 0.2], [2, 1])
 TRACK = Track("bot", np.array([5.0, 6.0]), np.array([(0, 1, 0), (2, 1, 0.5)]))
@@ -75,13 +76,6 @@ def test_drives_and_passes_know_the_log_s_stamps(delay):
         hits = np.isfinite(ranges)
         assert ranges[hits] == pytest.approx(2 + np.sin(stamps[hits] - EPOCH), abs=1e-5)
     assert joined(cut_up(drive))[0].origin == 0
-
-
-def test_both_ends_of_a_shortened_drive_know_the_log_s_stamps():
-    _, _ = ends = find_drives(inputs_of(MOST_READINGS + 5000).streams).drives
-    for drive in ends:
-        since = drive.origin - EPOCH + drive.reading_time
-        assert drive.range == pytest.approx(2 + np.sin(since), abs=1e-5)
 
 
 @pytest.mark.parametrize("cell", ["007", "fleet/Car 1"])

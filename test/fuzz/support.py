@@ -8,7 +8,7 @@ import struct
 import numpy as np
 
 from fixedsense_ros import InputError
-from fixedsense_ros._drives import find_drives, split_passes
+from fixedsense_ros._drives import find_drives, passes_of
 from fixedsense_ros._readers import read_logs
 from fixedsense_ros._segmentation import segment_passes
 
@@ -70,13 +70,13 @@ def sound_drives(inputs):
     drives = find_drives(inputs.streams).drives
     for drive in drives:
         assert_sound_drive(drive)
-    passes = [one for stream in inputs.streams for one in split_passes(stream).passes]
+    passes = [one for drive in drives for one in passes_of(drive)]
     for one in passes:
         assert np.isfinite(one.distance).all() and (np.diff(one.distance) > 0).all()
         assert_sound_ranges(one.range)
     for fragment in segment_passes(passes):
         assert np.isfinite(fragment.pieces["start"] + fragment.pieces["end"]).all()
-    return len(drives)
+    return sum(drive.turns for drive in drives)
 
 
 def read_or_none(paths, settings):

@@ -1,36 +1,24 @@
 """What goes between the nodes and into the journal is refused, or is sound, whatever it holds."""
 
+import shutil
 import sqlite3
 import weakref
 import zlib
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from fixedsense_ros import InputError
 from fixedsense_ros._model.drive import Sensor
-from fixedsense_ros._storage import (
-    ROW,
-    DriveStore,
-    FragmentTable,
-    StretchTable,
-    TableError,
-    from_rows,
-    pack_stretches,
-    pass_record,
-    table_of,
-    to_rows,
-    unpack_passes,
-    unpack_stretches,
-)
-from fixedsense_ros._storage.journal import Evidence, read_evidence
-from fixedsense_ros._storage.pass_table import HEAD
+from fixedsense_ros._storage import Evidence, Store, TableError, packed, unpacked
+from fixedsense_ros._storage.table import HEAD
 
-from ..storage.journal.test_journal import assert_refused_and_untouched, sql
-from ..storage.samples import content, fragment, stretch, with_readings
-from .support import ODD_NUMBERS, assert_sound_drive, assert_sound_ranges, dice, pick, spoilt
+from ..storage.samples import content, stored_pieces, stretch, table_of
+from ..storage.test_journal import read_journal, sql
+from .support import ODD_NUMBERS, assert_sound_drive, dice, pick, spoilt
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,14 +30,24 @@ def odd_stretch(rng):
     column, odd = getattr(one, name), pick(rng, ODD_NUMBERS)
     with np.errstate(all="ignore"):
         ways = column * odd, column + odd, np.append(column[:-1], column[-1:] + odd)
-        return pack_stretches([replace(one, **{name: pick(rng, ways)})])
+        return table_of([replace(one, **{name: pick(rng, ways)})])
+
+
+def spoilt_record(rng):
+    """Spoilt before it is packed, since zlib's own checksum would refuse it afterwards."""
+    record = packed(pick(rng, [stretch(), stored_pieces()]))
+    head, body = record[: HEAD.size - 4], zlib.decompress(record[HEAD.size :])
+    head, body = (
+        (spoilt(rng, head, 4), body) if rng.random() < 0.3 else (head, spoilt(rng, body, 2))
+    )
+    return head + len(body := zlib.compress(body)).to_bytes(4, "little") + body
 
 
 def kept_stretches(rng):
-    store, sound = DriveStore(pick(rng, [30, 100, 60_000])), pack_stretches(map(stretch, range(3)))
+    store = Store(pick(rng, [60, 200, 60_000]))
     for _ in range(5):
         try:
-            table = unpack_stretches(odd_stretch(rng) if rng.random() < 0.7 else spoilt(rng, sound))
+            table = unpacked(odd_stretch(rng) if rng.random() < 0.7 else spoilt_record(rng))
         except TableError:
             continue
         for one in filter(store.is_new, table.stretches):
@@ -57,62 +55,27 @@ def kept_stretches(rng):
     return store.drives()
 
 
+def assert_sound(drives):
+    for drive in drives:
+        if drive.fragment:
+            assert np.isfinite(drive.fragment.pieces["start"] + drive.fragment.pieces["end"]).all()
+        else:
+            assert_sound_drive(drive)
+
+
 def test_any_stretches_are_refused_or_kept_as_sound_drives():
     drives = [drive for rng in dice(100) for drive in kept_stretches(rng)]
     assert len(drives) > 40
-    for drive in drives:
-        assert_sound_drive(drive)
-
-
-def test_any_rows_of_fragments_are_refused_or_finite_and_survive_again():
-    sound, kept = to_rows([fragment(1), fragment(2)]).tobytes(), 0
-    for rng in dice(200):
-        data = spoilt(rng, sound, 2)
-        try:
-            survivors = from_rows(np.frombuffer(data, ROW, len(data) // ROW.itemsize)).fragments
-        except TableError:
-            continue
-        again, kept = to_rows(survivors), kept + len(survivors)
-        assert all(np.isfinite(again[name]).all() for name in ROW.names)
-        assert content(from_rows(again).fragments) == content(survivors)
-    assert kept > 100
-
-
-def spoilt_pass(rng):
-    """Spoilt before it is packed, since zlib's own checksum would refuse it afterwards."""
-    record = pass_record(with_readings(fragment(), 12))
-    head, body = record[: HEAD.size], zlib.decompress(record[HEAD.size :])
-    head, body = (
-        (spoilt(rng, head, 4), body) if rng.random() < 0.3 else (head, spoilt(rng, body, 2))
-    )
-    packed = zlib.compress(body)
-    return table_of([len(packed).to_bytes(4, "little") + head[4:] + packed])
-
-
-def passes_in(data):
-    try:
-        return unpack_passes(data).fragments
-    except TableError:
-        return []
-
-
-def test_any_pass_is_refused_or_sound_and_can_be_journalled():
-    passes = [one for rng in dice(150) for one in passes_in(spoilt_pass(rng))]
-    assert len(passes) > 40
-    for one in passes:
-        assert (np.diff(one.source.distance) > 0).all()
-        assert_sound_ranges(one.source.range)
-        [again] = unpack_passes(table_of([pass_record(one)])).fragments
-        assert again.source.distance == pytest.approx(one.source.distance)
+    assert_sound(drives)
 
 
 def test_a_crowd_of_sensors_counts_against_the_store_and_is_not_kept_elsewhere():
     crowd = tuple(Sensor(k, 1.0, 9.0) for k in range(1000))
-    store = DriveStore(limit=1500)
+    store = Store(1500)
     for index in range(3):
-        [one] = unpack_stretches(pack_stretches([stretch(index, sensors=crowd)])).stretches
+        [one] = unpacked(table_of([stretch(index, sensors=crowd)])).stretches
         store.add(one)
-    assert store.let_go > 0
+    assert store.crowded_out > 0
     sensor, store, one = weakref.ref(one.sensors[0]), None, None
     assert sensor() is None
 
@@ -120,8 +83,8 @@ def test_a_crowd_of_sensors_counts_against_the_store_and_is_not_kept_elsewhere()
 @pytest.fixture
 def journal(tmp_path):
     evidence = Evidence(path := tmp_path / "journal.db")
-    evidence.add(FragmentTable([with_readings(fragment(k), 12) for k in range(2)], [], 5))
-    evidence.add(StretchTable([stretch(k) for k in range(3)], [], 6))
+    evidence.add([stored_pieces(stream=9)], 5)
+    evidence.add(map(stretch, range(3)), 6)
     evidence.commit()
     return path
 
@@ -136,13 +99,15 @@ def journal(tmp_path):
 )
 def test_a_journal_s_impossible_count_is_damage(journal, change):
     sql(journal, f"UPDATE {change}")
-    assert_refused_and_untouched(journal, "damaged .its")
+    with pytest.raises(InputError, match="damaged .its"):
+        Evidence(journal)
 
 
 def spoil_a_record(rng, path):
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("PRAGMA synchronous = OFF")
-        table = pick(rng, ["stretches", "readings", "passes", "epochs", "targets"])
+        tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        [table] = pick(rng, tables)
         rows = database.execute(f"SELECT rowid, * FROM {table}")
         names = [column[0] for column in rows.description[1:]]
         row, *values = pick(rng, rows.fetchall())
@@ -159,40 +124,38 @@ def spoil_a_record(rng, path):
             database.execute("UPDATE stretches SET kept = 0 WHERE rowid < 3")
 
 
-def test_a_journal_with_any_record_is_refused_untouched_or_goes_on(journal):
+@pytest.mark.parametrize("is_old", [False, True])
+def test_a_journal_with_any_record_is_refused_untouched_or_goes_on(journal, is_old):
+    if is_old:
+        shutil.copy(Path(__file__).parents[1] / "compatibility/second_lap/journal.db", journal)
     path, whole, refused = journal, journal.read_bytes(), 0
     for rng in dice(60):
         path.write_bytes(whole)
         spoil_a_record(rng, path)
         before = path.read_bytes()
         try:
-            assert read_evidence(path).readings_let_go >= 0
             evidence = Evidence(path)
         except InputError:
             refused += 1
             assert path.read_bytes() == before
             continue
-        for drive in evidence.everything()[1]:
-            assert_sound_drive(drive)
+        assert_sound(evidence.store.drives())
         evidence.reset()
         assert not evidence.journal.fault
     assert refused > 10
 
 
 def test_a_journal_s_damaged_byte_is_refused_or_changes_no_number(journal):
-    whole, sent, refused = journal.read_bytes(), read_evidence(journal), 0
-    # A pass may lose its readings, as it does when an earlier release replaces it.
-    passes = content([*sent.fragments, *(replace(one, source=None) for one in sent.fragments)])
+    whole, sent, refused = journal.read_bytes(), read_journal(journal), 0
     used = np.flatnonzero(np.frombuffer(whole, np.uint8))
     for rng in dice(200):
         data = bytearray(whole)
         data[pick(rng, used)] ^= int(rng.integers(1, 256))
         journal.write_bytes(data)
         try:
-            kept = read_evidence(journal)
+            kept = read_journal(journal)
         except InputError:
             refused += 1
         else:
-            assert all(one in passes for one in content(kept.fragments))
-            assert all(one in content(sent.stretches) for one in content(kept.stretches))
+            assert all(one in content(sent) for one in content(kept))
     assert refused > 100

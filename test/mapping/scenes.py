@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fixedsense_ros._drives import split_passes
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import Conditions, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
+
+from ..streams.support import fragments_of
 
 
 def shape(*vertices):
@@ -26,17 +26,14 @@ BOX_WITH_A_WING = shape((0, 0), (24, 0), (24, 11), (15, 11), (15, 14), (9, 14), 
 KITE = shape((0, 0), (10.6, 10.6), (0, 30), (-10.6, 10.6))
 
 
-def fragments_of(simulation):
-    return segment_passes([p for stream in simulation.streams for p in split_passes(stream).passes])
-
-
 def drive(polygons, passes, seed=0, **conditions):
     polygons = polygons if isinstance(polygons, list) else [polygons]
-    return fragments_of(street_passes(polygons, passes, seed, Conditions(**conditions)))
+    return fragments_of(street_passes(polygons, passes, seed, Conditions(**conditions)).streams)
 
 
-def as_other_streams(fragments):
-    return [replace(f, stream_id=k) for k, f in enumerate(fragments)]
+def as_pieces(fragments):
+    """As the first release stored them."""
+    return [replace(fragment, source=None) for fragment in fragments]
 
 
 def streams_by(polygons, passes, seed=0, prefix="car", **conditions):

@@ -6,10 +6,9 @@ import pytest
 
 import fixedsense_ros as fs
 from fixedsense_ros._api import estimate_streams
-from fixedsense_ros._drives import split_passes
 from fixedsense_ros._mapping import assemble
-from fixedsense_ros._segmentation import segment_passes
 
+from ..streams.support import fragments_of
 from .driving import driven, target_error
 from .scenes import shape
 
@@ -67,12 +66,8 @@ def test_smeared_edges_make_no_false_corner(smear):
 
 
 def test_a_new_radar_pass_is_checked_against_the_outline():
-    def sent(simulation):
-        straight = [split_passes(stream).passes[0] for stream in simulation.streams]
-        return segment_passes(straight), straight
-
-    fragments, straight = sent(passes(cone=radians(15)))
-    assembly = assemble(fragments, passes=straight)
-    others = sent(passes(WEDGE * 0.6, 4, cone=radians(15)))
+    fragments = fragments_of(passes(cone=radians(15)).streams)
+    assembly, others = assemble(fragments), passes(WEDGE * 0.6, 4, cone=radians(15))
     assert assembly.result.status == "complete"
-    assert len(assembly.misfits(fragments, straight)) <= 2 and len(assembly.misfits(*others)) >= 3
+    assert len(assembly.misfits(fragments)) <= 2
+    assert len(assembly.misfits(fragments_of(others.streams))) >= 3

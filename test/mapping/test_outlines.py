@@ -24,6 +24,7 @@ from .scenes import (
     HALL,
     SQUARE,
     VILLA,
+    as_pieces,
     drive,
     error_of,
     shape,
@@ -196,4 +197,4 @@ def test_laps_with_unreported_turns_between_them_give_no_false_outline():
 
 
 def test_passes_that_were_stored_only_as_their_pieces_give_the_building():
-    assert error_of(assemble(drive(VILLA, 16)).result, VILLA) < 0.003
+    assert error_of(assemble(as_pieces(drive(VILLA, 16))).result, VILLA) < 0.003

@@ -19,6 +19,7 @@ from .scenes import (
     KITE,
     VILLA,
     as_one_vehicle,
+    as_pieces,
     drive,
     error_of,
     shape,
@@ -45,7 +46,7 @@ def test_pure_noise_is_called_noise():
 
 
 def test_the_pieces_of_a_sonar_are_of_no_use_without_its_readings():
-    result = assemble(drive(VILLA, 10, cone=radians(27))).result
+    result = assemble(as_pieces(drive(VILLA, 10, cone=radians(27)))).result
     assert_explains_itself(result, "empty", "too wide", "log itself")
 
 

@@ -1,11 +1,12 @@
-"""Simulated fragments, and what the estimator's outputs are compared with."""
+"""Simulated passes, and what the estimator's outputs are compared with."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from fixedsense_ros._drives import split_passes
-from fixedsense_ros._segmentation import segment_passes
+from fixedsense_ros._drives import find_drives
+from fixedsense_ros._model.drive import as_stretch
 from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
 
@@ -18,13 +19,14 @@ def street_streams(shape, count, seed=0):
     return street_passes([paper_shape(shape)], count, seed, conditions).streams
 
 
-def fragments_of(streams):
-    return segment_passes([one for stream in streams for one in split_passes(stream).passes])
+def stretches_of(streams):
+    """One for each pass, in the order of the streams."""
+    return [as_stretch(drive) for stream in streams for drive in find_drives([stream]).drives]
 
 
 @cache
-def street_fragments(shape):
-    return fragments_of(street_streams(shape, 30))
+def street_stretches(shape, prefix=""):
+    return stretches_of([replace(s, name=prefix + s.name) for s in street_streams(shape, 30)])
 
 
 def shows(graph, shape):

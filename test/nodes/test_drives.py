@@ -34,7 +34,7 @@ def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(gra
 
     play(publishers, {topic: own[part:] for topic, own in messages.items()})
     readings = sum(len(stream.time) for stream in lap())
-    graph.wait_for(lambda: int(graph.status(INTAKE)["drive readings"]) > 0.98 * readings)
+    graph.wait_for(lambda: int(graph.status(INTAKE)["readings"]) > 0.98 * readings)
     graph.wait_for(lambda: shows_the_house(graph), "the house")
     for name in ("/car/twist", "/car/tof_0/range"):
         graph.wait_for(

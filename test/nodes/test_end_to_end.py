@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._drives import split_passes
+from fixedsense_ros._drives.stretches import joined
 from fixedsense_ros._simulation import Conditions, load_target, simulate, write_log
 from fixedsense_ros._simulation.scoring import outline_error
-from fixedsense_ros._storage.journal import read_evidence
 
+from ..storage.test_journal import read_journal
+from ..streams.support import split_passes
 from .scenes import BEAM_ANGLE, SPEED, settle, shows, street_streams
 
 FLEET = {"beam_angle": BEAM_ANGLE, "speed": int(SPEED)}
@@ -87,7 +88,6 @@ def test_an_alley_s_readings_reach_the_estimator_and_its_journal_as_from_a_file(
     graph.start("range_aggregator", FLEET | {"speed": 8, "use_yaw_rate": False, "flush_after": 0.5})
     play(graph, log)
     graph.wait_for(lambda: int(graph.status("range_aggregator: fragments").get("sent", 0)) >= 16)
-    # It starts late, so the passes and their bare fragments come at once, in any order.
     estimator = graph.start("estimator", {"journal": str(journal)})
     settle(graph, 16)
     live = graph.status("estimator: verdict")
@@ -96,7 +96,7 @@ def test_an_alley_s_readings_reach_the_estimator_and_its_journal_as_from_a_file(
     def hits(passes):
         return np.sort(np.concatenate([one.range[one.range < np.inf] for one in passes]))
 
-    kept = [fragment.source for fragment in read_evidence(journal).fragments]
+    kept = joined(read_journal(journal))
     sent = [one for stream in streams for one in split_passes(stream).passes]
     assert hits(kept) == pytest.approx(hits(sent), abs=1e-3)
     for result in estimate_log(log), estimate_log(journal):

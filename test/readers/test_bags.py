@@ -83,7 +83,7 @@ def test_an_unusable_imu_is_named_and_leaves_the_speed(tmp_path, topic, imu, wor
     stream = assert_ranges(read_logs([path], settings))
     assert_allclose(stream.speed, TIMES - 99, atol=1e-3)
     driving = find_drives([stream])
-    assert not driving.drives and re.search(words, str(driving.problems[0]))
+    assert not driving.turning and re.search(words, str(driving.problems[0]))
 
 
 def test_the_twists_may_be_in_another_bag(tmp_path):

@@ -72,7 +72,8 @@ def test_our_own_tables_and_clouds_that_hold_a_pose_are_no_source(tmp_path):
     inputs = read_logs([bag.write(tmp_path)], supplied_settings(2, 1, **RADAR))
     assert_ranges(inputs)
     [problem] = inputs.problems
-    assert problem.stream == "/mapped" and "pose" in problem.cause and not inputs.doubts
+    assert problem.stream == "/mapped" and "pose" in problem.cause
+    assert ["/renamed: it is no table" in doubt.cause for doubt in inputs.doubts] == [True]
 
 
 def scans(tmp_path, counts, increment=None):

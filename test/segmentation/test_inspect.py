@@ -60,7 +60,7 @@ def test_the_plot_lays_pieces_on_their_readings_and_marks_strays(beam_angle):
     ranges = 10 + 0.5 * distance
     ranges[20] = 40
     one = make_pass(distance, ranges, beam_angle)
-    (axes,) = draw_traces([PassPanel(r"$\bad$", segment_passes([one])[0], one)]).axes
+    (axes,) = draw_traces([PassPanel(r"$\bad$", segment_passes([one])[0])]).axes
     drawn = {line.get_label(): line.get_xydata() for line in axes.lines}
     assert np.sort(drawn["piece"][:2], axis=0) == pytest.approx(np.array([[0, 10], [9.8, 14.9]]))
     assert drawn["stray"].tolist() == [[4, 40]]

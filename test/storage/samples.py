@@ -1,12 +1,13 @@
-"""Made-up fragments and stretches, for tests about keeping them and not about their geometry."""
+"""Made-up stretches, for tests about keeping them and not about their geometry."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 
+from fixedsense_ros._drives.rates import TICK
 from fixedsense_ros._model.drive import Sensor, Stretch
 from fixedsense_ros._model.fragment import CLEARING, PIECE, Fragment
-from fixedsense_ros._model.stream import Pass
+from fixedsense_ros._storage import packed
 
 
 def fragment(stream=1, pass_id=1, pieces=2, readings=100, **changes):
@@ -30,21 +31,13 @@ def fragment(stream=1, pass_id=1, pieces=2, readings=100, **changes):
     return Fragment(stream, pass_id, walls, clearings, readings=readings, **values)
 
 
-def with_readings(one, count=100, **changes):
-    """The fragment with a source whose numbers need no more than 32 bits."""
-    ranges = np.random.default_rng(count).uniform(1, 9, count).astype(np.float32).astype(float)
-    ranges[:2] = np.inf, 0
-    distance = 1e6 + 1 / 8 + np.cumsum(1 + np.arange(count) % 3) / 4
-    stated = one.beam_angle, one.max_range, one.field_of_view, 1 / 900
-    source = Pass(*one.key, distance, ranges, *stated, one.misses_inferred, one.opens_track)
-    return replace(one, source=replace(source, **changes))
-
-
 def content(fragments):
     """Everything in the fragments, stretches or drives, in a form that == compares exactly."""
 
     def plain(value):
-        return content([value]) if isinstance(value, Pass) else np.asarray(value).tolist()
+        if isinstance(value, Fragment):
+            return content([value])
+        return repr(value) if isinstance(value, tuple) else np.asarray(value).tolist()
 
     return [[plain(getattr(one, field.name)) for field in fields(one)] for one in fragments]
 
@@ -59,8 +52,20 @@ def stretch(index=0, vehicle=1, drive=1, readings=20, **changes):
         "velocity": np.full(5, 2 + 0.5j),
         "yaw_rate": np.full(5, 0.25),
         "sensors": sensors,
-        "reading_time": index + np.arange(readings) / max(readings, 1),
+        "reading_time": np.round((index + np.arange(readings) / max(readings, 1)) / TICK) * TICK,
         "range": ranges.astype(np.float32).astype(float),
         "sensor": np.arange(readings) % 2,
     }
     return Stretch(vehicle, drive, **{"time": time} | values | changes)
+
+
+def stored_pieces(**changes):
+    """A pass of which the first release kept only the pieces."""
+    own = fragment(**changes)
+    sensor = Sensor(own.stream_id, own.beam_angle, own.max_range, 0.0, 0.0, own.field_of_view)
+    rates = {"time": np.zeros(1), "velocity": np.ones(1, complex), "yaw_rate": np.zeros(1)}
+    return stretch(0, *own.key, readings=0, sensors=(sensor,), fragment=own, **rates)
+
+
+def table_of(stretches):
+    return b"".join(map(packed, stretches))

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 
-from fixedsense_ros._drives import split_passes
+from fixedsense_ros._drives import find_drives, passes_of
 from fixedsense_ros._model.stream import Stream
+from fixedsense_ros._solve import fragments_in, segmented
 
 MAX_RANGE = 100.0
 PERIOD = 0.025
@@ -70,6 +72,19 @@ def respelled(stream, spelling):
     else:
         value = SPELLINGS[spelling]
     return replace(stream, range=np.where(missed, value, stream.range))
+
+
+def split_passes(stream):
+    """The report on a stream, with its straight passes in the order of time."""
+    driving = find_drives([replace(stream, use_yaw_rate=False)])
+    [report] = driving.reports.values()
+    passes = [one for drive in driving.drives for one in passes_of(drive)]
+    return SimpleNamespace(**vars(report), passes=sorted(passes, key=lambda one: one.time[0]))
+
+
+def fragments_of(streams):
+    """In the order of the streams."""
+    return [one for s in streams for one in fragments_in(segmented(find_drives([s]).drives))]
 
 
 def only_pass(stream):

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._streams import with_rates
 
-from .support import SPEED, misses, stream_of, wall
+from .support import SPEED, misses, split_passes, stream_of, wall
 
 STREAM = stream_of(misses(100), wall(), misses(400), wall(seed=1), misses(100))
 ZEROS = np.zeros(1000)

@@ -6,13 +6,23 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._streams import with_delay
 from fixedsense_ros._streams.habits import with_shared_delay, with_shared_habits
 from fixedsense_ros._streams.ranges.smoothing import evidence_of
 
-from .support import PERIOD, SPEED, hits_of, misses, only_pass, rows_of, stream_of, street, wall
+from .support import (
+    PERIOD,
+    SPEED,
+    hits_of,
+    misses,
+    only_pass,
+    rows_of,
+    split_passes,
+    stream_of,
+    street,
+    wall,
+)
 
 
 def house(seed=0, noise=0.02, last=26.0, **fields):

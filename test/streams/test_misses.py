@@ -3,8 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._drives import split_passes
-
 from .support import (
     ALL_SPELLINGS,
     MAX_RANGE,
@@ -13,6 +11,7 @@ from .support import (
     only_pass,
     respelled,
     rows_of,
+    split_passes,
     stream_of,
     street,
     wall,
@@ -35,7 +34,6 @@ def test_every_spelling_gives_the_same_walls_with_misses_beside_them(spelling, n
     before, between, after = miss_runs(other)
     assert between == 60 and min(before, after) >= 16
     np.testing.assert_allclose(np.diff(other.distance), 0.1)
-    assert other.pass_id == proper.pass_id
     assert other.misses_inferred == (spelling in ("nan", "zero", "held", "silence"))
 
 

@@ -6,12 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._drives import split_passes
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._readers.messages.scans import scan_beam
 from fixedsense_ros._streams.twists import with_motion
 
-from .support import only_pass, respelled, rows_of, street
+from .support import only_pass, respelled, rows_of, split_passes, street
 
 TWO_SENSORS = np.where(np.arange(400) % 2, np.inf, street().range)
 
@@ -55,7 +54,7 @@ def test_a_beam_angle_past_pi_is_wrapped():
 @pytest.mark.parametrize("rows", [0, 1])
 def test_too_few_readings_are_no_pass_and_no_problem(rows):
     split = split_passes(rows_of(street(), slice(rows)))
-    assert split.passes == () and split.problem is None
+    assert not split.passes and split.problem is None
 
 
 def test_the_nearest_beam_of_a_scan_is_chosen_whichever_way_its_angles_run():

@@ -1,17 +1,5 @@
-"""The same steps for streams that are still arriving, in bounded memory."""
+"""Streams that are still arriving: their newest rows are read again and again, as a file's are."""
 
-from ..._model.stream import Reading, Twist
-from .fleet import LiveFleet, Totals
-from .stream import LiveStream, Offer
-from .vehicles import DriveTotals, LiveVehicles
+from .fleet import Batch, LiveFleet, Totals
 
-__all__ = [
-    "DriveTotals",
-    "LiveFleet",
-    "LiveStream",
-    "LiveVehicles",
-    "Offer",
-    "Reading",
-    "Totals",
-    "Twist",
-]
+__all__ = ["Batch", "LiveFleet", "Totals"]

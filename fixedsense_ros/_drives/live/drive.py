@@ -1,4 +1,4 @@
-"""A drive that is still going on: how far it has been sent, and the next stretches."""
+"""Drives that are still going on: how far each has been sent, and the next stretches."""
 
 import math
 from collections import Counter
@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._model.arrays import Array
 from ..._model.drive import Drive, Stretch
 from ..._streams.clock import JUMP_SECONDS
+from ..._streams.ids import part_id
+from ..._streams.runs import are_hits
 from ..._streams.twists import STALE_SECONDS
 from ..clipping import (
     between,
@@ -19,88 +22,171 @@ from ..clipping import (
     with_samples,
 )
 from ..drives import identified
-from ..rigs import Rig, timeline_of
+from ..legs import Leg, Ride
 from ..stretches import cut_up
-from ..thinning import BLOCK_SAMPLES, BLOCK_SECONDS, REST_SECONDS, is_at_rest, spaced_out, thinned
+from ..thinning import BLOCK_SAMPLES, BLOCK_SECONDS, REST_SECONDS, is_at_rest, thinned
 
 # The newest rows wait, since those that follow may show a value to be held or a speed to be stale.
 HELD_BACK = STALE_SECONDS
 
 
 @dataclass(frozen=True)
+class _Progress:
+    """The stamps up to which all is dealt with."""
+
+    rates: float = -math.inf
+    tracks: float = -math.inf  # the straight tracks that began by then are counted
+
+
+@dataclass(eq=False)
 class _Begun:
-    drive_id: int
-    stamp: float  # s; its clock reads 0 here
+    drive: Drive  # as it began, with its id, on the clock of the stamps
+    before: _Progress
+    thinned: int = 0  # hits
 
 
 class LiveDrive:
-    """One rig's drives, one after the other. ``counts`` gains what became of each reading."""
+    """One ride's drives, one after the other. ``counts`` gains the hits that are thinned out."""
 
     def __init__(self, counts: Counter[str]) -> None:
-        self.done_until = -math.inf  # s; the rates up to this stamp are dealt with
-        self._read_until: dict[int, float] = {}  # likewise each sensor's readings, by stream id
-        self._begun: _Begun | None = None
         self._counts = counts
-
-    def stretches(self, rig: Rig, is_over: bool) -> Iterator[Stretch]:
-        """What is new in the rig's rows. Unless it ``is_over``, the very newest is kept back."""
-        rows, runs = timeline_of(rig)
-        if runs and rows.time[runs[-1]][-1] < self.done_until - JUMP_SECONDS:
-            self.start_again()
-        for run in runs:
-            time, may_wait = rows.time[run], run == runs[-1] and not is_over
-            if time[0] > self.done_until:
-                self._begun = None
-            start = max(int(time.searchsorted(self.done_until, "right")) - 1, 0)
-            stop = int(time.searchsorted(time[-1] - HELD_BACK * may_wait, "right"))
-            if start < stop and time[stop - 1] >= self.done_until:
-                news = self._unread(with_samples(rows, slice(run.start + start, run.start + stop)))
-                if ripe := self._go_on(news, may_wait) if self._begun else self._begin(news):
-                    yield from self._send(ripe, news)
+        self._withdrawals = 0
+        self.start_again()
 
     def start_again(self) -> None:
         """The clock was reset, so what comes next is another drive."""
-        self.done_until, self._read_until, self._begun = -math.inf, {}, None
+        self._done = _Progress()
+        self._read_until: dict[int, float] = {}  # each sensor's readings, by stream id
+        self._open: _Begun | None = None
+        self._begun: list[_Begun] = []  # those whose rows are all still at hand
+        self._blank: _Begun | None = None  # the last track that saw nothing, as it was sent
+        self._hits = 0  # in the rows at hand that are dealt with
+
+    @property
+    def done_until(self) -> float:
+        return self._done.rates
+
+    def stretches(self, ride: Ride, is_over: bool) -> Iterator[Stretch]:
+        """What is new in the ride. Unless it ``is_over``, the very newest is kept back."""
+        if ride.end < self.done_until - JUMP_SECONDS:
+            self.start_again()
+        if self._begun and self._hits_dealt_with(ride) != self._hits:
+            yield from self._withdraw()
+        for leg in ride.legs:
+            yield from self._follow(leg, ride, ride.end - HELD_BACK * (not is_over))
+        self.note(ride)
+
+    def note(self, ride: Ride) -> None:
+        """These are the rows at hand, as they read now."""
+        self._begun = [each for each in self._begun if each.drive.time[0] >= ride.start]
+        self._hits = self._hits_dealt_with(ride) if self._begun else 0
+
+    def _hits_dealt_with(self, ride: Ride) -> int:
+        return sum(
+            int(np.sum(are_hits(leg.drive.range) & self._are_read(leg.drive))) for leg in ride.legs
+        )
+
+    def _withdraw(self) -> Iterator[Stretch]:
+        """Later rows, or other sensors of the kind, have shown a habit of the driver."""
+        begun, self._begun, self._open = self._begun, [], None
+        self._withdrawals += 1
+        self._done = begun[0].before
+        self._read_until = dict.fromkeys(self._read_until, self._done.rates)
+        for each in begun:
+            self._counts["thinned"] -= each.thinned
+            yield _withdrawal(each.drive)
+
+    def _follow(self, leg: Leg, ride: Ride, ripe_until: float) -> Iterator[Stretch]:
+        drive, time, span, blank = leg.drive, leg.drive.time, leg.span, self._blank
+        if span and blank and span.track[0] <= blank.drive.time[-1] < span.track[1]:
+            self._blank, self._done = None, blank.before  # it had only stalled
+            yield _withdrawal(blank.drive)
+        before = self._done
+        if span and span.track[0] <= before.tracks:
+            drive = replace(drive, opens_track=False)
+        start = max(int(time.searchsorted(self.done_until, "right")) - 1, 0)
+        stop = int(time.searchsorted(ripe_until, "right"))
+        may_wait = stop < len(time)
+        is_counted = not drive.opens_track
+        if span and not are_hits(drive.range).any():
+            if not (is_counted or may_wait):
+                is_counted, self._blank = True, _Begun(identified(drive), before)
+                yield from cut_up(with_origin(self._blank.drive, time[0]))
+        elif start < stop and time[stop - 1] >= self.done_until:
+            began = max(self._open.drive.time[0], ride.start) if self._open else -math.inf
+            if time[0] > min(self.done_until, began + HELD_BACK):
+                self._open = None
+            news = self._unread(with_samples(drive, slice(start, stop)))
+            news = replace(news, silent_after=news.silent_after and not may_wait)
+            if not self._open and (first := self._beginning(news, bool(span))):
+                self._open = _Begun(first, before)
+                self._begun.append(self._open)
+                news = between(news, first.time[0], news.time[-1])
+            elif not span and may_wait and _can_wait(news):
+                return
+            if self._open:
+                is_counted = True
+                yield from self._send(news, self._open)
+        if span and is_counted:
+            self._done = replace(self._done, tracks=max(span.track[1], before.tracks))
+
+    def _are_read(self, rows: Drive) -> Array:
+        until = np.array([self._read_until.get(s.stream_id, -math.inf) for s in rows.sensors])
+        return rows.reading_time <= until[rows.sensor]
 
     def _unread(self, rows: Drive) -> Drive:
-        until = np.array([self._read_until.get(s.stream_id, -math.inf) for s in rows.sensors])
-        time = rows.reading_time
-        return with_readings(rows, (time > until[rows.sensor]) & (time <= rows.time[-1]))
+        return with_readings(rows, ~self._are_read(rows) & (rows.reading_time <= rows.time[-1]))
 
-    def _begin(self, news: Drive) -> Drive | None:
+    def _beginning(self, news: Drive, is_pass: bool) -> Drive | None:
+        """The start of a new drive, with its id, if the news make one."""
         if not (read := clipped_to_readings(news)):
             return None
-        if is_at_rest(news):  # a parked vehicle begins no drive
-            before = with_samples(
-                news, news.time <= max(news.time[-1] - BLOCK_SECONDS, news.time[0])
-            )
-            self._counts["thinned"] += self._done_with(self._unread(before))
+        if not is_pass and is_at_rest(news):  # a parked vehicle begins no drive
+            until = max(news.time[-1] - BLOCK_SECONDS, news.time[0])
+            parked = self._unread(with_samples(news, news.time <= until))
+            self._counts["thinned"] += int(are_hits(parked.range).sum())
+            self._done_with(parked)
             return None
-        if not has_moved(read):
+        if not (are_hits(read.range).any() if is_pass else has_moved(read)):
             return None
-        self._begun = _Begun(identified(read).drive_id, float(read.time[0]))
-        return between(news, read.time[0], news.time[-1])
+        read = identified(read)
+        drive_id = (
+            part_id(read.drive_id, -self._withdrawals) if self._withdrawals else read.drive_id
+        )
+        start = with_readings(with_samples(read, np.arange(2)), np.arange(0))
+        return replace(start, drive_id=drive_id)
 
-    def _go_on(self, news: Drive, may_wait: bool) -> Drive | None:
-        assert self._begun
-        if may_wait and len(news.time) < BLOCK_SAMPLES:
-            return None
-        if may_wait and news.time[-1] - news.time[0] < REST_SECONDS and is_at_rest(news):
-            return None
-        return with_readings(news, news.reading_time >= self._begun.stamp)
-
-    def _send(self, ripe: Drive, news: Drive) -> Iterator[Stretch]:
-        assert self._begun
-        drive = replace(spaced_out(ripe), drive_id=self._begun.drive_id)
-        drive = thinned(with_origin(drive, self._begun.stamp))
-        self._counts["without_rates"] += self._done_with(news) - len(ripe.range)
-        self._counts["thinned"] += len(ripe.range) - len(drive.range)
-        self._counts["sent"] += len(drive.range)
+    def _send(self, news: Drive, begun: _Begun) -> Iterator[Stretch]:
+        first = begun.drive
+        ripe = replace(
+            with_readings(news, news.reading_time >= first.time[0]),
+            drive_id=first.drive_id,
+            opens_track=first.opens_track,
+            silent_before=first.silent_before and news.silent_before,
+        )
+        drive = thinned(with_origin(ripe, first.time[0]))
+        lost = int(are_hits(news.range).sum() - are_hits(drive.range).sum())
+        begun.thinned += lost
+        self._counts["thinned"] += lost
+        self._done_with(news)
         return cut_up(drive)
 
-    def _done_with(self, news: Drive) -> int:
-        self.done_until = float(news.time[-1])
+    def _done_with(self, news: Drive) -> None:
+        self._done = replace(self._done, rates=float(news.time[-1]))
         for index, sensor in enumerate(news.sensors):
             if len(own := news.reading_time[news.sensor == index]):
-                self._read_until[sensor.stream_id] = float(own[-1])
-        return len(news.range)
+                # Mended stamps move a little from one look to the next.
+                slack = np.diff(own).min() / 4 if len(own) > 1 else 0.0
+                self._read_until[sensor.stream_id] = float(own[-1] + slack)
+
+
+def _withdrawal(drive: Drive) -> Stretch:
+    first = next(cut_up(with_origin(drive, drive.time[0])))
+    return replace(with_readings(with_samples(first, slice(1)), slice(0)), withdraws=True)
+
+
+def _can_wait(news: Drive) -> bool:
+    """A few samples tell little, and a standstill is thinned better when it is long."""
+    if len(news.time) < BLOCK_SAMPLES:
+        return True
+    return news.time[-1] - news.time[0] < REST_SECONDS and is_at_rest(news)

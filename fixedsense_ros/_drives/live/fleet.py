@@ -1,151 +1,223 @@
-"""All the live streams of one aggregator, within a fixed budget of memory."""
+"""All the live streams of one aggregator: when each is looked at, within a budget of memory."""
 
 import traceback
 from collections import Counter, OrderedDict
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..._model.drive import Stretch
 from ..._model.errors import Problem
-from ..._model.fates import Fate, in_a_drive
+from ..._model.fates import Fate, leave_out
+from ..._model.stream import Reading, Twist
 from ..._settings import StreamSettings
+from ..._streams.gyro import ONLY_ZEROS
 from ..._streams.habits import Drivers
 from ..._streams.ids import stream_id
-from .stream import LiveStream, Offer
+from ..._streams.ranges import INFERRED
+from ..._streams.twists import STALE_SECONDS
+from .buffer import Buffer
+from .vehicle import CONTEXT_ROWS, LiveVehicle, Member
 
-ROW_BUDGET = 5_000_000  # 60 MB of readings: four minutes of open passes on 500 topics at 40 Hz
+MOST_WAITING = 20_000  # rows of one topic; half of them stay, which is twice what DDS queues
+ROW_BUDGET = 5_000_000  # in all, about 100 MB
 MOST_STREAMS = 10_000  # twice the topics that one aggregator subscribes to at a time
-FORGET_SECONDS = 600.0  # a stream that returns later than this starts a new pass
+FORGET_SECONDS = 600.0  # a stream that returns later than this starts a new drive
+STREAMS_A_SECOND = 50  # are looked at, which takes about a tenth of a core; more take turns
+BURST = 2  # times the rows that may wait bring a vehicle's turn forward
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows for one stream."""
+
+    name: str
+    settings: StreamSettings
+    readings: Sequence[Reading] = ()
+    twists: Sequence[Twist] = ()
+    gyro: Sequence[Twist] = ()
+
+    def __len__(self) -> int:
+        return len(self.readings) + len(self.twists) + len(self.gyro)
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Counts for the diagnostics; gaps, lost rows and cuts are since the start."""
+    """For the diagnostics. Gaps, lost rows and fates are since the start."""
 
-    streams: int = 0
+    names: dict[int, str] = field(default_factory=dict)  # of the streams, by id
     rows: int = 0
     inferred: int = 0  # streams whose misses are inferred
     gaps: int = 0
     lost: int = 0
-    cuts: int = 0
-    fates: Counter[Fate] = field(default_factory=Counter)  # but for what drives leave out
+    fates: Counter[Fate] = field(default_factory=Counter)
     notes: Counter[str] = field(default_factory=Counter)  # how many streams have each
-
-
-@dataclass
-class _Entry:
-    stream: LiveStream
-    identity: int
-    used: float
+    problems: tuple[Problem, ...] = ()  # of the streams that are in no drive
+    yaw_problems: tuple[Problem, ...] = ()  # of yaw rates, mountings and rigs
+    vehicles: tuple[str, ...] = ()  # that turn
+    driven: tuple[str, ...] = ()  # the streams that have served in their drives
 
 
 class LiveFleet:
-    """Streams by name. A fault in one of them costs only its own buffer."""
+    """A fault in one vehicle costs only its own buffers. ``now`` is on any steady clock, in s."""
 
-    def __init__(
-        self, flush_after: float, row_budget: int = ROW_BUDGET, most_streams: int = MOST_STREAMS
-    ) -> None:
+    def __init__(self, flush_after: float, most_streams: int = MOST_STREAMS) -> None:
         self.failure = ""  # the latest traceback
         self._flush_after = flush_after
-        self._row_budget = row_budget
         self._most_streams = most_streams
-        self._entries: OrderedDict[str, _Entry] = OrderedDict()  # the longest unused first
-        self._gone = Totals()
+        self._members: OrderedDict[str, Member] = OrderedDict()  # the longest unfed first
+        self._ids: dict[str, int] = {}
+        self._vehicles: dict[tuple[str, bool], LiveVehicle] = {}  # by name, and whether it turns
         self._drivers = Drivers()
+        self._counts: Counter[str] = Counter()
+        self._gone: Counter[Fate | str] = Counter()
 
-    def stream(self, name: str, settings: StreamSettings, now: float) -> LiveStream:
-        """The stream of this name, to add rows to."""
-        entry = self._entries.get(name)
-        if entry is None:
-            stream = LiveStream(name, settings, self._flush_after, self._drivers)
-            entry = self._entries[name] = _Entry(stream, stream_id(name), now)
-        entry.used = now
-        self._entries.move_to_end(name)
-        return entry.stream
+    def add(self, batch: Batch, now: float) -> None:
+        name, settings = batch.name, batch.settings
+        if name not in self._members:
+            self._members[name], self._ids[name] = Member(Buffer(name, settings)), stream_id(name)
+            self._board(name, now)
+        self._members.move_to_end(name)
+        member = self._members[name]
+        member.buffer.add(batch.readings, batch.twists, batch.gyro)
+        member.fed, member.heard = now, now if batch.readings else member.heard
+        yaw_rates = batch.gyro if settings.yaw_rate_topic else batch.twists
+        may_begin = settings.use_yaw_rate is not False and not self._key(name)[1]
+        if may_begin and any(row[3] for row in yaw_rates):
+            self._begin_to_turn(settings.rig or name, now)
+        vehicle, rates = self._vehicles[self._key(name)], batch.twists or batch.gyro
+        # Rates go on while a sensor is silent, but only those beside its readings change a pass.
+        if (
+            vehicle.turns
+            or not rates
+            or 0 < rates[0][0] <= member.buffer.last_stamp + STALE_SECONDS
+        ):
+            vehicle.has_news = True
 
-    def offers(self, now: float) -> list[Offer]:
-        """The passes that are new or have changed, with those that had to make room."""
-        offers = self._from_each(list(self._entries), lambda stream: stream.offers(now))
-        excess = len(self._entries) - self._most_streams
-        for rank, (name, entry) in enumerate(list(self._entries.items())):
-            if rank >= excess and now - entry.used < FORGET_SECONDS:
+    def stretches(self, now: float) -> list[Stretch]:
+        """The new stretches of the vehicles whose turn it is, and of those that are forgotten."""
+        stretches = []
+        for name, member in list(self._members.items()):
+            if len(self._members) <= self._most_streams and now - member.fed < FORGET_SECONDS:
                 break
-            offers += self._from_each([name], LiveStream.close)
-            self._forget(name)
-        rows = sum(len(entry.stream) for entry in self._entries.values())
-        if rows > self._row_budget:
-            # The largest go first, so that a flood pushes out only itself.
-            for name in sorted(self._entries, key=lambda name: -len(self._entries[name].stream)):
-                rows -= len(self._entries[name].stream)
-                offers += self._from_each([name], LiveStream.cut)
-                if rows <= self._row_budget:
-                    break
-        return offers
+            if name in self._members:
+                stretches += self._look(self._key(name), True, self._most_rows)
+                self._forget(name)
+        busy = {key: v for key, v in self._vehicles.items() if v.has_news or not v.is_flushed}
+        streams = sum(len(vehicle.members) for vehicle in busy.values())
+        pause, most_rows = max(self._flush_after, streams / STREAMS_A_SECOND), self._most_rows
+        allowance = STREAMS_A_SECOND  # so that one call holds up nothing else for long
+        for key, vehicle in sorted(busy.items(), key=lambda item: item[1].looked):
+            members = vehicle.members.values()
+            is_over = (
+                now - max(m.fed if vehicle.turns else m.heard for m in members) >= self._flush_after
+            )
+            is_full = any(member.buffer.longest > BURST * most_rows for member in members)
+            is_due = now - vehicle.looked >= pause or is_over and not vehicle.is_flushed
+            if allowance > 0 and (is_due or is_full):
+                allowance -= len(members)
+                vehicle.looked = now
+                stretches += self._look(key, is_over, most_rows)
+        self._share_habits()
+        return stretches
 
-    def last_offers(self) -> list[Offer]:
-        return self._from_each(list(self._entries), LiveStream.last_offers)
-
-    def problems(self) -> tuple[Problem, ...]:
-        splits = (entry.stream.split for entry in self._entries.values())
-        return tuple(split.problem for split in splits if split.problem)
-
-    def yaw_problems(self) -> tuple[Problem, ...]:
-        """Of the streams that have a yaw_rate_topic, and have never been seen to turn."""
-        faults = ((name, entry.stream.yaw_fault) for name, entry in self._entries.items())
-        return tuple(Problem(name, *fault) for name, fault in faults if fault)
-
-    def turning(self) -> dict[str, LiveStream]:
-        """The streams that gather rows for a drive: all those of a vehicle that turns."""
-        streams = [entry.stream for entry in self._entries.values()]
-        vehicles = {stream.vehicle for stream in streams if stream.drive_rows is not None}
-        for stream in streams:
-            if stream.vehicle in vehicles:
-                stream.begin_drive()
-        return {n: e.stream for n, e in self._entries.items() if e.stream.drive_rows is not None}
-
-    def names_by_id(self) -> dict[int, str]:
-        return {entry.identity: name for name, entry in self._entries.items()}
+    def last_stretches(self) -> list[Stretch]:
+        """What is left at a shutdown."""
+        busy = [key for key, v in self._vehicles.items() if v.has_news or not v.is_flushed]
+        return [stretch for key in busy for stretch in self._look(key, True, MOST_WAITING)]
 
     def totals(self) -> Totals:
-        streams = [entry.stream for entry in self._entries.values()]
+        members, counts = self._members.values(), self._gone.copy()
+        for member in members:
+            counts.update(member.counts)
+        fates = +Counter({fate: n for fate, n in counts.items() if isinstance(fate, Fate)})
+        leave_out(fates, Fate.THINNED, self._counts["thinned"])
+        vehicles = self._vehicles.values()
         return Totals(
-            len(streams),
-            sum(map(len, streams)),
-            sum(stream.split.misses_inferred for stream in streams),
-            self._gone.gaps + sum(stream.gaps for stream in streams),
-            self._gone.lost + sum(stream.lost for stream in streams),
-            self._gone.cuts + sum(stream.cuts for stream in streams),
-            _summed([self._gone.fates, *map(_fates, streams)]),
-            Counter(note for stream in streams for note in stream.split.notes),
+            {identity: name for name, identity in self._ids.items()},
+            sum(len(member.buffer) for member in members),
+            sum(member.report.spelling in INFERRED for member in members),
+            counts["gaps"],
+            counts["lost"],
+            +fates,
+            Counter(note for member in members for note in member.report.notes),
+            tuple(m.report.problem for m in members if m.report.problem and not m.is_driven),
+            (*self._without_turns(), *(p for vehicle in vehicles for p in vehicle.problems)),
+            tuple(rig for vehicle in vehicles for rig in vehicle.rigs),
+            tuple(name for name, member in self._members.items() if member.is_driven),
         )
 
-    def _from_each(self, names: list[str], ask: Callable[[LiveStream], list[Offer]]) -> list[Offer]:
-        offers = []
-        for name in names:
-            try:
-                offers += ask(self._entries[name].stream)
-            except Exception:
-                self.failure = f"{name}: {traceback.format_exc()}"
+    def _without_turns(self) -> list[Problem]:
+        """Why the yaw_rate_topic of a stream has never shown it to turn."""
+        return [
+            Problem(name, *(member.yaw_fault or ONLY_ZEROS))
+            for name, member in self._members.items()
+            if member.buffer.settings.yaw_rate_topic
+            and member.buffer.settings.use_yaw_rate is not False
+            and member.report.rate
+            and not self._key(name)[1]
+        ]
+
+    @property
+    def _most_rows(self) -> int:
+        share = ROW_BUDGET // (2 * len(self._members) or 1)  # most have ranges and twists
+        return max(min(MOST_WAITING, share), 2 * CONTEXT_ROWS)
+
+    def _key(self, name: str) -> tuple[str, bool]:
+        """That of the stream's vehicle. Until the vehicle turns, each stream rides alone."""
+        settings = self._members[name].buffer.settings
+        key = settings.rig or name, True
+        return (
+            key if key in self._vehicles and settings.use_yaw_rate is not False else (name, False)
+        )
+
+    def _board(self, name: str, now: float) -> None:
+        key = self._key(name)
+        vehicle = self._vehicles[key] if key in self._vehicles else self._new_vehicle(key, now)
+        vehicle.add(name, self._members[name])
+
+    def _new_vehicle(self, key: tuple[str, bool], now: float) -> LiveVehicle:
+        vehicle = self._vehicles[key] = LiveVehicle(*key, self._drivers, self._counts)
+        vehicle.looked = now
+        return vehicle
+
+    def _begin_to_turn(self, vehicle: str, now: float) -> None:
+        """Its drive begins with the rows at hand, and takes the place of the passes in those."""
+        self._new_vehicle((vehicle, True), now)
+        for name, member in self._members.items():
+            if (member.buffer.settings.rig or name) == vehicle and self._key(name)[1]:
+                del self._vehicles[name, False]
+                self._board(name, now)
+
+    def _look(self, key: tuple[str, bool], is_over: bool, most_rows: int) -> list[Stretch]:
+        vehicle = self._vehicles[key]
+        if vehicle.is_flushed and not vehicle.has_news:
+            return []
+        vehicle.has_news, vehicle.is_flushed = False, is_over
+        try:
+            return vehicle.stretches(is_over, most_rows)
+        except Exception:
+            self.failure = f"{key[0]}: {traceback.format_exc()}"
+            for name in list(vehicle.members):
                 self._forget(name)
-        return offers
+            return []
+
+    def _share_habits(self) -> None:
+        """A stream is read again once sensors of its kind have shown a habit."""
+        kinds = {
+            kind: self._drivers.habits(kind) for kind in {m.kind for m in self._members.values()}
+        }
+        for name, member in self._members.items():
+            if kinds[member.kind] != member.buffer.habits:
+                member.buffer.habits = kinds[member.kind]
+                vehicle = self._vehicles[self._key(name)]
+                vehicle.has_news, vehicle.is_flushed = True, False
 
     def _forget(self, name: str) -> None:
-        if entry := self._entries.pop(name, None):
-            gone, stream = self._gone, entry.stream
-            self._gone = Totals(
-                gaps=gone.gaps + stream.gaps,
-                lost=gone.lost + stream.lost,
-                cuts=gone.cuts + stream.cuts,
-                fates=gone.fates + _fates(stream),
-            )
+        if name in self._members:
+            key = self._key(name)
+            self._vehicles[key].remove(name)
+            if not self._vehicles[key].members:
+                del self._vehicles[key]
+            self._gone.update(self._members.pop(name).counts)
+            del self._ids[name]
             self._drivers.forget(name)
-
-
-def _fates(stream: LiveStream) -> Counter[Fate]:
-    return stream.fates if stream.drive_rows is None else in_a_drive(stream.fates)
-
-
-def _summed(parts: list[Counter[Fate]]) -> Counter[Fate]:
-    total: Counter[Fate] = Counter()
-    for part in parts:
-        total.update(part)
-    return total

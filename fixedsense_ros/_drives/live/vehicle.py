@@ -1,42 +1,63 @@
-"""The live streams of a vehicle that reports its turns, made into drives by the code for files.
-
-Each look at their buffers sends what is new, and keeps only enough to read the next rows by.
-"""
+"""The live streams of one vehicle. Each look reads their buffers, and sends what is new."""
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..._model.drive import Stretch
 from ..._model.errors import Problem
+from ..._model.fates import Fate
 from ..._model.stream import Stream
-from ..rigs import SensorRun, rigs_of
+from ..._streams.habits import Drivers, kind_of
+from ..legs import Legs, legs_of
+from ..reports import Report
 from ..sharing import are_one_vehicle, shared_by_a_fleet
 from .buffer import Buffer
 from .drive import LiveDrive
 
-CONTEXT_ROWS = 512  # stay after they were sent, to show the clock's period and the noise
+CONTEXT_ROWS = 512  # of a rig stay after they were sent, to show the clock's period and the noise
+TRIM_ROWS = 4 * CONTEXT_ROWS  # a topic with no more is read whole, which costs less than trimming
 
 
-@dataclass
-class _Member:
+@dataclass(eq=False)
+class Member:
+    """One stream. Times are seconds on any steady clock."""
+
     buffer: Buffer
-    miss: str
-    rig: str | None  # None until its ranges show whether it is on this vehicle
+    heard: float = -math.inf  # when the last reading came
+    fed: float = -math.inf  # when the last row of any kind came
+    report: Report = field(default_factory=Report)  # on the rows at hand
+    past: Counter[Fate | str] = field(default_factory=Counter)  # the counts of those that are gone
+    kind: tuple[float, ...] = ()  # of its sensor, once it has seen something
+    yaw_fault: tuple[str, str] | None = None
+    rig: str | None = None  # None until its ranges show whether it is on this vehicle
     parted: Problem | None = None  # why it was taken for another vehicle
+    is_driven: bool = False  # it has served in a drive that turns
+
+    @property
+    def counts(self) -> Counter[Fate | str]:
+        """The fates of its readings since the start, and its gaps and lost rows."""
+        report = self.report
+        counts: Counter[Fate | str] = Counter({"gaps": report.gaps, "lost": report.lost})
+        counts.update(report.fates if self.is_driven else report.outcome)
+        counts.update(self.past)
+        return counts
 
 
 class LiveVehicle:
-    """The streams that name one vehicle, or share one speed topic."""
+    """A stream by itself, or all the streams of a vehicle that has been seen to turn."""
 
-    def __init__(self, name: str, counts: Counter[str]) -> None:
-        self.members: dict[str, _Member] = {}
-        self.driven: set[str] = set()  # the members that have served in a drive
+    def __init__(self, name: str, turns: bool, drivers: Drivers, counts: Counter[str]) -> None:
+        self.members: dict[str, Member] = {}
+        self.turns = turns
+        self.looked = -math.inf
+        self.has_news = self.is_flushed = False
         self._name = name
+        self._drivers = drivers
         self._counts = counts
-        self._drives: dict[str, LiveDrive] = {}  # by rig
+        self._drives: dict[str, LiveDrive] = {}  # by ride
         self._faults: list[Problem] = []
         self._is_a_fleet = False
         self._placed: set[str] = set()  # the members of which the ranges have told
@@ -46,44 +67,104 @@ class LiveVehicle:
 
     @property
     def rigs(self) -> list[str]:
-        return list(self._drives)
+        return list(self._drives) if self.turns else []
 
     @property
     def problems(self) -> list[Problem]:
         parted = [member.parted for member in self.members.values() if member.parted]
         return [*self._faults, *parted, *[shared_by_a_fleet(self._name)] * self._is_a_fleet]
 
-    def add(self, name: str, buffer: Buffer) -> None:
-        rig = self._name if buffer.settings.vehicle else name if self._is_a_fleet else None
-        self.members[name] = _Member(buffer, buffer.settings.miss or "auto", rig)
+    def add(self, name: str, member: Member) -> None:
+        is_sure = not self.turns or member.buffer.settings.vehicle
+        member.rig = self._name if is_sure else name if self._is_a_fleet else None
+        self.members[name], self.has_news = member, True
 
     def remove(self, name: str) -> None:
         del self.members[name]
-        self.driven.discard(name)
         self._placed.discard(name)
         rigs = {member.rig or self._name for member in self.members.values()}
-        self._drives = {rig: drive for rig, drive in self._drives.items() if rig in rigs}
+        self._drives = {
+            k: drive for k, drive in self._drives.items() if k in rigs | {*self.members}
+        }
 
     @np.errstate(all="ignore")  # any value can arrive, and each is dealt with by name
-    def stretches(self, is_silent: bool, most_rows: int) -> list[Stretch]:
-        """What is new. Afterwards, no topic of a stream has more than ``most_rows`` waiting."""
-        heard = {name: m for name, m in sorted(self.members.items()) if m.buffer.readings > 1}
-        streams = [member.buffer.stream(member.miss) for member in heard.values()]
-        self._place(streams, is_silent, most_rows)
-        groups = defaultdict(list)
+    def stretches(self, is_over: bool, most_rows: int) -> list[Stretch]:
+        """What is new. Afterwards, no topic of a stream has more than ``most_rows`` at hand."""
+        streams = self._streams()
+        self._place(streams, is_over, most_rows)
+        found, stretches, met = self._read(streams, is_over), [], set()
+        for ride in found.rides:
+            drive = self._drives.setdefault(ride.vehicle, LiveDrive(self._counts))
+            if ride.vehicle in met:
+                drive.start_again()
+            met.add(ride.vehicle)
+            stretches += (own := list(drive.stretches(ride, is_over or ride.epoch > 0)))
+            for name in ride.streams:
+                self.members[name].is_driven |= any(stretch.turns for stretch in own)
         for stream in streams:
-            if rig := heard[stream.name].rig or (is_silent and self._name):
-                groups[rig].append(stream)
-        self._faults = []
-        stretches = [one for group in groups.items() for one in self._of_rig(*group, is_silent)]
-        for member in self.members.values():
-            drive = self._drives.get(member.rig or "")
-            done_until = drive.done_until if drive else -math.inf
-            member.buffer.keep_since(done_until, CONTEXT_ROWS)
-            self._counts["without_rates"] += member.buffer.overflow(most_rows, done_until)
+            member = self.members[stream.name]
+            member.yaw_fault = stream.yaw_fault
+            if member.report.fates[Fate.HIT]:
+                member.kind = kind_of(stream)
+                self._drivers.learn(stream, member.report.shows_holding)
+        self._trim(found, is_over, most_rows)
         return stretches
 
-    def _place(self, streams: list[Stream], is_silent: bool, most_rows: int) -> None:
+    def _streams(self) -> list[Stream]:
+        return [m.buffer.stream() for _, m in sorted(self.members.items()) if m.buffer.readings]
+
+    def _read(self, streams: list[Stream], is_over: bool) -> Legs:
+        groups, found = defaultdict(list), Legs()
+        for stream in streams:
+            if rig := self.members[stream.name].rig or (is_over and self._name):
+                groups[rig].append(stream)
+        for rig, own in groups.items():
+            legs = legs_of(rig, own, self.turns)
+            found.rides += legs.rides
+            found.reports |= legs.reports
+            found.problems += legs.problems
+            for ride in (ride for ride in legs.rides if ride.is_rig and ride.vehicle != rig):
+                for name in ride.streams:  # for good, though later rows may not show it again
+                    why = next((p for p in legs.problems if p.stream == name), None)
+                    self.members[name].rig, self.members[name].parted = ride.vehicle, why
+        self._faults = found.problems
+        for name, member in self.members.items():
+            member.report = found.reports.get(name, Report())
+        return found
+
+    def _trim(self, found: Legs, is_over: bool, most_rows: int) -> None:
+        """Let go of the rows that are sent, and carry over what they had shown."""
+        has_reset = any(ride.epoch for ride in found.rides)
+        if not has_reset and all(
+            m.buffer.longest <= min(TRIM_ROWS, most_rows) for m in self.members.values()
+        ):
+            return
+        rows, counts = len(self), {name: member.counts for name, member in self.members.items()}
+        needed = dict.fromkeys(self.members, (-math.inf, 0))
+        for ride in (ride for ride in found.rides if ride.legs):
+            if span := ride.legs[-1].span:
+                since = span.since, 0
+            else:  # a sensor that lags needs the rates at its next readings
+                stamps = (self.members[name].buffer.last_stamp for name in ride.streams)
+                since = min(self._drives[ride.vehicle].done_until, *stamps), CONTEXT_ROWS
+            needed |= dict.fromkeys(ride.streams, since)
+        for name, member in self.members.items():
+            member.buffer.keep_since(*needed[name])
+            if member.buffer.longest > most_rows:
+                member.buffer.keep_last(most_rows // 2)
+        if len(self) == rows:
+            return
+        for member in self.members.values():
+            if member.report.shows_spelling:
+                member.buffer.miss = member.report.spelling
+        for ride in self._read(self._streams(), is_over).rides:
+            if drive := self._drives.get(ride.vehicle):
+                drive.note(ride)
+        for name, member in self.members.items():
+            counts[name].subtract(member.counts)
+            member.past.update(counts[name])
+
+    def _place(self, streams: list[Stream], is_over: bool, most_rows: int) -> None:
         """Give a rig to the streams that only share a topic, as the ranges tell.
 
         The question stays open until they have told it for every stream, so a vehicle that joins
@@ -92,11 +173,11 @@ class LiveVehicle:
         own = {
             s.name: m for s in streams if not (m := self.members[s.name]).buffer.settings.vehicle
         }
-        if own.keys() <= self._placed:
+        if not self.turns or own.keys() <= self._placed:
             return
         aboard = [s for s in streams if self.members[s.name].rig in (None, self._name)]
-        is_full = any(2 * len(member.buffer) > most_rows for member in own.values())
-        verdict = not self._is_a_fleet and are_one_vehicle(aboard, is_silent or is_full)
+        is_full = any(2 * member.buffer.longest > most_rows for member in own.values())
+        verdict = not self._is_a_fleet and are_one_vehicle(aboard, is_over or is_full)
         self._is_a_fleet = verdict is False
         if verdict is not None:
             self._placed |= own.keys()
@@ -105,31 +186,3 @@ class LiveVehicle:
                 member.rig = name if self._is_a_fleet else self._name
         if self._is_a_fleet and all(m.rig != self._name for m in self.members.values()):
             self._drives.pop(self._name, None)
-
-    def _of_rig(self, name: str, streams: list[Stream], is_silent: bool) -> list[Stretch]:
-        rigs, problems = rigs_of(name, streams)
-        stretches: list[Stretch] = []
-        met = set()
-        for rig in rigs:  # those from before a reset of the clock come first
-            drive = self._drives.setdefault(rig.vehicle, LiveDrive(self._counts))
-            if rig.vehicle in met:
-                drive.start_again()
-            met.add(rig.vehicle)
-            own = list(drive.stretches(rig, is_silent or rig.runs[0].epoch > 0))
-            stretches += own
-            for run in rig.runs:
-                member = self.members[run.name]
-                member.miss = _shown_miss(run) or member.miss
-                if own:
-                    self.driven.add(run.name)
-                if rig.vehicle != name:  # for good, though later rows may not show it again
-                    member.rig = rig.vehicle
-                    member.parted = next((p for p in problems if p.stream == run.name), None)
-        self._faults += problems
-        return stretches
-
-
-def _shown_miss(run: SensorRun) -> str | None:
-    """How a driver spells a miss shows only after a hit, and silence is never proved."""
-    is_shown = (run.range == np.inf) & np.logical_or.accumulate(run.range < np.inf)
-    return run.spelling if run.spelling != "silence" and is_shown.any() else None

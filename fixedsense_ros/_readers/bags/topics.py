@@ -16,6 +16,7 @@ from ..compression import ZSTD_MAGIC, decompress
 from ..messages import RateReader, SourceReader, TopicReader
 from ..recording import Recording, SensorLog, Stated
 from .storage import Channel
+from .tables import Tables
 
 ENCODINGS = ("cdr", "ros1")
 # What a reading's row holds after its arrival, its stamp and its range.
@@ -34,6 +35,7 @@ class Topics:
         self._channels: set[Channel] = set()
         self._readers: dict[Topic, TopicReader | None] = {}
         self._rows: dict[Topic, dict[bytes, array[float]]] = defaultdict(dict)  # by frame
+        self._tables = Tables()
 
     def wants(self, channel: Channel) -> bool:
         self._channels.add(channel)
@@ -41,12 +43,16 @@ class Topics:
             return False
         if channel[:2] not in self._readers:
             self._readers[channel[:2]] = self._reader(channel)
-        return self._readers[channel[:2]] is not None
+        return self._readers[channel[:2]] is not None or channel.kind == messages.CLOUD
 
     def is_wanted(self, topic: str) -> bool:
         """Whether it was read, or could have been if the files had it."""
         known = [reader for (name, _), reader in self._readers.items() if name == topic]
-        return any(known) if known else self._fleet.accepts(topic)
+        return (
+            any(known) or self._tables.topics.get(topic, False)
+            if known
+            else self._fleet.accepts(topic)
+        )
 
     def hear(self, channel: Channel, received: int, data: bytes) -> None:
         topic = channel[:2]
@@ -54,6 +60,8 @@ class Topics:
         is_cdr = channel.encoding == "cdr"
         if is_cdr and data[:4] == ZSTD_MAGIC:
             data = decompress(data)
+        if channel.kind == messages.CLOUD and self._tables.hear(channel.topic, data, is_cdr):
+            return
         reader, rows = self._readers[topic], self._rows[topic]
         if reader is None or not (found := reader.read(data, received * 1e-9, is_cdr)):
             return
@@ -80,7 +88,8 @@ class Topics:
                 into[name] = Twists(time if stamped else received, forward, left, yaw_rate, stamped)
             if reader and not (reader.refusal and isinstance(reader, SourceReader)):
                 recording.doubts.extend(Problem(name, *fault) for fault in reader.faults())
-        if not (recording.readings or recording.problems):
+        self._tables.add_to(recording, source)
+        if not (recording.readings or recording.problems or any(self._tables.topics.values())):
             if not (recording.twists or recording.gyros):
                 raise InputError(f"{source}: {self._why_nothing()}")
             recording.notes.append(f"{source}: {self._why_nothing()}")
@@ -101,8 +110,6 @@ class Topics:
     def _add_readings(
         self, recording: Recording, topic: str, reader: SourceReader, rows: dict[bytes, array]
     ) -> None:
-        if reader.is_our_own:
-            return
         recording.fates[Fate.UNUSABLE if reader.refusal else Fate.UNREADABLE] += sum(
             reader.refused.values()
         )
@@ -123,7 +130,7 @@ class Topics:
             recording.readings.append(SensorLog(name, time, ranges, stated, received, topic=topic))
 
     def _why_nothing(self) -> str:
-        if any(isinstance(r, SourceReader) and not r.is_our_own for r in self._readers.values()):
+        if any(isinstance(r, SourceReader) for r in self._readers.values()):
             return "the bag's topics of ranges hold no message; record while the sensors run"
         everything = FleetSettings()
         for channel in sorted(self._channels):

@@ -7,10 +7,11 @@ also several times faster than building message objects, and passes values that 
 
 from ..recording import IMU, ODOMETRY, TWIST
 from .rates import TWISTS, RateReader
-from .sources import SourceReader, opt_in, source_reader
+from .sources import CLOUD, SourceReader, opt_in, source_reader
 from .topic import TopicReader
 
 __all__ = [
+    "CLOUD",
     "IMU",
     "ODOMETRY",
     "TWIST",

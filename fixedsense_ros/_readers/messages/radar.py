@@ -6,15 +6,13 @@ import numpy as np
 
 from ..._model.arrays import POINT_FIELD_TYPES, Floats
 from ..._settings import StreamSettings
+from .clouds import malformed, read_cloud
 from .cursor import Cursor
 from .topic import Undecodable, is_world_frame
 
 MOST_DETECTIONS = 50_000  # an imaging radar gives a few thousand; more is a lidar's or a camera's
-MOST_FIELDS = 256
 RETURN_FIELDS = 5  # range, azimuth, elevation, doppler_velocity and amplitude, each a float32
 NARROWEST = 1e-4  # rad; a field_of_view of 0 still takes a detection that float32 has rounded
-# A field that only this package's own tables have, in case their topics were renamed.
-_OUR_FIELDS = {b"passes", b"stretches", b"opens_track"}
 
 OUR_TABLE = "are this package's own tables", "leave the topic out"
 
@@ -40,39 +38,30 @@ class Sector:
 
     def of_cloud(self, message: Cursor, frame: bytes) -> float:
         """Likewise of a sensor_msgs/PointCloud2."""
-        height, width, count = message.take("3I")
-        if count > MOST_FIELDS:
-            raise _malformed("they have too many fields")
-        fields = {}
-        for _ in range(count):
-            name = message.string()
-            (offset,), (kind,), _ = message.take("I"), message.take("B", 1), message.take("I")
-            fields[name] = offset, kind
-        if _OUR_FIELDS & fields.keys():
+        cloud = read_cloud(message)
+        if cloud.is_our_table:
             raise Undecodable(*OUR_TABLE)
-        order = ">" if message.take("B", 1)[0] else "<"
-        point_step, row_step = message.take("2I")
-        start, size = message.sequence(1)
+        height, width, fields, is_bigendian, point_step, row_step, data = cloud
         self._check(height * width, frame)
         if not height * width:
             return math.inf
-        if not {b"x", b"y"} <= fields.keys():
-            raise _malformed("they have no fields x and y")
+        if not {"x", "y"} <= fields.keys():
+            raise malformed("they have no fields x and y")
         row_step = max(row_step, width * point_step) if height > 1 else 0  # drivers leave it at 0
-        if (height - 1) * row_step + width * point_step > size:
-            raise _malformed("they hold fewer bytes than their points need")
+        if (height - 1) * row_step + width * point_step > len(data):
+            raise malformed("they hold fewer bytes than their points need")
 
-        def column(name: bytes) -> Floats:
-            offset, kind = fields[name]
+        def column(name: str) -> Floats:
+            _, offset, kind, _ = fields[name]
             value = POINT_FIELD_TYPES.get(kind)
             if not value or offset + np.dtype(value).itemsize > point_step:
-                raise _malformed("a field has no known type, or lies outside its point")
-            layout = order + value, message.data, start + offset, (row_step, point_step)
+                raise malformed("a field has no known type, or lies outside its point")
+            layout = "<>"[is_bigendian] + value, data, offset, (row_step, point_step)
             return np.ndarray((height, width), *layout).ravel().astype(float)
 
         with np.errstate(all="ignore"):
-            x, y = column(b"x"), column(b"y")
-            return self._nearest(x, y, column(b"z") if b"z" in fields else np.zeros(len(x)))
+            x, y = column("x"), column("y")
+            return self._nearest(x, y, column("z") if "z" in fields else np.zeros(len(x)))
 
     def _nearest(self, x: Floats, y: Floats, z: Floats) -> float:
         """The level distance, since walls are upright; inf without a detection."""
@@ -102,7 +91,3 @@ class Sector:
                     f"are a radar's, which state no {name}",
                     f"set {name}, or give --{name.replace('_', '-')}",
                 )
-
-
-def _malformed(how: str) -> Undecodable:
-    return Undecodable(f"are malformed clouds: {how}", "mend the driver, or leave the topic out")

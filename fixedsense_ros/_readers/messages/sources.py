@@ -40,7 +40,7 @@ class SourceReader(TopicReader[Found]):
 
     @property
     def is_our_own(self) -> bool:
-        """Whether it turned out to carry fragments or drives, under another name."""
+        """Whether it turned out to carry our tables, under another name."""
         return OUR_TABLE in self.refused
 
     def _decode(self, message: Cursor, arrival: float) -> Found:

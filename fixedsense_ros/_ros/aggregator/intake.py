@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from rclpy.node import Node
 
+from ..._drives.live import Batch
 from ..._model.errors import Problem
 from ..._readers.messages import TopicReader, opt_in, source_reader
 from ..._report.formatting import printable
@@ -12,7 +13,6 @@ from ..._settings import FleetSettings, StreamSettings
 from .inbox import BATCH, DEPTH, Inbox
 from .rate_topics import SPEED, YAW_RATE, RateTopic, rate_topics_of
 from .sources import Source, message_class, not_installed
-from .worker import Batch
 
 MOST_TOPICS = 5_000  # about 500 MB of DDS; past this, share the topics among more aggregators
 RELEASE_SECONDS = 10.0  # a topic that has been quiet this long is let go if nobody publishes it

@@ -1,4 +1,4 @@
-"""The node that turns a fleet's Range topics into fragments, and into stretches of drives."""
+"""The node that turns a fleet's Range topics into stretches of drives."""
 
 import time
 
@@ -30,8 +30,8 @@ SHED_SECONDS = 1.0  # of lag, past which the busiest topics wait so that the oth
 CLOSING_SECONDS = 2.0  # for the last passes; ros2 launch waits five before it escalates
 LOGGED_PROBLEMS = 5  # in a second, since a missing setting is every stream's problem
 YAW_RATE_NOTICE = (
-    "the yaw rate of a vehicle that turns is sent on the topic drives. It gives away the shape of "
-    "the track, which can be matched to a map; use_yaw_rate:=false keeps it within this node"
+    "the yaw rate of a vehicle that turns is sent on the topic fragments. It gives away the shape "
+    "of the track, which can be matched to a map; use_yaw_rate:=false keeps it within this node"
 )
 
 
@@ -60,7 +60,7 @@ class RangeAggregator(Node):
     def close(self) -> None:
         self._worker.give(self._intake.take(everything=True), time.monotonic())
         self._worker.stop(wait=CLOSING_SECONDS)
-        self._send()
+        self._sender.send(self._worker.stretches())
         self._sender.flush()
         self._intake.close()
 
@@ -68,11 +68,7 @@ class RangeAggregator(Node):
         if self._worker.backlog < MOST_BACKLOG:
             batches = self._intake.take(shed=self._worker.lag > SHED_SECONDS)
             self._worker.give(batches, time.monotonic())
-        self._send()
-
-    def _send(self) -> None:
-        self._sender.stretches.send(self._worker.stretches())
-        self._sender.send_passes(self._worker.fragments())
+        self._sender.send(self._worker.stretches())
 
     def _reset(self) -> None:
         self._worker.stop()
@@ -81,25 +77,21 @@ class RangeAggregator(Node):
         self.get_logger().info("the estimate was reset; all readings so far are forgotten")
 
     def _trace(self, raw: bytes) -> None:
-        self._tracer.hear(raw, self._worker.summary.topics_by_id)
+        self._tracer.hear(raw, self._worker.summary.totals.names)
 
     def _statuses(self) -> list[Status]:
         summary, sender = self._worker.summary, self._sender
-        # A stream that makes no straight pass, such as a forward beam, may still serve in a drive.
-        unusable = [p for p in summary.problems if p.stream not in summary.drives.streams]
         # The intake knows better why a stream has no rate, so its word comes last and stands.
-        problems = _last_of_each(*unusable, *self._intake.problems())
-        yaw_problems = _last_of_each(
-            *summary.yaw_problems, *summary.drives.problems, *self._intake.yaw_problems()
-        )
+        problems = _last_of_each(*summary.totals.problems, *self._intake.problems())
+        yaw_problems = _last_of_each(*summary.totals.yaw_problems, *self._intake.yaw_problems())
         doubts = list(self._intake.doubts())
         self._log(_last_of_each(*doubts, *yaw_problems, *problems), summary.failure)
         return [
             self._intake_status(self._intake, self._worker),
             streams_status(problems, summary),
             readings_status(doubts, self._intake.unreadable, summary),
-            fragments_status(summary, self._worker.thinned, sender),
-            drives_status(yaw_problems, summary, sender.stretches),
+            fragments_status(summary, sender),
+            drives_status(yaw_problems, summary.totals),
             self._tracer.status(),
             *cluster_statuses(summary.length_clusters, summary.angle_clusters),
         ]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from importlib import import_module
 
-from ..._drives.live import Reading
 from ..._model.errors import Problem
+from ..._model.stream import Reading
 from ..._readers.messages import SourceReader
 from ..._settings import FleetSettings, StreamSettings
 from ..._streams.checks import are_alike, shared_topic

@@ -5,14 +5,13 @@ import time
 from collections import Counter, deque
 from collections.abc import Sequence
 
-from ..._model.drive import Stretch
+from ..._drives.live import Totals
 from ..._model.errors import Problem
-from ..._model.fates import Fate, in_a_drive, largest_fault, tally, told
-from ..._model.fragment import Fragment
+from ..._model.fates import Fate, largest_fault, tally, told
 from ..._streams import stream_id, vehicle_id
 from ..diagnostics import ERROR, OK, WARN, Status
 from .intake import MOST_TOPICS, Intake
-from .sender import Outbox, Sender
+from .sender import Sender
 from .worker import Summary, Worker
 
 MOST_NAMED = 100  # streams in one status, which keeps the message within a UDP datagram
@@ -63,15 +62,14 @@ class IntakeStatus:
             "gaps": totals.gaps,
             "lost_readings": totals.lost,
             "lag_seconds": f"{worker.lag:.1f}",
-            "buffered_rows": totals.rows + worker.summary.drives.rows,
-            "passes_cut_short": totals.cuts,
+            "buffered_rows": totals.rows,
         }
         return Status("intake", level, message, values)
 
 
 def streams_status(problems: Sequence[Problem], summary: Summary) -> Status:
     """Names each stream that cannot be used, with the cause and the remedy."""
-    streams = max(summary.totals.streams, len(problems))
+    streams = max(len(summary.totals.names), len(problems))
     values: dict[str, object] = {
         "streams": streams,
         "unusable": len(problems),
@@ -86,13 +84,7 @@ def streams_status(problems: Sequence[Problem], summary: Summary) -> Status:
 
 def readings_status(doubts: Sequence[Problem], unreadable: int, summary: Summary) -> Status:
     """What became of every reading since the start, and what was inferred or mended."""
-    fates, drives = summary.totals.fates.copy(), summary.drives.counts
-    lost = in_a_drive(
-        {fate: fates.pop(fate, 0) for fate in (Fate.HIT, Fate.MISS)},
-        drives.get("without_rates", 0),
-        drives.get("thinned", 0),
-    )
-    fates = fates + lost + Counter({Fate.UNREADABLE: unreadable})
+    fates = summary.totals.fates + Counter({Fate.UNREADABLE: unreadable})
     values = tally(fates)
     values |= {f"left_out.{fate}": count for fate, count in values.pop("left_out").items()}
     values |= {note: f"{n} streams" for note, n in summary.totals.notes.most_common(MOST_NAMED)}
@@ -106,39 +98,28 @@ def readings_status(doubts: Sequence[Problem], unreadable: int, summary: Summary
     return Status("readings", OK, f"{fates[Fate.HIT]} of {fates.total()} saw something", values)
 
 
-def fragments_status(summary: Summary, thinned: int, sender: Sender) -> Status:
-    outbox = sender.fragments
-    values = {"passes_with_walls": summary.passes, **_sent(outbox)}
-    values |= {"bytes_with_readings": sender.passes.bytes_sent, "passes_thinned": thinned}
+def fragments_status(summary: Summary, sender: Sender) -> Status:
+    values = {"passes_with_walls": summary.passes, "sent": sender.sent}
+    values |= {"bytes": sender.bytes_sent, "listeners": sender.listeners}
     if summary.failure:
         cause = summary.failure.strip().splitlines()[-1]
-        return Status("fragments", ERROR, f"a pass was lost to {cause}; see the log", values)
-    if not (outbox.listeners or sender.passes.listeners):
-        return Status("fragments", WARN, "no estimator listens; fragments wait for one", values)
-    return Status("fragments", OK, f"{outbox.sent} sent", values)
+        return Status("fragments", ERROR, f"readings were lost to {cause}; see the log", values)
+    if not sender.listeners:
+        return Status("fragments", WARN, "no estimator listens; stretches wait for one", values)
+    return Status("fragments", OK, f"{sender.sent} stretches sent", values)
 
 
-def drives_status(problems: Sequence[Problem], summary: Summary, outbox: Outbox[Stretch]) -> Status:
-    """What became of the readings, the faults of yaw rates and mountings, and the ids."""
-    drives = summary.drives
-    values: dict[str, object] = {"vehicles": len(drives.vehicles), **_sent(outbox)}
-    for fate in ("sent", "thinned", "without_rates"):
-        values[f"readings_{fate}"] = drives.counts.get(fate, 0)
+def drives_status(problems: Sequence[Problem], totals: Totals) -> Status:
+    """The vehicles that turn, the faults of yaw rates and mountings, and the ids."""
+    values: dict[str, object] = {"vehicles": len(totals.vehicles)}
     values |= {p.stream: f"{p.cause}; {p.remedy}" for p in problems[:MOST_NAMED]}
-    values |= {f"vehicle {vehicle_id(n):016x}": n for n in sorted(drives.vehicles)[:MOST_NAMED]}
-    values |= {f"stream {stream_id(n):016x}": n for n in sorted(drives.streams)[:MOST_NAMED]}
+    values |= {f"vehicle {vehicle_id(n):016x}": n for n in sorted(totals.vehicles)[:MOST_NAMED]}
+    values |= {f"stream {stream_id(n):016x}": n for n in sorted(totals.driven)[:MOST_NAMED]}
     if problems:
         return Status("drives", WARN, str(problems[0]), values)
-    if outbox.sent and not outbox.listeners:
-        message = "no estimator listens, or only one of a release that takes no drives"
-        return Status("drives", WARN, message, values)
-    if not drives.vehicles:
+    if not totals.vehicles:
         return Status("drives", OK, "no yaw rate is in use, so each pass is straight", values)
-    return Status("drives", OK, f"{outbox.sent} stretches sent", values)
-
-
-def _sent(outbox: Outbox[Fragment] | Outbox[Stretch]) -> dict[str, int]:
-    return {"sent": outbox.sent, "bytes": outbox.bytes_sent, "listeners": outbox.listeners}
+    return Status("drives", OK, f"{len(totals.vehicles)} vehicles turn", values)
 
 
 class Tracer:

@@ -1,4 +1,4 @@
-"""The ``estimator`` node: fragments and drives in; the outline, its markers and the verdict out."""
+"""The ``estimator`` node: stretches of drives in; the outline, its markers and the verdict out."""
 
 import time
 from pathlib import Path
@@ -11,11 +11,11 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ..._model.drive import Drive
-from ..._model.fragment import Fragment
 from ..._model.result import Result
 from ..._report.formatting import printable
 from ..._solve import METHODS, Tracker
-from ..._storage.journal import Evidence, lock_journal
+from ..._storage import Evidence
+from ..._storage.journal import lock_journal
 from ..diagnostics import Diagnostics, Status
 from ..runtime import declare, every, run
 from ..wire import LATCHED_QOS
@@ -29,10 +29,6 @@ from .verdict_log import VerdictLog
 
 STEP_PERIOD = 0.25  # s; passes that come within one step share a commit and a solve
 REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
-LONG_DRIVES_NOTICE = (
-    "there is no room for all that was driven, so a long drive keeps its beginning and its newest "
-    "part; the diagnostics count the readings that were let go"
-)
 
 
 class Estimator(Node):
@@ -56,13 +52,14 @@ class Estimator(Node):
         )
         path = Path(journal).expanduser() if journal else None
         self._unlock = lock_journal(path) if path else lambda: None
-        is_assembly = self._method == "assembly"
-        self._evidence = Evidence(path, uses_drives=is_assembly)
+        self._evidence = Evidence(path)
+        for note in self._evidence.notes:
+            self.get_logger().warning(printable(f"{path}: {note}"))
         self._journal_fault = ""
         self._has_had_outline = False
         self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
         self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
-        self._receiver = Receiver(self, self._evidence, takes_readings=is_assembly)
+        self._receiver = Receiver(self, self._evidence)
         self._solver = Solver(lambda: Tracker(self._method, region_radius or None, all_sides))
         self._log = VerdictLog(self.get_logger().info)
         self._names = Names()
@@ -76,7 +73,6 @@ class Estimator(Node):
         every(self, REPEAT_PERIOD, self._publish)
 
     def close(self) -> None:
-        self._receiver.hand_over(everything=True)
         self._evidence.commit(urgent=True)
         self._unlock()
 
@@ -84,19 +80,17 @@ class Estimator(Node):
         self._outcome: Outcome | None = None
         self._unnamed = Result("empty", reason, method=self._method)
         self._pacing = Pacing()
-        self._handed: tuple[list[Fragment], list[Drive]] = [], []
+        self._handed: list[Drive] = []
         self._show(self._unnamed)
 
     def _step(self) -> None:
-        self._receiver.hand_over()
         self._evidence.commit()
         self._log_journal_fault()
-        if self._evidence.drives.let_go:
-            self.get_logger().info(LONG_DRIVES_NOTICE, once=True)
         if outcome := self._solver.take():
             if outcome.failure and not (self._outcome and self._outcome.failure):
                 self.get_logger().error(f"a solve failed; please report this:\n{outcome.failure}")
             self._outcome = outcome
+            self._evidence.let_go(outcome.gaps)
             self._pacing.note(outcome, time.monotonic())
             reason = "The solve failed; it is tried again when the next pass arrives."
             if outcome.result is not self._unnamed:
@@ -108,12 +102,12 @@ class Estimator(Node):
     def _start_solve(self) -> None:
         """The tracker catches up when it is handed the same as before."""
         now = time.monotonic()
-        if not self._pacing.has_rested(now) and (news := self._evidence.news()):
+        if not self._pacing.has_rested(now) and (news := self._evidence.news()) is not None:
             self._handed = news
-            self._names.follow(news[1])
-            self._solver.start(*news)
+            self._names.follow([drive for drive in news if drive.turns])
+            self._solver.start(news)
         elif self._pacing.has_rested(now) or self._pacing.is_in_a_lull(now):
-            self._solver.start(*self._handed)
+            self._solver.start(self._handed)
 
     def _hear_names(self, raw: bytes) -> None:
         if self._names.hear(raw):
@@ -133,8 +127,7 @@ class Estimator(Node):
         self._markers.publish(self._drawing)
 
     def _reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        also = f" and {len(self._evidence.drives)} drives" if len(self._evidence.drives) else ""
-        response.message = f"set {len(self._evidence.store)} passes{also} aside"
+        response.message = f"set {self._evidence.store.readings} readings aside"
         response.success = True
         self._receiver.reset()
         self._solver.reset()
@@ -146,7 +139,10 @@ class Estimator(Node):
 
     def _statuses(self) -> list[Status]:
         statuses = result_statuses(self._result)
-        statuses += [self._receiver.status(), solver_status(self._outcome, self._solver.busy)]
+        statuses += [
+            self._receiver.status(self._handed),
+            solver_status(self._outcome, self._solver.busy),
+        ]
         if self._evidence.journal:
             statuses.append(journal_status(self._evidence.journal))
         return statuses

@@ -5,8 +5,8 @@ import math
 from .solver import Outcome
 
 REST = 4.0  # times as long as the last full solve took, so that catching up takes a fifth of a core
-LULL = 1.0  # s without news, after which no more seems to be coming
-DRIVES_LULL = 4.0  # s; a vehicle that is still driving sends a stretch about every two
+LEAST_REST = 1.0  # s
+LULL = 4.0  # s without news; a vehicle that is still driving sends a stretch about every two
 
 
 class Pacing:
@@ -18,9 +18,9 @@ class Pacing:
 
     def note(self, outcome: Outcome, now: float) -> None:
         self._is_behind = outcome.provisional
-        self._lull_at = now + (DRIVES_LULL if outcome.drive_readings else LULL)
+        self._lull_at = now + LULL
         if not outcome.provisional:
-            self._rested_at = now + max(REST * outcome.seconds, LULL)
+            self._rested_at = now + max(REST * outcome.seconds, LEAST_REST)
 
     def has_rested(self, now: float) -> bool:
         """Whether it can afford a full solve, however fast the news come."""

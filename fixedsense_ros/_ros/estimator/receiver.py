@@ -1,10 +1,9 @@
-"""The estimator's end of ``fragments``, ``passes`` and ``drives``; see ``wire`` for epochs."""
+"""The estimator's end of the topic ``fragments``; see ``wire`` for epochs."""
 
 import math
 import time
 from collections import Counter, deque
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Sequence
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -12,47 +11,32 @@ from rclpy.subscription import SubscriptionEventCallbacks
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import UInt32
 
+from ..._model.drive import Drive
 from ..._report.formatting import printable
-from ..._storage import FragmentTable, StretchTable, TableError
-from ..._storage.journal import Evidence
+from ..._storage import Evidence, TableError
 from ..diagnostics import OK, WARN, Status
-from ..wire import (
-    DRIVES_TOPIC,
-    EVERY_EPOCH,
-    FRAGMENTS_TOPIC,
-    PASSES_TOPIC,
-    RESET_TOPIC,
-    read_fragments,
-    read_passes,
-    read_stretches,
-)
+from ..wire import EVERY_EPOCH, RESET_TOPIC, TOPIC, read_message
 
 QUEUE = 5_000  # tables; a restart brings the histories of all aggregators at once
 ECHO_MEMORY = 500  # tables; an echo that comes later costs time, but is still stored only once
 REFUSAL_PERIOD = 10.0  # s that a warning lasts, and between log lines in a flood of bad tables
-# s that a table of fragments waits for the same passes with their readings. Without those, two
-# houses could be one for a solve.
-HEAD_START = 1.0
-
-_Table = TypeVar("_Table", FragmentTable, StretchTable)
+OLD_TOPICS = "passes", "drives"
+CROWDED = (
+    "there is no room for all that was driven, so the oldest readings of the largest vehicles are "
+    "left out; a journal keeps them for fixedsense estimate"
+)
 
 
 class Receiver:
     """Checks each table at the door, and hands it to the evidence."""
 
-    def __init__(self, node: Node, evidence: Evidence, takes_readings: bool) -> None:
+    def __init__(self, node: Node, evidence: Evidence) -> None:
         self._node = node
-        self._takes_readings = takes_readings
-        self._waiting: deque[tuple[float, FragmentTable]] = deque()  # by when each is due
         self._evidence = evidence
-        self._stale_tables = 0
-        self._refused: Counter[str] = Counter()  # of tables, passes and stretches
+        self._counts: Counter[str] = Counter()
         self._refusal, self._refused_at = "", -math.inf
         self._resets = node.create_publisher(UInt32, RESET_TOPIC, 100)
         self._recent: deque[int] = deque(maxlen=ECHO_MEMORY)
-        topics = {FRAGMENTS_TOPIC: self._hear_fragments, DRIVES_TOPIC: self._hear_stretches}
-        if takes_readings:
-            topics[PASSES_TOPIC] = self._hear_passes
         # Only the first gets the aggregators' history, and only the second hears a volatile
         # publisher, such as a relay.
         for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
@@ -61,88 +45,68 @@ class Receiver:
             events = SubscriptionEventCallbacks(
                 use_default_callbacks=durability == DurabilityPolicy.VOLATILE
             )
-            for topic, hear in topics.items():
-                node.create_subscription(PointCloud2, topic, hear, qos, event_callbacks=events)
-
-    def hand_over(self, everything: bool = False) -> None:
-        """Give the evidence the tables of fragments that have waited long enough."""
-        while self._waiting and (everything or self._waiting[0][0] <= time.monotonic()):
-            self._add(self._waiting.popleft()[1])
+            node.create_subscription(PointCloud2, TOPIC, self._hear, qos, event_callbacks=events)
 
     def reset(self) -> None:
-        self.hand_over(everything=True)
         self._evidence.reset()
         self._recent.clear()
         self._resets.publish(UInt32(data=EVERY_EPOCH))
 
-    def status(self) -> Status:
-        store, drives = self._evidence.store, self._evidence.drives
-        streams = len(store.stream_ids | drives.streams)
+    def status(self, drives: Sequence[Drive]) -> Status:
+        """``drives`` are those that were last handed to the solver."""
+        if old := [topic for topic in OLD_TOPICS if self._node.count_publishers(topic)]:
+            self._refuse(
+                f"an earlier release of fixedsense_ros publishes on {' and '.join(old)}, which is "
+                "not read; run all nodes from one release, and give a bag of old tables to "
+                "fixedsense estimate"
+            )
+        store, turning = self._evidence.store, [drive for drive in drives if drive.turns]
+        streams = len({sensor.stream_id for drive in drives for sensor in drive.sensors})
         values = {
-            "passes": len(store),
+            "passes": len(drives) - len(turning),
+            "drives": len(turning),
             "streams": streams,
-            "passes with readings": store.with_readings,
-            "passes let go": store.let_go,
-            "drives": len(drives),
-            "drive readings": drives.readings,
-            "drive readings let go": drives.let_go,
-            "tables refused": self._refused["table"],
-            "passes refused": self._refused["pass"],
-            "stretches refused": self._refused["stretch"],
+            "readings": store.readings,
+            "readings let go": self._evidence.repeats,
+            "readings crowded out": store.crowded_out,
+            "tables refused": self._counts["tables"],
+            "stretches refused": self._counts["stretches"],
             "last refusal": self._refusal,
-            "tables from before a reset": self._stale_tables,
-            "publishers": self._node.count_publishers(FRAGMENTS_TOPIC),
+            "tables from before a reset": self._counts["stale"],
+            "publishers": self._node.count_publishers(TOPIC),
         }
         if time.monotonic() - self._refused_at < REFUSAL_PERIOD:
             return Status("intake", WARN, self._refusal, values)
-        is_empty = not (len(store) or len(drives))
-        if is_empty and not values["publishers"]:
+        if store.crowded_out:
+            return Status("intake", WARN, CROWDED, values)
+        if not drives and not values["publishers"]:
             advice = "nothing publishes fragments; start a range_aggregator in this namespace"
             return Status("intake", WARN, advice, values)
-        if is_empty and self._stale_tables:
-            advice = "only fragments from before the reset have come; they are ignored"
+        if not drives and self._counts["stale"]:
+            advice = "only tables from before the reset have come; they are ignored"
             return Status("intake", WARN, advice, values)
-        also = f" and {len(drives)} drives" if len(drives) else ""
-        return Status("intake", OK, f"{len(store)} passes{also} from {streams} streams", values)
+        also = f" and {len(turning)} drives" if turning else ""
+        return Status(
+            "intake", OK, f"{values['passes']} passes{also} from {streams} streams", values
+        )
 
-    def _hear_fragments(self, message: PointCloud2) -> None:
-        if table := self._read(message, read_fragments, "fragments", "pass"):
-            if self._takes_readings and self._node.count_publishers(PASSES_TOPIC):
-                self._waiting.append((time.monotonic() + HEAD_START, table))
-            else:
-                self._add(table)
-
-    def _hear_passes(self, message: PointCloud2) -> None:
-        if table := self._read(message, read_passes, "passes", "pass"):
-            self._add(table)
-
-    def _hear_stretches(self, message: PointCloud2) -> None:
-        if table := self._read(message, read_stretches, "stretches", "stretch"):
-            self._add(table)
-
-    def _read(
-        self, message: PointCloud2, read: Callable[[PointCloud2], _Table], contents: str, item: str
-    ) -> _Table | None:
-        shape = message.width, message.height, message.point_step, message.is_bigendian
-        mark = hash((bytes(message.data), str(message.fields), shape))
+    def _hear(self, message: PointCloud2) -> None:
+        mark = hash((bytes(message.data), str(message.fields), message.point_step))
         if mark in self._recent:  # heard through the other subscription
-            return None
+            return
         self._recent.append(mark)
         try:
-            table = read(message)
+            table, epoch = read_message(message)
         except TableError as error:
-            self._refused["table"] += 1
-            self._refuse(f"refused a table of {contents}: {error}")
-            return None
+            self._counts["tables"] += 1
+            self._refuse(f"refused a table: {error}")
+            return
         if table.refused:
-            self._refused[item] += len(table.refused)
-            self._refuse(f"refused a {item} of {table.refused[0]}")
-        return table
-
-    def _add(self, table: FragmentTable | StretchTable) -> None:
-        if not self._evidence.add(table):
-            self._stale_tables += 1
-            self._resets.publish(UInt32(data=table.epoch))
+            self._counts["stretches"] += len(table.refused)
+            self._refuse(f"refused a stretch of {table.refused[0]}")
+        if not self._evidence.add(table.stretches, epoch):
+            self._counts["stale"] += 1
+            self._resets.publish(UInt32(data=epoch))
 
     def _refuse(self, why: str) -> None:
         self._refusal, self._refused_at = why, time.monotonic()

@@ -10,8 +10,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..._model.drive import Drive
-from ..._model.fragment import Fragment
+from ..._model.drive import Drive, Gap
 from ..._model.result import Result
 from ..._model.stopping import stop_if_asked, stopped_by
 from ..._solve import Tracker
@@ -19,8 +18,6 @@ from ..._solve import Tracker
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
 MAX_CULPRITS = 3
 LONG_SOLVE = 2.0  # s; beside this, tidying the memory afterwards costs nothing
-
-Item = Fragment | Drive
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,8 @@ class Outcome:
     failure: str = ""  # the traceback, also of a failure that was worked round
     left_out: int = 0  # passes and drives that make the solve fail
     provisional: bool = False  # the latest passes were only checked against the outline
-    drive_readings: int = 0
+    drive_readings: int = 0  # of the drives that turn
+    gaps: Sequence[Gap] = ()
 
 
 class Solver:
@@ -43,9 +41,9 @@ class Solver:
         self._outcome: Outcome | None = None
         self._begin_afresh()
 
-    def start(self, fragments: Sequence[Fragment], drives: Sequence[Drive] = ()) -> None:
+    def start(self, drives: Sequence[Drive]) -> None:
         self.busy = True
-        self._thread = threading.Thread(target=self._run, args=[fragments, drives], daemon=True)
+        self._thread = threading.Thread(target=self._run, args=[drives], daemon=True)
         self._thread.start()
 
     def reset(self) -> None:
@@ -68,23 +66,22 @@ class Solver:
         self.busy, self._stop = False, threading.Event()
         self._tracker = self._make_tracker()
         self._outcome = None
-        self._trusted: set[Item] = set()  # those of the last solve that worked
-        self._culprits: set[Item] = set()
+        self._trusted: set[Drive] = set()  # those of the last solve that worked
+        self._culprits: set[Drive] = set()
 
-    def _run(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> None:
+    def _run(self, drives: Sequence[Drive]) -> None:
         with stopped_by(self._stop):
-            outcome = self._solve(fragments, drives)
+            outcome = self._solve(drives)
             if outcome.seconds > LONG_SOLVE:
                 _give_back_memory()
             self._outcome = outcome
 
-    def _solve(self, fragments: Sequence[Fragment], drives: Sequence[Drive]) -> Outcome:
+    def _solve(self, drives: Sequence[Drive]) -> Outcome:
         began = time.monotonic()
-        items: list[Item] = [*fragments, *drives]
-        self._culprits.intersection_update(items)
+        self._culprits.intersection_update(drives)
         result, failure = None, ""
         for _ in range(MAX_CULPRITS + 1):
-            usable = [item for item in items if item not in self._culprits]
+            usable = [drive for drive in drives if drive not in self._culprits]
             try:
                 result = _update(self._tracker, usable)
             except Exception:
@@ -95,15 +92,15 @@ class Solver:
                 break
         seconds = time.monotonic() - began
         provisional = bool(result) and self._tracker.is_behind
-        readings = sum(len(drive.range) for drive in drives)
-        return Outcome(
-            result, len(fragments), seconds, failure, len(self._culprits), provisional, readings
-        )
+        passes = sum(not drive.turns for drive in drives)
+        readings = sum(len(drive.range) for drive in drives if drive.turns)
+        left_out, gaps = len(self._culprits), self._tracker.gaps if result else []
+        return Outcome(result, passes, seconds, failure, left_out, provisional, readings, gaps)
 
-    def _mend(self, items: list[Item]) -> None:
-        """Find the new item that breaks the solve, lest it cost all others their estimate."""
-        trusted = [item for item in items if item in self._trusted]
-        new = [item for item in items if item not in self._trusted]
+    def _mend(self, drives: list[Drive]) -> None:
+        """Find the new drive that breaks the solve, lest it cost all others their estimate."""
+        trusted = [drive for drive in drives if drive in self._trusted]
+        new = [drive for drive in drives if drive not in self._trusted]
 
         def fails_with(count: int) -> bool:
             try:
@@ -127,7 +124,6 @@ def _give_back_memory() -> None:
         trim(0)
 
 
-def _update(tracker: Tracker, items: list[Item]) -> Result:
+def _update(tracker: Tracker, drives: list[Drive]) -> Result:
     stop_if_asked()
-    fragments = [item for item in items if isinstance(item, Fragment)]
-    return tracker.update(fragments, [item for item in items if isinstance(item, Drive)])
+    return tracker.update(drives)

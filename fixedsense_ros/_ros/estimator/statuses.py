@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..._model.result import Result, set_aside
-from ..._storage.journal.writer import Writer
+from ..._storage.journal import Writer
 from ..diagnostics import ERROR, OK, WARN, Status, cluster_statuses
 from .solver import Outcome
 
@@ -63,7 +63,7 @@ def solver_status(outcome: Outcome | None, busy: bool) -> Status:
 
 
 def journal_status(journal: Writer) -> Status:
-    values = {"path": journal.path, "target": journal.target, "passes waiting": journal.waiting}
+    values = {"path": journal.path, "target": journal.target, "stretches waiting": journal.waiting}
     if not journal.fault:
         return Status("journal", OK, "written", values)
     cause = "another program holds it" if "locked" in journal.fault else "is the disk full?"

@@ -1,7 +1,7 @@
-"""The estimator's memory, and its copy in SQLite."""
+"""The estimator's memory in SQLite."""
 
-from .database import is_journal, read_evidence
-from .evidence import Evidence
+from .database import is_journal, opened
 from .lock import lock_journal
+from .writer import Writer
 
-__all__ = ["Evidence", "is_journal", "lock_journal", "read_evidence"]
+__all__ = ["Writer", "is_journal", "lock_journal", "opened"]

@@ -3,39 +3,32 @@
 import errno
 import sqlite3
 import time
-import zlib
+from collections import OrderedDict
 from contextlib import closing
 from pathlib import Path
 
 from ..._model.drive import Stretch
 from ..._model.errors import InputError
-from ..._model.fragment import Fragment
-from .. import pack_stretches, pass_record, table_of, to_rows
-from ..stretch_table import stretch_key
-from .database import READINGS, SCHEMA, connect, migrate
+from ..checks import size_of
+from ..schema import SCHEMA, write
+from .database import connect
 
 WRITE_PATIENCE = 0.2  # s; a reader's lock may hold up the node's intake no longer than this
 RETRY_PERIOD = 2.0  # s; with a long backlog, even a commit that fails takes a while
-
-Key = tuple[int, ...]  # two numbers for a pass, and three for a stretch
-_LET_GO = {
-    2: "UPDATE passes SET kept = 0 WHERE (target, stream_id, pass_id) = (?, ?, ?)",
-    3: "UPDATE stretches SET kept = 0 "
-    "WHERE (target, vehicle_id, drive_id, stretch_id) = (?, ?, ?, ?)",
-}
 
 
 class Writer:
     """Gathers changes, and stores them all or none at ``commit``."""
 
-    def __init__(self, path: Path, target: int) -> None:
+    def __init__(self, path: Path, target: int, room: int) -> None:
         self.path = path
         self.target = target
         self.fault = ""  # why the last commit failed
         self._retry_at = 0.0
         self._changed = True
-        self._added: dict[Key, Fragment | Stretch] = {}
-        self._let_go: set[Key] = set()
+        self._room = room  # for what waits, in readings
+        self._waiting: OrderedDict[Stretch, bool] = OrderedDict()  # whether each is kept
+        self._size = 0
         self._epochs: dict[int, int] = {}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -48,24 +41,17 @@ class Writer:
 
     @property
     def waiting(self) -> int:
-        """Passes and stretches."""
-        return len(self._added)
+        return len(self._waiting)
 
-    def add(self, item: Fragment | Stretch) -> None:
-        key = _key(item)
-        self._added[key] = item
-        self._let_go.discard(key)
-        self._changed = True
+    def add(self, stretch: Stretch, is_kept: bool = True) -> None:
+        self._size += size_of(stretch) * (stretch not in self._waiting)
+        self._waiting[stretch], self._changed = is_kept, True
+        while self.fault and self._size > self._room:  # or a full disk would fill the memory too
+            self._size -= size_of(self._waiting.popitem(last=False)[0])
 
-    def let_go(self, item: Fragment | Stretch) -> None:
+    def let_go(self, stretch: Stretch) -> None:
         """It stays in the file, but is no longer loaded from it."""
-        key = _key(item)
-        if self.fault and key in self._added:
-            # It must not wait for ever, or a full disk would fill the memory too.
-            del self._added[key]
-        else:
-            self._let_go.add(key)
-        self._changed = True
+        self.add(stretch, is_kept=False)
 
     def note_epoch(self, epoch: int) -> None:
         self._epochs[epoch] = self.target
@@ -74,9 +60,8 @@ class Writer:
     def begin_target(self) -> None:
         self.commit(urgent=True)
         self.target += 1
-        self._added.clear()
-        self._let_go.clear()
-        self._changed = True
+        self._waiting.clear()
+        self._size, self._changed = 0, True
 
     def commit(self, urgent: bool = False) -> None:
         """After a failure, only an urgent commit is tried again at once."""
@@ -94,39 +79,10 @@ class Writer:
             self.fault, self._retry_at = str(error), time.monotonic() + RETRY_PERIOD
             return
         self.fault, self._retry_at, self._changed = "", 0.0, False
-        for gathered in (self._added, self._let_go, self._epochs):
-            gathered.clear()
+        self._waiting, self._size, self._epochs = OrderedDict(), 0, {}
 
     def _write(self, database: sqlite3.Connection) -> None:
         database.execute("INSERT OR IGNORE INTO targets VALUES (?)", [self.target])
         database.executemany("INSERT OR IGNORE INTO epochs VALUES (?, ?)", self._epochs.items())
-        for key, item in self._added.items():
-            if isinstance(item, Fragment):
-                self._write_pass(database, item)
-            else:
-                migrate(database)
-                blob = pack_stretches([item])
-                database.execute(
-                    "INSERT OR REPLACE INTO stretches VALUES (NULL, ?, ?, ?, ?, 1, ?, ?, ?)",
-                    (self.target, *key, len(item.range), zlib.crc32(blob), blob),
-                )
-        for key in self._let_go:
-            database.execute(_LET_GO[len(key)], (self.target, *key))
-
-    def _write_pass(self, database: sqlite3.Connection, fragment: Fragment) -> None:
-        rows = to_rows([fragment]).tobytes()
-        head = self.target, *fragment.key, zlib.crc32(rows)
-        database.execute(
-            "INSERT OR REPLACE INTO passes VALUES (NULL, ?, ?, ?, 1, ?, ?)", (*head, rows)
-        )
-        if fragment.source:
-            database.execute(READINGS)
-            blob = table_of([pass_record(fragment)])
-            database.execute(
-                "INSERT OR REPLACE INTO readings VALUES (?, ?, ?, ?, ?, ?)",
-                (*head, zlib.crc32(blob), blob),
-            )
-
-
-def _key(item: Fragment | Stretch) -> Key:
-    return item.key if isinstance(item, Fragment) else stretch_key(item)
+        for stretch, is_kept in self._waiting.items():
+            write(database, self.target, stretch, is_kept)

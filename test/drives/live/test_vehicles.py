@@ -1,23 +1,32 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from fixedsense_ros._drives import find_drives
-from fixedsense_ros._drives.live import LiveFleet, LiveVehicles
-from fixedsense_ros._drives.live.vehicle import CONTEXT_ROWS
-from fixedsense_ros._drives.live.vehicles import MOST_WAITING
+from fixedsense_ros._drives.live import Batch, LiveFleet
+from fixedsense_ros._drives.live.fleet import MOST_WAITING
+from fixedsense_ros._drives.live.vehicle import TRIM_ROWS
+from fixedsense_ros._drives.stretches import cut_up
+from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._settings import StreamSettings
-from fixedsense_ros._storage import pack_stretches, unpack_stretches
+from fixedsense_ros._storage import packed, unpacked
 from fixedsense_ros._streams import with_rates
 
 from ...streams.support import respelled, rows_of
-from ..support import assert_same_drive, only_drive, rover
+from ..support import assert_same_drive, hits_in, lap, only_drive, rover
 
 FLUSH = 2.0
 TWISTED = StreamSettings(speed_topic="/twist", vehicle="rover")
 WITH_IMU = replace(TWISTED, yaw_rate_topic="/imu")
+
+
+def readings(stream):
+    """The rows of a stream, each arriving at its stamp."""
+    described = 0.0, 0.0, stream.max_range
+    return [(t, r, 0.0, described, t) for t, r in zip(stream.time, stream.range, strict=True)]
 
 
 class Aggregator:
@@ -25,7 +34,7 @@ class Aggregator:
 
     def __init__(self, settings=TWISTED):
         self.settings, self.stretches, self.now, self.most_rows = settings, [], 0.0, 0
-        self.fleet, self.vehicles = LiveFleet(FLUSH), LiveVehicles(FLUSH)
+        self.fleet = LiveFleet(FLUSH)
 
     def play(self, streams, chunk=25, pause=0.5, rates=None, lag=0):
         """The last stream comes ``lag`` rows late."""
@@ -40,23 +49,19 @@ class Aggregator:
 
     def feed(self, stream, rates, start, chunk):
         settings = replace(self.settings, beam_angle=stream.beam_angle)
-        live = self.fleet.stream(stream.name, settings, self.now)
-        own = rows_of(rates, np.s_[start : start + chunk])
-        if rows := list(zip(own.time, own.speed, own.yaw_rate, strict=True)):
-            has_imu = bool(settings.yaw_rate_topic)
-            live.add_twists([(t, v, 0.0, 0.0 if has_imu else w, t) for t, v, w in rows], self.now)
-            if has_imu:
-                live.add_gyro([(t, 0.0, 0.0, w, t) for t, _, w in rows], self.now)
-        described = 0.0, 0.0, stream.max_range
-        rows = zip(stream.time, stream.range, strict=True)
-        if readings := [(t, r, 0.0, described, t) for t, r in rows]:
-            live.add_readings(readings, self.now)
+        own, has_imu = rows_of(rates, np.s_[start : start + chunk]), bool(settings.yaw_rate_topic)
+        rows = list(zip(own.time, own.speed, own.yaw_rate, strict=True))
+        twists = [(t, v, 0.0, 0.0 if has_imu else w, t) for t, v, w in rows]
+        gyro = [(t, 0.0, 0.0, w, t) for t, _, w in rows if has_imu]
+        for kind, each in ("twists", twists), ("gyro", gyro), ("readings", readings(stream)):
+            if each:
+                self.fleet.add(Batch(stream.name, settings, **{kind: each}), self.now)
 
     def wait(self, seconds):
         self.now += seconds
-        self.stretches += self.vehicles.stretches(self.fleet.turning(), self.now)
-        self.most_rows = max(self.most_rows, self.vehicles.totals().rows)
-        assert not self.vehicles.failure
+        self.stretches += self.fleet.stretches(self.now)
+        self.most_rows = max(self.most_rows, self.fleet.totals().rows)
+        assert not self.fleet.failure
 
     def drives(self):
         self.wait(FLUSH)
@@ -72,7 +77,10 @@ def test_topics_give_the_drive_of_a_file_however_they_are_played(settings, chunk
     aggregator = Aggregator(settings).play(streams, chunk, pause, lag=lag)
     [drive] = aggregator.drives()
     assert_same_drive(drive, only_drive(streams))
-    assert aggregator.vehicles.totals().counts == {"sent": 3000, "thinned": 0, "without_rates": 0}
+    assert aggregator.fleet.totals().fates == {
+        Fate.HIT: (hits := hits_in(drive.range)),
+        Fate.MISS: 3000 - hits,
+    }
 
 
 @pytest.mark.parametrize("spelling", ["zero", "nan", "held", "silence"])
@@ -91,31 +99,32 @@ def test_the_drive_grows_while_the_vehicle_drives_and_the_buffers_do_not():
     aggregator = Aggregator(WITH_IMU).play(rover(600), chunk=50, pause=1.0)
     [drive] = find_drives([], aggregator.stretches).drives
     assert drive.time[-1] > 585
-    assert aggregator.most_rows < 2 * 3 * (CONTEXT_ROWS + 200)
+    assert aggregator.most_rows < 2 * 3 * (TRIM_ROWS + 200)
 
 
 @pytest.mark.parametrize(
     "settings, scale", [(TWISTED, 0), (WITH_IMU, 0), (replace(WITH_IMU, use_yaw_rate=False), 1)]
 )
-def test_a_yaw_rate_that_is_0_or_not_to_be_used_costs_no_row_and_sends_nothing(settings, scale):
+def test_a_yaw_rate_that_is_0_or_not_to_be_used_is_not_sent(settings, scale):
     aggregator = Aggregator(settings).play(
         [replace(s, yaw_rate=scale * s.yaw_rate) for s in rover()]
     )
-    assert not aggregator.drives() and not aggregator.stretches and not aggregator.most_rows
+    assert aggregator.drives() and not any(stretch.turns for stretch in aggregator.stretches)
 
 
 def test_an_imu_that_says_only_0_is_named():
     aggregator = Aggregator(WITH_IMU).play(rover(yaw_rate=np.zeros(600)))
-    aggregator.fleet.offers(aggregator.now)
-    assert "only 0" in aggregator.fleet.yaw_problems()[0].cause
+    assert "only 0" in aggregator.fleet.totals().yaw_problems[0].cause
 
 
 def test_a_yaw_rate_in_degrees_is_named_and_its_rows_do_not_pile_up():
     streams = [replace(s, yaw_rate=57 * s.yaw_rate) for s in rover(2500, angles=(1.5,))]
     aggregator = Aggregator().play(streams, chunk=1000, pause=1.0)
-    totals = aggregator.vehicles.totals()
-    assert not aggregator.drives() and "degrees" in totals.problems[0].cause
-    assert aggregator.most_rows <= 2 * (MOST_WAITING + 2000) and totals.counts["without_rates"]
+    totals = aggregator.fleet.totals()
+    assert (
+        not any(d.turns for d in aggregator.drives()) and "degrees" in totals.yaw_problems[0].cause
+    )
+    assert aggregator.most_rows <= 2 * (MOST_WAITING + 2000) and totals.fates[Fate.TURNING]
 
 
 def test_a_restart_begins_a_second_drive_and_an_overlap_counts_once():
@@ -145,7 +154,9 @@ def test_a_long_gap_in_the_rates_begins_another_drive_and_its_readings_are_count
     streams[0].yaw_rate[300:450] = np.nan
     aggregator = Aggregator().play(streams)
     assert sorted(len(drive.range) for drive in aggregator.drives()) == [300, 600]
-    assert aggregator.vehicles.totals().counts["without_rates"] == 300
+    assert aggregator.fleet.totals().fates[Fate.NO_SPEED] == sum(
+        hits_in(s.range[300:450]) for s in streams
+    )
 
 
 def test_a_parked_vehicle_sends_little_and_its_drive_goes_on():
@@ -157,22 +168,21 @@ def test_a_parked_vehicle_sends_little_and_its_drive_goes_on():
     aggregator = Aggregator().play([stream], chunk=10, pause=1.0)
     [drive] = aggregator.drives()
     assert drive.time[-1] == pytest.approx(600, abs=5) and 1000 <= len(drive.range) < 2000
-    assert len(aggregator.stretches) < 100 and aggregator.most_rows < 2000
+    assert len(aggregator.stretches) < 100 and aggregator.most_rows < 2 * (TRIM_ROWS + 100)
 
 
 def test_a_fleet_that_shares_a_speed_topic_is_never_sent_as_one_vehicle():
     settings = replace(TWISTED, vehicle=None)
     fleet = Aggregator(settings).play(rover(angles=(1.5, 1.5), seed=3), chunk=5)
     assert [len(drive.range) for drive in fleet.drives()] == [600, 600]
-    assert "set vehicle" in fleet.vehicles.totals().problems[0].remedy
+    assert "set vehicle" in fleet.fleet.totals().yaw_problems[0].remedy
     assert [len(drive.sensors) for drive in Aggregator(settings).play(rover()).drives()] == [2]
 
 
 def test_a_vehicle_that_has_gone_is_forgotten_but_its_drive_is_whole():
     aggregator = Aggregator().play(rover(), pause=0.1)
-    aggregator.fleet.offers(3600.0)
-    aggregator.wait(0.0)
-    assert not aggregator.vehicles.totals().vehicles
+    aggregator.wait(3600.0)
+    assert not aggregator.fleet.totals().vehicles
     assert_same_drive(*aggregator.drives(), only_drive(rover()))
 
 
@@ -196,7 +206,7 @@ def test_whatever_arrives_nothing_fails_and_the_estimator_takes_what_is_sent(see
         for stream in streams:
             aggregator.feed(rows_of(stream, np.s_[start : start + 30]), streams[0], start, 30)
         aggregator.wait(rng.choice([0.5, 1.5, 2.5]))
-    assert not unpack_stretches(pack_stretches(aggregator.stretches)).refused
+    assert not unpacked(b"".join(map(packed, aggregator.stretches))).refused
     for drive in aggregator.drives() + find_drives(streams).drives:
         assert drive.time[0] == 0 and np.all(np.diff(drive.time) > 0)
         assert drive.reading_time[0] >= 0 and drive.reading_time[-1] <= drive.time[-1]
@@ -205,11 +215,11 @@ def test_whatever_arrives_nothing_fails_and_the_estimator_takes_what_is_sent(see
 
 def test_a_twist_without_a_stamp_bends_the_track_too():
     [stream], aggregator = rover(angles=(1.5,)), Aggregator()
-    live = aggregator.fleet.stream(stream.name, replace(TWISTED, beam_angle=1.5), 0.0)
+    add = partial(Batch, stream.name, replace(TWISTED, beam_angle=1.5))
     columns = stream.time, stream.range, stream.speed, stream.yaw_rate
     for time, value, speed, yaw_rate in zip(*columns, strict=True):
-        live.add_twists([(0.0, speed, 0.0, yaw_rate, time)], aggregator.now)
-        live.add_readings([(time, value, 0.0, (0.0, 0.0, 5.0), time)], aggregator.now)
+        aggregator.fleet.add(add(twists=[(0.0, speed, 0.0, yaw_rate, time)]), aggregator.now)
+        aggregator.fleet.add(add([(time, value, 0.0, (0.0, 0.0, 5.0), time)]), aggregator.now)
         aggregator.wait(0.1)
     assert_same_drive(*aggregator.drives(), only_drive([stream]))
 
@@ -225,16 +235,29 @@ def test_a_fleet_on_one_speed_topic_is_told_by_a_short_pass_or_by_a_late_vehicle
     fleet = Aggregator(settings).play([first, other, rows_of(late, np.s_[150:])], chunk=10)
     alone = [drive for drive in fleet.drives() if len(drive.sensors) == 1]
     assert sorted(len(drive.range) for drive in alone) == [450, 600, 600]
-    assert sorted(fleet.vehicles.totals().vehicles) == [first.name, other.name, late.name]
+    assert sorted(fleet.fleet.totals().vehicles) == [first.name, other.name, late.name]
 
 
 def test_a_sensor_with_a_fixed_speed_joins_its_vehicle_s_drive():
     (left, front), aggregator = rover(), Aggregator()
     fixed = StreamSettings(beam_angle=0.0, speed=1.0, vehicle="rover")
-    rows = [(t, r, 0.0, (0.0, 0.0, 5.0), t) for t, r in zip(front.time, front.range, strict=True)]
+    rows = readings(front)
     for start in range(0, 600, 20):
-        live = aggregator.fleet.stream(front.name, fixed, aggregator.now)
-        live.add_readings(rows[start : start + 20], aggregator.now)
+        aggregator.fleet.add(Batch(front.name, fixed, rows[start : start + 20]), aggregator.now)
         aggregator.feed(rows_of(left, np.s_[start : start + 20]), left, start, 20)
         aggregator.wait(0.5)
     assert_same_drive(*aggregator.drives(), only_drive([left, front]))
+
+
+@pytest.mark.parametrize("straight", [300, 4000])
+def test_what_a_vehicle_saw_before_its_first_turn_is_kept_and_counts_once(straight):
+    streams = rover(500, angles=(1.5, -1.5))
+    streams[0].yaw_rate[:straight] = 0.0
+    hits = sum(hits_in(drive.range) for drive in Aggregator().play(streams, 50).drives())
+    assert hits == sum(hits_in(stream.range) for stream in streams)
+
+
+def test_a_journal_s_drive_gives_its_straight_passes_if_the_yaw_rate_is_not_to_be_used():
+    stretches = list(cut_up(only_drive(lap())))
+    drives = find_drives([], stretches, use_yaw_rate=False).drives
+    assert len(drives) > 3 and not any(drive.turns or len(drive.sensors) > 1 for drive in drives)

@@ -9,8 +9,9 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, PointCloud2, Range
 
 from benchmarks.pacing import paced
-from fixedsense_ros._ros.wire import FRAGMENTS_QOS, read_fragments
-from fixedsense_ros._storage import FragmentStore
+from fixedsense_ros._ros.wire import TABLE_QOS, read_message
+from fixedsense_ros._solve import fragments_in, segmented
+from fixedsense_ros._storage import Store
 
 from ...streams.support import SPEED, misses, stream_of, wall
 
@@ -99,21 +100,22 @@ def play(publishers, messages):
 
 
 class Heard:
-    """The fragments on the wire, kept as an estimator keeps them."""
+    """The stretches on the wire, kept as an estimator keeps them."""
 
     def __init__(self, graph):
         self.count = 0
-        self._store = FragmentStore()
-        graph.node.create_subscription(PointCloud2, "fragments", self._hear, FRAGMENTS_QOS)
+        self._segmented = {}
+        self._store = Store()
+        graph.node.create_subscription(PointCloud2, "fragments", self._hear, TABLE_QOS)
 
     @property
-    def fragments(self):
-        return self._store.fragments()
+    def drives(self):
+        return self._store.drives()
 
     def wall_lengths(self):
         """The lengths of the pieces, by stream id."""
-        lengths = {}
-        for fragment in self.fragments:
+        lengths, self._segmented = {}, segmented(self.drives, self._segmented)
+        for fragment in fragments_in(self._segmented):
             pieces = fragment.pieces
             lengths.setdefault(fragment.stream_id, []).extend(
                 np.abs(pieces["end"] - pieces["start"])
@@ -121,6 +123,7 @@ class Heard:
         return lengths
 
     def _hear(self, message):
-        for fragment in read_fragments(message).fragments:
+        for stretch in read_message(message)[0].stretches:
             self.count += 1
-            self._store.add(fragment)
+            if self._store.is_new(stretch):
+                self._store.add(stretch)

@@ -5,14 +5,11 @@ import pytest
 pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 
 from geometry_msgs.msg import TwistStamped
-from sensor_msgs.msg import PointCloud2
 
-from fixedsense_ros._drives import find_drives
-from fixedsense_ros._ros.wire import FRAGMENTS_QOS, read_stretches
 from fixedsense_ros._streams import stream_id, vehicle_id
 
 from ...drives.support import rover
-from .support import advertise, play, rig_messages, rig_parameters
+from .support import Heard, advertise, play, rig_messages, rig_parameters
 
 
 def test_shards_share_by_vehicle_and_a_yaw_rate_that_is_kept_in_or_missing_makes_no_drive(graph):
@@ -30,12 +27,11 @@ def test_shards_share_by_vehicle_and_a_yaw_rate_that_is_kept_in_or_missing_makes
         graph.start("range_aggregator", parameters | {"shard": k}, "-r", f"__node:=shard_{k}")
         for k in range(2)
     ]
-    tables = graph.listen(PointCloud2, "drives", FRAGMENTS_QOS)
+    heard = Heard(graph)
     play(advertise(graph, {topic: type(own[0]) for topic, own in messages.items()}), messages)
 
     def drives():
-        stretches = [one for table in tables for one in read_stretches(table).stretches]
-        return {drive.vehicle_id: drive for drive in find_drives([], stretches).drives}
+        return {drive.vehicle_id: drive for drive in heard.drives if drive.turns}
 
     def told(part):
         return graph.status(f"shard_0: {part}") | graph.status(f"shard_1: {part}")

@@ -20,27 +20,34 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from fixedsense_ros import estimate_log
+from fixedsense_ros._drives.stretches import joined
 from fixedsense_ros._ros.aggregator.sender import Sender
-from fixedsense_ros._ros.wire import FRAGMENTS_QOS, fragments_message
+from fixedsense_ros._ros.wire import TABLE_QOS, message_of
 from fixedsense_ros._simulation import paper_fleet, paper_shape
-from fixedsense_ros._solve import solve
+from fixedsense_ros._solve import segmented, solve
+from fixedsense_ros._storage import packed, unpacked
 
-from ...nodes.scenes import fragments_of, settle, shows, street_fragments
+from ...nodes.scenes import settle, shows, street_stretches, stretches_of
+from ...storage.samples import table_of
 
 ENDLESS_SOLVE = """
 from fixedsense_ros._model.stopping import stop_if_asked
 from fixedsense_ros._ros.estimator import node as estimator
-def update(self, fragments, drives):
-    while len(fragments) != 2:
+def update(self, drives):
+    while len(drives) != 2:
         stop_if_asked()
     return estimator.Result("partial", "Two passes.", assumptions=(f"Sides: {self.all_sides}.",))
 def begin(self, method, region_radius, all_sides):
     self.all_sides = all_sides
 estimator.Tracker.__init__ = begin
-estimator.Tracker.is_behind = False
+estimator.Tracker.is_behind, estimator.Tracker.gaps = False, []
 estimator.Tracker.update = update
 estimator.main()
 """
+
+
+def table_message(stretches, epoch=0):
+    return message_of(table_of(stretches), epoch)
 
 
 def reset(graph, node="estimator"):
@@ -52,8 +59,8 @@ def reset(graph, node="estimator"):
 
 
 def test_the_outline_keeps_its_place_until_its_verdict_is_withdrawn(graph):
-    estimator, sender = graph.start("estimator"), Sender(graph.node).fragments
-    passes = street_fragments("building_a")
+    estimator, sender = graph.start("estimator"), Sender(graph.node)
+    passes = street_stretches("building_a")
     sender.send(passes[:22])
     settle(graph, 22)
     assert shows(graph, "building_a")
@@ -69,8 +76,7 @@ def test_the_outline_keeps_its_place_until_its_verdict_is_withdrawn(graph):
     graph.wait_for(lambda: polygons and markers)
     assert polygons[0].header.frame_id == "target"
 
-    rivals = street_fragments("triangle")
-    sender.send(replace(one, stream_id=one.stream_id ^ 1) for one in rivals)
+    sender.send(street_stretches("triangle", "other_"))
     settle(graph, 60)
     graph.wait_for(lambda: not graph.outline, "an empty polygon")
     verdict = graph.status("estimator: verdict")
@@ -82,33 +88,38 @@ def test_bad_tables_and_a_vehicle_at_another_building_change_nothing(graph):
     estimator = graph.start("estimator")
     relay = graph.node.create_publisher(PointCloud2, "fragments", 50)  # volatile
     graph.wait_for(lambda: relay.get_subscription_count() and graph.status("estimator: intake"))
-    passes = street_fragments("building_a")
-    stranger = replace(street_fragments("triangle")[0], stream_id=0xABC)
-    short = fragments_message(passes)
+    passes = street_stretches("building_a")
+    stranger = street_stretches("triangle", "other_")[0]
+    short = table_message(passes)
     short.data = short.data[:-1]
     relay.publish(short)
-    whole = serialize_message(fragments_message(passes[:1], epoch=3))
-    for garbled in (whole[:40], whole[:4] + b"\xff" * 60, whole.replace(b"noise", b"no\xffse")):
+    whole = serialize_message(table_message(passes[:1], epoch=3))
+    for garbled in (whole[:40], whole[:4] + b"\xff" * 60, whole.replace(b"version", b"ver\xffion")):
         relay.publish(garbled)
     relay.publish(PointCloud2(width=1, height=1, point_step=4, data=b"junk"))
     relay.publish(
-        fragments_message([replace(stranger, pass_id=1, spacing=np.nan), stranger, *passes])
+        table_message(
+            [replace(stranger, drive_id=1, range=stranger.range * np.nan), stranger, *passes]
+        )
     )
     settle(graph, 31)
     assert shows(graph, "building_a")
     intake = graph.status("estimator: intake")
-    assert (intake["tables refused"], intake["passes refused"]) == ("3", "1")  # DDS drops two more
+    assert (intake["tables refused"], intake["stretches refused"]) == (
+        "3",
+        "1",
+    )  # DDS drops two more
     assert int(graph.status("estimator: verdict")["passes_agreeing"]) <= 30
     assert estimator.stop() == 0
 
 
 def test_an_endless_solve_blocks_neither_intake_nor_diagnostics_nor_ctrl_c(graph):
     estimator = graph.run([sys.executable, "-c", ENDLESS_SOLVE])
-    sender, passes = Sender(graph.node).fragments, street_fragments("triangle")
+    sender, passes = Sender(graph.node), street_stretches("triangle")
     sender.send(passes[:1])
     graph.wait_for_value("estimator: solver", "busy", True)
     sender.send(passes)
-    graph.wait_for_value("estimator: intake", "passes", 30)
+    graph.wait_for_value("estimator: intake", "readings", sum(len(one.range) for one in passes))
     estimator.popen.send_signal(signal.SIGINT)
     assert estimator.stop() == 0  # twice, as under ros2 launch
     assert "Traceback" not in estimator.output
@@ -116,14 +127,12 @@ def test_an_endless_solve_blocks_neither_intake_nor_diagnostics_nor_ctrl_c(graph
 
 def test_a_reset_stops_the_solve_and_the_next_one_says_what_it_assumes(graph):
     command = [sys.executable, "-c", ENDLESS_SOLVE, "--ros-args", "-p", "all_sides:=true"]
-    estimator, passes = graph.run(command), street_fragments("triangle")
-    publisher = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
-    publisher.publish(fragments_message(passes[:1]))
+    estimator, passes = graph.run(command), street_stretches("triangle")
+    publisher = graph.node.create_publisher(PointCloud2, "fragments", TABLE_QOS)
+    publisher.publish(table_message(passes[:1]))
     graph.wait_for_value("estimator: solver", "busy", True)
     reset(graph)
-    publisher.publish(
-        fragments_message(passes[1:3])
-    )  # solved only once the endless solve has ended
+    publisher.publish(table_message(passes[1:3]))  # solved only once the endless solve has ended
     graph.wait_for_value("estimator: verdict", "assumptions", "Sides: True.")
     assert "assumed: Sides: True." in estimator.output and "Traceback" not in estimator.output
 
@@ -140,11 +149,11 @@ def test_a_second_estimator_is_refused_the_journal_under_any_name(graph, tmp_pat
 def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, tmp_path):
     parameters = {"journal": str(tmp_path / "journal.db")}
     estimator, resets = graph.start("estimator", parameters), []
-    sender = Sender(graph.node, on_reset=lambda: resets.append(True)).fragments
-    old = street_fragments("triangle")
+    sender = Sender(graph.node, on_reset=lambda: resets.append(True))
+    old = street_stretches("triangle")
     sender.send(old[:-1])
-    deaf = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
-    deaf.publish(fragments_message(old[-1:], epoch=77))  # an aggregator that misses the reset
+    deaf = graph.node.create_publisher(PointCloud2, "fragments", TABLE_QOS)
+    deaf.publish(table_message(old[-1:], epoch=77))  # an aggregator that misses the reset
     settle(graph, 30)
     assert shows(graph, "triangle")
     reset(graph)
@@ -155,20 +164,20 @@ def test_after_a_reset_the_old_target_stays_away_and_a_new_one_is_found(graph, t
     graph.start("estimator", parameters)
     graph.wait_for_value("estimator: intake", "tables from before a reset", 1)
     assert graph.status("estimator: intake")["passes"] == "0"
-    deaf.publish(fragments_message(old, epoch=77))
+    deaf.publish(table_message(old, epoch=77))
     graph.wait_for(lambda: UInt32(data=77) in reminders)
 
     # The same vehicles with the same stamps, as after a simulation's own reset.
-    new = street_fragments("building_a")
-    sender.send(replace(a, pass_id=b.pass_id, readings=1) for a, b in zip(new, old, strict=True))
+    new = street_stretches("building_a")
+    sender.send(replace(a, drive_id=b.drive_id) for a, b in zip(new, old, strict=True))
     settle(graph, 30)
     assert shows(graph, "building_a") and len(resets) == 1
 
 
 def test_after_sigkill_the_journal_alone_gives_the_outline(graph, tmp_path):
     estimator = graph.start("estimator", {"journal": str(tmp_path / "first.db")})
-    publisher = graph.node.create_publisher(PointCloud2, "fragments", FRAGMENTS_QOS)
-    publisher.publish(fragments_message(street_fragments("building_b")))
+    publisher = graph.node.create_publisher(PointCloud2, "fragments", TABLE_QOS)
+    publisher.publish(table_message(street_stretches("building_b")))
     graph.wait_for(lambda: graph.outline)
     estimator.stop(signal.SIGKILL)
     graph.node.destroy_publisher(publisher)
@@ -188,7 +197,7 @@ def test_on_a_full_disk_the_node_says_so_and_goes_on(graph, tmp_path):
     graph.wait_for_value("estimator: journal", "level", 0)
     room, limit = journal.stat().st_size, resource.RLIMIT_FSIZE
     limits = resource.prlimit(estimator.popen.pid, limit, (room, resource.getrlimit(limit)[1]))
-    Sender(graph.node).fragments.send(street_fragments("triangle"))
+    Sender(graph.node).send(street_stretches("triangle"))
     assert "disk full" in graph.wait_for_value("estimator: journal", "level", 2)["message"]
     graph.wait_for(lambda: graph.outline)
     assert "cannot write the journal" in estimator.output
@@ -208,9 +217,13 @@ def test_a_damaged_journal_ends_the_node_with_one_clear_line(graph, tmp_path):
 
 def test_the_census_is_the_same_through_the_node_and_shows_its_five_parts(graph):
     graph.start("estimator", {"method": "census", "region_radius": 200})
-    passes = fragments_of(paper_fleet([paper_shape("building_b")], 2000, 0).streams)
-    Sender(graph.node).fragments.send(passes)
-    expected = solve(sorted(passes, key=lambda one: one.key), "census", 200.0)
+    passes = stretches_of(paper_fleet([paper_shape("building_b")], 2000, 0).streams)
+    Sender(graph.node).send(passes)
+    expected = solve(
+        segmented(joined(one for each in passes for one in unpacked(packed(each)).stretches)),
+        "census",
+        200.0,
+    )
     settle(graph, len(passes))
     assert graph.status("estimator: verdict")["status"] == expected.status == "complete"
     assert graph.status("estimator: verdict")["tracks"] == "2000"

@@ -2,12 +2,12 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 
-from fixedsense_ros._ros.estimator.pacing import Pacing
+from fixedsense_ros._ros.estimator.pacing import LULL, Pacing
 from fixedsense_ros._ros.estimator.solver import Outcome
 
 
-def outcome(seconds=0.0, provisional=True, drive_readings=100):
-    return Outcome(None, 0, seconds, provisional=provisional, drive_readings=drive_readings)
+def outcome(seconds=0.0, provisional=True):
+    return Outcome(None, 0, seconds, provisional=provisional)
 
 
 @pytest.mark.parametrize("seconds", [1.0, 10.0])
@@ -22,10 +22,9 @@ def test_with_a_stretch_every_two_seconds_full_solves_take_about_a_fifth_of_the_
     assert solving / now == pytest.approx(0.2, abs=0.03)
 
 
-@pytest.mark.parametrize("drive_readings, lull", [(0, 1.0), (100, 4.0)])
-def test_when_the_input_stops_it_catches_up_once_however_long_a_solve_takes(drive_readings, lull):
+def test_when_the_input_stops_it_catches_up_once_however_long_a_solve_takes():
     pacing = Pacing()
     pacing.note(outcome(60.0, provisional=False), 0.0)
     assert not (pacing.has_rested(1e6) or pacing.is_in_a_lull(1e6))
-    pacing.note(outcome(drive_readings=drive_readings), 1.0)
-    assert not pacing.is_in_a_lull(0.9 + lull) and pacing.is_in_a_lull(1.0 + lull)
+    pacing.note(outcome(), 1.0)
+    assert not pacing.is_in_a_lull(0.9 + LULL) and pacing.is_in_a_lull(1.0 + LULL)

@@ -8,25 +8,26 @@ from fixedsense_ros._ros.estimator.solver import Solver
 from fixedsense_ros._solve import Tracker
 
 from ...mapping.driving import plain_lap
-from ...nodes.scenes import street_fragments
-from ...storage.samples import fragment, stretch
+from ...nodes.scenes import street_stretches
+from ...storage.samples import stretch
 
-GOOD = [fragment(stream) for stream in range(1, 20)]
-POISON, BAD_DRIVE = fragment(666), stretch(vehicle=666)
+GOOD = [stretch(vehicle=k) for k in range(1, 20)]
+POISON = stretch(vehicle=666)
 
 
 class FussyTracker:
     is_behind = False
     is_spoilt = False
+    gaps = ()
 
-    def update(self, fragments, drives):
-        if self.is_spoilt or POISON in fragments or BAD_DRIVE in drives:
+    def update(self, drives):
+        if self.is_spoilt or POISON in drives:
             raise FloatingPointError("overflow")
-        return Result("partial", f"{len(fragments)} passes")
+        return Result("partial", f"{len(drives)} passes")
 
 
-def outcome_of(solver, fragments, drives=()):
-    solver.start(fragments, drives)
+def outcome_of(solver, drives):
+    solver.start(drives)
     deadline = time.monotonic() + 60
     while not (outcome := solver.take()):
         assert solver.busy and time.monotonic() < deadline
@@ -43,11 +44,6 @@ def test_a_pass_that_breaks_the_solve_is_found_and_left_out():
     assert "FloatingPointError" in outcome.failure
     assert not outcome_of(solver, [POISON, *GOOD]).failure
     assert outcome_of(solver, GOOD).left_out == 0
-
-
-def test_so_is_a_drive():
-    outcome = outcome_of(Solver(FussyTracker), GOOD, [stretch(), BAD_DRIVE])
-    assert (outcome.result.reason, outcome.left_out) == ("19 passes", 1)
 
 
 def test_a_tracker_that_has_spoilt_itself_is_replaced_and_no_pass_is_blamed():
@@ -71,15 +67,15 @@ def test_a_reset_ends_a_real_solve_unfinished_and_the_next_one_works(fleet):
     began, was_reset, finished = (threading.Event() for _ in range(3))
 
     class WatchedTracker(Tracker):
-        def update(self, fragments, drives):
+        def update(self, drives):
             began.set()
             was_reset.wait(60)
-            result = super().update(fragments, drives)
+            result = super().update(drives)
             finished.set()
             return result
 
     solver = Solver(iter([WatchedTracker(), FussyTracker()]).__next__)
-    solver.start(*([street_fragments("triangle")] if fleet == "passes" else [[], [plain_lap()]]))
+    solver.start(street_stretches("triangle") if fleet == "passes" else [plain_lap()])
     assert began.wait(60)
     solver.reset()
     was_reset.set()

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._streams.checks import LARGEST_SETTING
-from ..._streams.runs import integral, quantile, runs_of
+from .._model.arrays import Array, Floats
+from .._streams.runs import integral, quantile, runs_of
 
 STOPPED = 0.02  # of the cruising speed; a standing vehicle's odometry jitters below this
 HALF_WINDOW = 0.5  # s; long enough to average out a gyro's noise, and shorter than a turn
@@ -24,32 +23,40 @@ STEADY = 0.05  # of the range; a greater change during a stop means that the veh
 class StraightRun:
     """Rows that were read while moving along one straight line."""
 
-    rows: Array | slice
+    rows: Array
     distance: Floats  # (n,) m from the first, strictly rising
     course: float  # rad, the direction of travel in the vehicle's frame
     same_track: bool = False  # as far as is known, it goes on along the line of the one before
 
 
-def unbroken_run(time: Floats, speed: Floats) -> StraightRun | None:
+def _steady_run(travel: Floats, speed: Floats) -> StraightRun | None:
     """The usual case, at a fraction of the cost: one stretch without a stop or a reversal."""
     low, high = float(speed.min()), float(speed.max())
-    is_steady = low > STOPPED * high > 0 or high < STOPPED * low < 0
-    if not (is_steady and max(high, -low) < LARGEST_SETTING):
+    if not (low > STOPPED * high > 0 or high < STOPPED * low < 0):
         return None
-    distance = (time - time[0]) * abs(low) if low == high else np.abs(integral(time, speed))
+    distance = np.abs(travel - travel[0])
     if not (distance[1:] > distance[:-1]).all():
         return None
-    return StraightRun(slice(None), distance, 0.0 if high > 0 else math.pi)
+    return StraightRun(np.arange(len(speed)), distance, 0.0 if high > 0 else math.pi)
 
 
 def straight_runs(
-    time: Floats, velocity: Array, yaw_rate: Floats | None, ranges: Floats, noise: float
+    time: Floats,
+    travel: Array,
+    velocity: Array,
+    yaw_rate: Floats | None,
+    ranges: Floats,
+    noise: float,
 ) -> Iterator[StraightRun]:
     """Split rows without a break in time. A complex velocity has its sideways part.
 
-    ``noise`` is the gyro's, in rad/√s. What it adds to the heading is no turn.
+    ``travel`` is the velocity's integral. ``noise`` is the gyro's, in rad/√s. What it adds to
+    the heading is no turn.
     """
-    travel = integral(time, velocity)
+    is_plain = velocity.dtype.kind != "c" and (yaw_rate is None or not yaw_rate.any())
+    if is_plain and (whole := _steady_run(travel, velocity)):
+        yield whole
+        return
     speed = np.abs(velocity)
     if not speed.any():
         return

@@ -3,28 +3,35 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._storage import TableError, byte_count, pack_stretches, unpack_stretches
+from fixedsense_ros._storage import TableError, unpacked
 
-from .samples import content, stretch
+from .samples import content, stored_pieces, stretch, table_of
 
-SENT = [stretch(0, vehicle=2**63 - 1), stretch(1, readings=0), stretch(2)]
+SENT = [
+    stretch(0, vehicle=2**63 - 1),
+    stretch(1, readings=0),
+    stretch(2, silent_after=True, opens_track=False),
+    stored_pieces(),
+]
 SENSOR = stretch().sensors[0]
 
 
 def test_stretches_come_back_unchanged():
-    data = pack_stretches(SENT, epoch=5)
-    table = unpack_stretches(data)
-    assert (content(table.stretches), table.refused, table.epoch) == (content(SENT), [], 5)
-    assert len(data) == len(pack_stretches([])) + sum(map(byte_count, SENT))
+    table = unpacked(table_of(SENT))
+    assert (content(table.stretches), table.refused) == (content(SENT), [])
 
 
-def test_a_newer_version_and_a_cut_table_are_refused():
-    data = pack_stretches(SENT[:1])
-    with pytest.raises(TableError, match="version 2.*upgrade"):
-        unpack_stretches(b"\2" + data[1:])
-    for size in (0, 5, 20, 100, len(data) - 1):
+def test_a_table_that_is_cut_short_is_refused():
+    data = table_of(SENT[:1])
+    for size in (5, 20, 100, len(data) - 1):
         with pytest.raises(TableError, match="cut short"):
-            unpack_stretches(data[:size])
+            unpacked(data[:size])
+
+
+def test_a_small_table_cannot_unpack_to_fill_the_memory():
+    dull = stretch(readings=20_000, range=np.ones(20_000), reading_time=np.zeros(20_000))
+    with pytest.raises(TableError, match="unpack to over"):
+        unpacked(table_of([dull] * 12))
 
 
 @pytest.mark.parametrize(
@@ -41,11 +48,12 @@ def test_a_newer_version_and_a_cut_table_are_refused():
         {"range": np.full(20, np.nan)},
         {"range": np.full(20, -1.0)},
         {"sensor": np.full(20, 2)},
+        {"fragment": stored_pieces().fragment},
         {"sensors": (SENSOR, SENSOR)},
         {"sensors": (replace(SENSOR, stream_id=1, max_range=0.0), SENSOR)},
         {"sensors": (replace(SENSOR, stream_id=1, mount_y=np.inf), SENSOR)},
     ],
 )
 def test_an_impossible_stretch_is_refused_alone(change):
-    table = unpack_stretches(pack_stretches([stretch(**change), *SENT]))
+    table = unpacked(table_of([stretch(**change), *SENT]))
     assert len(table.refused) == 1 and content(table.stretches) == content(SENT)

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..._model.signals import white_noise
-from ..._model.stream import Stream
-from ..._streams.checks import LARGEST_BIAS
-from ..._streams.clock import Clock
-from ..._streams.runs import are_hits, integral, quantile
+from .._model.arrays import Array, Floats
+from .._model.drive import Drive, Sensor
+from .._model.signals import white_noise
+from .._streams.checks import LARGEST_BIAS
+from .._streams.runs import are_hits, integral, quantile
 from .straight import BEND, SURE
 
 STEADY = 0.25  # of its size; half of a bias's samples are nearer to it, or within the noise
@@ -18,19 +17,15 @@ OFF_THE_WALL = 3.0  # standard deviations; a chord that misses by more spans a c
 CLEARLY = 4.0  # the squared misfit by which the walls must favour a curve
 
 
-def noise_density(stream: Stream, clock: Clock, yaw_rate: Floats) -> float:
-    """The heading's random walk in rad/√s, as the yaw rate at the readings' stamps gives it."""
-    period = clock.period
-    if stream.twists is not None and len(stream.twists.time) >= FEWEST_SAMPLES:
-        # Between the samples of a slower gyro, the rate is interpolated and looks smooth.
-        own = quantile(np.abs(np.diff(stream.twists.time)))
-        if own > period:
-            yaw_rate, period = stream.twists.yaw_rate, own
-    return _noise(yaw_rate) * math.sqrt(period)
+def noise_density(drive: Drive, time: Floats, yaw_rate: Floats) -> float:
+    """The heading's random walk in rad/√s, as the yaw rate at these stamps gives it."""
+    period, own = quantile(np.diff(time)), quantile(np.diff(drive.time))
+    # Between the samples of a slower gyro, the rate is interpolated and looks smooth.
+    return _noise(drive.yaw_rate if own > period else yaw_rate) * math.sqrt(max(own, period))
 
 
 def bias_of(
-    time: Floats, velocity: Array, yaw_rate: Floats, ranges: Floats, stream: Stream
+    time: Floats, velocity: Array, yaw_rate: Floats, ranges: Floats, sensor: Sensor
 ) -> float:
     """The yaw rate's steady value, unless the walls are straighter with it; else 0."""
     bias = float(np.median(yaw_rate))
@@ -45,8 +40,8 @@ def bias_of(
     hits = np.where(are_hits(ranges), ranges, np.nan)
     if abs(bias) * np.diff(time)[~np.isnan(hits[1:])].sum() > math.pi:
         return 0.0  # from a circle round it, a round target is as straight as a wall
-    noise = max(_noise(hits), 1e-5 * stream.max_range)
-    beam = hits * np.exp(1j * stream.beam_angle)
+    noise = max(_noise(hits), 1e-5 * sensor.max_range)
+    beam = hits * np.exp(1j * sensor.beam_angle)
     misfits = []
     for rate in (0.0, bias):
         ahead = np.exp(1j * rate * (time - time[0]))

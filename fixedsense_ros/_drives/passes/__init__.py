@@ -1,1 +1,0 @@
-"""A stream, split into straight passes."""
