@@ -140,9 +140,9 @@ def detached(fit: Fit, ring: Array, walls: Array) -> Array:
         )
         for root, wall in zip(foot, sides, strict=True):
             own = fit.rays[(fit.walls.of_ray == wall) & (wall >= 0)]
-            # The other wall takes some of the hits in an inner corner.
-            if not len(own) or np.abs(own.point - root).min() > 1.5 * fit.size + np.median(
-                own.step
-            ):
+            # The other wall takes some of the hits in an inner corner, and a cone stays out of it.
+            cone = np.minimum(2 * fit.trajectory.half_width[own.sensor], SETTINGS.narrow_cone / 2)
+            reach = 1.5 * fit.size + own.step + cone * own.range
+            if not len(own) or np.abs(own.point - root).min() > np.median(reach):
                 feet.append(foot)
     return np.reshape(feet, (-1, 2))

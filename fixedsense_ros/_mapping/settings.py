@@ -125,6 +125,7 @@ class Settings:
     gap: float = 0.25  # the most that a straight wall may go unseen, and the share of all such
     small: float = 0.125  # of its room, with half that share of the hits: a post, and no target
     minor: float = 0.8  # usual ranges; beside something twice as large, that may be a parked thing
+    slim: float = 0.4  # of its diameter squared; with less area, as a car has, it may be larger
     lengthwise: float = 0.8  # the least width over depth of anything parked against a wall
     optimism: float = 1.25  # of a fit that chose its matches and weights, measured on simulations
     samples: int = 96  # of the fit's errors, which give a deviation to 7%

@@ -30,7 +30,8 @@ class Place:
         largest = max((each.size for each in outlines if each.is_convex), default=0)
 
         def is_minor(each: Outline) -> bool:
-            if each.flaw or each.size > min(SETTINGS.minor, largest / 2):
+            is_slim = 0 < each.area < SETTINGS.slim * each.size**2
+            if each.flaw or each.size > min(SETTINGS.minor * (1 + 1.5 * is_slim), largest / 2):
                 return False
             met = np.isin(fit.walls.of_ray, each.walls[each.walls >= 0])
             return len(set(fit.trajectory.survey.drive_of_reading[met])) < SETTINGS.fleet
