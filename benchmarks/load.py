@@ -7,7 +7,7 @@ python benchmarks/load.py hours        both nodes' memory while a robot circles 
 python benchmarks/load.py traffic      bytes for each metre, the journal, and the cost of an update
 python benchmarks/load.py flood        40 topics beside one that is published as fast as possible
 python benchmarks/load.py churn        the node's memory while topics come and go
-python benchmarks/load.py memory       buffers and clusters under endless input, without DDS
+python benchmarks/load.py memory       buffers and store under endless input, without DDS
 """
 
 import argparse
@@ -19,9 +19,7 @@ import struct
 import sys
 import tempfile
 import time
-from collections import Counter
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,25 +30,13 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Range
 
-from fixedsense_ros._drives.live import LiveFleet, LiveVehicles
+from fixedsense_ros._drives.live import Batch, LiveFleet
 from fixedsense_ros._ros.demo.graph import private_graph
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._settings import StreamSettings
 from fixedsense_ros._simulation import Conditions, load_target, paper_shape, simulate, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
 from fixedsense_ros._solve import Tracker
-from fixedsense_ros._storage import (
-    FragmentStore,
-    byte_count,
-    pack_stretches,
-    pass_record,
-    table_of,
-    to_rows,
-    unpack_passes,
-    unpack_stretches,
-    with_source,
-)
-from fixedsense_ros._storage.journal import Evidence
+from fixedsense_ros._storage import Evidence, Store, packed, unpacked
 
 TARGET = [paper_shape("building_b")]
 FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}
@@ -86,8 +72,8 @@ def rigs(args):
         pause(graph, 8.0)
         wait(graph, lambda: float(graph.status(INTAKE)["lag_seconds"]) < 1)
         pause(graph, 4.0)
-        drives, readings = graph.status("aggregator_0: drives"), len(cars) * len(streams) * rows
-        used = int(drives["readings_sent"]) + int(drives["readings_thinned"])
+        fates, readings = graph.status("aggregator_0: readings"), len(cars) * len(streams) * rows
+        used = sum(int(fates.get(key, 0)) for key in ("hits", "misses", "left_out.thinned"))
         print(f"{len(cars)} vehicles on {len(messages)} topics:")
         print(f"  played          {count} messages at {count / seconds:.0f}/s")
         print(f"  in drives       {used / readings:.2%} of the readings")
@@ -115,11 +101,11 @@ def cars(args):
             row += 1
             wait(graph, lambda row=row: time.monotonic() > began + row / conditions.rate)
             if row % (20 * conditions.rate) == 0:
-                sent = graph.status("aggregator_0: drives")["readings_sent"]
-                kept = graph.status("estimator: intake")["drive readings"]
+                sent = graph.status("aggregator_0: readings")["readings"]
+                kept = graph.status("estimator: intake")["readings"]
                 verdict = graph.status("estimator: verdict")["status"]
                 used = f"{cpu_seconds(estimator) - cpu:.0f} CPU s"
-                print(f"{row / conditions.rate:4.0f} s: {sent} sent, {kept} in, {used}, {verdict}")
+                print(f"{row / conditions.rate:4.0f} s: {sent} read, {kept} in, {used}, {verdict}")
         ended, cpu = time.monotonic(), cpu_seconds(estimator) - cpu
         wait_until_solved(graph)
         print(f"  core used       {cpu / (ended - began):.0%} over {ended - began:.0f} s")
@@ -146,7 +132,7 @@ def hours(args):
             graph.statuses.clear()
             pause(graph, 1.5)
             intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
-            kept = f"{intake.get('drive readings')} readings and {intake.get('passes')} passes kept"
+            kept = f"{intake.get('readings')} readings kept, {intake.get('readings let go')} let go"
             memory = (
                 f"{both_mb(aggregator, estimator)}, journal {journal.stat().st_size / 1e6:.1f} MB"
             )
@@ -154,6 +140,8 @@ def hours(args):
         wait_until_solved(graph)
         seconds = graph.status("estimator: solver")["seconds"]
         print(f"after a last solve of {seconds} s: {both_mb(aggregator, estimator)}")
+        intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
+        print(f"{intake['readings']} readings kept; {verdict['message']}")
         print(f"the estimator's peak: {peak_mb(estimator.popen.pid):.0f} MB")
 
 
@@ -168,61 +156,53 @@ def traffic(args):
     }.items():
         fleet = [own[0] for own in by_vehicle(streams)]
         metres = sum(np.abs(one.speed[1:]) @ np.diff(one.time) for one in fleet)
-        seconds, sent = sum(np.ptp(one.time) for one in fleet), Counter()
+        seconds = sum(np.ptp(one.time) for one in fleet)
         with tempfile.TemporaryDirectory() as folder:
             evidence = Evidence(Path(folder) / "journal.db")
             rounds = list(aggregated(streams))
-            for fragments, stretches in rounds:
-                sent["fragments"] += to_rows(fragments).nbytes
-                sent["passes"] += sum(len(pass_record(one)) for one in fragments)
-                sent["drives"] += sum(map(byte_count, stretches))
-            for tables in rounds[:-LAST_ROUNDS]:
-                take_in(evidence, *tables)
+            for table in rounds[:-LAST_ROUNDS]:
+                take_in(evidence, table)
             tracker, began = Tracker(), time.process_time()
-            tracker.update(*evidence.everything())
+            tracker.update(evidence.store.drives())
             began, first = time.process_time(), time.process_time() - began
-            updates = [t for t in rounds[-LAST_ROUNDS:] if take_in(evidence, *t, tracker)]
+            updates = [t for t in rounds[-LAST_ROUNDS:] if take_in(evidence, t, tracker)]
             each = (time.process_time() - began) / max(len(updates), 1)
             journal = evidence.journal.path.stat().st_size
         print(f"{name}, {metres / seconds:.1f} m/s:")
-        print("  bytes a metre   " + ", ".join(f"{n / metres:.1f} {t}" for t, n in sent.items()))
-        print(f"  bytes a second  {sent.total() / seconds:.0f}")
+        print(f"  bytes a metre   {sum(map(len, rounds)) / metres:.1f}")
+        print(f"  bytes a second  {sum(map(len, rounds)) / seconds:.0f}")
         print(f"  journal         {journal / seconds * 3600 / 1e6:.1f} MB for an hour's driving")
-        if sent["drives"]:
-            print(f"  one more table  {each:.3f} CPU s, and a full solve {first:.1f}")
+        print(f"  one more table  {each:.3f} CPU s, and a full solve {first:.1f}")
 
 
 def aggregated(streams):
-    """The fragments and stretches of each round in which an aggregator has any."""
-    fleet, vehicles, step = LiveFleet(2.0), LiveVehicles(2.0), 0.25
+    """The table of each round in which an aggregator has one."""
+    fleet, step = LiveFleet(2.0), 0.25
     for now in np.arange(0, max(np.ptp(stream.time) for stream in streams) + 5, step):
         for stream in streams:
             turns, since = stream.yaw_rate is not None, stream.time - stream.time[0]
             speed = {"speed_topic": "/twist"} if turns else {"speed": FLEET["speed"]}
             settings = StreamSettings(beam_angle=stream.beam_angle, **speed)
             if own := range(*since.searchsorted([now - step, now])):
-                live, described = fleet.stream(stream.name, settings, now), (0, 0, stream.max_range)
-                if turns:
-                    forward, yaw_rate = stream.speed, stream.yaw_rate
-                    twists = [(1000 + since[k], forward[k], 0.0, yaw_rate[k], 0.0) for k in own]
-                    live.add_twists(twists, now)
+                forward, yaw_rate, described = (
+                    stream.speed,
+                    stream.yaw_rate,
+                    (0, 0, stream.max_range),
+                )
+                twists = [
+                    (1000 + since[k], forward[k], 0.0, yaw_rate[k], 0.0) for k in own if turns
+                ]
                 readings = [(1000 + since[k], stream.range[k], 0.0, described, 0.0) for k in own]
-                live.add_readings(readings, now)
-        stretches, offers = vehicles.stretches(fleet.turning(), now), fleet.offers(now)
-        fragments = [
-            with_source(replace(fragment, readings=offer.readings), offer.pass_)
-            for offer, fragment in zip(offers, segment_passes(o.pass_ for o in offers), strict=True)
-        ]
-        if fragments or stretches:
-            yield fragments, stretches
+                fleet.add(Batch(stream.name, settings, readings, twists), now)
+        if stretches := fleet.stretches(now):
+            yield b"".join(map(packed, stretches))
 
 
-def take_in(evidence, fragments, stretches, tracker=None):
+def take_in(evidence, table, tracker=None):
     """As the estimator does. Returns whether the tracker was updated."""
-    evidence.add(unpack_passes(table_of(map(pass_record, fragments))))
-    evidence.add(unpack_stretches(pack_stretches(stretches)))
+    evidence.add(unpacked(table).stretches)
     evidence.commit()
-    return tracker and (news := evidence.news()) and tracker.update(*news)
+    return tracker and (news := evidence.news()) and tracker.update(news)
 
 
 def robot_in_a_room(seconds):
@@ -307,7 +287,7 @@ def run_fleet(messages, rate, aggregators, flooded=False):
         wait(graph, is_solved, 600)
         outline = [np.array(graph.outline)]
         print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
-        print(f"  passes          sent {total('fragments', 'sent') / len(messages):.2f} times each")
+        print(f"  stretches       {total('fragments', 'sent') / len(messages):.1f} for each pass")
         return outline
 
 
@@ -343,23 +323,22 @@ def churn(args):
 
 def memory(args):
     """Each pass comes on a new topic, beside two streams that never miss."""
-    fleet, store = LiveFleet(flush_after=2.0), FragmentStore()
+    fleet, store = LiveFleet(flush_after=2.0), Store(300_000)
     settings, noise = StreamSettings(**FLEET), np.random.default_rng(0)
     seen = np.r_[[np.inf] * 3, np.linspace(20, 30, 14), [np.inf] * 3]
     now, samples = 0.0, []
     for start in range(0, args.passes, 500):
         now += 10.0
         for index in range(start, start + 500):
-            fleet.stream(f"/car_{index}", settings, now).add_readings(rows(now, seen), now)
+            fleet.add(Batch(f"/car_{index}", settings, rows(now, seen)), now)
         for index in range(2):
             endless = rows(now, noise.normal(20, 0.03, 2_000), period=0.005)
-            fleet.stream(f"/endless_{index}", settings, now).add_readings(endless, now)
-        offers = fleet.offers(now + 2.0) if start else []
-        for offer, fragment in zip(offers, segment_passes([o.pass_ for o in offers]), strict=True):
-            store.add(replace(fragment, readings=offer.readings))
+            fleet.add(Batch(f"/endless_{index}", settings, endless), now)
+        for stretch in (one for _ in range(12) for one in fleet.stretches(now + 2.0)):
+            store.add(stretch)
         if start + 500 >= (len(samples) + 1) * args.passes / 6:
             samples.append(resident_mb(os.getpid()))
-            kept = f"{fleet.totals().streams} streams and {len(store)} fragments kept"
+            kept = f"{len(fleet.totals().names)} streams and {store.readings} readings kept"
             print(f"{start + 500:8} passes: {samples[-1]:.0f} MB, {kept}", flush=True)
     print(f"last sample / middle sample: {samples[-1] / samples[len(samples) // 2]:.2f}")
 

@@ -22,13 +22,12 @@ from tqdm import tqdm
 
 from fixedsense_ros._census.planning import ENOUGH_SAMPLES, plan
 from fixedsense_ros._cli.plan import target_of
-from fixedsense_ros._drives import split_passes
+from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.maps import Polygon
 from fixedsense_ros._model.result import Result
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
 from fixedsense_ros._simulation.scoring import WRONG, outline_error
-from fixedsense_ros._solve import METHODS, solve
+from fixedsense_ros._solve import METHODS, segmented, solve
 
 RADIUS, MAX_RANGE, VEHICLES = 200.0, 100.0, 2000
 FLEET_SIZES = (100, 200, 500, 1000, VEHICLES)
@@ -105,9 +104,7 @@ def fragments_by_vehicle(shape, seed, noisy):
     if noisy:
         rng = np.random.default_rng(seed)
         streams = [tilt(*pair, rng) for pair in zip(streams, simulation.truth.tracks, strict=True)]
-    passes = [split_passes(stream).passes for stream in streams]
-    fragments = iter(segment_passes([one for some in passes for one in some]))
-    return [[next(fragments) for _ in some] for some in passes]
+    return [segmented(find_drives([stream]).drives) for stream in streams]
 
 
 def relative_errors(clusters, true):
@@ -119,7 +116,7 @@ def relative_errors(clusters, true):
 
 
 def run(shape, vehicles, method):
-    result = solve([one for some in vehicles for one in some], method, RADIUS)
+    result = solve(dict(one for some in vehicles for one in some.items()), method, RADIUS)
     truth, error = outline(shape), np.inf
     if result.status == "complete":
         error = outline_error([polygon.vertices for polygon in result.polygons], [truth.vertices])

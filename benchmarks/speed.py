@@ -9,6 +9,7 @@ update   a new pass in the estimator, against a full solve
 
 import argparse
 import json
+import math
 import multiprocessing
 import os
 import shlex
@@ -156,24 +157,23 @@ def tenfold(args, folder):
 
 
 def update(args, folder):
-    from fixedsense_ros._drives import split_passes
+    from fixedsense_ros._drives import find_drives
     from fixedsense_ros._readers import read_logs
-    from fixedsense_ros._segmentation import segment_passes
-    from fixedsense_ros._solve import Tracker, solve
+    from fixedsense_ros._solve import Tracker, segmented, solve
 
     streams = read_logs([paper_log(folder)]).streams
-    fragments = segment_passes([one for stream in streams for one in split_passes(stream).passes])
-    late = [fragment for fragment in fragments if len(fragment.pieces)][-NEW_PASSES:]
-    known = [fragment for fragment in fragments if fragment not in late]
+    drives = find_drives(streams).drives
+    late = [drive for drive in drives if drive.range.min() < math.inf][-NEW_PASSES:]
+    known = [drive for drive in drives if drive not in late]
     tracker = Tracker()
     tracker.update(known)
     began = time.process_time()
-    for fragment in late:
-        known.append(fragment)
+    for drive in late:
+        known.append(drive)
         result = tracker.update(known)
     each = Run((time.process_time() - began) / len(late), 0, json.dumps({"status": result.status}))
     began = time.process_time()
-    solve(known)
+    solve(segmented(known))
     full = Run(time.process_time() - began)
     report(f"A new pass over a full solve, mean of {len(late)}", each, full, "a small share")
 

@@ -14,13 +14,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from fixedsense_ros import estimate_log
-from fixedsense_ros._drives import split_passes
+from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.fragment import End
 from fixedsense_ros._report.plot import save_plot
-from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import street_passes
 from fixedsense_ros._simulation.scoring import align
-from fixedsense_ros._solve import solve
+from fixedsense_ros._solve import fragments_in, segmented, solve
 
 IMAGES = Path(__file__).parent / "images"
 BUILDING = np.array(
@@ -72,9 +71,10 @@ def draw_outline(axes, result, truth):
 
 def draw_passes():
     simulation = street_passes([BUILDING], len(COLOURS), seed=2)
-    passes = [one for stream in simulation.streams for one in split_passes(stream).passes]
-    fragments = segment_passes(passes)
-    result, truth = solve(fragments, passes=passes), list(simulation.truth.polygons)
+    drives = segmented(one for s in simulation.streams for one in find_drives([s]).drives)
+    fragments = fragments_in(drives)
+    passes = [fragment.source for fragment in fragments]
+    result, truth = solve(drives), list(simulation.truth.polygons)
 
     figure = Figure(figsize=(13, 3.7), constrained_layout=True)
     panels = figure.subplots(1, 4)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ._model.result import Cluster, Result
     from ._simulation.public import score, simulate
 
-__version__ = "0.1.0"  # as in package.xml
+__version__ = "0.2.0"  # as in package.xml
 
 __all__ = [
     "Chain",
