@@ -24,7 +24,7 @@ from fixedsense_ros._census.planning import ENOUGH_SAMPLES, plan
 from fixedsense_ros._cli.plan import target_of
 from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.maps import Polygon
-from fixedsense_ros._model.result import Result
+from fixedsense_ros._model.result import Estimate
 from fixedsense_ros._simulation import PAPER_SHAPES, Conditions, paper_fleet, paper_shape
 from fixedsense_ros._simulation.scoring import WRONG, outline_error
 from fixedsense_ros._solve import METHODS, segmented, solve
@@ -50,7 +50,7 @@ PUBLISHED = {
 
 @dataclass(frozen=True)
 class ScoredRun:
-    result: Result
+    result: Estimate
     error: float  # of the outline; inf unless complete
     # Relative errors of each true edge and vertex, by rising value; None if a count is wrong.
     lengths: np.ndarray | None

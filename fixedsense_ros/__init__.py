@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from ._api import estimate_arrays, estimate_log
     from ._model.errors import InputError
     from ._model.maps import Chain, Map, Polygon, Track
-    from ._model.result import Cluster, Result
+    from ._model.result import Cluster
+    from ._report.result import Result
     from ._simulation.public import score, simulate
 
 __version__ = "0.2.0"  # as in package.xml

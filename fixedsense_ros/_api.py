@@ -13,9 +13,9 @@ from ._drives import find_drives
 from ._explain import explained, with_yaw_rate_advice
 from ._model.errors import InputError
 from ._model.fates import Fate
-from ._model.result import Result
 from ._model.stream import Stream
 from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
+from ._report.result import Result, as_result
 from ._solve import METHODS, segmented, solve, without_repeated_laps
 
 FileName = str | os.PathLike[str]
@@ -208,9 +208,8 @@ def estimate_inputs(
     if gaps:
         driving.leave_out(Fate.LET_GO, driving.drives, drives)
     result = solve(segmented(drives), method, region_radius, all_sides=all_sides)
-    return explained(
-        with_yaw_rate_advice(result, inputs.streams, driving), Account(inputs, driving)
-    )
+    result = with_yaw_rate_advice(result, inputs.streams, driving)
+    return as_result(explained(result, Account(inputs, driving)))
 
 
 def check_method(method: str, region_radius: float | None) -> None:

@@ -13,7 +13,7 @@ from ._mapping import SETTINGS
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
 from ._model.maps import Track
-from ._model.result import Result, set_aside
+from ._model.result import Estimate, set_aside
 from ._model.stream import Stream
 from ._streams import stream_id
 
@@ -23,7 +23,7 @@ _FIGURE = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 _MENTION = re.compile(r"\b([Vv]ehicle|[Ss]tream) ([0-9a-f]{16})\b")
 
 
-def explained(result: Result, account: Account) -> Result:
+def explained(result: Estimate, account: Account) -> Estimate:
     """The result with the account, and with the largest faults in its reason and its advice."""
     names = {"stream": account.names, "vehicle": account.driving.vehicles}
     carriers = {s.name: s.vehicle for s in account.inputs.streams if not s.vehicle_assumed}
@@ -50,7 +50,7 @@ def explained(result: Result, account: Account) -> Result:
     return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
 
 
-def _of_unused_passes(result: Result, account: Account) -> Iterator[str]:
+def _of_unused_passes(result: Estimate, account: Account) -> Iterator[str]:
     """The passes that saw something, but that the assembly could not try to place."""
     if count := result.details.get("passes_too_wide"):
         wide = (s.name for s in account.inputs.streams if s.field_of_view > SETTINGS.widest_cone)
@@ -79,7 +79,7 @@ def mounting_notes(account: Account) -> list[str]:
     return [note] if unplaced else []
 
 
-def _without_blame(result: Result, account: Account) -> Result:
+def _without_blame(result: Estimate, account: Account) -> Estimate:
     """A method that was given nothing to see blames the driving, which would mislead."""
     fates, inputs = account.fates, account.inputs
     if fates[Fate.HIT] or inputs.stretches:
@@ -94,7 +94,7 @@ def _without_blame(result: Result, account: Account) -> Result:
     return replace(result, reason=cause, advice=(advice,))
 
 
-def _with_no_miss(result: Result, account: Account) -> Result:
+def _with_no_miss(result: Estimate, account: Account) -> Estimate:
     """A straight pass loses sight of the target, so a miss may have been taken for a wall."""
     names = account.never_missing
     if 2 * len(names) <= account.stream_count:
@@ -107,7 +107,7 @@ def _with_no_miss(result: Result, account: Account) -> Result:
     return _with_cause(result, cause, advice, False)
 
 
-def _with_doubts(result: Result, account: Account) -> Result:
+def _with_doubts(result: Estimate, account: Account) -> Estimate:
     """Names the commonest fault of the files, topics and yaw rates that were used."""
     if not (doubts := [*account.inputs.doubts, *account.driving.problems]):
         return result
@@ -118,7 +118,7 @@ def _with_doubts(result: Result, account: Account) -> Result:
     return _with_cause(result, f"For {names}, {alike[0].cause}.", advice, leads)
 
 
-def _with_unusable(result: Result, account: Account) -> Result:
+def _with_unusable(result: Estimate, account: Account) -> Estimate:
     problems, streams = account.problems, account.stream_count
     if not problems:
         return result
@@ -131,7 +131,7 @@ def _with_unusable(result: Result, account: Account) -> Result:
     return _with_cause(result, cause, advice, leads)
 
 
-def _with_left_out(result: Result, account: Account) -> Result:
+def _with_left_out(result: Estimate, account: Account) -> Estimate:
     """Leads with the largest cause, where more readings were left out than saw something."""
     fault = largest_fault(account.fates, NOTABLE)
     if fault is None or fault is Fate.UNUSABLE:
@@ -143,12 +143,12 @@ def _with_left_out(result: Result, account: Account) -> Result:
     )
 
 
-def _with_cause(result: Result, cause: str, advice: str, leads: bool) -> Result:
+def _with_cause(result: Estimate, cause: str, advice: str, leads: bool) -> Estimate:
     reason = f"{cause} {result.reason}" if leads else f"{result.reason} {cause}"
     return replace(result, reason=reason.strip(), advice=(advice, *result.advice))
 
 
-def with_yaw_rate_advice(result: Result, streams: Sequence[Stream], driving: Driving) -> Result:
+def with_yaw_rate_advice(result: Estimate, streams: Sequence[Stream], driving: Driving) -> Estimate:
     """A result that is not complete for passes which had to be straight says so."""
     is_settled = result.status == "complete" or result.method != "assembly"
     if is_settled or driving.turning or driving.problems or not streams:
@@ -169,10 +169,10 @@ def with_yaw_rate_advice(result: Result, streams: Sequence[Stream], driving: Dri
 
 
 def with_names(
-    result: Result,
+    result: Estimate,
     names: Mapping[str, Mapping[int, str]],
     carriers: Mapping[str, str] | None = None,
-) -> Result:
+) -> Estimate:
     """The method knows vehicles and streams only by id. ``names`` has those of each kind.
 
     A track that goes by a stream gets the name of its vehicle, if ``carriers`` has one.

@@ -6,6 +6,8 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -33,6 +35,19 @@ def test_rosdep_installs_all_that_is_imported_but_the_optional_bag_readers():
     declared = {key.text.removeprefix("python3-") for key in keys}
     assert imported - declared - sys.stdlib_module_names == {"fixedsense_ros", "mcap", "rosbags"}
     assert declared - imported == {"ros2launch"}
+
+
+@pytest.mark.parametrize("package", ["fixedsense_ros", "fixedsense_ros/_mapping"])
+def test_the_folders_import_each_other_in_no_circle(package):
+    needs, depth = defaultdict(set), len(Path(package).parts)
+    for path in (ROOT / package).rglob("*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level and node.module:
+                other = (*parts[: -node.level], *node.module.split("."))
+                if other[:depth] == parts[:depth] and other[depth] != parts[depth]:
+                    needs[parts[depth]].add(other[depth])
+    assert len(list(TopologicalSorter(needs).static_order())) > 6
 
 
 @pytest.fixture(scope="module")

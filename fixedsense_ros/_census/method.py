@@ -10,7 +10,7 @@ from .._clusters import Mixture
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
 from .._model.fragment import Fragment
-from .._model.result import Cluster, Result
+from .._model.result import Cluster, Estimate
 from .chains import known_chains
 from .counts import Counts, Rates, choose_counts, expected_rates, unknown_counts
 from .details import five_parts
@@ -21,7 +21,7 @@ from .traffic import count_tracks, traffic_of
 from .verdict import Verdict, judge, verdict_without_counts
 
 
-def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result:
+def census(fragments: Iterable[Fragment], region_radius: float | None) -> Estimate:
     """Estimate one polygon from a uniformly random fleet in a disc of ``region_radius`` m.
 
     ``fragments`` must hold every track, those that saw nothing included.
@@ -55,7 +55,7 @@ def census(fragments: Iterable[Fragment], region_radius: float | None) -> Result
 
 def _result(
     verdict: Verdict, tallies: Tallies, rates: Rates | None, counts: Counts, totals: dict[str, Any]
-) -> Result:
+) -> Estimate:
     outlines = tuple(candidate.closure.polygon for candidate in verdict.candidates)
     complete = verdict.status == "complete"
     ring = verdict.candidates[0].ring if complete else ()
@@ -66,7 +66,7 @@ def _result(
     else:
         lengths = _measured(tallies.lengths, counts.edges, tallies.edges)
         angles = _measured(tallies.angles, counts.vertices, tallies.corners)
-    return Result(
+    return Estimate(
         status=verdict.status,
         reason=verdict.reason,
         polygons=outlines if complete else (),

@@ -7,7 +7,7 @@ import sys
 from .._api import check_method, estimate_inputs
 from .._model.arrays import Floats
 from .._model.errors import InputError, writing
-from .._model.result import MASK_RESOLUTION, Result
+from .._model.result import MASK_RESOLUTION, Estimate
 from .._report.exports import Export, Pins, PinsGiven
 from .._report.formatting import printable
 from .._report.result_text import format_result
@@ -139,7 +139,7 @@ def _read_truth(name: str | None) -> list[Floats]:
     return load_polygons(name)
 
 
-def _scored(result: Result, truth: list[Floats]) -> tuple[dict[str, float], list[Floats] | None]:
+def _scored(result: Estimate, truth: list[Floats]) -> tuple[dict[str, float], list[Floats] | None]:
     """The outline error under its key in the JSON, and the truth in the result's frame."""
     if (motion := align_target(result, truth)) is None:
         return {"outline_error": math.inf}, None

@@ -11,7 +11,7 @@ from .._drives import Driving, find_drives
 from .._drives.clipping import readings_by_stream
 from .._explain import mounting_notes
 from .._model.errors import InputError, writing
-from .._model.result import Result, set_aside
+from .._model.result import Estimate, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import PassPanel, save_traces
@@ -97,7 +97,7 @@ def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamRe
     return [report for report in reports if report.name in shown]
 
 
-def _panels(reports: Sequence[StreamReport], result: Result) -> list[PassPanel]:
+def _panels(reports: Sequence[StreamReport], result: Estimate) -> list[PassPanel]:
     """Passes that were set aside come first, and those that saw nothing last."""
     aside = set(set_aside(result))
     panels = [

@@ -8,28 +8,34 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.drive import Drive
 from .._model.fragment import Fragment
-from .._model.result import Result
-from .alignment import globally_aligned, tracked, with_loops_closed, with_shown_width, with_walls
-from .calibration import with_plainest_gyro, with_sharpest_delay
-from .cones import with_bearings
-from .fit import Fit
-from .groups import Group
-from .intake import Intake, taken_in
-from .joining import joined
-from .judging import Findings, empty, judged
-from .revisits import repeated
-from .rivals import symmetry, with_copies
-from .scene import Scene
+from .._model.result import Estimate
+from .alignment.groups import Group
+from .alignment.joining import joined
+from .alignment.tracking import (
+    globally_aligned,
+    tracked,
+    with_loops_closed,
+    with_shown_width,
+    with_walls,
+)
+from .alignment.views import CUT, placements, views_of
+from .fit.cones import with_bearings
+from .fit.fit import Fit
 from .settings import SETTINGS
-from .survey import survey_of
-from .target import Place
-from .trajectory import Trajectory
-from .views import CUT, placements, views_of
+from .submaps.calibration import with_plainest_gyro, with_sharpest_delay
+from .submaps.intake import Intake, taken_in
+from .submaps.survey import survey_of
+from .submaps.trajectory import Trajectory
+from .verdicts.judging import Findings, empty, judged
+from .verdicts.rivals import symmetry, with_copies
+from .verdicts.scene import Scene
+from .verdicts.target import Place
+from .walls.revisits import repeated
 
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    result: Result
+    result: Estimate
     group: Group | None = None  # that of the result, if drives were joined
     unit: float = 0.0
     repeats: dict[Drive, Floats] = field(default_factory=dict)  # (k, 2) times that add nothing

@@ -1,18 +1,14 @@
 """The estimate, with its verdict."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats
 from .maps import Chain, Map, Polygon, Track
 from .plane import as_complex, as_xy
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Status = Literal["complete", "partial", "ambiguous", "empty"]
 # What the advice and the pictures call the places that are in doubt. More would crowd a caption.
@@ -30,7 +26,7 @@ class Cluster:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Estimate:
     """The outline as far as the data settle it, in a centred frame of its own."""
 
     status: Status
@@ -71,45 +67,6 @@ class Result:
             "details": dict(self.details),
         }
 
-    def plot(self) -> "Figure":
-        """The picture that ``fixedsense estimate --plot`` draws."""
-        from .._report.plot import figure_of
-
-        return figure_of(self)
-
-    def save(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        pins: Mapping[int, Sequence[float]] | None = None,
-        lonlat_pins: Mapping[int, Sequence[float]] | None = None,
-        export_all: bool = False,
-        mask_resolution: float = MASK_RESOLUTION,
-    ) -> None:
-        """Write the outline as ``fixedsense estimate --outline`` does. It is empty unless complete.
-
-        Args:
-            path: Its suffix chooses the format: .geojson, .wkt, .svg, .png or .dxf; .pgm or .yaml
-                writes both files of a Nav2 keep-out mask, and needs ``pins``.
-            pins: The place in m of two of the target's vertices, as ``{0: (x, y), 2: (x, y)}``.
-            lonlat_pins: The same as longitude and latitude, in degrees.
-            export_all: Also write rooms, chains, and the settled outlines of any result.
-            mask_resolution: m, the side of a mask's cell.
-
-        Raises:
-            InputError: The pins disagree with the outline, or the file cannot be written.
-        """
-        from .._report.exports import Export, Pins
-
-        Export(os.fspath(path), Pins.parse(pins, lonlat_pins), export_all, mask_resolution).write(
-            self
-        )
-
-    def _repr_html_(self) -> str:
-        from .._report.notebook import to_html
-
-        return to_html(self)
-
 
 # The rest is for this package. As members, they would be a part of the public classes.
 
@@ -121,24 +78,24 @@ class PictureMarks(NamedTuple):
     spots: Floats
 
 
-def marks_of(result: Result) -> PictureMarks:
+def marks_of(result: Estimate) -> PictureMarks:
     return PictureMarks(result._clutter, result._spots)
 
 
-def with_marks(result: Result, marks: PictureMarks) -> Result:
+def with_marks(result: Estimate, marks: PictureMarks) -> Estimate:
     return replace(result, _clutter=marks.clutter, _spots=marks.spots)
 
 
-def set_aside(result: Result) -> tuple[tuple[int, int], ...]:
+def set_aside(result: Estimate) -> tuple[tuple[int, int], ...]:
     """The keys of the fragments that contradict the outline."""
     return result._set_aside
 
 
-def with_set_aside(result: Result, keys: tuple[tuple[int, int], ...]) -> Result:
+def with_set_aside(result: Estimate, keys: tuple[tuple[int, int], ...]) -> Estimate:
     return replace(result, _set_aside=keys)
 
 
-def moved_by(result: Result, turn: complex, shift: complex) -> Result:
+def moved_by(result: Estimate, turn: complex, shift: complex) -> Estimate:
     """With each point z, as a complex number, at ``z * turn + shift``. Other maps stay."""
 
     def moved(points: Floats) -> Floats:

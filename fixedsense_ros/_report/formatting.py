@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # the command needs ``printable`` before it may import numpy
-    from .._model.result import Result
+    from .._model.result import Estimate
 
 
 def decimals(size: float, digits: int) -> int:
@@ -19,7 +19,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
-def verdict_line(result: "Result") -> str:
+def verdict_line(result: "Estimate") -> str:
     """The status and any reason, on one line."""
     return printable(": ".join(filter(None, (result.status, result.reason))))
 

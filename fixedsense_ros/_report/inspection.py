@@ -12,7 +12,7 @@ from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fates import Fate
 from .._model.fragment import PIECE, End, Fragment
-from .._model.result import Result, set_aside
+from .._model.result import Estimate, set_aside
 from .._streams.runs import integral
 from .formatting import decimals, printable
 from .layout import bulleted, tabulated, wrapped
@@ -39,7 +39,7 @@ def format_inspection(
     reports: Sequence[StreamReport],
     problems: Sequence[Problem],
     notes: Sequence[str],
-    result: Result,
+    result: Estimate,
     driving: Driving,
     detailed: bool = False,
 ) -> str:

@@ -3,13 +3,13 @@
 from base64 import b64encode
 from html import escape
 
-from .._model.result import Result
+from .._model.result import Estimate
 from .formatting import verdict_line
 from .plot import figure_of
 from .result_text import format_result
 
 
-def to_html(result: Result) -> str:
+def to_html(result: Estimate) -> str:
     """The picture, and under it the command's report."""
     picture = b64encode(figure_of(result)._repr_png_()).decode()
     return (

@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
-from .._model.result import Result, marks_of
+from .._model.result import Estimate, marks_of
 from .focus import close_up
 from .formatting import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
@@ -35,13 +35,13 @@ class Picture(Figure):
         return image.getvalue()
 
 
-def figure_of(result: Result) -> Picture:
+def figure_of(result: Estimate) -> Picture:
     with own_style():
         return draw(result)
 
 
 def save_plot(
-    result: Result,
+    result: Estimate,
     path: str | os.PathLike[str],
     truth: Sequence[Floats] | None = None,
     pinned: bool = False,
@@ -54,7 +54,7 @@ def save_plot(
         draw(result, truth, pinned).savefig(path, dpi=DPI)
 
 
-def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = False) -> Picture:
+def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool = False) -> Picture:
     """A figure of all that was seen, with panels for a small target and for the rivals."""
     titled = _drawings(result, () if truth is None else truth)
     drawings = list(titled.values())
@@ -99,7 +99,7 @@ def draw(result: Result, truth: Sequence[Floats] | None = None, pinned: bool = F
     return figure
 
 
-def _drawings(result: Result, truth: Sequence[Floats]) -> dict[str, Drawing]:
+def _drawings(result: Estimate, truth: Sequence[Floats]) -> dict[str, Drawing]:
     """By title. The truth is in the frame of the first rival, if there is one."""
     marks, is_complete = marks_of(result), result.status == "complete"
     tracks = [track.poses[:, :2] for track in result.tracks]
@@ -128,7 +128,7 @@ def _tables(rows: list[str], height: int) -> list[str]:
     return ["\n".join(headings + body[at : at + height]) for at in range(0, len(body), height)]
 
 
-def _headline(result: Result) -> str:
+def _headline(result: Estimate) -> str:
     if result.status != "complete":
         return result.status.capitalize()
     corners = sum(len(polygon.vertices) for polygon in result.polygons)
@@ -138,7 +138,7 @@ def _headline(result: Result) -> str:
     return f"Complete {what}, {corners} vertices"
 
 
-def _caption(result: Result, pinned: bool, letters: int) -> list[str]:
+def _caption(result: Estimate, pinned: bool, letters: int) -> list[str]:
     paragraphs = [result.reason]
     if result.status == "complete":
         source = (

@@ -9,14 +9,14 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.maps import Chain, Map, Polygon
 from .._model.plane import area, as_complex
-from .._model.result import SPOT_LETTERS, Result, marks_of
+from .._model.result import SPOT_LETTERS, Estimate, marks_of
 from .focus import MAX_INLINE
 from .formatting import decimals, printable
 from .layout import bulleted, tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
-# The census's tables in ``Result.details``: each one's title, and the headings of its keys.
+# The census's tables in ``Estimate.details``: each one's title, and the headings of its keys.
 CENSUS_PARTS = {
     "edge_lengths": (
         "Edges counted",
@@ -61,7 +61,7 @@ CALIBRATION_PARTS = {
 }
 
 
-def format_result(result: Result) -> str:
+def format_result(result: Estimate) -> str:
     """The verdict, then each outline or chain, the calibration, the clusters and the remarks."""
     blocks = [wrapped(f"Status: {result.status} ({result.method})")]
     if result.reason:
@@ -188,7 +188,7 @@ def _chain(number: int, chain: Floats) -> list[str]:
     return lines
 
 
-def _clusters(result: Result) -> list[str]:
+def _clusters(result: Estimate) -> list[str]:
     """Only straight passes give samples. Without them, a drive's clusters repeat its outline."""
     every = (*result.length_clusters, *result.angle_clusters)
     if result.details.get("calibration") and not all(cluster.samples for cluster in every):
@@ -209,7 +209,7 @@ def _clusters(result: Result) -> list[str]:
     return lines
 
 
-def _census_part(result: Result, key: str) -> list[str]:
+def _census_part(result: Estimate, key: str) -> list[str]:
     title, headings = CENSUS_PARTS[key]
     rows = result.details.get(key, [])
 

@@ -4,11 +4,11 @@ import json
 import math
 from typing import Any
 
-from .._model.result import Result
+from .._model.result import Estimate
 
 
-def to_json(result: Result, **more: Any) -> str:
-    """``Result.as_dict`` as JSON, with any more keys."""
+def to_json(result: Estimate, **more: Any) -> str:
+    """``Estimate.as_dict`` as JSON, with any more keys."""
     return dumped(result.as_dict() | more)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._model.result import Result
+from .._model.result import Estimate
 from . import pipeline
 from .conditions import Conditions, as_kind
 from .scoring import align_target
@@ -45,7 +45,7 @@ def simulate(
     return log_columns(simulation.streams), whole_truth(simulation)
 
 
-def score(result: Result, truth: Shape) -> float:
+def score(result: Estimate, truth: Shape) -> float:
     """The target's outline error, as a share of the true diameter; inf unless it is complete.
 
     ``truth`` is what ``simulate`` returned, a file of polygons, or vertices in m. Of several

@@ -1,11 +1,11 @@
 """Hold the outlines' places and orientation from one result to the next."""
 
 from .._model.plane import as_complex
-from .._model.result import Result, moved_by
+from .._model.result import Estimate, moved_by
 from .overlay import overlay_scene
 
 
-def held_in_place(result: Result, previous: Result | None) -> Result:
+def held_in_place(result: Estimate, previous: Estimate | None) -> Estimate:
     """The result, moved rigidly so that its outlines lie on the previous ones."""
     if previous is None or not result.polygons:
         return result

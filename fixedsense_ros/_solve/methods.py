@@ -11,7 +11,7 @@ from .._mapping import Assembly, assemble
 from .._model.drive import Drive
 from .._model.errors import InputError
 from .._model.fragment import Fragment
-from .._model.result import Result, set_aside
+from .._model.result import Estimate, set_aside
 from .._segmentation import segment_passes
 
 METHODS = ("assembly", "census")
@@ -45,7 +45,7 @@ def solve(
     method: str = "assembly",
     region_radius: float | None = None,
     all_sides: bool = False,
-) -> Result:
+) -> Estimate:
     if method == "assembly":
         return assembled(drives, all_sides).result
     if method == "census":

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from .._mapping import Assembly
 from .._model.drive import Drive, Gap
 from .._model.fragment import Fragment
-from .._model.result import Result
+from .._model.result import Estimate
 from .._streams.runs import are_hits
 from .anchoring import held_in_place
 from .laps import gaps_of, without_repeated_laps
@@ -30,15 +30,15 @@ class Tracker:
         self.gaps: list[Gap] = []  # what the last update found to repeat
         self._method, self._region_radius, self._all_sides = method, region_radius, all_sides
         self._assembly: Assembly | None = None  # kept only to check straight passes against
-        self._result: Result | None = None
-        self._anchor: Result | None = None  # the last result with an outline
+        self._result: Estimate | None = None
+        self._anchor: Estimate | None = None  # the last result with an outline
         self._hits: dict[Drive, int] = {}  # in each drive of the last update
         self._segmented: Segmented = {}
         # The hits of each straight pass, and of each vehicle that turns:
         self._solved: Counter[tuple[int, ...]] = Counter()
         self._misfits: dict[tuple[int, int], int] = {}
 
-    def update(self, drives: Sequence[Drive]) -> Result:
+    def update(self, drives: Sequence[Drive]) -> Estimate:
         """The estimate from all of these. With nothing new, it catches up by a full solve."""
         before, self.gaps = self._hits, []
         self._hits = {drive: before.get(drive) or _hits_in(drive) for drive in drives}
@@ -66,7 +66,7 @@ class Tracker:
             self._misfits.update((each.key, _hits_of(each)) for each in misfits)
         return sum(self._misfits.values()) <= _CHALLENGE * solved
 
-    def _solve(self, drives: Sequence[Drive]) -> Result:
+    def _solve(self, drives: Sequence[Drive]) -> Estimate:
         self._assembly = None  # so that two are never in memory
         if self._method == "assembly":
             drives, self.gaps = without_repeated_laps(drives)

@@ -200,7 +200,7 @@ def test_orders_that_a_small_fleet_cannot_tell_apart_are_rivals():
 
 def test_twin_buildings_are_not_taken_for_one_whatever_the_radius():
     twins = [SHAPES["quadrilateral"] / 2 + [x, 0] for x in (-25, 25)]
-    fragments = fragments_of(paper_fleet(twins, 500, 0, None, RADIUS))
+    fragments = fragments_of(paper_fleet(twins, 500, 0, None, RADIUS).streams)
     for radius in (RADIUS, RADIUS / 4):
         assert_partial(census(fragments, radius), "several objects")
 
@@ -210,7 +210,7 @@ def test_one_corner_of_a_kite_seen_from_one_street_is_not_a_square():
     conditions = Conditions(
         headings="one_side", bearing=-np.pi / 4, beam_angles=(np.pi / 2,), rate=10
     )
-    fragments = fragments_of(street_passes([kite], 60, 0, conditions))
+    fragments = fragments_of(street_passes([kite], 60, 0, conditions).streams)
     assert [round(c.value) for c in census(fragments, None).length_clusters] == [40]
     for radius in (30, 50, 200):
         assert_partial(census(fragments, radius), "evenly")
@@ -231,7 +231,9 @@ def test_a_right_triangle_s_legs_never_close_as_a_rectangle():
 
 def test_a_notch_too_small_to_be_seen_does_not_turn_a_square_into_a_rectangle():
     notched = np.array([(0, 0), (20, 0), (20, 17.5), (17.5, 17.5), (17.5, 20), (0, 20)]) - 10
-    fragments = fragments_of(paper_fleet([notched], 400, 1, Conditions(max_ranges=(40.0,)), 20))
+    fragments = fragments_of(
+        paper_fleet([notched], 400, 1, Conditions(max_ranges=(40.0,)), 20).streams
+    )
     for size in (60, 150, 400):
         result = census(fragments[:size], 20)
         assert result.status != "complete" or error(result.polygons, notched) < 0.03

@@ -52,7 +52,8 @@ def test_a_drive_uses_what_straight_passes_leave_out():
     streams = rover(30)
     streams[0].yaw_rate[100:220] = np.nan
     account = estimate_streams(streams).details["account"]
-    assert account["readings"] == 600 and account["left_out"] == {"no_speed": 240}
+    hits = sum(np.isfinite(stream.range[100:220]).sum() for stream in streams)
+    assert account["readings"] == 600 and account["left_out"] == {"no_speed": hits}
 
 
 def test_estimate_tells_all_that_inspect_notes(tmp_path, capsys):

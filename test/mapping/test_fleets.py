@@ -10,7 +10,7 @@ import pytest
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._model.maps import Polygon
 from fixedsense_ros._model.plane import as_complex, as_xy
-from fixedsense_ros._model.result import Result
+from fixedsense_ros._model.result import Estimate
 from fixedsense_ros._simulation import load_target
 from fixedsense_ros._solve.anchoring import held_in_place
 
@@ -111,7 +111,7 @@ def test_a_second_building_keeps_its_side_of_a_box():
     def scene(turn):
         rings = as_complex(BOX), as_complex(0.4 * VILLA) + 30
         polygons = (Polygon(as_xy(r * turn), np.zeros(len(r)), np.zeros(len(r))) for r in rings)
-        return Result("complete", polygons=tuple(polygons))
+        return Estimate("complete", polygons=tuple(polygons))
 
     for turn in (1, -1, 1j):
         held = held_in_place(scene(turn), scene(1))

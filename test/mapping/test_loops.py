@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from fixedsense_ros._mapping.alignment import tracked
-from fixedsense_ros._mapping.fit import Fit, refined
-from fixedsense_ros._mapping.intake import taken_in
-from fixedsense_ros._mapping.loops import Loops, find_loops
-from fixedsense_ros._mapping.survey import survey_of
-from fixedsense_ros._mapping.trajectory import Trajectory
+from fixedsense_ros._mapping.alignment.loops import Loops, find_loops
+from fixedsense_ros._mapping.alignment.tracking import tracked
+from fixedsense_ros._mapping.fit.fit import Fit, refined
+from fixedsense_ros._mapping.submaps.intake import taken_in
+from fixedsense_ros._mapping.submaps.survey import survey_of
+from fixedsense_ros._mapping.submaps.trajectory import Trajectory
 
 from .driving import driven, drives_of, target_error
 from .indoors import run, walls_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._mapping.least_squares import Factors, Step
+from fixedsense_ros._mapping.fit.least_squares import Factors, Step
 from fixedsense_ros._solve.overlay import overlay_scene
 
 from .scenes import HALL, VILLA

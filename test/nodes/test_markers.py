@@ -15,7 +15,7 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from fixedsense_ros._model.maps import Chain, Polygon
-from fixedsense_ros._model.result import Result
+from fixedsense_ros._model.result import Estimate
 from fixedsense_ros._ros.estimator.markers import markers_of, polygon_of
 
 from ..report.scenes import CRATE_IN_ROOM, FLOOR, OFFICES, TRACK, track
@@ -25,15 +25,15 @@ TRIANGLE = Polygon(CORNERS, np.full(3, 0.02), np.full(3, np.radians(0.5)))
 SMALL = Polygon(CORNERS / 4 + 50, np.full(3, np.nan), np.full(3, np.inf))
 CHAINS = Chain(CORNERS), Chain(CORNERS[:1])
 RESULTS = {
-    "empty": Result("empty", "Nothing came."),
-    "complete": Result("complete", polygons=(TRIANGLE, SMALL)),
-    "partial": Result("partial", "A 90° gap.", (SMALL,), CHAINS, advice=("Go.",)),
-    "ambiguous": Result("ambiguous", "Two fit.", rivals=((TRIANGLE,), (TRIANGLE, SMALL))),
+    "empty": Estimate("empty", "Nothing came."),
+    "complete": Estimate("complete", polygons=(TRIANGLE, SMALL)),
+    "partial": Estimate("partial", "A 90° gap.", (SMALL,), CHAINS, advice=("Go.",)),
+    "ambiguous": Estimate("ambiguous", "Two fit.", rivals=((TRIANGLE,), (TRIANGLE, SMALL))),
 }
 
 
 GUESSED = replace(TRIANGLE, edge_passes=np.array([3, 0, 1]))
-RESULTS["inferred"] = Result("partial", "Open.", (GUESSED,), assumptions=("It is symmetric.",))
+RESULTS["inferred"] = Estimate("partial", "Open.", (GUESSED,), assumptions=("It is symmetric.",))
 
 
 RESULTS["gap"] = replace(RESULTS["partial"], _spots=CORNERS[None, [2, 0]])
@@ -93,7 +93,7 @@ def test_an_inferred_wall_is_dashed_and_never_painted_as_seen():
 
 
 def test_so_is_a_rival_s():
-    result = Result("ambiguous", "Two fit.", rivals=((GUESSED,), (TRIANGLE,)))
+    result = Estimate("ambiguous", "Two fit.", rivals=((GUESSED,), (TRIANGLE,)))
     assert len(strokes(result, "rivals")) == 5
     assert len(layer(result, "inferred")) == 1
 

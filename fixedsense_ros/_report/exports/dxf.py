@@ -10,7 +10,7 @@ from ..._model.arrays import Array
 from ..._model.errors import InputError
 from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_complex, as_xy, sides_of, unit
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..focus import extent
 from ..formatting import decimals, verdict_line
 
@@ -34,7 +34,7 @@ def check_dxf() -> None:
         raise InputError("a DXF file needs ezdxf; install it, or python3-ezdxf")
 
 
-def to_dxf(result: Result) -> str:
+def to_dxf(result: Estimate) -> str:
     """AutoCAD 2010's format. Inferred edges and openings lie over their closed outline."""
     from ezdxf.filemanagement import new
 

@@ -9,14 +9,14 @@ from shapely.ops import unary_union
 
 from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..formatting import verdict_line
 
 MAX_CELLS = 100_000_000
 _BATCH = 1 << 20  # cells that are tested at a time
 
 
-def to_mask(result: Result, image: str, resolution: float) -> tuple[bytes, str]:
+def to_mask(result: Estimate, image: str, resolution: float) -> tuple[bytes, str]:
     """The PGM, and the YAML that calls it ``image``. A cell that a solid or wall meets is black."""
     areas = _kept_out(result, resolution)
     bounds = np.array([area.bounds for area in areas] or [(0, 0, 0, 0)]) / resolution
@@ -47,7 +47,7 @@ def to_mask(result: Result, image: str, resolution: float) -> tuple[bytes, str]:
     return header + shades.tobytes(), f"# {verdict_line(result)}\n{text}"
 
 
-def _kept_out(result: Result, resolution: float) -> list[Any]:
+def _kept_out(result: Estimate, resolution: float) -> list[Any]:
     """Disjoint polygons round the black cells' centres. A room is its walls, less its openings."""
     parts = [LineString(chain) for chain in result.chains]
     for polygon in result.polygons:

@@ -10,7 +10,7 @@ from ..._model.arrays import Floats
 from ..._model.errors import InputError
 from ..._model.maps import Polygon
 from ..._model.plane import as_complex, unit
-from ..._model.result import Result, moved_by
+from ..._model.result import Estimate, moved_by
 from .globe import LocalPlane
 
 PinsGiven = Mapping[int, Sequence[float]]
@@ -53,7 +53,7 @@ class Pins:
         plane = LocalPlane(*places[0])
         return Pins((first, second), plane.metres(places), plane)
 
-    def place(self, result: Result) -> Result:
+    def place(self, result: Estimate) -> Estimate:
         """The result, moved so that the two vertices share what they are off their pins."""
         if not result.polygons:
             raise InputError("no outline is settled, so there is no vertex to pin; drop the pins")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..._model.errors import InputError, writing
-from ..._model.result import MASK_RESOLUTION, Result
+from ..._model.result import MASK_RESOLUTION, Estimate
 from .dxf import check_dxf, to_dxf
 from .mask import to_mask
 from .pins import Pins
@@ -52,7 +52,7 @@ class Export:
         stem = os.path.splitext(self.path)[0]
         return [self.path if suffix == self._suffix else stem + suffix for suffix in _MASK]
 
-    def write(self, result: Result) -> None:
+    def write(self, result: Estimate) -> None:
         held = self._held(result)
         pins = self.pins if held.polygons or held.chains else None
         if self._suffix == ".png":
@@ -66,7 +66,7 @@ class Export:
             with writing(name):
                 Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
 
-    def left_out(self, result: Result) -> str:
+    def left_out(self, result: Estimate) -> str:
         """A sentence on what ``write`` leaves out of the file, or nothing."""
         held = self._held(result)
         counts = {"outline": len(result.polygons) - len(held.polygons)}
@@ -83,7 +83,7 @@ class Export:
     def _suffix(self) -> str:
         return Path(self.path).suffix.lower()
 
-    def _held(self, result: Result) -> Result:
+    def _held(self, result: Estimate) -> Estimate:
         if self.export_all:
             return result
         polygons = result.polygons if result.status == "complete" else ()
@@ -91,7 +91,7 @@ class Export:
             return replace(result, polygons=polygons[:1], chains=())
         return replace(result, polygons=tuple(p for p in polygons if p.kind == "solid"), chains=())
 
-    def _contents(self, held: Result) -> tuple[str | bytes, ...]:
+    def _contents(self, held: Estimate) -> tuple[str | bytes, ...]:
         if self._suffix in _MASK:
             return to_mask(held, Path(self.files[0]).name, self.mask_resolution)
         if self._suffix in (".svg", ".dxf"):

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.arrays import Floats
 from ..._model.maps import inferred_edges
 from ..._model.plane import as_complex, as_xy, sides_of
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..formatting import verdict_line
 
 # The longer side on screen, in pixels, and the margin as a share of the outline.
@@ -16,7 +16,7 @@ SIZE, MARGIN = 800, 0.02
 _FLIP = (1, -1)
 
 
-def to_svg(result: Result) -> str:
+def to_svg(result: Estimate) -> str:
     """A room is not filled, an inferred edge is dashed, and an opening is dotted red."""
     lines = [*(polygon.vertices for polygon in result.polygons), *result.chains]
     points = np.concatenate(lines) * _FLIP if lines else np.eye(2)

@@ -7,7 +7,7 @@ from shapely.geometry import Polygon, box, shape
 from shapely.geometry.polygon import orient
 
 from ..._model.arrays import Floats
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..strict_json import dumped
 from .globe import LocalPlane
 
@@ -16,7 +16,7 @@ Geometry = dict[str, Any]  # as in GeoJSON
 _DEGREE_DECIMALS = 9  # a tenth of a millimetre
 
 
-def to_geojson(result: Result, plane: LocalPlane | None = None) -> str:
+def to_geojson(result: Estimate, plane: LocalPlane | None = None) -> str:
     """A feature for each outline and chain, in metres unless ``plane`` puts them on the globe."""
     properties = [polygon.as_dict() for polygon in result.polygons]
     for entry, polygon in zip(properties, result.polygons, strict=True):
@@ -32,7 +32,7 @@ def to_geojson(result: Result, plane: LocalPlane | None = None) -> str:
     return dumped({"type": "FeatureCollection", **verdict, "features": features})
 
 
-def to_wkt(result: Result, plane: LocalPlane | None = None) -> str:
+def to_wkt(result: Estimate, plane: LocalPlane | None = None) -> str:
     """A POLYGON, a MULTIPOLYGON or POLYGON EMPTY; with any line, a GEOMETRYCOLLECTION."""
     parts = [(x["type"].upper(), _nested(x["coordinates"])) for x in _geometries(result, plane)]
     if any(kind != "POLYGON" for kind, _ in parts):
@@ -42,7 +42,7 @@ def to_wkt(result: Result, plane: LocalPlane | None = None) -> str:
     return f"POLYGON {parts[0][1] if parts else 'EMPTY'}\n"
 
 
-def _geometries(result: Result, plane: LocalPlane | None) -> list[Geometry]:
+def _geometries(result: Estimate, plane: LocalPlane | None) -> list[Geometry]:
     """A room beside other outlines is a closed line, so that nothing fills it and hides them."""
     lines = [
         (np.vstack([p.vertices, p.vertices[:1]]), p.kind == "solid" or len(result.polygons) == 1)

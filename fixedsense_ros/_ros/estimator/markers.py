@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..._model.arrays import Floats
 from ..._model.maps import Polygon, inferred_edges
 from ..._model.plane import as_xy
-from ..._model.result import SPOT_LETTERS, Result, marks_of
+from ..._model.result import SPOT_LETTERS, Estimate, marks_of
 from ..._report.focus import MAPPED_EDGE, close_up, extent, is_map, measured_outlines, view_of
 from ..._report.formatting import decimals
 from ..._report.panel import closed
@@ -56,7 +56,7 @@ STROKES = {
 }
 
 
-def polygon_of(result: Result, stamp: Time) -> PolygonStamped:
+def polygon_of(result: Estimate, stamp: Time) -> PolygonStamped:
     """The target, once it is complete. Until then the polygon is empty, which clears a display."""
     message = PolygonStamped(header=Header(stamp=stamp, frame_id=FRAME))
     if result.status == "complete":
@@ -65,7 +65,7 @@ def polygon_of(result: Result, stamp: Time) -> PolygonStamped:
     return message
 
 
-def markers_of(result: Result, stamp: Time) -> MarkerArray:
+def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     """The whole drawing, after a marker that wipes the last one."""
     rivals, shift = _side_by_side(result)
     chains = [chain + shift for chain in result.chains]
@@ -182,7 +182,7 @@ def _label(canvas: _Canvas, polygon: Polygon, shortest: float) -> None:
         canvas.text("angles", f"{math.degrees(angle):.1f} deg\n+/-{math.degrees(sd):.2g}", place)
 
 
-def _side_by_side(result: Result) -> tuple[list[Polygon], Floats]:
+def _side_by_side(result: Estimate) -> tuple[list[Polygon], Floats]:
     """The rivals' outlines in a centred row, and the shift that all else must follow."""
     scenes = [rival for rival in result.rivals if rival]
     if not scenes:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..._explain import with_names
 from ..._model.drive import Drive
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..._report.formatting import printable
 from ..._streams import stream_id, vehicle_id
 
@@ -41,5 +41,5 @@ class Names:
                     self._known[kind][key], is_news = printable(name), True
         return is_news
 
-    def put_into(self, result: Result) -> Result:
+    def put_into(self, result: Estimate) -> Estimate:
         return with_names(result, self._known)

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ..._model.drive import Drive
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..._report.formatting import printable
 from ..._solve import METHODS, Tracker
 from ..._storage import Evidence
@@ -78,7 +78,7 @@ class Estimator(Node):
 
     def _begin_target(self, reason: str) -> None:
         self._outcome: Outcome | None = None
-        self._unnamed = Result("empty", reason, method=self._method)
+        self._unnamed = Estimate("empty", reason, method=self._method)
         self._pacing = Pacing()
         self._handed: list[Drive] = []
         self._show(self._unnamed)
@@ -94,7 +94,7 @@ class Estimator(Node):
             self._pacing.note(outcome, time.monotonic())
             reason = "The solve failed; it is tried again when the next pass arrives."
             if outcome.result is not self._unnamed:
-                self._show(outcome.result or Result("empty", reason, method=self._method))
+                self._show(outcome.result or Estimate("empty", reason, method=self._method))
         self._log.follow(self._result, time.monotonic())
         if not self._solver.busy:
             self._start_solve()
@@ -113,7 +113,7 @@ class Estimator(Node):
         if self._names.hear(raw):
             self._show(self._unnamed)
 
-    def _show(self, unnamed: Result) -> None:
+    def _show(self, unnamed: Estimate) -> None:
         self._unnamed = unnamed
         self._result = result = self._names.put_into(unnamed)
         self._drawing = markers_of(result, self.get_clock().now().to_msg())

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..._model.drive import Drive, Gap
-from ..._model.result import Result
+from ..._model.result import Estimate
 from ..._model.stopping import stop_if_asked, stopped_by
 from ..._solve import Tracker
 
@@ -22,7 +22,7 @@ LONG_SOLVE = 2.0  # s; beside this, tidying the memory afterwards costs nothing
 
 @dataclass(frozen=True)
 class Outcome:
-    result: Result | None  # None if the solve failed
+    result: Estimate | None  # None if the solve failed
     passes: int
     seconds: float
     failure: str = ""  # the traceback, also of a failure that was worked round
@@ -124,6 +124,6 @@ def _give_back_memory() -> None:
         trim(0)
 
 
-def _update(tracker: Tracker, drives: list[Drive]) -> Result:
+def _update(tracker: Tracker, drives: list[Drive]) -> Estimate:
     stop_if_asked()
     return tracker.update(drives)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..._model.result import Result, set_aside
+from ..._model.result import Estimate, set_aside
 from ..._storage.journal import Writer
 from ..diagnostics import ERROR, OK, WARN, Status, cluster_statuses
 from .solver import Outcome
@@ -12,14 +12,14 @@ from .solver import Outcome
 MAX_LISTED = 100  # stream ids or entries in one status; each of the census's tables fits
 
 
-def headline(result: Result) -> str:
+def headline(result: Estimate) -> str:
     if result.status != "complete":
         return f"{result.status}: {result.reason}"
     edges = " and ".join(str(len(polygon.vertices)) for polygon in result.polygons)
     return f"complete: {edges} edges"
 
 
-def result_statuses(result: Result) -> list[Status]:
+def result_statuses(result: Estimate) -> list[Status]:
     """The verdict, the clusters, and a status for each table among the method's details."""
     tables = {k: v for k, v in result.details.items() if isinstance(v, list | tuple | Mapping)}
     outliers = sorted({f"{stream:016x}" for stream, _ in set_aside(result)})

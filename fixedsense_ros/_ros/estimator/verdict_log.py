@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 
-from ..._model.result import Result
+from ..._model.result import Estimate
 from .statuses import headline
 
 FIGURES_PERIOD = 10.0  # s between lines that differ only in their figures or their advice
@@ -17,7 +17,7 @@ class VerdictLog:
         self._advice: tuple[str, ...] = ()
         self._written_at = -math.inf
 
-    def follow(self, result: Result, now: float) -> None:
+    def follow(self, result: Estimate, now: float) -> None:
         """Call this again and again, so that figures which were held back come out in the end."""
         lines = [headline(result), *(f"assumed: {one}" for one in result.assumptions)]
         if (lines, result.advice) == (self._lines, self._advice):

@@ -13,7 +13,7 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.maps import Polygon
 from ..._model.plane import area, as_complex, as_xy
-from ..._model.result import Result
+from ..._model.result import Estimate
 from .distance import Outline, farthest
 
 RIGHT = 0.01  # a complete outline within this share of the diameter is right
@@ -68,7 +68,7 @@ def laid_over(estimated: Sequence[Polygon], true: Sequence[Floats]) -> list[Floa
     return list(map(align(outlines, true).undo, true)) if outlines else None
 
 
-def align_target(result: Result, true: Sequence[Floats]) -> Superposition | None:
+def align_target(result: Estimate, true: Sequence[Floats]) -> Superposition | None:
     """A complete result's target on the true polygon that it is most like."""
     if result.status != "complete":
         return None

@@ -211,11 +211,11 @@ def test_a_flooded_topic_takes_turns_with_the_others_and_is_let_go_when_it_is_go
     publishers = advertise(graph, {"/flood/range": Range, "/car/range": Range})
     play(publishers, {"/flood/range": [Range()] * 400})
     play(publishers, {"/car/range": [Range()] * 10})
-    taken = {batch.topic: len(batch.readings) for batch in subject.take()}
+    taken = {batch.name: len(batch.readings) for batch in subject.take()}
     assert taken == {"/flood/range": 50, "/car/range": 10}
     assert subject.backlogged == {"/flood/range"}
     play(publishers, {"/car/range": [Range()] * 10})
-    assert [batch.topic for batch in graph.wait_for(lambda: subject.take(shed=True))] == [
+    assert [batch.name for batch in graph.wait_for(lambda: subject.take(shed=True))] == [
         "/car/range"
     ]
     graph.node.destroy_publisher(publishers["/flood/range"])

@@ -5,7 +5,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import serialize_message
 
-from fixedsense_ros._model.result import Result
+from fixedsense_ros._model.result import Estimate
 from fixedsense_ros._ros.estimator.names import Names
 from fixedsense_ros._streams import stream_id, vehicle_id
 
@@ -20,7 +20,7 @@ def told(values):
 
 
 def test_only_the_true_name_of_a_drive_at_hand_replaces_its_id():
-    names, result = Names(), Result("partial", f"The {STREAM} of {VEHICLE} is off.")
+    names, result = Names(), Estimate("partial", f"The {STREAM} of {VEHICLE} is off.")
     true = told({VEHICLE: "rover", STREAM: "rover/1"})
     assert not names.hear(true)
     names.follow([only_drive(rover(20))])

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from fixedsense_ros._model.result import Result
+from fixedsense_ros._model.result import Estimate
 from fixedsense_ros._ros.estimator.solver import Solver
 from fixedsense_ros._solve import Tracker
 
@@ -23,7 +23,7 @@ class FussyTracker:
     def update(self, drives):
         if self.is_spoilt or POISON in drives:
             raise FloatingPointError("overflow")
-        return Result("partial", f"{len(drives)} passes")
+        return Estimate("partial", f"{len(drives)} passes")
 
 
 def outcome_of(solver, drives):

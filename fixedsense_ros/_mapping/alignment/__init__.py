@@ -1,0 +1,1 @@
+"""Constraints: a drive against its recent past, its earlier visits, and other drives."""

@@ -1,0 +1,118 @@
+"""Alignment: match each hit to a wall, fit, and do so again with less slack and a longer memory."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..fit.cones import arc_factors, cast_on_walls, with_bearings
+from ..fit.fit import Fit, refined, right_angles, with_roughness
+from ..settings import SETTINGS
+from ..submaps.segments import find_walls
+from ..submaps.trajectory import Term
+from ..walls.evidence import end_factors
+from .loops import find_loops
+from .slips import Slip, find_slips, without_slips
+
+_MEMORY = SETTINGS.tracking[-1][1]
+
+
+def tracked(fit: Fit) -> tuple[Fit, list[Slip]]:
+    """Each drive against its own recent past."""
+    if fit.trajectory.survey.is_straight.all():
+        return _unbent(fit), []
+    for stage in SETTINGS.tracking[:2]:
+        fit = _aligned(fit, *stage)
+    slips = find_slips(fit)
+    fit = replace(fit, trajectory=without_slips(fit.trajectory, slips))
+    for stage in SETTINGS.tracking[2:]:
+        fit = _aligned(fit, *stage)
+    return fit, slips
+
+
+def _unbent(fit: Fit) -> Fit:
+    """A lone pass cannot tell its own errors, but a fleet's walls show a bend that all share."""
+    bent = fit = with_roughness(with_walls(fit))
+    for _ in range(SETTINGS.rounds):
+        bent = refined(refined(bent, [], learns=False), [], learns=False)
+        if abs(np.median(bent.trajectory.error(Term.BIAS))) < SETTINGS.strains[-1] / 2:
+            break
+        bent = fit = with_walls(bent)
+    return with_roughness(with_walls(fit))
+
+
+def with_loops_closed(fit: Fit, is_joined: bool = False) -> Fit:
+    """Each long drive against earlier visits, coarse to fine. Joined drives need no far search."""
+    if not fit.trajectory.survey.is_long.any():
+        return fit
+    for reach, coarseness in SETTINGS.searches[is_joined:]:
+        if reach == SETTINGS.searches[-1][0]:
+            fit = _aligned(fit, SETTINGS.slack, rounds=2)
+        if is_joined or reach == SETTINGS.searches[-1][0]:
+            fit = with_walls(fit, span=_MEMORY)  # so that no wall ties two visits together
+        loops = find_loops(fit, reach, coarseness)
+        for slack in loops.annealing(fit):
+            fit = refined(fit, [right_angles(fit), loops.factors(fit, slack)], learns=False)
+    return fit
+
+
+def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
+    """All hits against all."""
+    for share in (1, 1 / 2, 1 / 4):
+        if share * slack > fit.size / 2:
+            fit = _aligned(fit, share * slack, rounds=SETTINGS.rounds)
+    return _aligned(_aligned(fit, 0), 0, rounds=3 * SETTINGS.rounds)
+
+
+def with_shown_width(fit: Fit) -> Fit:
+    """Straight passes that state no cone are tried with a narrow one, and keep it if it stays."""
+    trajectory, least = fit.trajectory, SETTINGS.turning.half_width
+    if trajectory.half_width.any() or not trajectory.survey.is_straight.all():
+        return fit
+    tried, half_width = fit, SETTINGS.narrow_cone / 4
+    for _ in range(SETTINGS.rounds):
+        tried = with_bearings(_widened(tried, half_width))
+        tried = _aligned(_aligned(tried, SETTINGS.grid / 2), 0, rounds=2)
+        if (half_width := float(np.median(tried.trajectory.half_width))) < least:
+            return fit
+    return tried
+
+
+def _widened(fit: Fit, half_width: float) -> Fit:
+    shared = fit.priors.shared.copy()
+    shared[:, Term.WIDTH] = half_width
+    trajectory = fit.trajectory.with_error(Term.WIDTH, half_width + 0 * fit.trajectory.half_width)
+    return replace(
+        fit, trajectory=trajectory, priors=replace(fit.priors, shared=shared, centre=shared)
+    )
+
+
+def with_walls(fit: Fit, slack: float = 0.0, span: float = np.inf) -> Fit:
+    fit = replace(fit, walls=find_walls(fit.rays, fit.roughness, slack, span))
+    return cast_on_walls(fit, slack, span)
+
+
+def _aligned(
+    fit: Fit, slack: float, span: float = np.inf, squares: float = np.inf, rounds: int = 1
+) -> Fit:
+    """Find the walls as the poses have them, and fit both, until little changes."""
+    for _ in range(rounds):
+        before, fit = fit, with_walls(fit, slack, span)
+        for _ in range(2):
+            ends = [*end_factors(fit, slack), arc_factors(fit, slack)] if span == np.inf else []
+            fit = refined(fit, [right_angles(fit, squares), *ends], slack)
+        if _has_settled(before, fit, slack):
+            break
+    return fit
+
+
+def _has_settled(old: Fit, new: Fit, slack: float) -> bool:
+    """Whether no track has bent by a tenth of the slack. Without slack, the gains must be still."""
+    before, after = old.trajectory, new.trajectory
+    if not slack:
+        # A wrong gain passes for noisy odometry, which holds the gain back until that is unlearnt.
+        if new.priors.shows_speed(new.size)[0] > 1.2 * old.priors.shows_speed(new.size)[0]:
+            return False
+        gains = (after.error(term) - before.error(term) for term in (Term.SPEED, Term.GYRO))
+        return max(abs(float(np.median(each))) for each in gains) < SETTINGS.strains[0]
+    bent = np.diff(after.heading - before.heading)[np.diff(before.survey.knots.drive) == 0]
+    return bool(np.abs(bent).max() < slack / 10)

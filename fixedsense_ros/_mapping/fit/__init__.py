@@ -1,0 +1,1 @@
+"""The one robust fit, of poses, calibration and walls."""

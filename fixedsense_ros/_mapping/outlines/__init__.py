@@ -1,0 +1,1 @@
+"""From walls to chains and rings, and what of those was seen."""

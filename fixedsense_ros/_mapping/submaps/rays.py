@@ -1,0 +1,137 @@
+"""Each reading as a ray in the plane, and which walls the rays went through."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import as_xy, cross, unit
+from ..._model.ragged import Table, ranks
+from ..settings import SETTINGS
+from .trajectory import Trajectory
+
+_AT_ONCE = 256  # rays that share one list of the walls near them
+
+
+@dataclass(frozen=True, eq=False)
+class Rays(Table):
+    reading: Array  # of the survey's
+    sensor: Array
+    way: Floats
+    origin: Array
+    direction: Array  # unit; in a cone, towards what was read
+    side: Floats  # 1 or -1 on the left or right edge of a cone, and otherwise 0
+    range: Floats  # of a miss, as far as it proves the space free
+    is_hit: Array
+    is_arc: Array  # a cone read a vertex, and no wall
+    is_sure: Array  # its neighbours bear out that it went so far, so it is no fault
+    noise: Floats
+    step: Floats  # sideways to its sensor's next ray, at its end
+
+    @classmethod
+    def between(cls, start: Array, end: Array) -> "Rays":
+        """Segments of any kind, to be held against walls."""
+        none, every = np.zeros(len(start)), np.ones(len(start), bool)
+        span = unit(end - start), none, np.abs(end - start)
+        return cls(none, none, none, start, *span, every, ~every, every, none, none)
+
+    @cached_property
+    def point(self) -> Array:
+        return self.origin + self.range * self.direction
+
+    def scatter(self, roughness: float) -> Floats:
+        """What walls and tracks add to the noise. Like a turn's error, it grows with range."""
+        return roughness * np.sqrt((1 + self.range**2) / 2)
+
+    def sd(self, roughness: float) -> Floats:
+        return np.hypot(self.noise, self.scatter(roughness))
+
+
+@dataclass(frozen=True, eq=False)
+class Bearings(Table):
+    """Where in its cone each reading was taken, in rad from the axis."""
+
+    lean: Floats  # towards the nearest point of what it read, which may be outside the cone
+    is_arc: Array  # that was a vertex
+
+
+def rays_of(trajectory: Trajectory, bearings: Bearings | None = None) -> Rays:
+    lean, is_arc = (bearings.lean, bearings.is_arc) if bearings else (0.0, False)
+    survey, readings = trajectory.survey, trajectory.survey.readings
+    origin, direction = trajectory.beams
+    is_hit = np.isfinite(readings.range)
+    most = np.array([sensor.max_range for sensor in survey.sensors]) / survey.unit
+    free = np.minimum(SETTINGS.trusted_range * most, readings.range[is_hit].max(initial=0))
+    length = np.where(is_hit, readings.range, free[readings.sensor])
+    step = np.abs(cross(direction[:-1], np.diff(origin) + length[:-1] * np.diff(direction)))
+    step = np.append(step, 0)
+    lasts = np.flatnonzero(np.diff(readings.sensor, append=-1))
+    step[lasts] = step[lasts - 1]
+    step = np.minimum(step, SETTINGS.widest_step)
+    leap = step / SETTINGS.steepest + SETTINGS.gate * readings.noise
+    apart = np.minimum(*(np.abs(length - np.roll(readings.range, k)) for k in (-1, 1)))
+    in_a_run = ndimage.binary_opening(~is_hit, np.ones(SETTINGS.fewest_hits))
+    half_width = trajectory.half_width[readings.sensor]
+    return Rays(
+        np.arange(len(readings)),
+        readings.sensor,
+        trajectory.poses.way,
+        origin,
+        direction * np.exp(1j * np.clip(lean, -half_width, half_width)),
+        np.sign(lean) * (np.abs(lean) >= half_width) * (half_width > 0),
+        length,
+        is_hit,
+        is_hit & is_arc,
+        np.where(is_hit, apart < leap, in_a_run) & ~(is_hit & is_arc),
+        readings.noise,
+        step,
+    )
+
+
+def crossings(
+    rays: Rays, sides: Array, margin: Floats | float, inset: float = 1.0
+) -> tuple[Array, Array, Floats]:
+    """The rays that went through walls: each one's number, its wall, and how far along that.
+
+    A ray counts only if it ends beyond the wall by the margin, and clears its ends by ``inset``
+    times that. A wall that is met at a slant returns nothing and hides what is behind it, so a
+    miss counts only against the first wall in its way, and only if it faces that.
+    """
+    ray, wall = intersecting(rays.origin, rays.point, sides)
+    rays, sides, margin = rays[ray], sides[wall], np.broadcast_to(margin, len(rays))[ray]
+    span = sides[:, 1] - sides[:, 0]
+    clear = np.abs(cross(rays.direction[:, None], sides - rays.origin[:, None]))
+    before, beyond = (cross(unit(span), each - sides[:, 0]) for each in (rays.origin, rays.point))
+    is_through = (np.abs(beyond) > margin) & (clear.min(axis=1) > inset * margin)
+    miss, across = np.flatnonzero(~rays.is_hit), clear.sum(axis=1)
+    is_first = (
+        ranks(ray[miss], -np.abs(before[miss]) / (np.abs(before - beyond)[miss] + 1e-12)) == 0
+    )
+    is_through[miss] &= is_first & ((across > SETTINGS.returns * np.abs(span)) & (before < 0))[miss]
+    along = clear[is_through, 0] / np.maximum(across[is_through], 1e-12) * np.abs(span[is_through])
+    return ray[is_through], wall[is_through], along
+
+
+def intersecting(start: Array, end: Array, sides: Array) -> tuple[Array, Array]:
+    """The pairs of a segment and a side that cross. Consecutive segments are near each other."""
+    found, corners = [np.zeros((2, 0), int)], as_xy(sides)
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    for first in range(0, len(start), _AT_ONCE):
+        a, b = start[first : first + _AT_ONCE], end[first : first + _AT_ONCE]
+        ends = as_xy(np.append(a, b))
+        near = np.flatnonzero(((high > ends.min(axis=0)) & (low < ends.max(axis=0))).all(axis=1))
+        ours, theirs = (a - a[0], b - a[0]), tuple(sides[near].T - a[0])
+        row, column = np.nonzero(_straddled(ours, theirs) & _straddled(theirs, ours).T)
+        found.append(np.array([first + row, near[column]]))
+    segment, side = np.hstack(found)
+    return segment, side
+
+
+def _straddled(lines: tuple[Array, ...], segments: tuple[Array, ...]) -> Array:
+    """(l, s) whether each segment has an end on either side of each line."""
+    (a, b), ones = lines, np.ones(len(segments[0]))
+    normal = np.column_stack([(a - b).imag, (b - a).real, cross(a, b)])
+    start, end = (normal @ np.stack([each.real, each.imag, ones]) for each in segments)
+    return start * end < 0

@@ -1,0 +1,146 @@
+"""Why a target is not settled, and what to drive next.
+
+Nobody knows where the scene stands, so a place is named by a letter that the pictures show, and by
+the walls next to it.
+"""
+
+import math
+
+import numpy as np
+
+from ..._model.arrays import Array
+from ..._model.plane import distances
+from ..._model.result import SPOT_LETTERS
+from ..settings import SETTINGS
+from ..submaps.rays import crossings
+from .rings import Flaw
+from .target import Place
+
+SLANT = "Add a slanted beam, such as 45° or 135°, which sees round corners and into recesses."
+SENSOR = "Check that the sensors point at the target, and read it many times along each wall."
+NARROW = f"Use a beam with a field of view of {math.degrees(SETTINGS.widest_cone):.0f}° at most."
+READINGS = "Give the log itself: a journal of format 1 holds too little of a wide beam."
+VOUCH = "If the passes did come from every side, say so with all_sides (--all-sides)."
+LAP = "Drive once round the target with a yaw rate."
+SIDES = "Look at which side one sensor of each camp faces: the ranges cannot tell which is right."
+ONE_TARGET = "Make sure that all passes go by the same target, or drive from one to the other."
+
+NOTHING = "No pass has seen anything yet."
+NO_WALLS = "The readings lie on no straight walls: they look like noise, or are too sparse."
+TOO_WIDE = "The beam is too wide to resolve the shape: it hides what lies behind each corner."
+SYMMETRIC = (
+    "The outline closes only if the passes saw it from all sides, but they are too few to show "
+    "that, or come from a few streets: they may all have seen the same side."
+)
+ALL_SIDES = (
+    "The passes came from every side, {}. The target looks the same from several sides, so the "
+    "ranges do not show which side a pass saw."
+)
+SCALE = "A scale error that ranges and speeds share would not show."
+CLUTTER = "What stood against a wall for all the drives is part of the outline."
+CONE = "The beam is about {:.2g} m across where it meets the walls, so a narrower gap may not show."
+
+# Each flaw's reason, and its advice, with room for the name of a spot.
+_TOLD = {
+    Flaw.OPEN: ("The walls do not close: part of the outline was not seen.", ""),
+    Flaw.UNSEEN: ("The walls nearly close, but part of the outline was not seen.", ""),
+    Flaw.SEEN_THROUGH: (
+        "Beams went through the outline where it is too wide for a door: there is a recess or a "
+        "passage whose walls were not traced, or something stood there only for a time.",
+        "Drive into {}, or slowly past it when nothing is parked there.",
+    ),
+    Flaw.MISFIT: (
+        "The walls close, but some of their readings do not fit the outline.",
+        "Drive round the target once more, so that each wall is seen again.",
+    ),
+    Flaw.DETACHED: (
+        "A part of the outline was not seen to join the rest, so it may only stand next to it.",
+        "Drive past {} with a slanted beam, or when nothing is parked there.",
+    ),
+    Flaw.LOOSE: (
+        "The walls close, but the readings leave their places in doubt.",
+        "Drive past again, so that each drive sees both ends of a wall.",
+    ),
+    Flaw.COARSE: (
+        "The target, or a detail of it, is too small for the noise of these readings.",
+        "Come nearer, or use a finer sensor.",
+    ),
+    Flaw.ROUND: (
+        "The outline is round, so the ranges do not show where a lap ends, and its size would rest "
+        "on the gyro.",
+        "Put a box beside it as a landmark, and drive round again.",
+    ),
+    Flaw.WIDE: (TOO_WIDE, NARROW),
+    Flaw.MINOR: ("Only something as small as a parked vehicle is closed.", LAP),
+    Flaw.CONTESTED: (
+        "Many passes fit nowhere on the outline that the others give.",
+        f"{ONE_TARGET} Keep each pass straight, or report its yaw rate.",
+    ),
+    Flaw.PARKED: (
+        "A part of the target sticks out of a wall that some passes may have seen bare, so it may "
+        "be a parked vehicle.",
+        "Drive once round the target with a yaw rate, when nothing is parked at {}.",
+    ),
+    Flaw.SYMMETRIC: (SYMMETRIC, LAP),
+    Flaw.REPEATS: (
+        "The target has equal bays in a row, and no pass saw all of them, so there may be more.",
+        "Drive past the whole row that begins at {}, in one pass.",
+    ),
+}
+
+
+def told(place: Place) -> tuple[str, tuple[str, ...], Array]:
+    """The reason, the advice, and the (k, 2) stretches that the advice names."""
+    target = place.target
+    if target is None or target.flaw is None:
+        return "Only things as small as a post are closed.", (SENSOR,), np.zeros((0, 2), complex)
+    reason, remedy = _TOLD[target.flaw]
+    spots = target.spots[np.argsort(-np.abs(np.diff(target.spots))[:, 0])[: len(SPOT_LETTERS)]]
+    advice = [
+        (remedy or _remedy(place, spot)).format(f"{letter}, {_name(place, spot)}")
+        for letter, spot in zip(SPOT_LETTERS, spots, strict=False)
+    ]
+    angles = np.array([sensor.beam_angle for sensor in place.scene.fit.trajectory.survey.sensors])
+    if not remedy and np.abs(np.sin(2 * angles)).max() < SETTINGS.parallel:
+        advice.append(SLANT)
+    return reason, tuple(dict.fromkeys(advice)) or (remedy,), spots
+
+
+def two_camps(first: int, second: int, is_mirrored: bool) -> tuple[str, tuple[str, ...]]:
+    how = (
+        "its mirror image, as they would if their beam angle had the wrong sign"
+        if is_mirrored
+        else "a different one, and no drive saw the two together"
+    )
+    reason = f"{first} of the drives agree on one outline, and {second} on {how}."
+    return reason, (SIDES if is_mirrored else ONE_TARGET,)
+
+
+def _name(place: Place, spot: Array) -> str:
+    fit, target = place.scene.fit, place.target
+    assert target
+    walls, metres = target.walls[target.walls >= 0], fit.trajectory.survey.unit
+    length = np.abs(fit.walls.spans[walls])
+    is_long = length >= min(SETTINGS.tolerance * target.size, length.max())
+    before, after = length[is_long][distances(spot, fit.walls.sides[walls[is_long]]).argmin(axis=1)]
+    if len(walls) == 1:
+        return f"the far side of the {before * metres:.3g} m wall"
+    where = f"on the {before * metres:.3g} m wall"
+    if before != after:
+        where = f"between the {before * metres:.3g} m wall and the {after * metres:.3g} m wall"
+    return f"the {abs(spot[1] - spot[0]) * metres:.3g} m {where}"
+
+
+def _remedy(place: Place, gap: Array) -> str:
+    """By what became of the beams that pointed at the gap."""
+    rays, target = place.scene.fit.rays, place.target
+    ray = crossings(rays, gap[None], place.scene.fit.size)[0]
+    if np.sum(rays.is_hit[ray] & rays.is_sure[ray]) > SETTINGS.least_votes:
+        return "Beams went into {}, but traced no wall across it. Drive into it."
+    if target and len(place.drives) == 1:
+        turned = np.unwrap(np.angle(place.track - target.points.mean()))
+        if np.ptp(turned) > 2 * np.pi - SETTINGS.parallel:
+            return "Too few beams met {}. Drive nearer to it, or use a longer max_range."
+    if len(place.drives) == 1:
+        return "Too few beams met {}. Drive past it."
+    return "No pass faced {}. Drive past it, in passes that see one of its ends too."

@@ -1,0 +1,199 @@
+"""Whether each ring is settled, by its own readings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+from shapely.geometry import LinearRing
+
+from ..._model.arrays import Array
+from ..._model.plane import (
+    are_within,
+    area,
+    as_xy,
+    cross,
+    diameter,
+    distances,
+    dot,
+    places_of,
+    points_along,
+    sides_of,
+    turns,
+    unit,
+)
+from ..fit.fit import Fit
+from ..outlines.coverage import detached, unseen
+from ..outlines.openings import is_outvoted, no_doors, openings_of
+from ..settings import SETTINGS
+from ..submaps.rays import Rays, crossings
+
+
+class Flaw(Enum):
+    OPEN = auto()  # its walls do not close
+    UNSEEN = auto()  # a stretch of it is far from any reading
+    SEEN_THROUGH = auto()  # rays went through more of it than doors explain
+    MISFIT = auto()  # hits next to it lie on none of its walls
+    DETACHED = auto()  # a part of it may only stand next to it
+    LOOSE = auto()  # the fit leaves its shape in doubt
+    COARSE = auto()  # it is too small for the noise
+    WIDE = auto()  # it was read by cones that are too wide
+    ROUND = auto()  # a lap round it may have been closed too early or too late
+    MINOR = auto()  # it may be something parked beside a larger thing
+    # These are of how passes were joined:
+    CONTESTED = auto()
+    PARKED = auto()
+    REPEATS = auto()
+    SYMMETRIC = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A ring or a chain of walls, with the solid on its left."""
+
+    walls: Array  # for each edge, its wall, or -1 if it is inferred
+    vertex: Array  # the fit's; edge k runs from vertex k
+    points: Array
+    flaw: Flaw | None
+    spots: Array  # (k, 2) the ends of the stretches at fault, or else of its openings
+
+    @cached_property
+    def size(self) -> float:
+        return diameter(self.points)
+
+    @cached_property
+    def area(self) -> float:
+        """Negative for a room."""
+        return area(self.points - self.points[0])
+
+    def flawed(self, flaw: Flaw, spots: Array | None = None) -> "Outline":
+        return replace(self, flaw=flaw, spots=self.spots[:0] if spots is None else spots)
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether it bulges towards those who saw it, as a solid does."""
+        return self.area > SETTINGS.tolerance * self.size**2
+
+
+def judged(fit: Fit, paths: Sequence[tuple[Array, bool]], errors: Array) -> list[Outline]:
+    """``errors`` are (v, s) samples of those of the fit's vertices."""
+    hits = cKDTree(as_xy(np.append(fit.rays.point[fit.rays.is_hit], 1e9)))
+    return [_outline(fit, path, is_ring, errors, hits) for path, is_ring in paths]
+
+
+def _outline(fit: Fit, path: Array, is_ring: bool, errors: Array, hits: cKDTree) -> Outline:
+    ends = fit.walls.ends[path]
+    is_used = np.column_stack([0 * path == 0, ends[:, 1] != np.roll(ends[:, 0], -1)])
+    walls, vertex = np.column_stack([path, 0 * path - 1])[is_used], ends[is_used]
+    ring = fit.walls.vertices[vertex]
+    if not is_ring or len(ring) < 3:
+        return Outline(walls, vertex, ring, Flaw.OPEN, ring[None, [-1, 0]])
+    kept, edges = _untangled(ring, walls)
+    flaw, spots = _flaw_of(fit, ring[kept], edges, errors[vertex[kept]], hits)
+    if flaw:
+        return Outline(walls, vertex, ring, flaw, spots)
+    return Outline(edges, vertex[kept], ring[kept], None, spots)
+
+
+def _untangled(ring: Array, walls: Array) -> tuple[Array, Array]:
+    """The vertices and the edges that are left, once slight ones that cross are taken out."""
+    kept, tolerance = np.arange(len(ring)), SETTINGS.tolerance * diameter(ring)
+    while len(kept) > 3:
+        sides = sides_of(ring[kept])
+        edge = crossings(Rays.between(*sides.T), sides, 1e-9)[1]
+        near = np.concatenate([edge - 1, edge, edge + 1]) % len(kept)
+        length = np.abs(np.diff(sides[near]))[:, 0]
+        # A wall may run on past its corner, and an inferred edge lead back to that.
+        is_needle = (np.abs(turns(ring[kept])) > np.pi - SETTINGS.parallel) & (
+            np.minimum(walls, np.roll(walls, 1)) < 0
+        )
+        if is_needle.any():
+            tip = int(is_needle.argmax())
+            walls = walls.copy()
+            walls[tip - 1] = walls[[tip - 1, tip]][np.abs(np.diff(sides[[tip - 1, tip]])).argmax()]
+        elif (length < tolerance).any():
+            tip = near[length.argmin()]
+        else:
+            break
+        kept, walls = np.delete(kept, tip), np.delete(walls, tip)
+    return kept, walls
+
+
+def _flaw_of(
+    fit: Fit, ring: Array, walls: Array, errors: Array, hits: cKDTree
+) -> tuple[Flaw | None, Array]:
+    """The first flaw and where it is, or else None and the openings."""
+    size, nowhere = diameter(ring), np.zeros((0, 2), complex)
+    own = fit.rays[np.isin(fit.walls.of_ray, walls[walls >= 0])]
+    thickness = 2 * abs(area(ring - ring[0])) / places_of(ring)[-1]
+    if not len(own) or fit.size > min(SETTINGS.gate * SETTINGS.tolerance * size, thickness):
+        return Flaw.COARSE, nowhere
+    half_width = np.median(fit.trajectory.half_width[own.sensor])
+    if half_width > SETTINGS.widest_cone / 2 + SETTINGS.turning.half_width:
+        return Flaw.WIDE, nowhere
+    openings = openings_of(fit, ring)
+    if len(spots := unseen(fit, ring, walls, openings, hits)):
+        return Flaw.UNSEEN, spots
+    if len(spots := no_doors(fit, ring, walls, openings)):
+        return Flaw.SEEN_THROUGH, spots
+    if not LinearRing(as_xy(ring)).is_simple or _astray(ring, own, fit.roughness) > SETTINGS.exact:
+        return Flaw.MISFIT, nowhere
+    if len(spots := _unresolved(fit, ring)):
+        return Flaw.COARSE, spots
+    if len(spots := detached(fit, ring, walls)):
+        return Flaw.DETACHED, spots
+    if _is_round(fit, ring, own):
+        return Flaw.ROUND, nowhere
+    is_firm = (walls >= 0) & (fit.crudeness[walls] < 2)
+    if not is_firm.any() or _shape_sd(ring, is_firm, errors) > SETTINGS.tolerance / 2 * size:
+        return Flaw.LOOSE, nowhere
+    return None, points_along(ring, openings)
+
+
+def _is_round(fit: Fit, ring: Array, own: Rays) -> bool:
+    """Whether a lap has nothing but the gyro to tell where it comes round, and so the size."""
+    outline = points_along(ring, np.linspace(0, places_of(ring)[-1], 240, endpoint=False))
+    radius, survey = np.abs(outline - outline.mean()), fit.trajectory.survey
+    is_alone = len(own) > (1 - SETTINGS.opening) * np.sum(fit.walls.of_ray >= 0)
+    is_lap = survey.is_long[survey.drive_of_reading[own.reading]].any()
+    is_seen_across = np.sum(own.range > 1.5 * radius.mean()) > SETTINGS.least_votes
+    is_circle = np.ptp(radius) < SETTINGS.tolerance * diameter(ring)
+    is_seen_across &= area(ring - ring[0]) < 0
+    return bool(is_circle and is_alone and is_lap and not is_seen_across)
+
+
+def _unresolved(fit: Fit, ring: Array) -> Array:
+    """Where a run of hits leaves a solid so small that a detail of it may have been no wall."""
+    tolerance, rays = SETTINGS.tolerance * diameter(ring), fit.rays
+    if fit.size < tolerance / 2 or area(ring - ring[0]) < 0:
+        return np.zeros((0, 2), complex)
+    hits = rays[rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring))]
+    off = distances(hits.point, sides_of(ring)).min(axis=1)
+    off -= 2 * fit.trajectory.half_width[hits.sensor] * hits.range  # a cone's bearing is a guess
+    is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * hits.sd(fit.roughness))
+    is_off &= are_within(hits.point, ring) | (off < 2 * tolerance)
+    run = np.flatnonzero(is_off[2:] & is_off[1:-1] & is_off[:-2])
+    run = run[hits.reading[run + 2] - hits.reading[run] <= SETTINGS.fewest_hits]
+    drive = fit.trajectory.survey.drive_of_reading[hits.reading]
+    is_chance = len(run) < len(hits) / (5 * SETTINGS.most_rays)
+    is_chance |= is_outvoted(drive[run], drive)
+    return hits.point[run[: int(not is_chance), None] + np.array([0, 2])]
+
+
+def _astray(ring: Array, hits: Rays, roughness: float) -> float:
+    """The share of its walls' hits that lie past their corners."""
+    hits = hits[:: len(hits) // (5 * SETTINGS.most_rays) + 1]
+    allowed = SETTINGS.tolerance * diameter(ring) + SETTINGS.gate * hits.sd(roughness)
+    return float(np.mean(distances(hits.point, sides_of(ring)).min(axis=1) > allowed))
+
+
+def _shape_sd(ring: Array, is_seen: Array, errors: Array) -> float:
+    """The most that a wall may be off, once the ring is laid where it fits best."""
+    normal = np.repeat(1j * unit(np.roll(ring, -1) - ring)[is_seen], 2)
+    vertex = (np.flatnonzero(is_seen)[:, None] + np.arange(2)).ravel() % len(ring)
+    off = dot(errors[vertex], normal[:, None])
+    rigid = np.column_stack([normal.real, normal.imag, cross((ring - ring.mean())[vertex], normal)])
+    off = off - rigid @ np.linalg.lstsq(rigid, off, rcond=None)[0]
+    return float(np.sqrt(np.mean(off**2, axis=1)).max())

@@ -1,0 +1,1 @@
+"""What the rays say of each wall."""
