@@ -40,9 +40,13 @@ def play(graph, log):
 
 def assert_equals_the_file_s_outline(graph, log):
     [expected] = estimate_log(log).polygons
-    assert len(graph.outline) == len(expected.vertices)
-    # Not exactly: a Range has 32 bits, and best effort may lose a reading.
-    assert outline_error([np.array(graph.outline)], [expected.vertices]) < 5e-4
+
+    def is_equal():
+        # Not exactly: a Range has 32 bits, and best effort may lose a reading.
+        is_alike = len(graph.outline) == len(expected.vertices)
+        return is_alike and outline_error([np.array(graph.outline)], [expected.vertices]) < 5e-4
+
+    graph.wait_for(is_equal, "the file's outline")  # the ends of the passes come last
 
 
 def test_forty_topics_of_a_separate_program_give_the_outline_without_any_pose(graph, log):
@@ -61,8 +65,8 @@ def test_forty_topics_of_a_separate_program_give_the_outline_without_any_pose(gr
     graph.wait_for_value("estimator: intake", "publishers", 1)
     play(graph, log)
     settle(graph, 40)
-    assert shows(graph, "building_a")
     assert_equals_the_file_s_outline(graph, log)
+    assert shows(graph, "building_a")
 
     def has_cluster(name, value):
         values = graph.status(name)
@@ -89,15 +93,18 @@ def test_an_alley_s_readings_reach_the_estimator_and_its_journal_as_from_a_file(
     play(graph, log)
     graph.wait_for(lambda: int(graph.status("range_aggregator: fragments").get("sent", 0)) >= 16)
     estimator = graph.start("estimator", {"journal": str(journal)})
-    settle(graph, 16)
-    live = graph.status("estimator: verdict")
-    estimator.stop(signal.SIGKILL)
+    sent = [one for stream in streams for one in split_passes(stream).passes]
 
     def hits(passes):
         return np.sort(np.concatenate([one.range[one.range < np.inf] for one in passes]))
 
+    settle(graph, 16)
+    graph.wait_for(lambda: len(hits(joined(read_journal(journal)))) == len(hits(sent)))
+    graph.statuses.clear()
+    settle(graph, 16)
+    live = graph.status("estimator: verdict")
+    estimator.stop(signal.SIGKILL)
     kept = joined(read_journal(journal))
-    sent = [one for stream in streams for one in split_passes(stream).passes]
     assert hits(kept) == pytest.approx(hits(sent), abs=1e-3)
     for result in estimate_log(log), estimate_log(journal):
         assert (result.status, str(len(result.polygons))) == (live["status"], live["polygons"])

@@ -99,7 +99,7 @@ def _aligned(
         before, fit = fit, with_walls(fit, slack, span)
         for _ in range(2):
             ends = [*end_factors(fit, slack), arc_factors(fit, slack)] if span == np.inf else []
-            fit = refined(fit, [right_angles(fit, squares), *ends], slack)
+            fit = refined(fit, [right_angles(fit, squares), *ends], slack, curls=span < np.inf)
         if _has_settled(before, fit, slack):
             break
     return fit

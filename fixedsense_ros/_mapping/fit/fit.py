@@ -97,8 +97,13 @@ def step_of(fit: Fit, more: Sequence[Factors], slack: float = 0.0) -> Step:
     return Step([*priors, _hits(fit, slack), _lengths(fit), *more], unknowns)
 
 
-def refined(fit: Fit, more: Sequence[Factors], slack: float = 0.0, learns: bool = True) -> Fit:
-    """After one step, which also learns how large the errors are."""
+def refined(
+    fit: Fit, more: Sequence[Factors], slack: float = 0.0, learns: bool = True, curls: bool = False
+) -> Fit:
+    """After one step, which also learns how large the errors are.
+
+    A long track that no loop holds yet ``curls``: one step may turn its ends by many radians.
+    """
     trajectory, walls = fit.trajectory, fit.walls
     step = step_of(fit, [*more, _in_place(trajectory)], slack)
     own, shared, vertices = np.split(step.change, [trajectory.unknowns, fit.first_vertex])
@@ -107,7 +112,8 @@ def refined(fit: Fit, more: Sequence[Factors], slack: float = 0.0, learns: bool 
         shared, step.variance_factors(VARIANCES) if learns else 1.0, not slack
     )
     walls = replace(walls, vertices=walls.vertices + vertices.view(complex))
-    fit = replace(fit, trajectory=trajectory.stepped(own), walls=walls, priors=priors)
+    stepped = replace(fit, trajectory=trajectory.stepped(own), walls=walls, priors=priors)
+    fit = _curled(fit, stepped) if curls else stepped
     if not learns:
         return fit
     # A loose track follows the bumps of a wall, which then leave no residual.
@@ -116,6 +122,18 @@ def refined(fit: Fit, more: Sequence[Factors], slack: float = 0.0, learns: bool 
     fit = with_roughness(fit, absorbed)
     # After a long step the residuals are those of the linearisation, and not of the walls.
     return replace(fit, roughness=min(fit.roughness, slack / 4)) if slack else fit
+
+
+def _curled(old: Fit, new: Fit) -> Fit:
+    """With the step's turns taken exactly. Each wall goes with the track from which it was seen."""
+    before, walls = old.trajectory, old.walls
+    after, knot = before.bent_like(new.trajectory), np.zeros(len(walls.vertices), int)
+    knot[walls.ends.T] = sums(walls.of_ray + 1, before.poses.knot, len(walls) + 1)[1:] // walls.hits
+    turn = (after.heading - before.heading)[knot]
+    arm = new.walls.vertices - new.trajectory.place[knot]
+    arm -= 1j * turn * (walls.vertices - before.place[knot])
+    walls = replace(walls, vertices=after.place[knot] + arm * np.exp(1j * turn))
+    return replace(new, trajectory=after, walls=walls)
 
 
 def right_angles(fit: Fit, span: float = np.inf) -> Factors:
@@ -176,9 +194,7 @@ def _lengths(fit: Fit) -> Factors:
 
 def _in_place(trajectory: Trajectory) -> Factors:
     """Keeps each drive from sliding far in one step, where little else holds it."""
-    drive = trajectory.survey.knots.drive
-    middle = (sums(drive, np.arange(len(drive))) // np.bincount(drive)).astype(int)
-    columns = (3 * middle[:, None] + np.arange(3)).reshape(-1, 1)
+    columns = (3 * trajectory.survey.middles[:, None] + np.arange(3)).reshape(-1, 1)
     return Factors(np.zeros(len(columns)), SETTINGS.grid / 3, columns, np.ones(columns.shape))
 
 

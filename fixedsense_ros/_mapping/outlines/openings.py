@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import (
+    area,
     as_xy,
     cross,
     diameter,
@@ -93,14 +94,15 @@ def no_doors(fit: Fit, ring: Array, walls: Array, openings: Floats) -> Array:
     leads_in = (np.abs(local[..., 0]) < near) & (local[..., 1].imag > tolerance)
     leads_out = (np.abs(local[..., 1] - np.abs(span)) < near) & (local[..., 0].imag > tolerance)
     is_sunk |= leads_in.any(axis=0) & leads_out.any(axis=0)
-    # A door has a wall beside it by chance, but a passage always.
-    is_sunk |= (leads_in | leads_out).any(axis=0).all()
     depth, across = (
         local.imag.mean(axis=2),
         np.diff(local.real.clip(0, np.abs(span)[:, None]))[..., 0],
     )
     is_back = (across > 0.4 * np.abs(span)) & (depth > tolerance) & (depth < 1.5 * np.abs(span))
-    is_sunk |= is_back.any(axis=0) & (np.abs(span) > 2 * tolerance)
+    if area(ring - ring[0]) > 0:  # a room's door may well have a leaf, and a corridor behind it
+        is_sunk |= is_back.any(axis=0) & (np.abs(span) > 2 * tolerance)
+        # A door has a wall beside it by chance, but a passage always.
+        is_sunk |= (leads_in | leads_out).any(axis=0).all()
     ray, mouth = intersecting(fit.rays.origin, fit.rays.point, mouths)
     is_passage = (np.bincount(ray)[ray] > 1) & fit.rays.is_sure[ray]
     is_passage &= np.abs(sums(ray, unit(span)[mouth]))[ray] < 3**0.5

@@ -61,6 +61,12 @@ class Survey:
         return self.drive_of_sensor[self.readings.sensor]
 
     @cached_property
+    def middles(self) -> Array:
+        """The knot half way along each drive."""
+        count = np.bincount(self.knots.drive)
+        return np.cumsum(count) - count // 2 - 1
+
+    @cached_property
     def has_one_beam(self) -> Array:
         return np.bincount(self.drive_of_sensor) == 1
 

@@ -160,6 +160,14 @@ class Trajectory:
         place, heading = self.place + x + 1j * y, self.heading + turn
         return Trajectory(self.survey, place, heading, self.calibration + calibration)
 
+    def bent_like(self, other: "Trajectory") -> "Trajectory":
+        """The other, which a linear step gave, with its turns taken exactly from knot to knot."""
+        drive, turn = self.survey.knots.drive, other.heading - self.heading
+        turn = (turn[1:] + turn[:-1]) / 2
+        chord = (np.diff(other.place) - 1j * turn * np.diff(self.place)) * np.exp(1j * turn)
+        place = np.append(0, np.cumsum(chord * (np.diff(drive) == 0)))
+        return replace(other, place=place + (other.place - place)[self.survey.middles[drive]])
+
     @property
     def unknowns(self) -> int:
         return 3 * len(self.place) + len(self.calibration)
