@@ -46,5 +46,5 @@ range_aggregator:
       # looks to the cart's left.
       cart:
         beam_angle: 3.1415927  # where the scan's angle 0 points
-        scan_angle: -1.5707963  # the beam, in the scan's own angles
+        scan_angle: -1.5707963  # the beam, in the scan's own angles; or a list
         speed_topic: /cart/cmd_vel  # Twist

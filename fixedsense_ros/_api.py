@@ -42,7 +42,7 @@ def estimate_log(
     field_of_view: float | None = None,
     range_scale: float | None = None,
     miss: str | float | None = None,
-    scan_angle: float | None = None,
+    scan_angle: ArrayLike | None = None,
     radar_angle: float | None = None,
     delay: float | None = None,
 ) -> Result:
@@ -68,7 +68,7 @@ def estimate_log(
         field_of_view: rad, the cone's full width; replaces the file's.
         range_scale: Multiplies each reading; 0.001 for millimetres.
         miss: How the sensors say "nothing there", if that is not to be inferred.
-        scan_angle: rad; reads this beam of each LaserScan topic.
+        scan_angle: rad; reads this beam of each scan. A list gives a stream for each angle.
         radar_angle: rad; reads the nearest detection this way of each RadarScan and PointCloud2.
         delay: s by which the ranges are stamped late, if that is not to be inferred.
 
@@ -128,7 +128,7 @@ def estimate_arrays(
     use_odometry: bool = False,
     range_scale: float | None = None,
     miss: str | float | None = None,
-    scan_angle: float | None = None,
+    scan_angle: ArrayLike | None = None,
     radar_angle: float | None = None,
     delay: float | None = None,
     **other_columns: ArrayLike,

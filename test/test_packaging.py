@@ -34,7 +34,7 @@ def test_rosdep_installs_all_that_is_imported_but_the_optional_bag_readers():
     keys = ElementTree.parse(ROOT / "package.xml").iter("exec_depend")
     declared = {key.text.removeprefix("python3-") for key in keys}
     assert imported - declared - sys.stdlib_module_names == {"fixedsense_ros", "mcap", "rosbags"}
-    assert declared - imported == {"ros2launch"}
+    assert declared - imported == {"ros2launch", "rviz2", "tf2_msgs"}
 
 
 @pytest.mark.parametrize("package", ["fixedsense_ros", "fixedsense_ros/_mapping"])

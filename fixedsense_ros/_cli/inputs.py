@@ -17,7 +17,6 @@ _FLAGS: dict[str, tuple[type, str, str]] = {
     "field_of_view": (float, "RAD", "the cone's full width; replaces the file's"),
     "range_scale": (float, "K", "multiplies each reading; 0.001 for millimetres"),
     "miss": (str, "HOW", "how a miss is spelled, if that is not to be inferred"),
-    "scan_angle": (float, "RAD", "read this beam of each LaserScan topic"),
     "radar_angle": (float, "RAD", "read the nearest detection this way of each radar topic"),
     "delay": (float, "S", "by which the ranges are stamped late, if that is not to be inferred"),
     "speed_topic": (str, "TOPIC", "a twist topic; a relative name is beside the range topic"),
@@ -39,6 +38,13 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what the files do not say")
     for name, (kind, metavar, text) in _FLAGS.items():
         group.add_argument("--" + name.replace("_", "-"), type=kind, metavar=metavar, help=text)
+    group.add_argument(
+        "--scan-angle",
+        action="extend",
+        type=lambda text: text.strip("[]").replace(",", " ").split(),
+        metavar="RAD[,RAD...]",
+        help="read these beams of each scan, each as a stream",
+    )
     group.add_argument(
         "--no-yaw-rate",
         dest="use_yaw_rate",

@@ -20,6 +20,7 @@ COMMANDS = ("estimate", "inspect", "simulate", "demo", "plan", "world")
 INTERRUPTED, READER_GONE = 130, 141
 # By its own pattern, argparse takes -4.7e0 for a flag. No flag of ours starts with a digit.
 NEGATIVE_NUMBER = re.compile(r"-\.?\d")
+NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?,?")
 CONTROL = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
 
 
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any name prints in any locale
     try:
-        args = _parser().parse_args(argv)
+        args = _parser().parse_args(_with_lists_joined(sys.argv[1:] if argv is None else argv))
         with redirect_stdout(cast(TextIO, _Harmless(sys.stdout))):
             status: int = args.run(args)
         sys.stdout.flush()
@@ -85,6 +86,17 @@ def _parser() -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser
+
+
+def _with_lists_joined(argv: Sequence[str]) -> list[str]:
+    """With ``nargs``, argparse would also take the file that follows the angles for one."""
+    words: list[str] = []
+    for word in argv:
+        if words[-2:-1] == ["--scan-angle"] and NUMBER.fullmatch(word):
+            words[-1] += "," + word
+        else:
+            words.append(word)
+    return words
 
 
 def _drop_output() -> None:

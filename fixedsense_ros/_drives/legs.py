@@ -20,11 +20,13 @@ from .._streams.prepare import prepare
 from .._streams.ranges import Ranges
 from .._streams.runs import are_hits, dwell
 from .clipping import has_moved, hits_by_stream, within
+from .disputes import Disputes
 from .passes import LONG_MISS, Span, as_drive, cut_into_passes
-from .rates import rates_by_epoch, rigid, unbroken
+from .rates import TICK, rates_by_epoch, rigid, unbroken
 from .reports import Report, all_of, report_on
 from .rigs import Rig, SensorRun, rigs_of, runs_of, timeline_of
 
+FILL_IN = "correct the speed, in m/s; some drivers never fill in their twist"
 BIASED = "its yaw rate is steady but not 0, which straight passes take for a bias of the gyro"
 
 
@@ -57,8 +59,17 @@ class Legs:
 
 
 @np.errstate(all="ignore")  # any value can arrive, and each is dealt with by name
-def legs_of(vehicle: str, streams: Sequence[Stream], turns: bool) -> Legs:
-    """``turns`` says that the vehicle reports a yaw rate which is to be used."""
+def legs_of(
+    vehicle: str,
+    streams: Sequence[Stream],
+    turns: bool,
+    disputes: Disputes | None = None,
+    is_all: bool = True,
+) -> Legs:
+    """``turns`` says that the vehicle reports a yaw rate which is to be used.
+
+    Unless this ``is_all`` that there is, there are no rides while its rates are in dispute.
+    """
     found, prepared = Legs(), {}
     for stream in sorted(streams, key=lambda stream: stream.name):
         try:
@@ -70,6 +81,12 @@ def legs_of(vehicle: str, streams: Sequence[Stream], turns: bool) -> Legs:
             report = Report(all_of(stream, Fate.UNUSABLE), Problem(stream.name, *error.args))
         found.reports[stream.name] = report
     if turns:
+        disputes = disputes or Disputes()
+        disputes.hear(list(prepared.values()), is_all)
+        if disputes.is_pending:
+            return found
+        prepared = {name: (disputes.mended(s), c, r) for name, (s, c, r) in prepared.items()}
+        found.problems += disputes.problems(vehicle)
         runs = [run for ready in prepared.values() for run in _rig_runs(*ready, found.problems)]
         rigs, problems = rigs_of(vehicle, runs)
         found.rides += map(_together, rigs)
@@ -82,9 +99,16 @@ def legs_of(vehicle: str, streams: Sequence[Stream], turns: bool) -> Legs:
         if any(has_moved(leg.drive) for leg in ride.legs)
         for name in ride.streams
     }
-    for name in sorted(prepared.keys() - moved):
+    for name in sorted(prepared):
+        size = _size_at_rest(*prepared[name][:2])
+        if name in moved:
+            cause = f"its speed is {size} throughout, as if it only turned on the spot"
+            found.problems += [Problem(name, cause, "if it drove, " + FILL_IN)] * bool(size)
+            continue
         try:
-            _check_moving(*prepared[name][:2])
+            if size:
+                cause = f"its speed is {size} throughout, as if it stood still"
+                raise Unusable(cause, "drive on, or " + FILL_IN)
             if name not in aboard:
                 found.rides += _alone(*prepared[name], found.reports[name])
         except Unusable as error:
@@ -152,7 +176,8 @@ def _alone(stream: Stream, clock: Clock, ranges: Ranges, report: Report) -> list
             drive = replace(within(rows, part), opens_track=opens_track)
             drive = replace(drive, silent_before=is_silent, silent_after=is_silent)
             cuts.append(cut_into_passes(drive, has_gyro=stream.yaw_rate is not None))
-            legs += [Leg(as_drive(span, drive), span) for span in cuts[-1].spans]
+            found = (Leg(as_drive(span, drive), span) for span in cuts[-1].spans)
+            legs += [leg for leg in found if leg.drive.time[-1] - leg.drive.time[0] >= TICK]
             with_rates += int(are_hits(drive.range).sum())
         start, end = rates.time[[0, -1]]
         rides.append(Ride(stream.name, [stream.name], run.epoch, start, end, legs))
@@ -174,14 +199,12 @@ def _check_spacing(stream: Stream, clock: Clock, too_fine: bool) -> None:
     check_spacing(stream, np.cumsum(steps[steps > 0]), too_fine)
 
 
-def _check_moving(stream: Stream, clock: Clock) -> None:
+def _size_at_rest(stream: Stream, clock: Clock) -> str:
+    """The speed in words, if it takes the vehicle nowhere."""
     speed = stream.speed[clock.rows]
     if speed.min() > CREEPING * stream.max_range or np.isnan(speed).all():
-        return
+        return ""
     velocity = speed if stream.side_speed is None else speed + 1j * stream.side_speed[clock.rows]
-    if is_standing(clock.time, velocity, stream.range, stream.max_range):
-        size = "0" if not np.any(np.abs(velocity) > 0) else "almost 0"
-        raise Unusable(
-            f"its speed is {size} throughout, as if it stood still",
-            "drive on, or correct the speed, in m/s",
-        )
+    if not is_standing(clock.time, velocity, stream.range, stream.max_range):
+        return ""
+    return "almost 0" if np.any(np.abs(velocity) > 0) else "0"

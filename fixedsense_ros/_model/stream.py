@@ -25,6 +25,15 @@ class Twists:
     left: Floats  # (m,) m/s
     yaw_rate: Floats  # (m,) rad/s
     stamped: bool = True  # a twist without a stamp is a command, and holds until the next
+    received: Floats | None = None  # (m,) s on the clock of whoever heard the messages
+
+
+@dataclass(frozen=True, eq=False)
+class Mount:
+    """Where a frame sits on its vehicle, whose x is forward, y to the left and z up."""
+
+    axes: Floats  # (3, 3); the columns are the frame's x, y and z
+    place: Floats  # (3,) m
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,10 @@ class Stream:
     vehicle_assumed: bool = False  # nobody named it; its streams only share a topic
     mount_x: float = math.nan  # m forward of the point whose speed is reported; NaN is unknown
     mount_y: float = math.nan  # m to its left
+    pitch: float = 0.0  # rad by which the beam points up
+    height: float = 0.0  # m above the body's frame; it matters only with a pitch
     twists: Twists | None = None  # the rates on their own stamps, where topics gave them
+    second_opinion: Twists | None = None  # the twist's own, if an Imu's yaw rate has replaced one
     yaw_fault: tuple[str, str] | None = None  # why the rates can make no drive, and the remedy
     use_yaw_rate: bool = True  # if not, it makes no drive, and a turn only ends a pass
     habits: Habits = Habits()

@@ -16,6 +16,7 @@ from .bags.bag import read_bag
 from .bags.recognition import METADATA, bag_suffix, storage_files, suffix_of
 from .compression import decompressed_head
 from .inputs import Inputs, inputs_from
+from .messages import Frames
 from .progress import SILENT, Progress
 from .recording import Recording
 from .tables.formats import read_table
@@ -39,13 +40,19 @@ def read_logs(
     files = list({os.path.realpath(file): file for path in given for file in _files(path)}.values())
     folders = {file.resolve() for file in files if file.is_dir()}
     files = [f for f in files if f.resolve().parent not in folders or not _is_of_a_bag(f)]
-    recordings, refusals = [], {}
-    for path, topic in zip(files, _topics(files), strict=True):
-        try:
-            with reading(path):
-                recordings.append(_read(path, topic, settings, progress))
-        except InputError as error:
-            refusals[path] = error
+    read: dict[Path, Recording] = {}
+    refusals, frames = {}, Frames()
+    # /tf_static is sent once, so a recording that was split has it in only one of its files.
+    for is_again in (False, True):
+        for path, topic in zip(files, _topics(files), strict=True):
+            if is_again and not (path in read and frames.came_late and _is_bag(path)):
+                continue
+            try:
+                with reading(path):
+                    read[path] = _read(path, topic, settings, frames, progress)
+            except InputError as error:
+                refusals[path] = error
+    recordings = list(read.values())
     if refusals and not any(r.readings or r.stretches for r in recordings):
         raise next(iter(refusals.values()))
     recordings.append(Recording(doubts=[_skipped(*refusal) for refusal in refusals.items()]))
@@ -75,13 +82,21 @@ def _is_of_a_bag(file: Path) -> bool:
     return bool(bag_suffix(file)) or file in storage_files(file.parent)
 
 
-def _read(path: Path, topic: str, settings: FleetSettings, progress: Progress) -> Recording:
+def _is_bag(path: Path) -> bool:
+    if path.is_file():
+        return bool(suffix_of(decompressed_head(path))) and not is_journal(path)
+    return path.is_dir()
+
+
+def _read(
+    path: Path, topic: str, settings: FleetSettings, frames: Frames, progress: Progress
+) -> Recording:
     progress.begin(f"Reading {path.name}")
     if is_journal(path):
         return _read_journal(path)
-    if path.is_dir() or (path.is_file() and suffix_of(decompressed_head(path))):
-        return read_bag(path, settings, progress)
-    return read_table(path, topic, settings.use_odometry)
+    if _is_bag(path):
+        return read_bag(path, settings, frames, progress)
+    return read_table(path, topic, settings)
 
 
 def _read_journal(path: Path) -> Recording:

@@ -54,6 +54,10 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     without_delay = set()
     for name, parts in _by_name(recordings, fleet):
         settings = fleet.for_topic(name, parts[0].topic)
+        if implied := parts[0].implied:
+            speed = implied.speed_topic if implied.speed_topic in twists else None
+            turns = implied.yaw_rate_topic if implied.yaw_rate_topic in gyros else None
+            settings = settings.over(replace(implied, speed_topic=speed, yaw_rate_topic=turns))
         unused.update({setting for part in parts for setting in overruled(part, settings)})
         has_rates = settings.speed_topic in twists or _turns(parts, settings, gyros)
         wholes = joined_readings([settled(part, settings) for part in parts], has_rates)
@@ -113,7 +117,7 @@ def _why_nothing(recordings: Sequence[Recording]) -> str | None:
     if any(one.readings for one in recordings):
         return "no stream passes the parameter file's topic filter; correct topics"
     causes = [note for one in recordings for note in one.notes]
-    if any(one.rate_topics for one in recordings):
+    if any(one.rate_topics or one.twists or one.gyros for one in recordings):
         causes.append("there are speeds but no ranges; add those")
     return causes[0] if causes else None
 

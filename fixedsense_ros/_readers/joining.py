@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._model.stream import Twists
+from .._streams.logs import dated
 from .recording import SensorLog, Stated
 
 # A file that starts within so many periods of another's end goes on with its pass.
@@ -38,7 +39,9 @@ def joined_twists(parts: Sequence[Twists]) -> Twists:
     time, forward, left, yaw_rate = np.hstack(
         [[part.time, part.forward, part.left, part.yaw_rate] for part in parts]
     )
-    return Twists(time, forward, left, yaw_rate, parts[0].stamped)
+    received = [part.received for part in parts if part.received is not None]
+    arrivals = np.concatenate(received) if len(received) == len(parts) else None
+    return Twists(time, forward, left, yaw_rate, parts[0].stamped, arrivals)
 
 
 def _start(part: SensorLog) -> float:
@@ -46,9 +49,10 @@ def _start(part: SensorLog) -> float:
 
 
 def _pause_between(before: SensorLog, after: SensorLog) -> bool:
-    steps = np.concatenate([np.diff(np.sort(part.time)) for part in (before, after)])
+    first, second = dated(before), dated(after)
+    steps = np.concatenate([np.diff(np.sort(time)) for time in (first, second)])
     period = np.median(steps[steps > 0]) if (steps > 0).any() else np.inf
-    return bool(after.time.min() - before.time.max() > SEAM_PERIODS * period)
+    return bool(second.min() - first.max() > SEAM_PERIODS * period)
 
 
 def _concatenated(parts: Sequence[SensorLog]) -> SensorLog:

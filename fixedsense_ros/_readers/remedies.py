@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from .._model.errors import Problem
 from .._model.stream import Stream, Twists
 from .._settings import StreamSettings
-from .._streams import ONLY_ZEROS
+from .._streams import ONLY_ZEROS, without_gyro
 from .recording import IMU, ODOMETRY
 
 # What no stream can do without, in words, and the flag that supplies it.
@@ -41,6 +41,8 @@ def lack(
         f"give {' and '.join(flags)}, or {' and '.join(missing)} "
         "as a column or in a file given with --params-file"
     )
+    if "beam_angle" in missing and offered:
+        remedy += "; a bag's /tf_static gives the angle if it ties the frame_id to base_link"
     topics = [topic for topic, kind in offered.items() if kind != IMU]
     if "speed" in missing and topics and not speed:
         remedy += f"; --speed-topic or speed_topic can name a topic such as {min(topics)}"
@@ -52,7 +54,8 @@ def with_gyro_fault(
 ) -> Stream:
     """The stream, with the cause and the remedy if its yaw_rate_topic is missing or only 0."""
     if gyro is not None:
-        is_blank = not (gyro.yaw_rate.any() or stream.yaw_fault)
+        turns = stream.yaw_rate is not None and (abs(stream.yaw_rate) > 0).any()
+        is_blank = not (gyro.yaw_rate.any() or stream.yaw_fault or turns)
         return replace(stream, yaw_fault=ONLY_ZEROS) if is_blank else stream
     # A log's own column counts first, as its speed does.
     if not settings.yaw_rate_topic or (stream.yaw_rate is not None and not settings.speed_topic):
@@ -63,7 +66,7 @@ def with_gyro_fault(
     )
     topics = [topic for topic, kind in offered.items() if kind == IMU]
     remedy = f"name a topic such as {min(topics)}" if topics else "record that topic"
-    return replace(stream, yaw_fault=(cause, f"{remedy}, or leave yaw_rate_topic out"))
+    return without_gyro(stream, cause, f"{remedy}, or leave yaw_rate_topic out")
 
 
 def rate_flags(stream: str, offered: Mapping[str, str]) -> tuple[str, str]:

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import rclpy
@@ -67,6 +68,16 @@ def run(make_node: Callable[[], Node]) -> None:
 def every(node: Node, period: float, callback: Callable[[], None]) -> Any:
     """A timer on the steady clock, which also runs while simulated time is paused or absent."""
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def message_class(kind: str) -> type | None:
+    """None where its package is not installed, since DDS carries nothing without it."""
+    package, _, name = kind.partition("/msg/")
+    try:
+        found = getattr(import_module(f"{package}.msg"), name) if package.isidentifier() else None
+    except (ImportError, AttributeError):
+        return None
+    return found if isinstance(found, type) else None
 
 
 def declare(

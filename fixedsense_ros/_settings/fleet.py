@@ -66,7 +66,10 @@ class FleetSettings:
     def accepts(self, name: str) -> bool:
         """Whether the topic filter lets this topic through."""
         wanted = not self.topics or any(matches(name, pattern) for pattern in self.topics)
-        return wanted and not any(matches(name, pattern) for pattern in self.exclude_topics)
+        return wanted and not self.excludes(name)
+
+    def excludes(self, name: str) -> bool:
+        return any(matches(name, pattern) for pattern in self.exclude_topics)
 
 
 def matches(name: str, pattern: str) -> bool:

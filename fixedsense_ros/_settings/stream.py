@@ -1,7 +1,7 @@
 """The settings of one stream, and the checks that each must pass."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -22,7 +22,7 @@ class StreamSettings:
     field_of_view: float | None = None  # rad
     range_scale: float | None = None  # multiplies each reading; 0.001 for millimetres
     miss: str | None = None  # one of MISS_NAMES, or the code that stands for a miss
-    scan_angle: float | None = None  # rad, the beam of a LaserScan that stands in for a Range
+    scan_angle: tuple[float, ...] | None = None  # rad; the beams of a scan that are each a stream
     radar_angle: float | None = None  # rad; a radar's nearest detection this way is the reading
     delay: float | None = None  # s by which the ranges are stamped late
     yaw_rate_topic: str | None = None  # an Imu topic, which then replaces the twist's yaw rate
@@ -42,7 +42,7 @@ class StreamSettings:
             **{
                 name: _PARSERS.get(name, _number)(prefix + name, value)
                 for name, value in values.items()
-                if value is not None and value != ""
+                if value is not None and not (isinstance(value, str) and not value)
             }
         )
 
@@ -74,6 +74,15 @@ def _number(name: str, value: Any) -> float | None:
     if name.endswith(("min_range", "field_of_view")) and number < 0:
         raise InputError(f"{name} is {value!r}; give 0 or more")
     return None if math.isnan(number) else number
+
+
+def _angles(name: str, value: Any) -> tuple[float, ...] | None:
+    """One number, a list, or text with commas between them."""
+    if isinstance(value, str):
+        value = value.strip("[] ").replace(",", " ").split()
+    is_many = isinstance(value, Iterable) and getattr(value, "shape", None) != ()
+    angles = (_number(name, each) for each in (value if is_many else [value]))
+    return tuple(dict.fromkeys(angle for angle in angles if angle is not None)) or None
 
 
 def _topic(name: str, value: Any) -> str:
@@ -108,6 +117,7 @@ def _miss(name: str, value: Any) -> str:
 
 _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "miss": _miss,
+    "scan_angle": _angles,
     "speed_topic": _topic,
     "yaw_rate_topic": _topic,
     "use_yaw_rate": _switch,

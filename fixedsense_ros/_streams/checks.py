@@ -34,6 +34,10 @@ SPEED_LIMIT = 100.0  # max_ranges a second; it is 200 m/s for a sensor that reac
 # it had taken this many seconds, but no more than JUMP_STRETCH times as long as it did.
 JUMP_TAKES, JUMP_STRETCH = 0.02, 1000.0
 LARGEST_BIAS = 0.1  # rad/s; a gyro that was never calibrated is off by up to 0.07
+# Ranges in centimetres or millimetres, with max_range too, are at least so large,
+FAR_REACH, FAR_HIT = 200.0, 40.0
+OUTRUNS = 20.0  # and change so many times faster than the vehicle drives; a wall at 87° would
+SLOWEST = 0.05  # m/s; at a slower pace, noise alone may do that
 LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
 
@@ -47,6 +51,7 @@ def checked_clock(stream: Stream) -> Clock:
     _check_range_units(stream)
     clock = read_clock(stream.time)
     _check_stamps(stream, clock)
+    _check_range_against_way(stream, clock)
     return clock
 
 
@@ -126,6 +131,28 @@ def _check_range_units(stream: Stream) -> None:
             f"the units look wrong: ranges near {usual:.4g} are far above its max_range of "
             f"{stream.max_range:g}, as if in millimetres",
             "give ranges in metres, or set range_scale (0.001 for millimetres)",
+        )
+
+
+def _check_range_against_way(stream: Stream, clock: Clock) -> None:
+    if stream.max_range < FAR_REACH or not clock.period > 0:
+        return
+    ranges, speed = stream.range[clock.rows], np.abs(stream.speed[clock.rows])
+    is_known = are_hits(ranges, stream.max_range) & (speed > SLOWEST)
+    if is_known.sum() < FEWEST_STEPS or (usual := quantile(ranges[is_known])) < FAR_HIT:
+        return
+    hits, way = np.where(is_known, ranges, np.nan), np.cumsum(np.nan_to_num(speed)) * clock.period
+
+    def outruns(rows: int, share: float) -> bool:
+        pace = np.abs(hits[rows:] - hits[:-rows]) / (way[rows:] - way[:-rows])
+        return bool((pace >= 0).any()) and quantile(pace[pace >= 0], share) > OUTRUNS
+
+    # Noise does so only from reading to reading, and far clutter only from second to second.
+    if outruns(1, 0.5) and outruns(max(round(1 / clock.period), 1), 0.75):
+        raise Unusable(
+            f"the units look wrong: ranges near {usual:.4g} change far faster than the vehicle "
+            "drives, as if in millimetres or centimetres",
+            "set range_scale (0.001 for millimetres), and max_range in metres",
         )
 
 

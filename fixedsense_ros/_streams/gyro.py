@@ -6,12 +6,13 @@ import numpy as np
 
 from .._model.arrays import Floats
 from .._model.stream import Stream, Twists
-from .checks import Unusable, check_yaw_rate
+from .checks import LARGEST_SETTING, Unusable, check_yaw_rate
+from .runs import dwell, quantile
 from .stamps import with_sound_stamps
 from .twists import motion_at, with_motion
 
-OPPOSED = -0.8  # a correlation of two yaw rates that no noise gives,
-OPPOSED_SAMPLES = 100  # over at least so many samples
+JUMP = 0.25  # of the usual step; odometry that reports so soon again is catching up
+STRAIGHT_ONLY = ", so only its straight passes are used"
 
 # An Imu on a vehicle that never turns reads the same, so a live stream says this only for now.
 ONLY_ZEROS = (
@@ -24,7 +25,7 @@ def with_rates(stream: Stream, twists: Twists | None, gyro: Twists | None) -> St
     """The stream with what its speed topic and its yaw rate topic say, where it has them.
 
     Of ``gyro``, only the yaw rate counts. One that cannot be used leaves the stream as it would
-    be without it, but for a ``yaw_fault``.
+    be without it.
     """
     if twists is not None or gyro is not None:
         with np.errstate(all="ignore"):
@@ -40,36 +41,63 @@ def with_rates(stream: Stream, twists: Twists | None, gyro: Twists | None) -> St
     else:
         stream = plain
     with np.errstate(all="ignore"):
-        forward, left, their_yaw_rate = motion_at(gyro.time, twists)
         yaw_rate = motion_at(stream.time, gyro)[2]
         try:
             check_yaw_rate(gyro.time, gyro.yaw_rate)
-            _check_clock(yaw_rate, forward if twists.stamped else yaw_rate)
-            _check_sign(gyro.yaw_rate, their_yaw_rate)
+            _check_heard(gyro, twists, yaw_rate)
         except Unusable as error:
-            return replace(plain, yaw_fault=error.args)
-    return replace(
-        stream,
-        yaw_rate=np.where(np.isnan(yaw_rate), motion_at(stream.time, twists)[2], yaw_rate),
-        twists=Twists(gyro.time, forward, left, gyro.yaw_rate),
-    )
+            return without_gyro(plain, *error.args)
+        return replace(
+            stream,
+            yaw_rate=np.where(np.isnan(yaw_rate), motion_at(stream.time, twists)[2], yaw_rate),
+            twists=_joined(gyro, twists),
+            second_opinion=twists if _turns(twists.yaw_rate) else None,
+        )
 
 
-def _check_clock(yaw_rate: Floats, speed: Floats) -> None:
-    """Both are NaN where the Imu has no message near a reading, or near a twist."""
-    if len(yaw_rate) and np.isnan(yaw_rate).all() and np.isnan(speed).all():
+def without_gyro(stream: Stream, cause: str, remedy: str) -> Stream:
+    """The twist's yaw rate stands in for an Imu's that has this fault, if there is one."""
+    if stream.yaw_rate is None or not _turns(stream.yaw_rate):
+        return replace(stream, yaw_fault=(cause, remedy))
+    cause = cause.partition(", so ")[0].replace("its yaw rate", "its Imu's yaw rate")
+    return replace(stream, notes=(*stream.notes, f"{cause}, so the twist's is used; {remedy}"))
+
+
+def _turns(yaw_rate: Floats) -> bool:
+    return bool(((yaw_rate != 0) & (np.abs(yaw_rate) < LARGEST_SETTING)).any())
+
+
+def _check_heard(gyro: Twists, twists: Twists, at_readings: Floats) -> None:
+    if not len(at_readings):
+        return
+    is_apart = np.isnan(at_readings).all()
+    if is_apart and (not twists.stamped or np.isnan(motion_at(gyro.time, twists)[0]).all()):
         raise Unusable(
-            "its yaw_rate_topic has no message near its readings' stamps, so only its straight "
-            "passes are used",
+            "its yaw_rate_topic has no message near its readings' stamps" + STRAIGHT_ONLY,
             "stamp the Imu by the same clock as the ranges",
         )
+    if _turns(twists.yaw_rate) and not _turns(gyro.yaw_rate):
+        raise Unusable(*ONLY_ZEROS)
 
 
-def _check_sign(gyro: Floats, twist: Floats) -> None:
-    known = np.isfinite(gyro + twist)
-    if known.sum() >= OPPOSED_SAMPLES and np.corrcoef(gyro[known], twist[known])[0, 1] < OPPOSED:
-        raise Unusable(
-            "its yaw_rate_topic and its speed_topic turn opposite ways, so only its straight "
-            "passes are used",
-            "publish the Imu with its z axis up, or leave yaw_rate_topic out",
-        )
+def _joined(gyro: Twists, twists: Twists) -> Twists:
+    """On the Imu's stamps, and on the twist's where that jumps or the Imu has fallen silent."""
+    time, yaw_rate, theirs = gyro.time, gyro.yaw_rate, twists.time
+    steps = np.diff(theirs)
+    if (
+        twists.stamped
+        and len(time)
+        and len(steps)
+        and steps.min() > 0
+        and np.all(np.diff(time) > 0)
+    ):
+        is_jump = dwell(theirs) < JUMP * quantile(steps)
+        is_jump[1:] |= steps < JUMP * quantile(steps)
+        own = motion_at(theirs, gyro)[2]
+        stands_in = np.isnan(own) & _turns(twists.yaw_rate) & (theirs > time[0])
+        added = stands_in | (np.convolve(is_jump, (1, 1, 1))[1:-1] > 0) & ~np.isnan(own)
+        is_sound = np.abs(yaw_rate) < LARGEST_SETTING
+        time, rows = np.unique(np.append(time[is_sound], theirs[added]), return_index=True)
+        own = np.where(stands_in, twists.yaw_rate, own)
+        yaw_rate = np.append(yaw_rate[is_sound], own[added])[rows]
+    return Twists(time, *motion_at(time, twists)[:2], yaw_rate)

@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.stream import Stream, Twists
+from .._model.stream import Mount, Stream, Twists
 from .._settings import StreamSettings
 from .delay import with_delay
 from .gyro import with_rates
+from .tilt import STEEP, dead_end
 
 # A setting for these corrects the driver's description of itself. For others it only stands in.
 DESCRIBED = ("max_range", "min_range", "field_of_view")
+
+ON_ARRIVAL = "its stamps are all 0, so the time of arrival is used; have the driver stamp them"
 
 # One value for every reading, or (n,) with NaN where a reading has none.
 Stated = float | Floats
@@ -30,6 +33,8 @@ class SensorLog:
     received: Floats | None = None  # (n,) s on the clock of whoever heard the messages
     vehicle: str = ""  # where the file names it
     topic: str = ""  # where it has one, which it may share with other sensors
+    mount: Mount | None = None  # as /tf_static gives it
+    implied: StreamSettings | None = None  # by the file's format; any other setting beats these
 
 
 def settled(readings: SensorLog, settings: StreamSettings) -> SensorLog:
@@ -44,10 +49,52 @@ def settled(readings: SensorLog, settings: StreamSettings) -> SensorLog:
         if (value := getattr(settings, name)) is not None:
             stated[name] = _filled(stated.get(name), value)
     # A scan's beam lies at an angle from the scanner, which points forward unless told otherwise.
-    if (offset := stated.pop("beam_offset", None)) is not None:
+    offset = stated.pop("beam_offset", None)
+    if readings.mount:
+        stated |= _mounted(readings, settings, readings.mount, _usual(offset or 0.0, 0.0))
+    elif offset is not None:
         stated["beam_angle"] = stated.get("beam_angle", 0.0) + offset
     ranges = readings.range * settings.range_scale if settings.range_scale else readings.range
     return replace(readings, range=ranges, stated=stated)
+
+
+def _mounted(
+    readings: SensorLog, settings: StreamSettings, mount: Mount, offset: float
+) -> dict[str, Stated]:
+    """What the mount says of the beam at this angle in its frame, where no setting does."""
+    x, y, z = mount.axes @ (math.cos(offset), math.sin(offset), 0)
+    angle, pitch = math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+    if (given := settings.beam_angle) is not None:
+        angle += given - math.atan2(mount.axes[1, 0], mount.axes[0, 0])
+        # Somebody has aimed it at walls, unless the setting was for the fleet's other sensors.
+        if abs(pitch) > STEEP and math.isnan(dead_end(readings.range, 0.5)):
+            angle, pitch = given + offset, 0.0
+    forward, left, height = mount.place.tolist()
+    return {
+        "beam_angle": round(angle, 12),
+        "pitch": round(pitch, 9),
+        "height": height,
+        "mount_x": forward if settings.mount_x is None else settings.mount_x,
+        "mount_y": left if settings.mount_y is None else settings.mount_y,
+    }
+
+
+def dated(readings: SensorLog, *rates: Twists | None) -> Floats:
+    """The stamps; or, if all are 0, the times of arrival on the clock of the rates' stamps."""
+    if readings.received is None or readings.time.any():
+        return readings.time
+    return _by_clock_of(readings.received, *rates)
+
+
+def _by_clock_of(arrivals: Floats, *others: SensorLog | Twists | None) -> Floats:
+    """The first topic that has stamps ties the clock of whoever heard it to its own."""
+    for other in others:
+        if other and other.received is not None and len(other.received) and other.time.any():
+            order = np.argsort(other.received, kind="stable")
+            ahead = (other.time - other.received)[order]
+            if ahead.any():
+                return arrivals + np.interp(arrivals, other.received[order], ahead)
+    return arrivals
 
 
 def stream_of(
@@ -67,7 +114,7 @@ def stream_of(
     speed, named = each("speed"), settings.vehicle or own.vehicle
     stream = Stream(
         name,
-        own.time,
+        time := dated(own, twists, gyro),
         own.range,
         np.full(len(own.time), np.nan) if speed is None else speed,
         single("beam_angle", math.nan),
@@ -82,13 +129,15 @@ def stream_of(
         vehicle_assumed=not named,
         mount_x=float(own.stated.get("mount_x", np.nan)),
         mount_y=float(own.stated.get("mount_y", np.nan)),
+        pitch=single("pitch"),
+        height=single("height"),
         use_yaw_rate=settings.use_yaw_rate is not False,
+        notes=() if time is own.time else (ON_ARRIVAL,),
     )
-    if twists and not twists.stamped and own.received is not None:
-        # A bare Twist has only the recorder's time; the readings tie that clock to their own.
-        order = np.argsort(own.received, kind="stable")
-        ahead = np.interp(twists.time, own.received[order], (own.time - own.received)[order])
-        twists = replace(twists, time=twists.time + ahead)
+    twists, gyro = (
+        replace(one, time=_by_clock_of(one.time, own, other)) if one and not one.stamped else one
+        for one, other in ((twists, gyro), (gyro, twists))
+    )
     return with_rates(with_delay(stream, settings.delay or 0.0), twists, gyro)
 
 

@@ -5,6 +5,7 @@ from .checks import check_one_sensor, checked_clock
 from .clock import Clock
 from .ranges import Ranges, translate
 from .stamps import with_sound_stamps
+from .tilt import levelled
 
 
 def prepare(stream: Stream) -> tuple[Stream, Clock, Ranges] | None:
@@ -16,6 +17,6 @@ def prepare(stream: Stream) -> tuple[Stream, Clock, Ranges] | None:
     clock = checked_clock(stream)
     if not clock.period > 0:
         return None
-    ranges = translate(stream, clock)
-    check_one_sensor(ranges.range, stream.max_range)
+    ranges = levelled(stream, translate(stream, clock))
+    check_one_sensor(ranges.range, ranges.max_range)
     return stream, clock, ranges

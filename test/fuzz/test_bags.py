@@ -46,7 +46,7 @@ def test_any_radar_message_gives_a_range_or_a_counted_refusal(distribution):
     for rng in dice(1000):
         channel, _, data = pick(rng, sound)
         reader, is_cdr = (
-            messages.source_reader("/t", channel.kind, fleet),
+            messages.source_reader("/t", channel.kind, fleet, messages.Frames()),
             channel.encoding == "cdr",
         )
         found = reader.read(spoilt(rng, data, 4 if is_cdr else 1), 0.0, is_cdr)
@@ -57,11 +57,24 @@ def test_any_radar_message_gives_a_range_or_a_counted_refusal(distribution):
     assert hits > 100
 
 
+def test_any_transforms_give_rigid_mounts_or_none():
+    links = ("base_link", "mast", (1, 2, 3), (0, 0, 1)), ("mast", "tof", (0, 1, 0), (3, 0, 0))
+    [(_, _, data)], placed = serialised(Bag("jazzy").add_transforms(*links)), 0
+    for rng in dice(300):
+        frames = messages.Frames()
+        messages.TransformReader("/tf_static", frames).read(spoilt(rng, data, 4), 0.0)
+        if mount := frames.of_sensor("/range", b"tof"):
+            placed += 1
+            assert np.allclose(mount.axes @ mount.axes.T, np.eye(3))
+            assert np.isfinite(mount.place).all()
+    assert placed > 30
+
+
 def test_a_bag_of_spoilt_radars_and_rates_gives_sound_drives():
     sound, drives = serialised(radar_bag().add_twists("TwistStamped").add_imu()), 0
     fleet = supplied_settings(speed_topic="vel", yaw_rate_topic="imu", **RADAR)
     for rng in dice(25):
-        topics, share = Topics(fleet), pick(rng, [0.05, 0.3, 1])
+        topics, share = Topics(fleet, messages.Frames()), pick(rng, [0.05, 0.3, 1])
         for channel, time, data in sound:
             assert topics.wants(channel)
             topics.hear(
@@ -84,14 +97,15 @@ def test_any_message_gives_rows_of_numbers_or_a_counted_refusal(distribution):
     by_kind = {one[0].kind: one for one in serialised(bag)[::-1]}
     for rng in dice(500):
         channel, _, data = pick(rng, list(by_kind.values()))
-        source = messages.source_reader("/t", channel.kind, EVERYTHING)
-        reader, is_cdr = source or messages.RateReader(channel.kind), channel.encoding == "cdr"
+        frames, is_cdr = messages.Frames(), channel.encoding == "cdr"
+        source = messages.source_reader("/t", channel.kind, EVERYTHING, frames)
+        reader = source or messages.RateReader("/t", channel.kind, frames)
         for one in (data, spoilt(rng, data, 4 if is_cdr else 1)):  # the first shapes the reader
             found = reader.read(one, 0.0, is_cdr)
         assert reader.refused.total() == (found is None)
         if found:
             read += 1
-            rows = [reading for _, reading in found] if source else [found]
+            rows = [reading for _, reading in found] if source else list(reader.levelled([found]))
             assert all(len(row) == 5 and math.isfinite(row[0]) for row in rows)
     assert read > 250
 

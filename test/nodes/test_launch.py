@@ -173,6 +173,13 @@ def test_a_bad_argument_is_refused(given, words):
         plan(**given)
 
 
+@pytest.mark.parametrize("pushed", ["/robot1", "/site/robot1", "/robot1/mapping"])
+@pytest.mark.parametrize("declared", ["robot1", "/robot1"])
+def test_a_namespace_that_is_declared_and_also_pushed_counts_once(pushed, declared):
+    assert plan(ros_namespace=pushed, namespace=declared).namespace == pushed[1:]
+    assert plan(ros_namespace="/my_robot1", namespace=declared).namespace == "my_robot1/robot1"
+
+
 def test_a_pushed_namespace_is_part_of_the_fleet_s_topics_and_of_the_sections(tmp_path):
     (tmp_path / "site.yaml").write_text("/site/yard/estimator: {ros__parameters: {method: census}}")
     given = {"ros_namespace": "/site", "namespace": "yard", "params_file": f"{tmp_path}/site.yaml"}

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial.transform import Rotation
 
 from fixedsense_ros._readers import supplied_settings
 
@@ -37,6 +38,7 @@ OTHER_TYPES = {
     ),
     "radar_msgs/msg/RadarScan": "std_msgs/Header header\nradar_msgs/RadarReturn[] returns",
     "hub_msgs/msg/RangeArray": "std_msgs/Header header\nsensor_msgs/Range[] ranges",
+    "tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms",
     "hub_msgs/msg/Belt": "sensor_msgs/Range[] ranges",
     "hub_msgs/msg/SonarList": "float64[] values",
 }
@@ -78,6 +80,32 @@ class Bag:
             self.messages.append((time, topic, self.range(time, value, **described)))
         return self
 
+    def vector(self, x=0.0, y=0.0, z=0.0):
+        return self.make("geometry_msgs/msg/Vector3", x=x, y=y, z=z)
+
+    def add_transforms(self, *links, topic="/tf_static", time=TIMES[3]):
+        """Each link is its parent, its child, its place, and its roll, pitch and yaw."""
+        transforms = []
+        for parent, child, place, angles in links:
+            turn = dict(zip("xyzw", Rotation.from_euler("xyz", angles).as_quat(), strict=True))
+            rotation = self.make("geometry_msgs/msg/Quaternion", **turn)
+            parts = {"translation": self.vector(*place), "rotation": rotation}
+            named = {"header": self.header(time), "child_frame_id": child}
+            named["header"].frame_id = parent
+            transform = self.make("geometry_msgs/msg/Transform", **parts)
+            kind = "geometry_msgs/msg/TransformStamped"
+            transforms.append(self.make(kind, **named, transform=transform))
+        self.add(topic, "tf2_msgs/msg/TFMessage", time, transforms=transforms)
+        return self
+
+    def framed(self, frame):
+        """The messages that follow have this frame_id."""
+        self.frame = frame
+        return self
+
+    def on(self, topic):
+        return [message for _, name, message in self.messages if name == topic]
+
     def add_radar(self, topic, time, detections):
         """Each detection is its range, its azimuth and its elevation."""
         returns = [self.store.types["radar_msgs/msg/RadarReturn"](*d, 9, 9) for d in detections]
@@ -96,7 +124,7 @@ class Bag:
         data = np.frombuffer(points.tobytes(), np.uint8)
         self.add(topic, "sensor_msgs/msg/PointCloud2", time, **size | rest | changes, data=data)
 
-    def add_twists(self, name, times=TIMES):
+    def add_twists(self, name, times=TIMES, child="base_link"):
         def geometry(kind, **values):
             return self.make(f"geometry_msgs/msg/{kind}", **values)
 
@@ -116,7 +144,7 @@ class Bag:
             twist = geometry("Twist", **parts)
             if name in ("TwistWithCovarianceStamped", "Odometry"):
                 twist = geometry("TwistWithCovariance", twist=twist, covariance=np.ones(36))
-            rest = {"twist": twist, "pose": pose, "child_frame_id": "base_link"}
+            rest = {"twist": twist, "pose": pose, "child_frame_id": child}
             self.add("/car/vel", TWISTS[name], time - 1e-4, **parts, **rest)
         return self
 

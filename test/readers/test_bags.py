@@ -12,7 +12,7 @@ from fixedsense_ros._drives import find_drives
 from fixedsense_ros._readers import read_logs, supplied_settings
 from fixedsense_ros._readers.remedies import rate_flags
 
-from .bag_support import KNOWN, STORES, TIMES, TWISTS, Bag, assert_ranges
+from .bag_support import KNOWN, LATE, STORES, TIMES, TWISTS, Bag, assert_ranges
 from .support import params
 
 
@@ -77,13 +77,55 @@ def test_an_imu_gives_the_yaw_rate_on_its_own_stamps(tmp_path, distribution, fra
         ("imu", {"late": 30.0}, "no message near .* same clock"),
     ],
 )
-def test_an_unusable_imu_is_named_and_leaves_the_speed(tmp_path, topic, imu, words):
-    path = Bag("jazzy").add_ranges().add_twists("TwistStamped").add_imu(**imu).write(tmp_path)
+@pytest.mark.parametrize("twist_turns", [False, True])
+def test_an_unusable_imu_is_named_and_gives_way(tmp_path, topic, imu, words, twist_turns):
+    bag = Bag("jazzy").add_ranges().add_twists("TwistStamped").add_imu(**imu)
+    for message in bag.on("/car/vel"):
+        message.twist.angular.z *= twist_turns
     settings = supplied_settings(beam_angle=1, speed_topic="vel", yaw_rate_topic=topic)
-    stream = assert_ranges(read_logs([path], settings))
+    stream = assert_ranges(read_logs([bag.write(tmp_path)], settings))
     assert_allclose(stream.speed, TIMES - 99, atol=1e-3)
     driving = find_drives([stream])
-    assert not driving.turning and re.search(words, str(driving.problems[0]))
+    if twist_turns:
+        assert_allclose(driving.turning[0].yaw_rate, 0.125)
+        assert re.search(words, stream.notes[0]) and "the twist's is used" in stream.notes[0]
+    else:
+        assert not driving.turning and re.search(words, str(driving.problems[0]))
+
+
+def test_an_imu_that_says_it_has_no_rates_gives_way(tmp_path):
+    bag = Bag("jazzy").add_ranges().add_twists("TwistStamped").add_imu()
+    bag.on("/car/imu")[0].angular_velocity_covariance[0] = -1  # they all share it
+    settings = supplied_settings(beam_angle=1, speed_topic="vel", yaw_rate_topic="imu")
+    assert_allclose(read_logs([bag.write(tmp_path)], settings).streams[0].yaw_rate, 0.125)
+
+
+@pytest.mark.parametrize("unstamped", ["range", "vel", "imu", "range vel", "range vel imu"])
+def test_messages_stamped_0_take_their_arrival_on_the_clock_of_the_others(tmp_path, unstamped):
+    bag = Bag("jazzy").add_ranges().add_twists("TwistStamped").add_imu()
+    for message in (one for name in unstamped.split() for one in bag.on(f"/car/{name}")):
+        message.header = bag.header(0)
+    settings = supplied_settings(beam_angle=1, speed_topic="vel", yaw_rate_topic="imu")
+    [stream] = read_logs([bag.write(tmp_path)], settings).streams
+    assert_allclose(stream.time, TIMES + LATE * (unstamped == "range vel imu"))
+    assert_allclose([stream.speed, stream.yaw_rate], [TIMES - 99, [-0.25] * 8], atol=1e-3)
+    assert ("arrival" in " ".join(stream.notes)) == ("range" in unstamped)
+
+
+@pytest.mark.parametrize(
+    "flags", ["0.5,-1 BAG", "0.5 -1 BAG", "-1,0.5,3 BAG", "0.5 BAG --scan-angle=-1e0"]
+)
+def test_each_scan_angle_gives_a_stream(tmp_path, capsys, flags):
+    path = Bag("jazzy").add_scans().write(tmp_path)
+    inputs = read_logs([path], supplied_settings(2, scan_angle=np.array([0.5, -1, 3])))
+    found = [(stream.name, stream.beam_angle, stream.range[1]) for stream in inputs.streams]
+    assert found == [("/car/scan/-1", -1, 1), ("/car/scan/0.5", 0.5, 5)]
+    assert ["scan_angle of 3" in doubt.cause for doubt in inputs.doubts] == [True]
+    words = [str(path) if word == "BAG" else word for word in flags.split()]
+    assert main(["inspect", "--speed", "2", "--scan-angle", *words]) == 0
+    assert {"/car/scan/-1", "/car/scan/0.5"} <= set(
+        re.findall(r"[\w/.-]+", capsys.readouterr().out)
+    )
 
 
 def test_the_twists_may_be_in_another_bag(tmp_path):

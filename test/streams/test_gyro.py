@@ -3,6 +3,7 @@ import pytest
 
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._streams import with_rates
+from fixedsense_ros._streams.runs import integral
 
 from .support import SPEED, misses, split_passes, stream_of, wall
 
@@ -21,9 +22,19 @@ def test_an_imu_s_turn_ends_a_pass_wherever_the_speed_comes_from(twists):
     assert len(split_passes(with_rates(STREAM, twists, rates(TURN))).passes) == 2
 
 
-def test_an_imu_that_is_upside_down_is_named():
-    assert with_rates(STREAM, rates(TURN, SPEED), rates(TURN)).yaw_fault is None
-    assert "z axis up" in with_rates(STREAM, rates(TURN, SPEED), rates(-TURN)).yaw_fault[1]
+def test_the_twist_stands_in_while_the_imu_is_silent():
+    wheels = rates(ZEROS + 0.2, SPEED)
+    gyro = Twists(STREAM.time[:400], ZEROS[:400], ZEROS[:400], ZEROS[:400] + 0.21)
+    joined = with_rates(STREAM, wheels, gyro).twists
+    assert joined.time[-1] == STREAM.time[-1] and set(joined.yaw_rate) == {0.2, 0.21}
+
+
+def test_a_jump_of_the_odometry_between_the_imu_s_stamps_is_kept():
+    time = np.sort(np.append(np.arange(100) / 10, [5.0001, 5.0002]))
+    speed = np.where(time == 5.0001, 1e4, 1.0)
+    gyro = Twists(np.arange(500) / 50 + 0.005, ZEROS[:500], ZEROS[:500], ZEROS[:500] + 0.1)
+    joined = with_rates(STREAM, Twists(time, speed, 0 * time, 0 * time), gyro).twists
+    assert integral(joined.time, joined.forward)[-1] == pytest.approx(10.98, abs=0.01)
 
 
 def test_an_imu_in_degrees_leaves_the_straight_pass_whole():

@@ -4,17 +4,19 @@ import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.stream import Habits, Reading, Stream, Twist, Twists
+from ..._model.stream import Habits, Mount, Reading, Stream, Twist, Twists
 from ..._settings import StreamSettings
 from ..._streams.clock import read_clock
-from ..._streams.logs import SensorLog, Stated, settled, stream_of
+from ..._streams.logs import SensorLog, Stated, dated, settled, stream_of
 
 MOST_VOTES = 200  # a driver that changes its description is believed after this many messages
 DESCRIPTION = "field_of_view", "min_range", "max_range", "beam_offset"
+RATES = 5  # values in a row of rates, which is a Twist
 
 
 class Buffer:
@@ -23,17 +25,17 @@ class Buffer:
     def __init__(self, name: str, settings: StreamSettings) -> None:
         self.settings = settings
         self.habits = Habits()
+        self.mount: Mount | None = None
         self.miss = settings.miss or "auto"  # or as rows that are gone have shown it
         self._name = name
         self._readings = array("d")  # the stamp, the range and the arrival of each
-        self._twists, self._gyro = array("d"), array("d")  # rows of four
-        self._stamped = True  # if not, the twists have their times of arrival
+        self._twists, self._gyro = array("d"), array("d")
         self._described: tuple = ()
         self._votes = 0
         self._variance = 0.0  # the least that was stated; some drivers state a huge one on a miss
 
     def __len__(self) -> int:
-        return self.readings + (len(self._twists) + len(self._gyro)) // 4
+        return self.readings + (len(self._twists) + len(self._gyro)) // RATES
 
     @property
     def readings(self) -> int:
@@ -42,11 +44,17 @@ class Buffer:
     @property
     def longest(self) -> int:
         """The most rows of one topic."""
-        return max(self.readings, len(self._twists) // 4, len(self._gyro) // 4)
+        return max(self.readings, len(self._twists) // RATES, len(self._gyro) // RATES)
 
     @property
     def last_stamp(self) -> float:
-        return self._readings[-3] - (self.settings.delay or 0.0) if self._readings else -math.inf
+        if not self._readings:
+            return -math.inf
+        stamp, _, arrival = self._readings[-3:]
+        if not stamp:  # as ``dated`` has it
+            latest = (rows[-RATES:] for rows in (self._twists, self._gyro) if rows)
+            stamp = arrival + next((row[0] - row[-1] for row in latest if row[0]), 0.0)
+        return stamp - (self.settings.delay or 0.0)
 
     def add(
         self, readings: Sequence[Reading], twists: Sequence[Twist], gyro: Sequence[Twist]
@@ -62,60 +70,54 @@ class Buffer:
                 self._described, self._votes = described, 1
             if variance > 0:
                 self._variance = min(variance, self._variance or variance)
-        for stamp, forward, left, yaw_rate, arrival in twists:
-            self._stamped = stamp != 0
-            self._twists.extend((stamp or arrival, forward, left, yaw_rate))
-        for row in gyro:
-            self._gyro.extend(row[:4])
+        self._twists.extend(chain.from_iterable(twists))
+        self._gyro.extend(chain.from_iterable(gyro))
 
     def stream(self) -> Stream:
         """As a bag of the same messages would give it. There must be a reading."""
-        time, ranges, arrival = _rows(self._readings, 3).T.copy()
-        stated: dict[str, Stated] = dict(zip(DESCRIPTION, self._described, strict=False))
-        log = SensorLog(self._name, time, ranges, stated | {"variance": self._variance}, arrival)
-        settings = self.settings
-        twists = _as_twists(self._twists, self._stamped) if settings.speed_topic else None
-        gyro = _as_twists(self._gyro, True) if settings.yaw_rate_topic else None
-        log = settled(log, settings)
-        stream = stream_of(self._name, log, replace(settings, miss=self.miss), twists, gyro)
-        return replace(stream, habits=self.habits)
+        log, settings = settled(self._log(), self.settings), replace(self.settings, miss=self.miss)
+        return replace(stream_of(self._name, log, settings, *self._rates()), habits=self.habits)
 
     def keep_since(self, stamp: float, context: int = 0) -> None:
         """Let go of all but a number of rows before this stamp, and of those before a reset."""
-        readings = _rows(self._readings, 3)
-        time = readings[:, 0]
+        readings, (twists, gyro) = _rows(self._readings, 3), self._rates()
+        time = dated(self._log(), twists, gyro)
         rows = _rows_since(time, stamp + (self.settings.delay or 0.0), context)
         # The clock lists one row for each stamp, but its others may be readings too.
         first = rows.min(initial=len(time))
         readings = readings[first + np.isin(time[first:], time[rows]).nonzero()[0]]
         self._readings = array("d", readings.tobytes())
-        before = max(context, 1)
-        self._gyro = _rates_since(self._gyro, stamp, before)
-        if self._stamped or len(readings):
-            since = stamp if self._stamped else readings[0, 2]
-            self._twists = _rates_since(self._twists, since, before)
+        for values, rates in (self._twists, twists), (self._gyro, gyro):
+            if rates and values and (rates.stamped or len(readings)):
+                since = stamp if rates.stamped else readings[0, 2]
+                # Of twists that share a stamp the clock lists the first, but the last one holds.
+                wanted = _rows_since(rates.time, since, max(context, 1))
+                del values[: RATES * wanted.min(initial=len(values))]
 
     def keep_last(self, count: int) -> None:
         """Let go of all but the newest readings and rates."""
         self._readings = self._readings[-3 * count :]
-        self._twists, self._gyro = self._twists[-4 * count :], self._gyro[-4 * count :]
+        self._twists, self._gyro = self._twists[-RATES * count :], self._gyro[-RATES * count :]
+
+    def _log(self) -> SensorLog:
+        time, ranges, arrival = _rows(self._readings, 3).T.copy()
+        stated: dict[str, Stated] = dict(zip(DESCRIPTION, self._described, strict=False))
+        stated["variance"] = self._variance
+        return SensorLog(self._name, time, ranges, stated, arrival, mount=self.mount)
+
+    def _rates(self) -> tuple[Twists | None, Twists | None]:
+        twists = _as_twists(self._twists) if self.settings.speed_topic else None
+        return twists, _as_twists(self._gyro) if self.settings.yaw_rate_topic else None
 
 
 def _rows(values: "array[float]", width: int) -> Floats:
     return np.array(values).reshape(-1, width)
 
 
-def _as_twists(values: "array[float]", stamped: bool) -> Twists:
-    time, forward, left, yaw_rate = _rows(values, 4).T
-    return Twists(time, forward, left, yaw_rate, stamped)
-
-
-def _rates_since(rows: "array[float]", since: float, before: int) -> "array[float]":
-    if not rows:
-        return rows
-    wanted = _rows_since(np.array(rows)[::4], since, before)
-    # Of twists that share a stamp the clock lists the first, but it is the last that holds.
-    return rows[4 * wanted.min(initial=len(rows)) :]
+def _as_twists(values: "array[float]") -> Twists:
+    time, forward, left, yaw_rate, arrival = _rows(values, RATES).T
+    stamped = bool(time.any() or not values)
+    return Twists(time if stamped else arrival, forward, left, yaw_rate, stamped, arrival)
 
 
 def _rows_since(stamps: Floats, since: float, before: int) -> Array:

@@ -76,6 +76,12 @@ class LiveDrive:
             yield from self._follow(leg, ride, ride.end - HELD_BACK * (not is_over))
         self.note(ride)
 
+    def doubt(self, is_all_wrong: bool) -> None:
+        """The rates read otherwise now. What is no longer at hand stays, unless all is wrong."""
+        if is_all_wrong and self._open and not self._begun:
+            self._begun = [self._open]
+        self._hits = -1
+
     def note(self, ride: Ride) -> None:
         """These are the rows at hand, as they read now."""
         self._begun = [each for each in self._begun if each.drive.time[0] >= ride.start]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ..._model.drive import Stretch
 from ..._model.errors import Problem
 from ..._model.fates import Fate, leave_out
-from ..._model.stream import Reading, Twist
+from ..._model.stream import Mount, Reading, Twist
 from ..._settings import StreamSettings
 from ..._streams.gyro import ONLY_ZEROS
 from ..._streams.habits import Drivers
@@ -35,6 +35,7 @@ class Batch:
     readings: Sequence[Reading] = ()
     twists: Sequence[Twist] = ()
     gyro: Sequence[Twist] = ()
+    mount: Mount | None = None
 
     def __len__(self) -> int:
         return len(self.readings) + len(self.twists) + len(self.gyro)
@@ -79,10 +80,10 @@ class LiveFleet:
         self._members.move_to_end(name)
         member = self._members[name]
         member.buffer.add(batch.readings, batch.twists, batch.gyro)
+        member.buffer.mount = batch.mount or member.buffer.mount
         member.fed, member.heard = now, now if batch.readings else member.heard
-        yaw_rates = batch.gyro if settings.yaw_rate_topic else batch.twists
         may_begin = settings.use_yaw_rate is not False and not self._key(name)[1]
-        if may_begin and any(row[3] for row in yaw_rates):
+        if may_begin and any(abs(row[3]) > 0 for row in (*batch.twists, *batch.gyro)):
             self._begin_to_turn(settings.rig or name, now)
         vehicle, rates = self._vehicles[self._key(name)], batch.twists or batch.gyro
         # Rates go on while a sensor is silent, but only those beside its readings change a pass.

@@ -11,6 +11,7 @@ from ..._model.errors import Problem
 from ..._model.fates import Fate
 from ..._model.stream import Stream
 from ..._streams.habits import Drivers, kind_of
+from ..disputes import Disputes
 from ..legs import Legs, legs_of
 from ..reports import Report
 from ..sharing import are_one_vehicle, shared_by_a_fleet
@@ -58,6 +59,7 @@ class LiveVehicle:
         self._drivers = drivers
         self._counts = counts
         self._drives: dict[str, LiveDrive] = {}  # by ride
+        self._disputes: dict[str, Disputes] = defaultdict(Disputes)  # by rig
         self._faults: list[Problem] = []
         self._is_a_fleet = False
         self._placed: set[str] = set()  # the members of which the ranges have told
@@ -81,6 +83,7 @@ class LiveVehicle:
 
     def remove(self, name: str) -> None:
         del self.members[name]
+        self._disputes.pop(name, None)
         self._placed.discard(name)
         rigs = {member.rig or self._name for member in self.members.values()}
         self._drives = {
@@ -92,7 +95,8 @@ class LiveVehicle:
         """What is new. Afterwards, no topic of a stream has more than ``most_rows`` at hand."""
         streams = self._streams()
         self._place(streams, is_over, most_rows)
-        found, stretches, met = self._read(streams, is_over), [], set()
+        is_full = any(2 * m.buffer.longest > most_rows for m in self.members.values())
+        found, stretches, met = self._read(streams, is_over, is_full), [], set()
         for ride in found.rides:
             drive = self._drives.setdefault(ride.vehicle, LiveDrive(self._counts))
             if ride.vehicle in met:
@@ -107,19 +111,24 @@ class LiveVehicle:
             if member.report.fates[Fate.HIT]:
                 member.kind = kind_of(stream)
                 self._drivers.learn(stream, member.report.shows_holding)
-        self._trim(found, is_over, most_rows)
+        if not any(disputes.is_pending for disputes in self._disputes.values()):
+            self._trim(found, is_over, most_rows)
         return stretches
 
     def _streams(self) -> list[Stream]:
         return [m.buffer.stream() for _, m in sorted(self.members.items()) if m.buffer.readings]
 
-    def _read(self, streams: list[Stream], is_over: bool) -> Legs:
+    def _read(self, streams: list[Stream], is_over: bool, is_full: bool = True) -> Legs:
         groups, found = defaultdict(list), Legs()
         for stream in streams:
             if rig := self.members[stream.name].rig or (is_over and self._name):
                 groups[rig].append(stream)
         for rig, own in groups.items():
-            legs = legs_of(rig, own, self.turns)
+            disputes = self._disputes[rig]
+            before = disputes.verdicts
+            legs = legs_of(rig, own, self.turns, disputes, is_over or is_full)
+            if disputes.verdicts != before and rig in self._drives:
+                self._drives[rig].doubt(is_all_wrong=disputes.is_in_world > before[0])
             found.rides += legs.rides
             found.reports |= legs.reports
             found.problems += legs.problems

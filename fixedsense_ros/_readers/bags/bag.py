@@ -7,6 +7,7 @@ from pathlib import Path
 from ..._model.errors import InputError, Problem
 from ..._settings import FleetSettings
 from ..compression import decompressed_file
+from ..messages import Frames
 from ..progress import Progress
 from ..recording import Recording
 from .metadata import read_metadata
@@ -15,7 +16,7 @@ from .storage import Damaged, read_messages
 from .topics import Topics
 
 
-def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
+def read_bag(path: Path, fleet: FleetSettings, frames: Frames, progress: Progress) -> Recording:
     """One file of a bag, or a ROS 2 bag's folder."""
     files, metadata, doubts = [path], None, []
     if path.is_dir():
@@ -27,7 +28,7 @@ def read_bag(path: Path, fleet: FleetSettings, progress: Progress) -> Recording:
             files, doubts = present, [Problem(str(f), *lost) for f in listed if f not in present]
         if not files:
             raise InputError(f"{path}: the bag has no .db3 or .mcap file; copy the whole folder")
-    topics = Topics(fleet)
+    topics = Topics(fleet, frames)
     for file in files:
         if not _read_file(file, topics, progress):
             cause = "it is cut short or damaged, so only the messages that are whole are used"

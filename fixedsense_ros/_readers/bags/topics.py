@@ -2,6 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict
+from itertools import chain
 from math import nan
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..._model.stream import Twists
 from ..._settings import FleetSettings
 from .. import messages
 from ..compression import ZSTD_MAGIC, decompress
-from ..messages import RateReader, SourceReader, TopicReader
+from ..messages import Frames, RateReader, SourceReader, TopicReader
 from ..recording import Recording, SensorLog, Stated
 from .storage import Channel
 from .tables import Tables
@@ -29,9 +30,9 @@ Topic = tuple[str, str]  # its name and its type
 class Topics:
     """What is heard in all the files of one bag."""
 
-    def __init__(self, fleet: FleetSettings) -> None:
+    def __init__(self, fleet: FleetSettings, frames: Frames) -> None:
         self.heard: Counter[str] = Counter()
-        self._fleet = fleet
+        self._fleet, self._frames = fleet, frames
         self._channels: set[Channel] = set()
         self._readers: dict[Topic, TopicReader | None] = {}
         self._rows: dict[Topic, dict[bytes, array[float]]] = defaultdict(dict)  # by frame
@@ -66,7 +67,7 @@ class Topics:
         if reader is None or not (found := reader.read(data, received * 1e-9, is_cdr)):
             return
         if isinstance(reader, RateReader):
-            rows.setdefault(b"", array("d")).extend((found[-1], *found[:-1]))
+            rows.setdefault(b"", array("d")).extend(found)
             return
         for frame, (stamp, value, variance, described, arrival) in found:
             if frame not in rows:
@@ -78,14 +79,16 @@ class Topics:
         kinds = {channel.topic: channel.kind for channel in self._channels}
         rates = (*messages.TWISTS, messages.IMU)
         recording = Recording(rate_topics={n: kind for n, kind in kinds.items() if kind in rates})
-        for (name, kind), reader in sorted(self._readers.items(), key=lambda item: item[0]):
+        # The rates come first, since a sensor's place counts from that of its twist.
+        in_order = sorted(
+            self._readers.items(), key=lambda item: (item[0][1] not in rates, item[0])
+        )
+        for (name, kind), reader in in_order:
             if isinstance(reader, SourceReader):
                 self._add_readings(recording, name, reader, self._rows[name, kind])
             elif isinstance(reader, RateReader) and (values := self._rows[name, kind].get(b"")):
-                received, time, forward, left, yaw_rate = _table(values, 5, reader)
-                stamped = reader.kind != messages.TWIST
-                into = recording.gyros if reader.kind == messages.IMU else recording.twists
-                into[name] = Twists(time if stamped else received, forward, left, yaw_rate, stamped)
+                into = recording.gyros if kind == messages.IMU else recording.twists
+                into[name] = _rates(values, reader)
             if reader and not (reader.refusal and isinstance(reader, SourceReader)):
                 recording.doubts.extend(Problem(name, *fault) for fault in reader.faults())
         self._tables.add_to(recording, source)
@@ -96,16 +99,18 @@ class Topics:
         return recording
 
     def _reader(self, channel: Channel) -> TopicReader | None:
-        fleet = self._fleet
-        if channel.kind == messages.ODOMETRY and not fleet.use_odometry:
+        fleet, frames, (topic, kind) = self._fleet, self._frames, channel[:2]
+        if kind in messages.TRANSFORMS:
+            is_read = messages.is_static_transforms(topic) and not fleet.excludes(topic)
+            return messages.TransformReader(topic, frames) if is_read else None
+        if kind == messages.ODOMETRY and not fleet.use_odometry:
             return None
         # Which twist topic serves which sensor is settled later: they may be in different files.
         layers = (fleet.defaults, *(override for _, override in fleet.overrides))
-        if channel.kind in messages.TWISTS:
-            return RateReader(channel.kind) if any(s.speed_topic for s in layers) else None
-        if channel.kind == messages.IMU:
-            return RateReader(channel.kind) if any(s.yaw_rate_topic for s in layers) else None
-        return messages.source_reader(channel.topic, channel.kind, fleet, channel.definition)
+        if kind in (*messages.TWISTS, messages.IMU):
+            named = (s.yaw_rate_topic if kind == messages.IMU else s.speed_topic for s in layers)
+            return RateReader(topic, kind, frames) if any(named) else None
+        return messages.source_reader(topic, kind, fleet, frames, channel.definition)
 
     def _add_readings(
         self, recording: Recording, topic: str, reader: SourceReader, rows: dict[bytes, array]
@@ -116,8 +121,9 @@ class Topics:
         if reader.refusal:
             recording.problems.append(Problem(topic, *reader.refusal))
         by_name: dict[str, array[float]] = defaultdict(lambda: array("d"))
-        for frame, name in reader.names(topic, self._fleet).items():
+        for frame, name in reader.names(self._fleet).items():
             by_name[name].extend(rows.pop(frame, ()))
+        mounts = reader.mounts(self._fleet)
         for name, values in by_name.items():
             if not values:
                 continue
@@ -127,7 +133,9 @@ class Topics:
                 if not np.isnan(column).all():
                     # A scan's angle changes only once, on showing that its rays move.
                     stated[key] = float(column[-1]) if key == "beam_offset" else _lasting(column)
-            recording.readings.append(SensorLog(name, time, ranges, stated, received, topic=topic))
+            recording.readings.append(
+                SensorLog(name, time, ranges, stated, received, topic=topic, mount=mounts.get(name))
+            )
 
     def _why_nothing(self) -> str:
         if any(isinstance(r, SourceReader) for r in self._readers.values()):
@@ -136,7 +144,7 @@ class Topics:
         for channel in sorted(self._channels):
             if channel.encoding not in ENCODINGS:
                 return f"its messages are in {channel.encoding}, and not ROS's; record a ROS bag"
-            if messages.source_reader(channel.topic, channel.kind, everything, channel.definition):
+            if messages.source_reader(*channel[:2], everything, self._frames, channel.definition):
                 return "no Range message passes the topics and exclude_topics of the parameter file"
         for channel in sorted(self._channels):
             if setting := messages.opt_in(channel.topic, channel.kind):
@@ -150,6 +158,14 @@ class Topics:
             "the bag has no sensor_msgs/Range, LaserScan, PointCloud2 or RadarScan topic, "
             f"but holds {held}; record one"
         )
+
+
+def _rates(values: "array[float]", reader: RateReader) -> Twists:
+    rows = reader.levelled(zip(*[iter(values)] * messages.ROW, strict=True))
+    arrival_first = array("d", chain.from_iterable((row[-1], *row[:-1]) for row in rows))
+    received, time, forward, left, yaw_rate = _table(arrival_first, 5, reader)
+    stamped = bool(time.any())
+    return Twists(time if stamped else received, forward, left, yaw_rate, stamped, received)
 
 
 def _table(values: "array[float]", width: int, reader: TopicReader) -> list[Floats]:

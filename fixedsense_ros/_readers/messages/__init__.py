@@ -6,7 +6,8 @@ also several times faster than building message objects, and passes values that 
 """
 
 from ..recording import IMU, ODOMETRY, TWIST
-from .rates import TWISTS, RateReader
+from .frames import TRANSFORMS, Frames, TransformReader, is_static_transforms
+from .rates import ROW, TWISTS, RateReader
 from .sources import CLOUD, SourceReader, opt_in, source_reader
 from .topic import TopicReader
 
@@ -14,11 +15,16 @@ __all__ = [
     "CLOUD",
     "IMU",
     "ODOMETRY",
+    "ROW",
+    "TRANSFORMS",
     "TWIST",
     "TWISTS",
+    "Frames",
     "RateReader",
     "SourceReader",
     "TopicReader",
+    "TransformReader",
+    "is_static_transforms",
     "opt_in",
     "source_reader",
 ]

@@ -36,8 +36,8 @@ class Sector:
             height = ranges * np.sin(elevation)
             return self._nearest(level * np.cos(azimuth), level * np.sin(azimuth), height)
 
-    def of_cloud(self, message: Cursor, frame: bytes) -> float:
-        """Likewise of a sensor_msgs/PointCloud2."""
+    def of_cloud(self, message: Cursor, frame: bytes, is_optical: bool) -> float:
+        """Likewise of a sensor_msgs/PointCloud2. An optical frame looks along its z axis."""
         cloud = read_cloud(message)
         if cloud.is_our_table:
             raise Undecodable(*OUR_TABLE)
@@ -61,7 +61,8 @@ class Sector:
 
         with np.errstate(all="ignore"):
             x, y = column("x"), column("y")
-            return self._nearest(x, y, column("z") if "z" in fields else np.zeros(len(x)))
+            z = column("z") if "z" in fields else np.zeros(len(x))
+            return self._nearest(z, -x, -y) if is_optical else self._nearest(x, y, z)
 
     def _nearest(self, x: Floats, y: Floats, z: Floats) -> float:
         """The level distance, since walls are upright; inf without a detection."""

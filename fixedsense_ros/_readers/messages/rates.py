@@ -1,13 +1,16 @@
 """Speeds and yaw rates. The pose in an Odometry and an Imu's orientation are never decoded."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._model.arrays import Floats
 from ..._model.stream import Twist
 from ..recording import IMU, ODOMETRY, TWIST
 from .cursor import Cursor
+from .frames import Frames
 from .topic import TopicReader, is_world_frame
 
 TWISTS = (
@@ -18,39 +21,91 @@ TWISTS = (
 )
 POSE_BYTES = (3 + 4 + 36) * 8  # position, orientation and covariance
 ORIENTATION_BYTES = (4 + 9) * 8  # the quaternion and its covariance
+GRAVITY = 8.0, 12.0  # m/s²; a mean acceleration of this size shows where up is
+UPRIGHT = 0.9  # the cosine of 26°; driving tips the mean acceleration by less
+ROW = 8  # the stamp, three speeds, three angular velocities and the arrival
 
 IN_A_WORLD_FRAME = (
     "its frame_id is a world frame, so its direction is a heading and is not read; the vehicle is "
     "taken to drive forward at that speed",
     "publish the twist in the vehicle's own frame, such as base_link",
 )
+NOT_UPRIGHT = (
+    "gravity shows that this Imu's z axis is not up, so the yaw rate is taken about the vertical",
+    "give its frame on /tf_static",
+)
 
 
-class RateReader(TopicReader[Twist]):
-    """A topic of one of ``TWISTS``, or of an Imu, whose speeds are 0."""
+class RateReader(TopicReader[Sequence[float]]):
+    """A topic of one of ``TWISTS``, or of an Imu, whose speeds are 0. Its rows have ``ROW`` values.
 
-    def __init__(self, kind: str) -> None:
-        super().__init__()
+    They are in the message's own axes, since /tf_static may come later than they do.
+    """
+
+    def __init__(self, topic: str, kind: str, frames: Frames) -> None:
+        super().__init__(topic, frames)
         self.kind = kind
+        self._frame = b""
+        self._push = [0.0, 0.0, 0.0, 0.0]  # the sums of the accelerations, and their count
 
-    def _decode(self, message: Cursor, arrival: float) -> Twist:
+    def levelled(self, rows: Iterable[Sequence[float]]) -> Iterator[Twist]:
+        """The rows in the axes of the vehicle's body."""
+        if (axes := self._axes()) is None:
+            return ((row[0], row[1], row[2], row[6], row[7]) for row in rows)
+        # An axis that plays no part may well be NaN.
+        forward, left, up = (
+            [(k + first, share) for k, share in enumerate(axis) if abs(share) > 1e-6]
+            for axis, first in zip(axes.tolist(), (1, 1, 4), strict=True)
+        )
+        return (
+            (row[0], _along(forward, row), _along(left, row), _along(up, row), row[7])
+            for row in rows
+        )
+
+    def _axes(self) -> Floats | None:
+        if self.kind != IMU:
+            mount = self.frames.of_twist(self.topic, self._frame, self.kind == ODOMETRY)
+            return mount.axes if mount and mount.axes.trace() < 3 - 1e-9 else None
+        self._habits.discard(NOT_UPRIGHT)
+        if mount := self.frames.of_sensor(self.topic, self._frame):
+            return mount.axes
+        size = math.hypot(*self._push[:3])
+        if not GRAVITY[0] * self._push[3] < size < GRAVITY[1] * self._push[3]:
+            return None
+        if (up := np.array(self._push[:3]) / size)[2] > UPRIGHT:
+            return None
+        self._habits.add(NOT_UPRIGHT)
+        return np.array([0 * up, 0 * up, up.round() if np.abs(up).max() > UPRIGHT else up])
+
+    def _decode(self, message: Cursor, arrival: float) -> Sequence[float]:
         stamp, frame = 0.0, b""
         if self.kind != TWIST:
             sec, nanosec, frame = message.header()
             stamp = self._stamp(sec, nanosec)
         if self.kind == IMU:
             message.at += ORIENTATION_BYTES
-            return stamp, 0.0, 0.0, message.take("3d", 8)[2], arrival
+            values = message.take("15d", 8)
+            if math.hypot(*values[12:]) < 10 * GRAVITY[1]:
+                self._push = [a + b for a, b in zip(self._push, (*values[12:], 1), strict=True)]
+            self._frame = frame
+            # By REP 145, a covariance of -1 says that there is no such measurement.
+            return stamp, 0, 0, 0, *((math.nan,) * 3 if values[3] == -1 else values[:3]), arrival
         if self.kind == ODOMETRY:
             frame = message.string()  # the twist is in the child frame
             message.at += POSE_BYTES
-        forward, left, _, _, _, yaw_rate = message.take("6d", 8)
-        if holds_a_heading(frame, left) or (self._habits and is_world_frame(frame)):
+        forward, left, *others = message.take("6d", 8)
+        is_known = IN_A_WORLD_FRAME in self._habits
+        if holds_a_heading(frame, left) or (is_known and is_world_frame(frame)):
             self._habits.add(IN_A_WORLD_FRAME)
             forward, left = math.hypot(forward, left), 0.0
-        return stamp, forward, left, yaw_rate, arrival
+        self._frame = frame
+        return stamp, forward, left, *others, arrival
 
 
 def holds_a_heading(frame: bytes, left: Any) -> bool:
     """Many wheeled robots label a twist in their own frame odom; its y is then exactly 0."""
     return is_world_frame(frame) and (b"odom" not in frame or bool(np.any(left)))
+
+
+def _along(axis: list[tuple[int, float]], row: Sequence[float]) -> float:
+    return sum(share * row[k] for k, share in axis)

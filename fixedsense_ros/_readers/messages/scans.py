@@ -1,12 +1,15 @@
-"""One beam of a laser scan, standing in for a range sensor."""
+"""Beams of a laser scan, each standing in for a range sensor."""
 
 import math
+from collections.abc import Callable
 
-from .cursor import Cursor
 from .topic import Undecodable
 
 SAME_ANGLE = 1e-5  # rad; float32 rounds an angle by less
 ONE_WALL = 0.1  # of the range; two neighbouring rays that differ by more lie across an edge
+
+Limits = tuple[float, float]  # m
+Rays = Callable[[int], float]  # the range of the ray with this index
 
 
 class Beam:
@@ -17,31 +20,33 @@ class Beam:
         self._angle: float | None = None
         self._rays_move = False
 
-    def read(self, message: Cursor) -> tuple[float, tuple[float, ...]]:
-        """The range, and the field of view, the limits and the angle. The header has been read."""
-        first, last, increment, _, _, low, high = message.take("7f")
-        start, count = message.sequence(4)
-        if not (math.isfinite(increment) and increment):
-            increment = (last - first) / (count - 1) if count > 1 else 0.0
+    def read(
+        self, first: float, increment: float, count: int, limits: Limits, ray_at: Rays
+    ) -> tuple[float, tuple[float, ...]]:
+        """The range, and the field of view, the limits and the angle."""
+        low, high = limits
         if (ray := scan_beam(first, increment, count, self._wanted)) is None:
             raise Undecodable(
                 f"have no beam at a scan_angle of {self._wanted:g}",
                 "set scan_angle between the scan's angle_min and angle_max, in radians",
             )
         index, angle = ray
-        message.at = start + 4 * index
-        (value,) = message.take("f")
+        value = ray_at(index)
         self._angle = angle if self._angle is None else self._angle
         self._rays_move |= abs(angle - self._angle) > SAME_ANGLE
         if not self._rays_move:
             return value, (0.0, low, high, self._angle)
         rays_off = math.remainder(self._wanted - angle, 2 * math.pi) / increment if increment else 0
         if 0 <= (beside := index + (1 if rays_off > 0 else -1)) < count:
-            message.at = start + 4 * beside
-            (other,) = message.take("f")
+            other = ray_at(beside)
             if low < value < high and low < other < high and abs(other - value) < ONE_WALL * value:
                 value += abs(rays_off) * (other - value)
         return value, (0.0, low, high, math.remainder(self._wanted, 2 * math.pi))
+
+
+def beam_suffix(angle: float, angles: tuple[float, ...]) -> str:
+    """What follows the scanner's name in that of a beam's stream."""
+    return f"/{angle:.10g}" if len(angles) > 1 else ""
 
 
 def scan_beam(

@@ -1,15 +1,17 @@
 """Which topics give ranges, and the readings of each sensor on such a topic."""
 
+import math
 import re
 import struct
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import replace
 
-from ..._model.stream import Reading
+from ..._model.stream import Mount, Reading
 from ..._settings import FleetSettings, StreamSettings
 from .cursor import Cursor
+from .frames import OPTICAL_AXES, Frames, frame_name
 from .radar import OUR_TABLE, Sector
-from .scans import Beam
+from .scans import Beam, beam_suffix
 from .topic import TopicReader, Undecodable
 
 RANGE = "sensor_msgs/msg/Range"
@@ -24,55 +26,133 @@ RANGE_BYTES = 29  # the least that a Range takes
 _ARRAY_NAME = re.compile(r"/\w*(Range|Sonar|Ultrasonic)\w*(Array|List|s)$")
 _ARRAY_FIELD = re.compile(r"^\s*sensor_msgs/(msg/)?Range\[", re.MULTILINE)
 
-Found = list[tuple[bytes, Reading]]  # each with its sensor's frame
-_Body = Callable[[Cursor, bytes], tuple[float, float, tuple]]
+BEAM = b"\0"  # in a sensor's key, between its frame and the angle of one of a scan's beams
+
+Found = list[tuple[bytes, Reading]]  # each with its sensor's key, which is mostly its frame
 
 
 class SourceReader(TopicReader[Found]):
-    """A topic whose every message is one reading. ``body`` reads what follows the header."""
+    """A topic of Range, and what the other sources have in common with it."""
 
-    def __init__(self, body: _Body) -> None:
-        super().__init__()
-        self.frames: dict[bytes, bool] = {}  # whether each has come back after another
+    def __init__(self, topic: str, frames: Frames) -> None:
+        super().__init__(topic, frames)
+        self.heard: dict[bytes, bool] = {}  # whether each frame has come back after another
         self.is_shared = False  # by sensors that take turns, and not only renamed or misspelt
         self._latest: bytes | None = None
-        self._body = body
+        self._beams = [b""]
 
     @property
     def is_our_own(self) -> bool:
         """Whether it turned out to carry our tables, under another name."""
         return OUR_TABLE in self.refused
 
+    def names(self, fleet: FleetSettings) -> dict[bytes, str]:
+        """Each key's stream: topic/frame if the topic is shared, or the sensors differ."""
+        topic = self.topic
+        names = {frame: f"{topic}/{frame_name(frame) or '_'}" for frame in self.heard}
+        mounts = filter(None, (self._mount(frame, None) for frame in self.heard))
+        is_told_apart = (
+            self.is_shared
+            or len({(mount.axes.tobytes(), mount.place.tobytes()) for mount in mounts}) > 1
+            or any(fleet.for_topic(n, topic) != fleet.for_topic(topic) for n in names.values())
+        )
+        return {
+            frame + beam: (name if is_told_apart else topic) + beam.replace(BEAM, b"/").decode()
+            for frame, name in names.items()
+            for beam in self._beams
+        }
+
+    def mounts(self, fleet: FleetSettings) -> dict[str, Mount]:
+        """By stream, for those that /tf_static places."""
+        found = {}
+        for key, name in self.names(fleet).items():
+            speed_topic = fleet.for_topic(name, self.topic).speed_topic
+            if mount := self._mount(key.partition(BEAM)[0], speed_topic):
+                found[name] = mount
+        return found
+
+    def _mount(self, frame: bytes, speed_topic: str | None) -> Mount | None:
+        return self.frames.of_sensor(self.topic, frame, speed_topic)
+
     def _decode(self, message: Cursor, arrival: float) -> Found:
         sec, nanosec, frame = message.header()
         reading = self._stamp(sec, nanosec), *self._body(message, frame), arrival
         return [(frame if frame == self._latest else self._known(frame), reading)]
 
-    def names(self, topic: str, fleet: FleetSettings) -> dict[bytes, str]:
-        """Each frame's stream: topic/frame if the topic is shared or an override says so."""
-        names = {f: f"{topic}/{f.decode(errors='replace').strip('/') or '_'}" for f in self.frames}
-        is_told_apart = self.is_shared or any(
-            fleet.for_topic(name, topic) != fleet.for_topic(topic) for name in names.values()
-        )
-        return names if is_told_apart else dict.fromkeys(names, topic)
+    def _body(self, message: Cursor, frame: bytes) -> tuple[float, float, tuple]:
+        """The range, the variance and the description, from what follows the header."""
+        return _range(message)
 
     def _known(self, frame: bytes) -> bytes:
-        if frame not in self.frames and len(self.frames) >= MOST_FRAMES:
+        if frame not in self.heard and len(self.heard) >= MOST_FRAMES:
             if not self.is_shared:
-                return next(iter(self.frames))
+                return next(iter(self.heard))
             raise Undecodable(
                 f"are those of more than {MOST_FRAMES} sensors", "share them among more topics"
             )
-        self.frames[frame], self._latest = frame in self.frames, frame
-        self.is_shared = self.is_shared or sum(self.frames.values()) > 1
+        self.heard[frame], self._latest = frame in self.heard, frame
+        self.is_shared = self.is_shared or sum(self.heard.values()) > 1
         return frame
+
+
+class _ScanReader(SourceReader):
+    """A stream for each angle. One that the scans do not reach leaves the others."""
+
+    def __init__(self, topic: str, frames: Frames, angles: tuple[float, ...]) -> None:
+        super().__init__(topic, frames)
+        self._rays = {beam_suffix(a, angles).replace("/", "\0").encode(): Beam(a) for a in angles}
+        self._beams = list(self._rays)
+
+    def _decode(self, message: Cursor, arrival: float) -> Found:
+        def ray_at(index: int) -> float:
+            message.at = start + 4 * index
+            return float(message.take("f")[0])
+
+        sec, nanosec, frame = message.header()
+        first, last, increment, _, _, low, high = message.take("7f")
+        start, count = message.sequence(4)
+        if not (math.isfinite(increment) and increment):
+            increment = (last - first) / (count - 1) if count > 1 else 0.0
+        read, errors = {}, []
+        for key, beam in self._rays.items():
+            try:
+                read[key] = beam.read(first, increment, count, (low, high), ray_at)
+            except Undecodable as error:
+                errors.append(error.args)
+        if not read:
+            raise Undecodable(*errors[0])
+        for cause, remedy in errors:
+            self._note(f"its messages {cause}", remedy)
+        stamp, frame = self._stamp(sec, nanosec), self._known(frame)
+        return [
+            (frame + k, (stamp, value, 0.0, said, arrival)) for k, (value, said) in read.items()
+        ]
+
+
+class _RadarReader(SourceReader):
+    def __init__(self, topic: str, frames: Frames, kind: str, settings: StreamSettings) -> None:
+        super().__init__(topic, frames)
+        self._is_cloud, self._sector = kind == CLOUD, Sector(settings)
+
+    def _mount(self, frame: bytes, speed_topic: str | None) -> Mount | None:
+        mount = super()._mount(frame, speed_topic)
+        if mount and self._is_cloud and self.frames.is_optical(self.topic, frame):
+            return replace(mount, axes=mount.axes @ OPTICAL_AXES)
+        return mount
+
+    def _body(self, message: Cursor, frame: bytes) -> tuple[float, float, tuple]:
+        if self._is_cloud:
+            value = self._sector.of_cloud(message, frame, self.frames.is_optical(self.topic, frame))
+        else:
+            value = self._sector.of_scan(message, frame)
+        return value, 0.0, self._sector.described
 
 
 class _ArrayReader(SourceReader):
     """A message of an array of Range, with or without a header before it."""
 
-    def __init__(self, kind: str) -> None:
-        super().__init__(_range)
+    def __init__(self, topic: str, frames: Frames, kind: str) -> None:
+        super().__init__(topic, frames)
         self._kind = kind
         self._layouts = [(h, v) for h in (True, False) for v in (True, False)]
 
@@ -107,11 +187,11 @@ class _ArrayReader(SourceReader):
         for _ in range(count):
             sec, nanosec, frame = message.header()
             stamp = (sec, nanosec) if sec or nanosec else outer
-            yield frame, stamp, *_range(message, frame, has_variance)
+            yield frame, stamp, *_range(message, has_variance)
 
 
 def source_reader(
-    topic: str, kind: str, fleet: FleetSettings, definition: str = ""
+    topic: str, kind: str, fleet: FleetSettings, frames: Frames, definition: str = ""
 ) -> SourceReader | None:
     """None unless the settings take this topic for a source of ranges."""
     is_array = _ARRAY_NAME.search(kind) or _ARRAY_FIELD.search(definition)
@@ -119,11 +199,10 @@ def source_reader(
         return None
     settings = fleet.for_topic(topic)
     if kind == LASER_SCAN:
-        angle = settings.scan_angle
-        return None if angle is None else SourceReader(partial(_scan, Beam(angle)))
+        return _ScanReader(topic, frames, settings.scan_angle) if settings.scan_angle else None
     if kind in (RADAR_SCAN, CLOUD):
-        return None if settings.radar_angle is None else SourceReader(_radar(kind, settings))
-    return SourceReader(_range) if kind == RANGE else _ArrayReader(kind)
+        return None if settings.radar_angle is None else _RadarReader(topic, frames, kind, settings)
+    return SourceReader(topic, frames) if kind == RANGE else _ArrayReader(topic, frames, kind)
 
 
 def opt_in(topic: str, kind: str) -> str | None:
@@ -133,20 +212,9 @@ def opt_in(topic: str, kind: str) -> str | None:
     return "scan_angle" if kind == LASER_SCAN else None
 
 
-def _range(message: Cursor, frame: bytes, has_variance: bool = False) -> tuple[float, float, tuple]:
+def _range(message: Cursor, has_variance: bool = False) -> tuple[float, float, tuple]:
     message.at += 1  # the radiation type
     field_of_view, low, high, value = message.take("4f")
     is_last = 4 <= message.left < 8  # where a Range is all of the message, its size tells
     variance = message.take("f")[0] if has_variance or is_last else 0.0
     return value, variance, (field_of_view, low, high)
-
-
-def _scan(beam: Beam, message: Cursor, frame: bytes) -> tuple[float, float, tuple]:
-    value, described = beam.read(message)
-    return value, 0.0, described
-
-
-def _radar(kind: str, settings: StreamSettings) -> _Body:
-    sector = Sector(settings)
-    read = sector.of_scan if kind == RADAR_SCAN else sector.of_cloud
-    return lambda message, frame: (read(message, frame), 0.0, sector.described)

@@ -5,10 +5,13 @@ import struct
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from .cursor import Cursor
 from .stamps import Stamps
+
+if TYPE_CHECKING:
+    from .frames import Frames
 
 _WORLD = re.compile(
     r"(^|_)(map|odom|world|earth|utm|enu|ned|local_origin)(_(enu|ned|frame|combined))?$"
@@ -16,6 +19,8 @@ _WORLD = re.compile(
 _BODY = re.compile(r"base|body|fcu|link|radar")  # base_link_ned only says which way its axes point
 
 CUT_SHORT = "are cut short or could not be decoded", "check the type that it publishes"
+
+MOST_HABITS = 10  # of one topic are told
 
 Row = TypeVar("Row")
 
@@ -27,7 +32,8 @@ class Undecodable(Exception):
 class TopicReader(Generic[Row]):
     """Reads one topic's messages, in their order."""
 
-    def __init__(self) -> None:
+    def __init__(self, topic: str, frames: "Frames") -> None:
+        self.topic, self.frames = topic, frames
         self.refused: Counter[tuple[str, str]] = Counter()
         self.messages = 0
         self._habits: set[tuple[str, str]] = set()
@@ -64,6 +70,10 @@ class TopicReader(Generic[Row]):
 
     def _decode(self, message: Cursor, arrival: float) -> Row:
         raise NotImplementedError
+
+    def _note(self, cause: str, remedy: str) -> None:
+        if len(self._habits) < MOST_HABITS:
+            self._habits.add((cause, remedy))
 
     def _stamp(self, sec: int, nanosec: int) -> float:
         return self.stamps.read(sec, nanosec, self._arrival)

@@ -12,6 +12,8 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from ..._readers.messages import TopicReader
+from ..._report.formatting import printable
 from ..private_rclpy import PolledSubscription
 
 DEPTH = 5_000  # the most that Fast DDS queues for one topic: two minutes at 40 Hz
@@ -24,7 +26,15 @@ Decoder = Callable[[bytes, float], Any]
 class Inbox:
     """One topic. Best effort, since a reliable subscription never hears a best-effort driver."""
 
-    def __init__(self, node: Node, topic: str, kind: type, decode: Decoder, now: float) -> None:
+    def __init__(
+        self,
+        node: Node,
+        topic: str,
+        kind: type,
+        decode: Decoder,
+        now: float,
+        qos: QoSProfile | None = None,
+    ) -> None:
         self.heard = now  # when it last gave a message, or was made
         self.dropped = 0  # messages that the publisher sent and we never got
         self.refusal: tuple[str, str] | None = None  # why the latest batch gave no row
@@ -33,8 +43,25 @@ class Inbox:
         self._skipped_back = False
         self._emptied = time.time_ns()  # when the queue was last found empty
         depth = SCAN_DEPTH if kind.__name__ in ("LaserScan", "PointCloud2") else DEPTH
-        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        qos = qos or QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         self._subscription = PolledSubscription(node, kind, topic, qos)
+
+    @classmethod
+    def opened(
+        cls,
+        node: Node,
+        topic: str,
+        kind: type,
+        reader: TopicReader,
+        now: float,
+        qos: QoSProfile | None = None,
+    ) -> "Inbox | None":
+        try:
+            return cls(node, topic, kind, reader.read, now, qos)
+        except Exception as error:  # anyone in the domain can announce a name that rcl refuses
+            message = f"cannot subscribe to {topic}: {error}"
+            node.get_logger().warning(printable(message), throttle_duration_sec=10.0)
+            return None
 
     def take(self, now: float) -> list[Any]:
         """Up to a batch of messages, decoded."""

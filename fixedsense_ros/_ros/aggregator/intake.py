@@ -7,12 +7,13 @@ from rclpy.node import Node
 
 from ..._drives.live import Batch
 from ..._model.errors import Problem
-from ..._readers.messages import TopicReader, opt_in, source_reader
-from ..._report.formatting import printable
+from ..._readers.messages import RateReader, opt_in, source_reader
 from ..._settings import FleetSettings, StreamSettings
+from ..runtime import message_class
 from .inbox import BATCH, DEPTH, Inbox
 from .rate_topics import SPEED, YAW_RATE, RateTopic, rate_topics_of
-from .sources import Source, message_class, not_installed
+from .sources import Source, not_installed
+from .static_topics import StaticTopics
 
 MOST_TOPICS = 5_000  # about 500 MB of DDS; past this, share the topics among more aggregators
 RELEASE_SECONDS = 10.0  # a topic that has been quiet this long is let go if nobody publishes it
@@ -35,6 +36,7 @@ class Intake:
         self._node = node
         self._fleet = fleet
         self._is_ours = is_ours
+        self._static = StaticTopics(node, fleet)
         self._ranges: dict[str, Source] = {}
         self._settings: dict[str, StreamSettings] = {}  # by stream
         self._unknown_types: dict[str, Problem] = {}
@@ -71,6 +73,7 @@ class Intake:
 
     def doubts(self) -> Iterator[Problem]:
         """Of the topics that are used in part, or mended."""
+        yield from self._static.doubts()
         for source in self._ranges.values():
             yield from source.doubts()
         for rate in self._rates.values():
@@ -94,6 +97,7 @@ class Intake:
         self.unread = {topic: name for topic, name in self.unread.items() if topic in graph}
         self._unknown_types = {t: p for t, p in self._unknown_types.items() if t in graph}
         self.refused = 0
+        self._static.discover(graph, now)
         for topic, types in graph.items():
             if topic not in self._ranges and (topic, len(types)) not in self._ignored:
                 self._consider(topic, types, now)
@@ -103,7 +107,8 @@ class Intake:
         for rate in self._rates.values():
             types = graph.get(rate.name, [])
             if rate.inbox is None and (source := rate.source(types, self._fleet.use_odometry)):
-                rate.inbox, rate.reader = self._subscribe(rate.name, *source, now), source[1]
+                rate.reader = RateReader(rate.name, source[1], self._static.frames)
+                rate.inbox = Inbox.opened(self._node, rate.name, source[0], rate.reader, now)
 
     def take(self, everything: bool = False, shed: bool = False) -> list[Batch]:
         """A batch from each topic that has messages. Twists come first; see ``Buffer``.
@@ -111,6 +116,7 @@ class Intake:
         ``shed`` passes over the backlogged topics, so that a flood overflows its own queue.
         """
         now = time.monotonic()
+        waiting = self._static.take(now) * (not everything)
         self._rounds += 1
         everything |= self._rounds % QUIET_ROUNDS == 0
         readings = []
@@ -118,18 +124,25 @@ class Intake:
         self.backlogged = set(passed_over)
         for topic, source in self._ranges.items():
             is_due = everything or now - source.inbox.heard < QUIET_SECONDS
+            is_due &= not topic.startswith(waiting)
             if is_due and topic not in passed_over and (rows := source.inbox.take(now)):
                 before, found = source.streams, source.sorted_out(rows)
                 if source.streams is not before:
                     self._replace_streams(before, source.streams)
-                readings += [Batch(n, source.streams[n], readings=own) for n, own in found.items()]
+                readings += [
+                    Batch(name, source.streams[name], own, mount=source.mounts.get(name))
+                    for name, own in found.items()
+                ]
                 self.messages += len(rows)
                 if len(rows) == BATCH:
                     self.backlogged.add(topic)
         # Read after the ranges, so that no twist which arrived before a reading is left behind.
         rates = []
         for rate in self._rates.values():
-            if rate.inbox and (rows := list(filter(None, rate.inbox.take(now)))):
+            if rate.name.startswith(waiting):
+                continue
+            if rate.inbox and rate.reader and (rows := list(filter(None, rate.inbox.take(now)))):
+                rows = list(rate.reader.levelled(rows))
                 twists, gyro = (rows, []) if rate.setting == SPEED else ([], rows)
                 rates += [Batch(t, self._settings[t], twists=twists, gyro=gyro) for t in rate.users]
         return rates + readings
@@ -143,6 +156,7 @@ class Intake:
                     break
 
     def close(self) -> None:
+        self._static.close()
         rates = [rate.inbox for rate in self._rates.values() if rate.inbox]
         for inbox in [*rates, *(source.inbox for source in self._ranges.values())]:
             inbox.close()
@@ -181,7 +195,10 @@ class Intake:
 
     def _consider(self, topic: str, types: list[str], now: float) -> None:
         is_ours = self._fleet.accepts(topic) and self._is_ours(topic)
-        readers = {kind: source_reader(topic, kind, self._fleet) for kind in types if is_ours}
+        frames = self._static.frames
+        readers = {
+            kind: source_reader(topic, kind, self._fleet, frames) for kind in types if is_ours
+        }
         kind, reader = next(((k, r) for k, r in readers.items() if r), ("", None))
         if reader is None:
             self.unread.update((topic, name) for one in readers if (name := opt_in(topic, one)))
@@ -192,16 +209,8 @@ class Intake:
             return  # another aggregator's subscription also lists it, long after its vehicle left
         elif (message := message_class(kind)) is None:
             self._unknown_types[topic] = not_installed(topic, kind)
-        elif inbox := self._subscribe(topic, message, reader, now):
+        elif inbox := Inbox.opened(self._node, topic, message, reader, now):
             source = self._ranges[topic] = Source(topic, inbox, reader, self._fleet)
             self._replace_streams({}, source.streams)
             return
         self._ignored.add((topic, len(types)))
-
-    def _subscribe(self, topic: str, kind: type, reader: TopicReader, now: float) -> Inbox | None:
-        try:
-            return Inbox(self._node, topic, kind, reader.read, now)
-        except Exception as error:  # anyone in the domain can announce a name that rcl refuses
-            message = f"cannot subscribe to {topic}: {error}"
-            self._node.get_logger().warning(printable(message), throttle_duration_sec=10.0)
-            return None

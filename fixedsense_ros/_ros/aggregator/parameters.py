@@ -1,5 +1,6 @@
 """The aggregator's parameters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +27,6 @@ _NUMBERS = {
     "min_range": (0.0, 1e9, "m; replaces the one in the messages"),
     "field_of_view": (0.0, ANY_ANGLE, "rad, the cone's full width; replaces the messages'"),
     "range_scale": (0.0, 1e6, "multiplies each reading; 0.001 for millimetres"),
-    "scan_angle": (-ANY_ANGLE, ANY_ANGLE, "rad; reads this beam of each LaserScan topic"),
     "radar_angle": (-ANY_ANGLE, ANY_ANGLE, "rad; reads a radar's nearest detection this way"),
     "delay": (-1e6, 1e6, "s by which the ranges are stamped late"),
     "mount_x": (-1e6, 1e6, "m forward of the point whose speed is reported; unset is unknown"),
@@ -86,6 +86,10 @@ def _declare_setting(node: Node, name: str) -> Any:
     if setting in _NUMBERS:
         low, high, description = _NUMBERS[setting]
         return declare(node, name, None, description, low=low, high=high, kind=float)
+    if setting == "scan_angle":
+        given = getattr(given_parameters(node).get(name), "value", None)
+        kind: type = list if isinstance(given, Sequence) else float
+        return declare(node, name, None, "rad; one beam of each LaserScan, or a list", kind=kind)
     if setting in _SWITCHES:
         return declare(node, name, True, _SWITCHES[setting])
     # A miss is a name or a number, and a topic one pattern or a list; FleetSettings checks them.

@@ -27,18 +27,18 @@ class RateTopic:
     reader: RateReader | None = None
     refusal: tuple[str, str] | None = None
 
-    def source(self, types: list[str], use_odometry: bool) -> tuple[type, RateReader] | None:
-        """What to subscribe to, among the types that it is published with. Sets ``refusal``."""
+    def source(self, types: list[str], use_odometry: bool) -> tuple[type, str] | None:
+        """The class and the name to subscribe with, among its types. Sets ``refusal``."""
         self.refusal = None
         if self.setting == YAW_RATE and IMU in types:
-            return Imu, RateReader(IMU)
+            return Imu, IMU
         kinds: dict[str, type] = dict(TWISTS) if self.setting == SPEED else {}
         if kinds and ODOMETRY in types and use_odometry:
             from nav_msgs.msg import Odometry
 
             kinds[ODOMETRY] = Odometry
         if name := next((name for name in types if name in kinds), None):
-            return kinds[name], RateReader(name)
+            return kinds[name], name
         self.refusal = self._why_not(types)
         return None
 
@@ -47,7 +47,7 @@ class RateTopic:
         if self.setting == YAW_RATE:
             cause = f"{its} is a {types[0]}" if types else f"nobody publishes {its}"
             remedy = "name a sensor_msgs/Imu topic, or leave it out to use the twist's angular.z"
-            return f"{cause}, so only its straight passes are used", remedy
+            return cause, remedy
         if ODOMETRY in types:
             remedy = "set use_odometry to true, and only its twist is read"
             return f"{its} is Odometry, which carries a pose", remedy

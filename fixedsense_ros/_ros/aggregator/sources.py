@@ -3,10 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from importlib import import_module
 
 from ..._model.errors import Problem
-from ..._model.stream import Reading
+from ..._model.stream import Mount, Reading
 from ..._readers.messages import SourceReader
 from ..._settings import FleetSettings, StreamSettings
 from ..._streams.checks import are_alike, shared_topic
@@ -20,17 +19,21 @@ class Source:
     reader: SourceReader
     fleet: FleetSettings
     streams: dict[str, StreamSettings] = field(default_factory=dict)  # by name
-    _names: dict[bytes, str] = field(default_factory=dict)  # by frame
-    _known: tuple[int, bool] = 0, False  # the reader's frames, when those were given
+    mounts: dict[str, Mount] = field(default_factory=dict)  # by name
+    _names: dict[bytes, str] = field(default_factory=dict)  # by the reader's key
+    _known: tuple[int, bool, int] | None = None  # the state of the frames, when those were given
 
     def __post_init__(self) -> None:
         self.streams = {self.topic: self.fleet.for_topic(self.topic)}
 
     def sorted_out(self, messages: list) -> dict[str, list[Reading]]:
         """What the reader found in a batch, by stream. A new frame replaces ``streams``."""
-        if (known := (len(self.reader.frames), self.reader.is_shared)) != self._known:
-            self._known, self._names = known, self.reader.names(self.topic, self.fleet)
+        reader = self.reader
+        known = len(reader.heard), reader.is_shared, reader.frames.version
+        if reader.heard and known != self._known:
+            self._known, self._names = known, reader.names(self.fleet)
             self.streams = {n: self.fleet.for_topic(n, self.topic) for n in self._names.values()}
+            self.mounts = reader.mounts(self.fleet)
         readings = defaultdict(list)
         for found in messages:
             for frame, reading in found or ():
@@ -46,18 +49,9 @@ class Source:
         """What is wrong with a topic that does give readings."""
         if not self.reader.refusal:
             yield from (Problem(self.topic, *fault) for fault in self.reader.faults())
-        if len(self.streams) > 1 and are_alike(list(self.streams.values())):
+        unplaced = [own for name, own in self.streams.items() if name not in self.mounts]
+        if self.reader.is_shared and are_alike(unplaced):
             yield shared_topic(self.topic, min(self.streams))
-
-
-def message_class(kind: str) -> type | None:
-    """None where its package is not installed, since DDS subscribes to nothing without it."""
-    package, _, name = kind.partition("/msg/")
-    try:
-        found = getattr(import_module(f"{package}.msg"), name) if package.isidentifier() else None
-    except (ImportError, AttributeError):
-        return None
-    return found if isinstance(found, type) else None
 
 
 def not_installed(topic: str, kind: str) -> Problem:

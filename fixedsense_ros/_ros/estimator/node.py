@@ -18,8 +18,9 @@ from ..._storage import Evidence
 from ..._storage.journal import lock_journal
 from ..diagnostics import Diagnostics, Status
 from ..runtime import declare, every, run
+from ..transforms import announce_frame
 from ..wire import LATCHED_QOS
-from .markers import markers_of, polygon_of
+from .markers import FRAME, markers_of, polygon_of
 from .names import Names
 from .pacing import Pacing
 from .receiver import Receiver
@@ -59,6 +60,11 @@ class Estimator(Node):
         self._has_had_outline = False
         self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
         self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
+        if not announce_frame(self, FRAME):
+            self.get_logger().info(
+                f"tf2_msgs is not installed, so RViz will warn that the frame {FRAME} does not "
+                "exist; it shows the outline all the same"
+            )
         self._receiver = Receiver(self, self._evidence)
         self._solver = Solver(lambda: Tracker(self._method, region_radius or None, all_sides))
         self._log = VerdictLog(self.get_logger().info)

@@ -58,7 +58,10 @@ def plan_launch(
     """``share`` is our folder of data, and ``installed`` knows the other ROS packages."""
     arguments = parse_arguments(given)
     pushed = given.get("ros_namespace") or ""  # by PushRosNamespace, in a file that includes ours
-    plan = LaunchPlan(posixpath.join(pushed, arguments.get("namespace", "").strip("/")).strip("/"))
+    own_space = arguments.get("namespace", "").strip("/")
+    # We see that file's arguments too, and Nav2's push the very namespace that they declare.
+    is_pushed = f"/{own_space}/" in f"/{pushed}/"
+    plan = LaunchPlan(posixpath.join(pushed, "" if is_pushed else own_space).strip("/"))
     if arguments["source"] != "topics" and (real := [name for name in _RIG if name in arguments]):
         raise InputError(
             f"{real[0]} describes your own vehicles, and this fleet is simulated; "

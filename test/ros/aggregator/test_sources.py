@@ -13,7 +13,7 @@ from sensor_msgs.msg import PointCloud2, Range
 
 from fixedsense_ros import estimate_log
 from fixedsense_ros._readers import read_logs, supplied_settings
-from fixedsense_ros._ros.aggregator.sources import message_class
+from fixedsense_ros._ros.runtime import message_class
 from fixedsense_ros._settings import load_params_file
 from fixedsense_ros._simulation import Conditions, paper_shape, street_passes
 from fixedsense_ros._simulation.scoring import RIGHT, outline_error

@@ -4,28 +4,33 @@ import re
 from pathlib import Path
 
 from ...._model.errors import InputError
+from ...._settings import FleetSettings
 from ...recording import Recording
 from ..headings import meanings
 from ..sheet import Row, Sheet, find_sheet
 from ..text import Text, read_text
-from . import monitor, range_log, rates, series
+from . import carmen, crazyflie, monitor, range_log, rates, series
 
 EXPECTED = "vehicle,time,range,speed,beam_angle,max_range"
 
 
-def read_table(path: Path, topic: str, use_odometry: bool) -> Recording:
+def read_table(path: Path, topic: str, fleet: FleetSettings) -> Recording:
     """A range log or an export. ``topic`` names the stream of a file that does not name it."""
     text = read_text(path)
+    if carmen.is_carmen(text):
+        return carmen.read(text, topic, fleet)
     if not (sheet := _find_table(text)):
         if not monitor.is_monitor(text):
             raise _no_table(text)
         return monitor.read(text, topic)
+    if crazyflie.is_header(sheet.header):
+        return crazyflie.read(sheet, topic)
     if range_log.is_header(sheet.header):
         return range_log.read(sheet, topic)
     if series.is_foxglove(sheet.header):
         return series.read_foxglove(sheet)
     if rates.is_header(sheet.header):
-        return rates.read(sheet, topic, use_odometry)
+        return rates.read(sheet, topic, fleet.use_odometry)
     return series.read_plotjuggler(sheet)
 
 
@@ -45,6 +50,8 @@ def _find_table(text: Text) -> Sheet | None:
 
 
 def _is_header(row: Row) -> bool:
+    if crazyflie.is_header(row):
+        return True
     if range_log.is_header(row):
         return bool(meanings(row) & {"vehicle", "stamp", "sec"})
     return series.is_foxglove(row) or series.is_plotjuggler(row) or rates.is_header(row)

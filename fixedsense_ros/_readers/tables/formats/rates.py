@@ -59,6 +59,8 @@ def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
     numbers, labels = table.numbers, table.labels
     stamped = bool({"sec", "stamp"} & found.keys())
     time = take_time(sheet, numbers)
+    if (received := numbers.get("time")) is not None and not time.any():
+        time, stamped = received, False
     rows = rows_with_a_time(sheet, time, table.lines)
     names = "linear.x", "linear.y", _GYRO if kind == IMU else "angular.z"
     forward, left, yaw_rate = (numbers.get(name, np.zeros(len(time)))[rows] for name in names)
@@ -66,7 +68,8 @@ def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
         forward, left = np.hypot(forward, left), np.zeros(len(left))
         recording.doubts.append(Problem(topic, *IN_A_WORLD_FRAME))
     rates = recording.gyros if kind == IMU else recording.twists
-    rates[topic] = Twists(time[rows], forward, left, yaw_rate, stamped)
+    arrivals = received[rows] if received is not None and np.isfinite(received).all() else None
+    rates[topic] = Twists(time[rows], forward, left, yaw_rate, stamped, arrivals)
     return recording
 
 

@@ -141,4 +141,4 @@ def _stamps(series: Mapping[str, Series], topic: str, keys: Floats) -> Floats:
     ]
     whole = len(parts) == 2 or f"{topic}/{STAMP}" in series
     stamps = np.sum(parts, axis=0)
-    return stamps if whole and np.isfinite(stamps).all() else keys
+    return stamps if whole and np.isfinite(stamps).all() and stamps.any() else keys

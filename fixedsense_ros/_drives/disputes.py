@@ -1,0 +1,186 @@
+"""Rates that cannot be right: two yaw rates that disagree, and a velocity that holds a heading."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.arrays import Array, Floats
+from .._model.errors import Problem
+from .._model.stream import Stream, Twists
+from .._streams.checks import are_possible
+from .._streams.clock import Clock, read_clock
+from .._streams.ranges import Ranges
+from .._streams.runs import are_hits, integral, quantile
+from .._streams.twists import motion_at
+from .misfit import Rays, misfit
+
+STEP = 1.0  # s over which turns are compared, so that neither noise nor a late stamp counts
+BIAS = 0.02  # rad/s; the fit finds a bias of this size by itself
+APART = 0.18  # of the larger turns; the fit finds a gain that is nearer to 1
+NOTICED, ENOUGH = 0.2, 1.5  # rad by which two headings have parted: a dispute, and one to judge
+LONGEST_WAIT = 30.0  # s for which a live drive is kept back for that
+MARGIN = 0.03  # in the log of the misfits; less may be chance
+SETTLED = 1.0  # likewise, summed over a live vehicle's looks
+FOLLOWS = 0.8  # a correlation above this makes one rate a multiple of the other
+COURSE_STEP, COURSE_TURNS = 0.3, 1.4  # rad of turning: between two looks at the course, and in all
+WITH_THE_HEADING = 0.4  # of the turns; a course that strays less from them is a world frame's
+
+HOLDS_A_HEADING = (
+    "its velocity turns with its heading, so it is in a world frame, whatever its frame_id says; "
+    "its direction is not read, and the vehicle is taken to drive forward at that speed",
+    "publish the twist in the vehicle's own frame",
+)
+
+Prepared = tuple[Stream, Clock, Ranges]
+
+
+class _Track(NamedTuple):
+    time: Floats
+    velocity: Array
+    heading: Floats
+
+
+@dataclass(eq=False)
+class Disputes:
+    """What is known of one vehicle's rates. A live one keeps it from look to look."""
+
+    is_in_world: bool = False
+    against_imu: float = 0.0  # the evidence; above 0, the twist's yaw rate is used
+    is_pending: bool = False  # more rows must come before any can be placed
+    _ratio: float | None = None  # of the Imu's to the twist's; NaN if they are unrelated
+
+    @property
+    def verdicts(self) -> tuple[bool, bool]:
+        return self.is_in_world, self.against_imu > 0
+
+    def hear(self, sensors: Sequence[Prepared], is_all: bool) -> None:
+        """Unless these rows are all that there will be, a dispute may be left pending."""
+        self.is_pending = False
+        streams = [stream for stream, _, _ in sensors]
+        if sideways := next((s for s in streams if np.any(s.side_speed)), None):
+            tracks = filter(None, (_track(sideways, rates) for rates in _opinions(sideways)))
+            if found := [each for each in map(_holds_a_heading, tracks) if each is not None]:
+                self.is_in_world = any(found)
+        if abs(self.against_imu) < SETTLED:
+            both = [(self._of_body(s), c, r) for s, c, r in sensors if s.second_opinion]
+            self._weigh(both, is_all)
+
+    def mended(self, stream: Stream) -> Stream:
+        stream = self._of_body(stream)
+        if self.against_imu > 0 and (twists := stream.second_opinion):
+            yaw_rate = motion_at(stream.time, twists)[2]
+            return replace(stream, yaw_rate=yaw_rate, twists=twists if twists.stamped else None)
+        return stream
+
+    def problems(self, vehicle: str) -> Iterator[Problem]:
+        if self.is_in_world:
+            yield Problem(vehicle, *HOLDS_A_HEADING)
+        if (ratio := self._ratio) is None:
+            return
+        wrong, right, remedy = "Imu", "twist", "correct the Imu's scale, or its frame on /tf_static"
+        if self.against_imu <= 0:
+            wrong, right, remedy, ratio = right, wrong, "correct the twist's angular.z", 1 / ratio
+            if abs(ratio - 1) < APART:
+                return
+        how = "does not follow" if math.isnan(ratio) else f"is {ratio:.3g} times"
+        walls = "bear out" if abs(self.against_imu) > MARGIN else "do not refute"
+        cause = f"the {wrong}'s yaw rate {how} the {right}'s, which the walls {walls} and is used"
+        yield Problem(vehicle, cause, remedy)
+
+    def _of_body(self, stream: Stream) -> Stream:
+        if not self.is_in_world or stream.side_speed is None:
+            return stream
+        twists, second = (
+            rates
+            and replace(rates, forward=np.hypot(rates.forward, rates.left), left=0 * rates.left)
+            for rates in (stream.twists, stream.second_opinion)
+        )
+        speed = np.hypot(stream.speed, stream.side_speed)
+        return replace(
+            stream, speed=speed, side_speed=0 * speed, twists=twists, second_opinion=second
+        )
+
+    def _weigh(self, sensors: Sequence[Prepared], is_all: bool) -> None:
+        if not sensors:
+            return
+        first = sensors[0][0]
+        imu, twist = (_track(first, rates) for rates in _opinions(first))
+        if not (imu and twist):
+            return
+        start, end = max(imu.time[0], twist.time[0]), min(imu.time[-1], twist.time[-1])
+        time = np.unique(imu.time[(imu.time >= start) & (imu.time <= end)] // STEP)[1:] * STEP
+        own, theirs = (np.diff(np.interp(time, one.time, one.heading)) for one in (imu, twist))
+        if not len(own):
+            return
+        apart = np.abs(own - theirs - np.clip(np.median(own - theirs), -BIAS, BIAS) * STEP)
+        parted, sizes = (
+            np.cumsum(apart * (apart > BIAS * STEP)),
+            np.linalg.norm([own, theirs], axis=1),
+        )
+        if not (parted[-1] > NOTICED and np.linalg.norm(apart) > APART * sizes.max()):
+            return
+        misfits = [misfit([_rays(*each, track) for each in sensors]) for track in (imu, twist)]
+        # In doubt, a gyro is better than wheels, but a rate that hardly turns is likely dead.
+        evidence = math.log(misfits[0] / misfits[1]) + MARGIN * (
+            1 if 2 * sizes[0] < sizes[1] else -1
+        )
+        may_wait = (
+            not (is_all or self.against_imu) and end - time[(parted > 0).argmax()] < LONGEST_WAIT
+        )
+        self.is_pending = may_wait and (parted[-1] < ENOUGH or abs(evidence) < 2 * MARGIN)
+        if not self.is_pending:
+            self.against_imu += evidence
+            follows = abs(own @ theirs) > FOLLOWS * sizes.prod()
+            self._ratio = float(own @ theirs / sizes[1] ** 2) if follows else math.nan
+
+
+def _opinions(stream: Stream) -> list[Twists]:
+    if stream.twists:
+        return [stream.twists, *filter(None, [stream.second_opinion])]
+    if stream.yaw_rate is None or stream.side_speed is None:
+        return []
+    return [Twists(stream.time, stream.speed, stream.side_speed, stream.yaw_rate)]
+
+
+def _track(stream: Stream, rates: Twists) -> _Track | None:
+    """Since the clock's last reset."""
+    if not rates.stamped:  # each holds until the next
+        rates = Twists(stream.time, *motion_at(stream.time, rates))
+    clock = read_clock(rates.time)
+    rows = np.arange(len(rates.time))[clock.rows][clock.resets.max(initial=0) :]
+    time, velocity = rates.time[rows], (rates.forward + 1j * rates.left)[rows]
+    known = are_possible(time, velocity, rates.yaw_rate[rows], stream.max_range)
+    if known.sum() < 2:
+        return None
+    return _Track(time[known], velocity[known], integral(time[known], rates.yaw_rate[rows][known]))
+
+
+def _holds_a_heading(track: _Track) -> bool | None:
+    """Whether the velocity's direction turns as the vehicle does; None before it has turned.
+
+    In the frame of a body that spins along a straight line, it turns the opposite way.
+    """
+    speed = np.abs(track.velocity)
+    moving = np.flatnonzero(speed > 0.3 * quantile(speed, 0.9))
+    # The first of each level only, since noise takes a heading to and fro across one.
+    levels = track.heading[moving] // COURSE_STEP
+    looks = moving[np.sort(np.unique(levels, return_index=True)[1])]
+    turns = np.exp(1j * np.diff(track.heading[looks]))
+    swings = track.velocity[looks[1:]] / track.velocity[looks[:-1]]
+    turned, strayed = np.abs(np.angle([turns, swings / turns])).sum(axis=1)
+    return bool(strayed < WITH_THE_HEADING * turned) if turned > COURSE_TURNS else None
+
+
+def _rays(stream: Stream, clock: Clock, ranges: Ranges, track: _Track) -> Rays:
+    rows = slice(clock.resets.max(initial=0), None)
+    time, values = clock.time[rows], ranges.range[rows]
+    place = integral(track.time, track.velocity * np.exp(1j * track.heading))
+    way = integral(track.time, np.abs(track.velocity))
+    way, place, heading = (np.interp(time, track.time, one) for one in (way, place, track.heading))
+    ahead, arm = np.exp(1j * heading), complex(*np.nan_to_num([stream.mount_x, stream.mount_y]))
+    is_hit = are_hits(values) & (time >= track.time[0]) & (time <= track.time[-1])
+    beam = ahead * np.exp(1j * stream.beam_angle)
+    return Rays(time, way, place + arm * ahead, beam, np.where(is_hit, values, np.nan))

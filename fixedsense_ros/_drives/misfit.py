@@ -1,0 +1,72 @@
+"""How ill the hits fit walls, when they are placed by dead reckoning alone."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from .._model.arrays import Array, Floats
+from .._streams.runs import quantile
+
+# Lengths are in usual ranges.
+CELL = 0.1
+WINDOW = 30.0  # of track; dead reckoning drifts by a cell or so within it
+SHIFTS = 0j, 0.5 + 0.3j, 0.25 + 0.7j  # of three grids, so that no grid's own lines matter
+FREE = CELL * np.arange(2, 11, 1.5)  # before a hit, where its ray shows free space
+PURE = 0.2  # the prior of a cell's share of hits: it is mostly all wall or all free
+CHORDS = 0.3, 0.6, 1.2, 2.4  # s on each side of a hit
+BENDS = 0.003, 0.1  # less is noise, and more is a corner
+MOST_HITS = 3000
+
+
+class Rays(NamedTuple):
+    """One sensor's readings, in their order."""
+
+    time: Floats  # (n,) s
+    way: Floats  # (n,) m driven
+    origin: Array  # (n,) complex m
+    direction: Array  # (n,) complex, of size 1
+    range: Floats  # (n,) m; NaN unless it is a hit
+
+
+def misfit(sensors: Sequence[Rays]) -> float:
+    """Only its ratio to that of the same readings on another track has a meaning.
+
+    A map's cost alone favours a track that unrolls a room, and the bends alone one that never
+    turns on the spot. In simulated and real drives, their product favours the true one.
+    """
+    rays = Rays(*map(np.concatenate, zip(*sensors, strict=True)))
+    hits = np.flatnonzero(np.isfinite(rays.origin + rays.direction * rays.range))
+    if not len(hits):
+        return 1.0
+    usual = quantile(rays.range[hits])
+    sample = Rays(*(column[hits[:: 1 + len(hits) // MOST_HITS]] for column in rays))
+    offsets = np.concatenate([_off_chords(one, chord) for one in sensors for chord in CHORDS])
+    bends = np.log(np.minimum(offsets / usual, BENDS[1]) + BENDS[0])
+    return _cost_of_map(sample, usual) * float(np.exp(bends.sum() / max(2 * len(bends), 1)))
+
+
+def _cost_of_map(hits: Rays, usual: float) -> float:
+    """The nats that tell which rays end in each cell of a grid, and which pass through it."""
+    along = hits.range[:, None] - usual * np.append(0, FREE)
+    ray, step = np.nonzero(along > 0)
+    points = (hits.origin[ray] + hits.direction[ray] * along[ray, step]) / (CELL * usual)
+    window, cost = hits.way[ray] // (WINDOW * usual), 0.0
+    for shifted in (points + shift for shift in SHIFTS):
+        keys = np.floor(shifted.real) + 1j * (np.floor(shifted.imag) + 1e6 * window)
+        cell = np.unique(keys, return_inverse=True)[1]
+        ends, passes = np.bincount(cell, step == 0), np.bincount(cell, step > 0)
+        cost += float(np.sum(betaln(PURE, PURE) - betaln(ends + PURE, passes + PURE)))
+    return cost
+
+
+def _off_chords(rays: Rays, seconds: float) -> Floats:
+    if len(rays.time) < 3:
+        return np.empty(0)
+    reach = max(int(seconds / quantile(np.diff(rays.time))), 1)
+    points = rays.origin + rays.direction * rays.range
+    before, after = points[: -2 * reach], points[2 * reach :]
+    chord = after - before
+    off = np.abs(((points[reach:-reach] - before) * chord.conj()).imag / np.abs(chord))
+    return off[np.isfinite(off)]

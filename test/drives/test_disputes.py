@@ -1,0 +1,133 @@
+"""Rates that cannot be right, from a file and from topics."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from fixedsense_ros._api import estimate_streams
+from fixedsense_ros._drives import find_drives
+from fixedsense_ros._drives.live import Batch, LiveFleet
+from fixedsense_ros._model.stream import Twists
+from fixedsense_ros._settings import StreamSettings
+from fixedsense_ros._simulation import Conditions, simulate
+from fixedsense_ros._streams import with_rates
+from fixedsense_ros._streams.runs import integral
+
+BOX = np.array([(0, 0), (2.2, 0), (1.8, 1.4), (0.2, 1.1)])
+FAULTS = {
+    "is 0.125 times": lambda rate: rate / 8,
+    "is 2 times": lambda rate: rate * 2,
+    "is -1 times": lambda rate: -rate,
+    "does not follow": lambda rate: np.random.default_rng(0).normal(0, 0.01, len(rate)),
+}
+
+
+@cache
+def robot(fleet="lap", rig=(1.57, 0.78), **conditions):
+    given = Conditions.parse({"platform": "robot", "rig": rig, "laps": 1.2, **conditions})
+    streams = simulate([BOX * (4 if fleet == "room" else 1)], fleet, None, 2, given).streams
+    return [replace(stream, time=stream.time + 100) for stream in streams]
+
+
+def topics(streams, imu=None, twist=None, velocity=None):
+    """The twist and the Imu, each with a function that spoils its yaw rate."""
+    first, zeros = streams[0], 0 * streams[0].time
+    velocity = first.speed + 0j if velocity is None else velocity
+    own, theirs = (spoil(first.yaw_rate) if spoil else first.yaw_rate for spoil in (imu, twist))
+    twists = Twists(first.time, velocity.real, velocity.imag, theirs)
+    return twists, Twists(first.time, zeros, zeros, own)
+
+
+def from_file(streams, *rates):
+    driving = find_drives([with_rates(stream, *rates) for stream in streams])
+    return driving.drives, driving.problems
+
+
+def from_topics(streams, *rates):
+    fleet, stretches = LiveFleet(2.0), []
+    named = StreamSettings(speed_topic="/twist", yaw_rate_topic="/imu", vehicle="robot")
+    for now in range(100, int(streams[0].time[-1]) + 6):
+        twists, gyro = (
+            [
+                row
+                for row in zip(r.time, r.forward, r.left, r.yaw_rate, r.time, strict=True)
+                if int(row[0]) == now
+            ]
+            for r in rates
+        )
+        for one in streams:
+            said, rows = (0.0, 0.0, one.max_range), one.time.astype(int) == now
+            readings = [(t, r, 0.0, said, t) for t, r in np.c_[one.time, one.range][rows]]
+            settings = replace(named, beam_angle=one.beam_angle)
+            if batch := Batch(one.name, settings, readings, twists, gyro):
+                fleet.add(batch, now)
+        stretches += fleet.stretches(now)
+    assert not fleet.failure
+    return find_drives([], stretches).drives, fleet.totals().yaw_problems
+
+
+def assert_follows(drives, stream):
+    [drive] = drives
+    for found, true in (drive.yaw_rate, stream.yaw_rate), (drive.velocity, stream.speed):
+        assert_allclose(integral(drive.time, found)[-1], integral(stream.time, true)[-1], rtol=0.03)
+
+
+@pytest.mark.parametrize("read", [from_file, from_topics])
+@pytest.mark.parametrize("wrong", ["Imu", "twist"])
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(
+    "scene", [{}, {"square": True, "rig": (1.57,)}, {"fleet": "room", "laps": 0.5}], ids=str
+)
+def test_the_yaw_rate_that_the_walls_refute_gives_way(read, wrong, fault, scene):
+    streams = robot(**scene)
+    drives, [problem] = read(streams, *topics(streams, **{wrong.lower(): FAULTS[fault]}))
+    assert_follows(drives, streams[0])
+    assert problem.cause.startswith(f"the {wrong}'s yaw rate {fault}")
+
+
+@pytest.mark.parametrize("read", [from_file, from_topics])
+def test_a_twist_that_is_a_little_off_leaves_the_imu_without_a_word(read):
+    streams = robot()
+    drives, problems = read(streams, *topics(streams, twist=lambda rate: 1.1 * rate + 0.01))
+    assert_follows(drives, streams[0])
+    assert not problems
+
+
+@pytest.mark.parametrize("read", [from_file, from_topics])
+@pytest.mark.parametrize("square", [False, True])
+def test_a_velocity_in_the_world_frame_gives_only_its_size(read, square):
+    first = (streams := robot(square=square))[0]
+    velocity = first.speed * np.exp(1j * (2 + integral(first.time, first.yaw_rate)))
+    drives, [problem] = read(streams, *topics(streams, velocity=velocity))
+    assert_follows(drives, first)
+    assert not drives[0].velocity.imag.any() and "world frame" in problem.cause
+
+
+@pytest.mark.parametrize("motion", ["crab", "lever", "spin"])
+def test_a_body_that_moves_sideways_keeps_its_direction(motion):
+    first = (streams := robot())[0]
+    velocity = {
+        "crab": first.speed * np.exp(1j),
+        "lever": first.speed + 0.5j * first.yaw_rate,
+        "spin": first.speed * np.exp(-1j * integral(first.time, first.yaw_rate)),
+    }[motion]
+    [drive], problems = from_file(streams, *topics(streams, velocity=velocity))
+    assert drive.velocity.imag.any() and not problems
+
+
+def test_a_twist_that_is_never_filled_in_is_named_as_the_cause():
+    streams = robot()
+    rates = topics(streams, twist=np.zeros_like, velocity=0j * streams[0].time)
+    result = estimate_streams([with_rates(stream, *rates) for stream in streams])
+    assert result.status != "complete" and "speed is 0 throughout" in result.reason.split(". ")[0]
+
+
+@pytest.mark.parametrize("unit", [100, 1000])
+def test_ranges_and_a_reach_in_a_small_unit_are_named(unit):
+    stream = robot()[1]
+    stream = replace(stream, range=stream.range * unit, max_range=stream.max_range * unit)
+    [report] = find_drives([stream]).reports.values()
+    assert "range_scale" in report.problem.remedy
