@@ -129,8 +129,7 @@ def hours(args):
             for row in paced(graph.node, publishers.values(), hour, graph.spin):
                 for topic, own in messages.items():
                     publishers[topic].publish(own[k * hour + row])
-            graph.statuses.clear()
-            pause(graph, 1.5)
+            wait_until_solved(graph)
             intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
             kept = f"{intake.get('readings')} readings kept, {intake.get('readings let go')} let go"
             memory = (

@@ -17,15 +17,13 @@ from .alignment.tracking import (
     with_loops_closed,
     with_shown_width,
     with_walls,
+    without_hidden_slips,
 )
 from .alignment.views import CUT, placements, views_of
-from .fit.cones import with_bearings
 from .fit.fit import Fit
+from .fit.guesses import reckoned
 from .settings import SETTINGS
-from .submaps.calibration import with_plainest_gyro, with_sharpest_delay
-from .submaps.intake import Intake, taken_in
-from .submaps.survey import survey_of
-from .submaps.trajectory import Trajectory
+from .submaps.intake import taken_in
 from .verdicts.judging import Findings, empty, judged
 from .verdicts.rivals import symmetry, with_copies
 from .verdicts.scene import Scene
@@ -46,7 +44,9 @@ class Assembly:
         if group is None or not intake.drives:
             return list(fragments)
         keys = set()
-        for drive, view in zip(intake.drives, views_of(with_walls(_reckoned(intake))), strict=True):
+        for drive, view in zip(
+            intake.drives, views_of(with_walls(reckoned(intake.drives, intake.unit))), strict=True
+        ):
             places = placements(view, group.view, group.strain)
             fits = any(not each.extends and each.conflict < each.evidence for each in places)
             if not fits and np.sum(view.edges.kind > CUT) > 1:
@@ -63,7 +63,7 @@ def assemble(
     intake = taken_in(fragments, drives)
     if not intake.drives:
         return Assembly(empty(intake))
-    fit, slips = tracked(_reckoned(intake))
+    fit, slips = tracked(reckoned(intake.drives, intake.unit))
     if not fit.trajectory.survey.is_straight.all():
         fit = globally_aligned(with_loops_closed(fit))
     views = views_of(fit)
@@ -73,16 +73,12 @@ def assemble(
         fit = globally_aligned(with_loops_closed(laid, is_joined=True), _slack(groups[0]))
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
-    scene = Scene.of(fit)
+    fit, hidden = without_hidden_slips(fit)
+    scene = Scene.of(fit, slips=[*slips, *hidden])
     places = [Place.of(scene, sorted(group.members)) for group in groups]
-    findings = Findings(intake, slips, views, groups, places, _closed_by_symmetry(laid, groups[0]))
+    findings = Findings(intake, views, groups, places, _closed_by_symmetry(laid, groups[0]))
     repeats = repeated(fit) if sum(len(d.range) for d in drives) >= SETTINGS.many_readings else {}
     return Assembly(judged(findings, all_sides), groups[0], intake.unit, repeats)
-
-
-def _reckoned(intake: Intake) -> Fit:
-    trajectory = Trajectory.reckoned(survey_of(intake.drives, intake.unit))
-    return with_bearings(Fit.start(with_sharpest_delay(with_plainest_gyro(trajectory))))
 
 
 def _laid(fit: Fit, groups: Sequence[Group]) -> Fit:

@@ -63,8 +63,10 @@ class Settings:
     fleet: int = 6  # drives, which show how their errors scatter, and that a thing is there to stay
     delays: tuple[float, ...] = tuple(k / 20 for k in range(-2, 9))  # s that are tried
     sharper: float = 0.99  # a share of the cells that hits fill; chance does not gain as much
-    # What was stated, a wrong sign, a radius for a diameter, and steps that the fit can bridge.
-    gyro_gains: tuple[float, ...] = (1.0, -1.0, 0.5, 0.65, 0.8, 1.25, 1.55, 2.0)
+    # Steps that the fit can bridge, the nearest first; mph, km/h, ft/s; a wrong sign.
+    speed_gains: tuple[float, ...] = (0.8, 1.25, 0.65, 1.55, 2.0, 0.53, 0.447, 0.278, 0.33)
+    gyro_gains: tuple[float, ...] = (0.8, 1.25, 0.65, 1.55, 2.0, 0.5, 4.0, 8.0, -1.0)
+    half_widths: tuple[float, ...] = (0.08, 0.13, 0.18, 0.23)  # rad; likewise, up to the widest
     plainer: float = 0.75  # a share of the walls that are needed; likewise
     square: float = 0.15  # rad within which two walls may be meant to be parallel or square
     square_sd: float = 0.04  # rad by which such walls are not
@@ -89,6 +91,10 @@ class Settings:
     searches: tuple[tuple[float, int], ...] = ((7.0, 2), (2.5, 1), (1.0, 1))
     wander: float = 0.05  # the share of the way since a visit by which its place may have drifted
     slip: float = 1.0  # the way that a slip lasts, and the most rad that it turns
+    # For any one stretch, that its wheels slipped, and that the vehicle or the target was moved.
+    slip_odds: tuple[float, float] = (0.02, 1e-4)
+    explained: float = 0.25  # of the odometry's misfit; one noisy stretch among many has less
+    doubled: float = 0.02  # of the hits; more go through a wall to its twin than a door lets by
 
     # Endless laps.
     many_readings: int = 60_000  # take seconds to solve; beyond them, what repeats is let go

@@ -15,9 +15,9 @@ GROWTH = 4  # of a step after which all was kept; such steps then add a third to
 def without_repeated_laps(drives: Sequence[Drive]) -> tuple[list[Drive], list[Gap]]:
     """The parts that are left, and the gaps between them. What is short is left whole."""
     kept: list[Drive] = []
-    gaps, step = [], SETTINGS.many_readings
+    gaps, step, is_thinned = [], SETTINGS.many_readings, False
     waiting = [drive for drive in drives if drive.turns]
-    while sum(len(drive.range) for drive in waiting) > GROWTH * step:
+    while sum(len(drive.range) for drive in waiting) > (1 if is_thinned else GROWTH) * step:
         counts = np.cumsum([len(drive.range) for drive in waiting])
         last = int(counts.searchsorted(step, "right"))
         whole = waiting[last]
@@ -30,8 +30,8 @@ def without_repeated_laps(drives: Sequence[Drive]) -> tuple[list[Drive], list[Ga
         while waiting and waiting[0].key == whole.key and _end(waiting[0]) < whole.origin + until:
             kept.append(waiting.pop(0))
         held = sum(len(drive.range) for drive in kept)
-        is_thinned = sum(np.ptp(own, axis=1).sum() for own in repeats.values()) > until / 4
-        step = max(SETTINGS.many_readings, held) if repeats and is_thinned else GROWTH * step
+        is_thinned = bool(sum(np.ptp(own, axis=1).sum() for own in repeats.values()) > until / 4)
+        step = max(SETTINGS.many_readings, held) if is_thinned else GROWTH * step
     return [*(drive for drive in drives if not drive.turns), *kept, *waiting], gaps
 
 

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..fit.cones import arc_factors, cast_on_walls, with_bearings
-from ..fit.fit import Fit, refined, right_angles, with_roughness
+from ..fit.cones import arc_factors, cast_on_walls, widened, with_bearings
+from ..fit.fit import Fit, refined, right_angles, step_of, with_roughness
+from ..fit.slips import Slip, Suspects, doubting
 from ..settings import SETTINGS
 from ..submaps.segments import find_walls
 from ..submaps.trajectory import Term
 from ..walls.evidence import end_factors
 from .loops import find_loops
-from .slips import Slip, find_slips, without_slips
+from .slips import any_way, forwards, without_slips
 
 _MEMORY = SETTINGS.tracking[-1][1]
 
@@ -20,13 +21,14 @@ def tracked(fit: Fit) -> tuple[Fit, list[Slip]]:
     """Each drive against its own recent past."""
     if fit.trajectory.survey.is_straight.all():
         return _unbent(fit), []
+    grid = max(fit.size, SETTINGS.grid / 3)
+    fit, early = without_slips(with_walls(fit, span=SETTINGS.slip), forwards, grid)
     for stage in SETTINGS.tracking[:2]:
         fit = _aligned(fit, *stage)
-    slips = find_slips(fit)
-    fit = replace(fit, trajectory=without_slips(fit.trajectory, slips))
+    fit, slips = without_slips(fit, any_way, SETTINGS.grid)
     for stage in SETTINGS.tracking[2:]:
         fit = _aligned(fit, *stage)
-    return fit, slips
+    return fit, early + slips
 
 
 def _unbent(fit: Fit) -> Fit:
@@ -63,6 +65,20 @@ def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
     return _aligned(_aligned(fit, 0), 0, rounds=3 * SETTINGS.rounds)
 
 
+def without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
+    """A loop that closes spreads a slip over the whole track. Each is put back where it fits."""
+    slips: list[Slip] = []
+    while len(slips) < SETTINGS.rounds and not fit.trajectory.survey.is_straight.all():
+        step = step_of(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
+        if not (found := Suspects.of(fit, step).culprit()):
+            break
+        trajectory = doubting(fit.trajectory, found[0])[0]
+        trajectory = trajectory.stepped(found[1][: trajectory.unknowns])
+        fit = globally_aligned(replace(fit, trajectory=trajectory), SETTINGS.grid)
+        slips.append(found[0])
+    return fit, slips
+
+
 def with_shown_width(fit: Fit) -> Fit:
     """Straight passes that state no cone are tried with a narrow one, and keep it if it stays."""
     trajectory, least = fit.trajectory, SETTINGS.turning.half_width
@@ -70,20 +86,11 @@ def with_shown_width(fit: Fit) -> Fit:
         return fit
     tried, half_width = fit, SETTINGS.narrow_cone / 4
     for _ in range(SETTINGS.rounds):
-        tried = with_bearings(_widened(tried, half_width))
+        tried = with_bearings(widened(tried, half_width))
         tried = _aligned(_aligned(tried, SETTINGS.grid / 2), 0, rounds=2)
         if (half_width := float(np.median(tried.trajectory.half_width))) < least:
             return fit
     return tried
-
-
-def _widened(fit: Fit, half_width: float) -> Fit:
-    shared = fit.priors.shared.copy()
-    shared[:, Term.WIDTH] = half_width
-    trajectory = fit.trajectory.with_error(Term.WIDTH, half_width + 0 * fit.trajectory.half_width)
-    return replace(
-        fit, trajectory=trajectory, priors=replace(fit.priors, shared=shared, centre=shared)
-    )
 
 
 def with_walls(fit: Fit, slack: float = 0.0, span: float = np.inf) -> Fit:

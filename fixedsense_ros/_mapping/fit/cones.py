@@ -21,8 +21,19 @@ from ..._model.ragged import extremes, sums
 from ..settings import SETTINGS
 from ..submaps.rays import Bearings, Rays, rays_of
 from ..submaps.segments import cells_of, find_walls, fitted_walls
+from ..submaps.trajectory import Term
 from .fit import Fit
 from .least_squares import Factors
+
+
+def widened(fit: Fit, half_width: float) -> Fit:
+    """With the narrowest cones taken to be so wide, and the others as much wider than stated."""
+    stated = np.array([sensor.field_of_view for sensor in fit.trajectory.survey.sensors]) / 2
+    more, shared = max(half_width - stated.min(), 0), fit.priors.shared.copy()
+    shared[:, Term.WIDTH] = more
+    trajectory = fit.trajectory.with_error(Term.WIDTH, more + 0 * stated)
+    priors = replace(fit.priors, shared=shared, centre=shared)
+    return replace(fit, trajectory=trajectory, priors=priors) if more else fit
 
 
 def with_bearings(fit: Fit) -> Fit:

@@ -35,6 +35,7 @@ class Step:
 
     def __init__(self, factors: Sequence[Factors], unknowns: int) -> None:
         weights = [each.weight for each in factors]
+        self._first_weights = weights[0]
         self._residual = np.concatenate(
             [f.residual * w for f, w in zip(factors, weights, strict=True)]
         )
@@ -65,6 +66,27 @@ class Step:
         left = sums(variance, (self._residual[rows] + own @ self.change) ** 2, count)
         expected = sums(variance, np.mean((noise[rows] - own @ errors) ** 2, axis=1), count)
         return (left + 0.01) / (expected + 0.01)
+
+    def with_offsets(
+        self, offsets: sparse.spmatrix, parts: int
+    ) -> tuple[Floats, Floats, Floats, float]:
+        """Were one of k patterns taken off each of the p parts of the first factors' residuals.
+
+        Returns its (unknowns, k, p) effect, the (k, p, p) information on its size, the (k, p) pull
+        towards it, and those residuals' chi-squared as they are.
+        """
+        rows, count = len(self._first_weights), offsets.shape[1]
+        weighted = sparse.diags(self._first_weights) @ sparse.block_diag([offsets] * parts)
+        own = self._jacobian[:rows]
+        left, gradient = self._residual[:rows] + own @ self.change, own.T @ weighted
+        effect = self._solve(gradient.toarray())
+        whole = (weighted.T @ weighted).toarray() - gradient.T @ effect
+        return (
+            effect.reshape(len(effect), parts, count).transpose(0, 2, 1),
+            np.einsum("ikjk->kij", whole.reshape(parts, count, parts, count)),
+            (weighted.T @ left).reshape(parts, count).T,
+            float(left @ left),
+        )
 
     def _simulated(self, count: int) -> tuple[Floats, Floats]:
         rows, unknowns = self._jacobian.shape

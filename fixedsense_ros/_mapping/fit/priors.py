@@ -69,7 +69,7 @@ class Priors:
         kind = _OWN.shape[1] * trajectory.survey.is_straight[drive]
         of_heading = np.where(2 * SETTINGS.turn_way * np.abs(turn) > way, TURN, DRIFT)
         variance = np.concatenate([kind + k for k in (ALONG, ACROSS, of_heading)])
-        doubt = np.diff(knots.doubt, axis=0)[a].T[[0, 0, 1]].ravel()
+        doubt = np.diff(knots.doubt, axis=0)[a].T.ravel()
         return Factors(
             np.concatenate([off.real, off.imag, turned - turn]),
             np.sqrt(self.sd.ravel()[variance] ** 2 * np.tile(way, 3) + doubt + _TINY**2 / 100),

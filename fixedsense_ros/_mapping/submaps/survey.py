@@ -21,7 +21,7 @@ class Odometry(Table):
     way: Floats  # how far the hits have moved: the distance driven, and some for each turn
     place: Array  # complex
     heading: Floats  # rad
-    # (n, 2) the variance of place and heading that jumps and gaps in the rates have added up to.
+    # (n, 3) the variance forwards, sideways and of the heading, that gaps and slips add up to.
     doubt: Floats
     drive: Array
 
@@ -55,6 +55,7 @@ class Survey:
     drive_of_sensor: Array
     starts: Floats  # the odometry's time when each drive's own clock reads 0
     is_straight: Array  # of each drive: it reports no yaw rate
+    gains: Floats  # (d, 2) by which each drive's speed and yaw rate were multiplied
 
     @cached_property
     def drive_of_reading(self) -> Array:
@@ -84,14 +85,17 @@ def usual_range(ranges: Sequence[Floats]) -> float:
     return float(np.median(hits)) if len(hits) else 0.0
 
 
-def survey_of(drives: Sequence[Drive], unit: float, noise: Floats | None = None) -> Survey:
+def survey_of(
+    drives: Sequence[Drive], unit: float, noise: Floats | None = None, gains: Floats | None = None
+) -> Survey:
     """``noise`` is that of each sensor, if it is known already."""
+    gains = np.ones((len(drives), 2)) if gains is None else gains
     noise = _noise_of_sensors(drives, unit) if noise is None else noise
     tracks, knots, readings, starts = [], [], [], []
     clock = way = 0.0
     first_sensor = 0
     for number, drive in enumerate(drives):
-        track = _reckoned(drive, number, unit, clock, way)
+        track = _reckoned(drive, gains[number] / [unit, 1], number, clock, way)
         starts.append(track.time[1] - drive.time[0])
         own = _readings_of(drive, track, starts[-1], unit, noise[first_sensor:], first_sensor)
         tracks.append(track)
@@ -110,13 +114,16 @@ def survey_of(drives: Sequence[Drive], unit: float, noise: Floats | None = None)
         np.repeat(np.arange(len(drives)), [len(drive.sensors) for drive in drives]),
         np.array(starts),
         np.array([not drive.yaw_rate.any() for drive in drives]),
+        gains,
     )
 
 
-def _reckoned(drive: Drive, number: int, unit: float, clock: float, way: float) -> Odometry:
+def _reckoned(drive: Drive, gains: Floats, number: int, clock: float, way: float) -> Odometry:
     """With a second more at each end, into which a delay can move the readings."""
     step = np.pad(np.diff(drive.time), 1, constant_values=1.0)
-    velocity, yaw_rate = (np.pad(r, 1, "edge") for r in (drive.velocity / unit, drive.yaw_rate))
+    velocity, yaw_rate = (
+        np.pad(r, 1, "edge") for r in (drive.velocity * gains[0], drive.yaw_rate * gains[1])
+    )
 
     def total(steps: Array) -> Array:
         return np.insert(np.cumsum(steps, axis=0), 0, 0, axis=0)
@@ -125,7 +132,7 @@ def _reckoned(drive: Drive, number: int, unit: float, clock: float, way: float) 
     heading = total(turned)
     # A rate that changes during a gap does so at an unknown moment.
     gap = np.maximum(step - np.median(step), 0)
-    doubt = np.abs(np.diff([velocity, yaw_rate]) * gap).T ** 2 / 12
+    doubt = np.abs(np.diff([velocity, velocity, yaw_rate]) * gap).T ** 2 / 12
     return Odometry(
         clock + total(step),
         way + total(np.abs(moved) + SETTINGS.turn_way * np.abs(turned) + 1e-6 * step),

@@ -62,14 +62,18 @@ class Trajectory:
         unknowns = 4 * (len(survey.drives) + len(survey.sensors))
         return cls(survey, knots.place + spacing * knots.drive, knots.heading, np.zeros(unknowns))
 
-    def with_gyro_gain(self, gain: Floats) -> "Trajectory":
-        """This dead reckoning again, with each drive's yaw rate multiplied so."""
-        drive, heading = self.survey.knots.drive, self.heading * gain[self.survey.knots.drive]
-        turn = heading - self.heading
-        steps = np.diff(self.place) * np.exp(0.5j * (turn[1:] + turn[:-1]))
+    def with_gains(self, gains: Floats) -> "Trajectory":
+        """This dead reckoning again, roughly, with each drive's speed and yaw rate times (d, 2)."""
+        drive = self.survey.knots.drive
+        speed, turn = gains[drive, 0], self.heading * (gains[drive, 1] - 1)
+        steps = np.diff(self.place) * speed[1:] * np.exp(0.5j * (turn[1:] + turn[:-1]))
+        return replace(self._along(steps), heading=self.heading + turn)
+
+    def _along(self, steps: Array) -> "Trajectory":
+        """With these steps from knot to knot, and the middle of each drive in its place."""
+        drive = self.survey.knots.drive
         place = np.append(0, np.cumsum(steps * (np.diff(drive) == 0)))
-        place += (self.place - place)[np.searchsorted(drive, drive)]
-        return replace(self, place=place, heading=heading).with_error(Term.GYRO, gain - 1)
+        return replace(self, place=place + (self.place - place)[self.survey.middles[drive]])
 
     def column(self, term: int, owner: Array) -> Array:
         """Where the calibration has this term of those drives, or of those sensors."""
@@ -162,11 +166,10 @@ class Trajectory:
 
     def bent_like(self, other: "Trajectory") -> "Trajectory":
         """The other, which a linear step gave, with its turns taken exactly from knot to knot."""
-        drive, turn = self.survey.knots.drive, other.heading - self.heading
+        turn = other.heading - self.heading
         turn = (turn[1:] + turn[:-1]) / 2
-        chord = (np.diff(other.place) - 1j * turn * np.diff(self.place)) * np.exp(1j * turn)
-        place = np.append(0, np.cumsum(chord * (np.diff(drive) == 0)))
-        return replace(other, place=place + (other.place - place)[self.survey.middles[drive]])
+        steps = np.diff(other.place) - 1j * turn * np.diff(self.place)
+        return other._along(steps * np.exp(1j * turn))
 
     @property
     def unknowns(self) -> int:

@@ -131,3 +131,14 @@ class Drawing:
 
 def _rms(samples: Floats) -> Floats:
     return np.sqrt(np.mean(samples**2, axis=1))
+
+
+def mirror_image(polygon: Polygon) -> Polygon:
+    return replace(
+        polygon,
+        vertices=polygon.vertices[::-1] * [1, -1],
+        edge_length_sd=np.roll(polygon.edge_length_sd[::-1], -1),
+        inner_angle_sd=polygon.inner_angle_sd[::-1],
+        openings=polygon.openings * [1, -1],
+        edge_passes=np.roll(polygon.edge_passes[::-1], -1),
+    )

@@ -1,12 +1,11 @@
 """What the fit found of the vehicles' instruments, in the terms of a result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..._model.arrays import Floats
-from ..alignment.slips import Slip
 from ..fit.priors import DRIFT
 from ..settings import SETTINGS
 from ..submaps.trajectory import Term
@@ -58,7 +57,8 @@ def warnings_of(place: Place) -> Iterator[str]:
         return float(np.median(error)) * bool(abs(np.median(error)) > usual + 2 * np.median(sd))
 
     if error := shown(Term.SPEED, SETTINGS.straight.speed):
-        yield f"The speeds of {who} are {1 / (1 + error):.3f} times what the ranges imply{_MENDED}"
+        ratio = f"{1 / (1 + error):.3f} times what the ranges imply"
+        yield f"The speeds of {who} are {ratio}{_unit(1 + error)}{_MENDED}"
     if error := shown(Term.GYRO, SETTINGS.turning.gyro):
         yield f"The yaw rate of {who} is {1 / (1 + error):.2f} times what the walls imply{_MENDED}"
     if survey.is_straight[first] and shown(Term.BIAS, SETTINGS.straight.bias):
@@ -75,22 +75,46 @@ def warnings_of(place: Place) -> Iterator[str]:
         yield f"The walls do not show the scale of the speed of {who}, so lengths rest on that."
 
 
-def of_slips(place: Place, slips: Sequence[Slip]) -> Iterator[str]:
-    survey = place.scene.fit.trajectory.survey
-    for slip in slips:
-        number, match = survey.knots.drive[slip.knot], slip.match
-        yield (
-            f"The odometry of vehicle {survey.drives[number].vehicle_id:016x} slipped by "
-            f"{abs(np.degrees(match.turn)):.0f}° and {abs(match.shift) * survey.unit:.2g} m, "
-            f"{survey.knots.time[slip.knot] - survey.starts[number]:.0f} s into its drive{_MENDED}"
+def _unit(gain: float) -> str:
+    units = {"mph": 0.44704, "km/h": 1 / 3.6, "ft/s": 0.3048}
+    name = min(units, key=lambda each: abs(units[each] - gain))
+    return f", as if they were in {name}" * bool(
+        abs(gain / units[name] - 1) < SETTINGS.turning.gyro
+    )
+
+
+def of_slips(place: Place) -> Iterator[str]:
+    """Those that the last fit bears out, with their sizes in it."""
+    fit, survey = place.scene.fit, place.scene.fit.trajectory.survey
+    way = survey.knots.way[:-1][np.diff(survey.knots.drive) == 0] + SETTINGS.knot_step / 2
+    off = fit.priors.of_odometry(fit.trajectory).residual.reshape(3, -1)
+    for slip in sorted(place.scene.slips, key=lambda slip: slip.knot):
+        is_near = np.abs(way - survey.knots.way[slip.knot]) < SETTINGS.slip / 2 + SETTINGS.knot_step
+        (along, across, turn), number = off[:, is_near].sum(axis=1), survey.knots.drive[slip.knot]
+        if np.linalg.norm([along, across, turn]) < max(fit.size, SETTINGS.grid / 2):
+            continue
+        who, metres = (
+            f"vehicle {survey.drives[number].vehicle_id:016x}",
+            np.hypot(along, across) * survey.unit,
         )
+        when = f"{survey.knots.time[slip.knot] - survey.starts[number]:.0f} s into its drive"
+        if not slip.is_of_wheels:
+            what = f"slipped by {abs(np.degrees(turn)):.0f}° and {metres:.2g} m"
+            yield f"The odometry of {who} {what}, {when}, or else the target moved{_MENDED}"
+        elif along > 0:
+            yield f"The odometry of {who} missed {metres:.2g} m, {when}: it slid or was carried{_MENDED}"
+        else:
+            cause = "its wheels slipped, or it backed up and its speed has no sign"
+            yield f"The odometry of {who} gained {metres:.2g} m, {when}: {cause}{_MENDED}"
 
 
 def _errors(place: Place, term: int, owners: Any) -> tuple[Floats, Floats]:
     trajectory = place.scene.fit.trajectory
     column = trajectory.column(term, owners)
     samples = place.scene.samples[3 * len(trajectory.place) + column]
-    return trajectory.calibration[column], np.sqrt(np.mean(samples**2, axis=-1))
+    error, sd = trajectory.calibration[column], np.sqrt(np.mean(samples**2, axis=-1))
+    gain = trajectory.survey.gains[owners, term] if term <= Term.GYRO else 1
+    return gain * error + gain - 1, np.abs(gain) * sd
 
 
 def _calibration(place: Place, drive: int) -> dict[str, Any]:

@@ -9,12 +9,11 @@ import numpy as np
 from ..._model.plane import sides_of
 from ..._model.result import Estimate, PictureMarks, with_marks, with_set_aside
 from ..alignment.groups import Group
-from ..alignment.slips import Slip
 from ..alignment.views import CUT, View
 from ..settings import SETTINGS
 from ..submaps.intake import Intake
 from . import messages
-from .drawing import Drawing
+from .drawing import Drawing, mirror_image
 from .instruments import details_of, of_slips, warnings_of
 from .rings import Flaw, Outline
 from .rivals import (
@@ -33,7 +32,6 @@ from .target import Place
 @dataclass(frozen=True, eq=False)
 class Findings:
     intake: Intake
-    slips: Sequence[Slip]
     views: Sequence[View]  # of each drive
     groups: Sequence[Group]  # the largest first
     places: Sequence[Place]  # of each group
@@ -78,6 +76,11 @@ def empty(intake: Intake) -> Estimate:
 
 def judged(found: Findings, all_sides: bool) -> Estimate:
     seen = _with_doubts(found, found.places[0])
+    if np.median(seen.scene.fit.trajectory.survey.gains[seen.drives, 1]) < 0:
+        told = messages.MIRRORED, (messages.SIGNS,)
+        result = _ambiguous(found, seen.doubted(Flaw.MIRRORED), [seen], *told)
+        mirrored = (tuple(map(mirror_image, scene)) for scene in result.rivals)
+        return replace(result, rivals=(*result.rivals, *mirrored))
     rival = next(
         (each for each in found.places[1:] if each.is_complete and found.are_many(each.drives)),
         None,
@@ -170,7 +173,7 @@ def _result(found: Findings, place: Place) -> Estimate:
         other_maps=others,
         warnings=(
             *warnings_of(place),
-            *of_slips(found.places[0], found.slips),
+            *of_slips(found.places[0]),
             *_notes(found, place),
         ),
         details=details,

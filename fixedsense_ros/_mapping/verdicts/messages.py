@@ -28,6 +28,11 @@ ONE_TARGET = "Make sure that all passes go by the same target, or drive from one
 NOTHING = "No pass has seen anything yet."
 NO_WALLS = "The readings lie on no straight walls: they look like noise, or are too sparse."
 TOO_WIDE = "The beam is too wide to resolve the shape: it hides what lies behind each corner."
+MIRRORED = (
+    "The beam angles have the wrong sign, or else the yaw rate has. The walls fit either way, but "
+    "one map is the mirror image of the other."
+)
+SIGNS = "Make a beam to the left, mount_y to the left and a turn to the left all positive."
 SYMMETRIC = (
     "The outline closes only if the passes saw it from all sides, but they are too few to show "
     "that, or come from a few streets: they may all have seen the same side."
@@ -61,6 +66,16 @@ _TOLD = {
         "The walls close, but the readings leave their places in doubt.",
         "Drive past again, so that each drive sees both ends of a wall.",
     ),
+    Flaw.SLIPPED: (
+        "The walls close, but the readings do not show whether or where the wheels slipped, and "
+        "that would change the outline.",
+        "Drive on until each wall has been passed twice, or add a slanted beam.",
+    ),
+    Flaw.DOUBLED: (
+        "The loop does not close: two visits put the same walls in different places. The wheels "
+        "slipped, the vehicle was carried, or the target was moved.",
+        "Drive round again, with the target at rest. If the vehicle backs up, give its speed a sign.",
+    ),
     Flaw.COARSE: (
         "The target, or a detail of it, is too small for the noise of these readings.",
         "Come nearer, or use a finer sensor.",
@@ -70,6 +85,7 @@ _TOLD = {
         "on the gyro.",
         "Put a box beside it as a landmark, and drive round again.",
     ),
+    Flaw.MIRRORED: (MIRRORED, SIGNS),
     Flaw.WIDE: (TOO_WIDE, NARROW),
     Flaw.MINOR: ("Only something as small as a parked vehicle is closed.", LAP),
     Flaw.CONTESTED: (

@@ -38,9 +38,12 @@ class Flaw(Enum):
     MISFIT = auto()  # hits next to it lie on none of its walls
     DETACHED = auto()  # a part of it may only stand next to it
     LOOSE = auto()  # the fit leaves its shape in doubt
+    SLIPPED = auto()  # so does a slip that the readings cannot exclude
+    DOUBLED = auto()  # two visits put its walls in different places
     COARSE = auto()  # it is too small for the noise
     WIDE = auto()  # it was read by cones that are too wide
     ROUND = auto()  # a lap round it may have been closed too early or too late
+    MIRRORED = auto()  # the beams and the yaw rate disagree on which side is left
     MINOR = auto()  # it may be something parked beside a larger thing
     # These are of how passes were joined:
     CONTESTED = auto()
@@ -77,10 +80,24 @@ class Outline:
         return self.area > SETTINGS.tolerance * self.size**2
 
 
-def judged(fit: Fit, paths: Sequence[tuple[Array, bool]], errors: Array) -> list[Outline]:
-    """``errors`` are (v, s) samples of those of the fit's vertices."""
+def judged(
+    fit: Fit, paths: Sequence[tuple[Array, bool]], errors: Array, doubled: Array
+) -> list[Outline]:
+    """``errors`` are (v, 2, s) samples of those of the vertices, without slips and with them."""
     hits = cKDTree(as_xy(np.append(fit.rays.point[fit.rays.is_hit], 1e9)))
-    return [_outline(fit, path, is_ring, errors, hits) for path, is_ring in paths]
+    outlines = (_outline(fit, path, is_ring, errors, hits) for path, is_ring in paths)
+    return [
+        each.flawed(Flaw.DOUBLED) if _is_doubled(fit, each, doubled) else each for each in outlines
+    ]
+
+
+def _is_doubled(fit: Fit, outline: Outline, doubled: Array) -> bool:
+    walls, tolerance = outline.walls[outline.walls >= 0], SETTINGS.tolerance * outline.size
+    least = max(SETTINGS.doubled * fit.walls.hits[walls].sum(), SETTINGS.least_votes)
+    if len(doubled := doubled[np.abs(np.diff(doubled))[:, 0] > tolerance]) < least:
+        return False
+    apart = distances(doubled.ravel(), fit.walls.sides[walls]).min(axis=1)
+    return bool(np.sum(apart.reshape(-1, 2).min(axis=1) < tolerance) > least)
 
 
 def _outline(fit: Fit, path: Array, is_ring: bool, errors: Array, hits: cKDTree) -> Outline:
@@ -147,8 +164,12 @@ def _flaw_of(
     if _is_round(fit, ring, own):
         return Flaw.ROUND, nowhere
     is_firm = (walls >= 0) & (fit.crudeness[walls] < 2)
-    if not is_firm.any() or _shape_sd(ring, is_firm, errors) > SETTINGS.tolerance / 2 * size:
-        return Flaw.LOOSE, nowhere
+    for flaw, own_errors in (Flaw.LOOSE, errors[:, 0]), (Flaw.SLIPPED, errors[:, 1]):
+        if (
+            not is_firm.any()
+            or _shape_sd(ring, is_firm, own_errors) > SETTINGS.tolerance / 2 * size
+        ):
+            return flaw, nowhere
     return None, points_along(ring, openings)
 
 

@@ -65,7 +65,8 @@ def with_copies(fit: Fit, drives: Sequence[int], order: int, centre: complex) ->
     """Only these drives, and each of them in every place that the symmetry gives it."""
     trajectory, survey = fit.trajectory, fit.trajectory.survey
     noise = np.tile(survey.noise[np.isin(survey.drive_of_sensor, drives)], order)
-    copied = survey_of([survey.drives[k] for k in drives] * order, survey.unit, noise)
+    each = np.tile(drives, order)
+    copied = survey_of([survey.drives[k] for k in each], survey.unit, noise, survey.gains[each])
     turns = np.exp(2j * np.pi * np.arange(order) / order)[:, None]
     knots = np.isin(survey.knots.drive, drives)
     owners = np.append(np.arange(len(survey.drives)), survey.drive_of_sensor)

@@ -1,5 +1,6 @@
 """The last fit, of walls that share their corners, and the outlines that it gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,9 +9,11 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..fit.cones import arc_factors
 from ..fit.fit import Fit, refined, right_angles, step_of
+from ..fit.least_squares import Step
+from ..fit.slips import Slip, Suspects
 from ..outlines.linking import outlined, paths
 from ..settings import SETTINGS
-from ..walls.evidence import end_factors, passes, seen_stretches, supported
+from ..walls.evidence import doubled, end_factors, passes, seen_stretches, supported
 from .rings import Outline, judged
 
 
@@ -18,31 +21,46 @@ from .rings import Outline, judged
 class Scene:
     fit: Fit
     following: Array  # the wall that follows each, or -1
+    doubled: Array  # (k, 2) hits, and where their rays went through a twin of their wall
+    slips: Sequence[Slip]
     copies: int = 1  # of each drive, where a symmetry puts it in several places
 
     @classmethod
-    def of(cls, fit: Fit, copies: int = 1) -> "Scene":
+    def of(cls, fit: Fit, copies: int = 1, slips: Sequence[Slip] = ()) -> "Scene":
+        twins = doubled(fit)
         walls, following = outlined(replace(fit, walls=supported(fit)))
         fit = replace(fit, walls=walls)
         for _ in range(SETTINGS.rounds + 1):
             fit = refined(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
-        return cls(fit, following, copies)
+        return cls(fit, following, twins, slips, copies)
 
     @cached_property
     def samples(self) -> Floats:
         """(unknowns, s) errors that the fit may have. They owe nothing to right angles."""
-        step = step_of(self.fit, [*end_factors(self.fit), arc_factors(self.fit)])
-        return step.samples(SETTINGS.samples) * self.copies * SETTINGS.optimism
+        return self._step.samples(SETTINGS.samples) * self.copies * SETTINGS.optimism
 
     @cached_property
     def errors(self) -> Array:
-        """(v, s) those of the vertices."""
-        x, y = (self.samples[self.fit.first_vertex + k :: 2] for k in (0, 1))
-        return x + 1j * y
+        """(v, s) those of the vertices, with those of the slips that cannot be excluded."""
+        survey, samples = self.fit.trajectory.survey, self.samples
+        if not survey.is_straight.all():
+            slipped = np.zeros((2, len(survey.drives)), bool)
+            for slip in self.slips:
+                slipped[int(not slip.is_of_wheels), survey.knots.drive[slip.knot]] = True
+            samples = samples + Suspects.of(self.fit, self._step).samples(SETTINGS.samples, slipped)
+        return self._of_vertices(samples)
 
     @cached_property
     def outlines(self) -> list[Outline]:
-        return judged(self.fit, paths(self.following), self.errors)
+        errors = np.stack([self._of_vertices(self.samples), self.errors], axis=1)
+        return judged(self.fit, paths(self.following), errors, self.doubled)
+
+    @cached_property
+    def _step(self) -> Step:
+        return step_of(self.fit, [*end_factors(self.fit), arc_factors(self.fit)])
+
+    def _of_vertices(self, samples: Floats) -> Array:
+        return samples[self.fit.first_vertex :: 2] + 1j * samples[self.fit.first_vertex + 1 :: 2]
 
     @cached_property
     def passes(self) -> Array:

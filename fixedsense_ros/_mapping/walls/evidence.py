@@ -45,6 +45,21 @@ def supported(fit: Fit) -> Walls:
     return fitted_walls(fit.rays, np.where(is_kept[label], label, -1), fit.roughness)
 
 
+def doubled(fit: Fit) -> Array:
+    """(k, 2) hits, and where their rays went through a twin of their wall from another visit."""
+    rays, walls = fit.rays, fit.walls
+    rows = np.flatnonzero((walls.of_ray >= 0) & rays.is_sure)
+    ray, twin, along = crossings(rays[rows], walls.sides, fit.size)
+    hits, own, direction = rays[rows[ray]], walls.of_ray[rows[ray]], unit(walls.spans)
+    is_twin = np.abs(direction[own] - direction[twin]) < SETTINGS.parallel
+    is_twin &= walls.local(twin, hits.point).imag < SETTINGS.slip / 2
+    # Glass and furniture are there on the same visit.
+    visits = np.unique(walls.of_ray[rows] * 1e9 + rays.way[rows])
+    mark = twin * 1e9 + hits.way + np.array([[-1], [1]]) * SETTINGS.submap / 2
+    is_twin &= np.diff(visits.searchsorted(mark), axis=0)[0] == 0
+    return np.column_stack([hits.point, walls.sides[twin, 0] + along * direction[twin]])[is_twin]
+
+
 def seen_stretches(fit: Fit) -> tuple[Array, Array]:
     """Each stretch that has hits all along it, in order: its wall, and its (2,) ends."""
     walls, label = fit.walls, _stretches(fit)[0]

@@ -1,0 +1,92 @@
+"""First guesses at errors that may be too large for the fit to find."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..._model.arrays import Floats
+from ..._model.drive import Drive
+from ..._model.ragged import extremes, sums
+from ..settings import SETTINGS
+from ..submaps.rays import rays_of
+from ..submaps.segments import cells_of, find_walls
+from ..submaps.survey import survey_of
+from ..submaps.trajectory import Term, Trajectory
+from .cones import widened, with_bearings
+from .fit import Fit
+
+
+def reckoned(drives: Sequence[Drive], unit: float) -> Fit:
+    """Dead reckoning, with the gains, the cone and the delay that make the plainest map."""
+    trajectory, half_width = Trajectory.reckoned(survey_of(drives, unit)), 0.0
+    if len((start := _beginnings(trajectory)).survey.readings):
+        gains, half_width = _plainest(start)
+        if (gains != 1).any():
+            trajectory = Trajectory.reckoned(survey_of(drives, unit, start.survey.noise, gains))
+    return with_bearings(widened(Fit.start(_with_sharpest_delay(trajectory)), half_width))
+
+
+def _beginnings(trajectory: Trajectory) -> Trajectory:
+    """With only the first readings, of the drives that turn far enough to show their gains."""
+    survey, drive = trajectory.survey, trajectory.survey.drive_of_reading
+    turns = np.diff(extremes(survey.knots.drive, trajectory.heading))[:, 0] > np.pi
+    way = trajectory.poses.way - survey.knots.way[np.searchsorted(survey.knots.drive, drive)]
+    readings = survey.readings[turns[drive] & (way < SETTINGS.submap**2)]
+    return replace(trajectory, survey=replace(survey, readings=readings))
+
+
+def _plainest(start: Trajectory) -> tuple[Floats, float]:
+    """(d, 2) each drive's gains of speed and yaw rate, and the least half width of all cones.
+
+    What was stated gives way only to something that needs far fewer walls.
+    """
+    gains, stated = np.ones((len(start.survey.drives), 2)), _walls(start)
+    both = zip(SETTINGS.speed_gains, SETTINGS.gyro_gains, strict=True)
+    tried = [each for speed, gyro in both for each in ((speed, 1), (1, gyro))]
+    costs = {each: _walls(start.with_gains(gains * each)) for each in tried[:4]}
+    if (stated <= SETTINGS.plainer * np.min([*costs.values()], axis=0)).all():
+        return gains, 0.0
+    costs |= {each: _walls(start.with_gains(gains * each)) for each in tried[4:]}
+    cost, least = np.array([*costs.values()]), SETTINGS.plainer * (stated - SETTINGS.gate)
+    is_clear = cost.min(axis=0) < least
+    widths = [each for each in SETTINGS.half_widths if each > start.half_width.min()]
+    by_width = [_walls(start, each).sum() for each in widths]
+    if min(by_width, default=np.inf) < np.minimum(cost.min(axis=0), least.clip(0)).sum():
+        return gains, widths[int(np.argmin(by_width))]
+    return np.where(is_clear[:, None], np.array([*costs])[cost.argmin(axis=0)], 1), 0.0
+
+
+def _walls(trajectory: Trajectory, half_width: float = 0.0) -> Floats:
+    """How many each drive needs, where a few stray hits count as one."""
+    rays, survey = with_bearings(widened(Fit.start(trajectory), half_width)).rays, trajectory.survey
+    rows = rays.is_hit & ~rays.is_arc
+    of_ray = find_walls(rays[rows], SETTINGS.grid / 10, span=SETTINGS.submap).of_ray
+    share = np.where(of_ray < 0, 1 / SETTINGS.least_votes, 1 / np.bincount(of_ray + 1)[of_ray + 1])
+    return sums(survey.drive_of_reading[rows], share, len(survey.drives))
+
+
+def _with_sharpest_delay(trajectory: Trajectory) -> Trajectory:
+    """Each drive gets the delay with which its dead-reckoned hits fill the fewest cells.
+
+    That takes two beams which meet the same walls.
+    """
+    survey, delays = trajectory.survey, np.array(SETTINGS.delays)
+    if survey.has_one_beam.all():
+        return trajectory
+    same = np.ones(len(survey.drives))
+    cells = np.array([_cells(trajectory.with_error(Term.DELAY, each * same)) for each in delays])
+    is_clear = cells.min(axis=0) < SETTINGS.sharper * cells[np.abs(delays).argmin()]
+    delay = np.where(is_clear & ~survey.has_one_beam, delays[cells.argmin(axis=0)], 0)
+    return trajectory.with_error(Term.DELAY, delay)
+
+
+def _cells(trajectory: Trajectory) -> list[int]:
+    """How many each drive's hits fill, on three grids so that no grid's own lines matter."""
+    rays, survey = rays_of(trajectory), trajectory.survey
+    hits = rays[rays.is_hit]
+    point, way = hits.point / SETTINGS.grid, hits.way / SETTINGS.submap
+    grids = (cells_of(point + shift, way + shift.real) for shift in (0j, 0.5 + 0.3j, 0.25 + 0.7j))
+    firsts = np.concatenate([np.unique(cell, return_index=True)[1] for cell in grids])
+    drive = survey.drive_of_sensor[hits.sensor[firsts]]
+    return np.bincount(drive, minlength=len(survey.drives)).tolist()
