@@ -1,8 +1,11 @@
-"""Rates that cannot be right: two yaw rates that disagree, and a velocity that holds a heading."""
+"""What a vehicle that turns says of itself, and its readings refute.
+
+That is one of two yaw rates, a velocity that holds a heading, or a beam angle's unit.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +26,16 @@ APART = 0.18  # of the larger turns; the fit finds a gain that is nearer to 1
 NOTICED, ENOUGH = 0.2, 1.5  # rad by which two headings have parted: a dispute, and one to judge
 LONGEST_WAIT = 30.0  # s for which a live drive is kept back for that
 MARGIN = 0.03  # in the log of the misfits; less may be chance
+CLEARLY = 0.25  # likewise; two beam angles that are both wrong differ by less
 SETTLED = 1.0  # likewise, summed over a live vehicle's looks
 FOLLOWS = 0.8  # a correlation above this makes one rate a multiple of the other
 COURSE_STEP, COURSE_TURNS = 0.3, 1.4  # rad of turning: between two looks at the course, and in all
 WITH_THE_HEADING = 0.4  # of the turns; a course that strays less from them is a world frame's
 
+IN_DEGREES = (
+    "the walls show that its beam_angle is in degrees, and it is taken so",
+    "give it in radians",
+)
 HOLDS_A_HEADING = (
     "its velocity turns with its heading, so it is in a world frame, whatever its frame_id says; "
     "its direction is not read, and the vehicle is taken to drive forward at that speed",
@@ -50,11 +58,13 @@ class Disputes:
     is_in_world: bool = False
     against_imu: float = 0.0  # the evidence; above 0, the twist's yaw rate is used
     is_pending: bool = False  # more rows must come before any can be placed
+    _in_degrees: dict[str, bool] = field(default_factory=dict)  # of the beams that were in doubt
     _ratio: float | None = None  # of the Imu's to the twist's; NaN if they are unrelated
 
     @property
-    def verdicts(self) -> tuple[bool, bool]:
-        return self.is_in_world, self.against_imu > 0
+    def verdicts(self) -> tuple[int, bool]:
+        """How many faults spoil all that was driven, and whether the twist's yaw rate is used."""
+        return self.is_in_world + sum(self._in_degrees.values()), self.against_imu > 0
 
     def hear(self, sensors: Sequence[Prepared], is_all: bool) -> None:
         """Unless these rows are all that there will be, a dispute may be left pending."""
@@ -67,15 +77,24 @@ class Disputes:
         if abs(self.against_imu) < SETTLED:
             both = [(self._of_body(s), c, r) for s, c, r in sensors if s.second_opinion]
             self._weigh(both, is_all)
+        for index, stream in enumerate(streams):
+            is_round = stream.beam_angle and stream.beam_angle % 1 == 0  # as radians hardly are
+            if is_round and stream.name not in self._in_degrees and not self.is_pending:
+                mended = [(self.mended(s), c, r) for s, c, r in sensors]
+                if abs(evidence := _for_degrees(mended, index)) > CLEARLY:
+                    self._in_degrees[stream.name] = evidence > 0
 
     def mended(self, stream: Stream) -> Stream:
         stream = self._of_body(stream)
+        if self._in_degrees.get(stream.name):
+            stream = replace(stream, beam_angle=math.radians(stream.beam_angle))
         if self.against_imu > 0 and (twists := stream.second_opinion):
             yaw_rate = motion_at(stream.time, twists)[2]
             return replace(stream, yaw_rate=yaw_rate, twists=twists if twists.stamped else None)
         return stream
 
     def problems(self, vehicle: str) -> Iterator[Problem]:
+        yield from (Problem(name, *IN_DEGREES) for name, is_so in self._in_degrees.items() if is_so)
         if self.is_in_world:
             yield Problem(vehicle, *HOLDS_A_HEADING)
         if (ratio := self._ratio) is None:
@@ -140,9 +159,10 @@ class Disputes:
 def _opinions(stream: Stream) -> list[Twists]:
     if stream.twists:
         return [stream.twists, *filter(None, [stream.second_opinion])]
-    if stream.yaw_rate is None or stream.side_speed is None:
+    if stream.yaw_rate is None:
         return []
-    return [Twists(stream.time, stream.speed, stream.side_speed, stream.yaw_rate)]
+    left = 0 * stream.time if stream.side_speed is None else stream.side_speed
+    return [Twists(stream.time, stream.speed, left, stream.yaw_rate)]
 
 
 def _track(stream: Stream, rates: Twists) -> _Track | None:
@@ -172,6 +192,19 @@ def _holds_a_heading(track: _Track) -> bool | None:
     swings = track.velocity[looks[1:]] / track.velocity[looks[:-1]]
     turned, strayed = np.abs(np.angle([turns, swings / turns])).sum(axis=1)
     return bool(strayed < WITH_THE_HEADING * turned) if turned > COURSE_TURNS else None
+
+
+def _for_degrees(sensors: Sequence[Prepared], index: int) -> float:
+    """The evidence that this sensor's beam angle is in degrees. Only other beams can give any."""
+    stream = sensors[index][0]
+    track = next((_track(stream, rates) for rates in _opinions(stream)), None)
+    if len(sensors) < 2 or not track or np.ptp(track.heading) < math.pi:
+        return 0.0
+    rays = [_rays(*each, track) for each in sensors]
+    as_given = misfit(rays)
+    turn = np.exp(1j * (math.radians(stream.beam_angle) - stream.beam_angle))
+    rays[index] = rays[index]._replace(direction=rays[index].direction * turn)
+    return math.log(as_given / misfit(rays))
 
 
 def _rays(stream: Stream, clock: Clock, ranges: Ranges, track: _Track) -> Rays:

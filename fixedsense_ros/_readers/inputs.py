@@ -75,7 +75,7 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             else:
                 motion = None
             if missing:
-                lacking.append(lack(label, missing, settings, offered))
+                lacking.append(lack(label, missing, settings, offered, parts[0].speed_remedy))
                 inputs.fates[Fate.UNUSABLE] += len(piece.time)
             else:
                 gyro = gyros.get(settings.yaw_rate_topic or "")

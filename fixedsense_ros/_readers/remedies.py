@@ -21,9 +21,14 @@ REQUIRED = {
 
 
 def lack(
-    name: str, missing: list[str], settings: StreamSettings, offered: Mapping[str, str]
+    name: str, missing: list[str], settings: StreamSettings, offered: Mapping[str, str], own: str
 ) -> Problem:
-    """``missing`` are keys of ``REQUIRED``, and ``offered`` is as for ``rate_flags``."""
+    """``missing`` are keys of ``REQUIRED``, and ``offered`` is as for ``rate_flags``.
+
+    ``own`` is the remedy that the file's format has for a missing speed, if it has one.
+    """
+    if own and missing == ["speed"] and not settings.speed_topic:
+        return Problem(name, "it has no speed", own)
     if "speed" in missing and (topic := settings.speed_topic):
         if offered.get(topic) == ODOMETRY:
             remedy = (

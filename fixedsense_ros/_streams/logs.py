@@ -35,6 +35,7 @@ class SensorLog:
     topic: str = ""  # where it has one, which it may share with other sensors
     mount: Mount | None = None  # as /tf_static gives it
     implied: StreamSettings | None = None  # by the file's format; any other setting beats these
+    speed_remedy: str = ""  # the format's own, for want of a speed
 
 
 def settled(readings: SensorLog, settings: StreamSettings) -> SensorLog:

@@ -1,5 +1,6 @@
 """Rates that cannot be right, from a file and from topics."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -116,6 +117,18 @@ def test_a_body_that_moves_sideways_keeps_its_direction(motion):
     }[motion]
     [drive], problems = from_file(streams, *topics(streams, velocity=velocity))
     assert drive.velocity.imag.any() and not problems
+
+
+@pytest.mark.parametrize("read", [from_file, from_topics])
+@pytest.mark.parametrize("given", [2, 5, -4])
+@pytest.mark.parametrize("in_degrees", [False, True])
+def test_the_other_beams_show_the_unit_of_a_small_beam_angle(read, given, in_degrees):
+    true = math.radians(given) if in_degrees else math.remainder(given, math.tau)
+    side, other = robot("room", (1.57, true))
+    streams = side, replace(other, beam_angle=float(given))
+    [drive], problems = read(streams, *topics(streams))
+    assert_allclose([sensor.beam_angle for sensor in drive.sensors], sorted([1.57, true]), 1e-6)
+    assert ["degrees" in problem.cause for problem in problems] == [True] * in_degrees
 
 
 def test_a_twist_that_is_never_filled_in_is_named_as_the_cause():

@@ -116,6 +116,11 @@ def test_two_flights_are_two_vehicles_and_a_world_velocity_gives_only_its_size(t
     assert "kalman.statePX" in inputs.doubts[0].remedy
 
 
+def test_ranges_without_their_velocity_name_what_to_log(tmp_path):
+    with pytest.raises(InputError, match="no speed; log kalman.statePX"):
+        read_logs([block(tmp_path, "ranges.csv", "range")])
+
+
 def test_a_range_log_with_a_crazyflie_s_column_stays_a_range_log(tmp_path):
     content = "timestamp,range,gyro.z\n1,2.5,0\n2,3.5,0\n"
     [stream] = read(tmp_path, content, speed=1, beam_angle=1, max_range=9).streams

@@ -128,7 +128,7 @@ class LiveVehicle:
             before = disputes.verdicts
             legs = legs_of(rig, own, self.turns, disputes, is_over or is_full)
             if disputes.verdicts != before and rig in self._drives:
-                self._drives[rig].doubt(is_all_wrong=disputes.is_in_world > before[0])
+                self._drives[rig].doubt(is_all_wrong=disputes.verdicts[0] > before[0])
             found.rides += legs.rides
             found.reports |= legs.reports
             found.problems += legs.problems

@@ -95,6 +95,22 @@ def test_each_spelling_of_a_miss_gives_what_it_does_from_a_file(spelling):
     assert all(sensor.misses_inferred for sensor in drive.sensors)
 
 
+def test_readings_stamped_0_take_their_arrival_on_the_clock_of_the_twists():
+    stream, fleet, stretches = rover(300)[0], LiveFleet(FLUSH), []
+    settings, late = replace(TWISTED, beam_angle=stream.beam_angle), 1000.0
+    rows = [(0.0, *row[1:4], row[4] + late) for row in readings(stream)]
+    twists = [
+        (t, v, 0, w, t + late) for t, v, w in np.c_[stream.time, stream.speed, stream.yaw_rate]
+    ]
+    for now, start in enumerate(range(0, len(rows), 100)):
+        part = slice(start, start + 100)
+        fleet.add(Batch(stream.name, settings, rows[part], twists[part]), now)
+        stretches += fleet.stretches(now)
+    [drive] = find_drives([], stretches + fleet.last_stretches()).drives
+    assert_same_drive(drive, only_drive([stream]))
+    assert fleet.totals().rows < len(rows)
+
+
 def test_the_drive_grows_while_the_vehicle_drives_and_the_buffers_do_not():
     aggregator = Aggregator(WITH_IMU).play(rover(600), chunk=50, pause=1.0)
     [drive] = find_drives([], aggregator.stretches).drives

@@ -4,6 +4,7 @@ Only the variables named here are read, so a position or an attitude in the tabl
 """
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,7 @@ WORLD_SPEEDS = {
     ("stateestimatez.vx", "stateestimatez.vy"): 1e-3,
 }
 YAW_RATES = {"gyro.z": math.pi / 180, "stateestimatez.rateyaw": 1e-3}
+LOG_SPEEDS = "log kalman.statePX and kalman.statePY, and give the file of each log block"
 _FACTORS = {
     "timestamp": 1e-3,
     **{f"range.{side}": 1e-3 for side in BEAMS},
@@ -70,8 +72,7 @@ def read(sheet: Sheet, topic: str) -> Recording:
         if pair in WORLD_SPEEDS:
             forward, left = np.hypot(forward, left), zeros
             cause = IN_A_WORLD_FRAME[0].replace("frame_id is", "velocity is in")
-            remedy = "log kalman.statePX and kalman.statePY, which are in the drone's own frame"
-            recording.doubts.append(Problem(sheet.text.name, cause, remedy))
+            recording.doubts.append(Problem(sheet.text.name, cause, LOG_SPEEDS))
         recording.twists[speed_topic] = Twists(time, forward, left, zeros)
     if gyro:
         recording.gyros[yaw_rate_topic] = Twists(time, zeros, zeros, numbers[gyro])
@@ -80,7 +81,7 @@ def read(sheet: Sheet, topic: str) -> Recording:
             BEAMS[side], speed_topic=speed_topic, yaw_rate_topic=yaw_rate_topic
         )
         log = SensorLog(f"{topic}/{side}", time, numbers[f"range.{side}"], SENSOR, implied=implied)
-        recording.readings.append(log)
+        recording.readings.append(replace(log, speed_remedy=LOG_SPEEDS))
     if upright := [name for name in UPRIGHT if name in names]:
         recording.fates[Fate.UNUSABLE] += len(upright) * len(time)
         recording.notes.append(
