@@ -17,7 +17,6 @@ from .alignment.tracking import (
     with_loops_closed,
     with_shown_width,
     with_walls,
-    without_hidden_slips,
 )
 from .alignment.views import CUT, placements, views_of
 from .fit.fit import Fit
@@ -64,8 +63,6 @@ def assemble(
     if not intake.drives:
         return Assembly(empty(intake))
     fit, slips = tracked(reckoned(intake.drives, intake.unit))
-    if not fit.trajectory.survey.is_straight.all():
-        fit = globally_aligned(with_loops_closed(fit))
     views = views_of(fit)
     groups = joined(views)
     laid = _laid(fit, groups)
@@ -73,8 +70,7 @@ def assemble(
         fit = globally_aligned(with_loops_closed(laid, is_joined=True), _slack(groups[0]))
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
-    fit, hidden = without_hidden_slips(fit)
-    scene = Scene.of(fit, slips=[*slips, *hidden])
+    scene = Scene.of(fit, slips=slips)
     places = [Place.of(scene, sorted(group.members)) for group in groups]
     findings = Findings(intake, views, groups, places, _closed_by_symmetry(laid, groups[0]))
     repeats = repeated(fit) if sum(len(d.range) for d in drives) >= SETTINGS.many_readings else {}

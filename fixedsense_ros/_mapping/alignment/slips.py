@@ -1,92 +1,95 @@
-"""Slips: places where what a drive saw just after contradicts what it saw just before."""
+"""Slips: places where what a drive saw after contradicts what it saw before."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ..._model.arrays import Floats
+from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, unit
+from ..._model.ragged import sums
 from ..fit.fit import Fit
 from ..fit.slips import Slip, doubting
 from ..settings import SETTINGS
 from ..submaps.submap import Submap, correlated
-from ..submaps.trajectory import Trajectory
-
-# From the submaps before and after a knot: the slip there, and how many more hits agree with it.
-Search = Callable[[Fit, int, Submap, Submap], tuple[Slip, float] | None]
 
 
-def without_slips(fit: Fit, search: Search, grid: float) -> tuple[Fit, list[Slip]]:
+def plain_slips(fit: Fit) -> list[Slip]:
+    """Rays must go through walls close by, and no longer do so once the slip is undone."""
+    found, trajectory = [], fit.trajectory
+    for knot, before, after in _cuts(fit, SETTINGS.slip / 2, SETTINGS.submap / 2, SETTINGS.grid):
+        if (violations := after.violations(before)) < SETTINGS.least_votes:
+            continue
+        match = correlated(after, before, trajectory.place[knot], SETTINGS.slip / 2, SETTINGS.slip)
+        if match is None or match.votes < 2 * match.votes_unmoved:
+            continue
+        if (left := match.applied(after).violations(before)) < violations / 3:
+            slip = Slip(knot, match.shift * np.exp(-1j * trajectory.heading[knot]), match.turn)
+            found.append((slip, match.votes - match.votes_unmoved + violations - left))
+    return _apart(fit, found, SETTINGS.submap / 2)
+
+
+def likely_slips(fit: Fit) -> list[Slip]:
+    """The slips of the wheels, the best first, by any one of which a lap would close better."""
+    grid, found = max(fit.size, SETTINGS.grid / 2), []
+    sizes = np.linspace(-0.6, 0.6, 41) * SETTINGS.slip
+    for knot, before, after in _cuts(fit, SETTINGS.slip / 3, np.inf, grid):
+        shifts = sizes * np.exp(1j * fit.trajectory.heading[knot])
+        votes = _votes(after, before, shifts) + _votes(before, after, -shifts)
+        best, gain = votes.argmax(), votes.max() - votes[len(sizes) // 2]
+        if gain > SETTINGS.least_votes and abs(sizes[best]) > 2 * grid:
+            found.append((Slip(knot, complex(sizes[best])), gain))
+    least = max((gain for _, gain in found), default=0) / 2
+    return _apart(fit, [each for each in found if each[1] > least], SETTINGS.slip)
+
+
+def undone(fit: Fit, slips: list[Slip]) -> Fit:
     """The rest of each drive is moved as its slip demands, and the odometry there is doubted."""
+    trajectory = fit.trajectory
+    for slip in slips:
+        trajectory, share = doubting(trajectory, slip)
+        pivot, turn = trajectory.place[slip.knot], share * slip.turn
+        shift = share * slip.shift * np.exp(1j * trajectory.heading[slip.knot])
+        place = pivot + (trajectory.place - pivot) * np.exp(1j * turn) + shift
+        trajectory = replace(trajectory, place=place, heading=trajectory.heading + turn)
+    return replace(fit, trajectory=trajectory)
+
+
+def _cuts(fit: Fit, gap: float, window: float, grid: float) -> Iterator[tuple[int, Submap, Submap]]:
+    """Knots along the drives that turn, each with what was seen before it and after it."""
     rays, knots, survey = fit.rays, fit.trajectory.survey.knots, fit.trajectory.survey
     on = np.flatnonzero(fit.walls.of_ray >= 0)
     on = on[np.argsort(rays.way[on], kind="stable")]
-    way, window = rays.way[on], SETTINGS.submap / 2
-    gap = SETTINGS.slip / 2
-    found = []
+    way = rays.way[on]
     for knot in np.flatnonzero(~survey.is_straight[knots.drive])[:: int(gap / SETTINGS.knot_step)]:
         bounds = way.searchsorted(knots.way[knot] + [-gap - window, -gap, gap, gap + window])
         before, after = (Submap.of(rays, fit.walls, on[a:b], grid) for a, b in bounds.reshape(2, 2))
-        is_telling = min(len(before), len(after)) >= SETTINGS.least_votes
-        if is_telling and (one := search(fit, knot, before, after)):
-            found.append(one)
-    kept: list[Slip] = []
-    trajectory = fit.trajectory
-    for slip, _ in sorted(found, key=lambda one: -one[1]):
-        if all(abs(knots.way[slip.knot] - knots.way[other.knot]) > window for other in kept):
+        if min(len(before), len(after)) >= SETTINGS.least_votes:
+            yield knot, before, after
+
+
+def _apart(fit: Fit, found: list[tuple[Slip, float]], least: float) -> list[Slip]:
+    """Of those within so much way of each other, only the one that gains most."""
+    way, kept = fit.trajectory.survey.knots.way, list[Slip]()
+    for slip, _ in sorted(found, key=lambda each: -each[1]):
+        if all(abs(way[slip.knot] - way[other.knot]) > least for other in kept):
             kept.append(slip)
-            trajectory = _undone(trajectory, slip)
-    return replace(fit, trajectory=trajectory), kept
+    return kept
 
 
-def _undone(trajectory: Trajectory, slip: Slip) -> Trajectory:
-    trajectory, share = doubting(trajectory, slip)
-    pivot, turn = trajectory.place[slip.knot], share * slip.turn
-    shift = share * slip.shift * np.exp(1j * trajectory.heading[slip.knot])
-    place = pivot + (trajectory.place - pivot) * np.exp(1j * turn) + shift
-    return replace(trajectory, place=place, heading=trajectory.heading + turn)
-
-
-def any_way(fit: Fit, knot: int, before: Submap, after: Submap) -> tuple[Slip, float] | None:
-    """Rays must go through walls as it stands, and no longer do so once the slip is undone."""
-    if (violations := after.violations(before)) < SETTINGS.least_votes:
-        return None
-    match = correlated(after, before, fit.trajectory.place[knot], SETTINGS.slip / 2, SETTINGS.slip)
-    if match is None or match.votes < 2 * match.votes_unmoved:
-        return None
-    if (left := match.applied(after).violations(before)) >= violations / 3:
-        return None
-    slip = Slip(knot, match.shift * np.exp(-1j * fit.trajectory.heading[knot]), match.turn)
-    return slip, match.votes - match.votes_unmoved + violations - left
-
-
-def forwards(fit: Fit, knot: int, before: Submap, after: Submap) -> tuple[Slip, float] | None:
-    """Likewise for wheels that slip. Their one direction lets a far smaller slip be told."""
-    forward = np.exp(1j * fit.trajectory.heading[knot])
-
-    def votes(sizes: Floats) -> Floats:
-        return _votes(after, before, sizes * forward) + _votes(before, after, -sizes * forward)
-
-    agree, violate = votes(np.zeros(1))[:, 0]
-    if violate < SETTINGS.least_votes / 2:
-        return None
-    sizes = np.arange(-0.6 * SETTINGS.slip, 0.6 * SETTINGS.slip, before.grid / 2)
-    agrees, violates = votes(sizes)
-    gain = agrees - violates - agree + violate
-    best = gain.argmax()
-    is_clear = violates[best] < violate / 5 and agrees[best] > max(2 * agree, SETTINGS.least_votes)
-    return (Slip(knot, complex(sizes[best])), gain[best]) if is_clear else None
-
-
-def _votes(ours: Submap, theirs: Submap, shifts: Floats) -> Floats:
-    """(2, s) with each shift of our rays, how many end on their walls and how many go through."""
-    rays, (start, end), margin = ours.rays, theirs.sides.T, ours.grid
+def _votes(ours: Submap, theirs: Submap, shifts: Array) -> Floats:
+    """With each shift of our rays, how many end on their walls, less how many go through."""
+    rays, (start, end) = ours.rays, theirs.sides.T
+    wall = np.unique(theirs.wall, return_inverse=True)[1]
+    since = np.abs(rays.way[:, None] - sums(wall, theirs.rays.way) / np.bincount(wall))
     frame, length = unit(end - start).conj(), np.abs(end - start)
-    origin = (rays.origin[:, None] + shifts[:, None, None] - start) * frame
-    direction = rays.direction[:, None] * frame
-    along = cross(origin, direction) / direction.imag.clip(1e-9)
-    meets = (origin.imag < 0) & (along > margin) & (along < length - margin)
-    depth = np.where(meets, origin.imag + rays.range[:, None] * direction.imag, -np.inf).max(axis=2)
-    on = np.exp(-2 * (depth / margin) ** 2)
-    return np.array([on.sum(axis=1), (depth > 1.5 * margin).sum(axis=1)])
+    direction, origin = rays.direction[:, None] * frame, (rays.origin[:, None] - start) * frame
+    depth = origin.imag + rays.range[:, None] * direction.imag
+    ray, wall = np.nonzero((direction.imag > SETTINGS.steepest) & (np.abs(depth) < SETTINGS.slip))
+    shift = shifts[:, None] * frame[wall]
+    along = cross(origin[ray, wall] + shift, direction[ray, wall]) / direction.imag[ray, wall]
+    margin = ours.grid + SETTINGS.wander / 10 * since[ray, wall]
+    off = (depth[ray, wall] + shift.imag) / margin
+    is_alike = np.abs(ours.along[ray] * frame[wall] - 1) < SETTINGS.parallel
+    vote = np.exp(-2 * off**2) * is_alike - (off > 1.5)
+    return np.asarray((vote * ((along > 0) & (along < length[wall]))).sum(axis=1))

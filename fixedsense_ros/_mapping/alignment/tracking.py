@@ -6,29 +6,50 @@ import numpy as np
 
 from ..fit.cones import arc_factors, cast_on_walls, widened, with_bearings
 from ..fit.fit import Fit, refined, right_angles, step_of, with_roughness
+from ..fit.priors import Priors
 from ..fit.slips import Slip, Suspects, doubting
 from ..settings import SETTINGS
+from ..submaps.rays import crossings
 from ..submaps.segments import find_walls
 from ..submaps.trajectory import Term
 from ..walls.evidence import end_factors
 from .loops import find_loops
-from .slips import any_way, forwards, without_slips
+from .slips import likely_slips, plain_slips, undone
 
 _MEMORY = SETTINGS.tracking[-1][1]
 
 
-def tracked(fit: Fit) -> tuple[Fit, list[Slip]]:
-    """Each drive against its own recent past."""
-    if fit.trajectory.survey.is_straight.all():
-        return _unbent(fit), []
-    grid = max(fit.size, SETTINGS.grid / 3)
-    fit, early = without_slips(with_walls(fit, span=SETTINGS.slip), forwards, grid)
+def tracked(start: Fit) -> tuple[Fit, list[Slip]]:
+    """Each drive against itself. A lone drive too short to outvote a slip is tried with each."""
+    survey = start.trajectory.survey
+    if survey.is_straight.all():
+        return _unbent(start), []
+    tried = [_followed(start, [])]
+    if len(survey.drives) == 1 and survey.knots.way[-1] < 2 * SETTINGS.submap**2:
+        slips = likely_slips(with_walls(start, span=SETTINGS.slip))
+        tried += [_followed(start, [slip]) for slip in slips[: SETTINGS.rounds + 1]]
+    return min(tried, key=lambda each: _cost(*each)) if len(tried) > 1 else tried[0]
+
+
+def _followed(fit: Fit, given: list[Slip]) -> tuple[Fit, list[Slip]]:
+    """Against its recent past, then its earlier visits, and then all of itself."""
+    fit = undone(fit, given)
     for stage in SETTINGS.tracking[:2]:
         fit = _aligned(fit, *stage)
-    fit, slips = without_slips(fit, any_way, SETTINGS.grid)
+    fit = undone(fit, slips := plain_slips(fit))
     for stage in SETTINGS.tracking[2:]:
         fit = _aligned(fit, *stage)
-    return fit, early + slips
+    fit, hidden = _without_hidden_slips(globally_aligned(with_loops_closed(fit)))
+    return fit, given + slips + hidden
+
+
+def _cost(fit: Fit, slips: list[Slip]) -> float:
+    """In walls: what it takes to describe the readings with this fit."""
+    rays, odometry = fit.rays, Priors().of_odometry(fit.trajectory)
+    strays = np.sum(rays.is_hit & ~rays.is_arc & (fit.walls.of_ray < 0))
+    strays += len(crossings(rays[rays.is_sure], fit.walls.sides, fit.size)[0])
+    misfit = np.log(np.sum((odometry.residual / odometry.sd) ** 2) + 1) + 10 * np.log(fit.size)
+    return float(len(fit.walls) + len(slips) + strays / SETTINGS.least_votes + misfit)
 
 
 def _unbent(fit: Fit) -> Fit:
@@ -65,10 +86,10 @@ def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
     return _aligned(_aligned(fit, 0), 0, rounds=3 * SETTINGS.rounds)
 
 
-def without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
+def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
     """A loop that closes spreads a slip over the whole track. Each is put back where it fits."""
     slips: list[Slip] = []
-    while len(slips) < SETTINGS.rounds and not fit.trajectory.survey.is_straight.all():
+    while len(slips) < SETTINGS.rounds:
         step = step_of(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
         if not (found := Suspects.of(fit, step).culprit()):
             break
