@@ -49,6 +49,10 @@ CONE = "The beam is about {:.2g} m across where it meets the walls, so a narrowe
 _TOLD = {
     Flaw.OPEN: ("The walls do not close: part of the outline was not seen.", ""),
     Flaw.UNSEEN: ("The walls nearly close, but part of the outline was not seen.", ""),
+    Flaw.UNREACHED: (
+        "The walls close, but the wide beam did not reach into an inner corner or a recess.",
+        "Drive nearer to {}, or use a narrower beam.",
+    ),
     Flaw.SEEN_THROUGH: (
         "Beams went through the outline where it is too wide for a door: there is a recess or a "
         "passage whose walls were not traced, or something stood there only for a time.",

@@ -27,6 +27,7 @@ from ..._model.plane import (
 from ..fit.fit import Fit
 from ..outlines.coverage import detached, unseen
 from ..outlines.openings import is_outvoted, no_doors, openings_of
+from ..outlines.recast import unreached
 from ..settings import SETTINGS
 from ..submaps.rays import Rays, crossings
 
@@ -34,6 +35,7 @@ from ..submaps.rays import Rays, crossings
 class Flaw(Enum):
     OPEN = auto()  # its walls do not close
     UNSEEN = auto()  # a stretch of it is far from any reading
+    UNREACHED = auto()  # or from any point that a wide cone can have read
     SEEN_THROUGH = auto()  # rays went through more of it than doors explain
     MISFIT = auto()  # hits next to it lie on none of its walls
     DETACHED = auto()  # a part of it may only stand next to it
@@ -153,6 +155,8 @@ def _flaw_of(
     openings = openings_of(fit, ring)
     if len(spots := unseen(fit, ring, walls, openings, hits)):
         return Flaw.UNSEEN, spots
+    if len(spots := unreached(fit, ring, points_along(ring, openings))):
+        return Flaw.UNREACHED, spots
     if len(spots := no_doors(fit, ring, walls, openings)):
         return Flaw.SEEN_THROUGH, spots
     if not LinearRing(as_xy(ring)).is_simple or _astray(ring, own, fit.roughness) > SETTINGS.exact:

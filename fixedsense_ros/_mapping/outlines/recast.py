@@ -1,0 +1,68 @@
+"""Wide cones against a finished ring: where each would have met it, and whether it read so."""
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ..._model.arrays import Array, Floats
+from ..._model.plane import (
+    as_xy,
+    cross,
+    diameter,
+    distances,
+    places_of,
+    points_along,
+    sides_of,
+    unit,
+)
+from ..fit.fit import Fit
+from ..settings import SETTINGS
+
+
+def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
+    """(k, 2) places where a cone that is wider than the tolerance may have hidden something.
+
+    A cone cannot enter an inner corner or a recess, and its hits there only seem to lie on a wall.
+    """
+    tolerance, rays = SETTINGS.tolerance * diameter(ring), fit.rays
+    half_width, none = fit.trajectory.half_width[rays.sensor], np.zeros((0, 2), complex)
+    rows = np.flatnonzero(rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring)))
+    if not len(rows) or 2 * np.median((half_width * rays.range)[rows]) < tolerance:
+        return none
+    rows = rows[:: len(rows) // (20 * SETTINGS.most_rays) + 1]
+    rays, axis = rays[rows], fit.trajectory.beams[1][rows]
+    nearest, returns = _nearest(rays.origin, axis, half_width[rows], sides_of(ring))
+    off, sd = rays.range - np.abs(nearest - rays.origin), rays.sd(fit.roughness)
+
+    def are_shut(points: Array) -> Array:
+        return distances(points, mouths).min(axis=1, initial=np.inf) > tolerance
+
+    is_beyond = (off > np.maximum(SETTINGS.cell * sd, tolerance / 3)) & returns & are_shut(nearest)
+    is_beyond = ndimage.binary_opening(is_beyond, np.ones(SETTINGS.fewest_hits + 1))
+    if is_beyond.sum() > max(len(rows) / SETTINGS.most_rays, SETTINGS.least_votes / 2):
+        return _widest(nearest[is_beyond], tolerance)
+    stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
+    met = cKDTree(as_xy(np.append(nearest[np.abs(off) < SETTINGS.gate * sd], 1e9)))
+    is_far = (met.query(as_xy(stations))[0] > 0.85 * tolerance) & are_shut(stations)
+    return _widest(stations[is_far], tolerance) if is_far.any() else none
+
+
+def _widest(points: Array, tolerance: float) -> Array:
+    """(1, 2) the ends of the place where they are thickest."""
+    is_near = np.abs(points[:, None] - points) < 2 * tolerance
+    own = points[is_near[is_near.sum(axis=0).argmax()]]
+    return own[None, np.unravel_index(np.abs(own[:, None] - own).argmax(), (len(own),) * 2)]
+
+
+def _nearest(origin: Array, axis: Array, half_width: Floats, sides: Array) -> tuple[Array, Array]:
+    """The nearest point of any side that each cone holds, and whether that surely returns it."""
+    start, end = np.moveaxis((sides - origin[:, None, None]) * axis.conj()[:, None, None], 2, 0)
+    span, edge = end - start, np.exp(1j * half_width)[:, None]
+    foot = -(start * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-18)
+    at_edges = [-cross(each, start) / (cross(each, span) + 1e-18) for each in (edge, edge.conj())]
+    points = np.hstack([start + span * share.clip(0, 1) for share in (foot, *at_edges)])
+    is_held = np.abs(np.angle(points)) <= half_width[:, None] + 1e-9
+    points = np.where(is_held, points, 1e9)
+    row, best = np.arange(len(points)), np.abs(points).argmin(axis=1)
+    facing = cross(unit(span[row, best % len(sides)]), unit(points[row, best]))
+    return origin + axis * points[row, best], facing > SETTINGS.returns
