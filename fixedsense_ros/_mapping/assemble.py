@@ -10,12 +10,11 @@ from .._model.drive import Drive
 from .._model.fragment import Fragment
 from .._model.result import Estimate
 from .alignment.groups import Group
+from .alignment.hypotheses import best_tracked, with_shown_width
 from .alignment.joining import joined
 from .alignment.tracking import (
     globally_aligned,
-    tracked,
     with_loops_closed,
-    with_shown_width,
     with_walls,
 )
 from .alignment.views import CUT, placements, views_of
@@ -62,7 +61,7 @@ def assemble(
     intake = taken_in(fragments, drives)
     if not intake.drives:
         return Assembly(empty(intake))
-    fit, slips = tracked(reckoned(intake.drives, intake.unit))
+    fit, slips = best_tracked(reckoned(intake.drives, intake.unit))
     views = views_of(fit)
     groups = joined(views)
     laid = _laid(fit, groups)

@@ -1,6 +1,6 @@
 """Slips: places where what a drive saw after contradicts what it saw before."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +43,7 @@ def likely_slips(fit: Fit) -> list[Slip]:
     return _apart(fit, [each for each in found if each[1] > least], SETTINGS.slip)
 
 
-def undone(fit: Fit, slips: list[Slip]) -> Fit:
+def undone(fit: Fit, slips: Sequence[Slip]) -> Fit:
     """The rest of each drive is moved as its slip demands, and the odometry there is doubted."""
     trajectory = fit.trajectory
     for slip in slips:

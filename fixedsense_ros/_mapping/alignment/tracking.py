@@ -1,55 +1,35 @@
 """Alignment: match each hit to a wall, fit, and do so again with less slack and a longer memory."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..fit.cones import arc_factors, cast_on_walls, widened, with_bearings
+from ..fit.cones import arc_factors, cast_on_walls
 from ..fit.fit import Fit, refined, right_angles, step_of, with_roughness
-from ..fit.priors import Priors
 from ..fit.slips import Slip, Suspects, doubting
 from ..settings import SETTINGS
-from ..submaps.rays import crossings
 from ..submaps.segments import find_walls
 from ..submaps.trajectory import Term
 from ..walls.evidence import end_factors
 from .loops import find_loops
-from .slips import likely_slips, plain_slips, undone
+from .slips import plain_slips, undone
 
 _MEMORY = SETTINGS.tracking[-1][1]
 
 
-def tracked(start: Fit) -> tuple[Fit, list[Slip]]:
-    """Each drive against itself. A lone drive too short to outvote a slip is tried with each."""
-    survey = start.trajectory.survey
-    if survey.is_straight.all():
-        return _unbent(start), []
-    tried = [_followed(start, [])]
-    if len(survey.drives) == 1 and survey.knots.way[-1] < 2 * SETTINGS.submap**2:
-        slips = likely_slips(with_walls(start, span=SETTINGS.slip))
-        tried += [_followed(start, [slip]) for slip in slips[: SETTINGS.rounds + 1]]
-    return min(tried, key=lambda each: _cost(*each)) if len(tried) > 1 else tried[0]
-
-
-def _followed(fit: Fit, given: list[Slip]) -> tuple[Fit, list[Slip]]:
-    """Against its recent past, then its earlier visits, and then all of itself."""
+def tracked(fit: Fit, given: Sequence[Slip] = ()) -> tuple[Fit, list[Slip]]:
+    """Each drive against its recent past, then its earlier visits, and then all of itself."""
+    if fit.trajectory.survey.is_straight.all():
+        return _unbent(fit), []
     fit = undone(fit, given)
     for stage in SETTINGS.tracking[:2]:
-        fit = _aligned(fit, *stage)
+        fit = aligned(fit, *stage)
     fit = undone(fit, slips := plain_slips(fit))
     for stage in SETTINGS.tracking[2:]:
-        fit = _aligned(fit, *stage)
+        fit = aligned(fit, *stage)
     fit, hidden = _without_hidden_slips(globally_aligned(with_loops_closed(fit)))
-    return fit, given + slips + hidden
-
-
-def _cost(fit: Fit, slips: list[Slip]) -> float:
-    """In walls: what it takes to describe the readings with this fit."""
-    rays, odometry = fit.rays, Priors().of_odometry(fit.trajectory)
-    strays = np.sum(rays.is_hit & ~rays.is_arc & (fit.walls.of_ray < 0))
-    strays += len(crossings(rays[rays.is_sure], fit.walls.sides, fit.size)[0])
-    misfit = np.log(np.sum((odometry.residual / odometry.sd) ** 2) + 1) + 10 * np.log(fit.size)
-    return float(len(fit.walls) + len(slips) + strays / SETTINGS.least_votes + misfit)
+    return fit, [*given, *slips, *hidden]
 
 
 def _unbent(fit: Fit) -> Fit:
@@ -69,7 +49,7 @@ def with_loops_closed(fit: Fit, is_joined: bool = False) -> Fit:
         return fit
     for reach, coarseness in SETTINGS.searches[is_joined:]:
         if reach == SETTINGS.searches[-1][0]:
-            fit = _aligned(fit, SETTINGS.slack, rounds=2)
+            fit = aligned(fit, SETTINGS.slack, rounds=2)
         if is_joined or reach == SETTINGS.searches[-1][0]:
             fit = with_walls(fit, span=_MEMORY)  # so that no wall ties two visits together
         loops = find_loops(fit, reach, coarseness)
@@ -82,8 +62,8 @@ def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
     """All hits against all."""
     for share in (1, 1 / 2, 1 / 4):
         if share * slack > fit.size / 2:
-            fit = _aligned(fit, share * slack, rounds=SETTINGS.rounds)
-    return _aligned(_aligned(fit, 0), 0, rounds=3 * SETTINGS.rounds)
+            fit = aligned(fit, share * slack, rounds=SETTINGS.rounds)
+    return aligned(aligned(fit, 0), 0, rounds=3 * SETTINGS.rounds)
 
 
 def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
@@ -100,26 +80,12 @@ def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
     return fit, slips
 
 
-def with_shown_width(fit: Fit) -> Fit:
-    """Straight passes that state no cone are tried with a narrow one, and keep it if it stays."""
-    trajectory, least = fit.trajectory, SETTINGS.turning.half_width
-    if trajectory.half_width.any() or not trajectory.survey.is_straight.all():
-        return fit
-    tried, half_width = fit, SETTINGS.narrow_cone / 4
-    for _ in range(SETTINGS.rounds):
-        tried = with_bearings(widened(tried, half_width))
-        tried = _aligned(_aligned(tried, SETTINGS.grid / 2), 0, rounds=2)
-        if (half_width := float(np.median(tried.trajectory.half_width))) < least:
-            return fit
-    return tried
-
-
 def with_walls(fit: Fit, slack: float = 0.0, span: float = np.inf) -> Fit:
     fit = replace(fit, walls=find_walls(fit.rays, fit.roughness, slack, span))
     return cast_on_walls(fit, slack, span)
 
 
-def _aligned(
+def aligned(
     fit: Fit, slack: float, span: float = np.inf, squares: float = np.inf, rounds: int = 1
 ) -> Fit:
     """Find the walls as the poses have them, and fit both, until little changes."""

@@ -1,0 +1,84 @@
+"""Faults that a fit would bend the map to hide. Each is tried, and the plainest map is kept."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._model.arrays import Floats
+from ..fit.cones import arc_factors, widened, with_bearings
+from ..fit.fit import Fit
+from ..fit.priors import Priors
+from ..fit.slips import Slip
+from ..settings import SETTINGS
+from ..submaps.rays import crossings
+from ..submaps.trajectory import Term
+from .slips import likely_slips
+from .tracking import aligned, tracked, with_walls
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    fit: Fit
+    slips: list[Slip]
+
+    @cached_property
+    def strays(self) -> int:
+        """The hits that no wall explains, and the rays that go through one."""
+        fit, rays = self.fit, self.fit.rays
+        off = np.sum(rays.is_hit & (fit.walls.of_ray < 0)) - len(arc_factors(fit).residual)
+        return int(off) + len(crossings(rays[rays.is_sure], fit.walls.sides, fit.size)[0])
+
+    @cached_property
+    def strain(self) -> Floats:
+        """The chi-squared of each residual of the odometry, by the usual errors of any robot."""
+        odometry = Priors().of_odometry(self.fit.trajectory)
+        return (odometry.residual / odometry.sd) ** 2
+
+    @property
+    def is_strained(self) -> bool:
+        """Whether the walls clash, or a few steps of the track hold most of its misfit."""
+        clashes = self.strays > SETTINGS.doubled / 2 * self.fit.rays.is_hit.sum()
+        worst = np.sort(self.strain)[-2 * SETTINGS.neighbours :].sum()
+        return bool(self.slips or clashes or worst > max(self.strain.sum() / 2, SETTINGS.gate**2))
+
+    @property
+    def cost(self) -> float:
+        """In walls: what it takes to describe the readings so."""
+        parts = len(self.fit.walls) + 2 * len(self.slips) + self.strays / SETTINGS.least_votes
+        return float(parts + np.log((self.strain.sum() + 1) * self.fit.size**SETTINGS.least_votes))
+
+
+def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
+    """As stated, with a slip of the wheels, or with cones. A long drive outvotes its slips."""
+    survey, best = start.trajectory.survey, Hypothesis(*tracked(start))
+    if survey.is_straight.all():
+        return best.fit, best.slips
+    is_short = len(survey.drives) == 1 and survey.knots.way[-1] < 2 * SETTINGS.submap**2
+    if is_short and best.is_strained:
+        slips = likely_slips(with_walls(start, span=SETTINGS.slip))[: SETTINGS.rounds]
+        tried = [best, *(Hypothesis(*tracked(start, [slip])) for slip in slips)]
+        best = min(tried, key=lambda each: each.cost)
+    # Taken for rays, cones seem to lean towards the walls, and to meet rough ones.
+    lean = np.abs(best.fit.trajectory.error(Term.ANGLE)).max() / SETTINGS.turning.angle
+    is_rough = is_short and SETTINGS.gate * best.fit.roughness > np.median(survey.noise)
+    if (lean > SETTINGS.gate or is_rough) and not start.trajectory.half_width.any():
+        # Rays shrink a cone to nothing, so one that stays wide needs only to do about as well.
+        wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))
+        stays = np.median(wide.fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
+        best = wide if stays and wide.cost < best.cost + SETTINGS.gate else best
+    return best.fit, best.slips
+
+
+def with_shown_width(fit: Fit) -> Fit:
+    """Straight passes that state no cone are tried with a narrow one, and keep it if it stays."""
+    trajectory, least = fit.trajectory, SETTINGS.turning.half_width
+    if trajectory.half_width.any() or not trajectory.survey.is_straight.all():
+        return fit
+    tried, half_width = fit, SETTINGS.narrow_cone / 4
+    for _ in range(SETTINGS.rounds):
+        tried = with_bearings(widened(tried, half_width))
+        tried = aligned(aligned(tried, SETTINGS.grid / 2), 0, rounds=2)
+        if (half_width := float(np.median(tried.trajectory.half_width))) < least:
+            return fit
+    return tried
