@@ -63,10 +63,12 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     lean = np.abs(best.fit.trajectory.error(Term.ANGLE)).max() / SETTINGS.turning.angle
     is_rough = is_short and SETTINGS.gate * best.fit.roughness > np.median(survey.noise)
     if (lean > SETTINGS.gate or is_rough) and not start.trajectory.half_width.any():
-        # Rays shrink a cone to nothing, so one that stays wide needs only to do about as well.
         wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))
         stays = np.median(wide.fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
-        best = wide if stays and wide.cost < best.cost + SETTINGS.gate else best
+        stays &= wide.fit.size < SETTINGS.optimism * best.fit.size
+        # Rays shrink a cone to nothing, unless clutter holds it open.
+        margin = SETTINGS.gate * (1 if wide.fit.roughness < np.median(survey.noise) else -1)
+        best = wide if stays and wide.cost < best.cost + margin else best
     return best.fit, best.slips
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..fit.cones import arc_factors, cast_on_walls
 from ..fit.fit import Fit, refined, right_angles, step_of, with_roughness
-from ..fit.slips import Slip, Suspects, doubting
+from ..fit.slips import Slip, Suspects, borne_out, doubting
 from ..settings import SETTINGS
 from ..submaps.segments import find_walls
 from ..submaps.trajectory import Term
@@ -29,7 +29,8 @@ def tracked(fit: Fit, given: Sequence[Slip] = ()) -> tuple[Fit, list[Slip]]:
     for stage in SETTINGS.tracking[2:]:
         fit = aligned(fit, *stage)
     fit, hidden = _without_hidden_slips(globally_aligned(with_loops_closed(fit)))
-    return fit, [*given, *slips, *hidden]
+    fit, slips = borne_out(fit, [*given, *slips, *hidden])
+    return aligned(fit, 0, rounds=2) if slips else fit, slips
 
 
 def _unbent(fit: Fit) -> Fit:

@@ -90,7 +90,7 @@ class Priors:
         trust, shared = np.ones(_SHARED.shape), trajectory.unknowns + np.arange(SHARED_UNKNOWNS)
         trust[:, Term.SPEED] = self.shows_speed(size)
         trust[:, [Term.MOUNT_X, Term.MOUNT_Y]] = 1 / (
-            1 + (SETTINGS.gate * size / SETTINGS.turning.mount_x) ** 2
+            1 + (SETTINGS.crude * size / SETTINGS.turning.mount_x) ** 2
         )
         of_each = Factors(
             trajectory.calibration - self.shared[kind, term],

@@ -3,10 +3,11 @@
 This is the surveyor's test for a blunder: each stretch of odometry is given an offset in turn.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from ..._model.arrays import Array, Floats
 from ..._model.ragged import sums
@@ -24,10 +25,34 @@ class Slip:
     knot: int  # in its middle
     shift: complex  # by which the vehicle went farther than it reported, in its own frame
     turn: float = 0.0
+    readings: int = 0  # that were left out for it
 
     @property
     def is_of_wheels(self) -> bool:
         return not self.turn and not self.shift.imag
+
+
+def borne_out(fit: Fit, slips: Sequence[Slip]) -> tuple[Fit, list[Slip]]:
+    """The slips as large as the fit has them, and the fit without the readings taken in them.
+
+    Nothing says where the vehicle was meanwhile, so those readings would make up walls.
+    """
+    trajectory, survey = fit.trajectory, fit.trajectory.survey
+    off = np.zeros((3, len(survey.knots)))
+    links = np.flatnonzero(np.diff(survey.knots.drive) == 0)
+    off[:, links] = fit.priors.of_odometry(trajectory).residual.reshape(3, -1)
+    is_off = ndimage.binary_dilation(np.linalg.norm(off, axis=0) > fit.size / 2)
+    found, is_kept = [], np.ones(len(survey.readings), bool)
+    for slip in sorted(slips, key=lambda slip: slip.knot):
+        is_near = np.abs(survey.knots.way - survey.knots.way[slip.knot]) < 0.7 * SETTINGS.slip
+        along, across, turn = size = off[:, is_near].sum(axis=1) * [1, *[not slip.is_of_wheels] * 2]
+        off[:, is_near] = 0
+        if np.linalg.norm(size) > max(fit.size, SETTINGS.grid / 2):
+            is_kept &= ~(is_lost := (is_off & is_near)[trajectory.poses.knot])
+            found.append(Slip(slip.knot, complex(along, across), turn, int(is_lost.sum())))
+    trajectory = replace(trajectory, survey=replace(survey, readings=survey.readings[is_kept]))
+    walls = replace(fit.walls, of_ray=fit.walls.of_ray[is_kept])
+    return replace(fit, trajectory=trajectory, walls=walls, bearings=fit.bearings[is_kept]), found
 
 
 def doubting(trajectory: Trajectory, slip: Slip) -> tuple[Trajectory, Floats]:

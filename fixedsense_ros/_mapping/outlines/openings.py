@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.spatial import cKDTree
+from shapely.geometry import Point, Polygon
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import (
@@ -9,7 +10,6 @@ from ..._model.plane import (
     as_xy,
     cross,
     diameter,
-    distances,
     dot,
     places_of,
     points_along,
@@ -86,8 +86,7 @@ def no_doors(fit: Fit, ring: Array, walls: Array, openings: Floats) -> Array:
     """
     mouths, width, size = points_along(ring, openings), np.diff(openings)[:, 0], diameter(ring)
     span = np.diff(mouths)[:, 0]
-    room = distances(mouths.mean(axis=1) - 1j * span, sides_of(ring)).min(axis=1)
-    is_sunk = room < np.abs(span) - SETTINGS.tolerance * size
+    is_sunk = np.array([_depth(ring, each) > SETTINGS.tolerance * size for each in mouths], bool)
     others = np.delete(fit.walls.sides, walls[walls >= 0], axis=0)
     local = (others[:, None] - mouths[:, :1]) * unit(span).conj()[:, None]
     near, tolerance = np.abs(span) / 2, SETTINGS.tolerance * size
@@ -109,3 +108,10 @@ def no_doors(fit: Fit, ring: Array, walls: Array, openings: Floats) -> Array:
     is_sunk |= np.bincount(mouth[is_passage], minlength=len(mouths)) > 1
     are_many = width.sum() > SETTINGS.gap * places_of(ring)[-1]
     return mouths[is_sunk | (width > SETTINGS.opening * size) | are_many]
+
+
+def _depth(ring: Array, mouth: Array) -> float:
+    """How deep a mouth lies in a recess that is at most twice as wide."""
+    reach = abs(mouth[1] - mouth[0]) * np.sign(area(ring - ring[0]))
+    filled = Polygon(as_xy(ring)).buffer(reach, join_style=2).buffer(-reach, join_style=2)
+    return np.inf if filled.is_empty else filled.boundary.distance(Point(as_xy(mouth.mean())))

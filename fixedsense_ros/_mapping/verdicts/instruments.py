@@ -88,28 +88,24 @@ def _unit(gain: float) -> str:
 
 
 def of_slips(place: Place) -> Iterator[str]:
-    """Those that the last fit bears out, with their sizes in it."""
-    fit, survey = place.scene.fit, place.scene.fit.trajectory.survey
-    way = survey.knots.way[:-1][np.diff(survey.knots.drive) == 0] + SETTINGS.knot_step / 2
-    off = fit.priors.of_odometry(fit.trajectory).residual.reshape(3, -1)
-    for slip in sorted(place.scene.slips, key=lambda slip: slip.knot):
-        is_near = np.abs(way - survey.knots.way[slip.knot]) < SETTINGS.slip / 2 + SETTINGS.knot_step
-        (along, across, turn), number = off[:, is_near].sum(axis=1), survey.knots.drive[slip.knot]
-        if np.linalg.norm([along, across, turn]) < max(fit.size, SETTINGS.grid / 2):
-            continue
-        who, metres = (
-            f"vehicle {survey.drives[number].vehicle_id:016x}",
-            np.hypot(along, across) * survey.unit,
-        )
-        when = f"{survey.knots.time[slip.knot] - survey.starts[number]:.0f} s into its drive"
+    survey = place.scene.fit.trajectory.survey
+    for slip in place.scene.slips:
+        number, size = survey.knots.drive[slip.knot], f"{abs(slip.shift) * survey.unit:.2g} m"
         if not slip.is_of_wheels:
-            what = f"slipped by {abs(np.degrees(turn)):.0f}° and {metres:.2g} m"
-            yield f"The odometry of {who} {what}, {when}, or else the target moved{_MENDED}"
-        elif along > 0:
-            yield f"The odometry of {who} missed {metres:.2g} m, {when}: it slid or was carried{_MENDED}"
+            what = f"jumped by {size} and {abs(np.degrees(slip.turn)):.0f}°"
+            why = "it slipped or was carried, or the target moved"
+        elif slip.shift.real > 0:
+            what, why = f"missed {size}", "it slid or was carried"
         else:
-            cause = "its wheels slipped, or it backed up and its speed has no sign"
-            yield f"The odometry of {who} gained {metres:.2g} m, {when}: {cause}{_MENDED}"
+            what, why = (
+                f"gained {size}",
+                "its wheels slipped, or it backed up and its speed has no sign",
+            )
+        yield (
+            f"The odometry of vehicle {survey.drives[number].vehicle_id:016x} {what}, "
+            f"{survey.knots.time[slip.knot] - survey.starts[number]:.0f} s into its drive: {why}"
+            f"{_MENDED[:-1]}, and leaves out {slip.readings} readings."
+        )
 
 
 def _errors(place: Place, term: int, owners: Any) -> tuple[Floats, Floats]:

@@ -165,8 +165,6 @@ def _flaw_of(
         return Flaw.COARSE, spots
     if len(spots := detached(fit, ring, walls)):
         return Flaw.DETACHED, spots
-    if len(spots := _met_in_slips(fit, ring, own)):
-        return Flaw.SLIPPED, spots
     if _is_round(fit, ring, own):
         return Flaw.ROUND, nowhere
     is_firm = (walls >= 0) & (fit.crudeness[walls] < 2)
@@ -177,15 +175,6 @@ def _flaw_of(
         ):
             return flaw, nowhere
     return None, points_along(ring, openings)
-
-
-def _met_in_slips(fit: Fit, ring: Array, own: Rays) -> Array:
-    """(1, 2) a stretch that was met only while the odometry was in doubt, and so may be bent."""
-    knots, tolerance = fit.trajectory.survey.knots, SETTINGS.tolerance * diameter(ring)
-    is_loose = np.diff(knots.doubt[:, 0])[fit.trajectory.poses.knot[own.reading]] > tolerance**2
-    firm = cKDTree(as_xy(np.append(own.point[~is_loose], 1e9)))
-    alone = own.point[is_loose][firm.query(as_xy(own.point[is_loose]))[0] > 2 * tolerance]
-    return alone[None, [0, -1]] if len(alone) else np.zeros((0, 2), complex)
 
 
 def _is_round(fit: Fit, ring: Array, own: Rays) -> bool:

@@ -55,7 +55,7 @@ def doubled(fit: Fit) -> Array:
     is_twin &= walls.local(twin, hits.point).imag < SETTINGS.slip / 2
     # Glass and furniture are there on the same visit.
     visits = np.unique(walls.of_ray[rows] * 1e9 + rays.way[rows])
-    mark = twin * 1e9 + hits.way + np.array([[-1], [1]]) * SETTINGS.submap / 2
+    mark = twin * 1e9 + hits.way + np.array([[-1], [1]]) * SETTINGS.slip
     is_twin &= np.diff(visits.searchsorted(mark), axis=0)[0] == 0
     return np.column_stack([hits.point, walls.sides[twin, 0] + along * direction[twin]])[is_twin]
 
