@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+SPEED_UNITS = {"mph": 0.44704, "km/h": 1 / 3.6, "ft/s": 0.3048}  # in m/s
+
 
 class Errors(NamedTuple):
     """Standard deviations of a vehicle's errors. The first eight are its calibration."""
@@ -63,8 +65,8 @@ class Settings:
     fleet: int = 6  # drives, which show how their errors scatter, and that a thing is there to stay
     delays: tuple[float, ...] = tuple(k / 20 for k in range(-2, 9))  # s that are tried
     sharper: float = 0.99  # a share of the cells that hits fill; chance does not gain as much
-    # Steps that the fit can bridge, the nearest first; mph, km/h, ft/s; a wrong sign.
-    speed_gains: tuple[float, ...] = (0.8, 1.25, 0.65, 1.55, 2.0, 0.53, 0.447, 0.278, 0.33)
+    # Steps that the fit can bridge, the nearest first; then wrong units, and a wrong sign.
+    speed_gains: tuple[float, ...] = (0.8, 1.25, 0.65, 1.55, 2.0, 0.53, *SPEED_UNITS.values())
     gyro_gains: tuple[float, ...] = (0.8, 1.25, 0.65, 1.55, 2.0, 0.5, 4.0, 8.0, -1.0)
     half_widths: tuple[float, ...] = (0.08, 0.13, 0.18, 0.23)  # rad; likewise, up to the widest
     plainer: float = 0.75  # a share of the walls that are needed; likewise

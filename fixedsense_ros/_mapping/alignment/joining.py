@@ -110,7 +110,18 @@ def _places(view: View, group: Group) -> list[Placement]:
     found = placements(view, group.view, group.strain)
     if len(view.edges) == 1 and len(found) > 1 and _lead(found) < SETTINGS.evidence:
         return []
-    return [place for place in found if place.evidence > SETTINGS.evidence + place.conflict]
+    # A long drive with loose odometry is bent, so its true place has conflicts too.
+    bends = view.strain > SETTINGS.strains[1]
+    return [
+        place
+        for place in found
+        if place.evidence > SETTINGS.evidence + place.conflict
+        or (
+            bends
+            and place.evidence > SETTINGS.sure
+            and np.sum(place.matches >= 0) > SETTINGS.least_votes
+        )
+    ]
 
 
 def _lead(places: Sequence[Placement], share: float = 1.0) -> float:

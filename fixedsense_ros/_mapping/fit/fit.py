@@ -10,10 +10,10 @@ from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, dot, unit
 from ..._model.ragged import sums
 from ..._model.stopping import stop_if_asked
-from ..settings import SETTINGS
+from ..settings import SETTINGS, SPEED_UNITS
 from ..submaps.rays import Bearings, Rays, rays_of
 from ..submaps.segments import Walls, cell_size
-from ..submaps.trajectory import Trajectory
+from ..submaps.trajectory import Term, Trajectory
 from .least_squares import Factors, Step
 from .priors import ACROSS, DRIFT, SHARED_UNKNOWNS, VARIANCES, Priors
 
@@ -160,6 +160,16 @@ def right_angles(fit: Fit, span: float = np.inf) -> Factors:
         *fit.of_vertices(np.hstack([walls.ends[a], walls.ends[b]]), gradient),
         robust=1.0,
     )
+
+
+def stated_speeds(fit: Fit) -> Factors:
+    """Most wheels are gauged well, so a gain that the walls do not clearly show is let go."""
+    trajectory, survey = fit.trajectory, fit.trajectory.survey
+    is_in_a_unit = np.isin(survey.gains[:, 0], [1, *SPEED_UNITS.values()])
+    drives = np.flatnonzero(~survey.is_straight & is_in_a_unit)
+    columns = 3 * len(survey.knots) + trajectory.column(Term.SPEED, drives)[:, None]
+    error, sd = trajectory.error(Term.SPEED)[drives], SETTINGS.straight.speed
+    return Factors(error, sd, columns, np.ones(columns.shape), robust=1.0)
 
 
 def _misfit(fit: Fit) -> tuple[Rays, Array, Floats, Floats]:

@@ -26,7 +26,7 @@ def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree)
     """(k, 2) the stretches that may not be as they are drawn. An inferred edge's wall is -1."""
     for spots in (
         _gaps(fit, ring, walls, openings, hits),
-        _inferred(ring, walls, hits),
+        _inferred(ring, walls, openings, hits),
         _hidden_vertices(fit, ring, walls),
     ):
         if len(spots):
@@ -39,7 +39,7 @@ def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) 
     at, size = places_of(ring), diameter(ring)
     tolerance = SETTINGS.tolerance * size
     stations = np.sort(np.append(at[:-1], np.arange(0, at[-1], tolerance / 4)))
-    is_open = ((stations[:, None] - openings[:, 0]) % at[-1] < np.diff(openings).T).any(axis=1)
+    is_open = _are_open(stations, openings, at[-1])
     far = stations[~is_open & (hits.query(as_xy(points_along(ring, stations)))[0] > tolerance)]
     is_break = np.diff(far, prepend=-np.inf, append=np.inf) > 2 * tolerance
     gaps = np.column_stack([far[is_break[:-1]] - tolerance, far[is_break[1:]] + tolerance])
@@ -57,6 +57,10 @@ def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) 
     return ends[is_doubtful]
 
 
+def _are_open(places: Floats, openings: Floats, perimeter: float) -> Array:
+    return ((places[:, None] - openings[:, 0]) % perimeter < np.diff(openings).T).any(axis=1)
+
+
 def _is_screened(fit: Fit, gap: Array, tolerance: float) -> bool:
     """Whether something stands before the gap, and no ray passed behind it: it may be a wing."""
     rays, middle, span = fit.rays, gap.mean(), gap[1] - gap[0]
@@ -71,12 +75,13 @@ def _is_screened(fit: Fit, gap: Array, tolerance: float) -> bool:
     return not rays.is_sure[intersecting(rays.origin, rays.point, between)[0]].any()
 
 
-def _inferred(ring: Array, walls: Array, hits: cKDTree) -> Array:
+def _inferred(ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Array:
     """Inferred edges that are too many, or long and in line with nothing, or the end of a slot."""
     at, size, turn, sides = places_of(ring), diameter(ring), turns(ring), sides_of(ring)
     length, after, tolerance = np.diff(at), np.roll(turn, -1), SETTINGS.tolerance * size
     near = hits.query_ball_point(as_xy(sides.mean(axis=1)), tolerance, return_length=True)
-    longest = np.where(near > SETTINGS.neighbours, 1.5 * SETTINGS.opening * size, 2 * tolerance)
+    is_known = (near > SETTINGS.neighbours) | _are_open(at[:-1] + length / 2, openings, at[-1])
+    longest = np.where(is_known, 1.5 * SETTINGS.opening * size, 2 * tolerance)
     is_doubtful = (np.minimum(np.abs(turn), np.abs(after)) > SETTINGS.parallel) & (length > longest)
     ends_slot = (turn + after < 2 * SETTINGS.parallel - np.pi) & (area(ring - ring[0]) > 0)
     is_doubtful |= ends_slot & (np.minimum(np.roll(length, 1), np.roll(length, -1)) > tolerance)

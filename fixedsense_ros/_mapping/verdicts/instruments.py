@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.arrays import Floats
 from ..fit.priors import DRIFT
-from ..settings import SETTINGS
+from ..settings import SETTINGS, SPEED_UNITS
 from ..submaps.trajectory import Term
 from .target import Place
 
@@ -80,11 +80,8 @@ def warnings_of(place: Place) -> Iterator[str]:
 
 
 def _unit(gain: float) -> str:
-    units = {"mph": 0.44704, "km/h": 1 / 3.6, "ft/s": 0.3048}
-    name = min(units, key=lambda each: abs(units[each] - gain))
-    return f", as if they were in {name}" * bool(
-        abs(gain / units[name] - 1) < SETTINGS.turning.gyro
-    )
+    names = (n for n, unit in SPEED_UNITS.items() if abs(gain / unit - 1) < SETTINGS.turning.speed)
+    return "".join(f", as if they were in {name}" for name in names)
 
 
 def of_slips(place: Place) -> Iterator[str]:

@@ -71,8 +71,8 @@ _TOLD = {
         "Drive past again, so that each drive sees both ends of a wall.",
     ),
     Flaw.SLIPPED: (
-        "The walls close, but the readings do not show whether or where the wheels slipped, and "
-        "that would change the outline.",
+        "The walls close, but a slip of the wheels could hide in them: the readings do not show "
+        "well enough whether, where or how far the odometry slipped.",
         "Drive on until each wall has been passed twice, or add a slanted beam.",
     ),
     Flaw.DOUBLED: (

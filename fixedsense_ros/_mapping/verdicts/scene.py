@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..fit.cones import arc_factors
-from ..fit.fit import Fit, refined, right_angles, step_of
+from ..fit.fit import Fit, refined, right_angles, stated_speeds, step_of
 from ..fit.least_squares import Step
 from ..fit.slips import Slip, Suspects
 from ..outlines.linking import outlined, paths
@@ -31,7 +31,9 @@ class Scene:
         walls, following = outlined(replace(fit, walls=supported(fit)))
         fit = replace(fit, walls=walls)
         for _ in range(SETTINGS.rounds + 1):
-            fit = refined(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
+            fit = refined(
+                fit, [*end_factors(fit), arc_factors(fit), right_angles(fit), stated_speeds(fit)]
+            )
         return cls(fit, following, twins, slips, copies)
 
     @cached_property
@@ -52,7 +54,10 @@ class Scene:
 
     @cached_property
     def outlines(self) -> list[Outline]:
-        errors = np.stack([self._of_vertices(self.samples), self.errors], axis=1)
+        # A lap that has spent its closure on a slip has no check left, and must be more exact.
+        errors = np.stack(
+            [self._of_vertices(self.samples), self.errors * (1 + bool(self.slips))], 1
+        )
         return judged(self.fit, paths(self.following), errors, self.doubled)
 
     @cached_property
