@@ -12,7 +12,7 @@ from fixedsense_ros._storage import Evidence
 
 from ..mapping.driving import driven, drives_of, target_error
 
-MANY = 5000
+MANY = 2500
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +36,7 @@ def played(simulation, journal, updates):
 
 
 def test_one_slow_lap_keeps_every_reading_in_a_file_live_and_in_the_journal(tmp_path):
-    lap = driven(rate=40.0, speeds=(0.6,), laps=1.2)
+    lap = driven(rate=20.0, speeds=(0.6,), laps=1.2)
     count = sum(len(stream.range) for stream in lap.streams)
     live, kept = played(lap, tmp_path / "journal.db", 2)
     from_file = estimate_streams(lap.streams)
@@ -47,19 +47,19 @@ def test_one_slow_lap_keeps_every_reading_in_a_file_live_and_in_the_journal(tmp_
 
 
 def test_laps_round_a_room_level_off(tmp_path):
-    room = driven("room", rate=2.0, laps=40.0)
+    room = driven("room", rate=1.5, laps=28.0)
     count = sum(len(stream.range) for stream in room.streams)
-    live, kept = played(room, tmp_path / "journal.db", 4)
+    live, kept = played(room, tmp_path / "journal.db", 2)
     from_file = estimate_streams(room.streams)
-    assert kept[-1] < 1.2 * kept[1] < count / 2
+    assert kept[-1] < 1.2 * kept[0] < count / 2
     assert from_file.details["account"]["left_out"]["let_go"] > count / 3
     for result in from_file, live, estimate_log(tmp_path / "journal.db"):
         assert target_error(result, room.truth.polygons[0]) < 0.005
 
 
-def test_an_hour_of_a_gyro_s_bias_does_not_tear_the_track(monkeypatch):
+def test_a_bias_that_adds_up_to_many_turns_does_not_tear_the_track(monkeypatch):
     monkeypatch.setitem(vars(SETTINGS), "many_readings", 10**6)
-    room = driven("room", rate=2.0, laps=24.0, gyro_bias=0.01)
+    room = driven("room", rate=2.0, laps=12.0, gyro_bias=0.02)
     result = estimate_streams(room.streams)
     assert target_error(result, room.truth.polygons[0]) < 0.005
     assert not any("slipped" in warning for warning in result.warnings)

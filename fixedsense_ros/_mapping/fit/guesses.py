@@ -24,13 +24,28 @@ def reckoned(drives: Sequence[Drive], unit: float) -> Fit:
         gains, half_width = _plainest(start)
         if (gains != 1).any():
             trajectory = Trajectory.reckoned(survey_of(drives, unit, start.survey.noise, gains))
+    return _start(trajectory, half_width)
+
+
+def with_gains_of(start: Fit, fit: Fit) -> Fit:
+    """Dead reckoning again, with the yaw rates so scaled that they turn as the fit's tracks do."""
+    survey, drive = start.trajectory.survey, start.trajectory.survey.knots.drive
+    turn = np.diff(survey.knots.heading) * (np.diff(drive) == 0)
+    more = sums(drive[1:], turn * (np.diff(fit.trajectory.heading) - turn))
+    gains = survey.gains.copy()
+    gains[:, 1] *= 1 + more / (sums(drive[1:], turn**2) + 1e-9)
+    trajectory = Trajectory.reckoned(survey_of(survey.drives, survey.unit, survey.noise, gains))
+    return _start(trajectory, start.trajectory.half_width.min())
+
+
+def _start(trajectory: Trajectory, half_width: float) -> Fit:
     return with_bearings(widened(Fit.start(_with_sharpest_delay(trajectory)), half_width))
 
 
 def _beginnings(trajectory: Trajectory) -> Trajectory:
-    """With only the first readings, of the drives that turn far enough to show their gains."""
+    """With only the first readings, of the drives that turn by a radian, and so show gains."""
     survey, drive = trajectory.survey, trajectory.survey.drive_of_reading
-    turns = np.diff(extremes(survey.knots.drive, trajectory.heading))[:, 0] > np.pi
+    turns = np.diff(extremes(survey.knots.drive, trajectory.heading))[:, 0] > 1
     way = trajectory.poses.way - survey.knots.way[np.searchsorted(survey.knots.drive, drive)]
     readings = survey.readings[turns[drive] & (way < SETTINGS.submap**2)]
     return replace(trajectory, survey=replace(survey, readings=readings))

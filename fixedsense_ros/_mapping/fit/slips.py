@@ -43,13 +43,15 @@ def borne_out(fit: Fit, slips: Sequence[Slip]) -> tuple[Fit, list[Slip]]:
     off[:, links] = fit.priors.of_odometry(trajectory).residual.reshape(3, -1)
     is_off = ndimage.binary_dilation(np.linalg.norm(off, axis=0) > fit.size / 2)
     found, is_kept = [], np.ones(len(survey.readings), bool)
-    for slip in sorted(slips, key=lambda slip: slip.knot):
-        is_near = np.abs(survey.knots.way - survey.knots.way[slip.knot]) < 0.7 * SETTINGS.slip
-        along, across, turn = size = off[:, is_near].sum(axis=1) * [1, *[not slip.is_of_wheels] * 2]
-        off[:, is_near] = 0
+    apart = np.abs(survey.knots.way[:, None] - survey.knots.way[[slip.knot for slip in slips]])
+    stretch, count = ndimage.label(apart.min(axis=1, initial=np.inf) < 0.7 * SETTINGS.slip)
+    for is_near in stretch == np.arange(1, count + 1)[:, None]:
+        is_free = any(is_near[slip.knot] and not slip.is_of_wheels for slip in slips)
+        along, across, turn = size = off[:, is_near].sum(axis=1) * [1, is_free, is_free]
         if np.linalg.norm(size) > max(fit.size, SETTINGS.grid / 2):
             is_kept &= ~(is_lost := (is_off & is_near)[trajectory.poses.knot])
-            found.append(Slip(slip.knot, complex(along, across), turn, int(is_lost.sum())))
+            knot = int(np.average(np.arange(len(is_near)), weights=is_near * (off**2).sum(axis=0)))
+            found.append(Slip(knot, complex(along, across), turn, int(is_lost.sum())))
     trajectory = replace(trajectory, survey=replace(survey, readings=survey.readings[is_kept]))
     walls = replace(fit.walls, of_ray=fit.walls.of_ray[is_kept])
     return replace(fit, trajectory=trajectory, walls=walls, bearings=fit.bearings[is_kept]), found

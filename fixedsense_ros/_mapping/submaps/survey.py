@@ -71,6 +71,11 @@ class Survey:
     def has_one_beam(self) -> Array:
         return np.bincount(self.drive_of_sensor) == 1
 
+    @property
+    def is_one_lap(self) -> bool:
+        """Whether it is a lone drive, and too short for other visits to outvote a fault."""
+        return len(self.drives) == 1 and self.knots.way[-1] < 2 * SETTINGS.submap**2
+
     @cached_property
     def is_long(self) -> Array:
         """Of each drive: it turns, and goes too far to be taken as rigid."""

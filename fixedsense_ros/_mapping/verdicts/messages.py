@@ -78,7 +78,7 @@ _TOLD = {
     Flaw.DOUBLED: (
         "The loop does not close: two visits put the same walls in different places. The wheels "
         "slipped, the vehicle was carried, or the target was moved.",
-        "Drive round again, with the target at rest. If the vehicle backs up, give its speed a sign.",
+        "Drive round again with the target at rest, and give the speed a sign if you back up.",
     ),
     Flaw.COARSE: (
         "The target, or a detail of it, is too small for the noise of these readings.",
@@ -115,6 +115,8 @@ def told(place: Place) -> tuple[str, tuple[str, ...], Array]:
     if target is None or target.flaw is None:
         return "Only things as small as a post are closed.", (SENSOR,), np.zeros((0, 2), complex)
     reason, remedy = _TOLD[target.flaw]
+    if place.scene.slips and place.scene.fit.trajectory.survey.is_one_lap and "slip" not in reason:
+        reason += " The odometry slipped on the way."
     spots = target.spots[np.argsort(-np.abs(np.diff(target.spots))[:, 0])[: len(SPOT_LETTERS)]]
     advice = [
         (remedy or _remedy(place, spot)).format(f"{letter}, {_name(place, spot)}")

@@ -55,9 +55,8 @@ class Scene:
     @cached_property
     def outlines(self) -> list[Outline]:
         # A lap that has spent its closure on a slip has no check left, and must be more exact.
-        errors = np.stack(
-            [self._of_vertices(self.samples), self.errors * (1 + bool(self.slips))], 1
-        )
+        caution = 1 + bool(self.slips and self.fit.trajectory.survey.is_one_lap)
+        errors = np.stack([self._of_vertices(self.samples), caution * self.errors], axis=1)
         return judged(self.fit, paths(self.following), errors, self.doubled)
 
     @cached_property
