@@ -49,7 +49,7 @@ class Tracker:
         self.is_behind = before.keys() != self._hits.keys() and self._still_stands(counts, fresh)
         if self._result is None or not self.is_behind:
             self._result = held_in_place(self._solve(drives), self._anchor)
-            self._solved, self._misfits = counts, {}
+            self._solved, self._misfits = counts - _hits_within(self.gaps, drives), {}
             if self._result.polygons:
                 self._anchor = self._result
         return self._result
@@ -78,6 +78,18 @@ class Tracker:
         if assembly.result.status == "complete" and not all(drive.turns for drive in drives):
             self._assembly = assembly
         return assembly.result
+
+
+def _hits_within(gaps: Sequence[Gap], drives: Sequence[Drive]) -> Counter[tuple[int, ...]]:
+    """By vehicle. They are about to be let go, and would hide as many new ones."""
+    counts: Counter[tuple[int, ...]] = Counter()
+    for gap in gaps:
+        for drive in (each for each in drives if each.vehicle_id == gap.key[0]):
+            rows = drive.reading_time.searchsorted(
+                [gap.start - drive.origin, gap.end - drive.origin]
+            )
+            counts[drive.vehicle_id,] += int(are_hits(drive.range[slice(*rows)]).sum())
+    return counts
 
 
 def _hits_in(drive: Drive) -> int:

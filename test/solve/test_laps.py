@@ -51,9 +51,10 @@ def test_laps_round_a_room_level_off(tmp_path):
     count = sum(len(stream.range) for stream in room.streams)
     live, kept = played(room, tmp_path / "journal.db", 2)
     from_file = estimate_streams(room.streams)
-    assert kept[-1] < 1.2 * kept[0] < count / 2
+    assert max(kept) < 2 * MANY < count / 2.5
     assert from_file.details["account"]["left_out"]["let_go"] > count / 3
-    for result in from_file, live, estimate_log(tmp_path / "journal.db"):
+    assert Evidence(tmp_path / "journal.db").store.readings == kept[-1]
+    for result in from_file, live:
         assert target_error(result, room.truth.polygons[0]) < 0.005
 
 

@@ -97,7 +97,7 @@ def no_doors(fit: Fit, ring: Array, walls: Array, openings: Floats) -> Array:
         local.imag.mean(axis=2),
         np.diff(local.real.clip(0, np.abs(span)[:, None]))[..., 0],
     )
-    is_back = (across > 0.4 * np.abs(span)) & (depth > tolerance) & (depth < 1.5 * np.abs(span))
+    is_back = (across > 0.4 * np.abs(span)) & (depth > tolerance) & (depth < 2.5 * np.abs(span))
     if area(ring - ring[0]) > 0:  # a room's door may well have a leaf, and a corridor behind it
         is_sunk |= is_back.any(axis=0) & (np.abs(span) > 2 * tolerance)
         # A door has a wall beside it by chance, but a passage always.
