@@ -49,6 +49,9 @@ class Drive:
     # s: the ranges' stamp, as the log has it, at which this clock reads 0. A journal or a topic
     # tells none, and then it counts from the beginning of the whole drive.
     origin: float = 0.0
+    # (n, 3) if any reading is one of a radar's detections: its azimuth in rad from the beam angle,
+    # its Doppler in m/s, and its amplitude. NaN is unknown, and the azimuth of any other reading.
+    echoes: Floats | None = None
     # These are of a straight pass:
     opens_track: bool = True  # it is the first on its straight track; the census counts these
     silent_before: bool = False  # its sensor says nothing on a miss, and said nothing before it
