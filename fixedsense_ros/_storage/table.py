@@ -127,7 +127,7 @@ def _stretch(vehicle: int, drive: int, flags: int, counts: list[int], body: Read
             first.stream_id, drive, walls, gaps, *stated, first.misses_inferred, opens
         )
     rows = time, forward + 1j * left, yaw_rate, sensors, reading_time, ranges, sensor
-    return Stretch(vehicle, drive, *rows, 0.0, opens, before, after, fragment, withdraws)
+    return Stretch(vehicle, drive, *rows, 0.0, None, opens, before, after, fragment, withdraws)
 
 
 def read_sensors(reader: Reader, count: int) -> tuple[Sensor, ...]:
