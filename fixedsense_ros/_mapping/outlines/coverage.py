@@ -52,6 +52,14 @@ def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) 
     is_doubtful = (bulge > tolerance / (1 + is_inferred)) | (width > SETTINGS.gap * size)
     if width.sum() > SETTINGS.gap * at[-1]:
         return ends
+    # A wall that leaves the ring at a gap shows that the outline turns there.
+    others = np.delete(fit.walls.sides, walls[walls >= 0], axis=0)
+    others = np.concatenate([others, others[:, ::-1]])
+    leaves = distances(others[:, 1], sides_of(ring)).min(axis=1) > 1.5 * tolerance
+    leaves = leaves & (cross(np.diff(ends), others[:, 1] - ends[:, :1]) < 0)
+    is_doubtful |= (leaves & (np.abs(others[:, :1] - ends[:, None]).min(axis=2) < tolerance)).any(
+        axis=1
+    )
     if area(ring - ring[0]) > 0 and not is_doubtful.any():
         is_doubtful = np.array([_is_screened(fit, gap, tolerance) for gap in ends], bool)
     return ends[is_doubtful]

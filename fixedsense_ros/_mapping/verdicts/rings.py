@@ -196,7 +196,9 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
         return np.zeros((0, 2), complex)
     hits = rays[rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring))]
     off = distances(hits.point, sides_of(ring)).min(axis=1)
-    off -= 2 * fit.trajectory.half_width[hits.sensor] * hits.range  # a cone's bearing is a guess
+    half_width = fit.trajectory.half_width[hits.sensor]
+    is_guessed = hits.is_arc | (half_width > SETTINGS.narrow_cone / 2)  # where in its cone it was
+    off -= 2 * half_width * hits.range * is_guessed
     is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * hits.sd(fit.roughness))
     is_off &= are_within(hits.point, ring) | (off < 2 * tolerance)
     run = np.flatnonzero(is_off[2:] & is_off[1:-1] & is_off[:-2])
