@@ -118,6 +118,9 @@ def estimate_arrays(
     side_speed: ArrayLike | None = None,
     mount_x: ArrayLike | None = None,
     mount_y: ArrayLike | None = None,
+    azimuth: ArrayLike | None = None,
+    doppler: ArrayLike | None = None,
+    amplitude: ArrayLike | None = None,
     method: str = "assembly",
     region_radius: float | None = None,
     all_sides: bool = False,
@@ -137,8 +140,8 @@ def estimate_arrays(
 
     ``time`` (s) and ``range`` (m; inf is a miss) have one entry for each reading. Every other
     column has as many, or is one value for all readings. A mounting that is None or NaN is
-    unknown. From ``method`` on, the keywords are those of ``estimate_log``, and they act as they
-    would on a file with these columns.
+    unknown. With an ``azimuth``, a row is one of a radar's detections. From ``method`` on, the
+    keywords are those of ``estimate_log``, and they act as on a file with these columns.
 
     A DataFrame is given as ``**table``. Columns that a log does not have are not read, and a
     warning names them.
@@ -159,6 +162,9 @@ def estimate_arrays(
         "side_speed": side_speed,
         "mount_x": mount_x,
         "mount_y": mount_y,
+        "azimuth": azimuth,
+        "doppler": doppler,
+        "amplitude": amplitude,
         **described,
     }
     numbers = {name: column for name, column in optional.items() if column is not None}

@@ -151,7 +151,8 @@ def _with_cause(result: Estimate, cause: str, advice: str, leads: bool) -> Estim
 def with_yaw_rate_advice(result: Estimate, streams: Sequence[Stream], driving: Driving) -> Estimate:
     """A result that is not complete for passes which had to be straight says so."""
     is_settled = result.status == "complete" or result.method != "assembly"
-    if is_settled or driving.turning or driving.problems or not streams:
+    has_turned = any(drive.yaw_rate.any() for drive in driving.drives)
+    if is_settled or has_turned or driving.problems or not streams:
         return result
     if any(reports_turns(stream) and not stream.use_yaw_rate for stream in streams):
         advice = (

@@ -26,7 +26,8 @@ def with_samples(drive: _Drive, rows: Array | slice) -> _Drive:
 
 def with_readings(drive: _Drive, rows: Array | slice) -> _Drive:
     time, ranges, sensor = drive.reading_time[rows], drive.range[rows], drive.sensor[rows]
-    return replace(drive, reading_time=time, range=ranges, sensor=sensor)
+    echoes = None if drive.echoes is None else drive.echoes[rows]
+    return replace(drive, reading_time=time, range=ranges, sensor=sensor, echoes=echoes)
 
 
 def within(drive: Drive, rows: slice) -> Drive:
@@ -65,6 +66,7 @@ def clipped_to_readings(run: Drive) -> Drive | None:
         return None
     present, index = np.unique(run.sensor, return_inverse=True)
     run = replace(run, sensors=tuple(run.sensors[k] for k in present), sensor=index)
+    run = run if run.are_detections.any() else replace(run, echoes=None)
     return between(run, run.reading_time[0], run.reading_time[-1])
 
 

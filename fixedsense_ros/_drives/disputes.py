@@ -74,10 +74,11 @@ class Disputes:
             tracks = filter(None, (_track(sideways, rates) for rates in _opinions(sideways)))
             if found := [each for each in map(_holds_a_heading, tracks) if each is not None]:
                 self.is_in_world = any(found)
+        sensors = [each for each in sensors if each[0].echoes is None]  # these trace walls
         if abs(self.against_imu) < SETTLED:
             both = [(self._of_body(s), c, r) for s, c, r in sensors if s.second_opinion]
             self._weigh(both, is_all)
-        for index, stream in enumerate(streams):
+        for index, (stream, _, _) in enumerate(sensors):
             is_round = stream.beam_angle and stream.beam_angle % 1 == 0  # as radians hardly are
             if is_round and stream.name not in self._in_degrees and not self.is_pending:
                 mended = [(self.mended(s), c, r) for s, c, r in sensors]

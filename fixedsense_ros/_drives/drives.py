@@ -100,16 +100,18 @@ def _vehicles(
     streams: Iterable[Stream], problems: list[Problem]
 ) -> Iterator[tuple[str, list[Stream], bool]]:
     """Each one's name and streams, and whether it turns."""
-    by_vehicle = defaultdict(list)
-    for stream in sorted(streams, key=lambda stream: stream.name):
-        if stream.use_yaw_rate:
+    by_vehicle, streams = defaultdict(list), sorted(streams, key=lambda stream: stream.name)
+    radars = {stream.vehicle or stream.name for stream in streams if stream.echoes is not None}
+    for stream in streams:
+        if stream.use_yaw_rate or (stream.vehicle or stream.name) in radars:
             by_vehicle[stream.vehicle or stream.name].append(stream)
         else:
             yield stream.name, [stream], False
     for vehicle, own in sorted(by_vehicle.items()):
-        turns = any(stream.yaw_fault or reports_turns(stream) for stream in own)
-        if turns and own[0].vehicle_assumed and are_one_vehicle(own) is False:
+        turns = any(s.use_yaw_rate and (s.yaw_fault or reports_turns(s)) for s in own)
+        is_rig = turns or vehicle in radars
+        if is_rig and own[0].vehicle_assumed and are_one_vehicle(own) is False:
             problems.append(shared_by_a_fleet(vehicle))
-            yield from ((stream.name, [stream], True) for stream in own)
+            yield from ((stream.name, [stream], turns) for stream in own)
         else:
             yield vehicle, own, turns

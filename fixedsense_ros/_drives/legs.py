@@ -1,7 +1,8 @@
 """The one way from a vehicle's streams to its drives, for files and for topics alike.
 
-The sensors of a vehicle that turns ride together, and its drives end only at long gaps in the
-rates. Any other sensor rides alone, and its drives are its straight passes.
+The sensors of a vehicle that turns or has a radar's detections ride together, and its drives end
+only at long gaps in the rates. Any other sensor rides alone, and its drives are its straight
+passes.
 """
 
 import math
@@ -22,6 +23,7 @@ from .._streams.runs import are_hits, dwell
 from .clipping import has_moved, hits_by_stream, within
 from .disputes import Disputes
 from .passes import LONG_MISS, Span, as_drive, cut_into_passes
+from .radars import with_a_yaw_rate
 from .rates import TICK, rates_by_epoch, rigid, unbroken
 from .reports import Report, all_of, report_on
 from .rigs import Rig, SensorRun, rigs_of, runs_of, timeline_of
@@ -80,13 +82,16 @@ def legs_of(
         except Unusable as error:
             report = Report(all_of(stream, Fate.UNUSABLE), Problem(stream.name, *error.args))
         found.reports[stream.name] = report
-    if turns:
+    has_radar = any(stream.echoes is not None for stream, _, _ in prepared.values())
+    if turns or has_radar:
         disputes = disputes or Disputes()
         disputes.hear(list(prepared.values()), is_all)
         if disputes.is_pending:
             return found
         prepared = {name: (disputes.mended(s), c, r) for name, (s, c, r) in prepared.items()}
         found.problems += disputes.problems(vehicle)
+        if has_radar:
+            prepared = with_a_yaw_rate(prepared, turns, found.problems)
         runs = [run for ready in prepared.values() for run in _rig_runs(*ready, found.problems)]
         rigs, problems = rigs_of(vehicle, runs)
         found.rides += map(_together, rigs)
@@ -121,7 +126,8 @@ def _rig_runs(
 ) -> list[SensorRun]:
     """Empty for a stream that must ride alone."""
     try:
-        _check_spacing(stream, clock, too_fine=False)
+        if stream.echoes is None:
+            _check_spacing(stream, clock, too_fine=False)
     except Unusable:
         return []  # it is reported when the stream is tried alone
     try:
@@ -156,7 +162,8 @@ def _alone(stream: Stream, clock: Clock, ranges: Ranges, report: Report) -> list
     """A sensor's straight passes. Raises Unusable."""
     stream = replace(stream, mount_x=math.nan, mount_y=math.nan)
     runs = runs_of(stream, clock, ranges, rates_by_epoch(stream, clock, turns=False))
-    if not any(run.rates for run in runs) and not np.isfinite(stream.speed).any():
+    has_speed = any(run.rates for run in runs) or np.isfinite(stream.speed).any()
+    if not has_speed or stream.echoes is not None:  # nothing else keeps a radar out of a rig
         raise Unusable(
             "it has no speed",
             "set speed, or a speed_topic whose stamps are on the same clock as the ranges",

@@ -57,6 +57,7 @@ class Cut:
 def cut_into_passes(drive: Drive, index: int = 0, has_gyro: bool = True) -> Cut:
     """The passes of the sensor with this index. Without a gyro, a stop may hide a turn."""
     cut, sensor, own = Cut(), drive.sensors[index], drive.sensor == index
+    own &= ~drive.are_detections  # which trace no wall
     time, ranges = drive.reading_time[own], drive.range[own]
     is_left = are_hits(ranges)
     if len(time) < 2:
@@ -144,6 +145,9 @@ def as_drive(span: Span, drive: Drive) -> Drive:
 
 def straightened(drive: Drive) -> Iterator[Drive]:
     """The passes that saw something, of a drive whose yaw rate is not to be followed."""
+    if drive.echoes is not None:
+        yield replace(drive, yaw_rate=np.zeros(len(drive.time)))
+        return
     for index, sensor in enumerate(drive.sensors):
         for span in cut_into_passes(drive, index).spans:
             if are_hits(span.range).any():

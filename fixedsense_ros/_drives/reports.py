@@ -40,7 +40,7 @@ def report_on(stream: Stream, clock: Clock, ranges: Ranges) -> Report:
     """With every hit still counted as used."""
     is_miss, is_hit = ranges.range == np.inf, are_hits(ranges.range)
     fates, is_counted = Counter(stream.fates), np.zeros(len(is_miss), bool)
-    fates[Fate.STAMP] += len(stream.time) - len(clock.time)
+    fates[Fate.STAMP] += len(stream.time) - len(ranges.range)
     used = {Fate.MISS: is_miss, Fate.HIT: is_hit, Fate.INSIDE: ranges.range == 0}
     for fate, rows in (*ranges.left_out.items(), *used.items()):
         fates[fate] += int(np.count_nonzero(rows & ~is_counted))
@@ -50,7 +50,7 @@ def report_on(stream: Stream, clock: Clock, ranges: Ranges) -> Report:
         +fates,
         notes=_notes(stream, clock, ranges.spelling, ranges.notes, bool(fates[Fate.HIT])),
         rate=1 / clock.period,
-        misses=int(np.count_nonzero(is_miss)),
+        misses=int(np.count_nonzero(is_miss | ranges.left_out.get(Fate.MISS, False))),
         spelling=ranges.spelling,
         shows_spelling=bool(not is_silent and is_hit.any() and is_miss[is_hit.argmax() :].any()),
         shows_holding=ranges.shows_holding,

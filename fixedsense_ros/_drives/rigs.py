@@ -25,13 +25,14 @@ class SensorRun:
     name: str
     sensor: Sensor
     epoch: int  # counted back from the last, which is 0
-    time: Floats  # (n,) s, strictly rising
+    time: Floats  # (n,) s, strictly rising unless they are detections
     range: Floats  # (n,) m, as in a drive
     period: float  # s
     gaps: Array  # the positions that follow a silence which stands for misses
     rates: BodyRates | None
     spelling: str  # of its misses, as a value of the ``miss`` setting
     delay: float  # s by which the log's stamps are later than ``time``
+    echoes: Floats | None  # (n, 3), as in a drive
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,15 @@ def runs_of(
         ranges.inferred,
     )
     gaps = clock.gaps if ranges.spelling == "silence" else clock.gaps[:0]
+    scan = np.arange(len(clock.time)) if ranges.scan is None else ranges.scan
     bounds, runs = [len(clock.time), *clock.resets[::-1].tolist(), 0], []
     for epoch, (stop, start) in enumerate(zip(bounds[:-1], bounds[1:], strict=True)):
         own = gaps[(gaps > start) & (gaps < stop)] - start
-        columns = clock.time[start:stop], ranges.range[start:stop], clock.period, own, rates[epoch]
-        runs.append(SensorRun(stream.name, sensor, epoch, *columns, ranges.spelling, stream.delay))
+        rows = slice(*scan.searchsorted([start, stop]))
+        columns = clock.time[scan[rows]], ranges.range[rows], clock.period, own, rates[epoch]
+        habits = ranges.spelling, stream.delay
+        echoes = None if ranges.echoes is None else ranges.echoes[rows]
+        runs.append(SensorRun(stream.name, sensor, epoch, *columns, *habits, echoes))
     return runs
 
 
@@ -96,7 +101,12 @@ def timeline_of(rig: Rig) -> tuple[Drive, BodyRates]:
     sensors = tuple(run.sensor for run in runs)
     readings = time[order], ranges[order], sensor[order]
     delay = median(run.delay for run in runs)
-    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings, delay), rates
+    echoes = None
+    if radars := [(k, run, run.echoes) for k, run in enumerate(runs) if run.echoes is not None]:
+        echoes = np.full((len(time), 3), np.nan)
+        for index, run, own in radars:
+            echoes[readings[2] == index] = own[~np.isnan(run.range)]
+    return Drive(vehicle_id(rig.vehicle), 0, *motion, sensors, *readings, delay, echoes), rates
 
 
 def _readings(run: SensorRun, heard: Floats | None) -> tuple[Floats, Floats]:

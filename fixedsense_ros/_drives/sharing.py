@@ -47,10 +47,13 @@ def _are_twins(first: Stream, second: Stream) -> bool:
         abs(first.mount_x - second.mount_x) > 0 or abs(first.mount_y - second.mount_y) > 0
     )
     apart = (first.beam_angle - second.beam_angle + math.pi) % (2 * math.pi) - math.pi
-    return abs(apart) < SAME_WAY and not placed_apart
+    are_alike = (first.echoes is None) == (second.echoes is None)
+    return abs(apart) < SAME_WAY and are_alike and not placed_apart
 
 
 def _agree(first: Stream, second: Stream, is_all: bool) -> bool | None:
+    if first.echoes is not None:
+        return False  # no vehicle has two radars in one place that look the same way
     alike, unlike = np.add(_ways(first, second), _ways(second, first)) / 2
     if max(alike, unlike) < min(LONGEST_ARM, first.max_range):
         # To ride alone costs a sensor little, but a false rig bends the outline.

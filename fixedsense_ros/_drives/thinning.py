@@ -51,16 +51,14 @@ def _with_fewer_rates(drive: Drive) -> Drive:
     wanted = ~resting[time.searchsorted(drive.reading_time)]
     for sensor in range(len(drive.sensors)) if len(starts) else ():
         own = np.flatnonzero(drive.sensor == sensor)
-        wanted[own] |= _first_in_each(drive.reading_time[own], REST_SECONDS)
+        stamps = drive.reading_time[own]
+        wanted[own] |= np.isin(stamps, stamps[_first_in_each(stamps, REST_SECONDS)])
     return replace(
-        drive,
+        with_readings(drive, wanted),
         time=time[keep],
         velocity=_onto(keep, time, drive.velocity.real)
         + 1j * _onto(keep, time, drive.velocity.imag),
         yaw_rate=_onto(keep, time, drive.yaw_rate),
-        reading_time=drive.reading_time[wanted],
-        range=drive.range[wanted],
-        sensor=drive.sensor[wanted],
     )
 
 
@@ -69,7 +67,7 @@ def _spaced_out(drive: Drive) -> Drive:
     speed, turning = (quantile(np.abs(rate), 0.9) for rate in (drive.velocity, drive.yaw_rate))
     wanted = np.ones(len(drive.range), dtype=bool)
     for index, sensor in enumerate(drive.sensors):
-        own = np.flatnonzero(drive.sensor == index)
+        own = np.flatnonzero((drive.sensor == index) & ~drive.are_detections)
         time, ranges = drive.reading_time[own], drive.range[own]
         if len(own) > 1:
             hits = ranges[are_hits(ranges)]

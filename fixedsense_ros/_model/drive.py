@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
+import numpy as np
+
 from .arrays import Array, Floats
 from .fragment import Fragment
 
@@ -64,7 +66,15 @@ class Drive:
 
     @property
     def turns(self) -> bool:
-        return bool(self.yaw_rate.any())
+        """Whether it is no straight pass. Detections are never one, whatever the yaw rate."""
+        return self.echoes is not None or bool(self.yaw_rate.any())
+
+    @property
+    def are_detections(self) -> Array:
+        """For each reading, whether it is one of a radar's."""
+        if self.echoes is None:
+            return np.zeros(len(self.range), bool)
+        return ~np.isnan(self.echoes[:, 0])
 
 
 @dataclass(frozen=True, eq=False)

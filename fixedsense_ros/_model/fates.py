@@ -27,6 +27,7 @@ class Fate(Enum):
         "for being NaN or negative, where a miss is spelled another way",
         "check the sensor, or set miss to nan or negative if that means no detection",
     )
+    NO_PLACE = "for being detections without a range or an azimuth", "give each of them both"
     TOO_CLOSE = (
         "for being -inf or below min_range, which means too close",
         "keep farther away, uncover the sensor, or correct min_range",

@@ -84,6 +84,7 @@ class Stream:
     # The rows that it has lost on the way here. Those that were made up count below 0.
     fates: Mapping[Fate, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was mended on the way
+    echoes: Floats | None = None  # (n, 3) as in a drive, if the rows are a radar's detections
 
     @property
     def stated_errors(self) -> tuple[float, float]:

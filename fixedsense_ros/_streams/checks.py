@@ -40,6 +40,8 @@ OUTRUNS = 20.0  # and change so many times faster than the vehicle drives; a wal
 SLOWEST = 0.05  # m/s; at a slower pace, noise alone may do that
 LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
+NOT_SECONDS = "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
+
 
 class Unusable(Exception):
     """Raised with the cause and the remedy, and reported as the stream's problem."""
@@ -53,6 +55,21 @@ def checked_clock(stream: Stream) -> Clock:
     _check_stamps(stream, clock)
     _check_range_against_way(stream, clock)
     return clock
+
+
+def check_detections(stream: Stream) -> None:
+    """Refuse a radar whose description or units cannot be right."""
+    assert stream.echoes is not None
+    _check_settings(stream)
+    _check_range_units(stream)
+    azimuth = np.abs(stream.echoes[:, 0])
+    if np.count_nonzero(azimuth > 2 * math.pi) > np.count_nonzero(azimuth >= 0) / 4:
+        raise Unusable(
+            f"the units look wrong: an azimuth of {np.nanmax(azimuth):.3g} looks like degrees",
+            "give it in radians, or head a log's column azimuth (deg)",
+        )
+    if np.count_nonzero(np.abs(stream.time) < LARGEST_STAMP) < len(stream.time) / 2:
+        raise Unusable(*NOT_SECONDS)
 
 
 def check_yaw_rate(time: Floats, yaw_rate: Floats) -> None:
@@ -169,9 +186,7 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
         raise Unusable("its stamps are all 0 or missing", "have the driver stamp each reading")
     time, ranges = stream.time, stream.range
     if np.count_nonzero(np.abs(time) >= LARGEST_STAMP) > size / 2:
-        raise Unusable(
-            "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
-        )
+        raise Unusable(*NOT_SECONDS)
     clashes = (time[1:] == time[:-1]) & (time[1:] != 0) & (np.abs(ranges[1:] - ranges[:-1]) > 0)
     measured = np.count_nonzero(are_hits(ranges, stream.max_range))
     if np.count_nonzero(clashes) > max(CLASHING_SHARE * measured, 2):

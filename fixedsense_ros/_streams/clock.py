@@ -60,6 +60,14 @@ def read_clock(stamps: Floats) -> Clock:
     return Clock(rows, time, resets, period, late[is_gap] + 1, lost)
 
 
+def epochs_of(stamps: Floats) -> list[Array]:
+    """The rows between one reset of the clock and the next."""
+    clock = read_clock(stamps)
+    rows = np.arange(len(stamps))
+    starts = [part.min() for part in np.split(rows[clock.rows], clock.resets)[1:]]
+    return np.split(rows, starts)
+
+
 def silent_rows(time: Floats, gaps: Array, period: float) -> tuple[Array, Floats]:
     """The rows that would fill the silences before ``gaps``: where each goes, and its stamp."""
     counts = np.round((time[gaps] - time[gaps - 1]) / period)

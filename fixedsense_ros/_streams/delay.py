@@ -27,7 +27,8 @@ def with_delay(stream: Stream, delay: float) -> Stream:
     if not delay:
         return stream
     is_unset = stream.time == 0
-    is_unset[:1] &= not np.any((stream.time[1:2] > 0) & (stream.time[1:2] < JUMP_SECONDS))
+    first = 1 if stream.echoes is None else int(is_unset.argmin())  # the rows of one scan
+    is_unset[:first] &= not any(0 < then < JUMP_SECONDS for then in stream.time[first : first + 1])
     time = np.where(is_unset, 0.0, stream.time - delay)  # but a log's time may well start at 0
     stream = replace(stream, delay=stream.delay + delay)
     if np.isnan(stream.speed).all():

@@ -68,7 +68,7 @@ def with_shared_habits(streams: Sequence[Stream]) -> list[Stream]:
     """The streams, each with the habits of its kind."""
     drivers = Drivers()
     for stream in streams:
-        if (hits := _are_in_range(stream)).any():
+        if stream.echoes is None and (hits := _are_in_range(stream)).any():
             repeats = (hits[1:] & (stream.range[1:] == stream.range[:-1])).any()
             drivers.learn(stream, bool(repeats) and _shows_holding(stream))
     found = ((stream, drivers.habits(kind_of(stream))) for stream in streams)
@@ -79,7 +79,7 @@ def with_shared_delay(streams: Sequence[Stream], without_delay: set[str]) -> lis
     """The streams, on time. ``without_delay`` names those for which none is given."""
     kinds = defaultdict(list)
     for stream in streams:
-        if stream.name in without_delay and not _turns(stream):
+        if stream.name in without_delay and stream.echoes is None and not _turns(stream):
             kinds[kind_of(stream)].append(stream)
     mended = {}
     for alike in kinds.values():

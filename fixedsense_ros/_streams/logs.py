@@ -15,6 +15,7 @@ from .tilt import STEEP, dead_end
 
 # A setting for these corrects the driver's description of itself. For others it only stands in.
 DESCRIBED = ("max_range", "min_range", "field_of_view")
+ECHO = ("azimuth", "doppler", "amplitude")  # what a radar states of each detection
 
 ON_ARRIVAL = "its stamps are all 0, so the time of arrival is used; have the driver stamp them"
 
@@ -112,6 +113,10 @@ def stream_of(
             return None
         return value if isinstance(value, np.ndarray) else np.full(len(own.time), value)
 
+    echoes = None
+    if not is_missing(own.stated.get("azimuth")):
+        columns = (np.broadcast_to(own.stated.get(key, np.nan), len(own.time)) for key in ECHO)
+        echoes = np.column_stack(list(columns))
     speed, named = each("speed"), settings.vehicle or own.vehicle
     stream = Stream(
         name,
@@ -121,7 +126,7 @@ def stream_of(
         single("beam_angle", math.nan),
         single("max_range", math.nan),
         single("min_range"),
-        single("field_of_view"),
+        single("field_of_view") if echoes is None else 0.0,  # a detection is no cone
         single("variance"),
         each("side_speed"),
         each("yaw_rate"),
@@ -134,6 +139,7 @@ def stream_of(
         height=single("height"),
         use_yaw_rate=settings.use_yaw_rate is not False,
         notes=() if time is own.time else (ON_ARRIVAL,),
+        echoes=echoes,
     )
     twists, gyro = (
         replace(one, time=_by_clock_of(one.time, own, other)) if one and not one.stamped else one

@@ -4,6 +4,7 @@ from .._model.stream import Stream
 from .checks import check_one_sensor, checked_clock
 from .clock import Clock
 from .ranges import Ranges, translate
+from .scans import in_scans
 from .stamps import with_sound_stamps
 from .tilt import levelled
 
@@ -13,6 +14,9 @@ def prepare(stream: Stream) -> tuple[Stream, Clock, Ranges] | None:
 
     None if it has too few stamps for a period. Raises Unusable.
     """
+    if stream.echoes is not None:
+        clock, ranges = in_scans(stream)
+        return (stream, clock, ranges) if clock.period > 0 else None
     stream = with_sound_stamps(stream)
     clock = checked_clock(stream)
     if not clock.period > 0:

@@ -1,7 +1,8 @@
 """Stamps that do not say when each reading was taken, mended where the ranges show how.
 
-A serial link or a coarse clock bunches readings that were taken evenly. A radar's export has a
-row for each detection. Both put several rows at one time, but only the first traces a wall.
+A serial link or a coarse clock bunches readings that were taken evenly. A radar's export without
+azimuths has a row for each detection. Both put several rows at one time, but only the first
+traces a wall.
 """
 
 import math
@@ -31,6 +32,8 @@ RESPACED = (
 
 def with_sound_stamps(stream: Stream) -> Stream:
     """The stream with one reading for each stamp, at the time when it was taken."""
+    if stream.echoes is not None:
+        return stream  # whose rows of one stamp are a scan
     steps = stream.time[1:] - stream.time[:-1]
     if len(steps) < FEWEST_ROWS or 0 < steps.max() < (1 + UNEVEN) * steps.min():
         return stream

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Array, Floats
+from .._model.arrays import Floats
 from .._model.fates import Fate
 from .._model.stream import Stream, Twists
 from .checks import LARGEST_SETTING, Unusable
-from .clock import Clock, read_clock, silent_rows
+from .clock import Clock, epochs_of, read_clock, silent_rows
 from .ranges import SPELLING_NOTES, translate
 
 STALE_SECONDS = 1.0  # a twist holds for this long, or for STALE_PERIODS if that is longer
@@ -25,8 +25,8 @@ def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
     sound = known.all(axis=0)
     stamps, values = twists.time[sound], values[:, sound]
     motion = np.full((3, len(times)), np.nan)
-    reading_epochs = _epochs(times)
-    twist_epochs = _epochs(stamps)
+    reading_epochs = epochs_of(times)
+    twist_epochs = epochs_of(stamps)
     # Both clocks are reset together, and both lists end now, so they pair up from the end.
     for back, rows in enumerate(reversed(reading_epochs), start=1):
         theirs = twist_epochs[max(len(twist_epochs) - back, 0)]
@@ -45,19 +45,11 @@ def with_motion(stream: Stream, twists: Twists) -> Stream:
     """
     with np.errstate(all="ignore"):
         clock = read_clock(stream.time)
-        if len(clock.gaps) and _is_silent_on_a_miss(stream, clock):
+        if len(clock.gaps) and stream.echoes is None and _is_silent_on_a_miss(stream, clock):
             stream = _with_silences_filled(stream, clock)
         speed, side_speed, yaw_rate = motion_at(stream.time, twists)
     own = twists if twists.stamped else None
     return replace(stream, speed=speed, side_speed=side_speed, yaw_rate=yaw_rate, twists=own)
-
-
-def _epochs(stamps: Floats) -> list[Array]:
-    """The rows between one reset of the clock and the next."""
-    clock = read_clock(stamps)
-    rows = np.arange(len(stamps))
-    starts = [part.min() for part in np.split(rows[clock.rows], clock.resets)[1:]]
-    return np.split(rows, starts)
 
 
 def _interpolated(times: Floats, stamps: Floats, values: Floats) -> Floats:

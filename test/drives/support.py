@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from numpy.testing import assert_allclose
 
 from fixedsense_ros._drives import find_drives
@@ -61,3 +62,28 @@ def assert_same_drive(found, expected):
     assert_allclose(found.time, expected.time, atol=1e-5)
     assert_allclose(found.velocity, expected.velocity, atol=1e-5)
     assert_allclose(found.yaw_rate, expected.yaw_rate, atol=1e-5)
+
+
+@cache
+def radar_log(seconds=10.0, seed=0):
+    """A car that weaves, with two radars. A fifth of their detections move."""
+    rng, tables = np.random.default_rng(seed), []
+    for k, (name, angle, x, y) in enumerate([("front", 0.0, 3.5, 0.0), ("left", 1.5, 2.0, 0.8)]):
+        stamps = np.arange(round(seconds * 10)) / 10 + 0.03 * k
+        time = np.repeat(stamps, rng.integers(15, 30, len(stamps)))
+        speed, yaw_rate = 8 + 2 * np.sin(time / 3), 0.3 * np.cos(time / 2)
+        azimuth = rng.uniform(-1, 1, len(time))
+        velocity = (speed + 1j * yaw_rate * complex(x, y)) * np.exp(-1j * (angle + azimuth))
+        moves = (rng.random(len(time)) < 0.2) * rng.uniform(-15, 15, len(time))
+        columns = {
+            "time": time,
+            "range": rng.integers(8, 200, len(time)) / 4,
+            "azimuth": azimuth,
+            "doppler": moves - velocity.real + rng.normal(0, 0.15, len(time)),
+            "amplitude": rng.normal(5, 8, len(time)),
+            "speed": speed,
+            "yaw_rate": yaw_rate,
+        }
+        mounting = {"beam_angle": angle, "mount_x": x, "mount_y": y, "max_range": 80.0}
+        tables.append(pd.DataFrame({"vehicle": "car", "sensor": name, **columns, **mounting}))
+    return pd.concat(tables, ignore_index=True)

@@ -45,4 +45,7 @@ OF_COLUMN: Mapping[str, Units] = {
     "yaw_rate": TURN_RATE,
     "mount_x": LENGTH,
     "mount_y": LENGTH,
+    "azimuth": ANGLE,
+    "doppler": SPEED,
+    "amplitude": NONE,
 }

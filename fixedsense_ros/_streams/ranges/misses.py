@@ -49,6 +49,9 @@ class Ranges:
     left_out: dict[Fate, Array] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     shows_holding: bool = False  # most of its walls end in a held value
+    # A radar has several ranges for each row of its clock:
+    scan: Array | None = None  # (n,) that row's position, never falling
+    echoes: Floats | None = None  # (n, 3) as in a drive
 
     @property
     def has_faults(self) -> bool:

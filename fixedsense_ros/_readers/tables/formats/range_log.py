@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._model.arrays import Array
 from ...._model.errors import InputError
+from ...._streams.logs import ECHO
 from ...recording import MAX_STREAMS, Recording, by_stream
 from .. import cells, units
 from ..columns import Labels, read_columns
@@ -66,7 +67,8 @@ def read(sheet: Sheet, topic: str) -> Recording:
         _check_one_vehicle(sheet)
     naming = ("vehicle", "sensor") if "vehicle" in found else ("sensor", "frame")
     texts = [found[name].index for name in naming if name in found]
-    wanted = {name: found[name] for name in units.OF_COLUMN if name in found}
+    known = found.keys() - (() if "azimuth" in found else ECHO)
+    wanted = {name: found[name] for name in units.OF_COLUMN if name in known}
     table = read_columns(sheet, wanted | clock_columns(found), texts)
     numbers, labels, recording = table.numbers, table.labels, sheet.text.recording
     time = take_time(sheet, numbers)
