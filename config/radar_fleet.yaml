@@ -6,7 +6,8 @@
 
 range_aggregator:
   ros__parameters:
-    # radar_angle makes a source of every cloud, a lidar's and a camera's too, so name the radars.
+    # This example reads one beam of each radar. To use all its points, set detections: true.
+    # Either makes a source of every cloud, a lidar's and a camera's too, so name the radars.
     topics: ["*/radar*"]
 
     # The radar faces to the left. The reading is its nearest detection within field_of_view about

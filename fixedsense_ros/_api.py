@@ -44,6 +44,7 @@ def estimate_log(
     miss: str | float | None = None,
     scan_angle: ArrayLike | None = None,
     radar_angle: float | None = None,
+    detections: bool | None = None,
     delay: float | None = None,
 ) -> Result:
     """The outline from one file or several, as ``fixedsense estimate`` finds it.
@@ -70,6 +71,7 @@ def estimate_log(
         miss: How the sensors say "nothing there", if that is not to be inferred.
         scan_angle: rad; reads this beam of each scan. A list gives a stream for each angle.
         radar_angle: rad; reads the nearest detection this way of each RadarScan and PointCloud2.
+        detections: Reads every point of each RadarScan and PointCloud2 instead.
         delay: s by which the ranges are stamped late, if that is not to be inferred.
 
     Raises:
@@ -97,6 +99,7 @@ def estimate_log(
         miss=miss,
         scan_angle=scan_angle,
         radar_angle=radar_angle,
+        detections=detections,
         delay=delay,
     )
     return estimate_inputs(read_logs(paths, settings), method, region_radius, all_sides=all_sides)
@@ -133,6 +136,7 @@ def estimate_arrays(
     miss: str | float | None = None,
     scan_angle: ArrayLike | None = None,
     radar_angle: float | None = None,
+    detections: bool | None = None,
     delay: float | None = None,
     **other_columns: ArrayLike,
 ) -> Result:
@@ -180,6 +184,7 @@ def estimate_arrays(
         miss=miss,
         scan_angle=scan_angle,
         radar_angle=radar_angle,
+        detections=detections,
         delay=delay,
         **single,
     )

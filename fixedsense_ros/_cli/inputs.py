@@ -46,6 +46,12 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="read these beams of each scan, each as a stream",
     )
     group.add_argument(
+        "--detections",
+        action="store_const",
+        const=True,
+        help="read every point of each RadarScan and PointCloud2",
+    )
+    group.add_argument(
         "--no-yaw-rate",
         dest="use_yaw_rate",
         action="store_const",

@@ -109,8 +109,11 @@ def _vehicles(
             yield stream.name, [stream], False
     for vehicle, own in sorted(by_vehicle.items()):
         turns = any(s.use_yaw_rate and (s.yaw_fault or reports_turns(s)) for s in own)
-        is_rig = turns or vehicle in radars
-        if is_rig and own[0].vehicle_assumed and are_one_vehicle(own) is False:
+        if (
+            (turns or vehicle in radars)
+            and own[0].vehicle_assumed
+            and are_one_vehicle(own) is False
+        ):
             problems.append(shared_by_a_fleet(vehicle))
             yield from ((stream.name, [stream], turns) for stream in own)
         else:

@@ -23,7 +23,7 @@ from .._streams.runs import are_hits, dwell
 from .clipping import has_moved, hits_by_stream, within
 from .disputes import Disputes
 from .passes import LONG_MISS, Span, as_drive, cut_into_passes
-from .radars import with_a_yaw_rate
+from .radars import with_a_speed, with_a_yaw_rate
 from .rates import TICK, rates_by_epoch, rigid, unbroken
 from .reports import Report, all_of, report_on
 from .rigs import Rig, SensorRun, rigs_of, runs_of, timeline_of
@@ -91,7 +91,7 @@ def legs_of(
         prepared = {name: (disputes.mended(s), c, r) for name, (s, c, r) in prepared.items()}
         found.problems += disputes.problems(vehicle)
         if has_radar:
-            prepared = with_a_yaw_rate(prepared, turns, found.problems)
+            prepared = with_a_speed(with_a_yaw_rate(prepared, found.problems), found.reports)
         runs = [run for ready in prepared.values() for run in _rig_runs(*ready, found.problems)]
         rigs, problems = rigs_of(vehicle, runs)
         found.rides += map(_together, rigs)

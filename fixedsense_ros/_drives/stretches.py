@@ -89,7 +89,7 @@ def _chains(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
 
 
 def _pooled(stretches: Sequence[Stretch]) -> Drive:
-    """Each reading once. The latest word on a sensor stands, since it rests on the most."""
+    """Each reading or scan once. The latest word on a sensor stands, since it rests on the most."""
     described = {sensor.stream_id: sensor for one in stretches for sensor in one.sensors}
     sensors = tuple(sorted(described.values(), key=lambda sensor: sensor.rank))
     index = {sensor.stream_id: k for k, sensor in enumerate(sensors)}
@@ -100,6 +100,15 @@ def _pooled(stretches: Sequence[Stretch]) -> Drive:
     ranges = np.concatenate([stretch.range for stretch in stretches])
     first = stretches[0]
     rates = first.time, first.velocity, first.yaw_rate
+    whole = Drive(*first.key, *rates, sensors, time, ranges, sensor)
+    if any(stretch.echoes is not None for stretch in stretches):
+        own = (
+            np.full((len(s.range), 3), np.nan) if s.echoes is None else s.echoes for s in stretches
+        )
+        whole = replace(whole, echoes=np.concatenate(list(own)))
     order = np.lexsort((sensor, time))
     fresh = (np.diff(time[order], prepend=-1) != 0) | (np.diff(sensor[order], prepend=-1) != 0)
-    return with_readings(Drive(*first.key, *rates, sensors, time, ranges, sensor), order[fresh])
+    # No scan is cut in two, so the stretch that has its first detection has them all.
+    source = np.repeat(np.arange(len(stretches)), [len(s.range) for s in stretches])[order]
+    fresh |= whole.are_detections[order] & (source == source[fresh][np.cumsum(fresh) - 1])
+    return with_readings(whole, order[fresh])

@@ -11,7 +11,9 @@ from .fates import Fate
 # What one message says. These are plain tuples, since thousands arrive each second.
 # The stamp, the range, the variance, the sensor's description, and the time of arrival. A
 # description is the field of view, min_range and max_range, and then any angle of the beam.
-Reading = tuple[float, float, float, tuple, float]
+# In place of the range, a radar's scan has (n, 5): each detection's range, and then these.
+Reading = tuple[float, float | Floats, float, tuple, float]
+DETECTION = "azimuth", "elevation", "doppler", "amplitude"
 # The stamp (0 for a bare Twist), the forward and the left speed, the yaw rate, and the arrival.
 Twist = tuple[float, float, float, float, float]
 

@@ -52,8 +52,14 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     inputs.problems.clear()
     on_topic: dict[str, list[Stream]] = defaultdict(list)
     without_delay = set()
-    for name, parts in _by_name(recordings, fleet):
-        settings = fleet.for_topic(name, parts[0].topic)
+    named = [(n, own, fleet.for_topic(n, own[0].topic)) for n, own in _by_name(recordings, fleet)]
+    with_doppler = {
+        _vehicle_of(part, settings)
+        for _, parts, settings in named
+        for part in parts
+        if not (is_missing(part.stated.get("doppler")) or is_missing(part.stated.get("azimuth")))
+    }
+    for name, parts, settings in named:
         if implied := parts[0].implied:
             speed = implied.speed_topic if implied.speed_topic in twists else None
             turns = implied.yaw_rate_topic if implied.yaw_rate_topic in gyros else None
@@ -74,6 +80,8 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
                 missing.remove("speed")
             else:
                 motion = None
+            if not settings.speed_topic and _vehicle_of(piece, settings) in with_doppler:
+                missing = [key for key in missing if key != "speed"]
             if missing:
                 lacking.append(lack(label, missing, settings, offered, parts[0].speed_remedy))
                 inputs.fates[Fate.UNUSABLE] += len(piece.time)
@@ -101,6 +109,10 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
         if not inputs.problems and (why := _why_nothing(recordings)):
             raise InputError(f"{source}: {why.removeprefix(source + ': ')}")
     return inputs
+
+
+def _vehicle_of(readings: SensorLog, settings: StreamSettings) -> str:
+    return settings.vehicle or readings.vehicle or settings.rig or readings.name
 
 
 def _turns(

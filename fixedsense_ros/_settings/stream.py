@@ -24,6 +24,7 @@ class StreamSettings:
     miss: str | None = None  # one of MISS_NAMES, or the code that stands for a miss
     scan_angle: tuple[float, ...] | None = None  # rad; the beams of a scan that are each a stream
     radar_angle: float | None = None  # rad; a radar's nearest detection this way is the reading
+    detections: bool | None = None  # True reads every one of a radar's, whatever radar_angle is
     delay: float | None = None  # s by which the ranges are stamped late
     yaw_rate_topic: str | None = None  # an Imu topic, which then replaces the twist's yaw rate
     use_yaw_rate: bool | None = None  # False lets a turn only end a pass
@@ -121,5 +122,6 @@ _PARSERS: dict[str, Callable[[str, Any], Any]] = {
     "speed_topic": _topic,
     "yaw_rate_topic": _topic,
     "use_yaw_rate": _switch,
+    "detections": _switch,
     "vehicle": _name,
 }

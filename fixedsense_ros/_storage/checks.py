@@ -53,6 +53,10 @@ def fault_in(stretch: Stretch) -> str:
         return "a reading names no sensor"
     if not np.all((ranges >= 0) & (ranges <= MAX_LENGTH) | (ranges == np.inf)):
         return "a range is negative, NaN or huge"
+    if stretch.echoes is not None and np.isinf(stretch.echoes).any():
+        return "an azimuth, a Doppler or an amplitude is infinite"
+    if np.isinf(ranges[stretch.are_detections]).any():
+        return "a detection has no range"
     if fault := next(filter(None, map(_fault_in_sensor, stretch.sensors)), ""):
         return fault
     # With room to spare, lest an aggregator's rounding get its own stretch refused.

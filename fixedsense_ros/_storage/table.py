@@ -23,7 +23,8 @@ VERSION = 2
 HEAD = Struct("<QQBHIII")
 SENSOR = Struct("<Q6d?")  # the fields of a Sensor, in their order
 PIECES = Struct("<dIIII")  # spacing; the numbers of readings, strays, pieces and clearings
-FLAGS = "opens_track", "silent_before", "silent_after", "withdraws", "fragment"
+FLAGS = "opens_track", "silent_before", "silent_after", "withdraws"
+HAS_PIECES, HAS_ECHOES = 16, 32  # the flags after those
 MOST_UNPACKED = 3_000_000  # bytes in one table; reading it holds up the node
 
 
@@ -82,6 +83,8 @@ def packed(stretch: Stretch) -> bytes:
     )
     values = stretch.velocity.real, stretch.velocity.imag, stretch.yaw_rate, stretch.range
     columns = [*steps, np.concatenate(values).astype("<f4"), stretch.sensor.astype("<u2")]
+    if stretch.echoes is not None:
+        columns.append(stretch.echoes.T.astype("<f4"))
     body = [SENSOR.pack(*astuple(sensor)) for sensor in stretch.sensors]
     body += [column.tobytes() for column in columns]
     if own := stretch.fragment:
@@ -90,6 +93,7 @@ def packed(stretch: Stretch) -> bytes:
         )
         body += [own.pieces.tobytes(), own.clearings.tobytes()]
     flags = sum(bool(getattr(stretch, name)) << bit for bit, name in enumerate(FLAGS))
+    flags += HAS_PIECES * bool(own) + HAS_ECHOES * (stretch.echoes is not None)
     data = zlib.compress(b"".join(body))
     counts = len(stretch.sensors), len(stretch.time), len(stretch.range), len(data)
     return HEAD.pack(*stretch.key, flags, *counts) + data
@@ -116,9 +120,11 @@ def _stretch(vehicle: int, drive: int, flags: int, counts: list[int], body: Read
         body.column("<f4", count).astype(float) for count in (samples, samples, samples, readings)
     )
     sensor = body.column("<u2", readings).astype(np.intp)
-    opens, before, after, withdraws, has_pieces = (bool(flags >> bit & 1) for bit in range(5))
-    fragment = None
-    if has_pieces and sensors:
+    opens, before, after, withdraws = (bool(flags >> bit & 1) for bit in range(len(FLAGS)))
+    echoes = fragment = None
+    if flags & HAS_ECHOES:
+        echoes = body.column("<f4", 3 * readings).reshape(3, readings).T.astype(float)
+    if flags & HAS_PIECES and sensors:
         spacing, had, strays, pieces, clearings = body.numbers(PIECES)
         walls, gaps = body.column(PIECE, pieces).copy(), body.column(CLEARING, clearings).copy()
         first = sensors[0]
@@ -127,7 +133,7 @@ def _stretch(vehicle: int, drive: int, flags: int, counts: list[int], body: Read
             first.stream_id, drive, walls, gaps, *stated, first.misses_inferred, opens
         )
     rows = time, forward + 1j * left, yaw_rate, sensors, reading_time, ranges, sensor
-    return Stretch(vehicle, drive, *rows, 0.0, None, opens, before, after, fragment, withdraws)
+    return Stretch(vehicle, drive, *rows, 0.0, echoes, opens, before, after, fragment, withdraws)
 
 
 def read_sensors(reader: Reader, count: int) -> tuple[Sensor, ...]:

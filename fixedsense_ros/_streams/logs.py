@@ -16,6 +16,7 @@ from .tilt import STEEP, dead_end
 # A setting for these corrects the driver's description of itself. For others it only stands in.
 DESCRIBED = ("max_range", "min_range", "field_of_view")
 ECHO = ("azimuth", "doppler", "amplitude")  # what a radar states of each detection
+RADAR_REACH = 300.0  # m; a radar's messages state none, and a car's radar sees no farther
 
 ON_ARRIVAL = "its stamps are all 0, so the time of arrival is used; have the driver stamp them"
 
@@ -57,7 +58,23 @@ def settled(readings: SensorLog, settings: StreamSettings) -> SensorLog:
     elif offset is not None:
         stated["beam_angle"] = stated.get("beam_angle", 0.0) + offset
     ranges = readings.range * settings.range_scale if settings.range_scale else readings.range
+    if "elevation" in stated:
+        ranges = ranges * _level(stated, readings.mount)
+        stated["max_range"] = _filled(stated.get("max_range"), RADAR_REACH)
     return replace(readings, range=ranges, stated=stated)
+
+
+@np.errstate(all="ignore")
+def _level(stated: dict[str, Stated], mount: Mount | None) -> Floats:
+    """Turns the detections into the vehicle's plane, and gives the level share of each range."""
+    axes = mount.axes if mount else np.eye(3)
+    azimuth, elevation = stated["azimuth"], np.nan_to_num(stated.pop("elevation"))
+    flat = np.cos(elevation)
+    x, y, _ = axes @ [flat * np.cos(azimuth), flat * np.sin(azimuth), np.sin(elevation)]
+    level = np.hypot(x, y)
+    stated["azimuth"] = np.angle((x + 1j * y) * complex(axes[0, 0], -axes[1, 0]))
+    stated["doppler"] = stated["doppler"] / level
+    return np.asarray(level)
 
 
 def _mounted(

@@ -9,12 +9,14 @@ from .._model.stream import Stream
 from .checks import Unusable, check_detections
 from .clock import Clock, epochs_of, read_clock
 from .ranges import Ranges
+from .tilt import check_pitch
 
 
 def in_scans(stream: Stream) -> tuple[Clock, Ranges]:
     """The clock, with one row of each scan, and the detections. Raises Unusable."""
     assert stream.echoes is not None
     check_detections(stream)
+    check_pitch(stream.pitch)
     is_first = np.diff(stream.time, prepend=np.nan) != 0
     clock = read_clock(stamps := stream.time[is_first])
     if len(is_first) > 1 and not (np.abs(clock.time) > 0).any():

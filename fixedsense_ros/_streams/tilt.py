@@ -19,16 +19,21 @@ HIGHEST_BODY = 0.5  # m; the body's frame is on the floor, or as far above it as
 SEES_THE_FLOOR = "its beam is pitched down, and what it reads of the floor is taken as a miss"
 
 
-def levelled(stream: Stream, ranges: Ranges) -> Ranges:
-    """Raises Unusable for a beam that meets no wall."""
-    if not (pitch := stream.pitch):
-        return ranges
+def check_pitch(pitch: float) -> None:
+    """Refuse a beam that meets no wall."""
     if abs(pitch) > STEEP:
         raise Unusable(
             f"its beam points at the {'floor' if pitch < 0 else 'ceiling'}, as /tf_static says, "
             "so it is left out",
             "put it in exclude_topics, or set its beam_angle if it is level",
         )
+
+
+def levelled(stream: Stream, ranges: Ranges) -> Ranges:
+    """Raises Unusable."""
+    if not (pitch := stream.pitch):
+        return ranges
+    check_pitch(pitch)
     values, reach, notes = ranges.range, ranges.max_range, ranges.notes
     drop = (farthest := dead_end(values)) * math.sin(-pitch)
     if max(stream.height, 0) * (1 - 2 * AT_THE_END) < drop < stream.height + HIGHEST_BODY:

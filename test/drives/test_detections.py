@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from fixedsense_ros import InputError
 from fixedsense_ros._account import Account
 from fixedsense_ros._drives import find_drives, passes_of
 from fixedsense_ros._model.fates import Fate
@@ -96,3 +97,31 @@ def test_a_long_stop_keeps_whole_scans():
     kept = pd.Series(drive.reading_time.round(3)).value_counts()
     assert account.fates[Fate.THINNED] > len(table) / 2
     assert (table.time.round(3).value_counts()[kept.index] == kept).all()
+
+
+@pytest.mark.parametrize("sensors", [["front", "left"], ["left"]])
+@pytest.mark.parametrize("way", [1, -1])
+def test_doppler_supplies_a_speed_that_is_not_given(sensors, way):
+    table = radar_log()[radar_log().sensor.isin(sensors)].drop(columns="speed")
+    table[["doppler", "yaw_rate"]] *= way
+    (drive,), account = read(table)
+    assert_allclose(
+        drive.velocity, way * (8 + 2 * np.sin((drive.time + drive.origin) / 3)), atol=0.2
+    )
+    assert len(drive.range) == len(table)
+    assert "Doppler supplies it" in account.commonest_note
+
+
+def test_a_lorry_that_fills_the_view_for_two_seconds_is_not_the_speed():
+    table = radar_log().drop(columns="speed")
+    table.loc[table.time.between(4, 6), "doppler"] = 0.0
+    (drive,), _ = read(table)
+    assert_allclose(drive.velocity, 8 + 2 * np.sin(drive.time / 3), atol=0.3)
+
+
+def test_a_sensor_without_doppler_rides_on_that_of_the_others():
+    table = radar_log().drop(columns="speed")
+    table.loc[table.sensor == "left", "doppler"] = np.nan
+    assert len(read(table)[0][0].range) == len(table)
+    with pytest.raises(InputError, match="no speed"):
+        read(table.drop(columns="doppler"))

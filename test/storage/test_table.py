@@ -12,6 +12,8 @@ SENT = [
     stretch(1, readings=0),
     stretch(2, silent_after=True, opens_track=False),
     stored_pieces(),
+    stretch(3, echoes=np.arange(60.0).reshape(20, 3) / 64, range=np.ones(20)),
+    stretch(4, readings=0, echoes=np.zeros((0, 3))),
 ]
 SENSOR = stretch().sensors[0]
 
@@ -47,6 +49,8 @@ def test_a_small_table_cannot_unpack_to_fill_the_memory():
         {"velocity": np.full(5, 1e8 + 0j)},
         {"range": np.full(20, np.nan)},
         {"range": np.full(20, -1.0)},
+        {"echoes": np.full((20, 3), np.inf), "range": np.ones(20)},
+        {"echoes": np.zeros((20, 3))},
         {"sensor": np.full(20, 2)},
         {"fragment": stored_pieces().fragment},
         {"sensors": (SENSOR, SENSOR)},

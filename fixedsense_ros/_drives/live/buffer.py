@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.stream import Habits, Mount, Reading, Stream, Twist, Twists
+from ..._model.stream import DETECTION, Habits, Mount, Reading, Stream, Twist, Twists
 from ..._settings import StreamSettings
 from ..._streams.clock import read_clock
 from ..._streams.logs import SensorLog, Stated, dated, settled, stream_of
@@ -17,6 +17,8 @@ from ..._streams.logs import SensorLog, Stated, dated, settled, stream_of
 MOST_VOTES = 200  # a driver that changes its description is believed after this many messages
 DESCRIPTION = "field_of_view", "min_range", "max_range", "beam_offset"
 RATES = 5  # values in a row of rates, which is a Twist
+PER_ROW = 8  # so many detections count as one row, so that a radar may wait as long as a beam
+SCANS = 16  # of a radar stay after they were sent, which is enough to show its clock
 
 
 class Buffer:
@@ -29,7 +31,9 @@ class Buffer:
         self.miss = settings.miss or "auto"  # or as rows that are gone have shown it
         self._name = name
         self._readings = array("d")  # the stamp, the range and the arrival of each
+        self._echoes = array("d")  # the DETECTION of each, if they are a radar's
         self._twists, self._gyro = array("d"), array("d")
+        self.is_radar = False
         self._described: tuple = ()
         self._votes = 0
         self._variance = 0.0  # the least that was stated; some drivers state a huge one on a miss
@@ -44,7 +48,8 @@ class Buffer:
     @property
     def longest(self) -> int:
         """The most rows of one topic."""
-        return max(self.readings, len(self._twists) // RATES, len(self._gyro) // RATES)
+        readings = self.readings // PER_ROW if self.is_radar else self.readings
+        return max(readings, len(self._twists) // RATES, len(self._gyro) // RATES)
 
     @property
     def last_stamp(self) -> float:
@@ -60,7 +65,15 @@ class Buffer:
         self, readings: Sequence[Reading], twists: Sequence[Twist], gyro: Sequence[Twist]
     ) -> None:
         for stamp, value, variance, described, arrival in readings:
-            self._readings.extend((stamp, value, arrival))
+            if (is_scan := isinstance(value, np.ndarray)) != self.is_radar:  # the topic's new type
+                self._keep(slice(0))
+                self.is_radar = is_scan
+            if isinstance(value, np.ndarray):
+                rows = np.insert(value[:, :1], [0, 1], [stamp, arrival], axis=1)
+                self._readings.frombytes(rows.tobytes())
+                self._echoes.frombytes(value[:, 1:].tobytes())
+            else:
+                self._readings.extend((stamp, value, arrival))
             # A running majority, so that one corrupt message does not redefine the sensor.
             if described == self._described:
                 self._votes = min(self._votes + 1, MOST_VOTES)
@@ -80,29 +93,39 @@ class Buffer:
 
     def keep_since(self, stamp: float, context: int = 0) -> None:
         """Let go of all but a number of rows before this stamp, and of those before a reset."""
-        readings, (twists, gyro) = _rows(self._readings, 3), self._rates()
-        time = dated(self._log(), twists, gyro)
-        rows = _rows_since(time, stamp + (self.settings.delay or 0.0), context)
+        twists, gyro = self._rates()
+        time, since = dated(self._log(), twists, gyro), stamp + (self.settings.delay or 0.0)
+        if self.is_radar:
+            firsts = np.flatnonzero(np.diff(time, prepend=np.nan))
+            rows = firsts[_rows_since(time[firsts], since, min(context, SCANS))]
+        else:
+            rows = _rows_since(time, since, context)
         # The clock lists one row for each stamp, but its others may be readings too.
         first = rows.min(initial=len(time))
-        readings = readings[first + np.isin(time[first:], time[rows]).nonzero()[0]]
-        self._readings = array("d", readings.tobytes())
+        self._keep(first + np.isin(time[first:], time[rows]).nonzero()[0])
         for values, rates in (self._twists, twists), (self._gyro, gyro):
-            if rates and values and (rates.stamped or len(readings)):
-                since = stamp if rates.stamped else readings[0, 2]
+            if rates and values and (rates.stamped or self._readings):
+                since = stamp if rates.stamped else self._readings[2]
                 # Of twists that share a stamp the clock lists the first, but the last one holds.
                 wanted = _rows_since(rates.time, since, max(context, 1))
                 del values[: RATES * wanted.min(initial=len(values))]
 
     def keep_last(self, count: int) -> None:
         """Let go of all but the newest readings and rates."""
-        self._readings = self._readings[-3 * count :]
+        self._keep(slice(-count * (PER_ROW if self.is_radar else 1), None))
         self._twists, self._gyro = self._twists[-RATES * count :], self._gyro[-RATES * count :]
+
+    def _keep(self, rows: Array | slice) -> None:
+        self._readings = array("d", _rows(self._readings, 3)[rows].tobytes())
+        if self.is_radar:
+            self._echoes = array("d", _rows(self._echoes, len(DETECTION))[rows].tobytes())
 
     def _log(self) -> SensorLog:
         time, ranges, arrival = _rows(self._readings, 3).T.copy()
         stated: dict[str, Stated] = dict(zip(DESCRIPTION, self._described, strict=False))
         stated["variance"] = self._variance
+        if self.is_radar:
+            stated.update(zip(DETECTION, _rows(self._echoes, len(DETECTION)).T, strict=True))
         return SensorLog(self._name, time, ranges, stated, arrival, mount=self.mount)
 
     def _rates(self) -> tuple[Twists | None, Twists | None]:

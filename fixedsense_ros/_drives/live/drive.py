@@ -28,6 +28,7 @@ from ..thinning import BLOCK_SAMPLES, BLOCK_SECONDS, REST_SECONDS, is_at_rest, t
 
 # The newest rows wait, since those that follow may show a value to be held or a speed to be stale.
 HELD_BACK = STALE_SECONDS
+MOST_HELD = 120_000  # detections of one radar wait out a stop; its buffer holds little more
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,7 @@ class LiveDrive:
     def _done_with(self, news: Drive) -> None:
         self._done = replace(self._done, rates=float(news.time[-1]))
         for index, sensor in enumerate(news.sensors):
-            if len(own := news.reading_time[news.sensor == index]):
+            if len(own := np.unique(news.reading_time[news.sensor == index])):
                 # Mended stamps move a little from one look to the next.
                 slack = np.diff(own).min() / 4 if len(own) > 1 else 0.0
                 self._read_until[sensor.stream_id] = float(own[-1] + slack)
@@ -195,4 +196,6 @@ def _can_wait(news: Drive) -> bool:
     """A few samples tell little, and a standstill is thinned better when it is long."""
     if len(news.time) < BLOCK_SAMPLES:
         return True
+    if np.bincount(news.sensor).max(initial=0) > MOST_HELD:
+        return False
     return news.time[-1] - news.time[0] < REST_SECONDS and is_at_rest(news)

@@ -78,12 +78,16 @@ class LiveFleet:
             self._members[name], self._ids[name] = Member(Buffer(name, settings)), stream_id(name)
             self._board(name, now)
         self._members.move_to_end(name)
-        member = self._members[name]
+        member, before = self._members[name], self._key(name)
         member.buffer.add(batch.readings, batch.twists, batch.gyro)
+        if self._key(name) != before:  # it has shown what kind of sensor it is
+            self._leave(name, before)
+            self._board(name, now)
         member.buffer.mount = batch.mount or member.buffer.mount
         member.fed, member.heard = now, now if batch.readings else member.heard
-        may_begin = settings.use_yaw_rate is not False and not self._key(name)[1]
-        if may_begin and any(abs(row[3]) > 0 for row in (*batch.twists, *batch.gyro)):
+        turns = (abs(row[3]) > 0 for row in (*batch.twists, *batch.gyro))
+        may_begin = _may_ride_along(member) and not self._key(name)[1]
+        if may_begin and (member.buffer.is_radar or any(turns)):
             self._begin_to_turn(settings.rig or name, now)
         vehicle, rates = self._vehicles[self._key(name)], batch.twists or batch.gyro
         # Rates go on while a sensor is silent, but only those beside its readings change a pass.
@@ -164,12 +168,10 @@ class LiveFleet:
         return max(min(MOST_WAITING, share), 2 * CONTEXT_ROWS)
 
     def _key(self, name: str) -> tuple[str, bool]:
-        """That of the stream's vehicle. Until the vehicle turns, each stream rides alone."""
-        settings = self._members[name].buffer.settings
-        key = settings.rig or name, True
-        return (
-            key if key in self._vehicles and settings.use_yaw_rate is not False else (name, False)
-        )
+        """That of the stream's vehicle. Until it turns or shows a radar, each rides alone."""
+        member = self._members[name]
+        key = member.buffer.settings.rig or name, True
+        return key if key in self._vehicles and _may_ride_along(member) else (name, False)
 
     def _board(self, name: str, now: float) -> None:
         key = self._key(name)
@@ -213,12 +215,18 @@ class LiveFleet:
                 vehicle = self._vehicles[self._key(name)]
                 vehicle.has_news, vehicle.is_flushed = True, False
 
+    def _leave(self, name: str, key: tuple[str, bool]) -> None:
+        self._vehicles[key].remove(name)
+        if not self._vehicles[key].members:
+            del self._vehicles[key]
+
     def _forget(self, name: str) -> None:
         if name in self._members:
-            key = self._key(name)
-            self._vehicles[key].remove(name)
-            if not self._vehicles[key].members:
-                del self._vehicles[key]
+            self._leave(name, self._key(name))
             self._gone.update(self._members.pop(name).counts)
             del self._ids[name]
             self._drivers.forget(name)
+
+
+def _may_ride_along(member: Member) -> bool:
+    return member.buffer.is_radar or member.buffer.settings.use_yaw_rate is not False

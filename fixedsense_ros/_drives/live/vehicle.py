@@ -48,7 +48,7 @@ class Member:
 
 
 class LiveVehicle:
-    """A stream by itself, or all the streams of a vehicle that has been seen to turn."""
+    """A stream by itself, or all the streams of a vehicle that has a radar or has turned."""
 
     def __init__(self, name: str, turns: bool, drivers: Drivers, counts: Counter[str]) -> None:
         self.members: dict[str, Member] = {}
@@ -108,7 +108,7 @@ class LiveVehicle:
         for stream in streams:
             member = self.members[stream.name]
             member.yaw_fault = stream.yaw_fault
-            if member.report.fates[Fate.HIT]:
+            if member.report.fates[Fate.HIT] and stream.echoes is None:
                 member.kind = kind_of(stream)
                 self._drivers.learn(stream, member.report.shows_holding)
         if not any(disputes.is_pending for disputes in self._disputes.values()):

@@ -10,7 +10,7 @@ import numpy as np
 from ..._model.arrays import Floats
 from ..._model.errors import InputError, Problem
 from ..._model.fates import Fate
-from ..._model.stream import Twists
+from ..._model.stream import DETECTION, Twists
 from ..._settings import FleetSettings
 from .. import messages
 from ..compression import ZSTD_MAGIC, decompress
@@ -72,7 +72,12 @@ class Topics:
         for frame, (stamp, value, variance, described, arrival) in found:
             if frame not in rows:
                 rows[frame] = array("d")
-            rows[frame].extend((arrival, stamp, value, variance, *(*described, nan)[:4]))
+            said = variance, *(*described, nan)[:4]
+            if isinstance(value, np.ndarray):
+                block = np.insert(value, [0, 0, *[1] * len(said)], [arrival, stamp, *said], axis=1)
+                rows[frame].frombytes(block.tobytes())
+            else:
+                rows[frame].extend((arrival, stamp, value, *said))
 
     def recording(self, source: str) -> Recording:
         """Raises InputError if there is neither a reading nor a rate, nor a topic to blame."""
@@ -127,9 +132,11 @@ class Topics:
         for name, values in by_name.items():
             if not values:
                 continue
-            received, time, ranges, variance, *described = _table(values, 8, reader)
-            stated: dict[str, Stated] = {"variance": variance}
-            for key, column in zip(STATED[1:], described, strict=True):
+            keys = (*STATED, *DETECTION * reader.gives_scans)
+            received, time, ranges, *columns = _table(values, 3 + len(keys), reader)
+            stated: dict[str, Stated] = dict(zip(keys, columns, strict=True))
+            for key, column in zip(STATED[1:], columns[1:], strict=False):
+                del stated[key]
                 if not np.isnan(column).all():
                     # A scan's angle changes only once, on showing that its rays move.
                     stated[key] = float(column[-1]) if key == "beam_offset" else _lasting(column)
@@ -148,10 +155,11 @@ class Topics:
                 return "no Range message passes the topics and exclude_topics of the parameter file"
         for channel in sorted(self._channels):
             if setting := messages.opt_in(channel.topic, channel.kind):
+                flags = "--" + setting.replace("_angle", "-angle RAD").replace(" or ", " or --")
                 return (
                     f"the bag has no Range topic; to use the {channel.kind.rpartition('/')[2]} on "
                     f"{channel.topic}, set {setting} in a parameter file that lets the topic pass, "
-                    f"or give --{setting.replace('_', '-')} RAD"
+                    f"or give {flags}"
                 )
         held = ", ".join(sorted({channel.kind for channel in self._channels})[:5]) or "nothing"
         return (

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._model.arrays import POINT_FIELD_TYPES, Floats
 from ..._storage.cloud import Field
 from .cursor import Cursor
 from .topic import Undecodable
@@ -22,6 +25,27 @@ class Cloud(NamedTuple):
     def is_our_table(self) -> bool:
         """By a field that only this package's tables have, whatever their topic is called."""
         return bool({"passes", "stretches", "opens_track"} & self.fields.keys())
+
+    def column(self, name: str) -> Floats:
+        """One field of every point. Raises Undecodable."""
+        height, width, fields, is_bigendian, point_step, row_step, data = self
+        row_step = max(row_step, width * point_step) if height > 1 else 0  # drivers leave it at 0
+        if (height - 1) * row_step + width * point_step > len(data):
+            raise malformed("they hold fewer bytes than their points need")
+        _, offset, kind, _ = fields[name]
+        value = POINT_FIELD_TYPES.get(kind)
+        if not value or offset + np.dtype(value).itemsize > point_step:
+            raise malformed("a field has no known type, or lies outside its point")
+        layout = "<>"[is_bigendian] + value, data, offset, (row_step, point_step)
+        return np.ndarray((height, width), *layout).ravel().astype(float)
+
+    def points(self, is_optical: bool) -> tuple[Floats, Floats, Floats]:
+        """Forward, to the left and up. An optical frame looks along its z axis."""
+        if not {"x", "y"} <= self.fields.keys():
+            raise malformed("they have no fields x and y")
+        x, y = self.column("x"), self.column("y")
+        z = self.column("z") if "z" in self.fields else np.zeros(len(x))
+        return (z, -x, -y) if is_optical else (x, y, z)
 
 
 def read_cloud(message: Cursor) -> Cloud:

@@ -6,11 +6,12 @@ import struct
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..._model.arrays import Floats
 from ..._model.stream import Mount, Reading
 from ..._settings import FleetSettings, StreamSettings
 from .cursor import Cursor
 from .frames import OPTICAL_AXES, Frames, frame_name
-from .radar import OUR_TABLE, Sector
+from .radar import OUR_TABLE, Detections, Sector
 from .scans import Beam, beam_suffix
 from .topic import TopicReader, Undecodable
 
@@ -38,6 +39,7 @@ class SourceReader(TopicReader[Found]):
         super().__init__(topic, frames)
         self.heard: dict[bytes, bool] = {}  # whether each frame has come back after another
         self.is_shared = False  # by sensors that take turns, and not only renamed or misspelt
+        self.gives_scans = False  # of a radar's detections
         self._latest: bytes | None = None
         self._beams = [b""]
 
@@ -79,7 +81,7 @@ class SourceReader(TopicReader[Found]):
         reading = self._stamp(sec, nanosec), *self._body(message, frame), arrival
         return [(frame if frame == self._latest else self._known(frame), reading)]
 
-    def _body(self, message: Cursor, frame: bytes) -> tuple[float, float, tuple]:
+    def _body(self, message: Cursor, frame: bytes) -> tuple[float | Floats, float, tuple]:
         """The range, the variance and the description, from what follows the header."""
         return _range(message)
 
@@ -132,7 +134,8 @@ class _ScanReader(SourceReader):
 class _RadarReader(SourceReader):
     def __init__(self, topic: str, frames: Frames, kind: str, settings: StreamSettings) -> None:
         super().__init__(topic, frames)
-        self._is_cloud, self._sector = kind == CLOUD, Sector(settings)
+        self._is_cloud, self.gives_scans = kind == CLOUD, bool(settings.detections)
+        self._points = Detections() if self.gives_scans else Sector(settings)
 
     def _mount(self, frame: bytes, speed_topic: str | None) -> Mount | None:
         mount = super()._mount(frame, speed_topic)
@@ -140,12 +143,12 @@ class _RadarReader(SourceReader):
             return replace(mount, axes=mount.axes @ OPTICAL_AXES)
         return mount
 
-    def _body(self, message: Cursor, frame: bytes) -> tuple[float, float, tuple]:
+    def _body(self, message: Cursor, frame: bytes) -> tuple[float | Floats, float, tuple]:
         if self._is_cloud:
-            value = self._sector.of_cloud(message, frame, self.frames.is_optical(self.topic, frame))
+            value = self._points.of_cloud(message, frame, self.frames.is_optical(self.topic, frame))
         else:
-            value = self._sector.of_scan(message, frame)
-        return value, 0.0, self._sector.described
+            value = self._points.of_scan(message, frame)
+        return value, 0.0, self._points.described
 
 
 class _ArrayReader(SourceReader):
@@ -201,14 +204,15 @@ def source_reader(
     if kind == LASER_SCAN:
         return _ScanReader(topic, frames, settings.scan_angle) if settings.scan_angle else None
     if kind in (RADAR_SCAN, CLOUD):
-        return None if settings.radar_angle is None else _RadarReader(topic, frames, kind, settings)
+        is_read = settings.detections or settings.radar_angle is not None
+        return _RadarReader(topic, frames, kind, settings) if is_read else None
     return SourceReader(topic, frames) if kind == RANGE else _ArrayReader(topic, frames, kind)
 
 
 def opt_in(topic: str, kind: str) -> str | None:
-    """The setting without which this topic is no source, if there is one."""
+    """The settings without which this topic is no source, if there are any."""
     if kind == RADAR_SCAN or (kind == CLOUD and topic.rpartition("/")[2] not in OUR_TOPICS):
-        return "radar_angle"
+        return "radar_angle or detections"
     return "scan_angle" if kind == LASER_SCAN else None
 
 

@@ -39,7 +39,11 @@ _TEXTS = {
     "vehicle": "names the sensor's vehicle; by default, those that share a speed topic are one",
 }
 _SWITCHES = {
-    "use_yaw_rate": "false keeps the yaw rate, and so the shape of each track, within this node",
+    "use_yaw_rate": (
+        True,
+        "false keeps the yaw rate, and so the shape of each track, within this node",
+    ),
+    "detections": (False, "true reads every point of each RadarScan and PointCloud2"),
 }
 
 
@@ -91,7 +95,7 @@ def _declare_setting(node: Node, name: str) -> Any:
         kind: type = list if isinstance(given, Sequence) else float
         return declare(node, name, None, "rad; one beam of each LaserScan, or a list", kind=kind)
     if setting in _SWITCHES:
-        return declare(node, name, True, _SWITCHES[setting])
+        return declare(node, name, *_SWITCHES[setting])
     # A miss is a name or a number, and a topic one pattern or a list; FleetSettings checks them.
     given = getattr(given_parameters(node).get(name), "value", None)
     kind = type(given) if isinstance(given, bool | int | float | list) else str

@@ -52,6 +52,7 @@ ARGUMENTS = {
     "speed_topic": Argument("A twist topic instead of speed, relative to each range topic"),
     "yaw_rate_topic": Argument("An Imu topic, relative to each range topic"),
     "use_yaw_rate": Argument("false keeps the tracks' shape within the aggregator", parse=_flag),
+    "detections": Argument("true reads every point of the radars, or simulates them", parse=_flag),
     "vehicle": Argument("A name, if all the sensors are on one vehicle"),
     "mount_x": Argument("For the whole fleet: m forward of where the speed is taken", parse=float),
     "mount_y": Argument("For the whole fleet: m to the left of that point", parse=float),

@@ -28,7 +28,7 @@ _MOTION = ("beam_angle", "speed")
 _RIG = ("speed_topic", "yaw_rate_topic", "vehicle", "mount_x", "mount_y")
 _ARGUMENTS_OF = {
     "fleet_simulator": (*_SCENE, *_MOTION, "fleet", "laps"),
-    "range_aggregator": (*_MOTION, *_RIG, "use_yaw_rate"),
+    "range_aggregator": (*_MOTION, *_RIG, "use_yaw_rate", "detections"),
     "estimator": ("method", "region_radius", "all_sides", "journal"),
 }
 
