@@ -108,7 +108,7 @@ def test_a_slip_of_the_heading_on_the_spot_is_corrected_and_named():
     assert target_error(result, ROOM) < 0.01
     assert lap.track_error(result.tracks[0]) < 0.15
     said = " ".join(result.warnings)
-    slips = re.findall(r"rover 7 slipped by (\d+)°.*?(\d+) s into", said)
+    slips = re.findall(r"rover 7 jumped by .*? (\d+)°.*?(\d+) s into", said)
     assert len(slips) == 1, said
     assert np.array(slips[0], float) == pytest.approx([40, since[in_turn].mean()], abs=8)
 

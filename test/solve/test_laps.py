@@ -46,12 +46,13 @@ def test_one_slow_lap_keeps_every_reading_in_a_file_live_and_in_the_journal(tmp_
         assert target_error(result, lap.truth.polygons[0]) < 0.005
 
 
-def test_laps_round_a_room_level_off(tmp_path):
-    room = driven("room", rate=1.5, laps=28.0)
+def test_laps_round_a_room_level_off(tmp_path, monkeypatch):
+    monkeypatch.setitem(vars(SETTINGS), "fleet", 1)  # the visits that are kept
+    room = driven("room", rate=1.5, laps=24.0)
     count = sum(len(stream.range) for stream in room.streams)
     live, kept = played(room, tmp_path / "journal.db", 2)
     from_file = estimate_streams(room.streams)
-    assert max(kept) < 2 * MANY < count / 2.5
+    assert max(kept) < 1.2 * MANY < count / 3
     assert from_file.details["account"]["left_out"]["let_go"] > count / 3
     assert Evidence(tmp_path / "journal.db").store.readings == kept[-1]
     for result in from_file, live:

@@ -70,7 +70,7 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     if (lean > SETTINGS.gate or is_rough) and not start.trajectory.half_width.any():
         wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))
         stays = np.median(wide.fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
-        stays &= wide.fit.size < SETTINGS.optimism * best.fit.size
+        stays &= SETTINGS.plainer * wide.fit.size < best.fit.size
         # Rays shrink a cone to nothing, unless clutter holds it open.
         margin = SETTINGS.gate * (1 if wide.fit.roughness < np.median(survey.noise) else -1)
         best = wide if stays and wide.cost < best.cost + margin else best

@@ -191,8 +191,9 @@ def _hits(fit: Fit, slack: float) -> Factors:
     )
     share = fit.walls.local(wall, point).real / np.maximum(np.abs(span), 1e-9)
     # At a corner, noise chooses a hit's wall, and a beam that dwells there would bend the track.
+    dwells = hits.step < hits.noise
     inset = np.minimum(share, 1 - share).clip(0) * np.abs(span) / (SETTINGS.cell * hits.noise)
-    sd = np.maximum(sd, slack / SETTINGS.gate / 2) * (1 + SETTINGS.gate / (1 + inset**4))
+    sd = np.maximum(sd, slack / SETTINGS.gate / 2) * (1 + dwells * SETTINGS.gate / (1 + inset**4))
     shares = np.column_stack([1 - share, share])
     contacts = fit.contacts(hits, point, 1j * unit(span), fit.walls.ends[wall], shares)
     return Factors(depth, sd, *contacts, SETTINGS.robust_hit)

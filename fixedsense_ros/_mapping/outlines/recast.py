@@ -31,19 +31,22 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
         return none
     rows = rows[:: len(rows) // (20 * SETTINGS.most_rays) + 1]
     rays, axis = rays[rows], fit.trajectory.beams[1][rows]
-    nearest, returns = _nearest(rays.origin, axis, half_width[rows], sides_of(ring))
+    nearest = _nearest(rays.origin, axis, half_width[rows], sides_of(ring))
     off, sd = rays.range - np.abs(nearest - rays.origin), rays.sd(fit.roughness)
 
     def are_shut(points: Array) -> Array:
         return distances(points, mouths).min(axis=1, initial=np.inf) > tolerance
 
-    is_beyond = (off > np.maximum(SETTINGS.cell * sd, tolerance / 3)) & returns & are_shut(nearest)
+    is_beyond = (off[0] > np.maximum(SETTINGS.cell * sd, tolerance / 3)) & are_shut(nearest[0])
+    is_beyond &= np.abs(nearest[0] - nearest[1]) < tolerance / 10
     is_beyond = ndimage.binary_opening(is_beyond, np.ones(SETTINGS.fewest_hits + 1))
     if is_beyond.sum() > max(len(rows) / SETTINGS.most_rays, SETTINGS.least_votes / 2):
-        return _widest(nearest[is_beyond], tolerance)
+        return _widest(nearest[0, is_beyond], tolerance)
+    if fit.trajectory.survey.is_straight.all():  # passes at all angles leave no such shadow
+        return none
     stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
     met = cKDTree(as_xy(np.append(nearest[np.abs(off) < SETTINGS.gate * sd], 1e9)))
-    is_far = (met.query(as_xy(stations))[0] > 0.85 * tolerance) & are_shut(stations)
+    is_far = (met.query(as_xy(stations))[0] > tolerance) & are_shut(stations)
     return _widest(stations[is_far], tolerance) if is_far.any() else none
 
 
@@ -54,15 +57,15 @@ def _widest(points: Array, tolerance: float) -> Array:
     return own[None, np.unravel_index(np.abs(own[:, None] - own).argmax(), (len(own),) * 2)]
 
 
-def _nearest(origin: Array, axis: Array, half_width: Floats, sides: Array) -> tuple[Array, Array]:
-    """The nearest point of any side that each cone holds, and whether that surely returns it."""
+def _nearest(origin: Array, axis: Array, half_width: Floats, sides: Array) -> Array:
+    """(2, n) the nearest point that each cone holds, and the nearest that surely returns it."""
     start, end = np.moveaxis((sides - origin[:, None, None]) * axis.conj()[:, None, None], 2, 0)
     span, edge = end - start, np.exp(1j * half_width)[:, None]
     foot = -(start * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-18)
     at_edges = [-cross(each, start) / (cross(each, span) + 1e-18) for each in (edge, edge.conj())]
-    points = np.hstack([start + span * share.clip(0, 1) for share in (foot, *at_edges)])
-    is_held = np.abs(np.angle(points)) <= half_width[:, None] + 1e-9
-    points = np.where(is_held, points, 1e9)
-    row, best = np.arange(len(points)), np.abs(points).argmin(axis=1)
-    facing = cross(unit(span[row, best % len(sides)]), unit(points[row, best]))
-    return origin + axis * points[row, best], facing > SETTINGS.returns
+    points = np.hstack([start + span * share.clip(0, 1) for share in (foot, *at_edges, 0 * foot)])
+    points = np.where(np.abs(np.angle(points)) <= half_width[:, None] + 1e-9, points, 1e9)
+    returns = cross(np.tile(unit(span), 4), unit(points)) > SETTINGS.returns
+    returns[:, -len(sides) :] = True  # a vertex does from any side
+    best = np.abs([points, np.where(returns, points, 1e9)]).argmin(axis=2)
+    return origin + axis * points[np.arange(len(points)), best]

@@ -68,7 +68,8 @@ class Drawing:
     def _length_sd(self, length: Floats, sd: Floats) -> Floats:
         """m, with the roughness, and the speed's prior as far as the walls could not show it."""
         fit = self.place.scene.fit
-        return np.sqrt(sd**2 + fit.roughness**2 + (fit.scale_sd * length) ** 2) * self.metres
+        bumps = max(fit.roughness**2 - np.median(fit.rays.noise) ** 2 / 4, 0)  # less averages out
+        return np.sqrt(sd**2 + bumps + (fit.scale_sd * length) ** 2) * self.metres
 
     def _polygon(self, outline: Outline) -> Polygon:
         scene, step = self.place.scene, 1 if outline.area > 0 else -1

@@ -96,6 +96,7 @@ def judged(
 def _is_doubled(fit: Fit, outline: Outline, doubled: Array) -> bool:
     walls, tolerance = outline.walls[outline.walls >= 0], SETTINGS.tolerance * outline.size
     least = max(SETTINGS.doubled * fit.walls.hits[walls].sum(), SETTINGS.least_votes)
+    doubled = doubled[np.abs(doubled[:, 2]) > SETTINGS.gap * outline.size, :2]
     if len(doubled := doubled[np.abs(np.diff(doubled))[:, 0] > tolerance]) < least:
         return False
     apart = distances(doubled.ravel(), fit.walls.sides[walls]).min(axis=1)

@@ -21,7 +21,7 @@ from .rings import Outline, judged
 class Scene:
     fit: Fit
     following: Array  # the wall that follows each, or -1
-    doubled: Array  # (k, 2) hits, and where their rays went through a twin of their wall
+    doubled: Array  # the rays that went through a twin of their wall
     slips: Sequence[Slip]
     copies: int = 1  # of each drive, where a symmetry puts it in several places
 
@@ -39,7 +39,9 @@ class Scene:
     @cached_property
     def samples(self) -> Floats:
         """(unknowns, s) errors that the fit may have. They owe nothing to right angles."""
-        return self._step.samples(SETTINGS.samples) * self.copies * SETTINGS.optimism
+        has_chosen = self.slips or self.fit.rays.is_arc.any()
+        more = self.copies * (SETTINGS.optimism if has_chosen else 1)
+        return self._step.samples(SETTINGS.samples) * more
 
     @cached_property
     def errors(self) -> Array:

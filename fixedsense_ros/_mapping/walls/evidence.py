@@ -46,9 +46,12 @@ def supported(fit: Fit) -> Walls:
 
 
 def doubled(fit: Fit) -> Array:
-    """(k, 2) hits, and where their rays went through a twin of their wall from another visit."""
+    """(k, 3) hits, where they went through a twin of their wall from another visit, and its span.
+
+    Among many visits, such a twin is more likely something that was parked.
+    """
     rays, walls = fit.rays, fit.walls
-    rows = np.flatnonzero((walls.of_ray >= 0) & rays.is_sure)
+    rows = np.flatnonzero((walls.of_ray >= 0) & rays.is_sure & fit.trajectory.survey.is_one_lap)
     ray, twin, along = crossings(rays[rows], walls.sides, fit.size)
     hits, own, direction = rays[rows[ray]], walls.of_ray[rows[ray]], unit(walls.spans)
     is_twin = np.abs(direction[own] - direction[twin]) < SETTINGS.parallel
@@ -57,7 +60,8 @@ def doubled(fit: Fit) -> Array:
     visits = np.unique(walls.of_ray[rows] * 1e9 + rays.way[rows])
     mark = twin * 1e9 + hits.way + np.array([[-1], [1]]) * SETTINGS.slip
     is_twin &= np.diff(visits.searchsorted(mark), axis=0)[0] == 0
-    return np.column_stack([hits.point, walls.sides[twin, 0] + along * direction[twin]])[is_twin]
+    through = walls.sides[twin, 0] + along * direction[twin]
+    return np.column_stack([hits.point, through, walls.spans[twin]])[is_twin]
 
 
 def seen_stretches(fit: Fit) -> tuple[Array, Array]:
