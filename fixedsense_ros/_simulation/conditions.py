@@ -17,6 +17,8 @@ MAX_RIG = 64  # sensors; more is a scanner
 
 # A beam nearer than this to the track (|sin| of its angle) needs an endless street.
 _MIN_BEAM_SINE = 0.05
+_OF_RADARS = ("ghosts", "false_alarms", "traffic")
+_OF_BEAMS = ("wild", "cone", "stated_cone", "fade", "averaging", "holding")
 _STREET, _LAPS = ("street",), ("lap", "room", "bends")
 
 Several = tuple[float, ...] | None
@@ -67,7 +69,11 @@ class Conditions:
     speeds: Several = _flag(None, "each vehicle draws one (street: 3 to 8 m/s)", unit="V")
     max_ranges: Several = _flag(None, "each vehicle draws one (100; robot: 12)", unit="M")
     rate: float | None = _number(
-        None, 1e-3, 1e5, "HZ", "readings a second (street: 40, paper: 1, car: 25, robot: 20)"
+        None,
+        1e-3,
+        1e5,
+        "HZ",
+        "readings a second (street: 40, paper: 1, car: 25, robot: 20, radar: 10)",
     )
 
     # The routes
@@ -102,7 +108,9 @@ class Conditions:
     sideways: float = _share("passes or laps with a stretch that is flown sideways", CURVED)
 
     # The ranges
-    noise: float | None = _number(None, 0, 1e3, "M", "sd of a range (0.03; paper 0, robot 0.01)")
+    noise: float | None = _number(
+        None, 0, 1e3, "M", "sd of a range (0.03; paper 0, robot 0.01, radar 0.1)"
+    )
     wild: float = _share("readings that are uniform up to the range; 1 is pure noise")
     dropouts: float = _share("false misses")
     loss: float = _share("readings that have no row", most=0.99)
@@ -121,6 +129,14 @@ class Conditions:
     mounting_error: float | None = _number(None, 0, 0.2, "RAD", "sd of each beam angle's error")
     wrong_side: float = _share("vehicles that state the mirror image of their beam angle")
     hide_mountings: bool = _flag(False, "leave out the columns mount_x and mount_y", CURVED)
+
+    # The radars
+    detections: bool = _flag(False, "radars, with many detections a scan, at each corner", CURVED)
+    ghosts: float | None = _number(
+        None, 0, 1, "SHARE", "returns with an echo behind (0.15)", CURVED
+    )
+    false_alarms: float | None = _number(None, 0, 1, "SHARE", "for each return (0.1)", CURVED)
+    traffic: float | None = _number(None, 0, 100, "N", "moving cars that a radar meets (4)", CURVED)
 
     # The rates
     speed_error: float | None = _number(None, 0, 0.2, "SHARE", "sd of each vehicle's speed scale")
@@ -166,12 +182,16 @@ class Conditions:
         """Refuse a condition that this fleet would silently ignore."""
         for each in fields(self):
             name, only = each.name, each.metadata["only"]
-            if only and fleet not in only and getattr(self, name) != each.default:
+            is_given = getattr(self, name) != each.default
+            if only and fleet not in only and is_given:
                 instead = ", or give rig" if name in ("sensors", "beam_angles") else ""
                 raise InputError(
                     f"{name} is for the fleet {' or '.join(only)}, not {fleet}; "
                     f"leave it out{instead}"
                 )
+            if name in (_OF_BEAMS if self.detections else _OF_RADARS) and is_given:
+                kind = "single beams" if self.detections else "radars"
+                raise InputError(f"{name} is for {kind}; leave it out, or change detections")
 
 
 def as_kind(name: str, value: Any, kind: Any) -> Any:

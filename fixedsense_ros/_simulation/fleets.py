@@ -26,6 +26,7 @@ class Fleet:
 
 
 _LEFT = (pi / 4, pi / 2, 3 * pi / 4)
+_CORNERS = (pi / 4, 3 * pi / 4, -pi / 4, -3 * pi / 4)
 FLEETS = {
     "street": Fleet(30, street_route, STREET),
     "paper": Fleet(200, paper_route, PAPER),
@@ -43,6 +44,8 @@ def platform_for(fleet: str, conditions: Conditions) -> Platform:
     conditions.check_for(fleet)
     usual = {None: FLEETS[fleet].platform, "car": CAR, "robot": ROBOT}[conditions.platform]
     given = {k: v for k, v in vars(conditions).items() if k in vars(usual) and v is not None}
+    if conditions.detections:
+        given = {"rig": _CORNERS, "rate": 10.0, "noise": usual.length / 40} | given
     given.setdefault("rig", FLEETS[fleet].rig)
     if conditions.clearance:
         given["clearances"] = (conditions.clearance, conditions.clearance)

@@ -15,6 +15,7 @@ from .._model.plane import as_xy
 from .conditions import REGION_RADIUS, Conditions
 from .fleets import FLEETS, Fleet, platform_for
 from .motion import drive, longest_duration
+from .radar import RAYS
 from .routes.route import Route
 from .scene.furnishing import Scene, furnish
 from .scene.furniture import is_among
@@ -101,6 +102,7 @@ def _plan(
             route = routes[number] = fleet.route(site, vehicle, number, conditions, rng)
             duration = longest_duration(route, platform, conditions)
             readings = duration * platform.rate * len(vehicle.beam_angles)
+            readings *= RAYS if conditions.detections else 1
             if readings > MAX_READINGS:
                 raise InputError(
                     f"one drive of {duration:.4g} s would take over {MAX_READINGS:,} "

@@ -12,6 +12,7 @@ from .._model.stream import Stream
 from .beams import Obstacles
 from .conditions import Conditions
 from .motion import Motion
+from .radar import detect, traffic_round
 from .ranging import measure
 from .truth import Calibration, TrueTrack
 from .vehicles import Vehicle
@@ -53,23 +54,36 @@ def sense(
     scale, recorded = conditions.scale, []
     is_stated = vehicle.platform.length and not conditions.hide_mountings
     cone = conditions.cone if conditions.stated_cone is None else conditions.stated_cone
+    cars = traffic_round(motion, vehicle, conditions, rng) if conditions.detections else None
     for k, mounting in enumerate(calibration.mountings):
         mount = mounting / scale, calibration.beam_angles[k]
-        ranges, track = measure(motion, mount, walls, vehicle, conditions, rng)
-        kept = rng.random(len(ranges)) >= conditions.loss if conditions.loss else slice(None)
+        if cars is None:
+            scan, echoes = np.arange(len(motion.time)), None
+            ranges, track = measure(motion, mount, walls, vehicle, conditions, rng)
+        else:
+            scan, ranges, echoes, track = detect(
+                motion, mount, walls, cars, vehicle, conditions, rng
+            )
+        kept = (
+            (rng.random(len(motion.time)) >= conditions.loss)[scan]
+            if conditions.loss
+            else slice(None)
+        )
+        rows = kept if echoes is None else scan[kept]  # of the motion
         stream = Stream(
             name=calibration.streams[k],
             vehicle=vehicle.name,
-            time=motion.time[kept],
+            time=motion.time[rows],
             range=scale * ranges[kept],
-            speed=scale * velocity.real[kept],
-            side_speed=scale * velocity.imag[kept] if conditions.sideways else None,
-            yaw_rate=None if yaw_rate is None else yaw_rate[kept],
+            speed=scale * velocity.real[rows],
+            side_speed=scale * velocity.imag[rows] if conditions.sideways else None,
+            yaw_rate=None if yaw_rate is None else yaw_rate[rows],
             beam_angle=vehicle.beam_angles[k],
             mount_x=float(mounting.real) if is_stated else math.nan,
             mount_y=float(mounting.imag) if is_stated else math.nan,
             max_range=scale * vehicle.max_range,
             field_of_view=cone,
+            echoes=None if echoes is None else echoes[kept] * (1, scale, 1),
         )
         recorded.append((stream, replace(track, position=scale * track.position).rows(kept)))
     return recorded

@@ -14,6 +14,7 @@ from .._model.arrays import Array, Floats
 from .._model.errors import writing
 from .._model.plane import as_xy
 from .._model.stream import Stream
+from .._streams.logs import ECHO
 from .targets.footprints import PathLike
 from .truth import Calibration, Simulation
 
@@ -53,10 +54,12 @@ def log_text(streams: Sequence[Stream]) -> Iterator[str]:
             "side_speed": "" if stream.side_speed is None else "%.7g",
             "mount_x": f"{stream.mount_x:.7g}" if math.isfinite(stream.mount_x) else "",
             "mount_y": f"{stream.mount_y:.7g}" if math.isfinite(stream.mount_y) else "",
+            **dict.fromkeys(ECHO, "" if stream.echoes is None else "%.5g"),
         }
         row = io.StringIO()
         csv.writer(row).writerow(cells[column] for column in columns)
         values = [stream.time, stream.range, stream.speed, stream.yaw_rate, stream.side_speed]
+        values.append(stream.echoes)
         table = np.column_stack([column for column in values if column is not None])
         yield ((row.getvalue()[:-2] + "\n") * len(table)) % tuple(table.ravel().tolist())
 
@@ -66,7 +69,8 @@ def log_columns(streams: Sequence[Stream]) -> dict[str, Array]:
 
     def cells(stream: Stream, column: str) -> Array:
         vehicle, _, sensor = stream.name.partition("/")
-        value = (vars(stream) | {"vehicle": vehicle, "sensor": sensor})[column]
+        echoes = () if stream.echoes is None else zip(ECHO, stream.echoes.T, strict=True)
+        value = (vars(stream) | dict(echoes) | {"vehicle": vehicle, "sensor": sensor}).get(column)
         return np.broadcast_to(math.nan if value is None else value, len(stream.time))
 
     return {c: np.concatenate([cells(s, c) for s in streams]) for c in _columns_of(streams)}
@@ -80,6 +84,7 @@ def _columns_of(streams: Sequence[Stream]) -> list[str]:
         "side_speed": any(stream.side_speed is not None for stream in streams),
         "mount_x": any(math.isfinite(stream.mount_x) for stream in streams),
         "mount_y": any(math.isfinite(stream.mount_y) for stream in streams),
+        **dict.fromkeys(ECHO, any(stream.echoes is not None for stream in streams)),
     }
     columns = ["vehicle", "time", "range", "speed", "beam_angle", "max_range"]
     return columns + [name for name, used in optional.items() if used]

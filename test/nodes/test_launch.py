@@ -223,3 +223,10 @@ def test_cyclone_dds_gets_room_for_every_aggregator_and_the_user_s_settings_win(
     limit = int(ElementTree.fromstring(ours).findtext("Domain/Discovery/MaxAutoParticipantIndex"))
     assert len(crowd.nodes) < limit <= 119  # past that, its ports are the next domain's
     assert theirs == "file:///ours.xml" and any(ours in notice for notice in crowd.notices)
+
+
+def test_detections_start_a_fleet_of_radars_or_read_your_own():
+    simulated = nodes(detections="true")
+    assert simulated["fleet_simulator"] == {"fleet": "block", "detections": True}
+    assert simulated["range_aggregator"]["topics"] == ["/car_*/points"]
+    assert nodes(detections="true", source="topics")["range_aggregator"] == {"detections": True}

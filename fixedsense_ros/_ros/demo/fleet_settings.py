@@ -14,6 +14,7 @@ from ..._simulation.fleets import platform_for
 # Every vehicle of a straight fleet has these, so that the aggregator needs no more.
 STRAIGHT_DEFAULTS = {"beam_angle": math.pi / 2, "speed": 1.0, "noise": 0.03}
 TWIST, IMU = "twist", "imu"  # a curved fleet's topics, in each vehicle's namespace
+POINTS = "points"  # a radar's topic, where a beam has range
 
 _STREET_SPACING = 0.2  # m between readings, as at 8 m/s and 40 Hz
 
@@ -33,11 +34,13 @@ def aggregator_settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
     if fleet not in CURVED:
         return {name: _with_defaults(parameters)[name] for name in ("beam_angle", "speed")}
     settings: dict[str, Any] = {"speed_topic": f"../{TWIST}", "yaw_rate_topic": f"../{IMU}"}
+    is_radar = bool(parameters.get("detections"))
     platform = platform_for(fleet, _conditions(parameters))
+    settings |= {"detections": True, "max_range": platform.max_ranges[0]} if is_radar else {}
     mountings = platform.mountings(platform.rig)
     for k, (angle, mounting) in enumerate(zip(platform.rig, mountings, strict=True)):
         sensor = {
-            "topic": f"*/sensor_{k}/range",  # in any namespace
+            "topic": f"*/sensor_{k}/{POINTS if is_radar else 'range'}",  # in any namespace
             "beam_angle": angle,
             "mount_x": float(mounting.real),
             "mount_y": float(mounting.imag),
@@ -58,7 +61,8 @@ def _with_defaults(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def _conditions(parameters: Mapping[str, Any]) -> Conditions:
     values, fleet = _with_defaults(parameters), parameters.get("fleet", "street")
-    chosen: dict[str, Any] = {name: values[name] for name in ("noise", "laps") if name in values}
+    names = "noise", "laps", "detections"
+    chosen: dict[str, Any] = {name: values[name] for name in names if name in values}
     if "speed" in values:
         chosen["speeds"] = (values["speed"],)
     if "beam_angle" in values:

@@ -1,4 +1,4 @@
-"""The node that plays a simulated fleet, with one Range topic for each sensor."""
+"""The node that plays a simulated fleet, with one topic for each sensor."""
 
 import json
 import math
@@ -62,6 +62,7 @@ class FleetSimulator(Node):
         add("fleet", "street", "how the vehicles drive", choices=list(FLEETS))
         add("vehicles", 0, "how many; 0 is the fleet's usual size", low=0, high=MAX_VEHICLES)
         add("seed", 0, "the same seed gives the same fleet", low=0)
+        add("detections", False, "radars that publish PointCloud2, for a fleet that turns")
         usual = {} if values["fleet"] in CURVED else STRAIGHT_DEFAULTS
         for name, description, low, high in (
             ("noise", "m, the sd of a reading", 0.0, 10.0),

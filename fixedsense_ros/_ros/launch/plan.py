@@ -27,7 +27,7 @@ _SCENE = ("shape", "building", "vehicles", "noise", "seed")
 _MOTION = ("beam_angle", "speed")
 _RIG = ("speed_topic", "yaw_rate_topic", "vehicle", "mount_x", "mount_y")
 _ARGUMENTS_OF = {
-    "fleet_simulator": (*_SCENE, *_MOTION, "fleet", "laps"),
+    "fleet_simulator": (*_SCENE, *_MOTION, "fleet", "laps", "detections"),
     "range_aggregator": (*_MOTION, *_RIG, "use_yaw_rate", "detections"),
     "estimator": ("method", "region_radius", "all_sides", "journal"),
 }
@@ -84,7 +84,8 @@ def plan_launch(
     elif arguments["source"] == "gazebo":
         fleet = _add_gazebo(plan, arguments, share, installed)
     if arguments["source"] != "topics":  # lest two simulations in one domain mix
-        fleet["topics"] = [str(Path("/", plan.namespace, "car_*", "range"))]
+        topic = "points" if fleet.get("detections") else "range"
+        fleet["topics"] = [str(Path("/", plan.namespace, "car_*", topic))]
 
     count = arguments["aggregators"]
     for shard in range(count):
@@ -134,6 +135,8 @@ def _add_simulator(
     from ..._simulation.conditions import CURVED, REGION_RADIUS
     from ..demo.fleet_settings import aggregator_settings
 
+    if simulator.get("detections"):
+        simulator = {"fleet": "block"} | simulator
     if simulator.get("fleet") not in CURVED:
         simulator = {name: aggregator[name] for name in _MOTION if name in aggregator} | simulator
         simulator |= aggregator_settings(simulator)
