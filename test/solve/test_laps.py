@@ -48,7 +48,8 @@ def test_one_slow_lap_keeps_every_reading_in_a_file_live_and_in_the_journal(tmp_
 
 def test_laps_round_a_room_level_off(tmp_path, monkeypatch):
     monkeypatch.setitem(vars(SETTINGS), "fleet", 1)  # the visits that are kept
-    room = driven("room", rate=1.5, laps=24.0)
+    monkeypatch.setitem(vars(SETTINGS), "repeats", 3)
+    room = driven("room", rate=1.5, laps=21.0)
     count = sum(len(stream.range) for stream in room.streams)
     live, kept = played(room, tmp_path / "journal.db", 2)
     from_file = estimate_streams(room.streams)

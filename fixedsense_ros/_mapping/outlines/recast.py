@@ -18,6 +18,8 @@ from ..._model.plane import (
 from ..fit.fit import Fit
 from ..settings import SETTINGS
 
+_CORE = 0.85  # of a cone; its rim is blurred by the errors of pose and width
+
 
 def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
     """(k, 2) places where a cone that is wider than the tolerance may have hidden something.
@@ -31,20 +33,25 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
         return none
     rows = rows[:: len(rows) // (20 * SETTINGS.most_rays) + 1]
     rays, axis = rays[rows], fit.trajectory.beams[1][rows]
-    nearest = _nearest(rays.origin, axis, half_width[rows], sides_of(ring))
-    off, sd = rays.range - np.abs(nearest - rays.origin), rays.sd(fit.roughness)
+    sd, sides = rays.sd(fit.roughness), sides_of(ring)
 
     def are_shut(points: Array) -> Array:
         return distances(points, mouths).min(axis=1, initial=np.inf) > tolerance
 
-    is_beyond = (off[0] > np.maximum(SETTINGS.cell * sd, tolerance / 3)) & are_shut(nearest[0])
-    is_beyond &= np.abs(nearest[0] - nearest[1]) < tolerance / 10
+    # What only the rim of a cone holds, it may have missed.
+    first, sure = _nearest(rays.origin, axis, _CORE * half_width[rows], sides)
+    is_beyond = rays.range - np.abs(first - rays.origin) > np.maximum(
+        SETTINGS.cell * sd, tolerance / 3
+    )
+    is_beyond &= are_shut(first) & (np.abs(first - sure) < tolerance / 10)
     is_beyond = ndimage.binary_opening(is_beyond, np.ones(SETTINGS.fewest_hits + 1))
     if is_beyond.sum() > max(len(rows) / SETTINGS.most_rays, SETTINGS.least_votes / 2):
-        return _widest(nearest[0, is_beyond], tolerance)
+        return _widest(first[is_beyond], tolerance)
     if fit.trajectory.survey.is_straight.all():  # passes at all angles leave no such shadow
         return none
     stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
+    nearest = _nearest(rays.origin, axis, half_width[rows], sides)
+    off = rays.range - np.abs(nearest - rays.origin)
     met = cKDTree(as_xy(np.append(nearest[np.abs(off) < SETTINGS.gate * sd], 1e9)))
     is_far = (met.query(as_xy(stations))[0] > tolerance) & are_shut(stations)
     return _widest(stations[is_far], tolerance) if is_far.any() else none
