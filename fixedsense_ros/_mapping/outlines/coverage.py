@@ -66,7 +66,8 @@ def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) 
 
 
 def _are_open(places: Floats, openings: Floats, perimeter: float) -> Array:
-    return ((places[:, None] - openings[:, 0]) % perimeter < np.diff(openings).T).any(axis=1)
+    is_within = (places[:, None] - openings[:, 0]) % perimeter < np.diff(openings).T
+    return np.asarray(is_within.any(axis=1))
 
 
 def _is_screened(fit: Fit, gap: Array, tolerance: float) -> bool:

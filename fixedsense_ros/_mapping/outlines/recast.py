@@ -52,8 +52,13 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
     stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
     nearest = _nearest(rays.origin, axis, half_width[rows], sides)
     off = rays.range - np.abs(nearest - rays.origin)
+    # A recess that is narrower than the cone only makes its readings a little too long.
+    is_at = np.abs(stations[:, None] - nearest[0]) < tolerance / 2
+    count = is_at.sum(axis=1) + 1e-9
+    longer = is_at @ (off[0] / sd).clip(-SETTINGS.gate, SETTINGS.gate) / count
+    least = max(0.6, tolerance / 5 / np.median(sd)) + SETTINGS.cell / np.sqrt(count)
     met = cKDTree(as_xy(np.append(nearest[np.abs(off) < SETTINGS.gate * sd], 1e9)))
-    is_far = (met.query(as_xy(stations))[0] > tolerance) & are_shut(stations)
+    is_far = ((met.query(as_xy(stations))[0] > tolerance) | (longer > least)) & are_shut(stations)
     return _widest(stations[is_far], tolerance) if is_far.any() else none
 
 

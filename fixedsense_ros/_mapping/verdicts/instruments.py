@@ -71,7 +71,7 @@ def warnings_of(place: Place) -> Iterator[str]:
             f"The beam is {np.degrees(width):.1f}° wide, which its field_of_view does not say. "
             f"The fit allows for that; set it to {width:.3f} rad."
         )
-    for k, error, sd in zip(sensors, *_errors(place, Term.ANGLE, sensors), strict=True):
+    for k, error, sd in zip(sensors.tolist(), *_errors(place, Term.ANGLE, sensors), strict=True):
         if abs(error) > SETTINGS.gate * SETTINGS.turning.angle + 2 * sd:
             name, degrees = f"stream {survey.sensors[k].stream_id:016x}", np.degrees(error)
             yield f"The beam_angle of {name} is off: the walls imply {degrees:+.1f}° more{_MENDED}"

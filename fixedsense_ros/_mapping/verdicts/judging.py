@@ -77,8 +77,8 @@ def empty(intake: Intake) -> Estimate:
 def judged(found: Findings, all_sides: bool) -> Estimate:
     seen = _with_doubts(found, found.places[0])
     if np.median(seen.scene.fit.trajectory.survey.gains[seen.drives, 1]) < 0:
-        told = messages.MIRRORED, (messages.SIGNS,)
-        result = _ambiguous(found, seen.doubted(Flaw.MIRRORED), [seen], *told)
+        doubted = seen.doubted(Flaw.MIRRORED)
+        result = _ambiguous(found, doubted, [seen], messages.MIRRORED, (messages.SIGNS,))
         mirrored = (tuple(map(mirror_image, scene)) for scene in result.rivals)
         return replace(result, rivals=(*result.rivals, *mirrored))
     rival = next(
