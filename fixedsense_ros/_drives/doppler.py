@@ -15,6 +15,7 @@ from .disputes import Prepared
 STEP = 0.2  # s; the scans within it give one speed, since one radar's may be few or all abeam
 VOTES = 5, 31  # steps; traffic that fills the view for under half of the first is outvoted,
 SUDDEN = 2.0  # and for under half of the second, if it would change the speed by so many m/s
+STILL = 11  # steps; where most of so many are within their noise, the vehicle stands
 ABEAM = 0.3  # the cosine from the track below which a detection alone tells no speed
 FEWEST = 3  # detections that must agree on a speed
 GATE = 4.0  # usual residuals, beyond which a detection moves
@@ -60,10 +61,12 @@ def _fitted(time: Floats, ahead: Floats, closing: Floats) -> Floats:
     speed = np.where(np.abs(lately - lasting) < SUDDEN, lately, lasting)
     for _ in range(3):
         off = np.abs(closing - ahead * np.interp(time, knots, speed))
-        stands = off <= max(GATE * quantile(off), LEAST_GATE)
+        stands = off <= (gate := max(GATE * quantile(off), LEAST_GATE))
         terms = tells, ahead**2, ahead**2 * time, ahead * closing
         count, size, moment, total = (np.bincount(step, stands * term) for term in terms)
         if not (is_sure := count >= FEWEST).any():
             return np.zeros((2, 0))
         knots, speed = (moment / size)[is_sure], (total / size)[is_sure]
-    return np.array([start + knots, speed])
+    # Noise that is interpolated would pass for creeping, and a long stop would not be thinned.
+    shown = ndimage.median_filter(speed * np.sqrt(size[is_sure]), STILL, mode="mirror")
+    return np.array([start + knots, np.where(np.abs(shown) < gate / 2, 0.0, speed)])

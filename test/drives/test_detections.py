@@ -90,10 +90,12 @@ def test_a_clock_that_is_reset_starts_another_drive():
     assert {len(drive.range) for drive in drives} == {len(radar_log()), len(radar_log(seed=1))}
 
 
-def test_a_long_stop_keeps_whole_scans():
+@pytest.mark.parametrize("missing", [[], ["speed"]])
+def test_a_long_stop_keeps_whole_scans(missing):
     table = radar_log(seconds=80.0).copy()
     table.loc[table.time > 10, ["speed", "yaw_rate"]] = 0.0
-    (drive,), account = read(table)
+    table.loc[table.time > 10, "doppler"] = (table.amplitude - 5) / 50  # noise
+    (drive,), account = read(table.drop(columns=missing))
     kept = pd.Series(drive.reading_time.round(3)).value_counts()
     assert account.fates[Fate.THINNED] > len(table) / 2
     assert (table.time.round(3).value_counts()[kept.index] == kept).all()
