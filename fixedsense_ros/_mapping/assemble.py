@@ -15,6 +15,7 @@ from .alignment.joining import joined
 from .alignment.tracking import (
     globally_aligned,
     with_loops_closed,
+    with_radar_walls,
     with_walls,
 )
 from .alignment.views import CUT, placements, views_of
@@ -69,7 +70,7 @@ def assemble(
         fit = globally_aligned(with_loops_closed(laid, is_joined=True), _slack(groups[0]))
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
-    scene = Scene.of(fit, slips=slips)
+    scene = Scene.of(with_radar_walls(fit), slips=slips)
     places = [Place.of(scene, sorted(group.members)) for group in groups]
     findings = Findings(intake, views, groups, places, _closed_by_symmetry(laid, groups[0]))
     repeats = repeated(fit) if sum(len(d.range) for d in drives) >= SETTINGS.many_readings else {}

@@ -51,6 +51,12 @@ class Settings:
     narrow_cone: float = math.radians(7)  # the widest that reads much as a ray does
     glass: float = 2.0  # rays that may go through a wall for each one that it stops
 
+    # Radar. These were chosen on real recordings of cars and of a robot.
+    pile: int = 14  # detections within a cell and a half; ghosts and traffic leave fewer
+    lasting: float = 0.65  # the share of the still detections that lie on something lasting
+    ridge: float = 0.15  # of the highest pile near it; a lower one is only its blur
+    bush: float = 0.25  # a wall's piles spread more along it than across, by this share of both
+
     # Tracks.
     turn_way: float = 0.5  # the way of one radian: half of the hits are nearer than a usual range
     knot_step: float = 0.15  # way between fitted poses, within which odometry is trusted
@@ -95,6 +101,7 @@ class Settings:
     slip: float = 1.0  # the way that a slip lasts, and the most rad that it turns
     # For any one stretch, that its wheels slipped, and that the vehicle or the target was moved.
     slip_odds: tuple[float, float] = (0.02, 1e-4)
+    plain: int = 40  # walls; with fewer, a lone drive is worth fitting again for each likely fault
     explained: float = 0.25  # of the odometry's misfit; one noisy stretch among many has less
     doubled: float = 0.02  # of the hits; more go through a wall to its twin than a door lets by
 

@@ -16,7 +16,7 @@ def without_repeated_laps(drives: Sequence[Drive]) -> tuple[list[Drive], list[Ga
     """The parts that are left, and the gaps between them. What is short is left whole."""
     kept: list[Drive] = []
     gaps, step, is_thinned = [], SETTINGS.many_readings, False
-    waiting = [drive for drive in drives if drive.turns]
+    waiting = [drive for drive in drives if _may_lap(drive)]
     while sum(len(drive.range) for drive in waiting) > (1 if is_thinned else GROWTH) * step:
         counts = np.cumsum([len(drive.range) for drive in waiting])
         last = int(counts.searchsorted(step, "right"))
@@ -32,11 +32,16 @@ def without_repeated_laps(drives: Sequence[Drive]) -> tuple[list[Drive], list[Ga
         held = sum(len(drive.range) for drive in kept)
         is_thinned = bool(sum(np.ptp(own, axis=1).sum() for own in repeats.values()) > until / 4)
         step = max(SETTINGS.many_readings, held) if is_thinned else GROWTH * step
-    return [*(drive for drive in drives if not drive.turns), *kept, *waiting], gaps
+    return [*(drive for drive in drives if not _may_lap(drive)), *kept, *waiting], gaps
 
 
 def gaps_of(repeats: Mapping[Drive, Floats]) -> list[Gap]:
     return [Gap(drive.key, *(drive.origin + own)) for drive in repeats for own in repeats[drive]]
+
+
+def _may_lap(drive: Drive) -> bool:
+    """A radar's drive closes no loop, so its map cannot tell what repeats."""
+    return drive.turns and drive.echoes is None
 
 
 def _end(drive: Drive) -> float:

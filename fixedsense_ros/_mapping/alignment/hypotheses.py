@@ -53,20 +53,22 @@ class Hypothesis:
 def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     """As guessed, with the gains that this shows, with a slip of the wheels, or with cones."""
     survey, best = start.trajectory.survey, Hypothesis(*tracked(start))
-    if survey.is_straight.all():
+    if survey.is_straight.all() or survey.has_radar.all():
         return best.fit, best.slips
     # On its way to a gain that is far off, a fit has bent the map.
     if np.abs(best.fit.trajectory.error(Term.GYRO)).max() > 2 * SETTINGS.turning.gyro:
         again = with_gains_of(start, best.fit)
         if (other := Hypothesis(*tracked(again))).cost < best.cost + 1:
             start, best = again, other
-    if survey.is_one_lap and best.is_strained:
+    # Among furniture, something always clashes, and small faults do not show.
+    is_plain = survey.is_one_lap and len(best.fit.walls) < SETTINGS.plain
+    if is_plain and best.is_strained:
         slips = likely_slips(with_walls(start, span=SETTINGS.slip))[: SETTINGS.rounds]
         tried = [best, *(Hypothesis(*tracked(start, [slip])) for slip in slips)]
         best = min(tried, key=lambda each: each.cost)
     # Taken for rays, cones seem to lean towards the walls, and to meet rough ones.
     lean = np.abs(best.fit.trajectory.error(Term.ANGLE)).max() / SETTINGS.turning.angle
-    is_rough = survey.is_one_lap and SETTINGS.gate * best.fit.roughness > np.median(survey.noise)
+    is_rough = is_plain and SETTINGS.gate * best.fit.roughness > np.median(survey.noise)
     if (lean > SETTINGS.gate or is_rough) and not start.trajectory.half_width.any():
         wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))
         stays = np.median(wide.fit.trajectory.half_width) > SETTINGS.narrow_cone / 2

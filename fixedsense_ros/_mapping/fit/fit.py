@@ -191,7 +191,11 @@ def _hits(fit: Fit, slack: float) -> Factors:
     )
     share = fit.walls.local(wall, point).real / np.maximum(np.abs(span), 1e-9)
     # At a corner, noise chooses a hit's wall, and a beam that dwells there would bend the track.
-    dwells = hits.step < hits.noise
+    survey = fit.trajectory.survey
+    is_straight = survey.is_straight[survey.drive_of_sensor[hits.sensor]]
+    dwells = (
+        (hits.step < SETTINGS.gate * hits.noise) & ~is_straight & (2 * fit.roughness < hits.noise)
+    )
     inset = np.minimum(share, 1 - share).clip(0) * np.abs(span) / (SETTINGS.cell * hits.noise)
     sd = np.maximum(sd, slack / SETTINGS.gate / 2) * (1 + dwells * SETTINGS.gate / (1 + inset**4))
     shares = np.column_stack([1 - share, share])

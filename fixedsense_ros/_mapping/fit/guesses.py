@@ -9,6 +9,7 @@ from ..._model.arrays import Floats
 from ..._model.drive import Drive
 from ..._model.ragged import extremes, sums
 from ..settings import SETTINGS
+from ..submaps.radar import speed_gain
 from ..submaps.rays import rays_of
 from ..submaps.segments import cells_of, find_walls
 from ..submaps.survey import survey_of
@@ -19,11 +20,14 @@ from .fit import Fit
 
 def reckoned(drives: Sequence[Drive], unit: float) -> Fit:
     """Dead reckoning, with the gains, the cone and the delay that make the plainest map."""
-    trajectory, half_width = Trajectory.reckoned(survey_of(drives, unit)), 0.0
+    shown = np.array([(speed_gain(drive), 1) for drive in drives])
+    trajectory, half_width = Trajectory.reckoned(survey_of(drives, unit, gains=shown)), 0.0
     if len((start := _beginnings(trajectory)).survey.readings):
         gains, half_width = _plainest(start)
         if (gains != 1).any():
-            trajectory = Trajectory.reckoned(survey_of(drives, unit, start.survey.noise, gains))
+            trajectory = Trajectory.reckoned(
+                survey_of(drives, unit, start.survey.noise, shown * gains)
+            )
     return _start(trajectory, half_width)
 
 
@@ -47,7 +51,7 @@ def _beginnings(trajectory: Trajectory) -> Trajectory:
     survey, drive = trajectory.survey, trajectory.survey.drive_of_reading
     turns = np.diff(extremes(survey.knots.drive, trajectory.heading))[:, 0] > 1
     way = trajectory.poses.way - survey.knots.way[np.searchsorted(survey.knots.drive, drive)]
-    readings = survey.readings[turns[drive] & (way < SETTINGS.submap**2)]
+    readings = survey.readings[(turns & ~survey.has_radar)[drive] & (way < SETTINGS.submap**2)]
     return replace(trajectory, survey=replace(survey, readings=readings))
 
 
@@ -87,12 +91,13 @@ def _with_sharpest_delay(trajectory: Trajectory) -> Trajectory:
     That takes two beams which meet the same walls.
     """
     survey, delays = trajectory.survey, np.array(SETTINGS.delays)
-    if survey.has_one_beam.all():
+    is_mute = survey.has_one_beam | survey.has_radar
+    if is_mute.all():
         return trajectory
     same = np.ones(len(survey.drives))
     cells = np.array([_cells(trajectory.with_error(Term.DELAY, each * same)) for each in delays])
     is_clear = cells.min(axis=0) < SETTINGS.sharper * cells[np.abs(delays).argmin()]
-    delay = np.where(is_clear & ~survey.has_one_beam, delays[cells.argmin(axis=0)], 0)
+    delay = np.where(is_clear & ~is_mute, delays[cells.argmin(axis=0)], 0)
     return trajectory.with_error(Term.DELAY, delay)
 
 

@@ -69,7 +69,8 @@ def rays_of(trajectory: Trajectory, bearings: Bearings | None = None) -> Rays:
     step = np.append(step, 0)
     lasts = np.flatnonzero(np.diff(readings.sensor, append=-1))
     step[lasts] = step[lasts - 1]
-    step = np.minimum(step, SETTINGS.widest_step)
+    is_echo = readings.is_echo  # a radar sees through things, and sweeps no line
+    step = np.where(is_echo, SETTINGS.cell * readings.noise, np.minimum(step, SETTINGS.widest_step))
     leap = step / SETTINGS.steepest + SETTINGS.gate * readings.noise
     apart = np.minimum(*(np.abs(length - np.roll(readings.range, k)) for k in (-1, 1)))
     in_a_run = ndimage.binary_opening(~is_hit, np.ones(SETTINGS.fewest_hits))
@@ -84,7 +85,7 @@ def rays_of(trajectory: Trajectory, bearings: Bearings | None = None) -> Rays:
         length,
         is_hit,
         is_hit & is_arc,
-        np.where(is_hit, apart < leap, in_a_run) & ~(is_hit & is_arc),
+        np.where(is_hit, apart < leap, in_a_run) & ~(is_hit & is_arc) & ~is_echo,
         readings.noise,
         step,
     )

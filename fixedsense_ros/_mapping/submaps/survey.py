@@ -1,7 +1,7 @@
 """All drives' readings and dead reckoning, in flat arrays and with the usual range as the unit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..._model.drive import Drive, Sensor
 from ..._model.ragged import Table
 from ..._model.signals import white_noise
 from ..settings import SETTINGS
+from .radar import hits_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,12 @@ class Readings(Table):
     sensor: Array
     time: Floats  # s, on the odometry's clock
     range: Floats  # inf is a miss
+    azimuth: Floats  # rad from the beam angle, if it is a radar's; otherwise NaN
     noise: Floats
+
+    @property
+    def is_echo(self) -> Array:
+        return np.isfinite(self.azimuth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +77,19 @@ class Survey:
     def has_one_beam(self) -> Array:
         return np.bincount(self.drive_of_sensor) == 1
 
+    @cached_property
+    def has_radar(self) -> Array:
+        """Of each drive."""
+        return np.array([drive.echoes is not None for drive in self.drives])
+
     @property
     def is_one_lap(self) -> bool:
         """Whether it is a lone drive, and too short for other visits to outvote a fault."""
-        return len(self.drives) == 1 and self.knots.way[-1] < 2 * SETTINGS.submap**2
+        return (
+            len(self.drives) == 1
+            and not self.has_radar[0]
+            and self.knots.way[-1] < 2 * SETTINGS.submap**2
+        )
 
     @cached_property
     def is_long(self) -> Array:
@@ -102,10 +117,16 @@ def survey_of(
     for number, drive in enumerate(drives):
         track = _reckoned(drive, gains[number] / [unit, 1], number, clock, way)
         starts.append(track.time[1] - drive.time[0])
-        own = _readings_of(drive, track, starts[-1], unit, noise[first_sensor:], first_sensor)
+        own = _readings_of(drive, track, starts[-1], unit, noise[first_sensor:])
+        if drive.echoes is not None:
+            own = Readings.joined(
+                [own, _radar_hits(drive, track, starts[-1], unit, gains[number, 0])]
+            )
+            own = own[np.lexsort((own.time, own.sensor))]
+        own = replace(own, sensor=own.sensor + first_sensor)
         tracks.append(track)
         readings.append(own)
-        knots.append(_knots_of(track, len(own)))
+        knots.append(_knots_of(track, len(drive.range) if drive.echoes is not None else len(own)))
         clock, way = track.time[-1] + 1, track.way[-1] + SETTINGS.submap
         first_sensor += len(drive.sensors)
     return Survey(
@@ -157,17 +178,23 @@ def _knots_of(track: Odometry, readings: int) -> Odometry:
 
 
 def _readings_of(
-    drive: Drive, track: Odometry, start: float, unit: float, noise: Floats, first_sensor: int
+    drive: Drive, track: Odometry, start: float, unit: float, noise: Floats
 ) -> Readings:
     """Without those that are too close, or that only repeat the one before, as at a standstill."""
     rows = np.argsort(drive.sensor, kind="stable")
-    rows = rows[drive.range[rows] > 0]
+    rows = rows[((drive.range > 0) & ~drive.are_detections)[rows]]
     sensor, time = drive.sensor[rows], drive.reading_time[rows] + start
     stride = np.minimum(noise[sensor], SETTINGS.grid / 10)
     # Rounded, so that a drive keeps the same readings wherever it stands among the others.
     step = np.round((track.at(time)[0] - track.way[1]) / stride, 3) // 1
     is_new = (np.diff(step, prepend=-1) != 0) | (np.diff(sensor, prepend=-1) != 0)
-    return Readings(sensor + first_sensor, time, drive.range[rows] / unit, noise[sensor])[is_new]
+    return Readings(sensor, time, drive.range[rows] / unit, np.nan * time, noise[sensor])[is_new]
+
+
+def _radar_hits(drive: Drive, track: Odometry, start: float, unit: float, gain: float) -> Readings:
+    time = drive.reading_time + start
+    rows, ranges, azimuth, noise = hits_of(drive, unit, gain, track.at(time))
+    return Readings(drive.sensor[rows], time[rows], ranges, azimuth, np.full(len(rows), noise))
 
 
 def _noise_of_sensors(drives: Sequence[Drive], unit: float) -> Floats:

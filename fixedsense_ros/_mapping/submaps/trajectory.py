@@ -132,7 +132,8 @@ class Trajectory:
         """Where each reading was taken from, and the unit vector of its axis."""
         (mount, angle), sensor = self.mountings, self.survey.readings.sensor
         forward = np.exp(1j * self.poses.heading)
-        return self.poses.place + forward * mount[sensor], forward * np.exp(1j * angle)[sensor]
+        angle = angle[sensor] + np.nan_to_num(self.survey.readings.azimuth)
+        return self.poses.place + forward * mount[sensor], forward * np.exp(1j * angle)
 
     def sensitivity(self, reading: Array, point: Array, side: Floats) -> tuple[Array, Array]:
         """(n, 11) the unknowns that move these points of these readings, and by how much each.

@@ -17,7 +17,7 @@ def repeated(fit: Fit) -> dict[Drive, Floats]:
     """(k, 2) the times of each drive that it can do without. It is judged a submap at a time."""
     rays, survey, visits = fit.rays, fit.trajectory.survey, Counter[complex]()
     found = {}
-    for number in np.flatnonzero(survey.is_long).tolist():
+    for number in np.flatnonzero(survey.is_long & ~survey.has_radar).tolist():
         knots = survey.knots[survey.knots.drive == number]
         hits = rays[rays.is_hit & rays.is_sure & (survey.drive_of_reading == number)]
         bounds = np.append(np.arange(knots.way[0], knots.way[-1], SETTINGS.submap), knots.way[-1])
