@@ -102,6 +102,7 @@ class Settings:
     # For any one stretch, that its wheels slipped, and that the vehicle or the target was moved.
     slip_odds: tuple[float, float] = (0.02, 1e-4)
     plain: int = 40  # walls; with fewer, a lone drive is worth fitting again for each likely fault
+    coarser: float = 1.25  # a fit whose finest detail is so much larger has explained less
     explained: float = 0.25  # of the odometry's misfit; one noisy stretch among many has less
     doubled: float = 0.02  # of the hits; more go through a wall to its twin than a door lets by
 

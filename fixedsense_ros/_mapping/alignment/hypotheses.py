@@ -1,6 +1,6 @@
 """Faults that a fit would bend the map to hide. Each is tried, and the plainest map is kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,9 +49,12 @@ class Hypothesis:
         parts = len(self.fit.walls) + 2 * len(self.slips) + self.strays / SETTINGS.least_votes
         return float(parts + np.log((self.strain.sum() + 1) * self.fit.size**SETTINGS.least_votes))
 
+    def does_as_well_as(self, other: "Hypothesis", margin: float) -> bool:
+        return self.cost < other.cost + margin and self.fit.size < SETTINGS.coarser * other.fit.size
+
 
 def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
-    """As guessed, with the gains that this shows, with a slip of the wheels, or with cones."""
+    """As guessed, or else with other gains, a slip of the wheels, cones, or a rigid track."""
     survey, best = start.trajectory.survey, Hypothesis(*tracked(start))
     if survey.is_straight.all() or survey.has_radar.all():
         return best.fit, best.slips
@@ -66,17 +69,34 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
         slips = likely_slips(with_walls(start, span=SETTINGS.slip))[: SETTINGS.rounds]
         tried = [best, *(Hypothesis(*tracked(start, [slip])) for slip in slips)]
         best = min(tried, key=lambda each: each.cost)
-    # Taken for rays, cones seem to lean towards the walls, and to meet rough ones.
-    lean = np.abs(best.fit.trajectory.error(Term.ANGLE)).max() / SETTINGS.turning.angle
-    is_rough = is_plain and SETTINGS.gate * best.fit.roughness > np.median(survey.noise)
-    if (lean > SETTINGS.gate or is_rough) and not start.trajectory.half_width.any():
-        wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))
-        stays = np.median(wide.fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
-        stays &= SETTINGS.plainer * wide.fit.size < best.fit.size
-        # Rays shrink a cone to nothing, unless clutter holds it open.
-        margin = SETTINGS.gate * (1 if wide.fit.roughness < np.median(survey.noise) else -1)
-        best = wide if stays and wide.cost < best.cost + margin else best
+    best = _or_with_cones(best, start, is_plain)
+    best = _or_rigid(best) if is_plain and best.strain.sum() > SETTINGS.gate else best
     return best.fit, best.slips
+
+
+def _or_with_cones(best: Hypothesis, start: Fit, is_plain: bool) -> Hypothesis:
+    """Taken for rays, cones seem to lean towards the walls, and to meet rough ones."""
+    noise = np.median(start.trajectory.survey.noise)
+    lean = np.abs(best.fit.trajectory.error(Term.ANGLE)).max() / SETTINGS.turning.angle
+    is_rough = is_plain and SETTINGS.gate * best.fit.roughness > noise
+    if start.trajectory.half_width.any() or not (lean > SETTINGS.gate or is_rough):
+        return best
+    wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))
+    # Rays shrink a cone to nothing, unless clutter holds it open.
+    stays = np.median(wide.fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
+    margin = SETTINGS.gate * (1 if wide.fit.roughness < noise else -1)
+    return wide if stays and wide.does_as_well_as(best, margin) else best
+
+
+def _or_rigid(best: Hypothesis) -> Hypothesis:
+    """A loose track follows a curved wall, and so flattens it. A rigid one that fits is right."""
+    fit = replace(best.fit, priors=best.fit.priors.rigid())
+    for _ in range(SETTINGS.rounds + 1):
+        fit = aligned(replace(fit, roughness=fit.roughness / 2), 0)
+    fit = aligned(replace(fit, priors=replace(fit.priors, is_rigid=False)), 0, rounds=2)
+    rigid = Hypothesis(fit, best.slips)
+    stays = rigid.strain.sum() < best.strain.sum() / 2
+    return rigid if stays and rigid.does_as_well_as(best, SETTINGS.gate) else best
 
 
 def with_shown_width(fit: Fit) -> Fit:

@@ -1,6 +1,6 @@
 """What is known before any wall is seen: the odometry, and how large its errors are."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Priors:
     sd: Floats = field(default_factory=_OWN.copy)  # (2, 12) as ``Errors`` has them
     shared: Floats = field(default_factory=lambda: 0 * _SHARED)
     centre: Floats = field(default_factory=lambda: 0 * _SHARED)  # what is expected of that
+    is_rigid: bool = False  # the odometry is held to its sd, whatever the walls say
 
     def shows_speed(self, size: float) -> Floats:
         """(2,) from 1 down to 0. Noisy odometry or coarse ranges only bias the speed's gain."""
@@ -39,13 +40,19 @@ class Priors:
             sd[0, ALONG:] /= SETTINGS.learning**2
         return cls(sd)
 
+    def rigid(self) -> "Priors":
+        sd = self.sd.copy()
+        sd[0, ALONG:] = np.minimum(sd, _OWN / SETTINGS.learning**2)[0, ALONG:]
+        return replace(self, sd=sd, is_rigid=True)
+
     def stepped(
         self, change: Floats, variance_factors: Floats | float, may_shrink: bool
     ) -> "Priors":
         factor = np.sqrt(np.broadcast_to(variance_factors, VARIANCES)).reshape(_OWN.shape)
         sd = self.sd * factor.clip(1 / SETTINGS.learning if may_shrink else 1, SETTINGS.learning)
+        sd = self.sd if self.is_rigid else sd
         shared = self.shared + change.reshape(_SHARED.shape)
-        return Priors(sd.clip(_OWN / 100, _OWN * 10), shared, self.centre)
+        return replace(self, sd=sd.clip(_OWN / 100, _OWN * 10), shared=shared)
 
     def of_odometry(self, trajectory: Trajectory) -> Factors:
         """The motion from each knot to the next, less what the rates report."""
@@ -75,7 +82,8 @@ class Priors:
             np.sqrt(self.sd.ravel()[variance] ** 2 * np.tile(way, 3) + doubt + _TINY**2 / 100),
             np.concatenate([place_columns, place_columns, turn_columns]),
             np.concatenate([of_place.real, of_place.imag, of_turn]),
-            variance=variance,
+            np.inf if self.is_rigid else SETTINGS.robust,
+            variance,
         )
 
     def of_calibration(self, trajectory: Trajectory, size: float) -> list[Factors]:
@@ -90,7 +98,7 @@ class Priors:
         trust, shared = np.ones(_SHARED.shape), trajectory.unknowns + np.arange(SHARED_UNKNOWNS)
         trust[:, Term.SPEED] = self.shows_speed(size)
         trust[:, [Term.MOUNT_X, Term.MOUNT_Y]] = 1 / (
-            1 + (SETTINGS.crude * size / SETTINGS.turning.mount_x) ** 2
+            1 + (SETTINGS.crude * size / SETTINGS.turning.mount_x) ** 4
         )
         of_each = Factors(
             trajectory.calibration - self.shared[kind, term],

@@ -90,6 +90,8 @@ def _inferred(ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Arr
     length, after, tolerance = np.diff(at), np.roll(turn, -1), SETTINGS.tolerance * size
     near = hits.query_ball_point(as_xy(sides.mean(axis=1)), tolerance, return_length=True)
     is_known = (near > SETTINGS.neighbours) | _are_open(at[:-1] + length / 2, openings, at[-1])
+    stations = np.linspace(sides[:, 0], sides[:, 1], SETTINGS.neighbours)
+    is_known |= hits.query(as_xy(stations))[0].max(axis=0) < 0.7 * tolerance  # it was grazed
     longest = np.where(is_known, 1.5 * SETTINGS.opening * size, 2 * tolerance)
     is_doubtful = (np.minimum(np.abs(turn), np.abs(after)) > SETTINGS.parallel) & (length > longest)
     ends_slot = (turn + after < 2 * SETTINGS.parallel - np.pi) & (area(ring - ring[0]) > 0)

@@ -157,7 +157,7 @@ def _flaw_of(
     if len(spots := unseen(fit, ring, walls, openings, hits)):
         return Flaw.UNSEEN, spots
     if len(spots := unreached(fit, ring, points_along(ring, openings))):
-        return Flaw.UNREACHED, spots
+        return Flaw.UNREACHED if half_width > SETTINGS.narrow_cone / 2 else Flaw.COARSE, spots
     if len(spots := no_doors(fit, ring, walls, openings)):
         return Flaw.SEEN_THROUGH, spots
     if not LinearRing(as_xy(ring)).is_simple or _astray(ring, own, fit.roughness) > SETTINGS.exact:
@@ -199,6 +199,9 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
     off = distances(hits.point, sides_of(ring)).min(axis=1)
     half_width = fit.trajectory.half_width[hits.sensor]
     is_guessed = hits.is_arc | (half_width > SETTINGS.narrow_cone / 2)  # where in its cone it was
+    is_guessed |= (
+        np.abs(hits.point[:, None] - ring).min(axis=1) < off + tolerance / 4
+    )  # by a vertex
     off -= 2 * half_width * hits.range * is_guessed
     is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * hits.sd(fit.roughness))
     is_off &= are_within(hits.point, ring) | (off < 2 * tolerance)

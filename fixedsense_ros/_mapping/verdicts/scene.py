@@ -56,8 +56,12 @@ class Scene:
 
     @cached_property
     def outlines(self) -> list[Outline]:
-        # A lap that has spent its closure on a slip has no check left, and must be more exact.
-        caution = 1 + bool(self.slips and self.fit.trajectory.survey.is_one_lap)
+        # A lap that has spent its closure on a slip has no check left on its size and mountings.
+        survey = self.fit.trajectory.survey
+        is_placed = np.isfinite(
+            [sensor.mount_x + sensor.mount_y for sensor in survey.sensors]
+        ).all()
+        caution = 1 + bool(self.slips and survey.is_one_lap and not is_placed)
         errors = np.stack([self._of_vertices(self.samples), caution * self.errors], axis=1)
         return judged(self.fit, paths(self.following), errors, self.doubled)
 
