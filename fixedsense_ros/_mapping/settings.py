@@ -49,6 +49,7 @@ class Settings:
     trusted_range: float = 0.7  # sensors fade, so a miss proves this share of max_range free
     widest_cone: float = math.radians(30.02)  # a wider one hides too much behind each corner
     narrow_cone: float = math.radians(7)  # the widest that reads much as a ray does
+    chink: float = 12.0  # times the roughness; a front of furniture lets rays through such gaps
     glass: float = 2.0  # rays that may go through a wall for each one that it stops
 
     # Radar. These were chosen on real recordings of cars and of a robot.

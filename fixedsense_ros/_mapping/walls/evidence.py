@@ -31,7 +31,8 @@ def _stretches(fit: Fit) -> tuple[Array, Array]:
     )
     step = np.minimum(np.maximum(step, np.roll(step, 1)), 1.5 * SETTINGS.widest_step)
     gap = np.diff(along, prepend=-np.inf)
-    is_cut = (gap > SETTINGS.skipped * (step + fit.size)) | (gap > fit.size) & (through > 1)
+    chink = fit.size + SETTINGS.chink * fit.roughness
+    is_cut = (gap > SETTINGS.skipped * (step + fit.size)) | (gap > chink) & (through > 1)
     is_cut[1:] |= np.diff(wall) > 0
     label = np.full(len(rays), -1)
     label[on] = np.cumsum(is_cut) - 1
