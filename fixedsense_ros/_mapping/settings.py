@@ -62,7 +62,7 @@ class Settings:
     turn_way: float = 0.5  # the way of one radian: half of the hits are nearer than a usual range
     knot_step: float = 0.15  # way between fitted poses, within which odometry is trusted
     # What a small robot's wheels do, and what a driver does who means to go straight.
-    turning: Errors = Errors(0.03, 0.05, 0.02, 0.05, 0.015, 0.3, 0.3, 0.01, 0.015, 0.01, 0.02, 0.04)
+    turning: Errors = Errors(0.03, 0.05, 0.02, 0.05, 0.015, 0.2, 0.2, 0.01, 0.015, 0.01, 0.02, 0.04)
     straight: Errors = Errors(0.01, 0, 0.002, 0, 0.007, 0, 0, 0.003, 0.001, 0.001, 0.002, 0.002)
     # What all vehicles of one make have in common.
     shared_turning: Errors = Errors(speed=0.03, delay=0.05, half_width=0.01)

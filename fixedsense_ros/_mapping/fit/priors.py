@@ -98,7 +98,7 @@ class Priors:
         trust, shared = np.ones(_SHARED.shape), trajectory.unknowns + np.arange(SHARED_UNKNOWNS)
         trust[:, Term.SPEED] = self.shows_speed(size)
         trust[:, [Term.MOUNT_X, Term.MOUNT_Y]] = 1 / (
-            1 + (SETTINGS.crude * size / SETTINGS.turning.mount_x) ** 4
+            1 + (2 * SETTINGS.cell * size / SETTINGS.turning.mount_x) ** 4
         )
         of_each = Factors(
             trajectory.calibration - self.shared[kind, term],

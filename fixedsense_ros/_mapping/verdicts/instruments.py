@@ -88,20 +88,15 @@ def of_slips(place: Place) -> Iterator[str]:
     survey = place.scene.fit.trajectory.survey
     for slip in place.scene.slips:
         number, size = survey.knots.drive[slip.knot], f"{abs(slip.shift) * survey.unit:.2g} m"
+        what, why = f"missed {size}", "it slid or was carried"
         if not slip.is_of_wheels:
             what = f"jumped by {size} and {abs(np.degrees(slip.turn)):.0f}°"
-            why = "it slipped or was carried, or the target moved"
-        elif slip.shift.real > 0:
-            what, why = f"missed {size}", "it slid or was carried"
-        else:
-            what, why = (
-                f"gained {size}",
-                "its wheels slipped, or it backed up and its speed has no sign",
-            )
+        elif slip.shift.real < 0:
+            what, why = f"gained {size}", "its wheels slipped, it backed up with an unsigned speed"
         yield (
             f"The odometry of vehicle {survey.drives[number].vehicle_id:016x} {what}, "
-            f"{survey.knots.time[slip.knot] - survey.starts[number]:.0f} s into its drive: {why}"
-            f"{_MENDED[:-1]}, and leaves out {slip.readings} readings."
+            f"{survey.knots.time[slip.knot] - survey.starts[number]:.0f} s into its drive: {why}, "
+            f"or the target moved{_MENDED[:-1]}, and leaves out {slip.readings} readings."
         )
 
 

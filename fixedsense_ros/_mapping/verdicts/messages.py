@@ -90,6 +90,11 @@ _TOLD = {
         "Put a box beside it as a landmark, and drive round again.",
     ),
     Flaw.MIRRORED: (MIRRORED, SIGNS),
+    Flaw.RADAR: (
+        "The walls close, but a radar's detections do not correct the track's drift, so the shape "
+        "is not settled.",
+        "Use the chains, or drive round with a narrow beam.",
+    ),
     Flaw.WIDE: (TOO_WIDE, NARROW),
     Flaw.MINOR: ("Only something as small as a parked vehicle is closed.", LAP),
     Flaw.CONTESTED: (
@@ -123,7 +128,8 @@ def told(place: Place) -> tuple[str, tuple[str, ...], Array]:
         for letter, spot in zip(SPOT_LETTERS, spots, strict=False)
     ]
     angles = np.array([sensor.beam_angle for sensor in place.scene.fit.trajectory.survey.sensors])
-    if not remedy and np.abs(np.sin(2 * angles)).max() < SETTINGS.parallel:
+    is_square = np.abs(np.sin(2 * angles)).max() < SETTINGS.parallel
+    if not remedy and is_square and not place.scene.fit.trajectory.survey.has_radar.any():
         advice.append(SLANT)
     return reason, tuple(dict.fromkeys(advice)) or (remedy,), spots
 

@@ -44,6 +44,7 @@ class Flaw(Enum):
     DOUBLED = auto()  # two visits put its walls in different places
     COARSE = auto()  # it is too small for the noise
     WIDE = auto()  # it was read by cones that are too wide
+    RADAR = auto()  # its walls are a radar's, which close no loop and prove no space free
     ROUND = auto()  # a lap round it may have been closed too early or too late
     MIRRORED = auto()  # the beams and the yaw rate disagree on which side is left
     MINOR = auto()  # it may be something parked beside a larger thing
@@ -150,6 +151,8 @@ def _flaw_of(
     thickness = 2 * abs(area(ring - ring[0])) / places_of(ring)[-1]
     if not len(own) or fit.size > min(SETTINGS.gate * SETTINGS.tolerance * size, thickness):
         return Flaw.COARSE, nowhere
+    if fit.trajectory.survey.readings.is_echo[own.reading].any():
+        return Flaw.RADAR, nowhere
     half_width = np.median(fit.trajectory.half_width[own.sensor])
     if half_width > SETTINGS.widest_cone / 2 + SETTINGS.turning.half_width:
         return Flaw.WIDE, nowhere

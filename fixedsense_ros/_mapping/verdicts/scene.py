@@ -14,7 +14,7 @@ from ..fit.slips import Slip, Suspects
 from ..outlines.linking import outlined, paths
 from ..settings import SETTINGS
 from ..walls.evidence import doubled, end_factors, passes, seen_stretches, supported
-from .rings import Outline, judged
+from .rings import Flaw, Outline, judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,11 @@ class Scene:
         ).all()
         caution = 1 + bool(self.slips and survey.is_one_lap and not is_placed)
         errors = np.stack([self._of_vertices(self.samples), caution * self.errors], axis=1)
-        return judged(self.fit, paths(self.following), errors, self.doubled)
+        outlines = judged(self.fit, paths(self.following), errors, self.doubled)
+        if not (self.slips and survey.is_one_lap):
+            return outlines
+        # There, rays through a wall more likely show that the slip was not quite undone.
+        return [o.flawed(Flaw.DOUBLED) if not o.flaw and len(o.spots) else o for o in outlines]
 
     @cached_property
     def _step(self) -> Step:
