@@ -36,7 +36,7 @@ from fixedsense_ros._ros.estimator import node as estimator
 def update(self, drives):
     while len(drives) != 2:
         stop_if_asked()
-    return estimator.Result("partial", "Two passes.", assumptions=(f"Sides: {self.all_sides}.",))
+    return estimator.Estimate("partial", "Two passes.", assumptions=(f"Sides: {self.all_sides}.",))
 def begin(self, method, region_radius, all_sides):
     self.all_sides = all_sides
 estimator.Tracker.__init__ = begin
