@@ -144,7 +144,7 @@ class Settings:
     minor: float = 0.8  # usual ranges; beside something twice as large, that may be a parked thing
     slim: float = 0.4  # of its diameter squared; with less area, as a car has, it may be larger
     lengthwise: float = 0.8  # the least width over depth of anything parked against a wall
-    optimism: float = 1.25  # of a fit that chose its slips or its arcs, measured on simulations
+    optimism: float = 1.25  # of a fit that chose slips or bearings; twice over for wide cones
     samples: int = 96  # of the fit's errors, which give a deviation to 7%
 
 

@@ -39,8 +39,9 @@ class Scene:
     @cached_property
     def samples(self) -> Floats:
         """(unknowns, s) errors that the fit may have. They owe nothing to right angles."""
-        has_chosen = self.slips or self.fit.rays.is_arc.any()
-        more = self.copies * (SETTINGS.optimism if has_chosen else 1)
+        half_width = np.median(self.fit.trajectory.half_width)
+        choices = bool(self.slips or half_width) + int(half_width > SETTINGS.narrow_cone / 2)
+        more = self.copies * SETTINGS.optimism**choices
         return self._step.samples(SETTINGS.samples) * more
 
     @cached_property
