@@ -43,6 +43,8 @@ def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) 
     far = stations[~is_open & (hits.query(as_xy(points_along(ring, stations)))[0] > tolerance)]
     is_break = np.diff(far, prepend=-np.inf, append=np.inf) > 2 * tolerance
     gaps = np.column_stack([far[is_break[:-1]] - tolerance, far[is_break[1:]] + tolerance])
+    if len(gaps) > 1 and gaps[-1, 1] >= gaps[0, 0] + at[-1]:  # it goes on past the first vertex
+        gaps = np.vstack([gaps[1:-1], [gaps[-1, 0], gaps[0, 1] + at[-1]]])
     # Two walls may run on to their corner, but an inferred edge must be in line with both.
     is_inferred = walls[np.searchsorted(at, gaps.mean(axis=1) % at[-1], "right") - 1] < 0
     wider = gaps + np.outer(is_inferred, [-tolerance, tolerance])
