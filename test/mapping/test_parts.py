@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 from fixedsense_ros._mapping.fit.least_squares import Factors, Step
-from fixedsense_ros._mapping.outlines.coverage import unseen
+from fixedsense_ros._mapping.outlines.coverage import _gaps
 from fixedsense_ros._mapping.submaps.segments import Walls
 from fixedsense_ros._model.plane import as_xy, points_along
 from fixedsense_ros._solve.overlay import overlay_scene
@@ -44,5 +44,5 @@ def test_an_unseen_corner_is_found_whichever_vertex_the_ring_begins_with(first):
     room = np.array([0, 5j, 6 + 5j, 6])
     seen = points_along(room, np.arange(1.3, 21.1, 0.02))
     fit, hits = SimpleNamespace(walls=Walls.none(0)), cKDTree(as_xy(seen))
-    [gap] = unseen(fit, np.roll(room, first), np.full(4, -1), np.zeros((0, 2)), hits)
+    [gap] = _gaps(fit, np.roll(room, first), np.full(4, -1), np.zeros((0, 2)), hits)
     assert np.abs(gap) == pytest.approx([0.9, 1.3], abs=0.1)
