@@ -40,8 +40,9 @@ class Scene:
     def samples(self) -> Floats:
         """(unknowns, s) errors that the fit may have. They owe nothing to right angles."""
         half_width = np.median(self.fit.trajectory.half_width)
+        turns = not self.fit.trajectory.survey.is_straight.all()  # and so chose its loops
         choices = bool(self.slips or half_width) + int(half_width > SETTINGS.narrow_cone / 2)
-        more = self.copies * SETTINGS.optimism**choices
+        more = self.copies * SETTINGS.optimism ** max(choices, turns / 2)
         return self._step.samples(SETTINGS.samples) * more
 
     @cached_property
