@@ -70,7 +70,7 @@ def draw_outline(axes, result, truth):
 
 
 def draw_passes():
-    simulation = street_passes([BUILDING], len(COLOURS), seed=2)
+    simulation = street_passes([BUILDING], len(COLOURS), seed=3)
     drives = segmented(one for s in simulation.streams for one in find_drives([s]).drives)
     fragments = fragments_in(drives)
     passes = [fragment.source for fragment in fragments]
