@@ -50,19 +50,6 @@ def distances(points: Array, ends: Array) -> Array:
     return np.abs(local - np.clip(local.real, 0, np.abs(span)))
 
 
-def any_crossing(ends: Array) -> bool:
-    """Whether two of the (m, 2) segments cross, other than at an end that they share.
-
-    Shapely's ``is_simple`` would also refuse a ring that only touches itself, and a plain scene
-    would pay 30 ms to import it.
-    """
-    start, span = ends[:, :1], ends[:, 1:] - ends[:, :1]
-    straddles = cross(span, ends[:, 0] - start) * cross(span, ends[:, 1] - start) < 0
-    apart = (ends[:, :1] != ends[:, 1]) & (ends[:, 1:] != ends[:, 0])
-    np.fill_diagonal(apart, False)
-    return bool((straddles & straddles.T & apart).any())
-
-
 def are_within(points: Array, ring: Array) -> Array:
     """Whether each point lies within a ring that runs counter-clockwise."""
     arms = ring[:, None] - points
@@ -85,31 +72,7 @@ def points_along(ring: Array, places: Floats) -> Array:
     return np.interp(places % at[-1], at, np.append(ring, ring[0]))
 
 
-def stretch_of(ring: Array, start: float, stop: float) -> Array:
-    """The part of the ring from one place round to a later one, with the vertices between."""
-    at = places_of(ring)
-    inner = np.sort((at[:-1] - start) % at[-1]) + start
-    hair = 1e-9 * at[-1]
-    inner = inner[(inner > start + hair) & (inner < stop - hair)]
-    return points_along(ring, np.concatenate([[start], inner, [stop]]))
-
-
 def turns(ring: Array) -> Floats:
     """rad that the ring turns to the left at each vertex."""
     span = np.roll(ring, -1) - ring
     return np.angle(span * np.roll(span, 1).conj())
-
-
-def turn_between(ring: Array, start: Floats, stop: Floats) -> Floats:
-    """rad that the ring turns to the left, from each place round it to a later one."""
-    at, turned = places_of(ring), np.append(0, np.cumsum(turns(ring)))
-    laps, rest = np.divmod([start, stop], at[-1])
-    return np.diff(laps * turned[-1] + turned[np.searchsorted(at[:-1], rest, "right")], axis=0)[0]
-
-
-def places_nearest(ring: Array, points: Array) -> Floats:
-    """How far round the ring lies the point of it that is nearest to each of these."""
-    span = np.roll(ring, -1) - ring
-    edge = distances(points, sides_of(ring)).argmin(axis=1)
-    along = dot(points - ring[edge], unit(span[edge]))
-    return places_of(ring)[edge] + np.clip(along, 0, np.abs(span[edge]))

@@ -61,13 +61,6 @@ def ranks(group: Array, score: Array) -> Array:
     return rank
 
 
-def most_of(group: Array, score: Array) -> Array:
-    """For each row, the highest score in its group."""
-    most = np.full(group.max(initial=0) + 1, -np.inf)
-    np.maximum.at(most, group, score)
-    return most[group]
-
-
 def sums(group: Array, values: Array, count: int = 0) -> Array:
     """Each group's sum, of real or complex values."""
     if np.iscomplexobj(values):

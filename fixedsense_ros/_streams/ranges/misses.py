@@ -53,11 +53,6 @@ class Ranges:
     scan: Array | None = None  # (n,) that row's position, never falling
     echoes: Floats | None = None  # (n, 3) as in a drive
 
-    @property
-    def has_faults(self) -> bool:
-        """Whether there may be a NaN."""
-        return bool(self.left_out)
-
     def without(self, fate: Fate, rows: Array, value: float = np.nan) -> "Ranges":
         """With this value in the rows of a mask."""
         if not rows.any():
