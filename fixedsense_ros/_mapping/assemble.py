@@ -57,6 +57,7 @@ def assemble(
     fragments: Sequence[Fragment],
     drives: Sequence[Drive] = (),
     all_sides: bool = False,
+    target: str = "auto",
 ) -> Assembly:
     """``fragments`` are the straight passes, and ``drives`` those that turn."""
     intake = taken_in(fragments, drives)
@@ -71,8 +72,9 @@ def assemble(
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
     scene = Scene.of(with_radar_walls(fit), slips=slips)
-    places = [Place.of(scene, sorted(group.members)) for group in groups]
-    findings = Findings(intake, views, groups, places, _closed_by_symmetry(laid, groups[0]))
+    places = [Place.of(scene, sorted(group.members), target) for group in groups]
+    symmetric = _closed_by_symmetry(laid, groups[0], target)
+    findings = Findings(intake, views, groups, places, symmetric)
     repeats = repeated(fit) if sum(len(d.range) for d in drives) >= SETTINGS.many_readings else {}
     return Assembly(judged(findings, all_sides), groups[0], intake.unit, repeats)
 
@@ -88,7 +90,7 @@ def _slack(group: Group) -> float:
     return min(SETTINGS.gate * max(group.strain, group.view.strain), SETTINGS.slack)
 
 
-def _closed_by_symmetry(laid: Fit, group: Group) -> Place | None:
+def _closed_by_symmetry(laid: Fit, group: Group, target: str) -> Place | None:
     """The rival hypothesis that the passes saw each side of a symmetric target, if there is one."""
     drives = sorted(group.members)
     if len(drives) == 1 or laid.trajectory.survey.is_long[drives].any():
@@ -97,4 +99,4 @@ def _closed_by_symmetry(laid: Fit, group: Group) -> Place | None:
     if order == 1:
         return None
     fit = globally_aligned(with_copies(laid, drives, order, centre), _slack(group))
-    return Place.of(Scene.of(fit, order), range(order * len(drives)))
+    return Place.of(Scene.of(fit, order), range(order * len(drives)), target)

@@ -10,6 +10,7 @@ from .arrays import Array, Floats
 from .plane import as_complex
 
 Kind = Literal["solid", "room"]
+TARGETS = ("auto", "solid", "room")
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +152,19 @@ class Map:
             "chains": [chain.as_dict() for chain in self.chains],
             "tracks": [track.as_dict() for track in self.tracks],
         }
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedRays:
+    """Each reading where the estimate puts it, in m."""
+
+    origin: Floats  # (n, 2)
+    end: Floats  # (n, 2) of a miss, as far as its sensor can be trusted to see
+    is_hit: Array
+    is_on_wall: Array
+    proves_free: Array  # its neighbours bear out that it went so far; a radar's never does
+    half_width: Floats  # rad; 0 for a narrow beam
+    sd: Floats  # of its end
 
 
 def inferred_edges(walls: Polygon | Chain) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .arrays import Floats
-from .maps import Chain, Map, Polygon, Track
+from .maps import Chain, Map, PlacedRays, Polygon, Track
 from .plane import as_complex, as_xy
 
 Status = Literal["complete", "partial", "ambiguous", "empty"]
@@ -47,6 +47,7 @@ class Estimate:
     _clutter: Floats = field(default_factory=lambda: np.empty((0, 2)), repr=False)
     # (k, 2, 2) m: the ends of the stretches that the advice names by SPOT_LETTERS.
     _spots: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
+    _rays: PlacedRays | None = field(default=None, repr=False)  # of the first map
     # The keys of fragments that contradict the outline.
     _set_aside: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
@@ -86,6 +87,15 @@ def with_marks(result: Estimate, marks: PictureMarks) -> Estimate:
     return replace(result, _clutter=marks.clutter, _spots=marks.spots)
 
 
+def rays_in(result: Estimate) -> PlacedRays | None:
+    """None for a census, and for a result that was loaded from a file."""
+    return result._rays
+
+
+def with_rays(result: Estimate, rays: PlacedRays) -> Estimate:
+    return replace(result, _rays=rays)
+
+
 def set_aside(result: Estimate) -> tuple[tuple[int, int], ...]:
     """The keys of the fragments that contradict the outline."""
     return result._set_aside
@@ -109,6 +119,7 @@ def moved_by(result: Estimate, turn: complex, shift: complex) -> Estimate:
             replace(p, vertices=moved(p.vertices), openings=moved(p.openings)) for p in polygons
         )
 
+    rays = result._rays
     return replace(
         result,
         polygons=scene(result.polygons),
@@ -117,4 +128,5 @@ def moved_by(result: Estimate, turn: complex, shift: complex) -> Estimate:
         tracks=tuple(replace(track, poses=posed(track.poses)) for track in result.tracks),
         _clutter=moved(result._clutter),
         _spots=moved(result._spots),
+        _rays=rays and replace(rays, origin=moved(rays.origin), end=moved(rays.end)),
     )

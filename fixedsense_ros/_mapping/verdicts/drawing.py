@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.maps import Chain, Map, Polygon, Track
+from ..._model.maps import Chain, Map, PlacedRays, Polygon, Track
 from ..._model.plane import as_xy, cross, dot, unit
 from ..settings import SETTINGS
 from .rings import Outline
@@ -64,6 +64,21 @@ class Drawing:
         is_own = np.isin(fit.trajectory.survey.drive_of_reading, self.place.drives)
         is_stray = fit.rays.is_hit & ~fit.rays.is_arc & (fit.walls.of_ray < 0)
         return self.placed(fit.rays.point[is_own & is_stray])
+
+    @property
+    def rays(self) -> PlacedRays:
+        fit = self.place.scene.fit
+        is_own = np.isin(fit.trajectory.survey.drive_of_reading, self.place.drives)
+        rays = fit.rays[is_own]
+        return PlacedRays(
+            self.placed(rays.origin),
+            self.placed(rays.point),
+            rays.is_hit,
+            fit.walls.of_ray[is_own] >= 0,
+            rays.is_sure | rays.is_arc,
+            fit.trajectory.half_width[rays.sensor],
+            rays.sd(fit.roughness) * self.metres,
+        )
 
     def _length_sd(self, length: Floats, sd: Floats) -> Floats:
         """m, with the roughness, and the speed's prior as far as the walls could not show it."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.plane import sides_of
-from ..._model.result import Estimate, PictureMarks, with_marks, with_set_aside
+from ..._model.result import Estimate, PictureMarks, with_marks, with_rays, with_set_aside
 from ..alignment.groups import Group
 from ..alignment.views import CUT, View
 from ..settings import SETTINGS
@@ -189,9 +189,8 @@ def _result(found: Findings, place: Place) -> Estimate:
     aside = tuple(
         intake.drives[k].key for k in found.mirrored if not intake.drives[k].yaw_rate.any()
     )
-    return with_set_aside(
-        with_marks(result, PictureMarks(drawing.clutter, drawing.placed(spots))), aside
-    )
+    result = with_marks(result, PictureMarks(drawing.clutter, drawing.placed(spots)))
+    return with_set_aside(with_rays(result, drawing.rays), aside)
 
 
 def _counts(found: Findings, place: Place) -> dict[str, int]:

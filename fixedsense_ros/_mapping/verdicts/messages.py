@@ -45,6 +45,11 @@ SCALE = "A scale error that ranges and speeds share would not show."
 CLUTTER = "What stood against a wall for all the drives is part of the outline."
 CONE = "The beam is about {:.2g} m across where it meets the walls, so a narrower gap may not show."
 
+_NO_TARGET = {
+    "auto": ("Only things as small as a post are closed.", (SENSOR,)),
+    "solid": ("The target is to be a solid, but only a room was seen.", ("Drive round it.",)),
+    "room": ("The target is to be a room, but only solids were seen.", ("Drive along its walls.",)),
+}
 # Each flaw's reason, and its advice, with room for the name of a spot.
 _TOLD = {
     Flaw.OPEN: ("The walls do not close: part of the outline was not seen.", ""),
@@ -118,7 +123,7 @@ def told(place: Place) -> tuple[str, tuple[str, ...], Array]:
     """The reason, the advice, and the (k, 2) stretches that the advice names."""
     target = place.target
     if target is None or target.flaw is None:
-        return "Only things as small as a post are closed.", (SENSOR,), np.zeros((0, 2), complex)
+        return *_NO_TARGET[place.wanted], np.zeros((0, 2), complex)
     reason, remedy = _TOLD[target.flaw]
     if place.scene.slips and place.scene.fit.trajectory.survey.is_one_lap and "slip" not in reason:
         reason += " The odometry slipped on the way."

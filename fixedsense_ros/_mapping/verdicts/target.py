@@ -21,9 +21,10 @@ class Place:
     scene: Scene
     drives: Sequence[int]
     outlines: list[Outline]
+    wanted: str  # the kind of target, or "auto"
 
     @classmethod
-    def of(cls, scene: Scene, drives: Sequence[int]) -> "Place":
+    def of(cls, scene: Scene, drives: Sequence[int], wanted: str) -> "Place":
         """Something small beside a larger solid may be parked, until a fleet has seen it."""
         fit, is_own = scene.fit, np.isin(scene.fit.drive_of_wall, drives)
         outlines = [each for each in scene.outlines if is_own[each.walls.max()]]
@@ -36,7 +37,8 @@ class Place:
             met = np.isin(fit.walls.of_ray, each.walls[each.walls >= 0])
             return len(set(fit.trajectory.survey.drive_of_reading[met])) < SETTINGS.fleet
 
-        return cls(scene, drives, [o.flawed(Flaw.MINOR) if is_minor(o) else o for o in outlines])
+        outlines = [each.flawed(Flaw.MINOR) if is_minor(each) else each for each in outlines]
+        return cls(scene, drives, outlines, wanted)
 
     def doubted(self, flaw: Flaw, spots: Array | None = None) -> "Place":
         """With this flaw in the target if it has spots, and otherwise in all that is settled."""
@@ -82,8 +84,12 @@ class Place:
             is_solid = is_large and each.is_convex and (dwarfs or self.surrounds(each))
             return 3 if is_solid else 1, each.size
 
-        best = max(self.outlines, key=rank, default=None)
-        return best if best and rank(best)[0] else None
+        if self.wanted == "room":
+            rooms = (each for each in self.outlines if each.area < 0 or each.flaw is Flaw.OPEN)
+            return max(rooms, key=lambda each: (not each.flaw, -each.area), default=None)
+        candidates = [o for o in self.outlines if self.wanted == "auto" or o.area >= 0]
+        best = max(candidates, key=rank, default=None)
+        return best if best and (rank(best)[0] or self.wanted == "solid") else None
 
     @cached_property
     def _hull(self) -> MultiPoint:
