@@ -45,17 +45,18 @@ def solve(
     method: str = "assembly",
     region_radius: float | None = None,
     all_sides: bool = False,
+    target: str = "auto",
 ) -> Estimate:
     if method == "assembly":
-        return assembled(drives, all_sides).result
+        return assembled(drives, all_sides, target).result
     if method == "census":
         return census(fragments_in(drives), region_radius)
     raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
 
 
-def assembled(drives: Segmented, all_sides: bool) -> Assembly:
+def assembled(drives: Segmented, all_sides: bool, target: str = "auto") -> Assembly:
     """The assembly, with the clusters in its result."""
-    assembly = assemble(straight_passes(drives), [d for d in drives if d.turns], all_sides)
+    assembly = assemble(straight_passes(drives), [d for d in drives if d.turns], all_sides, target)
     result = assembly.result
     outline = result.polygons if result.status == "complete" else ()
     aside = set(set_aside(result) if outline else ())

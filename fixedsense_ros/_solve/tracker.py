@@ -24,11 +24,16 @@ class Tracker:
     """Solves afresh when enough is new. Until then, a pass is only checked against the outline."""
 
     def __init__(
-        self, method: str = "assembly", region_radius: float | None = None, all_sides: bool = False
+        self,
+        method: str = "assembly",
+        region_radius: float | None = None,
+        all_sides: bool = False,
+        target: str = "auto",
     ) -> None:
         self.is_behind = False  # something has arrived since the last full solve
         self.gaps: list[Gap] = []  # what the last update found to repeat
-        self._method, self._region_radius, self._all_sides = method, region_radius, all_sides
+        self._method, self._region_radius = method, region_radius
+        self._all_sides, self._target = all_sides, target
         self._assembly: Assembly | None = None  # kept only to check straight passes against
         self._result: Estimate | None = None
         self._anchor: Estimate | None = None  # the last result with an outline
@@ -73,7 +78,7 @@ class Tracker:
         self._segmented = segmented(drives, self._segmented)
         if self._method != "assembly":
             return solve(self._segmented, self._method, self._region_radius)
-        assembly = assembled(self._segmented, self._all_sides)
+        assembly = assembled(self._segmented, self._all_sides, self._target)
         self.gaps += gaps_of(assembly.repeats)
         if assembly.result.status == "complete" and not all(drive.turns for drive in drives):
             self._assembly = assembly
