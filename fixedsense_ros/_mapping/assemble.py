@@ -9,6 +9,7 @@ from .._model.arrays import Floats
 from .._model.drive import Drive
 from .._model.fragment import Fragment
 from .._model.result import Estimate
+from .._model.stages import stage
 from .alignment.groups import Group
 from .alignment.hypotheses import best_tracked, with_shown_width
 from .alignment.joining import joined
@@ -63,7 +64,9 @@ def assemble(
     intake = taken_in(fragments, drives)
     if not intake.drives:
         return Assembly(empty(intake))
+    stage("Tracking and closing loops")
     fit, slips = best_tracked(reckoned(intake.drives, intake.unit))
+    stage("Joining drives")
     views = views_of(fit)
     groups = joined(views)
     laid = _laid(fit, groups)
@@ -71,6 +74,7 @@ def assemble(
         fit = globally_aligned(with_loops_closed(laid, is_joined=True), _slack(groups[0]))
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
+    stage("Drawing walls")
     scene = Scene.of(with_radar_walls(fit), slips=slips)
     places = [Place.of(scene, sorted(group.members), target) for group in groups]
     symmetric = _closed_by_symmetry(laid, groups[0], target)
