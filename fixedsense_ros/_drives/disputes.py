@@ -1,6 +1,7 @@
 """What a vehicle that turns says of itself, and its readings refute.
 
-That is one of two yaw rates, a velocity that holds a heading, or a beam angle's unit.
+That is one of two yaw rates, a velocity that holds a heading, a beam angle's unit, or that the
+sensors which share a topic are one rig.
 """
 
 import math
@@ -18,7 +19,7 @@ from .._streams.clock import Clock, read_clock
 from .._streams.ranges import Ranges
 from .._streams.runs import are_hits, integral, quantile
 from .._streams.twists import motion_at
-from .misfit import Rays, misfit
+from .misfit import Rays, clash, misfit
 
 STEP = 1.0  # s over which turns are compared, so that neither noise nor a late stamp counts
 BIAS = 0.02  # rad/s; the fit finds a bias of this size by itself
@@ -31,6 +32,12 @@ SETTLED = 1.0  # likewise, summed over a live vehicle's looks
 FOLLOWS = 0.8  # a correlation above this makes one rate a multiple of the other
 COURSE_STEP, COURSE_TURNS = 0.3, 1.4  # rad of turning: between two looks at the course, and in all
 WITH_THE_HEADING = 0.4  # of the turns; a course that strays less from them is a world frame's
+SIDEWAYS = 0.3  # of the way; wheels that slide and sensors on a lever report less
+HEADINGS = np.arange(12) * math.pi / 6  # in which a drone may have started
+FAR_BETTER = 2.0  # times the misfit, for the best of so many tracks
+CLASH = 1.45  # sound rigs stay below 1.1, and vehicles in one room reach about 1.7
+GAINS = 1.0, 0.8, 1.25  # of the yaw rate; a wrong one sets a rig's beams against each other too
+REVIEW = 20.0  # s of a live drive between two looks at the costly questions
 
 IN_DEGREES = (
     "the walls show that its beam_angle is in degrees, and it is taken so",
@@ -40,6 +47,10 @@ HOLDS_A_HEADING = (
     "its velocity turns with its heading, so it is in a world frame, whatever its frame_id says; "
     "its direction is not read, and the vehicle is taken to drive forward at that speed",
     "publish the twist in the vehicle's own frame",
+)
+MAY_HOLD_A_HEADING = (
+    "its walls would be far sharper if its velocity were in a world frame, so it likely is",
+    HOLDS_A_HEADING[1],
 )
 
 Prepared = tuple[Stream, Clock, Ranges]
@@ -56,15 +67,19 @@ class Disputes:
     """What is known of one vehicle's rates. A live one keeps it from look to look."""
 
     is_in_world: bool = False
+    is_a_fleet: bool = False  # the beams of its sensors pass through each other's walls
     against_imu: float = 0.0  # the evidence; above 0, the twist's yaw rate is used
     is_pending: bool = False  # more rows must come before any can be placed
     _in_degrees: dict[str, bool] = field(default_factory=dict)  # of the beams that were in doubt
     _ratio: float | None = None  # of the Imu's to the twist's; NaN if they are unrelated
+    _seems_in_world: bool = False  # though it does not move nose first, so nothing can mend it
+    _reviewed: float = -math.inf  # s, the last stamp of the last review
 
     @property
     def verdicts(self) -> tuple[int, bool]:
         """How many faults spoil all that was driven, and whether the twist's yaw rate is used."""
-        return self.is_in_world + sum(self._in_degrees.values()), self.against_imu > 0
+        faults = self.is_in_world + self.is_a_fleet + sum(self._in_degrees.values())
+        return faults, self.against_imu > 0
 
     def hear(self, sensors: Sequence[Prepared], is_all: bool) -> None:
         """Unless these rows are all that there will be, a dispute may be left pending."""
@@ -84,6 +99,8 @@ class Disputes:
                 mended = [(self.mended(s), c, r) for s, c, r in sensors]
                 if abs(evidence := _for_degrees(mended, index)) > CLEARLY:
                     self._in_degrees[stream.name] = evidence > 0
+        if sensors and not self.is_pending:
+            self._review([(self.mended(s), c, r) for s, c, r in sensors], is_all)
 
     def mended(self, stream: Stream) -> Stream:
         stream = self._of_body(stream)
@@ -98,6 +115,8 @@ class Disputes:
         yield from (Problem(name, *IN_DEGREES) for name, is_so in self._in_degrees.items() if is_so)
         if self.is_in_world:
             yield Problem(vehicle, *HOLDS_A_HEADING)
+        elif self._seems_in_world:
+            yield Problem(vehicle, *MAY_HOLD_A_HEADING)
         if (ratio := self._ratio) is None:
             return
         wrong, right, remedy = "Imu", "twist", "correct the Imu's scale, or its frame on /tf_static"
@@ -122,6 +141,28 @@ class Disputes:
         return replace(
             stream, speed=speed, side_speed=0 * speed, twists=twists, second_opinion=second
         )
+
+    def _review(self, sensors: Sequence[Prepared], is_all: bool) -> None:
+        """Whether the walls refute the frame of a sideways speed, or else an assumed rig."""
+        first = sensors[0][0]
+        may_be_fleet = first.vehicle_assumed and len(sensors) > 1
+        if not (may_be_fleet or np.any(first.side_speed)) or not (track := _own_track(first)):
+            return
+        end = track.time[-1]
+        if abs(end - self._reviewed) < REVIEW or (end - track.time[0] < REVIEW and not is_all):
+            return
+        self._reviewed = end
+        if np.abs(track.velocity.imag).sum() > SIDEWAYS * np.abs(track.velocity).sum():
+            turns = np.exp(1j * (HEADINGS[:, None] - track.heading))
+            tracks = (track._replace(velocity=track.velocity * turn) for turn in turns)
+            own, *others = (misfit([_rays(*s, one) for s in sensors]) for one in (track, *tracks))
+            self._seems_in_world |= own > FAR_BETTER * min(others)
+        if may_be_fleet and not self._seems_in_world:
+            tracks = (track._replace(heading=track.heading * gain) for gain in GAINS)
+            given, *others = ([_rays(*each, one) for each in sensors] for one in tracks)
+            if clash(given) > CLASH:
+                best = min(given, *others, key=lambda rays: sum(misfit([own]) for own in rays))
+                self.is_a_fleet |= clash(best) > CLASH
 
     def _weigh(self, sensors: Sequence[Prepared], is_all: bool) -> None:
         if not sensors:
@@ -166,6 +207,10 @@ def _opinions(stream: Stream) -> list[Twists]:
     return [Twists(stream.time, stream.speed, left, stream.yaw_rate)]
 
 
+def _own_track(stream: Stream) -> _Track | None:
+    return next((_track(stream, rates) for rates in _opinions(stream)), None)
+
+
 def _track(stream: Stream, rates: Twists) -> _Track | None:
     """Since the clock's last reset."""
     if not rates.stamped:  # each holds until the next
@@ -198,7 +243,7 @@ def _holds_a_heading(track: _Track) -> bool | None:
 def _for_degrees(sensors: Sequence[Prepared], index: int) -> float:
     """The evidence that this sensor's beam angle is in degrees. Only other beams can give any."""
     stream = sensors[index][0]
-    track = next((_track(stream, rates) for rates in _opinions(stream)), None)
+    track = _own_track(stream)
     if len(sensors) < 2 or not track or np.ptp(track.heading) < math.pi:
         return 0.0
     rays = [_rays(*each, track) for each in sensors]

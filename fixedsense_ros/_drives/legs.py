@@ -93,7 +93,7 @@ def legs_of(
         if has_radar:
             prepared = with_a_speed(with_a_yaw_rate(prepared, found.problems), found.reports)
         runs = [run for ready in prepared.values() for run in _rig_runs(*ready, found.problems)]
-        rigs, problems = rigs_of(vehicle, runs)
+        rigs, problems = rigs_of(vehicle, runs, disputes.is_a_fleet)
         found.rides += map(_together, rigs)
         found.problems += problems
         _count_without_rates(found, runs)

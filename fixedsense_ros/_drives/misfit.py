@@ -12,6 +12,7 @@ from .._streams.runs import quantile
 # Lengths are in usual ranges.
 CELL = 0.1
 WINDOW = 30.0  # of track; dead reckoning drifts by a cell or so within it
+SHORT_WINDOW = 10.0  # and by too little within this to set a rig's beams against each other
 SHIFTS = 0j, 0.5 + 0.3j, 0.25 + 0.7j  # of three grids, so that no grid's own lines matter
 FREE = CELL * np.arange(2, 11, 1.5)  # before a hit, where its ray shows free space
 PURE = 0.2  # the prior of a cell's share of hits: it is mostly all wall or all free
@@ -36,23 +37,39 @@ def misfit(sensors: Sequence[Rays]) -> float:
     A map's cost alone favours a track that unrolls a room, and the bends alone one that never
     turns on the spot. In simulated and real drives, their product favours the true one.
     """
-    rays = Rays(*map(np.concatenate, zip(*sensors, strict=True)))
-    hits = np.flatnonzero(np.isfinite(rays.origin + rays.direction * rays.range))
-    if not len(hits):
+    samples, usual = _sampled(sensors)
+    if not usual:
         return 1.0
-    usual = quantile(rays.range[hits])
-    sample = Rays(*(column[hits[:: 1 + len(hits) // MOST_HITS]] for column in rays))
     offsets = np.concatenate([_off_chords(one, chord) for one in sensors for chord in CHORDS])
     bends = np.log(np.minimum(offsets / usual, BENDS[1]) + BENDS[0])
-    return _cost_of_map(sample, usual) * float(np.exp(bends.sum() / max(2 * len(bends), 1)))
+    return _cost_of_map(samples, usual) * float(np.exp(bends.sum() / max(2 * len(bends), 1)))
 
 
-def _cost_of_map(hits: Rays, usual: float) -> float:
+def clash(sensors: Sequence[Rays]) -> float:
+    """The cost of one map for all, over that of one for each. Beams through walls raise it."""
+    samples, usual = _sampled(sensors)
+    if not usual:
+        return 1.0
+    apart = sum(_cost_of_map([own], usual, SHORT_WINDOW) for own in samples)
+    return _cost_of_map(samples, usual, SHORT_WINDOW) / apart
+
+
+def _sampled(sensors: Sequence[Rays]) -> tuple[list[Rays], float]:
+    """Some hits of each sensor, and their usual range, which is 0 if there are none."""
+    hits = [np.flatnonzero(np.isfinite(one.origin + one.direction * one.range)) for one in sensors]
+    step = 1 + sum(map(len, hits)) // MOST_HITS
+    samples = [Rays(*(c[own[::step]] for c in one)) for one, own in zip(sensors, hits, strict=True)]
+    ranges = np.concatenate([one.range for one in samples])
+    return samples, quantile(ranges) if len(ranges) else 0.0
+
+
+def _cost_of_map(sensors: Sequence[Rays], usual: float, length: float = WINDOW) -> float:
     """The nats that tell which rays end in each cell of a grid, and which pass through it."""
+    hits = Rays(*map(np.concatenate, zip(*sensors, strict=True)))
     along = hits.range[:, None] - usual * np.append(0, FREE)
     ray, step = np.nonzero(along > 0)
     points = (hits.origin[ray] + hits.direction[ray] * along[ray, step]) / (CELL * usual)
-    window, cost = hits.way[ray] // (WINDOW * usual), 0.0
+    window, cost = hits.way[ray] // (length * usual), 0.0
     for shifted in (points + shift for shift in SHIFTS):
         keys = np.floor(shifted.real) + 1j * (np.floor(shifted.imag) + 1e6 * window)
         cell = np.unique(keys, return_inverse=True)[1]

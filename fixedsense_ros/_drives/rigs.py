@@ -16,6 +16,7 @@ from .._streams.ids import stream_id, vehicle_id
 from .._streams.ranges import Ranges
 from .._streams.runs import quantile
 from .rates import BodyRates, disagree, merged
+from .sharing import shared_by_a_fleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +68,14 @@ def runs_of(
     return runs
 
 
-def rigs_of(vehicle: str, runs: Sequence[SensorRun]) -> tuple[list[Rig], list[Problem]]:
+def rigs_of(
+    vehicle: str, runs: Sequence[SensorRun], is_a_fleet: bool = False
+) -> tuple[list[Rig], list[Problem]]:
     """The rigs among one vehicle's sensors, and what their owner should know."""
     problems: list[Problem] = []
+    if is_a_fleet:  # the first keeps the name, under which a live drive is withdrawn
+        own = (Rig(vehicle if r.name == runs[0].name else r.name, [r]) for r in runs if r.rates)
+        return sorted(own, key=lambda rig: -rig.runs[0].epoch), [shared_by_a_fleet(vehicle)]
     if _most_at_once(runs) > MOST_SENSORS:
         cause = f"more than {MOST_SENSORS} sensors share it, so each is taken for a vehicle"
         problems.append(Problem(vehicle, cause, "set vehicle for each stream"))

@@ -37,8 +37,8 @@ def are_one_vehicle(streams: Sequence[Stream], is_all: bool = True) -> bool | No
 
 
 def shared_by_a_fleet(topic: str) -> Problem:
-    cause = "sensors that share it and look the same way read unlike ranges, so each rides alone"
-    return Problem(topic, cause, "set vehicle for those that are on one vehicle")
+    cause = "the sensors that share it disagree about the walls, so each is taken for a vehicle"
+    return Problem(topic, cause, "set vehicle for those on one vehicle, and check beam_angle")
 
 
 def _are_twins(first: Stream, second: Stream) -> bool:

@@ -51,6 +51,10 @@ class Fate(Enum):
         "drive straight, or let the yaw rate be used",
     )
     ALONG_TRACK = "for a beam that points along the track", "correct beam_angle"
+    WITHDRAWN = (
+        "for being sent before a fault of their vehicle showed",
+        "correct the fault that the status drives names, and drive that part again",
+    )
     LET_GO = "for showing again what earlier laps have shown", ""
 
     def __init__(self, cause: str, remedy: str) -> None:

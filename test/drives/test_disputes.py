@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._drives import find_drives
 from fixedsense_ros._drives.live import Batch, LiveFleet
+from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._settings import StreamSettings
 from fixedsense_ros._simulation import Conditions, simulate
@@ -47,9 +48,10 @@ def from_file(streams, *rates):
     return driving.drives, driving.problems
 
 
-def from_topics(streams, *rates):
-    fleet, stretches = LiveFleet(2.0), []
-    named = StreamSettings(speed_topic="/twist", yaw_rate_topic="/imu", vehicle="robot")
+def from_topics(streams, *rates, fleet=None):
+    fleet, stretches = fleet or LiveFleet(2.0), []
+    vehicle = None if streams[0].vehicle_assumed else "robot"
+    named = StreamSettings(speed_topic="/twist", yaw_rate_topic="/imu", vehicle=vehicle)
     for now in range(100, int(streams[0].time[-1]) + 6):
         twists, gyro = (
             [
@@ -105,6 +107,57 @@ def test_a_velocity_in_the_world_frame_gives_only_its_size(read, square):
     drives, [problem] = read(streams, *topics(streams, velocity=velocity))
     assert_follows(drives, first)
     assert not drives[0].velocity.imag.any() and "world frame" in problem.cause
+
+
+def test_what_a_late_verdict_withdraws_and_cannot_send_again_is_counted():
+    time = 100 + np.arange(6000) / 50
+    yaw_rate = np.where(time < 190, 1e-3, 0.3)
+    ranges = 3 + np.sin(time) + np.random.default_rng(0).normal(0, 0.01, len(time))
+    stream = replace(robot()[0], time=time, range=ranges, yaw_rate=yaw_rate)
+    rates = topics([stream], velocity=np.exp(1j * (2 + integral(time, yaw_rate))))
+    [drive], _ = from_topics([stream], *rates, fleet=(fleet := LiveFleet(2.0)))
+    fates = fleet.totals().fates
+    assert not drive.velocity.imag.any() and fates.total() == len(time)
+    assert fates[Fate.HIT] == len(drive.range) and fates[Fate.WITHDRAWN] > 2000
+
+
+def flying(heading, angles, shift=0j, turn=0.0):
+    """Streams of an ellipse inside a room, and its velocity in the room's frame."""
+    time, corners = np.arange(900) / 20, (4 * BOX - (4.2, 2.5)) @ (1, 1j)
+    place = 1.6 * np.cos(time / 6) + 1j * np.sin(time / 6)
+    velocity = np.gradient(place, time)
+    heading = heading(time) if heading else np.unwrap(np.angle(velocity))
+    sides, offsets = np.roll(corners, -1) - corners, corners - place[:, None] * np.exp(1j * turn)
+    streams = []
+    for angle in angles:
+        beam = np.exp(1j * (heading + turn + angle))[:, None]
+        reach = ((offsets - shift) / sides).imag / (beam / sides).imag
+        ranges = np.where(reach > 0, reach, np.inf).min(axis=1)
+        ranges += np.random.default_rng(0).normal(0, 0.005, len(time))
+        motion = {"speed": abs(velocity), "yaw_rate": np.gradient(heading, time)}
+        stream = replace(robot()[0], name=f"beam {angle}", time=100 + time, range=ranges, **motion)
+        streams.append(replace(stream, beam_angle=angle, mount_x=math.nan, mount_y=math.nan))
+    return streams, velocity, heading
+
+
+@pytest.mark.parametrize("read", [from_file, from_topics])
+@pytest.mark.parametrize("heading", [lambda t: 1 + t / 100, lambda t: 2 + np.sin(t / 3)])
+def test_the_walls_show_a_world_frame_on_a_drone_that_does_not_fly_nose_first(read, heading):
+    streams, velocity, heading = flying(heading, (0.1, 1.57))
+    _, [problem] = read(streams, *topics(streams, velocity=velocity))
+    assert "world frame" in problem.cause
+    assert not read(streams, *topics(streams, velocity=velocity / np.exp(1j * heading)))[1]
+
+
+@pytest.mark.parametrize("read", [from_file, from_topics])
+@pytest.mark.parametrize("turn, gain, sensors", [(1.0, 1, [1, 1]), (0.0, 1, [2]), (0.0, 1.3, [2])])
+def test_vehicles_that_obey_one_twist_and_look_different_ways_are_parted(read, turn, gain, sensors):
+    streams = flying(None, [1.57])[0] + flying(None, [0.8], 0.2 * turn, turn)[0]
+    streams = [replace(s, yaw_rate=gain * s.yaw_rate, vehicle_assumed=True) for s in streams]
+    drives, problems = read(streams, *topics(streams))
+    assert [len(drive.sensors) for drive in drives] == sensors
+    assert sum(len(drive.range) for drive in drives) == 1800
+    assert any("set vehicle" in problem.remedy for problem in problems) == bool(turn)
 
 
 @pytest.mark.parametrize("motion", ["crab", "lever", "spin"])

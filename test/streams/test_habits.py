@@ -80,6 +80,15 @@ def test_a_near_wall_is_no_garbage_and_one_that_comes_too_close_no_miss():
     assert split_passes(closing).fates[Fate.TOO_CLOSE] == np.count_nonzero(closing.range < 0.5)
 
 
+def test_steady_short_readings_in_place_of_a_miss_are_named_and_min_range_mends_them():
+    true = house()
+    steady = with_misses(true, 0.4 + 0.03 * np.sin(np.arange(len(true.range)) / 9))
+    assert any("set min_range" in note for note in split_passes(steady).notes)
+    assert_same_walls(replace(steady, min_range=0.5), true)
+    followed = stream_of(wall(200, 3, 3), miss="auto")
+    assert not any("min_range" in note for note in split_passes(followed).notes)
+
+
 @pytest.mark.parametrize("readings", [1, 3, 8])
 def test_a_value_held_past_the_end_of_a_wall_is_left_out_and_counted(readings):
     stream = holding(house(noise=0.005), readings)

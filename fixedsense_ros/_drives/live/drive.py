@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._model.arrays import Array
 from ..._model.drive import Drive, Stretch
+from ..._model.fates import Fate
 from ..._streams.clock import JUMP_SECONDS
 from ..._streams.ids import part_id
 from ..._streams.runs import are_hits
@@ -43,13 +44,14 @@ class _Progress:
 class _Begun:
     drive: Drive  # as it began, with its id, on the clock of the stamps
     before: _Progress
-    thinned: int = 0  # hits
+    hits: int = 0  # that are dealt with
+    thinned: int = 0  # of those
 
 
 class LiveDrive:
-    """One ride's drives, one after the other. ``counts`` gains the hits that are thinned out."""
+    """One ride's drives, one after the other. ``counts`` gains the hits that are left out."""
 
-    def __init__(self, counts: Counter[str]) -> None:
+    def __init__(self, counts: Counter[Fate]) -> None:
         self._counts = counts
         self._withdrawals = 0
         self.start_again()
@@ -62,6 +64,7 @@ class LiveDrive:
         self._begun: list[_Begun] = []  # those whose rows are all still at hand
         self._blank: _Begun | None = None  # the last track that saw nothing, as it was sent
         self._hits = 0  # in the rows at hand that are dealt with
+        self._is_in_doubt = False
 
     @property
     def done_until(self) -> float:
@@ -71,8 +74,9 @@ class LiveDrive:
         """What is new in the ride. Unless it ``is_over``, the very newest is kept back."""
         if ride.end < self.done_until - JUMP_SECONDS:
             self.start_again()
-        if self._begun and self._hits_dealt_with(ride) != self._hits:
+        if self._begun and (self._is_in_doubt or self._hits_dealt_with(ride) != self._hits):
             yield from self._withdraw()
+        self._is_in_doubt = False
         for leg in ride.legs:
             yield from self._follow(leg, ride, ride.end - HELD_BACK * (not is_over))
         self.note(ride)
@@ -81,12 +85,14 @@ class LiveDrive:
         """The rates read otherwise now. What is no longer at hand stays, unless all is wrong."""
         if is_all_wrong and self._open and not self._begun:
             self._begun = [self._open]
-        self._hits = -1
+            self._counts[Fate.WITHDRAWN] += max(self._open.hits - self._hits, 0)
+        self._is_in_doubt = True
 
     def note(self, ride: Ride) -> None:
         """These are the rows at hand, as they read now."""
-        self._begun = [each for each in self._begun if each.drive.time[0] >= ride.start]
-        self._hits = self._hits_dealt_with(ride) if self._begun else 0
+        if not self._is_in_doubt:
+            self._begun = [each for each in self._begun if each.drive.time[0] >= ride.start]
+            self._hits = self._hits_dealt_with(ride) if self._begun or self._open else 0
 
     def _hits_dealt_with(self, ride: Ride) -> int:
         return sum(
@@ -100,7 +106,7 @@ class LiveDrive:
         self._done = begun[0].before
         self._read_until = dict.fromkeys(self._read_until, self._done.rates)
         for each in begun:
-            self._counts["thinned"] -= each.thinned
+            self._counts[Fate.THINNED] -= each.thinned
             yield _withdrawal(each.drive)
 
     def _follow(self, leg: Leg, ride: Ride, ripe_until: float) -> Iterator[Stretch]:
@@ -151,7 +157,7 @@ class LiveDrive:
         if not is_pass and is_at_rest(news):  # a parked vehicle begins no drive
             until = max(news.time[-1] - BLOCK_SECONDS, news.time[0])
             parked = self._unread(with_samples(news, news.time <= until))
-            self._counts["thinned"] += int(are_hits(parked.range).sum())
+            self._counts[Fate.THINNED] += int(are_hits(parked.range).sum())
             self._done_with(parked)
             return None
         if not (are_hits(read.range).any() if is_pass else has_moved(read)):
@@ -172,9 +178,11 @@ class LiveDrive:
             silent_before=first.silent_before and news.silent_before,
         )
         drive = thinned(with_origin(ripe, first.time[0]))
-        lost = int(are_hits(news.range).sum() - are_hits(drive.range).sum())
+        hits = int(are_hits(news.range).sum())
+        lost = hits - int(are_hits(drive.range).sum())
+        begun.hits += hits
         begun.thinned += lost
-        self._counts["thinned"] += lost
+        self._counts[Fate.THINNED] += lost
         self._done_with(news)
         return cut_up(drive)
 

@@ -69,7 +69,7 @@ class LiveFleet:
         self._ids: dict[str, int] = {}
         self._vehicles: dict[tuple[str, bool], LiveVehicle] = {}  # by name, and whether it turns
         self._drivers = Drivers()
-        self._counts: Counter[str] = Counter()
+        self._counts: Counter[Fate] = Counter()  # of the hits that the drives have left out
         self._gone: Counter[Fate | str] = Counter()
 
     def add(self, batch: Batch, now: float) -> None:
@@ -135,7 +135,8 @@ class LiveFleet:
         for member in members:
             counts.update(member.counts)
         fates = +Counter({fate: n for fate, n in counts.items() if isinstance(fate, Fate)})
-        leave_out(fates, Fate.THINNED, self._counts["thinned"])
+        for fate, hits in self._counts.items():
+            leave_out(fates, fate, hits)
         vehicles = self._vehicles.values()
         return Totals(
             {identity: name for name, identity in self._ids.items()},

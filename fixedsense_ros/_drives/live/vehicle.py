@@ -50,7 +50,7 @@ class Member:
 class LiveVehicle:
     """A stream by itself, or all the streams of a vehicle that has a radar or has turned."""
 
-    def __init__(self, name: str, turns: bool, drivers: Drivers, counts: Counter[str]) -> None:
+    def __init__(self, name: str, turns: bool, drivers: Drivers, counts: Counter[Fate]) -> None:
         self.members: dict[str, Member] = {}
         self.turns = turns
         self.looked = -math.inf
@@ -129,6 +129,7 @@ class LiveVehicle:
             legs = legs_of(rig, own, self.turns, disputes, is_over or is_full)
             if disputes.verdicts != before and rig in self._drives:
                 self._drives[rig].doubt(is_all_wrong=disputes.verdicts[0] > before[0])
+            self._is_a_fleet |= disputes.is_a_fleet
             found.rides += legs.rides
             found.reports |= legs.reports
             found.problems += legs.problems

@@ -17,7 +17,7 @@ from ..clock import Clock
 from ..runs import are_hits, integral, mask_of, quantile, runs_of
 from .averaging import unsmoothed
 from .held import find_repeats, with_one_code
-from .short import not_led_into, short_misses
+from .short import may_be_garbage, not_led_into, short_misses
 from .smoothing import blurred
 
 FLOAT32_ERROR = 1e-6  # a value and its float32 copy differ by less than this share
@@ -88,6 +88,8 @@ def translate(stream: Stream, clock: Clock) -> Ranges:
     readings = _without_repeats(readings, stream, clock)
     if (smoothing := stream.habits.smoothing) and not readings.notes:
         readings = readings.without(Fate.AVERAGED, blurred(readings.range, smoothing, max_range))
+    if readings.spelling == "silence" != setting and not len(clock.gaps):
+        readings = replace(readings, notes=readings.notes + may_be_garbage(raw, max_range))
     return readings
 
 

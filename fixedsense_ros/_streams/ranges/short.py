@@ -3,13 +3,14 @@
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..runs import mask_of, quantile, runs_of
+from ..runs import are_hits, mask_of, quantile, runs_of
 
 FEWEST_ERRATIC = 12  # readings in a row of three; fewer say nothing about their scatter
 ERRATIC = 0.25  # of their own size; no wall's range jumps by so much from reading to reading
 ROUGHER = 3.0  # times the scatter on the walls, which is the sensor's noise
 NEAREST = 0.1  # of max_range; garbage comes from the sensor's own window or housing
 APART = 1.5  # the nearest wall is this many times farther than the garbage
+TOUCHING = 0.02  # of max_range; a vehicle that reads nothing else keeps farther from a real wall
 
 
 def short_misses(raw: Floats, beyond: Array, min_range: float, max_range: float) -> Array:
@@ -34,12 +35,32 @@ def not_led_into(clearance: Floats, mask: Array, hits: Array) -> Array:
     return mask_of(starts[~inside], stops[~inside], len(mask))
 
 
+def may_be_garbage(raw: Floats, max_range: float) -> tuple[str, ...]:
+    """A warning of steady short readings. A wall that the vehicle follows gives the same."""
+    hits = raw[are_hits(raw, max_range)]
+    for top in _tops_of_bands(hits, max_range):
+        band = hits[hits <= top]
+        is_near = len(band) < len(hits) or top < TOUCHING * max_range
+        is_steady = quantile(band, 0.1) > quantile(band, 0.9) / 2
+        if is_near and is_steady and len(band) > max(FEWEST_ERRATIC, len(hits) / 20):
+            return (
+                f"it reports no miss, but steady short readings of about {quantile(band):.1g} m, "
+                "which are taken for a wall; if they mean nothing there, set min_range above them",
+            )
+    return ()
+
+
+def _tops_of_bands(hits: Floats, max_range: float) -> list[float]:
+    """Of the short readings that lie apart from the rest, falling."""
+    values = np.append(np.sort(hits), np.inf)
+    is_top = (values[1:] > APART * values[:-1]) & (values[:-1] < NEAREST * max_range)
+    return values[:-1][is_top][::-1].tolist()
+
+
 def _above_garbage(raw: Floats, within: Array, max_range: float) -> float:
     """Just above a band of short, erratic readings that lies apart from the rest; else 0."""
     within = within & (raw > 0)
-    values = np.append(np.sort(raw[within]), np.inf)
-    tops = values[:-1][(values[1:] > APART * values[:-1]) & (values[:-1] < NEAREST * max_range)]
-    for top in tops[::-1].tolist():
+    for top in _tops_of_bands(raw[within], max_range):
         band = within & (raw <= top)
         own, others = _scatter(raw, band), _scatter(raw, within & ~band)
         if own > ERRATIC * quantile(raw[band]) and own > ROUGHER * others:
