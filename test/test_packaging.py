@@ -72,7 +72,12 @@ def environment(prefix):
 
 def test_everything_lands_where_ros_looks(prefix):
     assert (prefix / "share/ament_index/resource_index/packages/fixedsense_ros").exists()
-    for name in ("package.xml", "launch/fleet.launch.py", "config/fixedsense.rviz"):
+    for name in (
+        "package.xml",
+        "launch/fleet.launch.py",
+        "config/fixedsense.rviz",
+        "config/fixedsense.foxglove.json",
+    ):
         assert (prefix / "share/fixedsense_ros" / name).is_file()
     for folder in ("worlds", "worlds/rover"):
         assert (prefix / "share/fixedsense_ros" / folder / "world.sdf").is_file()

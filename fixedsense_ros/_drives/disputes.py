@@ -159,9 +159,9 @@ class Disputes:
             self._seems_in_world |= own > FAR_BETTER * min(others)
         if may_be_fleet and not self._seems_in_world:
             tracks = (track._replace(heading=track.heading * gain) for gain in GAINS)
-            given, *others = ([_rays(*each, one) for each in sensors] for one in tracks)
+            given, *scaled = ([_rays(*each, one) for each in sensors] for one in tracks)
             if clash(given) > CLASH:
-                best = min(given, *others, key=lambda rays: sum(misfit([own]) for own in rays))
+                best = min(given, *scaled, key=lambda rays: sum(misfit([own]) for own in rays))
                 self.is_a_fleet |= clash(best) > CLASH
 
     def _weigh(self, sensors: Sequence[Prepared], is_all: bool) -> None:

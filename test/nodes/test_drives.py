@@ -7,7 +7,11 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2: install the extra [ros]")
 
+from nav_msgs.msg import OccupancyGrid
+from visualization_msgs.msg import MarkerArray
+
 from fixedsense_ros import estimate_log
+from fixedsense_ros._ros.wire import LATCHED_QOS
 from fixedsense_ros._simulation.scoring import RIGHT, outline_error
 
 from ..drives.support import HOUSE, lap
@@ -21,6 +25,14 @@ def shows_the_house(graph):
     return len(graph.outline) > 2 and outline_error([np.array(graph.outline)], [HOUSE]) < RIGHT
 
 
+def is_mapped(outline, grid):
+    """Whether the middle of each edge is on an occupied cell."""
+    origin, cells = grid.info.origin.position, np.reshape(grid.data, (grid.info.height, -1))
+    middles = (np.array(outline) + np.roll(outline, 1, axis=0)) / 2 - (origin.x, origin.y)
+    columns, rows = (middles / grid.info.resolution).astype(int).T
+    return (cells.take(rows * grid.info.width + columns, mode="clip") == 100).all()
+
+
 def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(graph, tmp_path):
     journal = {"journal": str(tmp_path / "journal.db")}
     aggregator = graph.start("range_aggregator", rig_parameters(lap()))
@@ -31,17 +43,25 @@ def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(gra
     play(publishers, {topic: own[:part] for topic, own in messages.items()})
     graph.wait_for(lambda: int(graph.status("estimator: verdict").get("chains", 0)))
     assert not graph.outline
+    maps = graph.listen(OccupancyGrid, "target_map", LATCHED_QOS)
+    drawings = graph.listen(MarkerArray, "target_markers", LATCHED_QOS)
+    graph.wait_for(lambda: maps and drawings)
+    assert {"chains", "tracks"} <= {marker.ns for marker in drawings[0].markers}
+    assert maps[0].header.frame_id == "target" and set(maps[0].data) == {-1, 0, 100}
 
     play(publishers, {topic: own[part:] for topic, own in messages.items()})
     readings = sum(len(stream.time) for stream in lap())
     graph.wait_for(lambda: int(graph.status(INTAKE)["readings"]) > 0.98 * readings)
     graph.wait_for(lambda: shows_the_house(graph), "the house")
+    graph.wait_for(lambda: is_mapped(graph.outline, maps[-1]), "the house on the map")
     for name in ("/car/twist", "/car/tof_0/range"):
         graph.wait_for(
             lambda n=name: n in graph.status("estimator: calibration").get("0", ""), name
         )
     assert graph.status(INTAKE)["drives"] == "1"
     assert graph.status("range_aggregator: streams set aside")["level"] == 0
+    silent = graph.wait_for_value("range_aggregator: silent sensors", "silent", len(messages))
+    assert silent["level"] == 1 and messages.keys() <= silent.keys()
     assert aggregator.stop() == 0 and "Traceback" not in aggregator.output + estimator.output
 
     estimator.stop(signal.SIGKILL)
@@ -56,5 +76,5 @@ def test_a_lap_grows_into_the_outline_which_outlasts_sigkill_but_not_a_reset(gra
 
     reset(graph, "second")
     graph.wait_for_value("second: intake", "drives", 0)
-    graph.wait_for(lambda: not graph.outline)
+    graph.wait_for(lambda: not graph.outline and list(maps[-1].data) == [-1])
     assert estimate_log(journal["journal"]).status == "empty"

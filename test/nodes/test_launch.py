@@ -105,8 +105,9 @@ def test_for_a_real_fleet_nothing_is_guessed():
     assert nodes(source="topics") == {"range_aggregator": {}, "estimator": {}}
 
 
-def test_all_sides_reaches_the_estimator():
-    assert nodes(source="topics", all_sides="true")["estimator"] == {"all_sides": True}
+def test_all_sides_and_target_reach_the_estimator():
+    found = nodes(source="topics", all_sides="true", target="room")["estimator"]
+    assert found == {"all_sides": True, "target": "room"}
 
 
 def test_numbered_and_namespaced_nodes_get_their_section_and_arguments_win(params_file):

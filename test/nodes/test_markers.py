@@ -1,5 +1,6 @@
 """The messages and the configuration, against what RViz 2 accepts."""
 
+import json
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
-from fixedsense_ros._model.maps import Chain, Polygon
+from fixedsense_ros._model.maps import Chain, Map, Polygon
 from fixedsense_ros._model.result import Estimate
 from fixedsense_ros._ros.estimator.markers import markers_of, polygon_of
 
@@ -119,8 +120,22 @@ def test_clutter_is_a_bounded_number_of_square_points():
 
 def test_hours_of_track_make_a_small_message():
     [line] = layer(replace(CRATE_IN_ROOM, tracks=(track(np.tile(TRACK, (500, 1))),)), "tracks")
-    assert 1000 < len(line.points) <= 5001
+    assert 2000 < len(line.points) <= 10_000
     assert [line.points[-1].x, line.points[-1].y] == TRACK[-1].tolist()
+
+
+def test_thousands_of_chains_are_one_marker():
+    [walls] = layer(Estimate("partial", chains=CHAINS * 2000), "chains")
+    assert len(walls.points) == 8000
+
+
+def test_other_maps_lie_apart_from_the_first_and_from_each_other():
+    others = Map((), CHAINS, (track(CORNERS),)), Map((TRIANGLE,), (), ()), Map((), (), ())
+    result = replace(RESULTS["partial"], other_maps=others)
+    chain, ring = np.split(np.array(strokes(result, "other_maps")), [2])
+    assert len(ring) == 3 and chain[..., 0].max() < ring[..., 0].min()
+    assert max(chain[..., 1].max(), ring[..., 1].max()) < 0
+    assert np.array(strokes(result, "tracks")) == pytest.approx(chain)
 
 
 def test_the_gap_that_the_advice_names_is_marked_and_lettered_outside():
@@ -130,7 +145,7 @@ def test_the_gap_that_the_advice_names_is_marked_and_lettered_outside():
 
 
 def test_chains_rivals_and_advice_are_drawn():
-    assert [len(chain.points) for chain in layer("partial", "chains")] == [3]
+    assert strokes("partial", "chains") == [((0, 0), (40, 0)), ((40, 0), (0, 30))]
     assert layer("partial", "verdict")[0].text == "partial\nA 90 deg gap.\nGo."
     first, second, _ = ([point.x for point in m.points] for m in layer("ambiguous", "rivals"))
     assert max(first) < min(second)
@@ -150,7 +165,8 @@ def test_the_configuration_shows_what_the_estimator_publishes(graph):
     displays = {display["Class"]: display for display in manager["Displays"]}
     assert not displays["rviz_default_plugins/Polygon"]["Enabled"]  # it would cover the dashes
     graph.start("estimator", None, "-r", "__ns:=/yard")
-    for plugin, kind in (("Polygon", "PolygonStamped"), ("MarkerArray", "MarkerArray")):
+    kinds = {"Polygon": "PolygonStamped", "MarkerArray": "MarkerArray", "Map": "OccupancyGrid"}
+    for plugin, kind in kinds.items():
         topic = displays[f"rviz_default_plugins/{plugin}"]["Topic"]
         [publisher] = graph.wait_for(
             lambda name=topic["Value"]: graph.node.get_publishers_info_by_topic(f"/yard/{name}")
@@ -160,3 +176,12 @@ def test_the_configuration_shows_what_the_estimator_publishes(graph):
         for policy in ("Reliability", "Durability"):
             offered = getattr(publisher.qos_profile, policy.lower()).name
             assert topic[f"{policy} Policy"] == offered.replace("_", " ").title()
+
+    foxglove = json.loads(path.with_name("fixedsense.foxglove.json").read_text())
+    layout, panels = foxglove["layout"], foxglove["configById"]
+    assert panels.keys() == {layout["first"], layout["second"]}
+    scene = panels[layout["first"]]
+    assert scene["followTf"] == "target"
+    assert {name: own["visible"] for name, own in scene["topics"].items()} == {
+        f"/{one['Topic']['Value']}": one["Enabled"] for one in displays.values() if "Topic" in one
+    }

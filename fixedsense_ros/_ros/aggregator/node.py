@@ -15,6 +15,7 @@ from .parameters import declare_parameters
 from .sender import Sender
 from .statuses import (
     IntakeStatus,
+    Silences,
     Tracer,
     drives_status,
     fragments_status,
@@ -44,6 +45,7 @@ class RangeAggregator(Node):
         self._worker = Worker(self._flush_after)
         self._sender = Sender(self, on_reset=self._reset)
         self._intake_status = IntakeStatus()
+        self._silences = Silences()
         self._tracer = Tracer()
         self._logged: set[str] = set()
         self.create_subscription(
@@ -67,12 +69,14 @@ class RangeAggregator(Node):
     def _read(self) -> None:
         if self._worker.backlog < MOST_BACKLOG:
             batches = self._intake.take(shed=self._worker.lag > SHED_SECONDS)
-            self._worker.give(batches, time.monotonic())
+            self._worker.give(batches, now := time.monotonic())
+            self._silences.hear(batches, now)
         self._sender.send(self._worker.stretches())
 
     def _reset(self) -> None:
         self._worker.stop()
         self._worker = Worker(self._flush_after)
+        self._silences = Silences()
         self._intake.discard()
         self.get_logger().info("the estimate was reset; all readings so far are forgotten")
 
@@ -89,6 +93,7 @@ class RangeAggregator(Node):
         return [
             self._intake_status(self._intake, self._worker),
             streams_status(problems, summary),
+            self._silences.status(time.monotonic()),
             readings_status(doubts, self._intake.unreadable, summary),
             fragments_status(summary, sender),
             drives_status(yaw_problems, summary.totals),

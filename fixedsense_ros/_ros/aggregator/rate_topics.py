@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from geometry_msgs.msg import Twist, TwistStamped, TwistWithCovarianceStamped
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu
 
 from ..._readers.messages import IMU, ODOMETRY, RateReader
@@ -34,8 +35,6 @@ class RateTopic:
             return Imu, IMU
         kinds: dict[str, type] = dict(TWISTS) if self.setting == SPEED else {}
         if kinds and ODOMETRY in types and use_odometry:
-            from nav_msgs.msg import Odometry
-
             kinds[ODOMETRY] = Odometry
         if name := next((name for name in types if name in kinds), None):
             return kinds[name], name

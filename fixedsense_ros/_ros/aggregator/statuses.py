@@ -5,7 +5,8 @@ import time
 from collections import Counter, deque
 from collections.abc import Sequence
 
-from ..._drives.live import Totals
+from ..._account import listed
+from ..._drives.live import Batch, Totals
 from ..._model.errors import Problem
 from ..._model.fates import Fate, largest_fault, tally, told
 from ..._streams import stream_id, vehicle_id
@@ -18,6 +19,8 @@ MOST_NAMED = 100  # streams in one status, which keeps the message within a UDP 
 LATE_SECONDS = 3.0  # of lag; a burst is worked off in less
 RECENT_REPORTS = 5  # a drop keeps the warning up for this many seconds, so that it gets seen
 TRACE_SECONDS = 5.0  # the estimator repeats its list each second
+SILENT_SECONDS, SILENT_PERIODS = 3.0, 10  # a sensor is silent after both; a hiccup is shorter
+GONE_SECONDS = 600.0  # of silence, after which its vehicle is taken to have left
 SET_ASIDE = "streams set aside"
 # In a serialised status: the key, its padding and the value's length, and then the ids.
 _OUTLIERS = re.compile(
@@ -65,6 +68,41 @@ class IntakeStatus:
             "buffered_rows": totals.rows,
         }
         return Status("intake", level, message, values)
+
+
+class Silences:
+    """Names the range streams, speed topics and Imus that were heard, and are no longer."""
+
+    def __init__(self) -> None:
+        self._heard: dict[str, tuple[float, float, int]] = {}  # first, last, and in how many rounds
+
+    def hear(self, batches: Sequence[Batch], now: float) -> None:
+        # A twist without a stamp is a command, which holds until the next.
+        names = {b.settings.speed_topic for b in batches if b.twists and b.twists[0][0]}
+        names |= {b.settings.yaw_rate_topic for b in batches if b.gyro}
+        names |= {b.name for b in batches if b.readings and b.settings.miss != "silence"}
+        for name in filter(None, names):
+            if name not in self._heard:  # a topic with a second sensor becomes TOPIC/FRAME
+                for slash in re.finditer("/", name):
+                    self._heard.pop(name[: slash.start()], None)
+            first, _, rounds = self._heard.get(name, (now, now, 0))
+            self._heard[name] = first, now, rounds + 1
+
+    def status(self, now: float) -> Status:
+        self._heard = {n: h for n, h in self._heard.items() if now - h[1] < GONE_SECONDS}
+        silent = sorted(
+            (now - last, name)
+            for name, (first, last, rounds) in self._heard.items()
+            if now - last > max(SILENT_SECONDS, SILENT_PERIODS * (last - first) / rounds)
+        )
+        if not silent:
+            return Status("silent sensors", OK, "none", {"silent": 0})
+        values = {name: f"silent for {seconds:.0f} s" for seconds, name in silent[:MOST_NAMED]}
+        message = (
+            f"{listed([name for _, name in silent])}: no message for {silent[0][0]:.0f} s; check "
+            "the driver, or set miss to silence if it says nothing when it sees nothing"
+        )
+        return Status("silent sensors", WARN, message, {"silent": len(silent), **values})
 
 
 def streams_status(problems: Sequence[Problem], summary: Summary) -> Status:

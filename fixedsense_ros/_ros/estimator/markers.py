@@ -1,22 +1,26 @@
 """A result as messages for RViz. All text is ASCII, since RViz's font has little else."""
 
+import array
 import math
 import textwrap
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Point32, PolygonStamped
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..._model.arrays import Floats
-from ..._model.maps import Polygon, inferred_edges
+from ..._model.arrays import Array, Floats
+from ..._model.maps import Map, Polygon, inferred_edges
 from ..._model.plane import as_xy
 from ..._model.result import SPOT_LETTERS, Estimate, marks_of
 from ..._report.focus import MAPPED_EDGE, close_up, extent, is_map, measured_outlines, view_of
 from ..._report.formatting import decimals
+from ..._report.occupancy import UNKNOWN, Occupancy
 from ..._report.panel import closed
 
 FRAME = "target"
@@ -42,6 +46,7 @@ COLOURS = {
     "angles": (1.0, 0.85, 0.4, 1.0),
     "clutter": (0.45, 0.45, 0.5, 0.6),
     "chains": (1.0, 0.6, 0.1, 1.0),
+    "other_maps": (0.75, 0.55, 0.35, 1.0),
     "rivals": (0.9, 0.45, 0.9, 1.0),
     "advice": (1.0, 0.3, 0.7, 0.8),
     "verdict": (1.0, 1.0, 1.0, 1.0),
@@ -65,6 +70,17 @@ def polygon_of(result: Estimate, stamp: Time) -> PolygonStamped:
     return message
 
 
+def map_of(grid: Occupancy | None, stamp: Time) -> OccupancyGrid:
+    """Without a grid it is one unknown cell, since RViz refuses a map of none."""
+    grid = grid or Occupancy(np.full((1, 1), UNKNOWN, np.int8), (0.0, 0.0), 1.0)
+    message = OccupancyGrid(header=Header(stamp=stamp, frame_id=FRAME))
+    message.data, info = array.array("b", grid.cells.tobytes()), message.info
+    info.map_load_time, info.resolution = stamp, grid.resolution
+    info.height, info.width = grid.cells.shape
+    info.origin.position.x, info.origin.position.y = grid.origin
+    return message
+
+
 def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     """The whole drawing, after a marker that wipes the last one."""
     rivals, shift = _side_by_side(result)
@@ -74,20 +90,20 @@ def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     complete = result.status == "complete"
     rings = [polygon.vertices for polygon in (*result.polygons, *rivals)]
     view = view_of([*rings, *chains, *tracks])
+    other_walls, other_tracks = _below(result.other_maps, view)
     if complete and (window := close_up(result.polygons, view)) is not None:
         view = window
     canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), extent(view) or EMPTY_WIDTH)
     clutter = marks.clutter[:: 1 + len(marks.clutter) // MAX_CLUTTER]
     canvas.line("clutter", clutter + shift, Marker.POINTS)
-    for track in _thinned(tracks):
-        canvas.line("tracks", track)
+    canvas.lines("tracks", _thinned([*tracks, *other_tracks]))
+    canvas.lines("other_maps", other_walls)
     for polygon in result.polygons:
         canvas.outline("rooms" if polygon.kind == "room" else "outline", polygon)
     on_map = is_map(result.polygons, () if complete else chains, tracks)
     for index in measured_outlines(result.polygons):
         _label(canvas, result.polygons[index], MAPPED_EDGE * extent(view) if on_map else 0.0)
-    for chain in chains:
-        canvas.line("background" if complete else "chains", chain)
+    canvas.lines("background" if complete else "chains", chains)
     for rival in rivals:
         canvas.outline("rivals", rival)
     for letter, ends in zip(SPOT_LETTERS, marks.spots, strict=False):
@@ -127,6 +143,11 @@ class _Canvas:
             ends = np.linspace(start, end, 2 * max(round(dashes), 2))
             self.line("inferred", ends, Marker.LINE_LIST)
         self.line("openings", polygon.openings.reshape(-1, 2), Marker.LINE_LIST)
+
+    def lines(self, layer: str, lines: Sequence[Floats]) -> None:
+        """All in one marker, since a viewer spends far more on a marker than on a point."""
+        ends = np.concatenate([np.empty((0, 4)), *(np.hstack([a[:-1], a[1:]]) for a in lines)])
+        self.line(layer, ends[np.isfinite(ends).all(axis=1)].reshape(-1, 2), Marker.LINE_LIST)
 
     def line(self, layer: str, points: Floats, kind: int = Marker.LINE_STRIP) -> None:
         points = points[np.isfinite(points).all(axis=1)]
@@ -200,6 +221,27 @@ def _side_by_side(result: Estimate) -> tuple[list[Polygon], Floats]:
         for one in scene
     ]
     return moved, shifts[0]
+
+
+def _below(maps: Sequence[Map], view: Array) -> tuple[list[Floats], list[Floats]]:
+    """The walls and the tracks of maps in frames of their own, laid out in rows below a view."""
+    walls: list[Floats] = []
+    tracks: list[Floats] = []
+    parts = [
+        (
+            [*(as_xy(closed(p.vertices)) for p in one.polygons), *one.chains],
+            [track.poses[:, :2] for track in one.tracks],
+        )
+        for one in maps
+    ]
+    boxes = [view_of([*own, *driven]) for own, driven in parts]
+    step, columns = 1.2 * max(map(extent, boxes), default=0), math.ceil(math.sqrt(len(maps)))
+    first = (view[0] if len(view) else 0j) + step * (0.5 - 0.7j)
+    for k, ((own, driven), box) in enumerate(zip(parts, boxes, strict=True)):
+        shift = first + step * complex(k % columns, -(k // columns)) - box.sum() / 2
+        walls += [line + (shift.real, shift.imag) for line in own]
+        tracks += [line + (shift.real, shift.imag) for line in driven]
+    return walls, tracks
 
 
 def _thinned(tracks: list[Floats]) -> list[Floats]:

@@ -1,18 +1,22 @@
-"""The ``estimator`` node: stretches of drives in; the outline, its markers and the verdict out."""
+"""The ``estimator`` node: stretches of drives in; the outline, the map and the verdict out."""
 
 import time
 from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PolygonStamped
+from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ..._model.drive import Drive
+from ..._model.maps import TARGETS
 from ..._model.result import Estimate
 from ..._report.formatting import printable
+from ..._report.occupancy import Occupancy
 from ..._solve import METHODS, Tracker
 from ..._storage import Evidence
 from ..._storage.journal import lock_journal
@@ -20,7 +24,7 @@ from ..diagnostics import Diagnostics, Status
 from ..runtime import declare, every, run
 from ..transforms import announce_frame
 from ..wire import LATCHED_QOS
-from .markers import FRAME, markers_of, polygon_of
+from .markers import FRAME, map_of, markers_of, polygon_of
 from .names import Names
 from .pacing import Pacing
 from .receiver import Receiver
@@ -48,6 +52,9 @@ class Estimator(Node):
         all_sides = declare(
             self, "all_sides", False, "Vouches that passes came from every side of the target"
         )
+        target = declare(
+            self, "target", "auto", "A room, or a solid that stands in it", choices=TARGETS
+        )
         journal = declare(
             self, "journal", "", "An SQLite file that keeps what arrives; empty for none"
         )
@@ -60,13 +67,17 @@ class Estimator(Node):
         self._has_had_outline = False
         self._polygons = self.create_publisher(PolygonStamped, "target_polygon", LATCHED_QOS)
         self._markers = self.create_publisher(MarkerArray, "target_markers", LATCHED_QOS)
+        self._maps = self.create_publisher(OccupancyGrid, "target_map", LATCHED_QOS)
+        self._grid: Occupancy | None = None
         if not announce_frame(self, FRAME):
             self.get_logger().info(
                 f"tf2_msgs is not installed, so RViz will warn that the frame {FRAME} does not "
                 "exist; it shows the outline all the same"
             )
         self._receiver = Receiver(self, self._evidence)
-        self._solver = Solver(lambda: Tracker(self._method, region_radius or None, all_sides))
+        self._solver = Solver(
+            lambda: Tracker(self._method, region_radius or None, all_sides, target)
+        )
         self._log = VerdictLog(self.get_logger().info)
         self._names = Names()
         self._begin_target("No pass has arrived yet.")
@@ -88,6 +99,7 @@ class Estimator(Node):
         self._pacing = Pacing()
         self._handed: list[Drive] = []
         self._show(self._unnamed)
+        self._show_map(None)
 
     def _step(self) -> None:
         self._evidence.commit()
@@ -101,6 +113,7 @@ class Estimator(Node):
             reason = "The solve failed; it is tried again when the next pass arrives."
             if outcome.result is not self._unnamed:
                 self._show(outcome.result or Estimate("empty", reason, method=self._method))
+            self._show_map(outcome.grid)
         self._log.follow(self._result, time.monotonic())
         if not self._solver.busy:
             self._start_solve()
@@ -122,10 +135,16 @@ class Estimator(Node):
     def _show(self, unnamed: Estimate) -> None:
         self._unnamed = unnamed
         self._result = result = self._names.put_into(unnamed)
-        self._drawing = markers_of(result, self.get_clock().now().to_msg())
+        self._drawing = serialize_message(markers_of(result, self.get_clock().now().to_msg()))
         self._has_had_outline |= result.status == "complete"
         self._publish()
         self._log.follow(result, time.monotonic())
+
+    def _show_map(self, grid: Occupancy | None) -> None:
+        """It is never repeated, since each map makes Nav2 rebuild its costmaps."""
+        if grid is not self._grid:
+            self._grid = grid
+            self._maps.publish(map_of(grid, self.get_clock().now().to_msg()))
 
     def _publish(self) -> None:
         if self._has_had_outline:

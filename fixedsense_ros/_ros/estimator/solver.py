@@ -10,14 +10,18 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._model.drive import Drive, Gap
-from ..._model.result import Estimate
+from ..._model.result import Estimate, rays_in
 from ..._model.stopping import stop_if_asked, stopped_by
+from ..._report.occupancy import RESOLUTIONS, Occupancy, occupancy
 from ..._solve import Tracker
 
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
 MAX_CULPRITS = 3
 LONG_SOLVE = 2.0  # s; beside this, tidying the memory afterwards costs nothing
+MAP_CELLS = 4_000_000  # a byte each; a larger map would take DDS and a viewer seconds
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Outcome:
     provisional: bool = False  # the latest passes were only checked against the outline
     drive_readings: int = 0  # of the drives that turn
     gaps: Sequence[Gap] = ()
+    grid: Occupancy | None = None
 
 
 class Solver:
@@ -68,6 +73,8 @@ class Solver:
         self._outcome = None
         self._trusted: set[Drive] = set()  # those of the last solve that worked
         self._culprits: set[Drive] = set()
+        self._mapped: Estimate | None = None  # the result that the grid is of
+        self._grid: Occupancy | None = None
 
     def _run(self, drives: Sequence[Drive]) -> None:
         with stopped_by(self._stop):
@@ -90,12 +97,20 @@ class Solver:
             else:
                 self._trusted = set(usable)
                 break
+        if result is not self._mapped:
+            self._mapped, self._grid = result, None
+            try:
+                self._grid = _grid_of(result) if result else None
+            except Exception:  # the outline does not need it
+                failure = traceback.format_exc()
         seconds = time.monotonic() - began
         provisional = bool(result) and self._tracker.is_behind
         passes = sum(not drive.turns for drive in drives)
         readings = sum(len(drive.range) for drive in drives if drive.turns)
         left_out, gaps = len(self._culprits), self._tracker.gaps if result else []
-        return Outcome(result, passes, seconds, failure, left_out, provisional, readings, gaps)
+        return Outcome(
+            result, passes, seconds, failure, left_out, provisional, readings, gaps, self._grid
+        )
 
     def _mend(self, drives: list[Drive]) -> None:
         """Find the new drive that breaks the solve, lest it cost all others their estimate."""
@@ -115,6 +130,15 @@ class Solver:
             self._culprits.add(new[count - 1])
         else:
             self._trusted = set()
+
+
+def _grid_of(result: Estimate) -> Occupancy | None:
+    if (rays := rays_in(result)) is None or not len(rays.end):
+        return None
+    size = np.ptp(np.concatenate([rays.origin, rays.end]), axis=0)
+    fits = (step for step in RESOLUTIONS if np.prod(size / step) <= MAP_CELLS)
+    resolution = next(fits, None)
+    return occupancy(result, None if resolution == RESOLUTIONS[0] else resolution)
 
 
 def _give_back_memory() -> None:

@@ -60,6 +60,7 @@ ARGUMENTS = {
     "method": Argument("assembly or census"),
     "region_radius": Argument("For the census: of the disc that the tracks cross", parse=float),
     "all_sides": Argument("true vouches that passes came from every side", parse=_flag),
+    "target": Argument("auto, solid or room: which outline the verdict is about"),
     "journal": Argument("An SQLite file in which the estimator keeps what arrives"),
     "params_file": Argument("Parameters for the nodes; the arguments above take precedence"),
     "namespace": Argument("For all nodes and their topics"),

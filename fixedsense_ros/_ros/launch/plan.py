@@ -29,7 +29,7 @@ _RIG = ("speed_topic", "yaw_rate_topic", "vehicle", "mount_x", "mount_y")
 _ARGUMENTS_OF = {
     "fleet_simulator": (*_SCENE, *_MOTION, "fleet", "laps", "detections"),
     "range_aggregator": (*_MOTION, *_RIG, "use_yaw_rate", "detections"),
-    "estimator": ("method", "region_radius", "all_sides", "journal"),
+    "estimator": ("method", "region_radius", "all_sides", "target", "journal"),
 }
 
 

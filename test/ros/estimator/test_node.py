@@ -36,9 +36,9 @@ from fixedsense_ros._ros.estimator import node as estimator
 def update(self, drives):
     while len(drives) != 2:
         stop_if_asked()
-    return estimator.Estimate("partial", "Two passes.", assumptions=(f"Sides: {self.all_sides}.",))
-def begin(self, method, region_radius, all_sides):
-    self.all_sides = all_sides
+    return estimator.Estimate("partial", "Two passes.", assumptions=(self.given,))
+def begin(self, method, region_radius, all_sides, target):
+    self.given = f"Sides: {all_sides}, {target}."
 estimator.Tracker.__init__ = begin
 estimator.Tracker.is_behind, estimator.Tracker.gaps = False, []
 estimator.Tracker.update = update
@@ -127,14 +127,14 @@ def test_an_endless_solve_blocks_neither_intake_nor_diagnostics_nor_ctrl_c(graph
 
 def test_a_reset_stops_the_solve_and_the_next_one_says_what_it_assumes(graph):
     command = [sys.executable, "-c", ENDLESS_SOLVE, "--ros-args", "-p", "all_sides:=true"]
-    estimator, passes = graph.run(command), street_stretches("triangle")
+    estimator, passes = graph.run([*command, "-p", "target:=room"]), street_stretches("triangle")
     publisher = graph.node.create_publisher(PointCloud2, "fragments", TABLE_QOS)
     publisher.publish(table_message(passes[:1]))
     graph.wait_for_value("estimator: solver", "busy", True)
     reset(graph)
     publisher.publish(table_message(passes[1:3]))  # solved only once the endless solve has ended
-    graph.wait_for_value("estimator: verdict", "assumptions", "Sides: True.")
-    assert "assumed: Sides: True." in estimator.output and "Traceback" not in estimator.output
+    graph.wait_for_value("estimator: verdict", "assumptions", "Sides: True, room.")
+    assert "assumed: Sides: True" in estimator.output and "Traceback" not in estimator.output
 
 
 def test_a_second_estimator_is_refused_the_journal_under_any_name(graph, tmp_path):
