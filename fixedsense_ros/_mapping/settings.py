@@ -77,6 +77,7 @@ class Settings:
     gyro_gains: tuple[float, ...] = (0.8, 1.25, 0.65, 1.55, 2.0, 0.5, 4.0, 8.0, -1.0)
     half_widths: tuple[float, ...] = (0.08, 0.13, 0.18, 0.23)  # rad; likewise, up to the widest
     plainer: float = 0.75  # a share of the walls that are needed; likewise
+    worse: float = 1.05  # if the nearest gains need so many more, the stated one is near enough
     square: float = 0.15  # rad within which two walls may be meant to be parallel or square
     square_sd: float = 0.04  # rad by which such walls are not
     parallel: float = 0.3  # rad within which two overlapping pieces may be one wall
@@ -91,6 +92,7 @@ class Settings:
         (0, 10, 100, 1),
     )
     slack: float = 0.15  # by which two visits may disagree once the loops are closed
+    most: float = 0.99  # of the hits; once these are at rest, the others are clutter
     rounds: int = 3  # at each slack; more gain nothing on real recordings
     submap: float = 6.0  # way; it holds a few corners, and is still rigid
     grid: float = 0.06  # of the correlation

@@ -40,8 +40,9 @@ def gaps_of(repeats: Mapping[Drive, Floats]) -> list[Gap]:
 
 
 def _may_lap(drive: Drive) -> bool:
-    """A radar's drive closes no loop, so its map cannot tell what repeats."""
-    return drive.turns and drive.echoes is None
+    """A radar's map cannot tell what repeats, and a short drive has little to let go."""
+    is_long = GROWTH * len(drive.range) > SETTINGS.many_readings
+    return drive.turns and drive.echoes is None and is_long
 
 
 def _end(drive: Drive) -> float:

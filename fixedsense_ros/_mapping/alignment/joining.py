@@ -47,7 +47,14 @@ def _likeliest(views: Sequence[View], numbers: Sequence[int], branches: int) -> 
             best = group
         elif best.evidence:
             break
+        if all(_is_beyond_doubt(best, k) for k in left):
+            break
     return best
+
+
+def _is_beyond_doubt(group: Group, number: int) -> bool:
+    member = group.members.get(number)
+    return bool(member and member.view.turns and member.place.evidence > 2 * SETTINGS.sure)
 
 
 def _with_stragglers(group: Group, views: Sequence[View], numbers: Sequence[int]) -> Group:
@@ -110,14 +117,13 @@ def _places(view: View, group: Group) -> list[Placement]:
     found = placements(view, group.view, group.strain)
     if len(view.edges) == 1 and len(found) > 1 and _lead(found) < SETTINGS.evidence:
         return []
-    # A long drive with loose odometry is bent, so its true place has conflicts too.
-    bends = view.strain > SETTINGS.strains[1]
+    # A long drive is bent, and meets what comes and goes, so its true place has conflicts too.
     return [
         place
         for place in found
         if place.evidence > SETTINGS.evidence + place.conflict
         or (
-            bends
+            view.turns
             and place.evidence > SETTINGS.sure
             and np.sum(place.matches >= 0) > SETTINGS.least_votes
         )
@@ -140,7 +146,7 @@ def _revised(group: Group, views: Sequence[View], strangers: Sequence[int]) -> G
     ]:
         stop_if_asked()
         others = group.without(number)
-        if len(others.members) > 1:
+        if len(others.members) > 1 and not _is_beyond_doubt(group, number):
             # Some drives have larger errors than most.
             places = _places(views[number], others) or _places(views[number], _looser(others))
             is_placed = places and (

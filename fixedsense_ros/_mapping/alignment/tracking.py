@@ -56,16 +56,22 @@ def with_loops_closed(fit: Fit, is_joined: bool = False) -> Fit:
         if is_joined or reach == SETTINGS.searches[-1][0]:
             fit = with_walls(fit, span=_MEMORY)  # so that no wall ties two visits together
         loops = find_loops(fit, reach, coarseness)
-        for slack in loops.annealing(fit):
+        for slack in (schedule := loops.annealing(fit)):
             fit = refined(fit, [right_angles(fit), loops.factors(fit, slack)], learns=False)
+        if coarseness == 1 and len(schedule) < 2:
+            break
     return fit
 
 
 def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
-    """All hits against all."""
-    for share in (1, 1 / 2, 1 / 4):
-        if share * slack > fit.size / 2:
-            fit = aligned(fit, share * slack, rounds=SETTINGS.rounds)
+    """All hits against all, with a slack that shrinks as they come to rest."""
+    for _ in range(2 * SETTINGS.rounds):
+        if slack < fit.size / 2:
+            break
+        fit, moved = _round(fit, slack)
+        if moved < slack / SETTINGS.gate**2:
+            break
+        slack /= 1 if moved > slack / 2 else 2 if moved > fit.size / 2 else SETTINGS.gate
     return aligned(aligned(fit, 0), 0, rounds=3 * SETTINGS.rounds)
 
 
@@ -104,13 +110,26 @@ def aligned(
 ) -> Fit:
     """Find the walls as the poses have them, and fit both, until little changes."""
     for _ in range(rounds):
-        before, fit = fit, with_walls(fit, slack, span)
-        for _ in range(2):
-            ends = [*end_factors(fit, slack), arc_factors(fit, slack)] if span == np.inf else []
-            fit = refined(fit, [right_angles(fit, squares), *ends], slack, curls=span < np.inf)
+        before, (fit, _) = fit, _round(fit, slack, span, squares)
         if _has_settled(before, fit, slack):
             break
     return fit
+
+
+def _round(
+    fit: Fit, slack: float, span: float = np.inf, squares: float = np.inf
+) -> tuple[Fit, float]:
+    """Also how far that moved the hits into their walls or out, but for the few of clutter."""
+    start = fit = with_walls(fit, slack, span)
+    for _ in range(2):
+        ends = [*end_factors(fit, slack), arc_factors(fit, slack)] if span == np.inf else []
+        fit = refined(fit, [right_angles(fit, squares), *ends], slack, curls=span < np.inf)
+        moved = float(np.quantile(np.append(np.abs(fit.depth - start.depth), 0), SETTINGS.most))
+        if moved < slack / 4:
+            break
+    if slack and span == np.inf:  # walls that were merged with slack only seem rough
+        fit = replace(fit, roughness=min(fit.roughness, start.roughness))
+    return fit, moved
 
 
 def _has_settled(old: Fit, new: Fit, slack: float) -> bool:

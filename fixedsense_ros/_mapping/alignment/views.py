@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import cross, unit
+from ..._model.plane import as_xy, cross, dot, unit
 from ..._model.ragged import Table, ranks, sums
 from ..fit.fit import Fit
 from ..fit.priors import ALONG, DRIFT
@@ -30,6 +30,10 @@ class Edges(Table):
     def spans(self) -> Array:
         return self.sides[:, 1] - self.sides[:, 0]
 
+    @cached_property
+    def middles(self) -> cKDTree:
+        return cKDTree(as_xy(self.sides.mean(axis=1)))
+
 
 @dataclass(frozen=True, eq=False)
 class View:
@@ -37,14 +41,14 @@ class View:
     rays: Rays  # a sample of those that prove space free
     size: float  # the finest detail that it resolves
     strain: float  # the least that its odometry has
+    turns: bool
 
     def moved(self, turn: complex, shift: complex) -> "View":
         rays = replace(
             self.rays, origin=self.rays.origin * turn + shift, direction=self.rays.direction * turn
         )
-        return View(
-            replace(self.edges, sides=self.edges.sides * turn + shift), rays, self.size, self.strain
-        )
+        edges = replace(self.edges, sides=self.edges.sides * turn + shift)
+        return replace(self, edges=edges, rays=rays)
 
     @cached_property
     def radius(self) -> float:
@@ -62,7 +66,8 @@ class View:
         """Each vertex with each of its nearest: its end, and the other's pose as it has that."""
         end = np.flatnonzero(self.edges.kind.ravel() > CUT)
         point, along = self.edges.sides.ravel()[end], unit(self.edges.spans)[end // 2]
-        near = np.argsort(np.abs(point - point[:, None]), axis=1)[:, : 2 * SETTINGS.neighbours + 1]
+        nearest = 1 + np.arange(min(len(end), 2 * SETTINGS.neighbours + 1) or 1)
+        near = cKDTree(as_xy(point)).query(as_xy(point), nearest)[1]
         a, b = np.repeat(np.arange(len(end)), near.shape[1]), near.ravel()
         a, b = a[a != b], b[a != b]
         place, turn = (point[b] - point[a]) / along[a], along[b] / along[a]
@@ -72,7 +77,7 @@ class View:
 
     @cached_property
     def index(self) -> cKDTree:
-        return cKDTree(self.pairs[1])
+        return cKDTree(self.pairs[1], balanced_tree=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +145,7 @@ def views_of(fit: Fit) -> list[View]:
                 rays[own[:: len(own) // SETTINGS.most_rays + 1]],
                 fit.size,
                 strain,
+                not survey.is_straight[number],
             )
         )
     return views
@@ -221,7 +227,11 @@ def placements(view: View, other: View, strain: float) -> list[Placement]:
     ).sum(axis=1)
     support = sums(tried, gain.clip(0), len(turn))
     support -= np.linalg.slogdet(information)[1] / 2 + np.log(chance[[1, 1, 0]]).sum()
-    faults = sums(tried, (misfit.max(axis=1) / SETTINGS.conflict - 0.5).clip(0, 1), len(turn))
+    # Beside the long walls that two routes share, short ones come and go, as parked cars do.
+    lasting = sums(tried, own_length**2, len(turn)) / (sums(tried, own_length, len(turn)) + 1e-9)
+    lasting = lasting * view.turns + 1e-9
+    faults = (misfit.max(axis=1) / SETTINGS.conflict - 0.5).clip(0, 1)
+    faults = sums(tried, faults * np.minimum(own_length / lasting[tried], 1) ** 2, len(turn))
     found: list[Placement] = []
     centre = ours.sides.mean()
     for k in np.argsort(SETTINGS.conflict * np.sqrt(faults) - support):
@@ -236,9 +246,10 @@ def placements(view: View, other: View, strain: float) -> list[Placement]:
         if all(is_new):
             matches = np.full(len(ours), -1)
             matches[wall[tried == k]] = match[tried == k]
-            through = _seen_through(
+            through, lengths = _seen_through(
                 view.moved(turn[k], shift[k]), other, anchor[k], tolerance, strain
             )
+            through = through @ np.minimum(lengths / lasting[k], 1) ** 2
             usual = SETTINGS.changed * max(int(np.sum(matches >= 0)) - SETTINGS.neighbours, 0)
             conflict = SETTINGS.conflict * np.sqrt(max(faults[k] + through - usual, 0))
             found.append(Placement(turn[k], shift[k], matches, support[k], conflict))
@@ -277,10 +288,12 @@ def _overlaps(
 ) -> tuple[Array, Array, Array]:
     """Under each motion, the wall of theirs that each of ours lies along, if any."""
     frame, length = unit(theirs.spans), np.abs(theirs.spans)
-    is_alike = ((turn[:, None] * unit(ours.spans))[..., None] * frame.conj()).real > np.cos(
-        SETTINGS.square
-    )
-    tried, wall, match = np.nonzero(is_alike)
+    middles = cKDTree(as_xy((turn[:, None] * ours.sides.mean(axis=1) + shift[:, None]).ravel()))
+    reach = (length.max() + np.abs(ours.spans).max()) / 2 + tolerance + SETTINGS.slack
+    near = middles.sparse_distance_matrix(theirs.middles, reach, output_type="ndarray")
+    (tried, wall), match = np.divmod(near["i"], len(ours)), near["j"]
+    is_alike = dot(turn[tried] * unit(ours.spans)[wall], frame[match]) > np.cos(SETTINGS.square)
+    tried, wall, match = tried[is_alike], wall[is_alike], match[is_alike]
     sides = ours.sides[wall] * turn[tried, None] + shift[tried, None]
     start, end = ((sides - theirs.sides[match, :1]) / frame[match, None]).T
     low, high = np.maximum(start.real, 0), np.minimum(end.real, length[match])
@@ -296,16 +309,13 @@ def _overlaps(
     return tried[rows], wall[rows], match[rows]
 
 
-def _seen_through(one: View, other: View, anchor: complex, margin: float, strain: float) -> float:
-    """How many walls of each the other's rays go through. One ray counts for half."""
-    counts = [
-        np.bincount(
-            crossings(
-                a.rays,
-                b.edges.sides,
-                np.maximum(margin, 1.5 * strain * np.abs(a.rays.origin - anchor)),
-            )[1]
-        )
-        for a, b in ((one, other), (other, one))
-    ]
-    return float(np.minimum(np.concatenate(counts) / 2, 1).sum())
+def _seen_through(
+    one: View, other: View, anchor: complex, margin: float, strain: float
+) -> tuple[Floats, Floats]:
+    """Whether the other's rays go through each wall of both, and its length. One ray is half."""
+    counts = []
+    for a, b in (one, other), (other, one):
+        margins = np.maximum(margin, 1.5 * strain * np.abs(a.rays.origin - anchor))
+        counts.append(np.bincount(crossings(a.rays, b.edges.sides, margins)[1], None, len(b.edges)))
+    lengths = np.abs(np.append(other.edges.spans, one.edges.spans))
+    return np.minimum(np.concatenate(counts) / 2, 1), lengths

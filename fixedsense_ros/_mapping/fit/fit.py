@@ -42,6 +42,12 @@ class Fit:
         return cell_size(self.rays, self.roughness)
 
     @cached_property
+    def depth(self) -> Floats:
+        """How far in its wall each hit lies that has one."""
+        on = self.walls.of_ray >= 0
+        return self.walls.local(self.walls.of_ray[on], self.rays.point[on]).imag
+
+    @cached_property
     def drive_of_wall(self) -> Array:
         """One of those that met it."""
         drive = np.zeros(len(self.walls) + 1, int)
@@ -73,10 +79,23 @@ class Fit:
         """Among the unknowns."""
         return self.trajectory.unknowns + SHARED_UNKNOWNS
 
+    @cached_property
+    def frames(self) -> Array:
+        """A vertex's unknowns are along one of its walls and across it, so most hits need one."""
+        frames = np.ones(len(self.walls.vertices), complex)
+        frames[self.walls.ends.T] = unit(self.walls.spans)
+        return frames
+
+    def vertex_shifts(self, step: Floats) -> Array:
+        """From a change of all unknowns, or from several as columns."""
+        along, across = step[self.first_vertex :: 2], step[self.first_vertex + 1 :: 2]
+        return ((along + 1j * across).T * self.frames).T
+
     def of_vertices(self, vertex: Array, gradient: Array) -> tuple[Array, Floats]:
         """Columns and derivatives, from complex gradients by (n, k) vertices."""
         columns = self.first_vertex + np.hstack([2 * vertex, 2 * vertex + 1])
-        return columns, np.hstack([gradient.real, gradient.imag])
+        gradient = gradient * self.frames[vertex].conj()
+        return columns, np.hstack([gradient.real, gradient.imag]).round(12)
 
     def contacts(
         self, rays: Rays, point: Array, normal: Array, vertex: Array, share: Floats | float = 1.0
@@ -106,12 +125,12 @@ def refined(
     """
     trajectory, walls = fit.trajectory, fit.walls
     step = step_of(fit, [*more, _in_place(trajectory)], slack)
-    own, shared, vertices = np.split(step.change, [trajectory.unknowns, fit.first_vertex])
+    own, shared, _ = np.split(step.change, [trajectory.unknowns, fit.first_vertex])
     # Matches that were made with slack were chosen for agreeing, so they show no precision.
     priors = fit.priors.stepped(
         shared, step.variance_factors(VARIANCES) if learns else 1.0, not slack
     )
-    walls = replace(walls, vertices=walls.vertices + vertices.view(complex))
+    walls = replace(walls, vertices=walls.vertices + fit.vertex_shifts(step.change))
     stepped = replace(fit, trajectory=trajectory.stepped(own), walls=walls, priors=priors)
     fit = _curled(fit, stepped) if curls else stepped
     if not learns:
@@ -176,7 +195,7 @@ def _misfit(fit: Fit) -> tuple[Rays, Array, Floats, Floats]:
     """The hits on walls, with their walls, their depths in those, and the cosine of incidence."""
     hits, wall = fit.rays[fit.walls.of_ray >= 0], fit.walls.of_ray[fit.walls.of_ray >= 0]
     facing = cross(unit(fit.walls.spans)[wall], hits.direction).clip(SETTINGS.steepest)
-    return hits, wall, fit.walls.local(wall, hits.point).imag, facing
+    return hits, wall, fit.depth, facing
 
 
 def _hits(fit: Fit, slack: float) -> Factors:

@@ -1,7 +1,6 @@
 """First guesses at errors that may be too large for the fit to find."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -51,8 +50,7 @@ def _beginnings(trajectory: Trajectory) -> Trajectory:
     survey, drive = trajectory.survey, trajectory.survey.drive_of_reading
     turns = np.diff(extremes(survey.knots.drive, trajectory.heading))[:, 0] > 1
     way = trajectory.poses.way - survey.knots.way[np.searchsorted(survey.knots.drive, drive)]
-    readings = survey.readings[(turns & ~survey.has_radar)[drive] & (way < SETTINGS.submap**2)]
-    return replace(trajectory, survey=replace(survey, readings=readings))
+    return trajectory.of_only((turns & ~survey.has_radar)[drive] & (way < SETTINGS.submap**2))
 
 
 def _plainest(start: Trajectory) -> tuple[Floats, float]:
@@ -61,19 +59,21 @@ def _plainest(start: Trajectory) -> tuple[Floats, float]:
     What was stated gives way only to something that needs far fewer walls.
     """
     gains, stated = np.ones((len(start.survey.drives), 2)), _walls(start)
-    both = zip(SETTINGS.speed_gains, SETTINGS.gyro_gains, strict=True)
-    tried = [each for speed, gyro in both for each in ((speed, 1), (1, gyro))]
-    costs = {each: _walls(start.with_gains(gains * each)) for each in tried[:4]}
-    if (stated <= SETTINGS.plainer * np.min([*costs.values()], axis=0)).all():
+    tried = [(each, 1.0) for each in SETTINGS.speed_gains] + [(1, e) for e in SETTINGS.gyro_gains]
+    tried.sort(key=lambda each: abs(each[0] * each[1] - 1))
+    costs = [_walls(start.with_gains(gains * each)) for each in tried[:4]]
+    is_doubtful = SETTINGS.worse * stated > np.min(costs, axis=0)
+    if not is_doubtful.any():
         return gains, 0.0
-    costs |= {each: _walls(start.with_gains(gains * each)) for each in tried[4:]}
-    cost, least = np.array([*costs.values()]), SETTINGS.plainer * (stated - SETTINGS.gate)
-    is_clear = cost.min(axis=0) < least
-    widths = [each for each in SETTINGS.half_widths if each > start.half_width.min()]
+    start = start.of_only(is_doubtful[start.survey.drive_of_reading])
+    costs += [_walls(start.with_gains(gains * each)) for each in tried[4:]]
+    cost, least = np.array(costs) * is_doubtful, SETTINGS.plainer * (stated - SETTINGS.gate)
+    is_clear, most = is_doubtful & (cost.min(axis=0) < least), 2 * is_doubtful.mean() >= 1
+    widths = [each for each in SETTINGS.half_widths if most and each > start.half_width.min()]
     by_width = [_walls(start, each).sum() for each in widths]
     if min(by_width, default=np.inf) < np.minimum(cost.min(axis=0), least.clip(0)).sum():
         return gains, widths[int(np.argmin(by_width))]
-    return np.where(is_clear[:, None], np.array([*costs])[cost.argmin(axis=0)], 1), 0.0
+    return np.where(is_clear[:, None], np.array(tried)[cost.argmin(axis=0)], 1), 0.0
 
 
 def _walls(trajectory: Trajectory, half_width: float = 0.0) -> Floats:
@@ -94,11 +94,12 @@ def _with_sharpest_delay(trajectory: Trajectory) -> Trajectory:
     is_mute = survey.has_one_beam | survey.has_radar
     if is_mute.all():
         return trajectory
+    trajectory, whole = trajectory.of_only(np.isfinite(survey.readings.range)), trajectory
     same = np.ones(len(survey.drives))
     cells = np.array([_cells(trajectory.with_error(Term.DELAY, each * same)) for each in delays])
     is_clear = cells.min(axis=0) < SETTINGS.sharper * cells[np.abs(delays).argmin()]
     delay = np.where(is_clear & ~is_mute, delays[cells.argmin(axis=0)], 0)
-    return trajectory.with_error(Term.DELAY, delay)
+    return whole.with_error(Term.DELAY, delay)
 
 
 def _cells(trajectory: Trajectory) -> list[int]:

@@ -48,6 +48,7 @@ class Step:
             (np.concatenate(values), columns, np.append(0, np.cumsum(widths))),
             (len(widths), unknowns),
         )
+        self._jacobian.eliminate_zeros()
         self._variance = np.concatenate([np.full(len(f.residual), f.variance) for f in factors])
         normal = (self._jacobian.T @ self._jacobian).tocsc()
         self._damping = 0.01 + 1e-12 * normal.diagonal()
@@ -56,11 +57,11 @@ class Step:
 
     def samples(self, count: int) -> Floats:
         """(unknowns, count) errors that the solution may have."""
-        return self._simulated(count)[1]
+        return np.hstack([self._simulated(seed)[1] for seed in range(count // _PROBES)])
 
     def variance_factors(self, count: int) -> Floats:
         """For each variance, its residuals' squares over those that simulated noise would leave."""
-        noise, errors = self._simulated(_PROBES)
+        noise, errors = self._simulated(0)
         rows = np.flatnonzero(self._variance >= 0)
         own, variance = self._jacobian[rows], self._variance[rows]
         left = sums(variance, (self._residual[rows] + own @ self.change) ** 2, count)
@@ -88,10 +89,10 @@ class Step:
             float(left @ left),
         )
 
-    def _simulated(self, count: int) -> tuple[Floats, Floats]:
+    def _simulated(self, seed: int) -> tuple[Floats, Floats]:
         rows, unknowns = self._jacobian.shape
-        dice = np.random.default_rng(0)
-        noise = 2.0 * dice.integers(2, size=(rows + unknowns, count), dtype=np.int8) - 1
+        dice = np.random.default_rng(seed)
+        noise = 2.0 * dice.integers(2, size=(rows + unknowns, _PROBES), dtype=np.int8) - 1
         pull = self._jacobian.T @ noise[:rows] + np.sqrt(self._damping)[:, None] * noise[rows:]
         return noise, self._solve(pull)
 
@@ -100,7 +101,7 @@ def _solver(normal: sparse.csc_matrix) -> Callable[[Floats], Floats]:
     """SuperLU's ordering takes long over dense columns, so the calibration's are solved apart."""
     is_dense = np.diff(normal.indptr) > 200 + 5 * np.sqrt(normal.shape[0])
     inner, border = normal[:, ~is_dense][~is_dense], normal[:, is_dense].toarray()
-    factors = splu(inner, "MMD_AT_PLUS_A", 0, relax=1, options={"SymmetricMode": True})
+    factors = splu(inner, "MMD_AT_PLUS_A", 0, 1, 4, {"SymmetricMode": True})
     coupling = factors.solve(border[~is_dense])
     schur = border[is_dense] - border[~is_dense].T @ coupling
 

@@ -52,7 +52,7 @@ def borne_out(fit: Fit, slips: Sequence[Slip]) -> tuple[Fit, list[Slip]]:
             is_kept &= ~(is_lost := (is_off & is_near)[trajectory.poses.knot])
             knot = int(np.average(np.arange(len(is_near)), weights=is_near * (off**2).sum(axis=0)))
             found.append(Slip(knot, complex(along, across), turn, int(is_lost.sum())))
-    trajectory = replace(trajectory, survey=replace(survey, readings=survey.readings[is_kept]))
+    trajectory = trajectory.of_only(is_kept)
     walls = replace(fit.walls, of_ray=fit.walls.of_ray[is_kept])
     return replace(fit, trajectory=trajectory, walls=walls, bearings=fit.bearings[is_kept]), found
 

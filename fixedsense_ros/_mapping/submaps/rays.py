@@ -117,22 +117,20 @@ def crossings(
 
 def intersecting(start: Array, end: Array, sides: Array) -> tuple[Array, Array]:
     """The pairs of a segment and a side that cross. Consecutive segments are near each other."""
-    found, corners = [np.zeros((2, 0), int)], as_xy(sides)
-    low, high = corners.min(axis=1), corners.max(axis=1)
+    found, (p, q) = [np.zeros((2, 0), int)], sides.T
+    low, high = (bound(as_xy(p), as_xy(q)).T for bound in (np.minimum, np.maximum))
     for first in range(0, len(start), _AT_ONCE):
         a, b = start[first : first + _AT_ONCE], end[first : first + _AT_ONCE]
-        ends = as_xy(np.append(a, b))
-        near = np.flatnonzero(((high > ends.min(axis=0)) & (low < ends.max(axis=0))).all(axis=1))
-        ours, theirs = (a - a[0], b - a[0]), tuple(sides[near].T - a[0])
-        row, column = np.nonzero(_straddled(ours, theirs) & _straddled(theirs, ours).T)
-        found.append(np.array([first + row, near[column]]))
+        x, y = as_xy(np.append(a, b)).T
+        near = np.flatnonzero((high[0] > x.min()) & (low[0] < x.max()))
+        near = near[(high[1, near] > y.min()) & (low[1, near] < y.max())]
+        line = np.column_stack([(a - b).imag, (b - a).real, cross(a - a[0], b - a[0])])
+        ends = sides[near].T - a[0]
+        is_left = line @ np.stack([ends.real, ends.imag, np.ones(ends.shape)], axis=1) > 0
+        row, column = np.divmod(np.flatnonzero(is_left[0] != is_left[1]), max(len(near), 1))
+        row, column = first + row, near[column]
+        span, corner = q[column] - p[column], p[column]
+        do_cross = cross(span, start[row] - corner) * cross(span, end[row] - corner) < 0
+        found.append(np.array([row[do_cross], column[do_cross]]))
     segment, side = np.hstack(found)
     return segment, side
-
-
-def _straddled(lines: tuple[Array, ...], segments: tuple[Array, ...]) -> Array:
-    """(l, s) whether each segment has an end on either side of each line."""
-    (a, b), ones = lines, np.ones(len(segments[0]))
-    normal = np.column_stack([(a - b).imag, (b - a).real, cross(a, b)])
-    start, end = (normal @ np.stack([each.real, each.imag, ones]) for each in segments)
-    return start * end < 0

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..._model.arrays import Array, Floats
@@ -169,11 +167,15 @@ def _through(points: Moments, label: Array, are_sure: bool = False) -> Walls:
     return Walls.apart(lines.centre[:, None] + along * direction[:, None], label)
 
 
+def _tree(points: Floats) -> cKDTree:
+    return cKDTree(points, balanced_tree=False, compact_nodes=False)  # quicker to build
+
+
 def _neighbours(cells: Moments, way: Floats, reach: Floats, cell: Array) -> tuple[Array, Array]:
     """Pairs of cells that are near each other, or that a sensor read one after the other."""
     point = cells.centre
     where = np.column_stack([point.real, point.imag, way * np.median(reach)])
-    near = cKDTree(where).query(where, min(SETTINGS.neighbours + 1, len(where)))[1][:, 1:]
+    near = _tree(where).query(where, min(SETTINGS.neighbours + 1, len(where)))[1][:, 1:]
     a = np.concatenate([np.arange(near.size) // near.shape[1], cell[:-1], cell[:-2]])
     b = np.concatenate([near.ravel(), cell[1:], cell[2:]])
     # A beam that grazes a wall leaves long steps on it, but not sideways.
@@ -188,7 +190,8 @@ def merged(groups: Moments, a: Array, b: Array, roughness: float) -> Array:
     label = np.arange(len(groups))
     while True:
         count = len(groups)
-        a, b = np.divmod(np.unique((np.minimum(a, b) * count + np.maximum(a, b))[a != b]), count)
+        pairs = np.sort((np.minimum(a, b) * count + np.maximum(a, b))[a != b])
+        a, b = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
         cost = groups.merging_cost(a, b, roughness)
         # Any two points lie on a line, so the nearest go first.
         apart = np.abs(groups.centre[a] - groups.centre[b]) ** 2
@@ -203,9 +206,12 @@ def merged(groups: Moments, a: Array, b: Array, roughness: float) -> Array:
         best[np.column_stack([a, b])[order].ravel()] = np.column_stack([b, a])[order].ravel()
         own = np.flatnonzero(best >= 0)
         is_slight = SETTINGS.gate * groups.weight[own] < groups.weight[best[own]]
-        own = own[(best[best[own]] == own) | is_slight]
-        links = coo_matrix((np.ones(len(own)), (own, best[own])), (count, count))
-        merged = connected_components(links, directed=False)[1].astype(int)
+        own = own[np.where(best[best[own]] == own, best[own] < own, is_slight)]
+        root = np.arange(count)
+        root[own] = best[own]
+        while (root != root[root]).any():
+            root = root[root]
+        merged = (np.cumsum(root == np.arange(count)) - 1)[root]
         groups, label, a, b = groups.grouped(merged), merged[label], merged[a], merged[b]
 
 
@@ -216,7 +222,7 @@ def _nearby_walls(pieces: Walls, point: Array, way: Floats, size: float, reach: 
     along = pieces.local(wall, point[on]).real / (2 * size)
     on = on[np.unique(cells_of(along + 1j * wall, way[on]), return_index=True)[1]]
     where = np.column_stack([point.real, point.imag, way * max(size, reach)])
-    near = cKDTree(where[on]).query(where, SETTINGS.neighbours)[1]
+    near = _tree(where[on]).query(where, SETTINGS.neighbours)[1]
     wall, when = np.append(pieces.of_ray[on], -1), np.append(way[on], 0)
     return np.where(np.abs(when[near] - way[:, None]) < 1, wall[near], -1)
 

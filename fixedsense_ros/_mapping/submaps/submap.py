@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import unit
+from ..._model.plane import as_xy, unit
 from ..._model.ragged import extremes
 from ..settings import SETTINGS
 from .rays import Rays, crossings
@@ -79,11 +79,13 @@ def correlated(
     grid, step = new.grid, new.grid / 2
     half, most = int(reach / grid), int(sweep / step)
     ours, theirs = (new.rays.point - pivot) / grid, (old.rays.point - pivot) / grid
-    between = np.angle(old.along * new.along[:, None].conj())
-    is_near = np.abs(np.abs(theirs) - np.abs(ours[:, None])) < 1.5 * half
-    a, b = np.nonzero((np.abs(between) < sweep + SETTINGS.square) & is_near)
-    doubt = int(SETTINGS.square / step)
-    turn = np.rint(between[a, b] / step).astype(int)[:, None] + np.arange(-doubt, doubt + 1)
+    is_alike = as_xy(new.along) @ as_xy(old.along).T > np.cos(sweep + SETTINGS.square)
+    a, b = np.divmod(np.flatnonzero(is_alike), len(old))
+    between = old.along[b] * new.along[a].conj()
+    is_near = np.abs(theirs[b] - ours[a] * between) < 1.5 * half + SETTINGS.square * np.abs(ours)[a]
+    a, b, doubt = a[is_near], b[is_near], int(SETTINGS.square / step)
+    turn = np.rint(np.angle(between[is_near]) / step).astype(int)
+    turn = turn[:, None] + np.arange(-doubt, doubt + 1)
     turns = step * np.arange(-most, most + 1)
     shift = theirs[b, None] - ours[a, None] * np.exp(1j * turns).take(turn + most, mode="clip")
     x, y = np.rint(shift.real).astype(int), np.rint(shift.imag).astype(int)

@@ -62,6 +62,9 @@ class Trajectory:
         unknowns = 4 * (len(survey.drives) + len(survey.sensors))
         return cls(survey, knots.place + spacing * knots.drive, knots.heading, np.zeros(unknowns))
 
+    def of_only(self, readings: Array) -> "Trajectory":
+        return replace(self, survey=replace(self.survey, readings=self.survey.readings[readings]))
+
     def with_gains(self, gains: Floats) -> "Trajectory":
         """This dead reckoning again, roughly, with each drive's speed and yaw rate times (d, 2)."""
         drive = self.survey.knots.drive

@@ -54,7 +54,7 @@ class Scene:
             for slip in self.slips:
                 slipped[int(not slip.is_of_wheels), survey.knots.drive[slip.knot]] = True
             samples = samples + Suspects.of(self.fit, self._step).samples(SETTINGS.samples, slipped)
-        return self._of_vertices(samples)
+        return self.fit.vertex_shifts(samples)
 
     @cached_property
     def outlines(self) -> list[Outline]:
@@ -64,7 +64,7 @@ class Scene:
             [sensor.mount_x + sensor.mount_y for sensor in survey.sensors]
         ).all()
         caution = 1 + bool(self.slips and survey.is_one_lap and not is_placed)
-        errors = np.stack([self._of_vertices(self.samples), caution * self.errors], axis=1)
+        errors = np.stack([self.fit.vertex_shifts(self.samples), caution * self.errors], axis=1)
         outlines = judged(self.fit, paths(self.following), errors, self.doubled)
         if not (self.slips and survey.is_one_lap):
             return outlines
@@ -74,9 +74,6 @@ class Scene:
     @cached_property
     def _step(self) -> Step:
         return step_of(self.fit, [*end_factors(self.fit), arc_factors(self.fit)])
-
-    def _of_vertices(self, samples: Floats) -> Array:
-        return samples[self.fit.first_vertex :: 2] + 1j * samples[self.fit.first_vertex + 1 :: 2]
 
     @cached_property
     def passes(self) -> Array:
