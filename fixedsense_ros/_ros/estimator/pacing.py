@@ -5,6 +5,7 @@ import math
 from .solver import Outcome
 
 REST = 4.0  # times as long as the last full solve took, so that catching up takes a fifth of a core
+EAGER_REST = 1.0  # likewise while there is no outline, and somebody watches the map grow
 LEAST_REST = 1.0  # s
 LULL = 4.0  # s without news; a vehicle that is still driving sends a stretch about every two
 
@@ -20,7 +21,9 @@ class Pacing:
         self._is_behind = outcome.provisional
         self._lull_at = now + LULL
         if not outcome.provisional:
-            self._rested_at = now + max(REST * outcome.seconds, LEAST_REST)
+            is_growing = outcome.result and outcome.result.status != "complete"
+            rest = EAGER_REST if is_growing else REST
+            self._rested_at = now + max(rest * outcome.seconds, LEAST_REST)
 
     def has_rested(self, now: float) -> bool:
         """Whether it can afford a full solve, however fast the news come."""
