@@ -45,11 +45,11 @@ IN_DEGREES = (
 )
 HOLDS_A_HEADING = (
     "its velocity turns with its heading, so it is in a world frame, whatever its frame_id says; "
-    "its direction is not read, and the vehicle is taken to drive forward at that speed",
+    "only the speed is used, and the vehicle is taken to drive forward",
     "publish the twist in the vehicle's own frame",
 )
 MAY_HOLD_A_HEADING = (
-    "its walls would be far sharper if its velocity were in a world frame, so it likely is",
+    "its velocity seems to be in a world frame, since that would give far sharper walls",
     HOLDS_A_HEADING[1],
 )
 
@@ -125,8 +125,10 @@ class Disputes:
             if abs(ratio - 1) < APART:
                 return
         how = "does not follow" if math.isnan(ratio) else f"is {ratio:.3g} times"
-        walls = "bear out" if abs(self.against_imu) > MARGIN else "do not refute"
-        cause = f"the {wrong}'s yaw rate {how} the {right}'s, which the walls {walls} and is used"
+        fit = "better" if abs(self.against_imu) > MARGIN else "no worse"
+        cause = (
+            f"the {wrong}'s yaw rate {how} the {right}'s, which fits the walls {fit} and is used"
+        )
         yield Problem(vehicle, cause, remedy)
 
     def _of_body(self, stream: Stream) -> Stream:

@@ -26,10 +26,10 @@ from .passes import LONG_MISS, Span, as_drive, cut_into_passes
 from .radars import with_a_speed, with_a_yaw_rate
 from .rates import TICK, rates_by_epoch, rigid, unbroken
 from .reports import Report, all_of, report_on
-from .rigs import Rig, SensorRun, rigs_of, runs_of, timeline_of
+from .rigs import Rig, SensorRun, rigs_of, sensor_runs, timeline_of
 
 FILL_IN = "correct the speed, in m/s; some drivers never fill in their twist"
-BIASED = "its yaw rate is steady but not 0, which straight passes take for a bias of the gyro"
+BIASED = "its yaw rate is steady but not 0, so it is taken for a bias of the gyro"
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ def legs_of(
         try:
             if size:
                 cause = f"its speed is {size} throughout, as if it stood still"
-                raise Unusable(cause, "drive on, or " + FILL_IN)
+                raise Unusable(cause, "drive the vehicle, or " + FILL_IN)
             if name not in aboard:
                 found.rides += _alone(*prepared[name], found.reports[name])
         except Unusable as error:
@@ -140,7 +140,7 @@ def _rig_runs(
     except Unusable as error:
         problems.append(Problem(stream.name, *error.args))
         stream = replace(stream, mount_x=math.nan, mount_y=math.nan)
-    return runs_of(stream, clock, ranges, rates)
+    return sensor_runs(stream, clock, ranges, rates)
 
 
 def _together(rig: Rig) -> Ride:
@@ -161,7 +161,7 @@ def _count_without_rates(found: Legs, runs: Sequence[SensorRun]) -> None:
 def _alone(stream: Stream, clock: Clock, ranges: Ranges, report: Report) -> list[Ride]:
     """A sensor's straight passes. Raises Unusable."""
     stream = replace(stream, mount_x=math.nan, mount_y=math.nan)
-    runs = runs_of(stream, clock, ranges, rates_by_epoch(stream, clock, turns=False))
+    runs = sensor_runs(stream, clock, ranges, rates_by_epoch(stream, clock, turns=False))
     has_speed = any(run.rates for run in runs) or np.isfinite(stream.speed).any()
     if not has_speed or stream.echoes is not None:  # nothing else keeps a radar out of a rig
         raise Unusable(

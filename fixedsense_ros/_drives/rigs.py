@@ -42,7 +42,7 @@ class Rig:
     runs: list[SensorRun]
 
 
-def runs_of(
+def sensor_runs(
     stream: Stream, clock: Clock, ranges: Ranges, rates: Sequence[BodyRates | None]
 ) -> list[SensorRun]:
     """One for each epoch, from the last backwards, as ``rates`` are."""
@@ -90,8 +90,8 @@ def rigs_of(
             is_apart = any(rig.runs[0].epoch == run.epoch for rig in rigs)
             rigs.append(Rig(run.name if is_apart else vehicle, [run]))
             if is_apart:
-                cause = f"its rates are not those of {vehicle}, so it is taken for another vehicle"
-                problems.append(Problem(run.name, cause, "correct its vehicle, or its stamps"))
+                cause = f"it does not move as {vehicle} does, so it is taken for another vehicle"
+                problems.append(Problem(run.name, cause, "check its vehicle and its stamps"))
     return rigs, problems
 
 

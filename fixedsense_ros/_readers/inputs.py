@@ -127,7 +127,7 @@ def _turns(
 def _why_nothing(recordings: Sequence[Recording]) -> str | None:
     """None for a journal that is still empty, which is no fault."""
     if any(one.readings for one in recordings):
-        return "no stream passes the parameter file's topic filter; correct topics"
+        return "the parameter file's topic filter leaves no stream; check topics and exclude_topics"
     causes = [note for one in recordings for note in one.notes]
     if any(one.rate_topics or one.twists or one.gyros for one in recordings):
         causes.append("there are speeds but no ranges; add those")

@@ -71,11 +71,8 @@ class Evidence:
     def _load(self, path: Path) -> None:
         with opened(path, upgrades=True) as journal:
             if journal:
-                self._target, self.repeats, self.notes = (
-                    journal.target,
-                    journal.repeats,
-                    journal.notes,
-                )
+                self._target, self.repeats = journal.target, journal.repeats
+                self.notes = journal.notes
                 self._target_of_epoch.update(journal.epochs(MAX_EPOCHS))
                 # Unchecked: one that was new when it came may not seem so among those that stayed.
                 for stretch in journal.stretches():

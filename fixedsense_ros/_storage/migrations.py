@@ -143,7 +143,7 @@ def migrate(database: sqlite3.Connection) -> list[str]:
             write(database, target, stretch, is_kept=False)
     database.execute("UPDATE stretches SET readings = 0 WHERE NOT kept")  # the drives hold them
     database.execute(f"PRAGMA user_version = {VERSION}")
-    note = f"{stale} passes are used as their pieces, since their readings are of shorter views"
+    note = f"{stale} passes are used as stored wall segments, since their readings are incomplete"
     return [note] * bool(stale)
 
 

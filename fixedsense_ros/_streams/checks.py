@@ -177,7 +177,7 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
     size = len(stream.time)
     if len(clock.resets) > FEWEST_WRAPS and np.ptp(clock.time) <= 1:
         raise Unusable(
-            "its stamps begin anew each second, as if they lacked the whole seconds",
+            "its stamps restart each second, as if they lacked the whole seconds",
             "have the driver fill in sec as well as nanosec",
         )
     if len(clock.time) == size:

@@ -10,7 +10,7 @@ from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.fates import Fate
 from fixedsense_ros._readers import Inputs
 from fixedsense_ros._storage import packed, unpacked
-from fixedsense_ros._streams import with_delay
+from fixedsense_ros._streams.delay import with_delay
 from fixedsense_ros._streams.runs import dwell, integral
 
 from ..streams.support import rows_of, split_passes, stream_of

@@ -1,6 +1,7 @@
 """Our use of rclpy, against the rules of releases and middlewares that cannot be installed here."""
 
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -25,7 +26,7 @@ def nothing_private(monkeypatch):
 
 def inbox_and_publisher(graph):
     """An inbox whose rows are the times of arrival."""
-    inbox = Inbox(graph.node, "/twist", Twist, lambda raw, arrival: arrival, 0.0)
+    inbox = Inbox(graph.node, Twist, SimpleNamespace(topic="/twist", read=lambda _, at: at), 0.0)
     return inbox, advertise(graph, {"/twist": Twist})["/twist"]
 
 

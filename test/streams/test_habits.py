@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fixedsense_ros._model.fates import Fate
-from fixedsense_ros._streams import with_delay
+from fixedsense_ros._streams.delay import with_delay
 from fixedsense_ros._streams.habits import with_shared_delay, with_shared_habits
 from fixedsense_ros._streams.ranges.smoothing import evidence_of
 

@@ -154,7 +154,7 @@ class TransformReader(TopicReader[None]):
                 continue
             if not (np.abs(numbers).max() < 1e9 and np.abs(numbers[3:]).max() > 1e-9):
                 cause = (
-                    f"its transform to {frame_name(child)[:80]} is no rigid one, and is not used"
+                    f"its transform to {frame_name(child)[:80]} is not a valid one, and is not used"
                 )
                 self._note(cause, "give finite numbers, and a unit quaternion")
                 continue
@@ -164,7 +164,7 @@ class TransformReader(TopicReader[None]):
                 if old.parent == link.parent and np.abs(old.matrix - link.matrix).max() < MOVED:
                     continue
                 self._note(
-                    f"it moves the frame {name[:80]}, of which the latest place is used",
+                    f"it moves the frame {name[:80]}, so the latest transform is used",
                     "give each vehicle's frames a prefix or a namespace, and fix each sensor",
                 )
             news[name] = link

@@ -68,7 +68,7 @@ class Sector:
         for name in ("field_of_view", "max_range"):
             if getattr(self._settings, name) is None:
                 raise Undecodable(
-                    f"are a radar's, which state no {name}",
+                    f"come from a radar, which states no {name}",
                     f"set {name}, or give --{name.replace('_', '-')}",
                 )
 

@@ -26,8 +26,8 @@ UPRIGHT = 0.9  # the cosine of 26°; driving tips the mean acceleration by less
 ROW = 8  # the stamp, three speeds, three angular velocities and the arrival
 
 IN_A_WORLD_FRAME = (
-    "its frame_id is a world frame, so its direction is a heading and is not read; the vehicle is "
-    "taken to drive forward at that speed",
+    "its frame_id is a world frame, so only the speed is used, and the vehicle is taken to drive "
+    "forward",
     "publish the twist in the vehicle's own frame, such as base_link",
 )
 NOT_UPRIGHT = (

@@ -90,7 +90,7 @@ class SourceReader(TopicReader[Found]):
             if not self.is_shared:
                 return next(iter(self.heard))
             raise Undecodable(
-                f"are those of more than {MOST_FRAMES} sensors", "share them among more topics"
+                f"come from more than {MOST_FRAMES} sensors", "spread them over more topics"
             )
         self.heard[frame], self._latest = frame in self.heard, frame
         self.is_shared = self.is_shared or sum(self.heard.values()) > 1
@@ -177,8 +177,7 @@ class _ArrayReader(SourceReader):
                     for frame, (_, stamp, value, variance, said) in zip(frames, rows, strict=True)
                 ]
         raise Undecodable(
-            f"are of the type {self._kind}, which is more or other than a header and an array of "
-            "sensor_msgs/Range",
+            f"are of the type {self._kind}, which is not a plain array of sensor_msgs/Range",
             "publish each sensor as a sensor_msgs/Range",
         )
 

@@ -6,7 +6,7 @@ each topic, and each topic in turn gives up a bounded batch.
 """
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from rclpy.node import Node
@@ -15,51 +15,39 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ..._readers.messages import TopicReader
 from ..._report.formatting import printable
 from ..private_rclpy import PolledSubscription
+from ..runtime import message_class
 
 DEPTH = 5_000  # the most that Fast DDS queues for one topic: two minutes at 40 Hz
 SCAN_DEPTH = 400  # a scan or a cloud is a hundred times the size of a Range
 BATCH = 2_500  # messages in a turn; more than a Python publisher sends between two turns
-
-Decoder = Callable[[bytes, float], Any]
 
 
 class Inbox:
     """One topic. Best effort, since a reliable subscription never hears a best-effort driver."""
 
     def __init__(
-        self,
-        node: Node,
-        topic: str,
-        kind: type,
-        decode: Decoder,
-        now: float,
-        qos: QoSProfile | None = None,
+        self, node: Node, kind: type, reader: TopicReader, now: float, qos: QoSProfile | None = None
     ) -> None:
         self.heard = now  # when it last gave a message, or was made
         self.dropped = 0  # messages that the publisher sent and we never got
         self.refusal: tuple[str, str] | None = None  # why the latest batch gave no row
-        self._decode = decode
+        self._decode = reader.read
         self._sequence = 0
         self._skipped_back = False
         self._emptied = time.time_ns()  # when the queue was last found empty
         depth = SCAN_DEPTH if kind.__name__ in ("LaserScan", "PointCloud2") else DEPTH
         qos = qos or QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._subscription = PolledSubscription(node, kind, topic, qos)
+        self._subscription = PolledSubscription(node, kind, reader.topic, qos)
 
     @classmethod
     def opened(
-        cls,
-        node: Node,
-        topic: str,
-        kind: type,
-        reader: TopicReader,
-        now: float,
-        qos: QoSProfile | None = None,
+        cls, node: Node, kind: str, reader: TopicReader, now: float, qos: QoSProfile | None = None
     ) -> "Inbox | None":
         try:
-            return cls(node, topic, kind, reader.read, now, qos)
+            found = message_class(kind)
+            return cls(node, found, reader, now, qos) if found else None
         except Exception as error:  # anyone in the domain can announce a name that rcl refuses
-            message = f"cannot subscribe to {topic}: {error}"
+            message = f"cannot subscribe to {reader.topic}: {error}"
             node.get_logger().warning(printable(message), throttle_duration_sec=10.0)
             return None
 

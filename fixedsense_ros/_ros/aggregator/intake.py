@@ -106,9 +106,9 @@ class Intake:
                     break
         for rate in self._rates.values():
             types = graph.get(rate.name, [])
-            if rate.inbox is None and (source := rate.source(types, self._fleet.use_odometry)):
-                rate.reader = RateReader(rate.name, source[1], self._static.frames)
-                rate.inbox = Inbox.opened(self._node, rate.name, source[0], rate.reader, now)
+            if rate.inbox is None and (kind := rate.kind_among(types, self._fleet.use_odometry)):
+                rate.reader = RateReader(rate.name, kind, self._static.frames)
+                rate.inbox = Inbox.opened(self._node, kind, rate.reader, now)
 
     def take(self, everything: bool = False, shed: bool = False) -> list[Batch]:
         """A batch from each topic that has messages. Twists come first; see ``Buffer``.
@@ -207,9 +207,9 @@ class Intake:
             return
         elif not self._node.count_publishers(topic):
             return  # another aggregator's subscription also lists it, long after its vehicle left
-        elif (message := message_class(kind)) is None:
+        elif message_class(kind) is None:
             self._unknown_types[topic] = not_installed(topic, kind)
-        elif inbox := Inbox.opened(self._node, topic, message, reader, now):
+        elif inbox := Inbox.opened(self._node, kind, reader, now):
             source = self._ranges[topic] = Source(topic, inbox, reader, self._fleet)
             self._replace_streams({}, source.streams)
             return

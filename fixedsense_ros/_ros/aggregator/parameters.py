@@ -17,11 +17,7 @@ MOST_SHARDS = 100_000  # one aggregator on each vehicle of the largest fleet
 ANY_ANGLE = 360.0
 
 _NUMBERS = {
-    "beam_angle": (
-        -ANY_ANGLE,
-        ANY_ANGLE,
-        "rad from the vehicle's forward direction, left positive",
-    ),
+    "beam_angle": (-ANY_ANGLE, ANY_ANGLE, "rad from forward, positive to the left"),
     "speed": (-1e6, 1e6, "m/s, negative when reversing"),
     "max_range": (0.0, 1e9, "m; replaces the one in the messages"),
     "min_range": (0.0, 1e9, "m; replaces the one in the messages"),
@@ -34,15 +30,12 @@ _NUMBERS = {
 }
 _TEXTS = {
     "speed_topic": "a twist topic, in place of speed; a relative name is beside the range topic",
-    "miss": f"how a miss is spelled: {', '.join(MISS_NAMES)}, or a code",
+    "miss": f"how the sensor reports no detection: {', '.join(MISS_NAMES)}, or a code",
     "yaw_rate_topic": "an Imu topic, of which only angular_velocity is read",
     "vehicle": "names the sensor's vehicle; by default, those that share a speed topic are one",
 }
 _SWITCHES = {
-    "use_yaw_rate": (
-        True,
-        "false keeps the yaw rate, and so the shape of each track, within this node",
-    ),
+    "use_yaw_rate": (True, "false keeps the yaw rate, and so each track's shape, in this node"),
     "detections": (False, "true reads every point of each RadarScan and PointCloud2"),
 }
 

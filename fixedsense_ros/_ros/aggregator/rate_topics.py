@@ -2,19 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from geometry_msgs.msg import Twist, TwistStamped, TwistWithCovarianceStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import Imu
-
-from ..._readers.messages import IMU, ODOMETRY, RateReader
+from ..._readers.messages import IMU, ODOMETRY, TWISTS, RateReader
 from ..._settings import StreamSettings
 from .inbox import Inbox
 
 SPEED, YAW_RATE = "speed_topic", "yaw_rate_topic"
-TWISTS = {
-    f"geometry_msgs/msg/{kind.__name__}": kind
-    for kind in (TwistStamped, TwistWithCovarianceStamped, Twist)
-}
 
 
 @dataclass
@@ -28,18 +20,12 @@ class RateTopic:
     reader: RateReader | None = None
     refusal: tuple[str, str] | None = None
 
-    def source(self, types: list[str], use_odometry: bool) -> tuple[type, str] | None:
-        """The class and the name to subscribe with, among its types. Sets ``refusal``."""
-        self.refusal = None
-        if self.setting == YAW_RATE and IMU in types:
-            return Imu, IMU
-        kinds: dict[str, type] = dict(TWISTS) if self.setting == SPEED else {}
-        if kinds and ODOMETRY in types and use_odometry:
-            kinds[ODOMETRY] = Odometry
-        if name := next((name for name in types if name in kinds), None):
-            return kinds[name], name
-        self.refusal = self._why_not(types)
-        return None
+    def kind_among(self, types: list[str], use_odometry: bool) -> str | None:
+        """The type to subscribe with. Sets ``refusal``."""
+        kinds = TWISTS if self.setting == SPEED else (IMU,)
+        kind = next((k for k in types if k in kinds and (use_odometry or k != ODOMETRY)), None)
+        self.refusal = None if kind else self._why_not(types)
+        return kind
 
     def _why_not(self, types: list[str]) -> tuple[str, str]:
         its = f"its {self.setting} {self.name}"

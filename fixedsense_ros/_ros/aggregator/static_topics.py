@@ -33,7 +33,7 @@ class StaticTopics:
                 self._topics[topic] = None
                 if self._kind:
                     reader = TransformReader(topic, self.frames)
-                    inbox = Inbox.opened(self._node, topic, self._kind, reader, now, STATIC_QOS)
+                    inbox = Inbox.opened(self._node, TRANSFORM_MESSAGE, reader, now, STATIC_QOS)
                     self._topics[topic] = (inbox, reader) if inbox else None
 
     def take(self, now: float) -> tuple[str, ...]:

@@ -23,9 +23,7 @@ SILENT_SECONDS, SILENT_PERIODS = 3.0, 10  # a sensor is silent after both; a hic
 GONE_SECONDS = 600.0  # of silence, after which its vehicle is taken to have left
 SET_ASIDE = "streams set aside"
 # In a serialised status: the key, its padding and the value's length, and then the ids.
-_OUTLIERS = re.compile(
-    rb"(?:dissenting streams|set aside)\0.{4,7}?((?:[0-9a-f]{16} ?)+)", re.DOTALL
-)
+_OUTLIERS = re.compile(rb"dissenting streams\0.{4,7}?((?:[0-9a-f]{16} ?)+)", re.DOTALL)
 
 
 class IntakeStatus:
@@ -177,5 +175,5 @@ class Tracer:
         topics = sorted(self._heard)[:MOST_NAMED]
         if not topics:
             return Status(SET_ASIDE, OK, "none")
-        message = f"{', '.join(topics[:3])} fit the rest only mirrored; check beam_angle"
+        message = f"{', '.join(topics[:3])} fit only as a mirror image; check beam_angle's sign"
         return Status(SET_ASIDE, WARN, message, {t: f"{self._heard[t][0]:016x}" for t in topics})

@@ -8,6 +8,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import yaml
+
 from ..._model.errors import InputError
 
 STOP_PATIENCE = 10.0  # s; a node needs a fraction of this even on a loaded machine
@@ -58,8 +60,6 @@ class Processes:
         self, node: str, parameters: Mapping[str, object] | None = None, *ros_arguments: str
     ) -> Process:
         """Start one of our nodes."""
-        import yaml
-
         command = [sys.executable, "-m", "fixedsense_ros._ros", node, "--ros-args", *ros_arguments]
         if parameters:
             path = self._folder / f"{node}_{len(self.started)}.yaml"

@@ -50,7 +50,7 @@ class Estimator(Node):
             low=0.0,
         )
         all_sides = declare(
-            self, "all_sides", False, "Vouches that passes came from every side of the target"
+            self, "all_sides", False, "True promises that passes came from every side of the target"
         )
         target = declare(
             self, "target", "auto", "A room, or a solid that stands in it", choices=TARGETS

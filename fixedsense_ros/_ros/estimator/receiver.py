@@ -22,7 +22,7 @@ ECHO_MEMORY = 500  # tables; an echo that comes later costs time, but is still s
 REFUSAL_PERIOD = 10.0  # s that a warning lasts, and between log lines in a flood of bad tables
 OLD_TOPICS = "passes", "drives"
 CROWDED = (
-    "there is no room for all that was driven, so the oldest readings of the largest vehicles are "
+    "the estimator's memory is full, so the oldest readings of the largest vehicles are "
     "left out; a journal keeps them for fixedsense estimate"
 )
 

@@ -55,10 +55,7 @@ def solver_status(outcome: Outcome | None, busy: bool) -> Status:
         if not outcome.result:
             level, message = ERROR, f"the last solve failed: {outcome.failure.splitlines()[-1]}"
         elif outcome.left_out:
-            level, message = (
-                WARN,
-                f"{outcome.left_out} passes or drives break the solve, and are left out",
-            )
+            level, message = WARN, f"{outcome.left_out} drives break the solve, and are left out"
     return Status("solver", level, message, values)
 
 

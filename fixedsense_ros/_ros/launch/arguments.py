@@ -59,7 +59,7 @@ ARGUMENTS = {
     "aggregators": Argument("How many aggregators share the topics", "1", int),
     "method": Argument("assembly or census"),
     "region_radius": Argument("For the census: of the disc that the tracks cross", parse=float),
-    "all_sides": Argument("true vouches that passes came from every side", parse=_flag),
+    "all_sides": Argument("true promises that passes came from every side", parse=_flag),
     "target": Argument("auto, solid or room: which outline the verdict is about"),
     "journal": Argument("An SQLite file in which the estimator keeps what arrives"),
     "params_file": Argument("Parameters for the nodes; the arguments above take precedence"),

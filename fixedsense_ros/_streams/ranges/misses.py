@@ -34,7 +34,7 @@ SPELLING_NOTES = {
     "nan": "NaN or an empty range is taken as a miss",
     "short": "short readings, which are below min_range or erratic, are taken as misses",
     "held": "a value that is held or repeated is taken as a miss",
-    "silence": "it reports no miss, so silence is taken as one",
+    "silence": "it never reports a miss, so a gap in its messages is taken as one",
 }
 
 
@@ -197,9 +197,8 @@ def _reckoned(stream: Stream, clock: Clock) -> tuple[Array, Floats]:
         np.zeros(len(clock.time)) if rate is None else rate[clock.rows]
         for rate in (stream.side_speed, stream.yaw_rate)
     )
-    return integral(clock.time, stream.speed[clock.rows] + 1j * left), integral(
-        clock.time, yaw_rate
-    )
+    velocity = stream.speed[clock.rows] + 1j * left
+    return integral(clock.time, velocity), integral(clock.time, yaw_rate)
 
 
 def _before_a_miss(ranges: Floats, mask: Array) -> Array:

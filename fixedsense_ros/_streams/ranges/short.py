@@ -44,8 +44,8 @@ def may_be_garbage(raw: Floats, max_range: float) -> tuple[str, ...]:
         is_steady = quantile(band, 0.1) > quantile(band, 0.9) / 2
         if is_near and is_steady and len(band) > max(FEWEST_ERRATIC, len(hits) / 20):
             return (
-                f"it reports no miss, but steady short readings of about {quantile(band):.1g} m, "
-                "which are taken for a wall; if they mean nothing there, set min_range above them",
+                f"it never reports a miss, only short readings near {quantile(band):.1g} m, "
+                "which are taken for a wall; if they mean no detection, set min_range above them",
             )
     return ()
 

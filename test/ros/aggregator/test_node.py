@@ -129,7 +129,7 @@ def test_unusable_streams_are_named_while_the_others_go_on(graph):
         "std_msgs/msg/UInt32",
     }
 
-    complaint = KeyValue(key="set aside", value=f"{stream_id('/humble/range'):016x}")
+    complaint = KeyValue(key="dissenting streams", value=f"{stream_id('/humble/range'):016x}")
     report = DiagnosticArray(status=[DiagnosticStatus(name="estimator: x", values=[complaint])])
     estimator = graph.node.create_publisher(DiagnosticArray, "/diagnostics", 1)
     graph.node.create_timer(0.2, lambda: estimator.publish(report))
