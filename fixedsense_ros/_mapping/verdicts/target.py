@@ -86,7 +86,7 @@ class Place:
 
         if self.wanted == "room":
             rooms = (each for each in self.outlines if each.area < 0 or each.flaw is Flaw.OPEN)
-            return max(rooms, key=lambda each: (not each.flaw, -each.area), default=None)
+            return max(rooms, key=lambda each: (not each.flaw, each.size), default=None)
         candidates = [o for o in self.outlines if self.wanted == "auto" or o.area >= 0]
         best = max(candidates, key=rank, default=None)
         return best if best and (rank(best)[0] or self.wanted == "solid") else None
