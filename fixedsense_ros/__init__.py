@@ -1,4 +1,4 @@
-"""The outline of an object, from the ranges of vehicles that do not know where they are."""
+"""Walls and outlines, from the ranges of vehicles that do not know where they are."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ._model.errors import InputError
     from ._model.maps import Chain, Map, Polygon, Track
     from ._model.result import Cluster
+    from ._report.loading import load
     from ._report.result import Result
     from ._simulation.public import score, simulate
 
@@ -23,13 +24,21 @@ __all__ = [
     "Track",
     "estimate_arrays",
     "estimate_log",
+    "load",
     "score",
     "simulate",
 ]
 
 # Imported on first use: the command and the nodes must limit numpy's threads before it starts.
 # threadpoolctl could do that afterwards, but has no rosdep key.
-_MODULES = "._model.errors", "._model.maps", "._model.result", "._api", "._simulation.public"
+_MODULES = (
+    "._model.errors",
+    "._model.maps",
+    "._model.result",
+    "._report.loading",
+    "._api",
+    "._simulation.public",
+)
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass
 

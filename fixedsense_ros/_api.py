@@ -13,12 +13,20 @@ from ._drives import find_drives
 from ._explain import explained, with_yaw_rate_advice
 from ._model.errors import InputError
 from ._model.fates import Fate
+from ._model.maps import TARGETS
+from ._model.stages import stage
 from ._model.stream import Stream
-from ._readers import SILENT, Inputs, Progress, read_arrays, read_logs, supplied_settings
+from ._readers import Inputs, read_arrays, read_logs, supplied_settings
 from ._report.result import Result, as_result
+from ._settings import SETTING_NAMES
 from ._solve import METHODS, segmented, solve, without_repeated_laps
 
 FileName = str | os.PathLike[str]
+
+_OF_FLEET = "params_file", "use_odometry"
+_DESCRIBED = "max_range", "min_range", "field_of_view"
+_MEASURED = "speed", "beam_angle", "variance", "yaw_rate", "side_speed", "mount_x", "mount_y"
+_DETECTED = "azimuth", "doppler", "amplitude"
 
 
 def estimate_log(
@@ -27,6 +35,7 @@ def estimate_log(
     region_radius: float | None = None,
     *,
     all_sides: bool = False,
+    target: str = "auto",
     speed: float | None = None,
     beam_angle: float | None = None,
     max_range: float | None = None,
@@ -54,6 +63,7 @@ def estimate_log(
         method: ``"assembly"``, or ``"census"`` for the paper's own method.
         region_radius: For the census, the radius in m of the disc that the tracks sample.
         all_sides: Vouches that passes came from every side, which settles a symmetric outline.
+        target: ``"room"`` or ``"solid"`` chooses between a room and what stands in it.
         speed: m/s, where a file gives none.
         beam_angle: rad from the forward direction, positive to the left, where a file gives none.
         max_range: m; replaces the file's.
@@ -77,32 +87,13 @@ def estimate_log(
     Raises:
         InputError: A file or an argument cannot be used. The message says where and why.
     """
-    check_method(method, region_radius)
+    given = dict(locals())
+    check_method(method, region_radius, target)
     if hasattr(path, "columns"):  # its headings would pass for the names of files
         raise InputError("estimate_log reads files; give a DataFrame as estimate_arrays(**table)")
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
-    settings = supplied_settings(
-        speed,
-        beam_angle,
-        max_range,
-        params_file,
-        speed_topic=speed_topic,
-        yaw_rate_topic=yaw_rate_topic,
-        use_yaw_rate=use_yaw_rate,
-        use_odometry=use_odometry,
-        vehicle=vehicle,
-        mount_x=mount_x,
-        mount_y=mount_y,
-        min_range=min_range,
-        field_of_view=field_of_view,
-        range_scale=range_scale,
-        miss=miss,
-        scan_angle=scan_angle,
-        radar_angle=radar_angle,
-        detections=detections,
-        delay=delay,
-    )
-    return estimate_inputs(read_logs(paths, settings), method, region_radius, all_sides=all_sides)
+    inputs = read_logs(paths, supplied_settings(**_of(given, *SETTING_NAMES, *_OF_FLEET)))
+    return estimate_inputs(inputs, method, region_radius, all_sides=all_sides, target=target)
 
 
 def estimate_arrays(
@@ -127,6 +118,7 @@ def estimate_arrays(
     method: str = "assembly",
     region_radius: float | None = None,
     all_sides: bool = False,
+    target: str = "auto",
     params_file: FileName | None = None,
     speed_topic: str | None = None,
     yaw_rate_topic: str | None = None,
@@ -153,79 +145,62 @@ def estimate_arrays(
     Raises:
         InputError: A column has the wrong length or does not hold numbers.
     """
-    check_method(method, region_radius)
+    given = dict(locals())
+    check_method(method, region_radius, target)
     for name, value in other_columns.items():
         if isinstance(value, str) or not isinstance(value, Sized):  # no column, so a slip
             raise TypeError(f"estimate_arrays() got an unexpected keyword argument {name!r}")
-    described = {"max_range": max_range, "min_range": min_range, "field_of_view": field_of_view}
-    optional = {
-        "speed": speed,
-        "beam_angle": beam_angle,
-        "variance": variance,
-        "yaw_rate": yaw_rate,
-        "side_speed": side_speed,
-        "mount_x": mount_x,
-        "mount_y": mount_y,
-        "azimuth": azimuth,
-        "doppler": doppler,
-        "amplitude": amplitude,
-        **described,
-    }
-    numbers = {name: column for name, column in optional.items() if column is not None}
+    numbers = _of(given, *_MEASURED, *_DETECTED, *_DESCRIBED)
     # One value beats the parameter file's, as it does in estimate_log, but a column does not.
-    single: dict[str, Any] = {k: v for k, v in described.items() if params_file and np.isscalar(v)}
-    settings = supplied_settings(
-        params_file=params_file,
-        speed_topic=speed_topic,
-        yaw_rate_topic=yaw_rate_topic,
-        use_yaw_rate=use_yaw_rate,
-        use_odometry=use_odometry,
-        range_scale=range_scale,
-        miss=miss,
-        scan_angle=scan_angle,
-        radar_angle=radar_angle,
-        detections=detections,
-        delay=delay,
-        **single,
-    )
+    single = [name for name in _DESCRIBED if params_file and np.isscalar(given[name])]
+    flags = [name for name in SETTING_NAMES if name not in ("vehicle", *numbers)]
+    settings = supplied_settings(**_of(given, *flags, *single, *_OF_FLEET))
     inputs = read_arrays(vehicle, sensor, {"time": time, "range": range, **numbers}, settings)
     if other_columns:
         inputs.notes.append(
             f"no range log has these columns, so they are not read: {listed(list(other_columns))}"
         )
-    return estimate_inputs(inputs, method, region_radius, all_sides=all_sides)
+    return estimate_inputs(inputs, method, region_radius, all_sides=all_sides, target=target)
 
 
-def estimate_streams(streams: Iterable[Stream], *, all_sides: bool = False) -> Result:
-    """The assembly's outline from streams that need no reader, such as the simulator's."""
-    return estimate_inputs(Inputs(list(streams)), "assembly", None, all_sides=all_sides)
+def _of(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: given[name] for name in names if given[name] is not None}
+
+
+def estimate_streams(streams: Iterable[Stream], **options: Any) -> Result:
+    """The result from streams that need no reader, such as the simulator's."""
+    return estimate_inputs(Inputs(list(streams)), **options)
 
 
 def estimate_inputs(
     inputs: Inputs,
-    method: str,
-    region_radius: float | None,
-    progress: Progress = SILENT,
+    method: str = "assembly",
+    region_radius: float | None = None,
     *,
     all_sides: bool = False,
+    target: str = "auto",
 ) -> Result:
     """Streams to drives, and those to a result that names what went wrong."""
-    progress.begin("Finding drives")
+    stage("Finding drives")
     driving = find_drives(inputs.streams, inputs.stretches, inputs.use_yaw_rate)
-    progress.begin("Solving")
+    stage("Solving")
     drives, gaps = (
         without_repeated_laps(driving.drives) if method == "assembly" else (driving.drives, [])
     )
     if gaps:
         driving.leave_out(Fate.LET_GO, driving.drives, drives)
-    result = solve(segmented(drives), method, region_radius, all_sides=all_sides)
+    result = solve(segmented(drives), method, region_radius, all_sides=all_sides, target=target)
     result = with_yaw_rate_advice(result, inputs.streams, driving)
     return as_result(explained(result, Account(inputs, driving)))
 
 
-def check_method(method: str, region_radius: float | None) -> None:
-    """Refuse a method or a radius that cannot work, before any file is read."""
+def check_method(method: str, region_radius: float | None, target: str) -> None:
+    """Refuse a method, a radius or a target that cannot work, before any file is read."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}; choose {' or '.join(METHODS)}")
+    if target not in TARGETS:
+        raise InputError(f"there is no target {target!r}; choose one of {', '.join(TARGETS)}")
+    if target == "room" and method == "census":
+        raise InputError("the census finds only solids; for a room, use the default method")
     if region_radius is not None and not 0 < region_radius < math.inf:
         raise InputError(f"the region's radius must be above 0 m and finite, not {region_radius}")

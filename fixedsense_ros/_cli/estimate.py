@@ -1,15 +1,13 @@
-"""Estimate the outline from range logs, bags, exported tables or a journal."""
+"""Map the walls from range logs, bags, exported tables or a journal."""
 
 import argparse
 import math
 import sys
 
 from .._api import check_method, estimate_inputs
-from .._model.arrays import Floats
-from .._model.errors import InputError, writing
-from .._model.result import MASK_RESOLUTION, Estimate
-from .._report.exports import Export, Pins, PinsGiven
-from .._report.formatting import printable
+from .._model.errors import InputError
+from .._model.maps import TARGETS
+from .._report.exports import NO_RAYS
 from .._report.result_text import format_result
 from .._report.strict_json import to_json
 from .._simulation import load_polygons
@@ -34,49 +32,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="vouch that passes came from every side, which settles a symmetric outline",
     )
-    add = parser.add_argument_group("output").add_argument
-    add("--json", metavar="FILE", help="the whole result; - is standard output")
-    add("--plot", metavar="FILE", help="a picture: .png, .svg, .pdf or .jpg")
-    add("--truth", metavar="FILE", help="score the result against what simulate --truth wrote")
-    add(
-        "--outline",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="the outline: .geojson, .wkt, .svg, .png, .dxf, or .pgm for a Nav2 keep-out mask; "
-        "may be given more than once",
+    parser.add_argument(
+        "--target",
+        choices=TARGETS,
+        default="auto",
+        help="whether the status speaks of a room, or of a solid that stands in it (auto)",
     )
-    add = parser.add_argument_group("for --outline").add_argument
-    for flag, place, text in (
-        ("--pin", ("X", "Y"), "a vertex's place in your map, in m; give two"),
-        ("--lonlat-pin", ("LON", "LAT"), "likewise on the globe, in degrees"),
-    ):
-        add(flag, nargs=3, action="append", metavar=("VERTEX", *place), help=text)
+    add = (group := parser.add_argument_group("output")).add_argument
+    add("--map", metavar="FILE.yaml", help="an occupancy map for Nav2, with its .pgm beside it")
+    add("--map-resolution", type=float, metavar="M", help="the side of its cells (0.05 indoors)")
+    add("--json", metavar="FILE", help="the whole result, for export; - is standard output")
+    outputs.add_arguments(group)
     add(
         "--export-all",
         action="store_true",
-        help="also write rooms, chains, and the settled outlines of a result that is not complete",
+        help="let --outline write all walls, tracks and other maps, whatever the status",
     )
-    add(
-        "--mask-resolution",
-        type=float,
-        default=MASK_RESOLUTION,
-        metavar="M",
-        help="the side of a mask's cell (%(default)g)",
-    )
+    add("--truth", metavar="FILE", help="score the result against what simulate --truth wrote")
 
 
 def run(args: argparse.Namespace) -> int:
-    check_method(args.method, args.region_radius)
-    exports = _exports(args)
-    _check_outputs(args, exports)
-    truth = _read_truth(args.truth)
+    check_method(args.method, args.region_radius, args.target)
+    if args.export_all and not args.outline:
+        raise InputError("--export-all changes only what --outline writes; give a file")
+    if args.map_resolution is not None and args.map is None:
+        raise InputError("--map-resolution changes only what --map writes; give a file")
+    if args.map is not None and args.method == "census":
+        raise InputError(NO_RAYS)
+    json = [] if args.json in (None, outputs.STANDARD_OUTPUT) else [args.json]
+    sources = [*args.logs, *filter(None, [args.params_file, args.truth])]
+    files = outputs.Files.of(args, sources, args.export_all, json)
+    truth = [] if args.truth is None else load_polygons(args.truth)
     with progress_bar() as progress:
-        inputs = read_inputs(args, progress)
+        options = {"all_sides": args.all_sides, "target": args.target}
         result = estimate_inputs(
-            inputs, args.method, args.region_radius, progress, all_sides=args.all_sides
+            read_inputs(args, progress), args.method, args.region_radius, **options
         )
-    scores, true_outlines = _scored(result, truth) if truth else ({}, None)
+    scores = {}
+    if truth:
+        motion = align_target(result, truth)
+        scores["outline_error"] = motion.error if motion else math.inf
     # A full disk must not cost the printed result, nor a closed pipe the files.
     try:
         if args.json == outputs.STANDARD_OUTPUT:
@@ -85,65 +80,10 @@ def run(args: argparse.Namespace) -> int:
             print(format_result(result), *map(_score_line, scores.values()), sep="\n\n")
         sys.stdout.flush()
     finally:
-        if args.json not in (None, outputs.STANDARD_OUTPUT):
-            outputs.write_text(args.json, to_json(result, **scores))
-        if args.plot is not None:  # before the exports: it shows how to correct their pins
-            from .._report.plot import save_plot
-
-            with writing(args.plot):
-                save_plot(result, args.plot, true_outlines)
-        for export in exports:
-            export.write(result)
-            if note := export.left_out(result):
-                print(f"fixedsense: {printable(note)}", file=sys.stderr)
+        for name in json:
+            outputs.write_text(name, to_json(result, **scores))
+        files.write(result, truth)
     return 0
-
-
-def _exports(args: argparse.Namespace) -> list[Export]:
-    if not (args.outline or args.pin or args.lonlat_pin or args.export_all):
-        return []
-    pins = Pins.parse(_pins("--pin", args.pin), _pins("--lonlat-pin", args.lonlat_pin))
-    if not args.outline:
-        raise InputError("pins and --export-all change only what --outline writes; give a file")
-    return [Export(name, pins, args.export_all, args.mask_resolution) for name in args.outline]
-
-
-def _pins(flag: str, given: list[list[str]] | None) -> PinsGiven | None:
-    if given is None:
-        return None
-    if len(given) != 2:
-        raise InputError(f"give {flag} exactly twice, for two different vertices")
-    try:
-        # Beside other outlines, a plot calls the target's vertices A0, A1 and so on.
-        return {int(k.removeprefix("A")): (float(x), float(y)) for k, x, y in given}
-    except ValueError:
-        raise InputError(
-            f"{flag} takes the number of a vertex of the first outline, and two coordinates, "
-            f"as in {flag} 0 12.5 -3"
-        ) from None
-
-
-def _check_outputs(args: argparse.Namespace, exports: list[Export]) -> None:
-    if args.plot is not None:
-        outputs.check_suffix("--plot", args.plot, outputs.PICTURES)
-    files = [args.json, args.plot, *(name for export in exports for name in export.files)]
-    outputs.check_writable(
-        [name for name in files if name not in (None, outputs.STANDARD_OUTPUT)],
-        [*args.logs, *filter(None, [args.params_file, args.truth])],
-    )
-
-
-def _read_truth(name: str | None) -> list[Floats]:
-    if name is None:
-        return []
-    return load_polygons(name)
-
-
-def _scored(result: Estimate, truth: list[Floats]) -> tuple[dict[str, float], list[Floats] | None]:
-    """The outline error under its key in the JSON, and the truth in the result's frame."""
-    if (motion := align_target(result, truth)) is None:
-        return {"outline_error": math.inf}, None
-    return {"outline_error": motion.error}, list(map(motion.undo, truth))
 
 
 def _score_line(error: float) -> str:

@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         inputs = read_inputs(args, progress)
         shown = _chosen(inputs, args.stream)
         # Whether a pass fits depends on all the others, whichever are shown.
-        result = estimate_inputs(inputs, "assembly", None, progress)
+        result = estimate_inputs(inputs)
         driving = find_drives(inputs.streams, inputs.stretches, inputs.use_yaw_rate)
         reports = _reports(inputs, shown, driving)
     problems = [problem for problem in inputs.problems if problem.stream in shown]

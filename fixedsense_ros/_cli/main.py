@@ -15,7 +15,7 @@ from .. import __version__
 from .._model.errors import BAD_INPUT, InputError
 from .._report.formatting import printable
 
-COMMANDS = ("estimate", "inspect", "simulate", "demo", "plan", "world")
+COMMANDS = ("estimate", "export", "inspect", "simulate", "demo", "plan", "world")
 # What a shell reports for a program that SIGINT or SIGPIPE ended.
 INTERRUPTED, READER_GONE = 130, 141
 # By its own pattern, argparse takes -4.7e0 for a flag. No flag of ours starts with a digit.
@@ -74,7 +74,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="fixedsense",
-        description="The outline of an object, from the ranges of vehicles that drive past it.",
+        description="Maps walls from the ranges of fixed sensors, on vehicles that have no pose.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -4,10 +4,12 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import Event, Lock, Thread
 from typing import Any
 
 from tqdm import tqdm
 
+from .._model.stages import LISTENER
 from .._readers.progress import SILENT, Progress
 from .._report.formatting import printable
 
@@ -15,10 +17,11 @@ from .._report.formatting import printable
 class _Bar(Progress):
     def __init__(self) -> None:
         self._bar: Any = None
+        self._lock, self.is_done = Lock(), Event()
 
     def begin(self, step: str, total: int | None = None) -> None:
         self.clear()
-        layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc} ..."
+        layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc} ... {elapsed}"
         # A container's terminal may report no size, and tqdm would then draw nothing.
         width, height = os.get_terminal_size(sys.stderr.fileno())
         size = {"ncols": min(width or 80, 100) - 1, "nrows": height or 24}
@@ -27,9 +30,17 @@ class _Bar(Progress):
     def advance(self, amount: int = 1) -> None:
         self._bar.update(amount)
 
+    def tick(self) -> None:
+        """Keeps the clock going, through a step that cannot tell how far it is."""
+        while not self.is_done.wait(1):
+            with self._lock:
+                if self._bar is not None:
+                    self._bar.refresh()
+
     def clear(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        with self._lock:
+            if self._bar is not None:
+                self._bar.close()
 
 
 @contextmanager
@@ -39,7 +50,11 @@ def progress_bar() -> Iterator[Progress]:
         yield SILENT
         return
     bar = _Bar()
+    token = LISTENER.set(bar.begin)
+    Thread(target=bar.tick, daemon=True).start()
     try:
         yield bar
     finally:
+        LISTENER.reset(token)
+        bar.is_done.set()
         bar.clear()

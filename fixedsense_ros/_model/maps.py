@@ -1,6 +1,8 @@
 """What a map is made of: closed outlines, open walls, and the vehicles' tracks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, Literal
 
 import numpy as np
@@ -165,6 +167,12 @@ class PlacedRays:
     proves_free: Array  # its neighbours bear out that it went so far; a radar's never does
     half_width: Floats  # rad; 0 for a narrow beam
     sd: Floats  # of its end
+
+
+def numbered(polygons: Sequence[Polygon], chains: Sequence[Chain]) -> dict[int, Polygon | Chain]:
+    """Each by the number of its first vertex. The numbers that pins use run on through them all."""
+    walls: list[Polygon | Chain] = [*polygons, *chains]
+    return dict(zip([0, *accumulate(len(each.vertices) for each in walls)], walls, strict=False))
 
 
 def inferred_edges(walls: Polygon | Chain) -> Array:

@@ -13,7 +13,6 @@ from .plane import as_complex, as_xy
 Status = Literal["complete", "partial", "ambiguous", "empty"]
 # What the advice and the pictures call the places that are in doubt. More would crowd a caption.
 SPOT_LETTERS = "AB"
-MASK_RESOLUTION = 0.05  # m, as Nav2's maps have by default
 
 
 @dataclass(frozen=True)

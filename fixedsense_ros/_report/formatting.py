@@ -14,6 +14,10 @@ def decimals(size: float, digits: int) -> int:
     return max(0, digits - 1 - math.floor(math.log10(abs(size))))
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def printable(text: str) -> str:
     """The text with control characters spelled out, since a stream's name can hold anything."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

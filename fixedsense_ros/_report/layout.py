@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from .formatting import printable
 
@@ -11,8 +12,9 @@ WIDTH = 100  # fixed, so that a pipe gets the same text as any terminal
 def tabulated(*columns: tuple[str, Iterable[str]]) -> list[str]:
     """The lines of a table, from each column's heading and cells."""
     table = [[heading, *cells] for heading, cells in columns]
-    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in table]
-    return ["  " + "  ".join(row) for row in zip(*aligned, strict=True)]
+    widths = [max(map(len, column)) for column in table]
+    rows = zip_longest(*table, fillvalue="")
+    return [("  " + "  ".join(map(str.rjust, row, widths))).rstrip() for row in rows]
 
 
 def wrapped(text: str, lead: str = "") -> list[str]:

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
+from shapely.geometry import MultiLineString
 
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
 from .._model.maps import PlacedRays, inferred_edges
-from .._model.plane import as_complex, as_xy, sides_of, unit
+from .._model.plane import as_complex, as_xy, cross, sides_of, unit
 from .._model.ragged import AT_ONCE, expand
 from .._model.result import Estimate, rays_in
 
@@ -21,6 +23,7 @@ RESOLUTIONS = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)  # m; Nav2'
 USUAL_CELLS, MOST_CELLS = 25_000_000, 100_000_000  # each takes about 10 bytes on the way
 STOPPED = 0.25  # hits for each ray through, in an occupied cell; a leg fills only part of one
 WEAK = 0.1  # of a ray, is what a miss counts for: slanted and dark things return nothing
+TRUSTED = 0.95  # a miss or a lone hit clears only as far as this share of the hits lie
 MARGIN = 2.0  # sd before its end, at which a ray stops proving anything
 FAN = 5  # rays that stand for a cone; those of its next readings fall between them
 GAP = 3  # cells from a ray, up to which the space between two rays is free too
@@ -56,11 +59,24 @@ class Occupancy:
         at = (points - complex(*self.origin)) / self.resolution
         return at.imag.astype(int) * self.cells.shape[1] + at.real.astype(int)
 
+    def centres(self, chosen: Array) -> Array:
+        """The complex centres of the cells that are true."""
+        row, column = np.nonzero(chosen)
+        return (column + 0.5 + 1j * (row + 0.5)) * self.resolution + complex(*self.origin)
+
     def along(self, sides: Array) -> Array:
-        """The indices of the cells along (n, 2) segments, which leave no diagonal gap."""
-        side, points = _points_on(sides, self.resolution / 2)
-        corners = (points.real[:-1] + 1j * points.imag[1:])[np.diff(side) == 0]
-        return self.index(np.append(points, corners))
+        """The indices of all cells that (n, 2) segments meet, so they leave no diagonal gap."""
+        side, points = _points_on(sides, self.resolution / 4)
+        a, b = (points[k:][np.flatnonzero(np.diff(side) == 0)] for k in (0, 1))
+        return self.index(np.concatenate([points, a.real + 1j * b.imag, b.real + 1j * a.imag]))
+
+
+class _Beams(NamedTuple):
+    """The stretches that the rays found empty."""
+
+    ends: Array  # (n, 2) complex
+    is_sure: Array  # it ends on a hit that its neighbours bear out
+    is_wide: Array  # it is one of a cone's fan
 
 
 def checked_resolution(resolution: float) -> float:
@@ -78,36 +94,76 @@ def occupancy(result: Estimate, resolution: float | None = None) -> Occupancy | 
     rays = rays_in(result)
     if rays is None or not rays.is_hit.any():
         return None
-    walls, hits = seen_walls(result), as_complex(rays.end[rays.is_hit])
+    walls, hits = walls_of(result), as_complex(rays.end[rays.is_hit])
     tracks = _sides([as_complex(track.poses) for track in result.tracks])
-    beams, weight, is_sure = _beams(rays, walls)
-    points = np.concatenate([walls.ravel(), hits, tracks.ravel(), beams.ravel()])
-    grid = Occupancy.around(points, resolution, float(np.median(rays.sd[rays.is_hit])) / 2)
-    occupied, free = np.zeros((2, *grid.cells.shape), bool)
-    occupied.flat[grid.along(walls)] = True
-
-    # What stopped beams at one time and let many through at another has moved on.
-    met, count = np.unique(grid.index(hits), return_counts=True)
-    through, is_met = np.zeros(len(met)), np.zeros(grid.cells.size, bool)
-    is_met[met] = True
-    for beam, cell in _cast(grid, beams, is_sure, occupied):
-        beam, cell = beam[is_met[cell]], cell[is_met[cell]]
-        through += np.bincount(met.searchsorted(cell), weight[beam], len(met))
-    occupied.flat[met[count > STOPPED * through]] = True
-
-    for _, cell in _cast(grid, beams, is_sure, occupied):
+    beams, sd = _beams(rays, walls), float(np.median(rays.sd[rays.is_hit]))
+    points = np.concatenate([each.ravel() for each in (walls, hits, tracks, beams.ends)])
+    grid = Occupancy.around(points, resolution, sd / 2)
+    occupied = _occupied(grid, walls, hits, beams, GAP * grid.resolution + MARGIN * sd)
+    free = np.zeros_like(occupied)
+    for _, cell in _cast(grid, beams.ends, beams.is_sure & ~beams.is_wide, occupied):
         free.flat[cell] = True
-    near = ndimage.binary_dilation(free, iterations=GAP, mask=~occupied)
+    near = ndimage.binary_dilation(free & ~occupied, iterations=GAP, mask=~occupied)
     grid.cells[free | near & ndimage.binary_erosion(near | occupied, iterations=GAP)] = FREE
     grid.cells[occupied] = OCCUPIED
     grid.cells.flat[grid.along(tracks)] = FREE
-    return grid
+    return _cropped(grid)
 
 
-def seen_walls(result: Estimate) -> Array:
-    """(n, 2) the complex ends of the edges that have readings along them."""
-    rings = (sides_of(as_complex(p.vertices))[~inferred_edges(p)] for p in result.polygons)
-    return np.concatenate([*rings, _sides([as_complex(chain) for chain in result.chains])])
+def _occupied(grid: Occupancy, walls: Array, hits: Array, beams: _Beams, depth: float) -> Array:
+    """The cells of walls and hits, less those that too many beams went through.
+
+    That clears a person who walked by, and a wall that was drawn across a doorway. A beam counts
+    against a wall only if it ends more than ``depth`` behind it, since others may just graze it.
+    """
+    on_wall = np.zeros(grid.cells.shape, bool)
+    on_wall.flat[grid.along(walls)] = True
+    is_met, cells = on_wall.copy(), grid.index(hits)
+    cells = cells[~ndimage.binary_dilation(on_wall).flat[cells]]  # the rest are the walls' noise
+    is_met.flat[cells] = True
+    met, centres = np.flatnonzero(is_met), grid.centres(is_met)
+    is_wall, along = on_wall.flat[met], _directions(walls, centres, grid.resolution)
+    through = np.zeros(len(met))
+    for beam, cell in _cast(grid, beams.ends, beams.is_sure, on_wall):
+        beam, k = beam[is_met.flat[cell]], met.searchsorted(cell[is_met.flat[cell]])
+        counts = ~is_wall[k] | (np.abs(cross(along[k], beams.ends[beam, 1] - centres[k])) > depth)
+        through += np.bincount(k, np.where(beams.is_sure[beam], 1, WEAK) * counts, len(met))
+    near = cKDTree(as_xy(hits)).query_ball_point(as_xy(centres), depth / 2, return_length=True)
+    within = np.bincount(met.searchsorted(cells), minlength=len(met))
+    # Where no other hit is near, one beam is enough to show that nothing is there.
+    is_refuted = (near <= ~is_wall) & (through >= 1)
+    is_met.flat[met] = ~is_refuted & (np.where(is_wall, near + 1, within) > STOPPED * through)
+    return is_met
+
+
+def walls_of(result: Estimate, with_inferred: bool = False) -> Array:
+    """(n, 2) the complex ends of the edges, less their openings."""
+    parts = [_sides([as_complex(chain) for chain in result.chains])]
+    for polygon in result.polygons:
+        sides = sides_of(as_complex(polygon.vertices))[with_inferred | ~inferred_edges(polygon)]
+        if len(polygon.openings) and len(sides):
+            doors = MultiLineString(list(polygon.openings)).buffer(1e-6)
+            rest = MultiLineString(list(as_xy(sides))).difference(doors)
+            lines = (np.array(x.coords) for x in getattr(rest, "geoms", [rest]) if not x.is_empty)
+            sides = _sides(list(map(as_complex, lines)))
+        parts.append(sides)
+    return np.concatenate(parts)
+
+
+def _cropped(grid: Occupancy) -> Occupancy:
+    """With a rim of one unknown cell. Misses reach far, but most are stopped by walls."""
+    rows, columns = (np.flatnonzero((grid.cells != UNKNOWN).any(axis=k)) for k in (1, 0))
+    cells = grid.cells[rows[0] - 1 : rows[-1] + 2, columns[0] - 1 : columns[-1] + 2].copy()
+    x, y = np.add(grid.origin, grid.resolution * (np.array([columns[0], rows[0]]) - 1)).round(9)
+    return Occupancy(cells, (float(x), float(y)), grid.resolution)
+
+
+def _directions(walls: Array, points: Array, step: float) -> Array:
+    """That of the nearest wall to each point."""
+    if not len(walls):
+        return np.ones(len(points), complex)
+    wall, on = _points_on(walls, step)
+    return unit(np.diff(walls))[wall[cKDTree(as_xy(on)).query(as_xy(points))[1]], 0]
 
 
 def _sides(lines: list[Array]) -> Array:
@@ -122,28 +178,28 @@ def _points_on(sides: Array, step: float) -> tuple[Array, Array]:
     return side, sides[side, 0] + k * (span / steps)[side]
 
 
-def _beams(rays: PlacedRays, walls: Array) -> tuple[Array, Floats, Array]:
-    """(n, 2) segments that were empty, what each counts for, and whether it may pass a wall."""
+def _beams(rays: PlacedRays, walls: Array) -> _Beams:
     origin = as_complex(rays.origin)
     span = as_complex(rays.end) - origin
-    reach = unit(span) * np.maximum(np.abs(span) - MARGIN * rays.sd, 0)
+    is_sure = rays.is_hit & rays.proves_free
+    farthest = np.where(is_sure, np.inf, np.quantile(np.abs(span[rays.is_hit]), TRUSTED))
+    reach = unit(span) * np.clip(np.abs(span) - MARGIN * rays.sd, 0, farthest)
     is_wide = rays.half_width * np.abs(span) > rays.sd
     ray, k = expand(np.where(is_wide, FAN, 1) * (rays.is_hit | rays.proves_free))
+    # Steps of the golden ratio spread the fans of successive readings most evenly.
     across = is_wide[ray] * (2 * (k + ray * 0.618 % 1) / FAN - 1)
     turn = np.exp(1j * (_to_axis(rays, is_wide, walls)[ray] + across * rays.half_width[ray]))
-    is_sure = (rays.is_hit & rays.proves_free)[ray]
-    beams = np.column_stack([origin[ray], origin[ray] + reach[ray] * turn])
-    return beams, np.where(is_sure, 1.0, WEAK), is_sure & ~is_wide[ray]
+    ends = np.column_stack([origin[ray], origin[ray] + reach[ray] * turn])
+    return _Beams(ends, is_sure[ray], is_wide[ray])
 
 
 def _to_axis(rays: PlacedRays, is_wide: Array, walls: Array) -> Floats:
     """rad from each hit to its cone's axis. A cone reads a slanted wall with its nearer edge."""
     turn, own = np.zeros(len(is_wide)), np.flatnonzero(is_wide & rays.is_on_wall)
-    if len(own) and len(walls):
-        wall, points = _points_on(walls, np.median(rays.half_width[own]) / 2)
-        along = np.diff(walls)[wall[cKDTree(as_xy(points)).query(rays.end[own])[1]], 0]
-        slant = np.angle(-((as_complex(rays.end[own] - rays.origin[own]) * along.conj()) ** 2)) / 2
-        turn[own] = np.clip(slant, -rays.half_width[own], rays.half_width[own])
+    end = as_complex(rays.end[own])
+    along = _directions(walls, end, RESOLUTIONS[1])
+    slant = np.angle(-(((end - as_complex(rays.origin[own])) * along.conj()) ** 2)) / 2
+    turn[own] = np.clip(slant, -rays.half_width[own], rays.half_width[own])
     return turn
 
 
@@ -153,7 +209,7 @@ def _cast(
     """Batches of a beam's number and a cell on its way. An occupied cell stops an unsure beam."""
     batch = np.cumsum(np.abs(np.diff(beams)) / grid.resolution + 2) // AT_ONCE
     for rows in np.split(np.arange(len(beams)), np.flatnonzero(np.diff(batch)) + 1):
-        beam, points = _points_on(beams[rows], grid.resolution)
+        beam, points = _points_on(beams[rows], 0.9 * grid.resolution)  # so it skips no cell
         cell = grid.index(points)
         stopped = np.maximum.accumulate(np.where(occupied.ravel()[cell], beam, -1)) == beam
         is_clear = is_sure[rows][beam] | ~stopped

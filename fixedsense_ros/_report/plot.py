@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
+from .._model.plane import as_complex
 from .._model.result import Estimate, marks_of
-from .focus import close_up
+from .focus import close_up, extent
 from .formatting import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
 from .style import literal, own_style
@@ -22,6 +24,10 @@ MAX_RIVALS, MAX_TABLES, MAX_CAPTION_LINES = 3, 3, 8
 PANEL, TABLE_WIDTH, LINE, MARGIN, FOOTER = (8.0, 6.0), 3.4, 0.19, 0.7, 0.95
 # The largest panel of a map, a close-up or its overview, and a rival's.
 MAP_PANEL, PAIRED_PANEL, RIVAL_PANEL = (11.0, 9.0), (7.0, 6.6), (5.2, 5.0)
+MAX_BELOW, BELOW_HEIGHT = 4, 4.0  # panels in the second row
+# A street is too long to show its corners if it is so many times its longer walls. Its ends, which
+# are the best places for pins, then get close-ups.
+STREET = 100
 DPI = 130
 SEEN = "All that was seen"
 
@@ -68,7 +74,9 @@ def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool =
     width = len(drawings) * (side + MARGIN) + len(tables) * TABLE_WIDTH + 0.25
     caption = _caption(result, pinned, letters=int(13 * (width - MARGIN)))
     header = 0.6 + LINE * len(caption) + 0.25 * (len(drawings) > 1)
-    height = header + tall + FOOTER
+    below = _second_row(result, drawings[-1])
+    footer = FOOTER + (BELOW_HEIGHT + FOOTER) * bool(below)
+    height = header + tall + footer
     figure = Picture((width, height))
 
     def write(x: float, y: float, text: str, **style: Any) -> None:
@@ -81,10 +89,16 @@ def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool =
         write(left, header, table, size=9.5, family="monospace", linespacing=1.25)
     for index, (title, drawing) in enumerate(titled.items()):
         left = MARGIN + index * (side + MARGIN) + bool(index) * len(tables) * TABLE_WIDTH
-        axes = figure.add_axes((left / width, FOOTER / height, side / width, tall / height))
+        axes = figure.add_axes((left / width, footer / height, side / width, tall / height))
         if len(drawings) > 1:
             axes.set_title(title, size=11)
         draw_panel(axes, drawing, tall / side)
+    for index, (title, drawing) in enumerate(below.items()):
+        side = (width - 0.25) / len(below) - MARGIN
+        left = MARGIN + index * (side + MARGIN)
+        axes = figure.add_axes((left / width, FOOTER / height, side / width, BELOW_HEIGHT / height))
+        axes.set_title(title, size=11)
+        draw_panel(axes, drawing, BELOW_HEIGHT / side)
     of_panels = [axes.get_legend_handles_labels() for axes in figure.axes]
     handles, names = (
         [item for own in column for item in own] for column in zip(*of_panels, strict=True)
@@ -109,7 +123,7 @@ def _drawings(result: Estimate, truth: Sequence[Floats]) -> dict[str, Drawing]:
     if result.rivals:
         rivals = {
             f"Rival {k + 1} of {len(result.rivals)}": Drawing(
-                rival, truth=() if k else truth, measured=False
+                rival, truth=() if k else truth, measured=False, is_numbered=False
             )
             for k, rival in enumerate(result.rivals[:MAX_RIVALS])
         }
@@ -118,6 +132,28 @@ def _drawings(result: Estimate, truth: Sequence[Floats]) -> dict[str, Drawing]:
     if is_complete and (window := close_up(result.polygons, seen.view)) is not None:
         return {"The target": replace(seen, window=window), SEEN: replace(seen, is_overview=True)}
     return {SEEN: seen}
+
+
+def _second_row(result: Estimate, seen: Drawing) -> dict[str, Drawing]:
+    """By title: the ends of a long street, and then the first of the other maps that have walls."""
+    panels = {}
+    lengths = np.concatenate([[], *(chain.edge_lengths for chain in result.chains)])
+    wall = np.quantile(lengths, 0.9) if len(lengths) > STREET else np.inf
+    if result.tracks and extent(seen.view) > STREET * wall:
+        ends = result.tracks[0].poses[0], result.tracks[-1].poses[-1]
+        for title, end in zip(("The start", "The end"), ends, strict=True):
+            points = as_complex(np.concatenate(result.chains))
+            near = points[np.argsort(abs(points - as_complex(end)))[: STREET // 2]]
+            window = near.mean() + max(extent(near), wall) * np.array([-1 - 1j, 1 + 1j]) / 2
+            panels[title] = replace(seen, window=window, spots=(), is_overview=True)
+    for number, other in enumerate(result.other_maps, 2):
+        if (other.polygons or other.chains) and len(panels) < MAX_BELOW:
+            tracks = [track.poses[:, :2] for track in other.tracks]
+            drawing = Drawing(
+                other.polygons, other.chains, tracks, is_overview=True, is_numbered=False
+            )
+            panels[f"Map {number}"] = drawing
+    return panels
 
 
 def _tables(rows: list[str], height: int) -> list[str]:
@@ -146,8 +182,10 @@ def _caption(result: Estimate, pinned: bool, letters: int) -> list[str]:
         )
         frame = "placed by two pins" if pinned else "in a frame of its own"
         paragraphs = [f"From {source}, {frame}. ± is one standard deviation."]
+    elif pinned:
+        paragraphs[0] += " It is placed by two pins."
     if result.other_maps:
-        paragraphs[0] += f" Other maps, which are not drawn: {len(result.other_maps)}."
+        paragraphs[0] += f" Other maps, each in a frame of its own: {len(result.other_maps)}."
     paragraphs += [f"Assumed: {sentence}" for sentence in result.assumptions]
     paragraphs += () if result.status == "complete" else result.advice
     lines = [line for text in paragraphs for line in textwrap.wrap(printable(text), letters)]

@@ -1,12 +1,12 @@
 """The result that Python's callers get."""
 
 import os
-from collections.abc import Mapping, Sequence
+import warnings
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from .._model.result import MASK_RESOLUTION, Estimate
-from .exports import Export, Pins
+from .._model.result import Estimate
+from .exports import Export, Pins, PinsGiven
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,27 +25,49 @@ class Result(Estimate):
         self,
         path: str | os.PathLike[str],
         *,
-        pins: Mapping[int, Sequence[float]] | None = None,
-        lonlat_pins: Mapping[int, Sequence[float]] | None = None,
+        pins: PinsGiven | None = None,
+        lonlat_pins: PinsGiven | None = None,
         export_all: bool = False,
-        mask_resolution: float = MASK_RESOLUTION,
+        mask_resolution: float = 0.05,
     ) -> None:
-        """Write the outline as ``fixedsense estimate --outline`` does. It is empty unless complete.
+        """Export it as ``--outline`` does, with a warning if the file gets no wall.
 
         Args:
             path: Its suffix chooses the format: .geojson, .wkt, .svg, .png or .dxf; .pgm or .yaml
                 writes both files of a Nav2 keep-out mask, and needs ``pins``.
-            pins: The place in m of two of the target's vertices, as ``{0: (x, y), 2: (x, y)}``.
+            pins: The place in m of any two vertices, as ``{0: (x, y), 2: (x, y)}``.
             lonlat_pins: The same as longitude and latitude, in degrees.
-            export_all: Also write rooms, chains, and the settled outlines of any result.
+            export_all: Write all walls, tracks and other maps, even if it is not complete.
             mask_resolution: m, the side of a mask's cell.
 
         Raises:
             InputError: The pins disagree with the outline, or the file cannot be written.
         """
-        Export(os.fspath(path), Pins.parse(pins, lonlat_pins), export_all, mask_resolution).write(
-            self
-        )
+        export = Export(os.fspath(path), Pins.parse(pins, lonlat_pins), export_all, mask_resolution)
+        export.write(self)
+        if export.is_empty(self) and (note := export.note(self)):
+            warnings.warn(note, stacklevel=2)
+
+    def save_map(
+        self,
+        path: str | os.PathLike[str],
+        resolution: float | None = None,
+        pins: PinsGiven | None = None,
+        *,
+        lonlat_pins: PinsGiven | None = None,
+    ) -> None:
+        """Write Nav2's map of free, occupied and unknown cells, as ``--map`` does.
+
+        Args:
+            path: The .yaml file. The .pgm is written beside it.
+            resolution: m, the side of a cell. By default 0.05, or more for a large or coarse map.
+            pins: As for ``save``, like ``lonlat_pins``. Without any, the frame is the result's.
+
+        Raises:
+            InputError: As for ``save``, or the result has no readings, like one that was loaded.
+        """
+        placing = Pins.parse(pins, lonlat_pins)
+        Export(os.fspath(path), placing, resolution=resolution, is_map=True).write(self)
 
     def _repr_html_(self) -> str:
         from .notebook import to_html

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.maps import Chain, Map, Polygon
-from .._model.plane import area, as_complex
-from .._model.result import SPOT_LETTERS, Estimate, marks_of
-from .focus import MAX_INLINE
-from .formatting import decimals, printable
+from .._model.maps import Chain, Map, Polygon, Track, numbered
+from .._model.plane import area, as_complex, turns
+from .._model.result import SPOT_LETTERS, Estimate, marks_of, rays_in
+from .formatting import counted, decimals, printable
 from .layout import bulleted, tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
+MAX_ROWS = 50  # of vertices; the outlines and chains that would take more get one row each
 # The census's tables in ``Estimate.details``: each one's title, and the headings of its keys.
 CENSUS_PARTS = {
     "edge_lengths": (
@@ -66,21 +66,14 @@ def format_result(result: Estimate) -> str:
     blocks = [wrapped(f"Status: {result.status} ({result.method})")]
     if result.reason:
         blocks[0] += wrapped(f"Reason: {result.reason}")
-    for number, polygon in enumerate(result.polygons[:MAX_LISTED], 1):
-        # The room round a target can have several times its vertices, and would bury them.
-        brief = number > 1 and polygon.kind == "room" and len(polygon.vertices) > MAX_INLINE
-        lines = _polygon(f"Outline {number}", polygon)
-        blocks.append([lines[0], "  --json lists its vertices"] if brief else lines)
-    blocks[-1] += _rest(len(result.polygons) - MAX_LISTED)
-    if result.status == "complete" or len(result.chains) > MAX_LISTED:
-        blocks.append(
-            _walls(result.chains, "Background" if result.status == "complete" else "Seen")
-        )
-    else:
-        blocks.extend(_chain(k, chain) for k, chain in enumerate(result.chains, 1))
-    blocks.append(_other_maps(result.other_maps))
+    if result.status != "complete" and (result.polygons or result.chains):
+        flags = "--map, or by " * bool(rays_in(result)) + "--outline with --export-all"
+        blocks[0] += [f"All that was seen can still be saved by {flags}."]
+    if _stands_in_a_room(result):
+        blocks[0] += ["The target is a solid in a room. To outline the room, give --target room."]
+    blocks += [*_walls(result), _tracks(result.tracks), _other_maps(result.other_maps)]
     for number, rival in enumerate(result.rivals, 1):
-        blocks.extend(_polygon(f"Rival {number}", polygon, measured=False) for polygon in rival)
+        blocks.extend(_vertices(f"Rival {number}", each, measured=False) for each in rival)
     blocks.extend(_calibration(result.details.get("calibration", [])))
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
@@ -91,35 +84,82 @@ def format_result(result: Estimate) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _polygon(title: str, polygon: Polygon, measured: bool = True) -> list[str]:
-    """A rival is not ``measured``: standard deviations would suggest too much."""
-    lengths = polygon.edge_lengths
-    places = decimals(lengths.max(), 5)
-    x, y = polygon.vertices.T
-    size = area(as_complex(polygon.vertices))
-    metres, degrees = f"{{:.{places}f}}".format, "{:.2f}".format
-    if polygon.kind == "room":
-        title += ", a room seen from inside"
-    passes = [str(count or "inferred") for count in polygon.edge_passes]
-    return [
-        f"{title}: {len(lengths)} vertices, perimeter {metres(lengths.sum())} m, "
-        f"area {size:.{decimals(size, 4)}f} m^2",
-        *tabulated(
-            ("vertex", map(str, range(len(lengths)))),
-            ("x (m)", map(metres, x)),
-            ("y (m)", map(metres, y)),
-            ("inner angle (deg)", map(degrees, np.degrees(polygon.inner_angles))),
-            *([_sd_column(np.degrees(polygon.inner_angle_sd), 2)] if measured else []),
-            ("edge to next (m)", map(metres, lengths)),
-            *([_sd_column(polygon.edge_length_sd, places)] if measured else []),
-            *([("passes", passes)] if passes else []),
-        ),
-        *(
-            f"  opening of {metres(np.hypot(*(b - a)))} m, "
-            f"from ({', '.join(map(metres, a))}) to ({', '.join(map(metres, b))})"
-            for a, b in polygon.openings
-        ),
+def _stands_in_a_room(result: Estimate) -> bool:
+    """A chain has the solid on its left, so a room's open walls run clockwise."""
+    if result.status != "complete" or not result.polygons or result.polygons[0].kind == "room":
+        return False
+    size = area(as_complex(result.polygons[0].vertices))
+    is_round = (area(as_complex(chain - chain[0])) < -size for chain in result.chains)
+    return any(polygon.kind == "room" for polygon in result.polygons) or any(is_round)
+
+
+def _walls(result: Estimate) -> list[list[str]]:
+    """A table for the target and for as many others as fit, and then a row for each."""
+    walls, outlines = numbered(result.polygons, result.chains), len(result.polygons)
+    names = [f"Outline {k + 1}" for k in range(outlines)]
+    names += [f"Chain {k + 1}" for k in range(len(result.chains))]
+    blocks, rest = [], []
+    count = sum(len(each.vertices) for each in walls.values())
+    for name, (first, each) in zip(names, walls.items(), strict=True):
+        is_minor = isinstance(each, Chain) and (result.status == "complete" or count > MAX_ROWS)
+        if is_minor or (first and first + len(each.vertices) > MAX_ROWS):
+            rest.append((name, first, each))
+        else:
+            blocks.append(_vertices(name, each, first))
+    if not rest:
+        return blocks
+    shown = [
+        row
+        for kind in (Polygon, Chain)
+        for row in [r for r in rest if isinstance(r[2], kind)][:MAX_LISTED]
     ]
+    length = sum(each.edge_lengths.sum() for _, _, each in rest)
+    table = tabulated(
+        ("", (name for name, _, _ in shown)),
+        ("vertices", (f"{k} to {k + len(each.vertices) - 1}" for _, k, each in shown)),
+        ("length (m)", (f"{each.edge_lengths.sum():.2f}" for _, _, each in shown)),
+        ("first at (m)", (_place(each.vertices[0]) for _, _, each in shown)),
+        ("last at (m)", (_place(each.vertices[-1]) for _, _, each in shown)),
+    )
+    title = f"{'Other walls' if blocks else 'Walls'}: {length:.{decimals(length, 3)}f} m in all"
+    return [*blocks, [title, *table, *_rest(len(rest) - len(shown))]]
+
+
+def _vertices(
+    title: str, walls: Polygon | Chain, first: int = 0, measured: bool = True
+) -> list[str]:
+    """A rival is not ``measured``: standard deviations would suggest too much."""
+    lengths, points = walls.edge_lengths, as_complex(walls.vertices)
+    places = decimals(lengths.max(), 5)
+    metres, angles = (
+        f"{{:.{places}f}}".format,
+        [f"{x:.2f}" for x in np.degrees(np.pi - turns(points))],
+    )
+    if isinstance(walls, Polygon):
+        size, title = area(points), title + ", a room seen from inside" * (walls.kind == "room")
+        title += f": {len(points)} vertices, perimeter {metres(lengths.sum())} m, "
+        title += f"area {size:.{decimals(size, 4)}f} m^2"
+        angle_sd = [_sd_column(np.degrees(walls.inner_angle_sd), 2)] * measured
+        openings = [
+            f"  opening of {metres(np.hypot(*(b - a)))} m, "
+            f"from {_place(a, places)} to {_place(b, places)}"
+            for a, b in walls.openings
+        ]
+    else:
+        title += f", open at both ends: {len(points)} vertices, {metres(lengths.sum())} m"
+        angles, angle_sd, openings = ["", *angles[1:-1]], [], []
+    passes = [str(count or "inferred") for count in walls.edge_passes]
+    table = tabulated(
+        ("vertex", map(str, range(first, first + len(points)))),
+        ("x (m)", map(metres, points.real)),
+        ("y (m)", map(metres, points.imag)),
+        ("inner angle (deg)", angles),
+        *angle_sd,
+        ("edge to next (m)", map(metres, lengths)),
+        *[_sd_column(walls.edge_length_sd, places)] * measured,
+        *[("passes", passes)] * bool(passes),
+    )
+    return [title, *table, *openings]
 
 
 def _sd_column(values: Floats, places: int) -> tuple[str, list[str]]:
@@ -127,24 +167,36 @@ def _sd_column(values: Floats, places: int) -> tuple[str, list[str]]:
     return "sd", [_number(sd, 1.0, places) for sd in np.maximum(values, 10.0**-places)]
 
 
-def _walls(chains: Sequence[Chain], title: str) -> list[str]:
-    if not chains:
-        return []
-    length = sum(chain.edge_lengths.sum() for chain in chains)
+def _place(point: Floats, places: int = 2) -> str:
+    return f"({_number(point[0], 1.0, places)}, {_number(point[1], 1.0, places)})"
+
+
+def _tracks(tracks: Sequence[Track]) -> list[str]:
+    """Where a few drives begin and end, which is what a navigation stack asks for first."""
+    if len(tracks) > MAX_LISTED // 2 or not tracks:
+        return [f"Tracks: {len(tracks)}, {_driven(tracks)} in all"] if tracks else []
     return [
-        f"{title}: {_counted(len(chains), 'open wall')}, "
-        f"{length:.{decimals(length, 3)}f} m in all, which --json lists as chains"
+        f"Track of {printable(track.vehicle)}: {_driven([track])}, from "
+        + " to ".join(
+            f"{_place(p)} heading {np.angle(np.exp(1j * p[2]), deg=True):.0f} deg"
+            for p in track.poses[[0, -1]]
+        )
+        for track in tracks
     ]
 
 
+def _driven(tracks: Sequence[Track]) -> str:
+    return f"{sum(np.abs(np.diff(as_complex(track.poses))).sum() for track in tracks):.1f} m"
+
+
 def _other_maps(maps: Sequence[Map]) -> list[str]:
-    drives = _counted(sum(len(other.tracks) for other in maps), "drive")
-    line = f"Elsewhere: {_counted(len(maps), 'other map')} from {drives}, which --json lists"
-    return [line] if maps else []
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    rows = []
+    for number, each in enumerate(maps[:MAX_LISTED], 2):
+        walls = f"{counted(len(each.polygons), 'outline')}, {counted(len(each.chains), 'chain')}"
+        names = ", ".join(dict.fromkeys(track.vehicle for track in each.tracks))
+        rows.append(f"  Map {number}: {walls}, {_driven(each.tracks)} by {printable(names):.50}")
+    title = "Other maps, each in its own frame, of drives that share no place with the first"
+    return [title, *rows, *_rest(len(maps) - MAX_LISTED)] if maps else []
 
 
 def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
@@ -175,26 +227,13 @@ def _number(value: float | None, unit: float, places: int) -> str:
     return f"{round(value * unit, places) + 0.0:.{places}f}"  # the sum turns -0 into 0
 
 
-def _chain(number: int, chain: Floats) -> list[str]:
-    edges = np.diff(as_complex(chain))
-    angles = np.degrees(np.pi - np.angle(edges[1:] * edges[:-1].conj()))
-    places = decimals(np.abs(edges).max(initial=0), 4)
-    lines = [f"Chain {number}, open at both ends"]
-    for title, values in (
-        ("edges (m)", [f"{abs(edge):.{places}f}" for edge in edges]),
-        ("inner angles between them (deg)", [f"{angle:.1f}" for angle in angles]),
-    ):
-        lines += wrapped(f"{title}: {', '.join(values)}", "  ") if values else []
-    return lines
-
-
 def _clusters(result: Estimate) -> list[str]:
     """Only straight passes give samples. Without them, a drive's clusters repeat its outline."""
     every = (*result.length_clusters, *result.angle_clusters)
     if result.details.get("calibration") and not all(cluster.samples for cluster in every):
         return []
     lines: list[str] = []
-    for clusters, quantity, unit, counted in (
+    for clusters, quantity, unit, things in (
         (result.length_clusters, "length (m)", 1.0, "edges"),
         (result.angle_clusters, "inner angle (deg)", np.degrees(1.0), "vertices"),
     ):
@@ -203,7 +242,7 @@ def _clusters(result: Estimate) -> list[str]:
             lines += ["" if lines else "Clusters"]
             lines += tabulated(
                 (quantity, (f"{cluster.value * unit:.{places}f}" for cluster in clusters)),
-                (counted, (str(cluster.count or "?") for cluster in clusters)),
+                (things, (str(cluster.count or "?") for cluster in clusters)),
                 ("samples", (str(cluster.samples) for cluster in clusters)),
             )
     return lines

@@ -31,10 +31,10 @@ def test_standard_output_holds_only_the_json_and_no_heavy_library_is_imported(lo
 
 def test_every_output_is_written(log, tmp_path, capsys):
     starts = {"o.geojson": b"{", "o.wkt": b"POLYGON ((", "o.svg": b"<svg", "o.PNG": b"\x89PNG"}
-    flags = [f"--outline={tmp_path / name}" for name in starts]
+    flags = [*(f"--outline={tmp_path / name}" for name in starts), f"--map={tmp_path}/m.yaml"]
     assert estimate(log, *flags, "--json", tmp_path / "r.json", "--plot", tmp_path / "p.svg") == 0
     assert_right(json.loads((tmp_path / "r.json").read_text()))
-    for name, start in (starts | {"p.svg": b"<?xml"}).items():
+    for name, start in (starts | {"p.svg": b"<?xml", "m.pgm": b"P5\n"}).items():
         assert (tmp_path / name).read_bytes().startswith(start)
     out, err = capsys.readouterr()
     assert out.startswith("Status: complete") and "Outline 1: 6 vertices" in out
@@ -71,7 +71,7 @@ def test_any_verdict_exits_with_0(tmp_path, capsys, method):
         estimate(path, *flags, "--plot", tmp_path / "p.png", "--outline", tmp_path / "o.wkt") == 0
     )
     out, err = capsys.readouterr()
-    assert f"Status: empty ({method})\nReason: " in out and "o.wkt is empty" in err
+    assert f"Status: empty ({method})\nReason: " in out and "o.wkt has no wall" in err
 
 
 @pytest.mark.parametrize("angle", ["-4.7e0", "-47E-1", "-.47e+1"])
@@ -100,6 +100,12 @@ def test_a_negative_number_may_have_an_exponent(capsys, angle):
         (["bad.csv", "--outline", "o.wkt", *["--pin", "0", "1", "2"] * 2], "two different"),
         (["bad.csv", "--outline", "o.wkt", *["--pin", "B0", "1", "2"] * 2], "number of a vertex"),
         (["bad.csv", "--export-all"], "only what --outline writes"),
+        (["bad.csv", "--map", "m.png"], "must end in one of .pgm, .yaml"),
+        (["bad.csv", "--map", "m.yaml", "--map-resolution", "0"], "above 0"),
+        (["bad.csv", "--map-resolution", "1"], "only what --map writes"),
+        (["bad.csv", "--map", "m.yaml", "--method", "census"], "with the default method"),
+        (["bad.csv", "--map", "m.yaml", "--json", "m.pgm"], "also another output"),
+        (["bad.csv", "--target", "room", "--method", "census"], "only solids"),
         (["bad.csv", "--truth", "old.json"], "old.json: holds no polygons"),
         (["bad.csv", "--max-range", "0"], "above 0"),
         (["bad.csv", "--region-radius", "nan"], "above 0"),
@@ -145,7 +151,7 @@ def test_a_terminal_shows_progress(log):
             while block := terminal.read(4096):
                 shown += block
     assert child.returncode == 0
-    assert all(step in shown for step in (b"Reading log.csv", b"Finding drives", b"Solving"))
+    assert all(step in shown for step in (b"Reading log.csv", b"Finding drives", b"Drawing walls"))
 
 
 def test_the_version_is_told(capsys):

@@ -1,8 +1,21 @@
 """Results as a curved drive gives them, made by hand."""
 
 import numpy as np
+import yaml
+from PIL import Image
 
 from fixedsense_ros import Chain, Polygon, Result, Track
+from fixedsense_ros._report.occupancy import Occupancy
+
+
+def as_nav2_loads(path):
+    """By the rules of the map server's map_io.cpp."""
+    keys = yaml.safe_load(path.read_text(encoding="utf-8"))
+    x, y, yaw = keys["origin"]
+    assert (keys["mode"], keys["negate"], yaw) == ("trinary", 0, 0)
+    dark = 1 - np.asarray(Image.open(path.parent / keys["image"]))[::-1] / 255
+    cells = np.select([dark > keys["occupied_thresh"], dark < keys["free_thresh"]], [100, 0], -1)
+    return Occupancy(cells, (x, y), keys["resolution"])
 
 
 def box(width, height, at=(0, 0), **more):

@@ -61,7 +61,7 @@ def test_chains_and_truth_are_drawn():
 def test_a_stub_at_a_chain_s_end_gets_no_label():
     chain = Chain([(0, 0.002), (0, 0), (4, 0)])
     figure = draw(Result("partial", "It is open.", chains=(chain,)))
-    assert [text.get_text() for text in figure.axes[0].texts] == ["4.00 m"]
+    assert [text.get_text() for text in figure.axes[0].texts] == ["4.00 m", "0", "1", "2"]
 
 
 def test_each_rival_has_a_panel():
@@ -123,7 +123,7 @@ def test_hundreds_of_chains_are_a_floor_plan_whatever_the_status(status):
     plan = figure.axes[-1]
     assert {"open wall", "track", "clutter"} <= set(words(figure).splitlines())
     assert all(plan.viewLim.contains(*point) for point in np.concatenate(OFFICES.chains))
-    assert np.ptp(plan.get_xlim()) < 70 and len(plan.texts) < 15  # a wild hit widens nothing
+    assert np.ptp(plan.get_xlim()) < 70 and len(plan.texts) < 55  # a wild hit widens nothing
     assert not any(line.get_markerfacecolor() == "w" for line in plan.lines)
 
 
@@ -134,10 +134,25 @@ def test_a_chain_s_inferred_edge_is_dashed():
     assert inferred.get_label() == "inferred edge"
 
 
-def test_other_maps_are_counted():
-    assert "not drawn: 2." in " ".join(
-        words(draw(replace(OFFICES, other_maps=(Map(),) * 2))).split()
-    )
+def test_other_maps_get_a_panel_each_and_no_numbers_to_pin():
+    others = Map(tracks=OFFICES.tracks), Map(chains=(FAR_WALL,)), Map(polygons=(CRATE,))
+    figure = draw(Result("complete", polygons=(ROOM,), other_maps=others))
+    _, wall, crate = figure.axes
+    assert (wall.get_title(), crate.get_title()) == ("Map 3", "Map 4") and not wall.texts
+    assert all(wall.viewLim.contains(*point) for point in FAR_WALL)
+    assert "of its own: 3." in " ".join(words(figure).split())
+
+
+def test_a_long_street_shows_its_ends_with_the_numbers_that_pins_use():
+    fronts = tuple(Chain([(x, 15), (x, 8), (x + 10, 8)]) for x in range(0, 10_000, 14))
+    driven = track([(0, 0), (10_000, 0.0)])
+    whole, start, end = draw(Result("partial", "Open.", chains=fronts, tracks=(driven,))).axes
+    assert np.ptp(whole.get_xlim()) > 10_000 > 20 * np.ptp(start.get_xlim())
+    assert start.viewLim.contains(0, 8) and end.viewLim.contains(10_000, 8)
+    for axes in (whole, start, end):
+        numbers = {int(text.get_text()): text.xy for text in axes.texts}
+        assert 5 < len(numbers) <= 40
+        assert np.concatenate(fronts)[list(numbers)] == pytest.approx(np.array([*numbers.values()]))
 
 
 def test_a_length_runs_along_its_edge():
@@ -157,11 +172,7 @@ def test_a_drive_s_intricate_scene_is_a_map_with_only_the_long_edges_measured():
     shown = [text.get_text() for text in draw(FLOOR).axes[0].texts]
     lengths = sorted(float(text.split()[0]) for text in shown if text.endswith(" m"))
     assert lengths == [2.6, 6, 6, 7, 7.6, 8, 8, 12]
-    assert [text for text in shown if not text.endswith(" m")] == [
-        "Outline 1",
-        "Outline 2",
-        *map(str, range(20)),
-    ]
+    assert {"Outline 1", "Outline 2", "0", "19", "39", "59"} <= set(shown)
     assert "inner angle" not in words(draw(FLOOR))
     assert "inner angle" in words(draw(replace(FLOOR, polygons=FLOOR.polygons[:1])))
 

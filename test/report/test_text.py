@@ -26,8 +26,9 @@ def test_the_table_shows_each_part_of_the_result():
     lines = [" ".join(line.split()) for line in format_result(result).splitlines()]
     assert {
         "Reason: Two fit.",
-        "edges (m): 4.000, 5.000",
-        "inner angles between them (deg): 36.9",
+        "Chain 1, open at both ends: 3 vertices, 9.0000 m",
+        "1 4.0000 0.0000 36.87 5.0000 ?",
+        "2 0.0000 3.0000",
         "Rival 1: 3 vertices, perimeter 12.0000 m, area 6.000 m^2",
         "1 4.0000 0.0000 36.87 5.0000",
         "4.000 ? 17",
@@ -38,12 +39,24 @@ def test_the_table_shows_each_part_of_the_result():
     } <= set(lines)
 
 
-def test_hundreds_of_chains_and_the_other_maps_take_a_line_each():
+def test_of_hundreds_of_chains_the_first_and_each_other_map_take_a_line():
     text = format_result(replace(OFFICES, other_maps=(Map(tracks=OFFICES.tracks * 2),)))
-    assert text.split("\n\n")[1:] == [
-        "Seen: 300 open walls, 600 m in all, which --json lists as chains",
-        "Elsewhere: 1 other map from 2 drives, which --json lists",
-    ]
+    lines = [" ".join(line.split()) for line in text.splitlines()]
+    assert len(lines) < 25 and {
+        "All that was seen can still be saved by --outline with --export-all.",
+        "Walls: 600 m in all",
+        "Chain 2 3 to 5 2.00 (0.00, 2.00) (1.00, 3.00)",
+        "... and 290 more, which --json lists",
+        "Track of bot: 113.5 m, from (33.33, 12.00) heading 0 deg to (34.73, 12.00) heading 0 deg",
+        "Map 2: 0 outlines, 0 chains, 227.0 m by bot",
+    } <= set(lines)
+
+
+def test_a_solid_in_a_room_gets_the_flag_that_chooses_the_room():
+    walls = Chain([(-3, -2), (-3, 2), (3, 2), (3, -2)])
+    alone = replace(CRATE_IN_ROOM, polygons=CRATE_IN_ROOM.polygons[:1], chains=())
+    results = CRATE_IN_ROOM, replace(alone, chains=(walls,)), alone
+    assert ["--target room" in format_result(each) for each in results] == [True, True, False]
 
 
 def test_an_outline_s_deviations_are_listed_and_none_is_0():
@@ -68,7 +81,7 @@ def test_a_figure_has_the_digits_that_its_sd_allows(sd, text):
 
 def test_the_table_lists_an_intricate_room_s_vertices_only_if_it_is_the_target():
     assert format_result(FLOOR).count("edge to next") == 2
-    assert "Outline 3, a room seen from inside: 20 vertices" in format_result(FLOOR)
+    assert "Outline 3  40 to 59" in format_result(FLOOR)
     assert "edge to next" in format_result(replace(FLOOR, polygons=FLOOR.polygons[2:]))
 
 
@@ -97,7 +110,7 @@ def test_the_table_shows_rooms_openings_the_background_and_the_calibration():
         "Outline 1: 4 vertices, perimeter 4.0000 m, area 0.9600 m^2",
         "Outline 2, a room seen from inside: 4 vertices, perimeter 24.0000 m, area 35.00 m^2",
         "opening of 0.8000 m, from (-1.0000, 2.5000) to (-0.2000, 2.5000)",
-        "Background: 1 open wall, 50.0 m in all, which --json lists as chains",
+        "Chain 1 12 to 14 50.00 (40.00, -20.00) (30.00, 20.00)",
         "007 1.1000 0.0010 0.9000 0.0020 -0.07000 0.00010",
         r"bot/\x1b[2J 90.00 0.57 0.250 0.002 ? ?",
         "... and 3 more, which --json lists",

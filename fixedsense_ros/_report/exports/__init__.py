@@ -1,6 +1,6 @@
-"""The outline in the formats that other programs draw, and where the user has pinned it."""
+"""The result in the formats that other programs draw, and where the user has pinned it."""
 
 from .pins import Pins, PinsGiven
-from .saving import Export
+from .saving import NO_RAYS, Export
 
-__all__ = ["Export", "Pins", "PinsGiven"]
+__all__ = ["NO_RAYS", "Export", "Pins", "PinsGiven"]

@@ -1,4 +1,4 @@
-"""The outlines and chains as a CAD drawing in metres, with each kind of thing on its own layer."""
+"""The result as a CAD drawing in metres, with each kind of thing on its own layer."""
 
 import io
 from importlib.util import find_spec
@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.arrays import Array
 from ..._model.errors import InputError
-from ..._model.maps import Polygon, inferred_edges
-from ..._model.plane import as_complex, as_xy, sides_of, unit
+from ..._model.maps import Chain, Polygon, inferred_edges
+from ..._model.plane import as_complex, as_xy, sides_of
 from ..._model.result import Estimate
 from ..focus import extent
-from ..formatting import decimals, verdict_line
+from ..formatting import decimals, verdict_line, with_sd
 
 # Each layer's AutoCAD colour index and line type.
 LAYERS = {
@@ -23,6 +22,7 @@ LAYERS = {
     "OPENING": (1, "CONTINUOUS"),
     "DIMENSIONS": (3, "CONTINUOUS"),
     "VERTICES": (6, "CONTINUOUS"),
+    "TRACK": (5, "CONTINUOUS"),
 }
 LETTER = 0.015  # the height of text, as a share of its outline's size
 
@@ -34,13 +34,14 @@ def check_dxf() -> None:
         raise InputError("a DXF file needs ezdxf; install it, or python3-ezdxf")
 
 
-def to_dxf(result: Estimate) -> str:
+def to_dxf(result: Estimate, firsts: list[int]) -> str:
     """AutoCAD 2010's format. Inferred edges and openings lie over their closed outline."""
     from ezdxf.filemanagement import new
 
-    lines = [*(polygon.vertices for polygon in result.polygons), *result.chains]
+    tracks = [track.poses[:, :2] for track in result.tracks]
+    lines = [*(polygon.vertices for polygon in result.polygons), *result.chains, *tracks]
     points = as_complex(np.concatenate(lines)) if lines else np.array([0, 1 + 1j])
-    size, drawing = extent(points), new("R2010")
+    size, drawing = extent(points) or 1.0, new("R2010")
     drawing.header["$INSUNITS"], drawing.header["$MEASUREMENT"] = _METRES, 1
     drawing.header.custom_vars.append("verdict", verdict_line(result)[:255])
     dashes = [LETTER * size * share for share in (1.5, 1, -0.5)]
@@ -55,7 +56,7 @@ def to_dxf(result: Estimate) -> str:
     drawing.set_modelspace_vport(1.6 * size, _xy(middle))
 
     space = drawing.modelspace()
-    for number, polygon in enumerate(result.polygons):
+    for polygon in result.polygons:
         ring, layer = as_complex(polygon.vertices), "ROOM" if polygon.kind == "room" else "OUTLINE"
         space.add_lwpolyline(polygon.vertices.tolist(), dxfattribs={"layer": layer}).close(True)
         marked = {
@@ -65,39 +66,51 @@ def to_dxf(result: Estimate) -> str:
         for name, stretches in marked.items():
             for start, end in stretches.tolist():
                 space.add_line(start, end, dxfattribs={"layer": name, "lineweight": 50})
-        _add_dimensions(space, ring)
-        if number == 0:
-            _number_vertices(space, polygon)
-    for chain in result.chains:
-        space.add_lwpolyline(chain.tolist(), dxfattribs={"layer": "CHAIN"})
+        _add_dimensions(space, polygon)
+    for layer, own in (("CHAIN", result.chains), ("TRACK", tracks)):
+        for line in own:
+            space.add_lwpolyline(line.tolist(), dxfattribs={"layer": layer})
+    walls: list[Polygon | Chain] = [*result.polygons, *result.chains]
+    for each, first in zip(walls, firsts, strict=True):
+        _add_texts(space, each, first)
     drawing.write(text := io.StringIO())
     return text.getvalue()
 
 
-def _add_dimensions(space: Any, ring: Array) -> None:
+def _add_dimensions(space: Any, polygon: Polygon) -> None:
     """Each edge's length, outside the ring and never upside down."""
+    ring = as_complex(polygon.vertices)
     letter = LETTER * extent(ring)
     style = {"dimtxt": letter, "dimtsz": letter / 3, "dimdec": decimals(extent(ring), 4)}
     style |= dict.fromkeys(("dimexo", "dimexe", "dimgap", "dimasz"), letter / 3)
-    for start, end in sides_of(ring):
+    for (start, end), sd in zip(sides_of(ring), polygon.edge_length_sd, strict=True):
         forward = abs(np.angle((end - start) * np.exp(-0.02j))) < np.pi / 2
         ends, offset = ((start, end), -3 * letter) if forward else ((end, start), 2 * letter)
         space.add_aligned_dim(
             *map(_xy, ends),
             distance=offset,
+            text="<>" + f" ± {sd:.{decimals(sd, 1)}f}" * bool(0 < sd < np.inf),
             dimstyle=_STYLE,
             override=dict(style),
             dxfattribs={"layer": "DIMENSIONS"},
         ).render()
 
 
-def _number_vertices(space: Any, polygon: Polygon) -> None:
-    ring = as_complex(polygon.vertices)
-    letter = LETTER * extent(ring)
-    inward = unit(np.roll(ring, -1) - ring) * np.exp(0.5j * polygon.inner_angles)
-    for number, at in enumerate(ring + letter * (1.5 * inward - 0.5 - 0.5j)):
-        style = {"layer": "VERTICES", "height": letter, "insert": _xy(at)}
-        space.add_text(str(number), dxfattribs=style)
+def _add_texts(space: Any, walls: Polygon | Chain, first: int) -> None:
+    """The vertices' numbers, and a chain's lengths: thousands of dimensions would take minutes."""
+    line = as_complex(walls.vertices)
+    letter = 2 * LETTER * extent(line) or LETTER
+
+    def add(text: str, layer: str, at: complex, turn: float = 0.0) -> None:
+        style = {"layer": layer, "height": letter, "insert": _xy(at), "rotation": turn}
+        space.add_text(text, dxfattribs=style)
+
+    for number, at in enumerate(line, first):
+        add(str(number), "VERTICES", at + letter * (0.3 + 0.3j))
+    if isinstance(walls, Chain):
+        for start, step, sd in zip(line, np.diff(line), walls.edge_length_sd, strict=False):
+            turn = float(np.angle(step**2, deg=True)) / 2
+            add(with_sd(abs(step), sd, 3), "DIMENSIONS", start + step / 2, turn)
 
 
 def _xy(point: complex) -> tuple[float, float]:

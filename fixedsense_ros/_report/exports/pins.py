@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
-from ..._model.maps import Polygon
+from ..._model.maps import Chain, Polygon, numbered
 from ..._model.plane import as_complex, unit
 from ..._model.result import Estimate, moved_by
 from .globe import LocalPlane
@@ -23,7 +23,7 @@ _FARTHEST = 1e9  # m
 
 @dataclass(frozen=True, eq=False)
 class Pins:
-    vertices: tuple[int, int]  # of the first outline
+    vertices: tuple[int, int]  # counted through the polygons, and then the chains
     places: Floats  # (2, 2) m
     plane: LocalPlane | None = None  # where the places are east and north of the first pin
 
@@ -55,19 +55,20 @@ class Pins:
 
     def place(self, result: Estimate) -> Estimate:
         """The result, moved so that the two vertices share what they are off their pins."""
-        if not result.polygons:
-            raise InputError("no outline is settled, so there is no vertex to pin; drop the pins")
-        target = result.polygons[0]
+        walls = numbered(result.polygons, result.chains)
+        if not walls:
+            raise InputError("no wall was seen, so there is no vertex to pin; drop the pins")
+        points = np.concatenate([each.vertices for each in walls.values()])
         for vertex in self.vertices:
-            if not 0 <= vertex < len(target.vertices):
+            if not 0 <= vertex < len(points):
                 raise InputError(
-                    f"the outline has no vertex {vertex}; pin two of 0 to "
-                    f"{len(target.vertices) - 1}, as the plot numbers them"
+                    f"there is no vertex {vertex}; pin two of 0 to {len(points) - 1}, "
+                    "as the report and the plot number them"
                 )
-        ours, theirs = as_complex(target.vertices[list(self.vertices)]), as_complex(self.places)
+        ours, theirs = as_complex(points[list(self.vertices)]), as_complex(self.places)
         span, wanted = ours[1] - ours[0], theirs[1] - theirs[0]
-        allowed = TOLERANCE * abs(span) + DEVIATIONS * _distance_sd(target, *self.vertices)
-        if abs(abs(wanted) - abs(span)) > allowed or not wanted:
+        allowed = TOLERANCE * abs(span) + DEVIATIONS * _distance_sd(walls, *sorted(self.vertices))
+        if abs(abs(wanted) - abs(span)) > allowed or not wanted * span:
             order = "that the longitude comes first" if self.plane else "that they are in metres"
             raise InputError(
                 f"the pins are {abs(wanted):.4g} m apart, but vertices {self.vertices[0]} and "
@@ -78,8 +79,15 @@ class Pins:
         return moved_by(result, turn, theirs.mean() - turn * ours.mean())
 
 
-def _distance_sd(polygon: Polygon, first: int, second: int) -> float:
-    """From the lengths of the edges between two vertices, by the surer way round."""
-    variances = np.where(np.isfinite(polygon.edge_length_sd), polygon.edge_length_sd, 0) ** 2
-    one_way = variances[min(first, second) : max(first, second)].sum()
-    return float(np.sqrt(max(min(one_way, variances.sum() - one_way), 0)))
+def _distance_sd(walls: Mapping[int, Polygon | Chain], first: int, second: int) -> float:
+    """From the edges between two vertices, by the surer way, or else from those beside them."""
+    one, other = (max(start for start in walls if start <= vertex) for vertex in (first, second))
+    ours, theirs = (np.nan_to_num(walls[k].edge_length_sd, posinf=0) ** 2 for k in (one, other))
+    first, second = first - one, second - other
+    if one != other:
+        return float(
+            np.sqrt(ours[min(first, len(ours) - 1)] + theirs[min(second, len(theirs) - 1)])
+        )
+    along = ours[first:second].sum()
+    around = max(ours.sum() - along, 0) if isinstance(walls[one], Polygon) else along
+    return float(np.sqrt(min(along, around)))

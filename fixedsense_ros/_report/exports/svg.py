@@ -1,14 +1,14 @@
-"""The bare outlines and chains as SVG, one unit to the metre."""
+"""The bare outlines, chains and tracks as SVG, one unit to the metre."""
 
 from xml.etree import ElementTree
 
 import numpy as np
 
 from ..._model.arrays import Floats
-from ..._model.maps import inferred_edges
+from ..._model.maps import Chain, Polygon, inferred_edges
 from ..._model.plane import as_complex, as_xy, sides_of
 from ..._model.result import Estimate
-from ..formatting import verdict_line
+from ..formatting import printable, verdict_line
 
 # The longer side on screen, in pixels, and the margin as a share of the outline.
 SIZE, MARGIN = 800, 0.02
@@ -18,9 +18,10 @@ _FLIP = (1, -1)
 
 def to_svg(result: Estimate) -> str:
     """A room is not filled, an inferred edge is dashed, and an opening is dotted red."""
-    lines = [*(polygon.vertices for polygon in result.polygons), *result.chains]
+    tracks = [track.poses[:, :2] for track in result.tracks]
+    lines = [*(polygon.vertices for polygon in result.polygons), *result.chains, *tracks]
     points = np.concatenate(lines) * _FLIP if lines else np.eye(2)
-    margin = MARGIN * np.ptp(points, axis=0).max()
+    margin = MARGIN * np.ptp(points, axis=0).max() or 1.0
     corner, size = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
     width, height = np.ceil(SIZE * size / size.max())
     root = ElementTree.Element(
@@ -36,12 +37,22 @@ def to_svg(result: Estimate) -> str:
         text = " ".join(f"{x:.12g},{y:.12g}" for x, y in line * _FLIP)
         ElementTree.SubElement(root, tag, {"class": kind, "fill": "none"} | style, points=text)
 
+    def measures(walls: Polygon | Chain) -> dict[str, str]:
+        figures = {
+            "data-edge-lengths": walls.edge_lengths,
+            "data-edge-length-sd": walls.edge_length_sd,
+        }
+        return {key: " ".join(f"{x:.6g}" for x in values) for key, values in figures.items()}
+
+    for track, line in zip(result.tracks, tracks, strict=True):
+        style = {"stroke": "#3f9c9c", "stroke-width": f"{margin / 20:.3g}"}
+        add("polyline", "track", line, style | {"data-vehicle": printable(track.vehicle)})
     wall = {"stroke": "#14497a", "stroke-width": f"{margin / 6:.3g}"}
     inferred = wall | {"stroke": "#6f6f6f", "stroke-dasharray": f"{margin:.3g} {margin / 2:.3g}"}
     opening = {"stroke": "#d1342c", "stroke-width": f"{margin / 2:.3g}"}
     opening["stroke-dasharray"] = f"{margin / 3:.3g}"
     for polygon in result.polygons:
-        fill = {"fill": "#dce9f5"} if polygon.kind == "solid" else {}
+        fill = measures(polygon) | ({"fill": "#dce9f5"} if polygon.kind == "solid" else {})
         if inferred_edges(polygon).any():
             add("polygon", polygon.kind, polygon.vertices, fill)
             edges = as_xy(sides_of(as_complex(polygon.vertices)))
@@ -54,5 +65,5 @@ def to_svg(result: Estimate) -> str:
         for ends in polygon.openings:
             add("polyline", "opening", ends, opening)
     for chain in result.chains:
-        add("polyline", "chain", chain, wall)
+        add("polyline", "chain", chain, wall | measures(chain))
     return ElementTree.tostring(root, encoding="unicode") + "\n"

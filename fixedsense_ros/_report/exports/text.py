@@ -1,4 +1,4 @@
-"""The outlines and chains as GeoJSON and WKT."""
+"""The outlines, chains and tracks as GeoJSON and WKT."""
 
 from typing import Any
 
@@ -16,24 +16,36 @@ Geometry = dict[str, Any]  # as in GeoJSON
 _DEGREE_DECIMALS = 9  # a tenth of a millimetre
 
 
-def to_geojson(result: Estimate, plane: LocalPlane | None = None) -> str:
-    """A feature for each outline and chain, in metres unless ``plane`` puts them on the globe."""
-    properties = [polygon.as_dict() for polygon in result.polygons]
-    for entry, polygon in zip(properties, result.polygons, strict=True):
+def to_geojson(result: Estimate, firsts: list[int], plane: LocalPlane | None) -> str:
+    """In metres, unless ``plane`` puts it on the globe. ``firsts`` number each wall's vertices."""
+    walls = [each.as_dict() for each in result.polygons] + [x.as_dict() for x in result.chains]
+    properties = [
+        {"kind": "chain", "first_vertex": first, **entry}
+        for first, entry in zip(firsts, walls, strict=True)
+    ]
+    for entry in properties:
         del entry["vertices"]
-        if plane:
-            entry["openings"] = plane.degrees(polygon.openings).round(_DEGREE_DECIMALS).tolist()
-    properties += [{"kind": "chain"} for _ in result.chains]
+        if plane and entry.get("openings"):
+            ends = plane.degrees(np.reshape(entry["openings"], (-1, 2)))
+            entry["openings"] = ends.round(_DEGREE_DECIMALS).reshape(-1, 2, 2).tolist()
+    geometries = _geometries(result, plane)
+    for track in (each for each in result.tracks if len(each.poses) > 1):
+        along = {"times": track.times.tolist(), "headings": track.poses[:, 2].tolist()}
+        properties.append({"kind": "track", "vehicle": track.vehicle, **along})
+        geometries.append(_placed(track.poses[:, :2], False, plane))
     features = [
         {"type": "Feature", "geometry": geometry, "properties": entry}
-        for geometry, entry in zip(_geometries(result, plane), properties, strict=True)
+        for geometry, entry in zip(geometries, properties, strict=True)
     ]
     verdict = {"status": result.status, "reason": result.reason, "assumptions": result.assumptions}
     return dumped({"type": "FeatureCollection", **verdict, "features": features})
 
 
-def to_wkt(result: Estimate, plane: LocalPlane | None = None) -> str:
-    """A POLYGON, a MULTIPOLYGON or POLYGON EMPTY; with any line, a GEOMETRYCOLLECTION."""
+def to_wkt(result: Estimate, plane: LocalPlane | None) -> str:
+    """A POLYGON, a MULTIPOLYGON or POLYGON EMPTY; with any line, a GEOMETRYCOLLECTION.
+
+    It has no tracks, which would pass for walls.
+    """
     parts = [(x["type"].upper(), _nested(x["coordinates"])) for x in _geometries(result, plane)]
     if any(kind != "POLYGON" for kind, _ in parts):
         return f"GEOMETRYCOLLECTION ({', '.join(map(' '.join, parts))})\n"
@@ -49,9 +61,7 @@ def _geometries(result: Estimate, plane: LocalPlane | None) -> list[Geometry]:
         for p in result.polygons
     ]
     lines += [(chain, False) for chain in result.chains]
-    if plane is None:
-        return [_geometry(*line) for line in lines]
-    return [_on_the_globe(plane.degrees(points), filled) for points, filled in lines]
+    return [_placed(points, filled, plane) for points, filled in lines]
 
 
 def _geometry(points: Floats, filled: bool) -> Geometry:
@@ -60,8 +70,11 @@ def _geometry(points: Floats, filled: bool) -> Geometry:
     return {"type": "LineString", "coordinates": points.tolist()}
 
 
-def _on_the_globe(degrees: Floats, filled: bool) -> Geometry:
-    """Cut where it crosses the antimeridian, as RFC 7946 asks."""
+def _placed(points: Floats, filled: bool, plane: LocalPlane | None) -> Geometry:
+    """On the globe, it is cut where it crosses the antimeridian, as RFC 7946 asks."""
+    if plane is None:
+        return _geometry(points, filled)
+    degrees = plane.degrees(points)
     whole = _geometry(degrees.round(_DEGREE_DECIMALS), filled)
     if np.abs(degrees[:, 0]).max() <= 180:
         return whole

@@ -29,6 +29,7 @@ class Drawing:
     measured: bool = True  # False for a rival, whose error bars would suggest too much
     window: Array | None = None  # (2,) complex corners, if it shows only a part
     is_overview: bool = False  # the panels beside it have the measures
+    is_numbered: bool = True  # False where the vertices cannot be pinned
 
     @cached_property
     def view(self) -> Array:
@@ -45,7 +46,8 @@ class Drawing:
     @cached_property
     def is_map(self) -> bool:
         chains = () if self.is_complete else self.chains
-        return self.is_overview or is_map(self.polygons, chains, self.tracks)
+        is_district = len(self.polygons) > MAX_INLINE / 2
+        return self.is_overview or is_district or is_map(self.polygons, chains, self.tracks)
 
     def extent(self) -> complex:
         """The width and the height."""

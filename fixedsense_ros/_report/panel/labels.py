@@ -37,6 +37,7 @@ class Label:
     colour: str
     size: float  # points
     of_edge: bool = False  # then ``toward`` is square to that edge
+    is_tied: bool = False  # by a line, however near it is
 
 
 def place_labels(
@@ -73,6 +74,7 @@ def place_labels(
             + 10 * (1 - _overlaps(spots, frame.mean(keepdims=True), np.diff(frame) / 2 - half))
         )
         crossed = _overlaps(spots, driven, half + (1 + 1j)) > 0
+        clashes += label.is_tied & (gaps < TIED_GAP)
         best = np.argmin(100 * clashes + TRACK_COST * crossed + gaps + TURN_COST * abs(turns))
         centres, halves = np.append(centres, spots[best]), np.append(halves, half)
         tie = {"arrowstyle": "-", "color": label.colour, "lw": 0.4, "shrinkA": 0, "shrinkB": 1}

@@ -7,7 +7,8 @@ import numpy as np
 from shapely.geometry import Polygon as Shape
 
 from ..._model.arrays import Array
-from ..._model.maps import Polygon
+from ..._model.maps import Polygon, numbered
+from ..._model.plane import as_complex, turns, unit
 from ..focus import MAPPED_EDGE, MAX_INLINE, extent
 from ..formatting import decimals, with_sd
 from .colours import ANGLE, INK, WALL
@@ -18,8 +19,8 @@ from .labels import Label
 LONG_EDGE = 0.22
 # A chain's edge under this share of the scene hides behind its own vertices, and gets no label.
 STUB = 0.005
-# The numbers of more vertices than this would bury a map's walls. The text lists them.
-MAX_NUMBERED = 32
+# More numbers would bury a map's walls, so only its best corners get one, this share of it apart.
+MAX_NUMBERED, APART = 40, 0.05
 
 
 def table_rows(drawing: Drawing) -> list[str]:
@@ -27,9 +28,10 @@ def table_rows(drawing: Drawing) -> list[str]:
     if drawing.is_map or not (drawing.measured and drawing.is_crowded()):
         return []
     rows = [("", "inner angle (°)", "edge to next (m)")]
+    firsts = list(numbered(drawing.polygons, ()))
     for which, polygon in drawing.labelled.items():
-        for vertex, (angle, length) in enumerate(_measures(polygon, True)):
-            rows.append((_vertex_name(drawing, which, vertex), angle, length))
+        for vertex, (angle, length) in enumerate(_measures(polygon, True), firsts[which]):
+            rows.append((str(vertex), angle, length))
     return ["{:>3}{:>17}{:>19}".format(*row) for row in rows]
 
 
@@ -49,14 +51,44 @@ def _measures(polygon: Polygon, measured: bool) -> list[tuple[str, str]]:
     ]
 
 
-def _vertex_name(drawing: Drawing, which: int, vertex: int) -> str:
-    return f"{chr(ord('A') + which % 26) if len(drawing.labelled) > 1 else ''}{vertex}"
+def number_labels(drawing: Drawing, view: Array) -> list[Label]:
+    """The vertices' numbers, for pins. Among many, corners between long walls are the best."""
+    walls = numbered(drawing.polygons, drawing.chains).values()
+    if not (walls and drawing.is_numbered):
+        return []
+    lines = [as_complex(each.vertices) for each in walls]
+    points, ahead = np.concatenate(lines), np.concatenate([np.roll(x, -1) - x for x in lines])
+    turn, behind = (
+        np.concatenate([f(x) for x in lines]) for f in (turns, lambda x: x - np.roll(x, 1))
+    )
+    worth = np.minimum(abs(ahead), abs(behind)) * (0.01 + abs(np.sin(turn)))
+    for first, each in numbered(drawing.polygons, drawing.chains).items():
+        if not isinstance(
+            each, Polygon
+        ):  # a chain ends where its readings do, which is no landmark
+            worth[[first, first + len(each) - 1]] = 0.01 * each.edge_lengths[[0, -1]]
+    low, high = points - view[0], view[1] - points
+    worth[np.min([low.real, low.imag, high.real, high.imag], axis=0) < 0] = -1
+    is_due = (worth >= 0) & (np.sum(worth >= 0) <= MAX_NUMBERED)
+    if not drawing.is_map:  # its table goes by these numbers
+        is_due |= np.repeat([k in drawing.labelled for k in range(len(lines))], [*map(len, lines)])
+    worth[is_due], chosen = np.inf, list[int]()
+    while worth.max() > (0 if len(chosen) < MAX_NUMBERED else worth[~is_due].max(initial=0)):
+        chosen.append(k := int(worth.argmax()))
+        worth[(abs(points - points[k]) < APART * extent(view)) & ~is_due] = worth[k] = -1
+    outward = -1j * unit(ahead) * np.exp(-0.5j * turn)
+    return [
+        Label(
+            str(k), points[k], outward[k], INK, 8 if drawing.is_map else 9, is_tied=drawing.is_map
+        )
+        for k in chosen
+    ]
 
 
 def polygon_labels(drawing: Drawing) -> list[Label]:
     crowded, long = drawing.is_crowded(), LONG_EDGE * abs(drawing.extent())
     labels = []
-    for which, polygon in drawing.labelled.items():
+    for polygon in drawing.labelled.values():
         ring = closed(polygon.vertices)
         edges = np.diff(ring)
         ways = np.exp(1j * np.angle(edges))
@@ -68,21 +100,16 @@ def polygon_labels(drawing: Drawing) -> list[Label]:
             if not crowded:
                 text = angle.replace(" ", "°\n", 1) + "°"
                 labels.append(Label(text, ring[k], inward[k], ANGLE, 8.5))
-            if drawing.measured:
-                labels.append(Label(_vertex_name(drawing, which, k), ring[k], -inward[k], INK, 9))
     return labels
 
 
 def map_labels(drawing: Drawing, paths: Sequence[Array]) -> list[Label]:
-    """Each outline's number in the text, the target's vertices', and the long edges' lengths."""
+    """Each outline's number in the text, and the long edges' lengths."""
     labels = []
     edges: list[tuple[complex, complex, str]] = []
     for which, polygon in drawing.labelled.items():
         ring, inside = closed(polygon.vertices), Shape(polygon.vertices).representative_point()
         labels.append(Label(f"Outline {which + 1}", complex(inside.x, inside.y), 1j, "#555555", 9))
-        if which == 0 and not drawing.is_overview and len(ring) <= MAX_NUMBERED + 1:
-            outward = -np.exp(1j * (np.angle(np.diff(ring)) + polygon.inner_angles / 2))
-            labels += [Label(str(k), ring[k], way, INK, 7.5) for k, way in enumerate(outward)]
         lengths = [length for _, length in _measures(polygon, drawing.measured)]
         edges += zip(ring[:-1], np.diff(ring), lengths, strict=True)
     for path in () if drawing.window is not None else paths:
