@@ -17,7 +17,7 @@ from ._model.maps import TARGETS
 from ._model.stages import stage
 from ._model.stream import Stream
 from ._readers import Inputs, read_arrays, read_logs, supplied_settings
-from ._report.result import Result, as_result
+from ._report.result import Result
 from ._settings import SETTING_NAMES
 from ._solve import METHODS, segmented, solve, without_repeated_laps
 
@@ -191,7 +191,7 @@ def estimate_inputs(
         driving.leave_out(Fate.LET_GO, driving.drives, drives)
     result = solve(segmented(drives), method, region_radius, all_sides=all_sides, target=target)
     result = with_yaw_rate_advice(result, inputs.streams, driving)
-    return as_result(explained(result, Account(inputs, driving)))
+    return Result(**vars(explained(result, Account(inputs, driving))))
 
 
 def check_method(method: str, region_radius: float | None, target: str) -> None:

@@ -61,7 +61,7 @@ def _of_unused_passes(result: Estimate, account: Account) -> Iterator[str]:
             f"{math.degrees(SETTINGS.widest_cone):.0f}°; use a narrower beam"
         )
     if count := result.details.get("passes_not_asked"):
-        yield f"{_were(count)} left out, since a sample of {SETTINGS.most_passes} speaks for them"
+        yield f"{_were(count)} left out, since at most {SETTINGS.most_passes} are solved"
 
 
 def _were(passes: int) -> str:
@@ -73,7 +73,7 @@ def mounting_notes(account: Account) -> list[str]:
     sensors = (sensor for drive in account.driving.turning for sensor in drive.sensors)
     unplaced = {account.name(s.stream_id) for s in sensors if math.isnan(s.mount_x + s.mount_y)}
     note = (
-        f"{listed(sorted(unplaced))}: the mounting is not given, so it is left to the fit; "
+        f"{listed(sorted(unplaced))}: the mounting is not given, so it is estimated; "
         "give mount_x and mount_y, in m, where they are known"
     )
     return [note] if unplaced else []

@@ -7,23 +7,22 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from .._api import estimate_log
-from .._model.errors import InputError, writing
+from .._model.errors import InputError
 from .._report.result_text import format_result
 from .._ros.demo.fleet_settings import simulation_for
 from .._simulation import REGION_RADIUS
 from .._simulation.scoring import RIGHT, laid_over, target_polygon_error
 from .._solve import METHODS
-from .outputs import PICTURES, check_suffix, check_writable
-from .scene import add_fleet_arguments, add_target_arguments
+from .outputs import check_picture, check_writable
+from .scene import add_fleet_arguments, add_scene_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_target_arguments(parser)
+    add_scene_arguments(parser)
     add_fleet_arguments(parser)
     add = parser.add_argument
     add("--laps", type=float, metavar="N", help="of the fleets lap and room (2), and block")
     add("--noise", type=float, metavar="M", help="sd of a reading (0.03; room: 0.01)")
-    add("--seed", type=int, default=0, help="the same seed gives the same fleet (0)")
     add("--method", choices=METHODS, default="assembly", help="census needs --fleet paper")
     add("--plot", default="fixedsense_demo.png", metavar="FILE", help="(%(default)s)")
 
@@ -33,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     simulator = {name: value for name in names if (value := getattr(args, name)) is not None}
     simulation = simulation_for(simulator)
     truth = simulation.truth.polygons
-    check_suffix("--plot", args.plot, PICTURES)
+    check_picture(args.plot)
     check_writable([args.plot], [args.shape])
     if not find_spec("rclpy"):
         raise InputError(
@@ -60,7 +59,6 @@ def run(args: argparse.Namespace) -> int:
         print(f"Outline error against the truth: {error:.3%} of the diameter ({grade})")
     from .._report.plot import save_plot
 
-    with writing(args.plot):
-        save_plot(result, args.plot, laid_over(result.polygons, truth))
+    save_plot(result, args.plot, laid_over(result.polygons, truth))
     print(f"Picture: {Path(args.plot).absolute()}")
     return 0

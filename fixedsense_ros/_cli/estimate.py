@@ -3,9 +3,10 @@
 import argparse
 import math
 import sys
+from pathlib import Path
 
 from .._api import check_method, estimate_inputs
-from .._model.errors import InputError
+from .._model.errors import InputError, writing
 from .._model.maps import TARGETS
 from .._report.exports import NO_RAYS
 from .._report.result_text import format_result
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--all-sides",
         action="store_true",
-        help="vouch that passes came from every side, which settles a symmetric outline",
+        help="state that straight passes came from every side of a symmetric target",
     )
     parser.add_argument(
         "--target",
@@ -81,7 +82,8 @@ def run(args: argparse.Namespace) -> int:
         sys.stdout.flush()
     finally:
         for name in json:
-            outputs.write_text(name, to_json(result, **scores))
+            with writing(name):
+                Path(name).write_text(to_json(result, **scores), encoding="utf-8")
         files.write(result, truth)
     return 0
 

@@ -10,7 +10,7 @@ from .._api import estimate_inputs
 from .._drives import Driving, find_drives
 from .._drives.clipping import readings_by_stream
 from .._explain import mounting_notes
-from .._model.errors import InputError, writing
+from .._model.errors import InputError
 from .._model.result import Estimate, set_aside
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.plot is not None:
-        outputs.check_suffix("--plot", args.plot, outputs.PICTURES)
+        outputs.check_picture(args.plot)
         outputs.check_writable([args.plot], [*args.logs, *filter(None, [args.params_file])])
     with progress_bar() as progress:
         inputs = read_inputs(args, progress)
@@ -59,8 +59,7 @@ def run(args: argparse.Namespace) -> int:
     print(format_inspection(reports, problems, notes, result, driving, bool(args.stream)))
     if args.plot is not None:
         panels = _panels(reports, result)
-        with writing(args.plot):
-            save_traces(panels[:MAX_PANELS], args.plot)
+        save_traces(panels[:MAX_PANELS], args.plot)
         if len(panels) > MAX_PANELS:
             print(f"The plot shows {MAX_PANELS} of {len(panels)} passes; --stream chooses others.")
     return 0
@@ -101,11 +100,7 @@ def _panels(reports: Sequence[StreamReport], result: Estimate) -> list[PassPanel
     """Passes that were set aside come first, and those that saw nothing last."""
     aside = set(set_aside(result))
     panels = [
-        PassPanel(
-            f"{report.name}, pass {index + 1}",
-            fragment,
-            fragment.key in aside,
-        )
+        PassPanel(f"{report.name}, pass {index + 1}", fragment, fragment.key in aside)
         for report in reports
         for index, fragment in enumerate(report.fragments)
     ]

@@ -58,7 +58,7 @@ class Files:
         if pins and not (exports or args.plot):
             raise InputError("pins move only the files that are drawn; give --outline or --plot")
         if args.plot is not None:
-            check_suffix("--plot", args.plot, PICTURES)
+            check_picture(args.plot)
         names = [*json, *filter(None, [args.plot]), *(x for each in exports for x in each.files)]
         check_writable(names, inputs)
         return cls(args.plot, exports, pins, [*inputs, *names])
@@ -74,8 +74,7 @@ class Files:
 
                 motion = align_target(placed, truth) if truth else None
                 laid = list(map(motion.undo, truth)) if motion else None
-                with writing(self.plot):
-                    save_plot(placed, self.plot, laid, placed is not result)
+                save_plot(placed, self.plot, laid, placed is not result)
         for export in self.exports:
             check_writable((other.path for other, _ in export.others(result)), self.others)
             export.write(result)
@@ -97,10 +96,9 @@ def _pins(flag: str, given: list[list[str]] | None) -> PinsGiven | None:
         ) from None
 
 
-def check_suffix(flag: str, name: str, suffixes: Iterable[str]) -> None:
-    """Refuse a file name that does not say which format to write."""
-    if Path(name).suffix.lower() not in suffixes:
-        raise InputError(f"{flag} {name}: the name must end in one of {', '.join(suffixes)}")
+def check_picture(name: str) -> None:
+    if Path(name).suffix.lower() not in PICTURES:
+        raise InputError(f"--plot {name}: the name must end in one of {', '.join(PICTURES)}")
 
 
 def check_writable(names: Iterable[str], inputs: Iterable[str] = ()) -> None:
@@ -116,9 +114,3 @@ def check_writable(names: Iterable[str], inputs: Iterable[str] = ()) -> None:
                 os.remove(path)
             elif os.path.isfile(name) or os.path.isdir(name):  # opening a pipe would end it
                 open(name, "ab").close()
-
-
-def write_text(name: str, text: str) -> None:
-    """Write the text into the file."""
-    with writing(name):
-        Path(name).write_text(text, encoding="utf-8")

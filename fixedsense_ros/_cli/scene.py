@@ -9,22 +9,18 @@ from .._simulation import DEFAULT_SHAPE, FLEETS, SHAPES, Conditions, load_target
 from .._simulation.conditions import Several
 
 
-def add_target_arguments(parser: argparse.ArgumentParser) -> None:
+def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     shapes = f"{', '.join(SHAPES)}, or a file of polygons in metres (%(default)s)"
     add("--shape", default=DEFAULT_SHAPE, metavar="NAME|FILE", help=shapes)
     add("--building", metavar="INDEX|NAME", help="which one of a file's, or of a made-up shape's")
+    add("--seed", type=int, default=0, help="the same one gives the same fleet (0)")
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser) -> None:
     sizes = ", ".join(f"{name}: {fleet.vehicles}" for name, fleet in FLEETS.items())
     parser.add_argument("--fleet", choices=FLEETS, default="street", help="(street)")
     parser.add_argument("--vehicles", type=int, metavar="N", help=f"({sizes})")
-
-
-def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
-    add_target_arguments(parser)
-    parser.add_argument("--seed", type=int, default=0, help="the same one gives the same fleet (0)")
 
 
 def add_condition(parser: argparse._ActionsContainer, field: Field[Any]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
+from .._model.errors import writing
 from .._model.plane import as_complex
 from .._model.result import Estimate, marks_of
 from .focus import close_up, extent
@@ -41,11 +42,6 @@ class Picture(Figure):
         return image.getvalue()
 
 
-def figure_of(result: Estimate) -> Picture:
-    with own_style():
-        return draw(result)
-
-
 def save_plot(
     result: Estimate,
     path: str | os.PathLike[str],
@@ -56,10 +52,11 @@ def save_plot(
 
     ``truth`` holds (n, 2) polygons that are already in the result's frame.
     """
-    with own_style():
+    with own_style(), writing(path):
         draw(result, truth, pinned).savefig(path, dpi=DPI)
 
 
+@own_style()
 def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool = False) -> Picture:
     """A figure of all that was seen, with panels for a small target and for the rivals."""
     titled = _drawings(result, () if truth is None else truth)

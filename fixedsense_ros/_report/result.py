@@ -2,24 +2,27 @@
 
 import os
 import warnings
-from dataclasses import fields
+from base64 import b64encode
+from html import escape
 from typing import TYPE_CHECKING
 
 from .._model.result import Estimate
 from .exports import Export, Pins, PinsGiven
+from .formatting import verdict_line
+from .result_text import format_result
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from .plot import Picture
 
 
 class Result(Estimate):
     """The outline as far as the data settle it, which can be drawn and saved."""
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "Picture":
         """The picture that ``fixedsense estimate --plot`` draws."""
-        from .plot import figure_of
+        from .plot import draw
 
-        return figure_of(self)
+        return draw(self)
 
     def save(
         self,
@@ -70,10 +73,10 @@ class Result(Estimate):
         Export(os.fspath(path), placing, resolution=resolution, is_map=True).write(self)
 
     def _repr_html_(self) -> str:
-        from .notebook import to_html
-
-        return to_html(self)
-
-
-def as_result(estimate: Estimate) -> Result:
-    return Result(**{each.name: getattr(estimate, each.name) for each in fields(estimate)})
+        """For a notebook: the picture, and under it the command's report."""
+        picture = b64encode(self.plot()._repr_png_()).decode()
+        return (
+            f'<img alt="{escape(verdict_line(self))}" style="max-width: 100%" '
+            f'src="data:image/png;base64,{picture}">\n'
+            f"<details><summary>Report</summary><pre>{escape(format_result(self))}</pre></details>"
+        )

@@ -73,7 +73,7 @@ def format_result(result: Estimate) -> str:
         blocks[0] += ["The target is a solid in a room. To outline the room, give --target room."]
     blocks += [*_walls(result), _tracks(result.tracks), _other_maps(result.other_maps)]
     for number, rival in enumerate(result.rivals, 1):
-        blocks.extend(_vertices(f"Rival {number}", each, measured=False) for each in rival)
+        blocks.extend(_vertices(f"Rival {number}", each, None) for each in rival)
     blocks.extend(_calibration(result.details.get("calibration", [])))
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
@@ -95,25 +95,19 @@ def _stands_in_a_room(result: Estimate) -> bool:
 
 def _walls(result: Estimate) -> list[list[str]]:
     """A table for the target and for as many others as fit, and then a row for each."""
-    walls, outlines = numbered(result.polygons, result.chains), len(result.polygons)
-    names = [f"Outline {k + 1}" for k in range(outlines)]
-    names += [f"Chain {k + 1}" for k in range(len(result.chains))]
-    blocks, rest = [], []
+    walls, blocks = numbered(result.polygons, result.chains), []
     count = sum(len(each.vertices) for each in walls.values())
-    for name, (first, each) in zip(names, walls.items(), strict=True):
-        is_minor = isinstance(each, Chain) and (result.status == "complete" or count > MAX_ROWS)
+    rest: dict[str, list[tuple[str, int, Polygon | Chain]]] = {"Outline": [], "Chain": []}
+    for n, (first, each) in enumerate(walls.items(), 1):
+        kind, k = ("Chain", n - len(result.polygons)) if isinstance(each, Chain) else ("Outline", n)
+        is_minor = kind == "Chain" and (result.status == "complete" or count > MAX_ROWS)
         if is_minor or (first and first + len(each.vertices) > MAX_ROWS):
-            rest.append((name, first, each))
+            rest[kind].append((f"{kind} {k}", first, each))
         else:
-            blocks.append(_vertices(name, each, first))
-    if not rest:
+            blocks.append(_vertices(f"{kind} {k}", each, first))
+    if not (shown := [row for rows in rest.values() for row in rows[:MAX_LISTED]]):
         return blocks
-    shown = [
-        row
-        for kind in (Polygon, Chain)
-        for row in [r for r in rest if isinstance(r[2], kind)][:MAX_LISTED]
-    ]
-    length = sum(each.edge_lengths.sum() for _, _, each in rest)
+    length = sum(each.edge_lengths.sum() for rows in rest.values() for _, _, each in rows)
     table = tabulated(
         ("", (name for name, _, _ in shown)),
         ("vertices", (f"{k} to {k + len(each.vertices) - 1}" for _, k, each in shown)),
@@ -122,19 +116,15 @@ def _walls(result: Estimate) -> list[list[str]]:
         ("last at (m)", (_place(each.vertices[-1]) for _, _, each in shown)),
     )
     title = f"{'Other walls' if blocks else 'Walls'}: {length:.{decimals(length, 3)}f} m in all"
-    return [*blocks, [title, *table, *_rest(len(rest) - len(shown))]]
+    return [*blocks, [title, *table, *_rest(len(walls) - len(blocks) - len(shown))]]
 
 
-def _vertices(
-    title: str, walls: Polygon | Chain, first: int = 0, measured: bool = True
-) -> list[str]:
-    """A rival is not ``measured``: standard deviations would suggest too much."""
+def _vertices(title: str, walls: Polygon | Chain, first: int | None) -> list[str]:
+    """A rival has no ``first`` vertex number, nor deviations, which would suggest too much."""
     lengths, points = walls.edge_lengths, as_complex(walls.vertices)
-    places = decimals(lengths.max(), 5)
-    metres, angles = (
-        f"{{:.{places}f}}".format,
-        [f"{x:.2f}" for x in np.degrees(np.pi - turns(points))],
-    )
+    places, measured = decimals(lengths.max(), 5), first is not None
+    metres = f"{{:.{places}f}}".format
+    angles = [f"{angle:.2f}" for angle in np.degrees(np.pi - turns(points))]
     if isinstance(walls, Polygon):
         size, title = area(points), title + ", a room seen from inside" * (walls.kind == "room")
         title += f": {len(points)} vertices, perimeter {metres(lengths.sum())} m, "
@@ -150,7 +140,7 @@ def _vertices(
         angles, angle_sd, openings = ["", *angles[1:-1]], [], []
     passes = [str(count or "inferred") for count in walls.edge_passes]
     table = tabulated(
-        ("vertex", map(str, range(first, first + len(points)))),
+        ("vertex", map(str, (first or 0) + np.arange(len(points)))),
         ("x (m)", map(metres, points.real)),
         ("y (m)", map(metres, points.imag)),
         ("inner angle (deg)", angles),
@@ -175,14 +165,12 @@ def _tracks(tracks: Sequence[Track]) -> list[str]:
     """Where a few drives begin and end, which is what a navigation stack asks for first."""
     if len(tracks) > MAX_LISTED // 2 or not tracks:
         return [f"Tracks: {len(tracks)}, {_driven(tracks)} in all"] if tracks else []
-    return [
-        f"Track of {printable(track.vehicle)}: {_driven([track])}, from "
-        + " to ".join(
-            f"{_place(p)} heading {np.angle(np.exp(1j * p[2]), deg=True):.0f} deg"
-            for p in track.poses[[0, -1]]
-        )
-        for track in tracks
-    ]
+    lines = []
+    for track in tracks:
+        ends = track.poses[[0, -1]]
+        start, end = (f"{_place(p)} heading {round(np.degrees(p[2])) % 360} deg" for p in ends)
+        lines += [f"Track of {printable(track.vehicle)}: {_driven([track])}, from {start} to {end}"]
+    return lines
 
 
 def _driven(tracks: Sequence[Track]) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.errors import writing
 from .._model.fragment import End, Fragment
 from .._model.stream import Pass
 from .formatting import printable
@@ -39,7 +40,7 @@ class PassPanel:
 
 def save_traces(panels: Sequence[PassPanel], path: str | os.PathLike[str]) -> None:
     """Draw the passes into a file, whose suffix chooses the format."""
-    with own_style():
+    with own_style(), writing(path):
         draw_traces(panels).savefig(path, dpi=DPI)
 
 

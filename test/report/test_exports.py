@@ -147,8 +147,8 @@ def test_the_dxf_has_each_kind_and_the_dimensions_on_its_own_layer(saved):
     assert crate.closed and np.array(crate.get_points("xy")) == pytest.approx(CRATE.vertices)
     blocks = [dimension.get_geometry_block() for dimension in layers["DIMENSIONS"][:4]]
     assert [block.query("MTEXT")[0].text for block in blocks] == [
-        "1.200 ± 0.02",
-        "0.800 ± 0.02",
+        "1.20 ± 0.02",
+        "0.80 ± 0.02",
     ] * 2
     assert [text.dxf.text for text in layers["VERTICES"]] == list(map(str, range(15)))
 

@@ -81,7 +81,7 @@ def _add_dimensions(space: Any, polygon: Polygon) -> None:
     """Each edge's length, outside the ring and never upside down."""
     ring = as_complex(polygon.vertices)
     letter = LETTER * extent(ring)
-    style = {"dimtxt": letter, "dimtsz": letter / 3, "dimdec": decimals(extent(ring), 4)}
+    style = {"dimtxt": letter, "dimtsz": letter / 3}
     style |= dict.fromkeys(("dimexo", "dimexe", "dimgap", "dimasz"), letter / 3)
     for (start, end), sd in zip(sides_of(ring), polygon.edge_length_sd, strict=True):
         forward = abs(np.angle((end - start) * np.exp(-0.02j))) < np.pi / 2
@@ -89,7 +89,7 @@ def _add_dimensions(space: Any, polygon: Polygon) -> None:
         space.add_aligned_dim(
             *map(_xy, ends),
             distance=offset,
-            text="<>" + f" ± {sd:.{decimals(sd, 1)}f}" * bool(0 < sd < np.inf),
+            text=with_sd(abs(end - start), sd, decimals(extent(ring), 4)),
             dimstyle=_STYLE,
             override=dict(style),
             dxfattribs={"layer": "DIMENSIONS"},

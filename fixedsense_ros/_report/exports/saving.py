@@ -76,8 +76,7 @@ class Export:
         if self._suffix == ".png":
             from ..plot import save_plot
 
-            with writing(self.path):
-                save_plot(placed, self.path, pinned=bool(pins))
+            save_plot(placed, self.path, pinned=bool(pins))
             return
         for name, content in zip(self.files, self._contents(placed), strict=True):
             with writing(name):

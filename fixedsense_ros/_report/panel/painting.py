@@ -12,7 +12,7 @@ from ..._model.result import SPOT_LETTERS
 from .colours import CLUTTER, FILL, INFERRED, MASONRY, OPENING, SPOT, TRACK, TRUTH, WALL
 from .drawing import Drawing, closed
 from .labels import Label, place_labels
-from .measures import chain_labels, map_labels, number_labels, polygon_labels
+from .measures import measure_labels, number_labels
 
 # The panel's width and height over the scene's, which leaves room for labels. A map's lie inside.
 PADDING, MAP_PADDING = (1.32, 1.24), (1.06, 1.06)
@@ -34,16 +34,13 @@ def draw_panel(axes: Any, drawing: Drawing, aspect: float) -> None:
     _draw_chains(axes, drawing)
     for ring in map(closed, drawing.truth):
         axes.plot(ring.real, ring.imag, color=TRUTH, lw=1.2, dashes=(4, 4), label="truth")
-    paths = [as_complex(chain) for chain in drawing.chains]
-    if drawing.is_map:
-        labels = map_labels(drawing, paths)
-    else:
-        labels = polygon_labels(drawing)
-        labels += [] if drawing.is_complete else chain_labels(paths, drawing.view)
-    labels += number_labels(drawing, as_complex(axes.viewLim.get_points()))
+    labels = measure_labels(drawing) + number_labels(drawing, as_complex(axes.viewLim.get_points()))
     labels += _draw_spots(axes, drawing.spots)
     labels.sort(key=lambda label: -label.size)
-    walls = [*(closed(polygon.vertices) for polygon in drawing.polygons), *paths]
+    walls = [
+        *(closed(polygon.vertices) for polygon in drawing.polygons),
+        *map(as_complex, drawing.chains),
+    ]
     place_labels(axes, labels, walls, list(map(as_complex, drawing.tracks)))
 
 
