@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import cross, dot, unit
-from ..._model.ragged import sums
+from ..._model.ragged import extremes, sums
 from ..._model.stopping import stop_if_asked
 from ..settings import SETTINGS, SPEED_UNITS
 from ..submaps.rays import Bearings, Rays, rays_of
@@ -68,6 +70,22 @@ class Fit:
         length = np.abs(self.walls.spans) + self.size
         return 1 + (SETTINGS.crude * self.size / length) ** 4
 
+    @cached_property
+    def is_follower(self) -> Array:
+        """Of each vertex: it follows the poses, and does not move them.
+
+        Each thing that is met again ties visits together and fills the equations, so few may.
+        """
+        walls, count = self.walls, len(self.walls.vertices)
+        links = coo_matrix((np.ones(len(walls)), tuple(walls.ends.T)), (count, count))
+        chain, on = connected_components(links, directed=False)[1], walls.of_ray >= 0
+        own = chain[walls.ends[:, 0]]
+        met = extremes(own[walls.of_ray[on]], self.rays.way[on])
+        hits = sums(own, walls.hits) * (np.diff(met)[:, 0] > SETTINGS.submap)
+        most = np.sort(hits)[::-1]
+        last = max(most.cumsum().searchsorted(SETTINGS.tying * most.sum()), SETTINGS.landmarks)
+        return ((hits > 0) & (hits < np.append(most, 0)[min(last, len(most))]))[chain]
+
     @property
     def scale_sd(self) -> float:
         """The share by which all lengths may be off, if the walls cannot show the speed."""
@@ -102,6 +120,7 @@ class Fit:
     ) -> tuple[Array, Floats]:
         """The same of the distance, along a normal, to rays' points from a blend of vertices."""
         columns, motion = self.trajectory.sensitivity(rays.reading, point, rays.side)
+        motion[self.is_follower[vertex[:, 0]]] = 0
         more, of_walls = self.of_vertices(vertex, -normal[:, None] * share)
         return np.hstack([columns, more]), np.hstack([dot(motion, normal[:, None]), of_walls])
 
