@@ -76,7 +76,7 @@ class _Beams(NamedTuple):
 
     ends: Array  # (n, 2) complex
     is_sure: Array  # it ends on a hit that its neighbours bear out
-    is_wide: Array  # it is one of a cone's fan
+    share: Floats  # rad of a cone that it stands for; 0 for a narrow beam
 
 
 def checked_resolution(resolution: float) -> float:
@@ -101,7 +101,7 @@ def occupancy(result: Estimate, resolution: float | None = None) -> Occupancy | 
     grid = Occupancy.around(points, resolution, sd / 2)
     occupied = _occupied(grid, walls, hits, beams, GAP * grid.resolution + MARGIN * sd)
     free = np.zeros_like(occupied)
-    for _, cell in _cast(grid, beams.ends, beams.is_sure & ~beams.is_wide, occupied):
+    for _, cell in _cast(grid, beams.ends, beams.is_sure & (beams.share == 0), occupied):
         free.flat[cell] = True
     near = ndimage.binary_dilation(free & ~occupied, iterations=GAP, mask=~occupied)
     grid.cells[free | near & ndimage.binary_erosion(near | occupied, iterations=GAP)] = FREE
@@ -127,7 +127,9 @@ def _occupied(grid: Occupancy, walls: Array, hits: Array, beams: _Beams, depth: 
     for beam, cell in _cast(grid, beams.ends, beams.is_sure, on_wall):
         beam, k = beam[is_met.flat[cell]], met.searchsorted(cell[is_met.flat[cell]])
         counts = ~is_wall[k] | (np.abs(cross(along[k], beams.ends[beam, 1] - centres[k])) > depth)
-        through += np.bincount(k, np.where(beams.is_sure[beam], 1, WEAK) * counts, len(met))
+        width = beams.share[beam] * np.abs(centres[k] - beams.ends[beam, 0]) / grid.resolution
+        weight = np.where(beams.is_sure[beam], np.maximum(width, 1), WEAK)
+        through += np.bincount(k, weight * counts, len(met))
     near = cKDTree(as_xy(hits)).query_ball_point(as_xy(centres), depth / 2, return_length=True)
     within = np.bincount(met.searchsorted(cells), minlength=len(met))
     # Where no other hit is near, one beam is enough to show that nothing is there.
@@ -190,7 +192,7 @@ def _beams(rays: PlacedRays, walls: Array) -> _Beams:
     across = is_wide[ray] * (2 * (k + ray * 0.618 % 1) / FAN - 1)
     turn = np.exp(1j * (_to_axis(rays, is_wide, walls)[ray] + across * rays.half_width[ray]))
     ends = np.column_stack([origin[ray], origin[ray] + reach[ray] * turn])
-    return _Beams(ends, is_sure[ray], is_wide[ray])
+    return _Beams(ends, is_sure[ray], (is_wide * 2 * rays.half_width / FAN)[ray])
 
 
 def _to_axis(rays: PlacedRays, is_wide: Array, walls: Array) -> Floats:

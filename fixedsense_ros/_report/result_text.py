@@ -120,7 +120,7 @@ def _walls(result: Estimate) -> list[list[str]]:
 
 
 def _vertices(title: str, walls: Polygon | Chain, first: int | None) -> list[str]:
-    """A rival has no ``first`` vertex number, nor deviations, which would suggest too much."""
+    """A rival has no ``first`` number to pin, nor deviations, which would suggest too much."""
     lengths, points = walls.edge_lengths, as_complex(walls.vertices)
     places, measured = decimals(lengths.max(), 5), first is not None
     metres = f"{{:.{places}f}}".format
@@ -140,7 +140,7 @@ def _vertices(title: str, walls: Polygon | Chain, first: int | None) -> list[str
         angles, angle_sd, openings = ["", *angles[1:-1]], [], []
     passes = [str(count or "inferred") for count in walls.edge_passes]
     table = tabulated(
-        ("vertex", map(str, (first or 0) + np.arange(len(points)))),
+        *[("vertex", map(str, (first or 0) + np.arange(len(points))))] * measured,
         ("x (m)", map(metres, points.real)),
         ("y (m)", map(metres, points.imag)),
         ("inner angle (deg)", angles),
