@@ -11,6 +11,7 @@ import numpy as np
 from scenarios import HONEST
 
 from fixedsense_ros._simulation import CURVED, Conditions, load_target, simulate
+from fixedsense_ros._simulation.conditions import OF_BEAMS
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,8 @@ SITUATIONS = {
     "bends_one_beam": Situation("bends", LIDAR | {"vehicles": 30, "rig": degrees(90)}),
     "block_fleet": Situation("block", LIDAR | {"rig": TOWN_RIG}, goals=right(0.7)),
     "block_pair": Situation("block", LIDAR | {"rig": TOWN_RIG}, "pair"),
-    "block_radar": Situation("block", RADAR | {"rig": TOWN_RIG}, goals=right(0.5)),
+    "block_cones": Situation("block", RADAR | {"rig": TOWN_RIG}, goals=right(0.5)),
+    "radar_block": Situation("block", {"detections": True}, "houses", right(0.7)),
     "block_lap": Situation("block", LIDAR | {"vehicles": 1, "laps": 2.0}),
     "lap": Situation("lap", {"laps": Between(1.1, 3.0)}, goals=right(0.9)),
     "lap_one_beam": Situation("lap", {"rig": degrees(90)}, goals=right(0.8)),
@@ -203,6 +205,8 @@ def scene_for(name, seed, number, path=None, sizes=(), plain=False):
             building += 1
     fleet_seed, flags = int(rng.integers(1_000_000)), drawn(situation.flags, rng)
     faults = [fault for fleets, fault in FAULTS if situation.fleet in fleets]
+    if "detections" in flags:
+        faults = [fault for fault in faults if not fault.keys() & OF_BEAMS]
     count = 0 if plain else rng.choice(len(FAULT_COUNTS), p=FAULT_COUNTS)
     for k in rng.choice(len(faults), count, replace=False):
         flags = drawn(faults[k], rng) | flags

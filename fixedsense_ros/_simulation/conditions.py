@@ -18,7 +18,7 @@ MAX_RIG = 64  # sensors; more is a scanner
 # A beam nearer than this to the track (|sin| of its angle) needs an endless street.
 _MIN_BEAM_SINE = 0.05
 _OF_RADARS = ("ghosts", "false_alarms", "traffic")
-_OF_BEAMS = ("wild", "cone", "stated_cone", "fade", "averaging", "holding")
+OF_BEAMS = ("wild", "cone", "stated_cone", "fade", "averaging", "holding")
 _STREET, _LAPS = ("street",), ("lap", "room", "bends")
 
 Several = tuple[float, ...] | None
@@ -189,7 +189,7 @@ class Conditions:
                     f"{name} is for the fleet {' or '.join(only)}, not {fleet}; "
                     f"leave it out{instead}"
                 )
-            if name in (_OF_BEAMS if self.detections else _OF_RADARS) and is_given:
+            if name in (OF_BEAMS if self.detections else _OF_RADARS) and is_given:
                 kind = "single beams" if self.detections else "radars"
                 raise InputError(f"{name} is for {kind}; leave it out, or change detections")
 

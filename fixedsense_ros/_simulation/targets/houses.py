@@ -42,6 +42,13 @@ def pair(rng: np.random.Generator) -> list[Array]:
     return [left, right + left.real.max() - right.real.min() + rng.uniform(4, 12)]
 
 
+def houses(rng: np.random.Generator) -> list[Array]:
+    """A street block of four houses: two pairs, 8 to 16 m apart."""
+    front, back = pair(rng), pair(rng)
+    gap = np.concatenate(front).imag.max() - np.concatenate(back).imag.min() + rng.uniform(8, 16)
+    return front + [ring + 1j * gap for ring in back]
+
+
 def alley(rng: np.random.Generator) -> list[Array]:
     """Two boxes in a row, under a metre apart."""
     first, second, depth = rng.uniform(7, 15, 3)
@@ -65,7 +72,7 @@ def courtyard(rng: np.random.Generator) -> list[Array]:
 
 
 MADE_UP: dict[str, Callable[[np.random.Generator], list[Array]]] = {
-    make.__name__: make for make in (box, house, pair, alley, terrace, courtyard)
+    make.__name__: make for make in (box, house, pair, houses, alley, terrace, courtyard)
 }
 
 
