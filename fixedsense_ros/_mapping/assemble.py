@@ -71,7 +71,7 @@ def assemble(
     groups = joined(views)
     laid = _laid(fit, groups)
     if len(groups) < len(views):
-        fit = globally_aligned(with_loops_closed(laid, is_joined=True), _slack(groups[0]))
+        fit = _merged(laid, groups)
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
     stage("Drawing walls")
@@ -90,8 +90,16 @@ def _laid(fit: Fit, groups: Sequence[Group]) -> Fit:
     return replace(fit, trajectory=fit.trajectory.moved(turn, shift))
 
 
+def _merged(laid: Fit, groups: Sequence[Group]) -> Fit:
+    """Drives that are bent meet only here and there, until loops have pulled them together."""
+    slack = max(_slack(group) for group in groups if len(group.members) > 1)
+    is_bent = 2 * slack > SETTINGS.slack
+    return globally_aligned(with_loops_closed(laid, is_joined=True) if is_bent else laid, slack)
+
+
 def _slack(group: Group) -> float:
-    return min(SETTINGS.gate * max(group.strain, group.view.strain), SETTINGS.slack)
+    strain = max(group.strain, group.view.strain, group.spread * group.view.turns)
+    return min(SETTINGS.gate * strain, SETTINGS.slack)
 
 
 def _closed_by_symmetry(laid: Fit, group: Group, target: str) -> Place | None:

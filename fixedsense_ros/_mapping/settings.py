@@ -94,7 +94,7 @@ class Settings:
     slack: float = 0.15  # by which two visits may disagree once the loops are closed
     most: float = 0.99  # of the hits; once these are at rest, the others are clutter
     rounds: int = 3  # at each slack; more gain nothing on real recordings
-    landmarks: int = 200  # things that tie visits together; more would cost time, and add little,
+    landmarks: int = 200  # walls that tie visits together; more would cost time, and add little,
     tying: float = 0.7  # as long as those have this share of the hits
     submap: float = 6.0  # way; it holds a few corners, and is still rigid
     grid: float = 0.06  # of the correlation

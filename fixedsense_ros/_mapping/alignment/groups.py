@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.arrays import Array
-from ..._model.plane import dot
+from ..._model.plane import cross, dot, unit
 from ..._model.ragged import extremes, sums
 from ..settings import SETTINGS
 from ..submaps.rays import Rays
@@ -65,6 +65,14 @@ class Group:
         return replace(
             views[0], edges=edges, rays=rays[:: len(rays) // (5 * SETTINGS.most_rays) + 1]
         )
+
+    @cached_property
+    def spread(self) -> float:
+        """How far its drives' walls lie from those that they make together, but for a few."""
+        sides = np.concatenate([member.view.edges.sides for member in self.members.values()])
+        walls = self.view.edges[self.labels[1]]
+        off = cross(unit(walls.spans), sides.mean(axis=1) - walls.sides[:, 0])
+        return float(np.quantile(np.append(np.abs(off), 0), SETTINGS.most))
 
     def united(self, other: "Group", place: Placement) -> "Group":
         """With the other's drives, as its view is placed on this one's."""

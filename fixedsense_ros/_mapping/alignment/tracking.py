@@ -76,9 +76,12 @@ def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
 
 
 def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
-    """A loop that closes spreads a slip over the whole track. Each is put back where it fits."""
+    """A loop that closes spreads a slip over the whole track. Each is put back where it fits.
+
+    In a fleet, the others outvote it.
+    """
     slips: list[Slip] = []
-    while len(slips) < SETTINGS.rounds:
+    while len(slips) < SETTINGS.rounds and len(fit.trajectory.survey.drives) < SETTINGS.fleet:
         step = step_of(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
         if not (found := Suspects.of(fit, step).culprit()):
             break
@@ -119,13 +122,12 @@ def aligned(
 def _round(
     fit: Fit, slack: float, span: float = np.inf, squares: float = np.inf
 ) -> tuple[Fit, float]:
-    """Also how far that moved the hits into their walls or out, but for the few of clutter."""
+    """Also how far that moved the hits into their walls or out."""
     start = fit = with_walls(fit, slack, span)
     for _ in range(2):
         ends = [*end_factors(fit, slack), arc_factors(fit, slack)] if span == np.inf else []
         fit = refined(fit, [right_angles(fit, squares), *ends], slack, curls=span < np.inf)
-        moved = float(np.quantile(np.append(np.abs(fit.depth - start.depth), 0), SETTINGS.most))
-        if moved < slack / 4:
+        if (moved := fit.moved_from(start)) < slack / 4:
             break
     if slack and span == np.inf:  # walls that were merged with slack only seem rough
         fit = replace(fit, roughness=min(fit.roughness, start.roughness))

@@ -49,6 +49,10 @@ class Fit:
         on = self.walls.of_ray >= 0
         return self.walls.local(self.walls.of_ray[on], self.rays.point[on]).imag
 
+    def moved_from(self, other: "Fit") -> float:
+        """How far the hits have gone into their walls or out, but for the few of clutter."""
+        return float(np.quantile(np.append(np.abs(self.depth - other.depth), 0), SETTINGS.most))
+
     @cached_property
     def drive_of_wall(self) -> Array:
         """One of those that met it."""
@@ -82,9 +86,10 @@ class Fit:
         own = chain[walls.ends[:, 0]]
         met = extremes(own[walls.of_ray[on]], self.rays.way[on])
         hits = sums(own, walls.hits) * (np.diff(met)[:, 0] > SETTINGS.submap)
-        most = np.sort(hits)[::-1]
-        last = max(most.cumsum().searchsorted(SETTINGS.tying * most.sum()), SETTINGS.landmarks)
-        return ((hits > 0) & (hits < np.append(most, 0)[min(last, len(most))]))[chain]
+        order = np.argsort(-hits, kind="stable")
+        is_spare = np.cumsum(hits[order]) > SETTINGS.tying * hits.sum()
+        is_spare &= np.cumsum(np.bincount(own)[order]) > SETTINGS.landmarks
+        return (is_spare[np.argsort(order)] & (hits > 0))[chain]
 
     @property
     def scale_sd(self) -> float:

@@ -86,7 +86,8 @@ def no_doors(fit: Fit, ring: Array, walls: Array, openings: Floats) -> Array:
     """
     mouths, width, size = points_along(ring, openings), np.diff(openings)[:, 0], diameter(ring)
     span = np.diff(mouths)[:, 0]
-    is_sunk = np.array([_depth(ring, each) > SETTINGS.tolerance * size for each in mouths], bool)
+    deepest = np.minimum(SETTINGS.tolerance * size, width / 2 + 2 * fit.size)
+    is_sunk = np.array([_depth(ring, each) for each in mouths]) > deepest
     others = np.delete(fit.walls.sides, walls[walls >= 0], axis=0)
     local = (others[:, None] - mouths[:, :1]) * unit(span).conj()[:, None]
     near, tolerance = np.abs(span) / 2, SETTINGS.tolerance * size

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import ndimage
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import as_xy, cross, unit
+from ..._model.plane import cross, unit
 from ..._model.ragged import Table, ranks
 from ..settings import SETTINGS
 from .trajectory import Trajectory
 
-_AT_ONCE = 256  # rays that share one list of the walls near them
+_AT_ONCE = 60_000  # pairs of a ray and a wall that are quicker tried than parted
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,20 +117,25 @@ def crossings(
 
 def intersecting(start: Array, end: Array, sides: Array) -> tuple[Array, Array]:
     """The pairs of a segment and a side that cross. Consecutive segments are near each other."""
-    found, (p, q) = [np.zeros((2, 0), int)], sides.T
-    low, high = (bound(as_xy(p), as_xy(q)).T for bound in (np.minimum, np.maximum))
-    for first in range(0, len(start), _AT_ONCE):
-        a, b = start[first : first + _AT_ONCE], end[first : first + _AT_ONCE]
-        x, y = as_xy(np.append(a, b)).T
-        near = np.flatnonzero((high[0] > x.min()) & (low[0] < x.max()))
-        near = near[(high[1, near] > y.min()) & (low[1, near] < y.max())]
-        line = np.column_stack([(a - b).imag, (b - a).real, cross(a - a[0], b - a[0])])
-        ends = sides[near].T - a[0]
-        is_left = line @ np.stack([ends.real, ends.imag, np.ones(ends.shape)], axis=1) > 0
-        row, column = np.divmod(np.flatnonzero(is_left[0] != is_left[1]), max(len(near), 1))
-        row, column = first + row, near[column]
-        span, corner = q[column] - p[column], p[column]
-        do_cross = cross(span, start[row] - corner) * cross(span, end[row] - corner) < 0
-        found.append(np.array([row[do_cross], column[do_cross]]))
+    found, waiting = [np.zeros((2, 0), int)], [(0, len(start), np.arange(len(sides)))]
+    while waiting and len(start):
+        first, last, near = waiting.pop()
+        frame = np.exp(-1j * np.angle(end[(first + last) // 2] - start[(first + last) // 2]))
+        a, b = ((each[first:last] - start[first]) * frame for each in (start, end))
+        (p, q), both = (sides[near].T - start[first]) * frame, np.append(a, b)
+        is_near = np.ones(len(near), bool)
+        for own, u, v in (both.real, p.real, q.real), (both.imag, p.imag, q.imag):
+            is_near &= (np.maximum(u, v) > own.min()) & (np.minimum(u, v) < own.max())
+        near, p, q = near[is_near], p[is_near], q[is_near]
+        if len(a) * len(near) > _AT_ONCE and len(a) > 16 and len(near) > 8:
+            cuts = np.linspace(first, last, max(len(a) // 1024, 4) + 1).astype(int)
+            waiting += [(cuts[k], cuts[k + 1], near) for k in reversed(range(len(cuts) - 1))]
+        elif len(near):
+            line = np.column_stack([(a - b).imag, (b - a).real, cross(a, b)])
+            u, v = (line @ np.stack([e.real, e.imag, np.ones(len(e))]) > 0 for e in (p, q))
+            row, side = np.divmod(np.flatnonzero(u != v), len(near))
+            span, p = (q - p)[side], p[side]
+            do_cross = cross(span, a[row] - p) * cross(span, b[row] - p) < 0
+            found.append(np.array([first + row[do_cross], near[side[do_cross]]]))
     segment, side = np.hstack(found)
     return segment, side

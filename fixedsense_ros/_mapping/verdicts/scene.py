@@ -31,9 +31,11 @@ class Scene:
         walls, following = outlined(replace(fit, walls=supported(fit)))
         fit = replace(fit, walls=walls)
         for _ in range(SETTINGS.rounds + 1):
-            fit = refined(
-                fit, [*end_factors(fit), arc_factors(fit), right_angles(fit), stated_speeds(fit)]
-            )
+            more = [*end_factors(fit), arc_factors(fit), right_angles(fit), stated_speeds(fit)]
+            before, fit = fit, refined(fit, more)
+            is_learnt = np.abs(np.log(fit.priors.sd / before.priors.sd)).max() < SETTINGS.square
+            if is_learnt and fit.moved_from(before) < fit.size / SETTINGS.gate**2:
+                break
         return cls(fit, following, twins, slips, copies)
 
     @cached_property
