@@ -1,4 +1,4 @@
-"""Holds every outline of a result against a simulated scene. docs/simulation.md has the terms."""
+"""Holds every outline of a result against a simulated scene. docs/accuracy.md has the terms."""
 
 from itertools import combinations, product
 

@@ -5,17 +5,11 @@ python benchmarks/load.py rigs         as many topics and messages, from vehicle
 python benchmarks/load.py cars         sixteen cars in real time, with the estimator on one core
 python benchmarks/load.py hours        both nodes' memory while a robot circles for eight hours
 python benchmarks/load.py traffic      bytes for each metre, the journal, and the cost of an update
-python benchmarks/load.py flood        40 topics beside one that is published as fast as possible
-python benchmarks/load.py churn        the node's memory while topics come and go
-python benchmarks/load.py memory       buffers and store under endless input, without DDS
 """
 
-import argparse
 import itertools
 import math
 import os
-import random
-import struct
 import sys
 import tempfile
 import time
@@ -23,12 +17,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import rclpy
 from geometry_msgs.msg import TwistStamped
 from pacing import paced
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Range
+from timing import parser_for
 
 from fixedsense_ros._drives.live import Batch, LiveFleet
 from fixedsense_ros._ros.demo.graph import private_graph
@@ -36,13 +30,12 @@ from fixedsense_ros._settings import StreamSettings
 from fixedsense_ros._simulation import Conditions, load_target, paper_shape, simulate, street_passes
 from fixedsense_ros._simulation.scoring import outline_error
 from fixedsense_ros._solve import Tracker
-from fixedsense_ros._storage import Evidence, Store, packed, unpacked
+from fixedsense_ros._storage import Evidence, packed, unpacked
 
 TARGET = [paper_shape("building_b")]
 FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}
 PATIENCE = 100.0  # s for any one step
 TICK = 0.01  # s between bursts of the publisher
-STAMP_AT, RANGE_AT = 4, 32  # bytes into a serialised Range without a frame
 LAST_ROUNDS = 10  # whose cost to the estimator is measured
 INTAKE = "aggregator_0: intake"
 
@@ -241,27 +234,16 @@ def both_mb(aggregator, estimator):
     return "aggregator {:.0f} MB, estimator {:.0f} MB".format(*sizes)
 
 
-def flood(args):
-    run_fleet(fleet_messages(40), 2_000, 1, flooded=True)
-
-
-def run_fleet(messages, rate, aggregators, flooded=False):
+def run_fleet(messages, rate, aggregators):
     """Play the messages, print what it cost, and return the outline."""
     with new_graph() as graph:
         with on_one_core():
             nodes = [start_aggregator(graph, k, aggregators) for k in range(aggregators)]
         graph.start("estimator")
         publishers = advertise(graph, messages)
-        if flooded:
-            flooder = graph.run([sys.executable, __file__, "flooder"])
-            wait(graph, lambda: int(graph.status(INTAKE).get("messages", 0)))
         began, cpu = time.monotonic(), sum(map(cpu_seconds, nodes))
         count = play(publishers, messages, rate)
         seconds, cpu = time.monotonic() - began, sum(map(cpu_seconds, nodes)) - cpu
-        pause(graph, 1.0)
-        if flooded:
-            warning = graph.status(INTAKE)["message"]
-            flooder.stop()
 
         def total(part, key):
             statuses = (graph.status(f"aggregator_{k}: {part}") for k in range(aggregators))
@@ -272,15 +254,10 @@ def run_fleet(messages, rate, aggregators, flooded=False):
             passes = int(solver.get("passes solved", 0)) >= len(messages)
             return passes and solver["busy"] == "False" and graph.outline
 
-        pause(graph, 4.0)  # the last passes are sent after a silence
+        pause(graph, 5.0)  # the last passes are sent after a silence
         print(f"{aggregators} aggregator(s) on one core, {len(messages)} topics:")
         print(f"  played          {count} messages at {count / seconds:.0f}/s")
-        if flooded:
-            extra = (total("intake", "messages") + total("intake", "dropped") - count) / seconds
-            print(f"  flood           about {extra:.0f} messages/s on one more topic")
-            print(f"  diagnostics     {warning}")
-        else:
-            print(f"  received        {total('intake', 'messages') / count:.2%}")
+        print(f"  received        {total('intake', 'messages') / count:.2%}")
         print(f"  core used       {cpu / seconds:.0%}")
         print(f"  memory          {sum(resident_mb(node.popen.pid) for node in nodes):.0f} MB")
         wait(graph, is_solved, 600)
@@ -288,63 +265,6 @@ def run_fleet(messages, rate, aggregators, flooded=False):
         print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
         print(f"  stretches       {total('fragments', 'sent') / len(messages):.1f} for each pass")
         return outline
-
-
-def flooder(args):
-    rclpy.init()
-    node = rclpy.create_node("flooder")
-    publisher = node.create_publisher(Range, "/flood/range", qos_profile_sensor_data)
-    message = bytearray(serialize_message(Range(max_range=100.0)))
-    for count in itertools.count():  # pure noise under sound stamps, the costliest to segment
-        struct.pack_into("<iI", message, STAMP_AT, 1 + count // 1000, count % 1000 * 10**6)
-        struct.pack_into("<f", message, RANGE_AT, random.uniform(0, 100))
-        publisher.publish(bytes(message))
-
-
-def churn(args):
-    messages = next(iter(fleet_messages(1).values()))[:50]
-    with new_graph() as graph:
-        node = start_aggregator(graph, 0, 1)
-        began, topics, samples = time.monotonic(), 0, []
-        while (elapsed := time.monotonic() - began) < args.seconds:
-            wave = {f"/car_{topics + k}/range": messages for k in range(40)}
-            publishers = advertise(graph, wave, settle=0.2)
-            play(publishers, wave, 10_000)
-            for publisher in publishers.values():
-                graph.node.destroy_publisher(publisher)
-            topics += len(wave)
-            if elapsed > (len(samples) + 1) * args.seconds / 6:
-                samples.append(resident_mb(node.popen.pid))
-                subscribed = graph.status(INTAKE)["topics"]
-                print(f"{topics:6} topics so far, {subscribed} subscribed: {samples[-1]:.0f} MB")
-        print(f"last sample / middle sample: {samples[-1] / samples[len(samples) // 2]:.2f}")
-
-
-def memory(args):
-    """Each pass comes on a new topic, beside two streams that never miss."""
-    fleet, store = LiveFleet(flush_after=2.0), Store(300_000)
-    settings, noise = StreamSettings(**FLEET), np.random.default_rng(0)
-    seen = np.r_[[np.inf] * 3, np.linspace(20, 30, 14), [np.inf] * 3]
-    now, samples = 0.0, []
-    for start in range(0, args.passes, 500):
-        now += 10.0
-        for index in range(start, start + 500):
-            fleet.add(Batch(f"/car_{index}", settings, rows(now, seen)), now)
-        for index in range(2):
-            endless = rows(now, noise.normal(20, 0.03, 2_000), period=0.005)
-            fleet.add(Batch(f"/endless_{index}", settings, endless), now)
-        for stretch in (one for _ in range(12) for one in fleet.stretches(now + 2.0)):
-            store.add(stretch)
-        if start + 500 >= (len(samples) + 1) * args.passes / 6:
-            samples.append(resident_mb(os.getpid()))
-            kept = f"{len(fleet.totals().names)} streams and {store.readings} readings kept"
-            print(f"{start + 500:8} passes: {samples[-1]:.0f} MB, {kept}", flush=True)
-    print(f"last sample / middle sample: {samples[-1] / samples[len(samples) // 2]:.2f}")
-
-
-def rows(start, ranges, period=0.1):
-    described = 0.0, 0.0, 100.0
-    return [(start + k * period, r, 0.0, described, 0.0) for k, r in enumerate(ranges.tolist())]
 
 
 def fleet_messages(topics):
@@ -447,11 +367,9 @@ def peak_mb(pid):
 
 
 def main():
-    every = throughput, rigs, cars, hours, traffic, flood, churn, memory, flooder
+    every = throughput, rigs, cars, hours, traffic
     trials = {trial.__name__: trial for trial in every}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("trial", nargs="?", default="throughput", choices=trials, metavar="TRIAL")
     parser.add_argument("--topics", type=int, default=500, help="for throughput and rigs")
     parser.add_argument("--rate", type=float, default=10_000, help="messages/s, for those two")
@@ -459,8 +377,6 @@ def main():
         "--laps", type=float, help="for cars; without it, each drives a part of one"
     )
     parser.add_argument("--hours", type=int, default=8, help="for hours")
-    parser.add_argument("--seconds", type=float, default=90, help="for churn")
-    parser.add_argument("--passes", type=int, default=48_000, help="for memory")
     args = parser.parse_args()
     trials[args.trial](args)
 

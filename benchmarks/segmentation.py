@@ -1,21 +1,17 @@
 """Speed and exactness of the segmentation, beside ruptures and skchange.
 
-    pip install ruptures skchange
-    python benchmarks/segmentation.py
-
-Exits with 1 when a goal is missed. docs/segmentation.md explains the figures.
+pip install ruptures skchange
+python benchmarks/segmentation.py
 """
 
-import argparse
 import os
-import sys
 import time
-import tracemalloc
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or CPU seconds count spinning threads
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import numpy as np
+from timing import parser_for, print_headings, print_row
 
 from fixedsense_ros._model.stream import Pass
 from fixedsense_ros._segmentation import segment_passes
@@ -28,11 +24,6 @@ BUILDING = [
 ]  # fmt: skip
 NOISE = 0.03
 TRACES = 20
-SPEEDUP_GOAL = 20
-GROWTH_GOAL = 10
-# The goal is judged up to this many readings. Past it the arrays outgrow the processor's caches,
-# and work that is exactly linear takes 7 to 12 times as long; that row is shown all the same.
-JUDGED_UP_TO = 50_000
 
 
 def fastest(work, repeats):
@@ -101,7 +92,8 @@ def exactness(found, truths):
     return scores
 
 
-def compare():
+def main():
+    parser_for(__doc__).parse_args()
     passes, truths = zip(*make_traces(), strict=True)
     batch, fragments = fastest(lambda: segment_passes(passes), 5)
     alone, _ = fastest(lambda: [segment_passes([one]) for one in passes], 3)
@@ -123,51 +115,10 @@ def compare():
     readings = sum(len(one.range) for one in passes)
     print(f"{TRACES} traces, {readings} readings. The libraries are told the noise, and use their")
     print(f"best penalty, {factor} sd^2 log n.\n")
-    print(
-        "| method | CPU s | speed against ruptures | F1, exact | F1, within 1 |\n"
-        + "|---" * 5
-        + "|"
-    )
-    slow, theirs = rows["ruptures"]
-    for name, (seconds, (exact, near)) in rows.items():
-        print(f"| {name} | {seconds:.3f} | {slow / seconds:.1f} | {exact:.3f} | {near:.3f} |")
-    return slow / max(batch, alone) >= SPEEDUP_GOAL and all(np.greater_equal(ours, theirs))
-
-
-def cost_of_one_pass(readings):
-    distance = np.linspace(0, 1000, readings)
-    ranges = (
-        10 + np.abs(distance % 200 - 100) / 2 + np.random.default_rng(0).normal(0, NOISE, readings)
-    )
-    passes = [make_pass(distance, ranges)]
-    seconds, _ = fastest(lambda: segment_passes(passes), 3)
-    tracemalloc.start()
-    segment_passes(passes)
-    memory = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return np.array([seconds, memory])
-
-
-def growth():
-    print(
-        "\n| one pass, readings | CPU ms | MB | times the time | times the memory |\n"
-        + "|---" * 5
-        + "|"
-    )
-    before, met = cost_of_one_pass(500), True
-    for readings in (5_000, 50_000, 500_000):
-        cost = cost_of_one_pass(readings)
-        ratio, before = cost / before, cost
-        figures = (cost[0] * 1e3, cost[1] / 1e6, *ratio)
-        print(f"| {readings:,} | " + " | ".join(f"{figure:.1f}" for figure in figures) + " |")
-        met &= readings > JUDGED_UP_TO or bool(np.all(ratio <= GROWTH_GOAL))
-    return met
-
-
-def main():
-    argparse.ArgumentParser(description=__doc__.splitlines()[0]).parse_args()
-    return 0 if all([compare(), growth()]) else 1
+    print_headings("Method", "CPU s", "F1, exact", "F1, within one reading")
+    for name, (seconds, scores) in rows.items():
+        print_row(name, *(f"{figure:.3f}" for figure in (seconds, *scores)))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from math import radians
 
 import numpy as np
-from scenarios import HONEST
 
 from fixedsense_ros._simulation import CURVED, Conditions, load_target, simulate
 from fixedsense_ros._simulation.conditions import OF_BEAMS
@@ -50,6 +49,10 @@ def degrees(*angles):
     return tuple(round(radians(angle), 4) for angle in angles)
 
 
+# A goal is the closed interval in which a column of the hunt's table must lie.
+HONEST = {"wrong": (0, 0), "no reason": (0, 0), "crashed": (0, 0)}
+
+
 def right(share):
     return {"right": (share, 1)}
 
@@ -59,12 +62,17 @@ RADAR = {"cone": 0.35, "fade": 1.05, "range_step": 0.05, "max_ranges": (80.0,)}
 RADAR |= {"wild": 0.01, "dropouts": 0.02}
 CRATE = {"platform": "robot", "size": 1.5, "enclosed": True}
 MANOEUVRES = {"stops": 1, "reversals": 1, "spins": 1, "sideways": 1}
-TOWN_RIG = OneOf(degrees(90, -90), degrees(45, 135, -135, -45), degrees(45, 90, -90, -135))
+SIDES = degrees(90, -90)
+TOWN_RIG = OneOf(SIDES, degrees(45, 135, -135, -45), degrees(45, 90, -90, -135))
 
 SITUATIONS = {
     "plain": Situation("street", {"vehicles": Between(12, 40)}, goals=right(0.9)),
     "few_passes": Situation("street", {"vehicles": Between(3, 8)}),
     "streets": Situation("street", {"vehicles": 24, "headings": OneOf("grid", "one_side")}),
+    "grid": Situation("street", {"vehicles": 40, "headings": "grid", "beam_angles": SIDES}),
+    "curved_wall": Situation("street", {"vehicles": 60, "curved_wall": 0.15}),
+    "wrong_side": Situation("street", {"vehicles": 40, "wrong_side": 0.5}),
+    "pure_noise": Situation("street", {"wild": 1.0}),
     "two_houses": Situation("street", {"vehicles": 50}, "pair"),
     "yard": Situation(
         "street", LIDAR | {"vehicles": 40, "enclosed": True, "trees": 6}, goals=right(0.85)
@@ -90,7 +98,7 @@ SITUATIONS = {
     "corner_lot": Situation(
         "street",
         {"vehicles": Between(6, 16), "headings": "two_streets", "bearing": Between(0.1, 0.4)}
-        | {"beam_angles": OneOf(degrees(90), degrees(90, -90))},
+        | {"beam_angles": OneOf(degrees(90), SIDES)},
         "courtyard",
     ),
     "common_bend": Situation(

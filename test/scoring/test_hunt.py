@@ -1,6 +1,5 @@
 """The hunt's judge and its bookkeeping. Made-up results stand in for the estimator's."""
 
-import importlib
 import shlex
 import sys
 from pathlib import Path
@@ -13,12 +12,6 @@ from fixedsense_ros import Polygon, Result
 from fixedsense_ros._cli.main import main
 from fixedsense_ros._simulation import Conditions, load_target, simulate
 from fixedsense_ros._simulation.writing import log_text
-
-
-@pytest.fixture
-def module(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    return importlib.import_module
 
 
 def scene(shape, vehicles=20, **conditions):

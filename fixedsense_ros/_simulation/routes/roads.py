@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._model.arrays import Array
 from ..._model.plane import unit
 from ..conditions import Conditions
 from ..scene.block import SIDE_STREET
@@ -35,15 +36,26 @@ def bends_route(
 def block_route(
     site: Site, vehicle: Vehicle, number: int, conditions: Conditions, rng: np.random.Generator
 ) -> Route:
-    """In from a side street and out by another, either way round, in the right-hand lane."""
+    """In from a side street and out by another, either way round."""
     assert site.block is not None
     laps = conditions.laps
     sides = 1 + rng.choice(3, p=_SIDES_DRIVEN) if laps is None else max(1, round(4 * laps))
     way = site.block.corners[(rng.integers(4) + rng.choice([-1, 1]) * np.arange(sides + 1)) % 4]
+    return along_streets(with_side_streets(way), vehicle, rng, laps or 1)
+
+
+def with_side_streets(corners: Array) -> Array:
+    """The way, run on past its first and its last corner."""
+    way = corners.copy()
     way[[0, -1]] += SIDE_STREET * unit(way[[0, -1]] - way[[1, -2]])
+    return way
+
+
+def along_streets(way: Array, vehicle: Vehicle, rng: np.random.Generator, laps: float = 1) -> Route:
+    """From corner to corner, in the right-hand lane."""
     at = np.append(0, np.cumsum(np.abs(np.diff(way))))
     along = steps_along(at[-1], _TURN)
     path = smoothed(np.interp(along, at, way))
     sway = 0.25 * np.sin(along / rng.uniform(8, 16) + 2 * np.pi * rng.random())
     path -= 1j * (rng.uniform(*_LANE) + sway) * unit(np.gradient(path))
-    return follow(path, vehicle, laps or 1)
+    return follow(path, vehicle, laps)

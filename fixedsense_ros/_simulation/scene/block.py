@@ -20,8 +20,8 @@ from ..targets.shapes import outermost_wall
 from .furniture import CAR, TRUNK, shape_of
 
 # All in m. Distances across a street are from its centre line.
-_SETBACK = (7.0, 14.0)  # of the houses on both sides
-_CAR_KERB, _TREE_KERB = 3.7, 5.6
+SETBACK = (7.0, 14.0)  # of the houses on both sides
+CAR_KERB, TREE_KERB = 3.7, 5.6
 SIDE_STREET = 30.0
 _JUNCTION = 6.5  # that is kept free on each side of a crossing street
 _ELBOW_ROOM = 0.8
@@ -38,22 +38,22 @@ class Block:
         points, wall = np.concatenate(rings), outermost_wall(rings)
         bearing = np.angle(np.roll(rings[0], -1)[wall] - rings[0][wall])
         ways = np.exp(1j * (bearing + np.pi / 2 * np.arange(4) + rng.uniform(-_SKEW, _SKEW, 4)))
-        reach = dot(points, -1j * ways[:, None]).max(axis=1) + rng.uniform(*_SETBACK, 4)
+        reach = dot(points, -1j * ways[:, None]).max(axis=1) + rng.uniform(*SETBACK, 4)
         feet, before = -1j * ways * reach, np.roll(ways, 1)
         return Block(feet + ways * ((np.roll(feet, 1) - feet) / before).imag / (ways / before).imag)
 
     def houses(self, rng: np.random.Generator) -> list[Array]:
         def across_the_street() -> Array:
             (ring,) = house(rng)
-            return ring - 1j * (ring.imag.max() + rng.uniform(*_SETBACK))
+            return ring - 1j * (ring.imag.max() + rng.uniform(*SETBACK))
 
         return self._lined(across_the_street, _HOUSE_GAPS, [], rng)
 
     def trees(self, standing: Sequence[Array], rng: np.random.Generator) -> list[Array]:
-        return self._on_both_kerbs(TRUNK, _TREE_KERB, _TREE_GAPS, standing, rng)
+        return self._on_both_kerbs(TRUNK, TREE_KERB, _TREE_GAPS, standing, rng)
 
     def parked_cars(self, standing: Sequence[Array], rng: np.random.Generator) -> list[Array]:
-        return self._on_both_kerbs(CAR, _CAR_KERB, _CAR_GAPS, standing, rng)
+        return self._on_both_kerbs(CAR, CAR_KERB, _CAR_GAPS, standing, rng)
 
     def _on_both_kerbs(
         self,
