@@ -1,6 +1,7 @@
-"""Redraws the manual's pictures, or with a log, the picture of the real flight."""
+"""Redraws the manual's simulated pictures, or with a folder, the README's real ones."""
 
 import argparse
+import json
 import re
 import shlex
 import subprocess
@@ -13,11 +14,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fixedsense_ros import estimate_log
+from fixedsense_ros._census.probability import Sensors, edge_probability, vertex_probability
 from fixedsense_ros._drives import find_drives
 from fixedsense_ros._model.fragment import End
-from fixedsense_ros._report.plot import save_plot
-from fixedsense_ros._simulation import street_passes
+from fixedsense_ros._simulation import REGION_RADIUS, street_passes
 from fixedsense_ros._simulation.scoring import align
 from fixedsense_ros._solve import fragments_in, segmented, solve
 
@@ -26,6 +26,15 @@ BUILDING = np.array(
     [(0, 0), (30, 0), (30, 11), (25, 17), (19, 17), (19, 11), (9, 11), (9, 14), (0, 14)], float
 )
 COLOURS = colormaps["Paired"].colors[:10] + ("teal", "brown")
+# Each picture's recording, source and licence.
+REAL = {
+    "building.png": (
+        "csail",
+        "MIT CSAIL, recorded by Cyrill Stachniss (Radish)",
+        "reportedly CC BY",
+    ),
+    "street.png": ("nuscenes_0655", "nuScenes, H. Caesar et al., © Motional", "CC BY-NC-SA 4.0"),
+}
 
 
 def draw_world(axes, simulation):
@@ -95,6 +104,21 @@ def draw_passes():
     figure.savefig(IMAGES / "steps.png", dpi=100)
 
 
+def draw_probability():
+    """The paper's figure, for its triangle and its range of 100 m."""
+    figure = Figure(figsize=(7, 3.8), constrained_layout=True)
+    axes, degrees = figure.subplots(), np.linspace(0.01, 179.99, 361)
+    sensors = Sensors(np.radians(degrees), np.full(len(degrees), 100.0), REGION_RADIUS)
+    for k, (length, angle) in enumerate([(50, 30), (86.6, 60), (100, 90)]):
+        axes.plot(degrees, edge_probability(sensors, length), f"C{k}", label=f"edge of {length} m")
+        chance = vertex_probability(sensors, np.radians(angle))
+        axes.plot(degrees, chance, f"C{k}--", label=f"corner of {angle}°")
+    axes.set(xlabel="beam angle (degrees)", ylabel="chance that one vehicle sees it")
+    axes.set(xticks=range(0, 181, 30), xlim=(0, 180), ylim=(0, None))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.savefig(IMAGES / "paper-probability.png", dpi=80)
+
+
 def draw_walkthrough(page):
     """Runs the page's own commands, so that its pictures are what a reader gets."""
     commands = re.findall(r"^fixedsense (simulate .*|.* --plot .*)", page.read_text("utf-8"), re.M)
@@ -106,10 +130,18 @@ def draw_walkthrough(page):
             keep(picture)
 
 
-def draw_flight(log):
-    path = IMAGES / "flight.png"
-    save_plot(estimate_log(log), path)
-    keep(path)
+def draw_real(recordings):
+    sys.path.insert(0, str(IMAGES.parents[1] / "benchmarks"))
+    from recordings import measure
+    from timing import estimate
+
+    for name, (folder, source, licence) in REAL.items():
+        folder = recordings / folder
+        about = json.loads((folder / "about.json").read_text("utf-8"))
+        about |= {"source": source, "licence": licence}
+        result = json.loads(estimate(min(folder.glob("log.*"))).output)
+        measure(result, np.load(folder / "reference.npz"), about, IMAGES / name)
+        keep(IMAGES / name)
 
 
 def keep(picture):
@@ -120,15 +152,16 @@ def keep(picture):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("log", nargs="?", help="the range log of the README's flight")
-    log = parser.parse_args().log
-    IMAGES.mkdir(exist_ok=True)
-    if log:
-        draw_flight(log)
+    names = " and ".join(folder for folder, _, _ in REAL.values())
+    text = f"holds {names}, as benchmarks/recordings.py takes them"
+    parser.add_argument("folder", nargs="?", type=Path, help=text)
+    if folder := parser.parse_args().folder:
+        draw_real(folder)
     else:
         draw_passes()
-        for name in ("robot.md", "fleet.md"):
-            draw_walkthrough(IMAGES.parent / "guides" / name)
+        draw_probability()
+        for name in ("guides/robot.md", "guides/fleet.md", "segmentation.md"):
+            draw_walkthrough(IMAGES.parent / name)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,12 @@
 
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import fixedsense_ros as fs
 from fixedsense_ros._cli.main import main
@@ -20,25 +22,29 @@ NOT_RUN = {"make", "pip", "rosdep", "colcon", "ros2"}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.M | re.S)
 
 
-def record_a_lap(folder, name):
-    """The bag that the reader is told to record: one side beam, a twist and an Imu."""
+def record_a_tour(folder, name):
+    """The bag that the reader is told to record: four ToF sensors, odometry and /tf_static."""
     from .readers.bag_support import Bag
 
-    log, _ = fs.simulate("box", fleet="lap", platform="robot", size=1.5, rig=[1.5708])
-    bag = Bag("jazzy", frame="base_link")
-
-    def vector(x=0.0, z=0.0):
-        return bag.make("geometry_msgs/msg/Vector3", x=x, y=0.0, z=z)
-
-    times = 100 + log["time"]
-    bag.add_ranges("/range", times, log["range"], field_of_view=0, min_range=0, max_range=12)
-    imu = vars(Bag("jazzy").add_imu().messages[0][2]).copy()
-    del imu["header"]
-    for time, speed, yaw_rate in zip(times, log["speed"], log["yaw_rate"], strict=True):
-        twist = bag.make("geometry_msgs/msg/Twist", linear=vector(x=speed), angular=vector())
-        bag.add("/twist", "geometry_msgs/msg/TwistStamped", time, twist=twist)
-        turning = {"angular_velocity": vector(z=yaw_rate)}
-        bag.add("/imu", "sensor_msgs/msg/Imu", time, **imu | turning)
+    robot = {"cone": 0.44, "max_ranges": 4, "rate": 10, "laps": 1.3}
+    log, _ = fs.simulate("box", fleet="room", size=5, **robot)
+    bag, links = Bag("jazzy"), []
+    for k, side in enumerate(("front", "left", "back", "right")):
+        own = {key: column[log["sensor"] == f"sensor_{k}"] for key, column in log.items()}
+        place = own["mount_x"][0], own["mount_y"][0], 0.1
+        links.append(("base_link", side, place, (0, 0, own["beam_angle"][0])))
+        described = {"field_of_view": 0.44, "min_range": 0.03, "max_range": 4}
+        bag.framed(side).add_ranges(f"/tof/{side}", 100 + own["time"], own["range"], **described)
+    bag.add_transforms(*links).framed("odom")
+    odometry = Bag("jazzy").add_twists("Odometry").messages[0][2]
+    for time, speed, yaw_rate in zip(own["time"], own["speed"], own["yaw_rate"], strict=True):
+        rates = replace(
+            odometry.twist.twist, linear=bag.vector(speed), angular=bag.vector(z=yaw_rate)
+        )
+        message = replace(
+            odometry, header=bag.header(100 + time), twist=replace(odometry.twist, twist=rates)
+        )
+        bag.messages.append((100 + time, "/odom", message))
     bag.write(folder, name)
 
 
@@ -53,13 +59,15 @@ def test_the_commands_give_the_verdicts_in_their_comments(page, tmp_path, monkey
                 continue
             assert program == "fixedsense"
             if "my_bag" in words:
-                record_a_lap(tmp_path, "my_bag")
+                record_a_tour(tmp_path, "my_bag")
             assert main(words) == 0, line
-            # A command without a comment exports an outline, which it has only if it is complete.
-            if words[0] == "estimate":
-                verdicts.append(line.partition("# ")[2] or "complete")
-                assert f"Status: {verdicts[-1]}" in capsys.readouterr().out, line
-            for name in re.findall(r"--(?:plot|outline) (\S+)", line):
+            report = capsys.readouterr().out
+            if verdict := line.partition("# ")[2]:
+                verdicts.append(verdict)
+                assert f"Status: {verdict}" in report, line
+            if "my_bag" in words:  # occupied, unknown and free cells
+                assert np.unique(imread("flat.pgm")).size == 3
+            for name in re.findall(r"--(?:plot|outline|map) (\S+)", line):
                 assert Path(name).stat().st_size, line
     assert "complete" in verdicts
 
