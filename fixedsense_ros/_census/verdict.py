@@ -59,10 +59,10 @@ def verdict_without_counts(
             "Give the region's radius with --region-radius, or the parameter region_radius.",
         )
     if not tracks:
-        return _partial("No pass begins a track, so the fleet's size is unknown.", CHECK_REGION)
+        return _partial("No track's start was recorded, so they cannot be counted.", CHECK_REGION)
     if not len(tallies.lengths) or not len(tallies.angles):
-        missing = "inner angle" if len(tallies.lengths) else "length of a whole edge"
-        return _partial(f"No {missing} was measured alike by several passes.", MORE_VEHICLES)
+        missing = "inner angle" if len(tallies.lengths) else "edge length"
+        return _partial(f"No two passes agree on any {missing}.", MORE_VEHICLES)
     return None
 
 
@@ -76,7 +76,7 @@ def judge(
 ) -> Verdict:
     """Give the verdict. Each test that comes before "complete" stands for a way to be wrong."""
     if shows_several_polygons(fragments):
-        return _partial("Passes saw several objects, whose places the census cannot relate.")
+        return _partial("The passes saw several objects, and the census can outline only one.")
     best = next((candidate for candidate in candidates if candidate.fits), None)
     readings = tallies.lengths.min() / traffic.usual_spacing
     if readings < FEWEST_READINGS and (best is None or _fewest_each(best) < FEWEST_EACH):
@@ -87,7 +87,7 @@ def judge(
         )
     if views_are_uneven(tallies, traffic, best.forecast if best else None):
         return _partial(
-            "The corners were not seen evenly from all directions, so the counts do not hold.",
+            "The vehicles did not come evenly from all directions, so edges cannot be counted.",
             "Add tracks in the missing directions: the census needs uniformly random ones.",
         )
     if best is None:
@@ -100,12 +100,12 @@ def judge(
         return _too_few(_fewest_each(best), needed)
     if not LEAST_EXCESS <= best.excess <= MOST_EXCESS:
         return _partial(
-            f"An outline of {len(best.ring)} edges fits the ratios of the counts, but there are "
-            f"{best.excess:.2g} times as many samples as a random fleet in this region would give.",
+            f"An outline of {len(best.ring)} edges fits, but it was seen "
+            f"{best.excess:.2g} times as often as a random fleet in this region would see it.",
             CHECK_REGION,
         )
     if too_many_strays(tallies):
-        return _partial("Too many samples belong to no edge or vertex of the outline that fits.")
+        return _partial("An outline fits, but too many measured lengths or angles are not in it.")
     if ambiguous := _ambiguity(best, candidates):
         return ambiguous
     if not search.finished:
@@ -133,7 +133,7 @@ def _ambiguity(best: Candidate, candidates: Sequence[Candidate]) -> Verdict | No
         reason = "A part of the fleet sees the mirror image of what the rest sees."
         advice = "Check the sign of each vehicle's beam angle: positive is to the left."
         return Verdict("ambiguous", reason, (advice,), tuple(rivals))
-    reason = "Several orders of the edges close, and fit the counts about equally well."
+    reason = "The edges can be joined in several orders, which fit about equally well."
     return Verdict("ambiguous", reason, (MORE_VEHICLES, USE_ASSEMBLY), tuple(rivals))
 
 
@@ -159,9 +159,9 @@ def _why_no_ring(search: Search, tallies: Tallies, rates: Rates) -> Verdict:
     circles_sd = np.sqrt((ratios / rates.per_vertex) @ turns**2) / (2 * np.pi)
     if not LEAST_EXCESS - 2 * circles_sd <= circles <= MOST_EXCESS + 2 * circles_sd:
         return _partial(
-            f"The corners that were counted turn through {circles:.2g} full circles, where one "
-            "polygon has one: the region's radius is wrong, the fleet is not random, there are "
-            "several polygons, or corners were missed.",
+            f"The corners add up to {circles:.2g} full turns, but a polygon's add up to one. The "
+            "region's radius is wrong, the fleet is not random, there are several objects, or "
+            "corners were missed.",
             CHECK_REGION,
         )
     if fewest < FEWEST_EACH:
@@ -169,8 +169,8 @@ def _why_no_ring(search: Search, tallies: Tallies, rates: Rates) -> Verdict:
     if not search.finished:
         return _out_of_budget()
     return _partial(
-        "No ring of these lengths and angles closes and agrees with the counts: some edge is too "
-        "short, too hidden or too rarely seen to be measured whole.",
+        "The measured lengths and angles make no closed outline. Some edge is too short, too "
+        "hidden or too rarely seen to be measured whole.",
         MORE_VEHICLES,
         FINER,
     )
@@ -178,14 +178,14 @@ def _why_no_ring(search: Search, tallies: Tallies, rates: Rates) -> Verdict:
 
 def _too_few(fewest: float, needed: float) -> Verdict:
     return _partial(
-        f"The fleet is too small: some edges or vertices get only {fewest:.1f} samples each, and "
+        f"The fleet is too small: some edges or corners are seen only {fewest:.1f} times, and "
         f"counting takes at least {needed:.0f}.",
         MORE_VEHICLES,
     )
 
 
 def _out_of_budget() -> Verdict:
-    return _partial("The budget of work ran out before every order was tried.", MORE_VEHICLES)
+    return _partial("The edges can be joined in too many orders to try them all.", MORE_VEHICLES)
 
 
 def _partial(reason: str, *advice: str) -> Verdict:

@@ -7,7 +7,7 @@ from .conditions import CURVED, REGION_RADIUS, Conditions
 from .fleets import FLEETS
 from .pipeline import paper_fleet, simulate, street_passes
 from .targets.footprints import SHAPES, load_footprints, load_polygons, load_target
-from .targets.shapes import DEFAULT_SHAPE, PAPER_SHAPES, paper_shape, side_by_side
+from .targets.shapes import DEFAULT_SHAPE, PAPER_SHAPES, paper_shape
 from .truth import Simulation
 from .writing import write_log, write_truth
 
@@ -25,7 +25,6 @@ __all__ = [
     "load_target",
     "paper_fleet",
     "paper_shape",
-    "side_by_side",
     "simulate",
     "street_passes",
     "write_log",

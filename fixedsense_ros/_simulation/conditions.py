@@ -61,13 +61,13 @@ class Conditions:
     rig: Several = _flag(None, "the beam angle of each sensor", CURVED, unit="RAD")
     beam_angles: Several = _flag(
         None,
-        "each vehicle draws one (street: 45, 90 and 135 degrees on both sides)",
+        "each vehicle picks one (street: 45, 90 and 135 degrees on both sides)",
         STRAIGHT,
         unit="RAD",
     )
     sensors: int = _number(1, 1, 3, "N", "on each vehicle, all on one side (1)", STRAIGHT)
-    speeds: Several = _flag(None, "each vehicle draws one (street: 3 to 8 m/s)", unit="V")
-    max_ranges: Several = _flag(None, "each vehicle draws one (100; robot: 12)", unit="M")
+    speeds: Several = _flag(None, "each vehicle picks one (street: 3 to 8 m/s)", unit="V")
+    max_ranges: Several = _flag(None, "each vehicle picks one (100; robot: 12)", unit="M")
     rate: float | None = _number(
         None,
         1e-3,
@@ -111,9 +111,9 @@ class Conditions:
     noise: float | None = _number(
         None, 0, 1e3, "M", "sd of a range (0.03; paper 0, robot 0.01, radar 0.1)"
     )
-    wild: float = _share("readings that are uniform up to the range; 1 is pure noise")
+    wild: float = _share("readings that are random; 1 is pure noise")
     dropouts: float = _share("false misses")
-    loss: float = _share("readings that have no row", most=0.99)
+    loss: float = _share("readings that are missing from the log", most=0.99)
     cone: float = _number(0.0, 0, 1.2, "RAD", "the beam's full width")
     stated_cone: float | None = _number(
         None, 0, math.pi, "RAD", "the field_of_view that is reported (the true one)"
@@ -123,8 +123,8 @@ class Conditions:
     )
     range_step: float = _number(0.0, 0, 1e3, "M", "the width of a range bin")
     range_scale: float = _number(1.0, 0.5, 2, "K", "reported over true range (1)")
-    averaging: int = _number(1, 1, 1000, "N", "a hit is the mean of those in N readings (1)")
-    holding: int = _number(0, 0, 1_000_000, "N", "up to N misses repeat the hit before them")
+    averaging: int = _number(1, 1, 1000, "N", "smooth the ranges over N readings (1)")
+    holding: int = _number(0, 0, 1_000_000, "N", "repeat the last range for up to N misses")
     delay: float = _number(0.0, -10, 10, "S", "how much later a range is stamped than taken")
     mounting_error: float | None = _number(None, 0, 0.2, "RAD", "sd of each beam angle's error")
     wrong_side: float = _share("vehicles that state the mirror image of their beam angle")
@@ -133,9 +133,11 @@ class Conditions:
     # The radars
     detections: bool = _flag(False, "radars, with many detections a scan, at each corner", CURVED)
     ghosts: float | None = _number(
-        None, 0, 1, "SHARE", "returns with an echo behind (0.15)", CURVED
+        None, 0, 1, "SHARE", "returns with a ghost behind them (0.15)", CURVED
     )
-    false_alarms: float | None = _number(None, 0, 1, "SHARE", "for each return (0.1)", CURVED)
+    false_alarms: float | None = _number(
+        None, 0, 1, "SHARE", "false detections per return (0.1)", CURVED
+    )
     traffic: float | None = _number(None, 0, 100, "N", "moving cars that a radar meets (4)", CURVED)
 
     # The rates
@@ -155,7 +157,7 @@ class Conditions:
             if name not in kinds:
                 alike = "".join(f", such as {x}" for x in get_close_matches(name, kinds, 1))
                 raise InputError(
-                    f"{name} is no condition; give a flag of fixedsense simulate{alike}"
+                    f"{name} is not a keyword; use a flag of fixedsense simulate{alike}"
                 )
             if value is not None:
                 values[name] = as_kind(name, value, kinds[name])
@@ -190,8 +192,8 @@ class Conditions:
                     f"leave it out{instead}"
                 )
             if name in (OF_BEAMS if self.detections else _OF_RADARS) and is_given:
-                kind = "single beams" if self.detections else "radars"
-                raise InputError(f"{name} is for {kind}; leave it out, or change detections")
+                kind, fix = ("single beams", "drop") if self.detections else ("radars", "add")
+                raise InputError(f"{name} is for {kind}; leave it out, or {fix} detections")
 
 
 def as_kind(name: str, value: Any, kind: Any) -> Any:

@@ -1,7 +1,8 @@
 """The simulator, as its steps: site, routes, scene, motion, sensing.
 
 Each vehicle draws its routes from one generator of its own, and its faults from another. So a
-larger fleet begins with the smaller one, and adding a fault leaves the routes as they were.
+larger fleet begins with the smaller one, and adding a fault leaves the routes as they were. Only
+posts and enclosures move with the fleet's size, since they are placed clear of all routes.
 """
 
 from collections.abc import Sequence

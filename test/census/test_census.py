@@ -246,7 +246,7 @@ def test_readings_too_far_apart_are_named_as_the_cause():
 def test_a_search_that_runs_out_of_budget_says_so(monkeypatch):
     monkeypatch.setattr(search, "MOST_STEPS", 5)
     result = census(fleet("building_b"), RADIUS)
-    assert_partial(result, "budget")
+    assert_partial(result, "too many orders")
     # The counts are still chosen together: nine edges between nine vertices.
     assert [c.count for c in result.length_clusters if c.count] == [3, 6]
     assert [c.count for c in result.angle_clusters if c.count] == [6, 3]

@@ -54,7 +54,7 @@ def test_simulate_gives_what_the_command_writes(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"nosie": 0.1}, "no condition.*such as noise"),
+        ({"nosie": 0.1}, "not a keyword.*such as noise"),
         ({"trees": 2.5}, "give a whole number"),
         ({"seed": 1.5}, "seed is 1.5; give a whole number"),
         ({"vehicles": "3"}, "give a whole number"),

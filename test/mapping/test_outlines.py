@@ -10,11 +10,11 @@ import pytest
 from fixedsense_ros import estimate_arrays
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._mapping import assemble
+from fixedsense_ros._model.plane import as_complex, as_xy
 from fixedsense_ros._simulation import (
     Conditions,
     paper_fleet,
     paper_shape,
-    side_by_side,
     street_passes,
 )
 from fixedsense_ros._simulation.scoring import known_pose_limit, outline_error
@@ -165,7 +165,8 @@ def test_a_curved_wall_comes_back_as_a_polygon_within_the_noise():
 
 @pytest.mark.parametrize("pair", [(VILLA, BOX), (BOX, BOX)], ids=["unlike", "twins"])
 def test_two_buildings_are_reported_in_their_true_places(pair):
-    truth = side_by_side(list(pair), 40, 3)
+    rings, turns = map(as_complex, pair), np.exp(2j * np.pi * np.random.default_rng(3).random(2))
+    truth = [as_xy((r - r.mean()) * t + x) for r, t, x in zip(rings, turns, (-20, 20), strict=True)]
     result = estimate_streams(streams_by(truth, 24))
     assert len(result.polygons) == 2
     assert error_of(result, *truth) < 0.002

@@ -16,7 +16,7 @@ def compare(estimate, sd):
 def test_each_value_meets_its_own_truth_and_its_own_sd():
     wider = HOUSE + 0.1 * (HOUSE == 20)
     lengths, angles = compare(wider, np.array([0.06, 1e-3, 0.04, 1e-3, 1e-3, 1e-3]))
-    assert lengths.relative == pytest.approx([0.1 / 20, 0, 0.1 / 11, 0, 0, 0])
+    assert lengths.estimated - lengths.true == pytest.approx([0.1, 0, 0.1, 0, 0, 0])
     assert lengths.within_two_sd.tolist() == [True, True, False, True, True, True]
     assert np.degrees(angles.estimated) == pytest.approx([90, 90, 90, 270, 90, 90])
 

@@ -8,7 +8,6 @@ from fixedsense_ros._simulation import (
     Conditions,
     paper_fleet,
     paper_shape,
-    side_by_side,
     street_passes,
 )
 from fixedsense_ros._simulation.scoring import points_met
@@ -171,12 +170,6 @@ def test_a_curved_wall_is_an_arc_that_bulges_outwards():
     (outline,) = street(1, curved_wall=0.1).truth.polygons
     arc = outline[outline[:, 1] < 0] @ [1, 1j]
     assert np.abs(arc - (10 + 24j)) == pytest.approx(np.full(63, 26))
-
-
-def test_side_by_side_keeps_shapes_and_sets_their_distance():
-    first, second = side_by_side([HOUSE, HOUSE], 40, 0)
-    assert np.linalg.norm(first.mean(axis=0) - second.mean(axis=0)) == pytest.approx(40)
-    assert Polygon(second).area == pytest.approx(Polygon(HOUSE).area)
 
 
 @pytest.mark.parametrize(("manoeuvre", "slowest"), [("stops", 0), ("reversals", -0.5)])

@@ -76,7 +76,7 @@ def test_the_log_gives_each_car_one_drive_of_four_radars(tmp_path):
 
 @pytest.mark.parametrize("conditions", [{"ghosts": 0.2}, {"detections": True, "cone": 0.2}])
 def test_a_condition_of_the_other_kind_of_sensor_is_refused(conditions):
-    with pytest.raises(fs.InputError, match="change detections"):
+    with pytest.raises(fs.InputError, match="(add|drop) detections"):
         fs.simulate(fleet="block", **conditions)
 
 

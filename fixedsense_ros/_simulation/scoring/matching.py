@@ -21,10 +21,6 @@ class Deviations:
     unmatched: int  # true ones without a counterpart
 
     @property
-    def relative(self) -> Floats:
-        return np.abs(self.estimated / self.true - 1)
-
-    @property
     def within_two_sd(self) -> Array:
         return np.abs(self.estimated - self.true) <= 2 * self.sd
 

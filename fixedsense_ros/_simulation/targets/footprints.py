@@ -27,7 +27,7 @@ def load_target(shape: str, building: int | str | None = None) -> list[Floats]:
     """One of SHAPES by its name, or else the polygons in the file at that path."""
     if shape in PAPER_SHAPES:
         if building is not None:
-            raise InputError(f"{shape} is a single shape; choose a building only from a file")
+            raise InputError(f"{shape} is a single shape; leave out the building")
         return [paper_shape(shape)]
     if shape in MADE_UP and not os.path.isfile(shape):
         if not (number := str(building or 0)).isdecimal():

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
-from ..._model.plane import area, as_complex, as_xy
+from ..._model.plane import area, as_xy
 
 # Edge lengths, and the inner angle in degrees after each edge, counter-clockwise.
 _PAPER_RINGS = {
@@ -39,17 +39,6 @@ def paper_shape(name: str) -> Floats:
     directions = np.radians(np.cumsum([0] + [180 - angle for angle in angles[:-1]]))
     points = np.roll(np.cumsum(np.array(lengths) * np.exp(1j * directions)), 1)
     return as_xy(points - points.mean())
-
-
-def side_by_side(polygons: Sequence[Floats], spacing: float, seed: int) -> list[Floats]:
-    """The polygons in a row with their centres ``spacing`` apart, each turned at random."""
-    turns = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(polygons)))
-    places = spacing * (np.arange(len(polygons)) - (len(polygons) - 1) / 2)
-    rings = [as_complex(polygon) for polygon in polygons]
-    return [
-        as_xy((ring - ring.mean()) * turn + place)
-        for ring, turn, place in zip(rings, turns, places, strict=True)
-    ]
 
 
 def outermost_wall(rings: Sequence[Array]) -> int:
