@@ -8,15 +8,16 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.drive import Drive
 from .._model.fragment import Fragment
-from .._model.result import Estimate
+from .._model.plane import as_complex, rigid_motion
+from .._model.result import Estimate, moved_by
 from .._model.stages import stage
 from .alignment.groups import Group
 from .alignment.hypotheses import best_tracked, with_shown_width
-from .alignment.joining import joined
+from .alignment.joining import joined, sure_place
+from .alignment.radar import with_shared_ridges
 from .alignment.tracking import (
     globally_aligned,
     with_loops_closed,
-    with_radar_walls,
     with_walls,
 )
 from .alignment.views import CUT, placements, views_of
@@ -37,6 +38,21 @@ class Assembly:
     group: Group | None = None  # that of the result, if drives were joined
     unit: float = 0.0
     repeats: dict[Drive, Floats] = field(default_factory=dict)  # (k, 2) times that add nothing
+    drives: Sequence[Drive] = ()  # one for each of the result's tracks
+    frame: tuple[complex, complex] = (1, 0)  # z in the group is about z * [0] + [1] in the result
+
+    def moved(self, turn: complex, shift: complex) -> "Assembly":
+        frame = self.frame[0] * turn, self.frame[1] * turn + shift
+        return replace(self, result=moved_by(self.result, turn, shift), frame=frame)
+
+    def joined_by(self, other: "Assembly") -> "tuple[Assembly, Assembly] | None":
+        """With the other's drives in its group, and the other in its frame, if that is sure."""
+        if not (self.group and other.group and (place := sure_place(other.group.view, self.group))):
+            return None
+        group = self.group.with_view(max(self.group.members) + 1, other.group.view, place)
+        turn = self.frame[0] * place.turn / other.frame[0]
+        shift = self.frame[0] * place.shift + self.frame[1] - turn * other.frame[1]
+        return replace(self, group=group), other.moved(turn, shift)
 
     def misfits(self, fragments: Sequence[Fragment]) -> list[Fragment]:
         """Those of the straight passes that show anything which the map does not."""
@@ -59,9 +75,13 @@ def assemble(
     drives: Sequence[Drive] = (),
     all_sides: bool = False,
     target: str = "auto",
+    unit: float = 0.0,
 ) -> Assembly:
-    """``fragments`` are the straight passes, and ``drives`` those that turn."""
-    intake = taken_in(fragments, drives)
+    """``fragments`` are the straight passes, and ``drives`` those that turn.
+
+    ``unit`` is the usual range in m, if it is to be that of another assembly.
+    """
+    intake = taken_in(fragments, drives, unit)
     if not intake.drives:
         return Assembly(empty(intake))
     stage("Tracking and closing loops")
@@ -75,12 +95,22 @@ def assemble(
     if groups[0].strain > SETTINGS.strains[0]:
         fit = with_shown_width(fit)
     stage("Drawing walls")
-    scene = Scene.of(with_radar_walls(fit), slips=slips)
+    scene = Scene.of(with_shared_ridges(fit), slips=slips)
     places = [Place.of(scene, sorted(group.members), target) for group in groups]
     symmetric = _closed_by_symmetry(laid, groups[0], target)
     findings = Findings(intake, views, groups, places, symmetric)
     repeats = repeated(fit) if sum(len(d.range) for d in drives) >= SETTINGS.many_readings else {}
-    return Assembly(judged(findings, all_sides), groups[0], intake.unit, repeats)
+    own, frame = [intake.drives[k] for k in places[0].drives], _frame(laid, findings)
+    return Assembly(judged(findings, all_sides), groups[0], intake.unit, repeats, own, frame)
+
+
+def _frame(laid: Fit, findings: Findings) -> tuple[complex, complex]:
+    place, metres = findings.places[0], findings.intake.unit
+    before = laid.trajectory.place[np.isin(laid.trajectory.survey.knots.drive, place.drives)]
+    turn, shift = rigid_motion(
+        metres * before, as_complex(findings.drawing(place).placed(place.track))
+    )
+    return metres * turn, shift
 
 
 def _laid(fit: Fit, groups: Sequence[Group]) -> Fit:
@@ -104,8 +134,8 @@ def _slack(group: Group) -> float:
 
 def _closed_by_symmetry(laid: Fit, group: Group, target: str) -> Place | None:
     """The rival hypothesis that the passes saw each side of a symmetric target, if there is one."""
-    drives = sorted(group.members)
-    if len(drives) == 1 or laid.trajectory.survey.is_long[drives].any():
+    drives, survey = sorted(group.members), laid.trajectory.survey
+    if len(drives) == 1 or (survey.is_long | survey.has_radar)[drives].any():
         return None
     order, centre = symmetry(group)
     if order == 1:

@@ -53,10 +53,11 @@ class Settings:
     glass: float = 2.0  # rays that may go through a wall for each one that it stops
 
     # Radar. These were chosen on real recordings of cars and of a robot.
-    pile: int = 14  # detections within a cell and a half; ghosts and traffic leave fewer
+    pile: int = 12  # detections within a cell and a half; ghosts and traffic leave fewer
     lasting: float = 0.65  # the share of the still detections that lie on something lasting
     ridge: float = 0.15  # of the highest pile near it; a lower one is only its blur
-    bush: float = 0.25  # a wall's piles spread more along it than across, by this share of both
+    near: float = 1.5  # within which the detections of several drives resolve a cell
+    bush: float = 0.15  # a wall's piles spread more along it than across, by this share of both
 
     # Tracks.
     turn_way: float = 0.5  # the way of one radian: half of the hits are nearer than a usual range

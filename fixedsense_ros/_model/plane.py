@@ -43,6 +43,12 @@ def area(ring: Array) -> float:
     return float(cross(ring, np.roll(ring, -1)).sum() / 2)
 
 
+def rigid_motion(points: Array, onto: Array) -> tuple[complex, complex]:
+    """The turn and the shift with which ``points * turn + shift`` lie best on their partners."""
+    turn = complex(unit(np.vdot(points - points.mean(), onto - onto.mean())))
+    return turn, onto.mean() - turn * points.mean()
+
+
 def distances(points: Array, ends: Array) -> Array:
     """(n, m) from each of n points to each of m segments, given as (m, 2) ends."""
     span = ends[:, 1] - ends[:, 0]

@@ -39,11 +39,11 @@ def _overlays(ring: Array, onto: Array) -> list[Overlay]:
     ]
 
 
-def overlay_scene(rings: Sequence[Array], onto: Sequence[Array]) -> Overlay:
-    """Of the ways to lay the first ring on one of the others, that which suits the rest best."""
+def overlay_scene(rings: Sequence[Array], onto: Sequence[Array], more: list[Overlay]) -> Overlay:
+    """Of the ways to lay the first ring on another, and ``more``, that which suits all best."""
     sides = np.concatenate([sides_of(ring) for ring in onto])
     ways = [way for other in onto[:_MOST_TRIED] for way in _overlays(rings[0], other)]
-    ways = sorted(ways, key=lambda way: way.gap)[: 2 * _MOST_TRIED]
+    ways = sorted(ways, key=lambda way: way.gap)[: 2 * _MOST_TRIED] + more
     points = np.concatenate(rings)
     apart = [distances(points * way.turn + way.shift, sides).min(axis=1).mean() for way in ways]
     return ways[int(np.argmin(apart))]

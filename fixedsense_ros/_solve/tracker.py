@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from .._mapping import Assembly
+from .._mapping import SETTINGS, Assembly
 from .._model.drive import Drive, Gap
 from .._model.fragment import Fragment
-from .._model.result import Estimate
+from .._model.result import Estimate, moved_by
 from .._streams.runs import are_hits
-from .anchoring import held_in_place
+from .anchoring import motion_onto
+from .growth import Growth
 from .laps import gaps_of, without_repeated_laps
 from .methods import Segmented, assembled, segmented, solve, straight_passes
 
@@ -21,7 +22,10 @@ _CHALLENGE = 0.02
 
 
 class Tracker:
-    """Solves afresh when enough is new. Until then, a pass is only checked against the outline."""
+    """Solves afresh when enough is new. Until then, a pass is only checked against the outline.
+
+    A map that is too large for that grows by local solves, and is solved afresh only in a lull.
+    """
 
     def __init__(
         self,
@@ -35,8 +39,9 @@ class Tracker:
         self._method, self._region_radius = method, region_radius
         self._all_sides, self._target = all_sides, target
         self._assembly: Assembly | None = None  # kept only to check straight passes against
+        self._growth: Growth | None = None
         self._result: Estimate | None = None
-        self._anchor: Estimate | None = None  # the last result with an outline
+        self._anchor: Estimate | None = None  # the last result with an outline, or else the last
         self._hits: dict[Drive, int] = {}  # in each drive of the last update
         self._segmented: Segmented = {}
         # The hits of each straight pass, and of each vehicle that turns:
@@ -51,13 +56,29 @@ class Tracker:
         for drive, hits in self._hits.items():
             counts[(drive.vehicle_id,) if drive.turns else drive.key] += hits
         fresh = [d for d, hits in self._hits.items() if hits and not d.turns and d not in before]
-        self.is_behind = before.keys() != self._hits.keys() and self._still_stands(counts, fresh)
+        has_news = before.keys() != self._hits.keys()
+        if has_news and self._growth and not fresh and self._may_grow(counts):
+            self.is_behind, self._result = True, self._growth.update(drives)
+            self._anchor = self._result
+            return self._result
+        self.is_behind = has_news and self._still_stands(counts, fresh)
         if self._result is None or not self.is_behind:
-            self._result = held_in_place(self._solve(drives), self._anchor)
+            self._result = self._solve(drives)
             self._solved, self._misfits = counts - _hits_within(self.gaps, drives), {}
-            if self._result.polygons:
+            if self._result.polygons or not (self._anchor and self._anchor.polygons):
                 self._anchor = self._result
         return self._result
+
+    @property
+    def grows_locally(self) -> bool:
+        return self._growth is not None
+
+    def _may_grow(self, counts: Counter[tuple[int, ...]]) -> bool:
+        """Only a full solve lets go of what a vehicle repeats, so one is due when that doubles."""
+        return all(
+            hits < 2 * max(self._solved[key], SETTINGS.many_readings)
+            for key, hits in counts.items()
+        )
 
     def _still_stands(self, counts: Counter[tuple[int, ...]], fresh: list[Drive]) -> bool:
         solved = self._solved.total()
@@ -72,14 +93,19 @@ class Tracker:
         return sum(self._misfits.values()) <= _CHALLENGE * solved
 
     def _solve(self, drives: Sequence[Drive]) -> Estimate:
-        self._assembly = None  # so that two are never in memory
+        self._assembly = self._growth = None  # so that two are never in memory
         if self._method == "assembly":
             drives, self.gaps = without_repeated_laps(drives)
         self._segmented = segmented(drives, self._segmented)
         if self._method != "assembly":
-            return solve(self._segmented, self._method, self._region_radius)
+            result = solve(self._segmented, self._method, self._region_radius)
+            return moved_by(result, *motion_onto(result, self._anchor))
         assembly = assembled(self._segmented, self._all_sides, self._target)
+        assembly = assembly.moved(*motion_onto(assembly.result, self._anchor))
         self.gaps += gaps_of(assembly.repeats)
+        is_large = sum(len(drive.range) for drive in drives if drive.turns) > SETTINGS.many_readings
+        if is_large and assembly.result.tracks and not self.gaps and all(d.turns for d in drives):
+            self._growth = Growth(assembly, self._all_sides, self._target)
         if assembly.result.status == "complete" and not all(drive.turns for drive in drives):
             self._assembly = assembly
         return assembly.result

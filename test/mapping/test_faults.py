@@ -10,7 +10,7 @@ import pytest
 from fixedsense_ros._simulation import load_target
 from fixedsense_ros._simulation.scoring import outline_error
 
-from .driving import driven, drives_of, mapped, target_error
+from .driving import driven, drives_of, mapped, round_the_block, target_error
 
 HOUSE = np.array([(0, 0), (2.0, 0), (2.3, 0.9), (1.2, 1.6), (-0.1, 1.2)])
 NOTCHED = np.array([(0, 0), (2, 0), (2, 1.3), (1.6, 1.3), (1.6, 1.6), (0, 1.6)])
@@ -66,6 +66,15 @@ def test_one_beam_cannot_tell_which_of_two_opposite_walls_a_slip_shortened():
     share = drive.time[straight[len(straight) // 2]] / drive.time[-1]
     result = mapped(slipped(drive, share, 0.3))
     assert result.status == "partial" and "slip" in result.reason and result.chains
+
+
+@pytest.mark.parametrize("width", [0.0, 0.01])
+def test_a_lone_square_beam_settles_a_recess_only_if_its_width_is_stated(width):
+    step = np.array([(-6, -4), (6, -4), (6, 4), (0.5, 4), (-1, 3.5), (-2.5, 4), (-6, 4)], float)
+    drive = round_the_block([step], half=(7.5, 5.5), beams=[np.pi / 2], noise=0.01)
+    result = mapped(replace(drive, sensors=(replace(drive.sensors[0], field_of_view=width),)))
+    assert (result.status == "complete") == bool(width)
+    assert width or "field_of_view" in result.reason
 
 
 def test_a_target_that_is_moved_between_laps_is_named():

@@ -10,9 +10,9 @@ import pytest
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._model.maps import Polygon
 from fixedsense_ros._model.plane import as_complex, as_xy
-from fixedsense_ros._model.result import Estimate
+from fixedsense_ros._model.result import Estimate, moved_by
 from fixedsense_ros._simulation import load_target
-from fixedsense_ros._solve.anchoring import held_in_place
+from fixedsense_ros._solve.anchoring import motion_onto
 
 from .driving import driven, target_error
 from .scenes import BOX, HALL, VILLA
@@ -114,7 +114,7 @@ def test_a_second_building_keeps_its_side_of_a_box():
         return Estimate("complete", polygons=tuple(polygons))
 
     for turn in (1, -1, 1j):
-        held = held_in_place(scene(turn), scene(1))
+        held = moved_by(scene(turn), *motion_onto(scene(turn), scene(1)))
         assert held.polygons[1].vertices == pytest.approx(scene(1).polygons[1].vertices)
 
 

@@ -17,9 +17,9 @@ from .scenes import HALL, VILLA
 
 def test_an_overlay_finds_the_motion_and_tells_shapes_apart():
     ring = VILLA @ [1, 1j]
-    same = overlay_scene([np.roll(ring, 3) * 1j + 5], [ring])
+    same = overlay_scene([np.roll(ring, 3) * 1j + 5], [ring], [])
     assert (same.turn, same.shift, same.gap) == pytest.approx((-1j, 5j, 0), abs=1e-9)
-    assert overlay_scene([HALL @ [1, 1j]], [ring]).gap > 0.1
+    assert overlay_scene([HALL @ [1, 1j]], [ring], []).gap > 0.1
 
 
 @pytest.mark.parametrize("shared", [0, 3])

@@ -8,7 +8,8 @@ import pytest
 
 from fixedsense_ros._model.plane import as_complex, distances, points_along, sides_of
 
-from .driving import driven, drives_of, mapped
+from .driving import driven, drives_of, mapped, target_error
+from .scenes import VILLA
 
 
 @cache
@@ -67,7 +68,12 @@ def test_a_sensor_that_reports_nonsense_does_not_spoil_the_others():
     assert on > 0.8 and covered > 0.6
 
 
-def test_a_ring_that_rests_on_the_gyro_is_handed_over_but_not_complete():
-    result = mapped(*drives_of(driven("lap", laps=1.2, detections=True)))
+def test_a_ring_that_rests_on_one_gyro_is_handed_over_but_not_complete():
+    result = mapped(*drives_of(driven(laps=1.2, detections=True)))
     assert result.status == "partial" and "radar" in result.reason
     assert sum(chain.edge_lengths.sum() for chain in result.chains) > 70
+
+
+def test_cars_that_each_go_part_of_the_way_round_outline_a_house_together():
+    cars = drives_of(driven(vehicles=7, laps=0.6, detections=True))
+    assert target_error(mapped(*cars), VILLA) < 0.02

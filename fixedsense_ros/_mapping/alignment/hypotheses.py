@@ -14,6 +14,7 @@ from ..fit.slips import Slip
 from ..settings import SETTINGS
 from ..submaps.rays import crossings
 from ..submaps.trajectory import Term
+from .radar import radar_tracked
 from .slips import likely_slips
 from .tracking import aligned, tracked, with_walls
 
@@ -55,7 +56,10 @@ class Hypothesis:
 
 def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     """As guessed, or else with other gains, a slip of the wheels, cones, or a rigid track."""
-    survey, best = start.trajectory.survey, Hypothesis(*tracked(start))
+    survey = start.trajectory.survey
+    if survey.readings.is_echo.all():
+        return radar_tracked(start), []
+    best = Hypothesis(*tracked(start))
     if survey.is_straight.all() or survey.has_radar.all():
         return best.fit, best.slips
     # On its way to a gain that is far off, a fit has bent the map.

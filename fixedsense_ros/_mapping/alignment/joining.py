@@ -130,6 +130,11 @@ def _places(view: View, group: Group) -> list[Placement]:
     ]
 
 
+def sure_place(view: View, group: Group) -> Placement | None:
+    places = _places(view, group) or _places(view, _looser(group))
+    return places[0] if places and _lead(places) > SETTINGS.sure else None
+
+
 def _lead(places: Sequence[Placement], share: float = 1.0) -> float:
     return places[0].evidence - share * max([0, *(other.evidence for other in places[1:])])
 

@@ -9,7 +9,7 @@ from ..fit.cones import arc_factors, cast_on_walls
 from ..fit.fit import Fit, refined, right_angles, step_of, with_roughness
 from ..fit.slips import Slip, Suspects, borne_out, doubting
 from ..settings import SETTINGS
-from ..submaps.segments import find_walls, fitted_walls
+from ..submaps.segments import find_walls
 from ..submaps.trajectory import Term
 from ..walls.evidence import end_factors
 from .loops import find_loops
@@ -20,8 +20,6 @@ _MEMORY = SETTINGS.tracking[-1][1]
 
 def tracked(fit: Fit, given: Sequence[Slip] = ()) -> tuple[Fit, list[Slip]]:
     """Each drive against its recent past, then its earlier visits, and then all of itself."""
-    if fit.trajectory.survey.readings.is_echo.all():
-        return fit, []
     if fit.trajectory.survey.is_straight.all():
         return _unbent(fit), []
     fit = undone(fit, given)
@@ -93,19 +91,10 @@ def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
 
 
 def with_walls(fit: Fit, slack: float = 0.0, span: float = np.inf) -> Fit:
-    """Without a radar's, whose thick and crowded ridges would be matched to their neighbours."""
-    rays = replace(fit.rays, is_hit=fit.rays.is_hit & ~fit.trajectory.survey.readings.is_echo)
-    fit = replace(fit, walls=find_walls(rays, fit.roughness, slack, span))
+    if fit.trajectory.survey.has_radar.any():  # its ridges are crowded, and would take each other
+        slack = min(slack, SETTINGS.crude * fit.size)
+    fit = replace(fit, walls=find_walls(fit.rays, fit.roughness, slack, span))
     return cast_on_walls(fit, slack, span)
-
-
-def with_radar_walls(fit: Fit) -> Fit:
-    """With those as well, where the odometry and the other beams have put them."""
-    if not (is_echo := fit.trajectory.survey.readings.is_echo).any():
-        return fit
-    label, own = fit.walls.of_ray.copy(), find_walls(fit.rays[is_echo], 0.0).of_ray
-    label[is_echo] = np.where(own < 0, -1, own + len(fit.walls))
-    return replace(fit, walls=fitted_walls(fit.rays, label, fit.roughness))
 
 
 def aligned(
@@ -127,7 +116,7 @@ def _round(
     for _ in range(2):
         ends = [*end_factors(fit, slack), arc_factors(fit, slack)] if span == np.inf else []
         fit = refined(fit, [right_angles(fit, squares), *ends], slack, curls=span < np.inf)
-        if (moved := fit.moved_from(start)) < slack / 4:
+        if (moved := fit.moved_from(start)) < slack / 4 and not fit.trajectory.survey.is_one_lap:
             break
     if slack and span == np.inf:  # walls that were merged with slack only seem rough
         fit = replace(fit, roughness=min(fit.roughness, start.roughness))

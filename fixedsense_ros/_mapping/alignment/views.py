@@ -133,9 +133,11 @@ def views_of(fit: Fit) -> list[View]:
     )
     edges = Edges(vertices[walls.ends], kind[walls.ends], np.minimum(end_sd, 1)[walls.ends], sd)
     is_aimed = 12**0.5 * sd < SETTINGS.square / 3 * np.abs(edges.spans)
-    views = []
+    views, is_free = [], rays.is_sure | survey.readings.is_echo
+    if survey.has_radar.any():  # which also sees through things
+        is_free[crossings(rays, walls.sides, fit.size)[0]] = False
     for number in range(len(survey.drives)):
-        own = np.flatnonzero(rays.is_sure & (survey.drive_of_reading == number))
+        own = np.flatnonzero(is_free & (survey.drive_of_reading == number))
         strain = (
             float(np.hypot(*fit.priors.sd[int(survey.is_straight[number]), [ALONG, DRIFT]])) / 2
         )

@@ -13,6 +13,7 @@ from ..._model.plane import cross, dot, unit
 from ..._model.ragged import extremes, sums
 from ..._model.stopping import stop_if_asked
 from ..settings import SETTINGS, SPEED_UNITS
+from ..submaps.radar import detections_of
 from ..submaps.rays import Bearings, Rays, rays_of
 from ..submaps.segments import Walls, cell_size
 from ..submaps.trajectory import Term, Trajectory
@@ -37,6 +38,10 @@ class Fit:
     @cached_property
     def rays(self) -> Rays:
         return rays_of(self.trajectory, self.bearings)
+
+    @cached_property
+    def detections(self) -> Rays:
+        return detections_of(self.trajectory)
 
     @cached_property
     def size(self) -> float:

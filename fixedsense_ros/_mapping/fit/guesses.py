@@ -8,7 +8,8 @@ from ..._model.arrays import Floats
 from ..._model.drive import Drive
 from ..._model.ragged import extremes, sums
 from ..settings import SETTINGS
-from ..submaps.radar import speed_gain
+from ..submaps.detections import speed_gain
+from ..submaps.radar import with_ridges
 from ..submaps.rays import rays_of
 from ..submaps.segments import cells_of, find_walls
 from ..submaps.survey import survey_of
@@ -42,7 +43,8 @@ def with_gains_of(start: Fit, fit: Fit) -> Fit:
 
 
 def _start(trajectory: Trajectory, half_width: float) -> Fit:
-    return with_bearings(widened(Fit.start(_with_sharpest_delay(trajectory)), half_width))
+    trajectory = with_ridges(_with_sharpest_delay(trajectory))
+    return with_bearings(widened(Fit.start(trajectory), half_width))
 
 
 def _beginnings(trajectory: Trajectory) -> Trajectory:

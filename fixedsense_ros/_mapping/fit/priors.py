@@ -87,13 +87,17 @@ class Priors:
         )
 
     def of_calibration(self, trajectory: Trajectory, size: float) -> list[Factors]:
-        """``size`` is the finest detail. Coarse ranges would bias a mounting more than show it."""
+        """``size`` is the finest detail. Coarse ranges would bias a mounting more than show it.
+
+        A speed's gain that Doppler has shown counts as given.
+        """
         survey = trajectory.survey
         drives, own = len(survey.drives), np.arange(len(trajectory.calibration))
         drive = np.append(np.arange(drives), survey.drive_of_sensor)[own // 4]
         kind, term = survey.is_straight[drive].astype(int), own % 4 + 4 * (own >= 4 * drives)
         mounts = [(np.nan, sensor.mount_x, sensor.mount_y, np.nan) for sensor in survey.sensors]
         is_given = np.append(np.zeros(4 * drives, bool), np.isfinite(mounts))
+        is_given |= (term == Term.SPEED) & (survey.has_radar & (survey.gains[:, 0] != 1))[drive]
         is_learnt = (np.bincount(survey.is_straight)[kind] >= SETTINGS.fleet) & ~is_given
         trust, shared = np.ones(_SHARED.shape), trajectory.unknowns + np.arange(SHARED_UNKNOWNS)
         trust[:, Term.SPEED] = self.shows_speed(size)
@@ -101,10 +105,10 @@ class Priors:
             1 + (2 * SETTINGS.cell * size / SETTINGS.turning.mount_x) ** 4
         )
         of_each = Factors(
-            trajectory.calibration - self.shared[kind, term],
+            trajectory.calibration - self.shared[kind, term] * ~is_given,
             self.sd[kind, term] * np.where(is_given, 0.01, trust[kind, term]),
             np.column_stack([3 * len(survey.knots) + own, shared.reshape(2, -1)[kind, term]]),
-            np.tile([1.0, -1.0], (len(own), 1)),
+            np.column_stack([np.ones(len(own)), is_given - 1.0]),
             np.where(trust[kind, term] < 1, np.inf, SETTINGS.robust),
             np.where(is_learnt, _OWN.shape[1] * kind + term, -1),
         )

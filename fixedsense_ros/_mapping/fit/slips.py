@@ -47,7 +47,9 @@ def borne_out(fit: Fit, slips: Sequence[Slip]) -> tuple[Fit, list[Slip]]:
     stretch, count = ndimage.label(apart.min(axis=1, initial=np.inf) < 0.7 * SETTINGS.slip)
     for is_near in stretch == np.arange(1, count + 1)[:, None]:
         is_free = any(is_near[slip.knot] and not slip.is_of_wheels for slip in slips)
-        along, across, turn = size = off[:, is_near].sum(axis=1) * [1, is_free, is_free]
+        size = off[:, is_near].sum(axis=1)
+        is_free &= bool(np.hypot(*size[1:]) > SETTINGS.square * abs(size[0]))
+        along, across, turn = size = size * [1, is_free, is_free]
         if np.linalg.norm(size) > max(fit.size, SETTINGS.grid / 2):
             is_kept &= ~(is_lost := (is_off & is_near)[trajectory.poses.knot])
             knot = int(np.average(np.arange(len(is_near)), weights=is_near * (off**2).sum(axis=0)))

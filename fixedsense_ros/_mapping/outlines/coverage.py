@@ -19,7 +19,7 @@ from ..._model.plane import (
 )
 from ..fit.fit import Fit
 from ..settings import SETTINGS
-from ..submaps.rays import intersecting
+from ..submaps.rays import crossings, intersecting
 
 
 def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Array:
@@ -32,6 +32,28 @@ def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree)
         if len(spots):
             break
     return spots
+
+
+def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
+    """(1, 2) a radar's first gap of any kind, since its ridges blur the mouth of a slot.
+
+    There the hits stop, or more detections went through than ghosts explain.
+    """
+    step, at = min(SETTINGS.tolerance * diameter(ring), 2 * fit.size), places_of(ring)
+    stations = points_along(ring, np.arange(0, at[-1], step / 2))
+    rays, sides = fit.detections, sides_of(ring)
+    ray, edge, along = crossings(rays, sides, step + SETTINGS.square / 8 * rays.range, 0)
+    enters = cross(unit(np.diff(sides))[edge, 0], rays.direction[ray]) > SETTINGS.steepest
+    through = np.bincount(((at[edge] + along)[enters] / step * 2).astype(int), None, len(stations))
+    near = rays.point[np.abs(rays.point - ring.mean()) < diameter(ring)]
+    met = cKDTree(as_xy(stations)).query(as_xy(near), distance_upper_bound=step)[1]
+    more = (
+        through[: len(stations)] - SETTINGS.glass * np.bincount(met, None, len(stations) + 1)[:-1]
+    )
+    is_open = more + np.roll(more, 1) > SETTINGS.gate
+    far = np.flatnonzero(is_open | (hits.query(as_xy(stations))[0] > step))
+    far = far[far - far[:1] == np.arange(len(far))]
+    return stations.take(np.append(far[:1] - 2, far[-1:] + 2), mode="wrap").reshape(-1, 2)
 
 
 def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Array:

@@ -3,9 +3,12 @@
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
+from shapely.geometry import MultiPoint
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import (
+    area,
+    as_complex,
     as_xy,
     cross,
     diameter,
@@ -15,6 +18,7 @@ from ..._model.plane import (
     sides_of,
     unit,
 )
+from ..._model.ragged import extremes
 from ..fit.fit import Fit
 from ..settings import SETTINGS
 
@@ -60,6 +64,28 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
     met = cKDTree(as_xy(np.append(nearest[np.abs(off) < SETTINGS.gate * sd], 1e9)))
     is_far = ((met.query(as_xy(stations))[0] > tolerance) | (longer > least)) & are_shut(stations)
     return _widest(stations[is_far], tolerance) if is_far.any() else none
+
+
+def if_a_cone(fit: Fit, ring: Array, walls: Array) -> Array:
+    """(1, 2) the deepest recess, if the ranges cannot show that a beam of no stated width is a ray.
+
+    Only a wall that was met from several directions shows that.
+    """
+    rays, wall, none = fit.rays, fit.walls.of_ray, np.zeros((0, 2), complex)
+    rows = np.flatnonzero(np.isin(wall, walls[walls >= 0]))
+    if fit.trajectory.half_width[rays.sensor[rows]].any() or area(ring - ring[0]) < 0:
+        return none
+    span = fit.walls.spans[wall[rows]]
+    along = fit.walls.local(wall[rows], rays.point[rows]).real / np.abs(span)
+    is_telling = (np.abs(along - 0.5) < 0.3) & (np.abs(span) > SETTINGS.gap * diameter(ring))
+    own = np.unique(wall[rows][is_telling], return_inverse=True)[1]
+    slant = extremes(own, np.angle(rays.direction[rows] / span)[is_telling])
+    if not len(slant) or np.diff(slant).max() > SETTINGS.narrow_cone:
+        return none
+    hull = as_complex(np.array(MultiPoint(as_xy(ring)).convex_hull.exterior.coords[1:]))
+    depth = distances(ring, sides_of(hull)).min(axis=1)
+    deepest = depth.argmax() + np.array([[-1, 1]])
+    return ring[deepest % len(ring)] if depth.max() > SETTINGS.exact * diameter(ring) else none
 
 
 def _widest(points: Array, tolerance: float) -> Array:

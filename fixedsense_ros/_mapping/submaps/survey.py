@@ -11,7 +11,7 @@ from ..._model.drive import Drive, Sensor
 from ..._model.ragged import Table
 from ..._model.signals import white_noise
 from ..settings import SETTINGS
-from .radar import hits_of
+from .detections import still_detections
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,7 @@ class Survey:
     odometry: Odometry  # at each sample of the rates
     knots: Odometry  # at each pose that is fitted
     readings: Readings
+    detections: Readings  # the radars', of which hits are made; their noise is the resolution
     sensors: Sequence[Sensor]
     noise: Floats  # of each sensor
     drive_of_sensor: Array
@@ -111,22 +112,18 @@ def survey_of(
     """``noise`` is that of each sensor, if it is known already."""
     gains = np.ones((len(drives), 2)) if gains is None else gains
     noise = _noise_of_sensors(drives, unit) if noise is None else noise
-    tracks, knots, readings, starts = [], [], [], []
+    tracks, knots, readings, detections, starts = [], [], [], [], []
     clock = way = 0.0
     first_sensor = 0
     for number, drive in enumerate(drives):
         track = _reckoned(drive, gains[number] / [unit, 1], number, clock, way)
         starts.append(track.time[1] - drive.time[0])
         own = _readings_of(drive, track, starts[-1], unit, noise[first_sensor:])
-        if drive.echoes is not None:
-            own = Readings.joined(
-                [own, _radar_hits(drive, track, starts[-1], unit, gains[number, 0])]
-            )
-            own = own[np.lexsort((own.time, own.sensor))]
-        own = replace(own, sensor=own.sensor + first_sensor)
+        echoes = _detections_of(drive, track, starts[-1], unit, gains[number, 0])
         tracks.append(track)
-        readings.append(own)
-        knots.append(_knots_of(track, len(drive.range) if drive.echoes is not None else len(own)))
+        readings.append(replace(own, sensor=own.sensor + first_sensor))
+        detections.append(replace(echoes, sensor=echoes.sensor + first_sensor))
+        knots.append(_knots_of(track, len(own) + len(echoes)))
         clock, way = track.time[-1] + 1, track.way[-1] + SETTINGS.submap
         first_sensor += len(drive.sensors)
     return Survey(
@@ -135,6 +132,7 @@ def survey_of(
         Odometry.joined(tracks),
         Odometry.joined(knots),
         Readings.joined(readings),
+        Readings.joined(detections),
         [sensor for drive in drives for sensor in drive.sensors],
         noise,
         np.repeat(np.arange(len(drives)), [len(drive.sensors) for drive in drives]),
@@ -191,10 +189,14 @@ def _readings_of(
     return Readings(sensor, time, drive.range[rows] / unit, np.nan * time, noise[sensor])[is_new]
 
 
-def _radar_hits(drive: Drive, track: Odometry, start: float, unit: float, gain: float) -> Readings:
+def _detections_of(
+    drive: Drive, track: Odometry, start: float, unit: float, gain: float
+) -> Readings:
     time = drive.reading_time + start
-    rows, ranges, azimuth, noise = hits_of(drive, unit, gain, track.at(time))
-    return Readings(drive.sensor[rows], time[rows], ranges, azimuth, np.full(len(rows), noise))
+    rows, resolution = still_detections(drive, gain, track.at(time)[0])
+    azimuth = time[:0] if drive.echoes is None else drive.echoes[rows, 0]
+    noise = np.full(len(rows), resolution / unit)
+    return Readings(drive.sensor[rows], time[rows], drive.range[rows] / unit, azimuth, noise)
 
 
 def _noise_of_sensors(drives: Sequence[Drive], unit: float) -> Floats:

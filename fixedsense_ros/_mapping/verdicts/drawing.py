@@ -84,6 +84,8 @@ class Drawing:
         """m, with the roughness, and the speed's prior as far as the walls could not show it."""
         fit = self.place.scene.fit
         bumps = max(fit.roughness**2 - np.median(fit.rays.noise) ** 2 / 4, 0)  # less averages out
+        if fit.trajectory.survey.has_radar.any():  # a ridge has the drift of its whole visit in it
+            sd = np.hypot(sd, fit.size / 2 + SETTINGS.exact * length)
         return np.sqrt(sd**2 + bumps + (fit.scale_sd * length) ** 2) * self.metres
 
     def _polygon(self, outline: Outline) -> Polygon:

@@ -58,6 +58,11 @@ _TOLD = {
         "The walls close, but the wide beam did not reach into an inner corner or a recess.",
         "Drive nearer to {}, or use a narrower beam.",
     ),
+    Flaw.UNSTATED: (
+        "The walls close, but the beam's field_of_view is 0, and it met each wall from one "
+        "direction only. A wide beam would read the same, and would blur the recesses.",
+        "Set field_of_view (0.01 for a laser), or drive past {} with a slanted beam too.",
+    ),
     Flaw.SEEN_THROUGH: (
         "Beams went through the outline where it is too wide for a door: there is a recess or a "
         "passage whose walls were not traced, or something stood there only for a time.",
@@ -96,9 +101,8 @@ _TOLD = {
     ),
     Flaw.MIRRORED: (MIRRORED, SIGNS),
     Flaw.RADAR: (
-        "The walls close, but a radar's detections do not correct the track's drift, so the shape "
-        "is not settled.",
-        "Use the chains, or drive round with a narrow beam.",
+        "The walls close, but with radar it takes six drives to correct each other's drift.",
+        "Use the walls as they are, or drive past again with other vehicles or after a restart.",
     ),
     Flaw.WIDE: (TOO_WIDE, NARROW),
     Flaw.MINOR: ("Only something as small as a parked vehicle is closed.", LAP),

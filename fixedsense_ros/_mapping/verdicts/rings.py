@@ -25,9 +25,9 @@ from ..._model.plane import (
     unit,
 )
 from ..fit.fit import Fit
-from ..outlines.coverage import detached, unseen
+from ..outlines.coverage import detached, unmet, unseen
 from ..outlines.openings import is_outvoted, no_doors, openings_of
-from ..outlines.recast import unreached
+from ..outlines.recast import if_a_cone, unreached
 from ..settings import SETTINGS
 from ..submaps.rays import Rays, crossings
 
@@ -36,6 +36,7 @@ class Flaw(Enum):
     OPEN = auto()  # its walls do not close
     UNSEEN = auto()  # a stretch of it is far from any reading
     UNREACHED = auto()  # or from any point that a wide cone can have read
+    UNSTATED = auto()  # or would be, were the beam a cone, which the ranges cannot exclude
     SEEN_THROUGH = auto()  # rays went through more of it than doors explain
     MISFIT = auto()  # hits next to it lie on none of its walls
     DETACHED = auto()  # a part of it may only stand next to it
@@ -44,7 +45,7 @@ class Flaw(Enum):
     DOUBLED = auto()  # two visits put its walls in different places
     COARSE = auto()  # it is too small for the noise
     WIDE = auto()  # it was read by cones that are too wide
-    RADAR = auto()  # its walls are a radar's, which close no loop and prove no space free
+    RADAR = auto()  # its walls are a radar's, of too few drives to undo their drift
     ROUND = auto()  # a lap round it may have been closed too early or too late
     MIRRORED = auto()  # the beams and the yaw rate disagree on which side is left
     MINOR = auto()  # it may be something parked beside a larger thing
@@ -151,8 +152,11 @@ def _flaw_of(
     thickness = 2 * abs(area(ring - ring[0])) / places_of(ring)[-1]
     if not len(own) or fit.size > min(SETTINGS.gate * SETTINGS.tolerance * size, thickness):
         return Flaw.COARSE, nowhere
-    if fit.trajectory.survey.readings.is_echo[own.reading].any():
-        return Flaw.RADAR, nowhere
+    if len(echoes := own.reading[fit.trajectory.survey.readings.is_echo[own.reading]]):
+        if len(set(fit.trajectory.survey.drive_of_reading[echoes])) < SETTINGS.fleet:
+            return Flaw.RADAR, nowhere
+        if len(spots := unmet(fit, ring, hits)):
+            return Flaw.UNSEEN, spots
     half_width = np.median(fit.trajectory.half_width[own.sensor])
     if half_width > SETTINGS.widest_cone / 2 + SETTINGS.turning.half_width:
         return Flaw.WIDE, nowhere
@@ -161,6 +165,8 @@ def _flaw_of(
         return Flaw.UNSEEN, spots
     if len(spots := unreached(fit, ring, points_along(ring, openings))):
         return Flaw.UNREACHED if half_width > SETTINGS.narrow_cone / 2 else Flaw.COARSE, spots
+    if len(spots := if_a_cone(fit, ring, walls)):
+        return Flaw.UNSTATED, spots
     if len(spots := no_doors(fit, ring, walls, openings)):
         return Flaw.SEEN_THROUGH, spots
     if not LinearRing(as_xy(ring)).is_simple or _astray(ring, own, fit.roughness) > SETTINGS.exact:

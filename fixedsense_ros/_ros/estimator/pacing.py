@@ -20,7 +20,9 @@ class Pacing:
     def note(self, outcome: Outcome, now: float) -> None:
         self._is_behind = outcome.provisional
         self._lull_at = now + LULL
-        if not outcome.provisional:
+        if outcome.is_large:
+            self._rested_at = math.inf
+        elif not outcome.provisional:
             is_growing = outcome.result and outcome.result.status != "complete"
             rest = EAGER_REST if is_growing else REST
             self._rested_at = now + max(rest * outcome.seconds, LEAST_REST)

@@ -35,6 +35,7 @@ class Outcome:
     drive_readings: int = 0  # of the drives that turn
     gaps: Sequence[Gap] = ()
     grid: Occupancy | None = None
+    is_large: bool = False  # the map grows by local solves
 
 
 class Solver:
@@ -108,8 +109,9 @@ class Solver:
         passes = sum(not drive.turns for drive in drives)
         readings = sum(len(drive.range) for drive in drives if drive.turns)
         left_out, gaps = len(self._culprits), self._tracker.gaps if result else []
+        drawn = self._grid, self._tracker.grows_locally
         return Outcome(
-            result, passes, seconds, failure, left_out, provisional, readings, gaps, self._grid
+            result, passes, seconds, failure, left_out, provisional, readings, gaps, *drawn
         )
 
     def _mend(self, drives: list[Drive]) -> None:

@@ -41,7 +41,7 @@ def begin(self, method, region_radius, all_sides, target):
     self.given = f"Sides: {all_sides}, {target}."
 estimator.Tracker.__init__ = begin
 estimator.Tracker.is_behind, estimator.Tracker.gaps = False, []
-estimator.Tracker.update = update
+estimator.Tracker.update, estimator.Tracker.grows_locally = update, False
 estimator.main()
 """
 

@@ -18,6 +18,7 @@ POISON = stretch(vehicle=666)
 class FussyTracker:
     is_behind = False
     is_spoilt = False
+    grows_locally = False
     gaps = ()
 
     def update(self, drives):
