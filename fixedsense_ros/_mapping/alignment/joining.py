@@ -117,6 +117,8 @@ def _places(view: View, group: Group) -> list[Placement]:
     found = placements(view, group.view, group.strain)
     if len(view.edges) == 1 and len(found) > 1 and _lead(found) < SETTINGS.evidence:
         return []
+    if view.is_long and any(_is_a_repeat(view, found[0], other) for other in found[1:]):
+        return []
     # A long drive is bent, and meets what comes and goes, so its true place has conflicts too.
     return [
         place
@@ -128,6 +130,22 @@ def _places(view: View, group: Group) -> list[Placement]:
             and np.sum(place.matches >= 0) > SETTINGS.least_votes
         )
     ]
+
+
+def _is_a_repeat(view: View, best: Placement, other: Placement) -> bool:
+    """Among equal houses, the place with most overlap is no likelier than any that fits as well.
+
+    Only a turn that lays all of it on itself, as round a box, makes no difference.
+    """
+    length = np.abs(view.edges.spans)
+    is_whole = length[other.matches < 0].sum() < SETTINGS.gap * length.sum()
+    is_turn = abs(other.turn - best.turn) > SETTINGS.square
+    apart = abs((other.turn - best.turn) * view.edges.sides.mean() + other.shift - best.shift)
+    return (
+        other.support > max(best.support / 3, 2 * SETTINGS.sure)
+        and other.faults < best.faults + SETTINGS.fewest_hits - 1
+        and (not is_whole if is_turn else apart > SETTINGS.slack)
+    )
 
 
 def sure_place(view: View, group: Group) -> Placement | None:

@@ -42,6 +42,7 @@ class View:
     size: float  # the finest detail that it resolves
     strain: float  # the least that its odometry has
     turns: bool
+    is_long: bool
 
     def moved(self, turn: complex, shift: complex) -> "View":
         rays = replace(
@@ -89,6 +90,7 @@ class Placement:
     matches: Array  # for each of its walls, the other's that it lies on, or -1
     support: float  # the log of the odds against so much agreeing by chance
     conflict: float  # likewise against so much disagreeing, were it the true place
+    faults: float = 0.0  # the walls that disagree, with those that may have changed
 
     @property
     def evidence(self) -> float:
@@ -148,6 +150,7 @@ def views_of(fit: Fit) -> list[View]:
                 fit.size,
                 strain,
                 not survey.is_straight[number],
+                survey.is_long[number],
             )
         )
     return views
@@ -254,7 +257,9 @@ def placements(view: View, other: View, strain: float) -> list[Placement]:
             through = through @ np.minimum(lengths / lasting[k], 1) ** 2
             usual = SETTINGS.changed * max(int(np.sum(matches >= 0)) - SETTINGS.neighbours, 0)
             conflict = SETTINGS.conflict * np.sqrt(max(faults[k] + through - usual, 0))
-            found.append(Placement(turn[k], shift[k], matches, support[k], conflict))
+            found.append(
+                Placement(turn[k], shift[k], matches, support[k], conflict, faults[k] + through)
+            )
     return sorted(found, key=lambda placement: -placement.evidence)
 
 
