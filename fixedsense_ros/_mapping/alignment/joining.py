@@ -133,19 +133,19 @@ def _places(view: View, group: Group) -> list[Placement]:
 
 
 def _is_a_repeat(view: View, best: Placement, other: Placement) -> bool:
-    """Among equal houses, the place with most overlap is no likelier than any that fits as well.
+    """Among equal houses, the place with most overlap is no likelier than the others.
 
-    Only a turn that lays all of it on itself, as round a box, makes no difference.
+    There a drive has a place only if all of it fits, and clearly best. A turn that lays all of it
+    on itself, as round a box, makes no difference.
     """
-    length = np.abs(view.edges.spans)
-    is_whole = length[other.matches < 0].sum() < SETTINGS.gap * length.sum()
-    is_turn = abs(other.turn - best.turn) > SETTINGS.square
+    if other.support < max(best.support / 3, 2 * SETTINGS.sure):
+        return False
+    length, is_as_good = np.abs(view.edges.spans), other.faults < 1.5 * best.faults + 2
+    is_part = length[best.matches < 0].sum() > SETTINGS.gap * length.sum()
+    if abs(other.turn - best.turn) > SETTINGS.square:
+        return is_part and is_as_good
     apart = abs((other.turn - best.turn) * view.edges.sides.mean() + other.shift - best.shift)
-    return (
-        other.support > max(best.support / 3, 2 * SETTINGS.sure)
-        and other.faults < best.faults + SETTINGS.fewest_hits - 1
-        and (not is_whole if is_turn else apart > SETTINGS.slack)
-    )
+    return apart > SETTINGS.slip / 2 and (is_part or is_as_good)
 
 
 def sure_place(view: View, group: Group) -> Placement | None:
