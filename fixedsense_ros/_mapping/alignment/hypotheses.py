@@ -62,9 +62,9 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     best = Hypothesis(*tracked(start))
     if survey.is_straight.all() or survey.has_radar.all():
         return best.fit, best.slips
-    # On its way to a gain that is far off, a fit has bent the map.
-    usual = SETTINGS.turning.gyro * (2 if survey.is_one_lap else SETTINGS.gate)
-    if np.abs(best.fit.trajectory.error(Term.GYRO)).max() > usual:
+    # A single lap may show its gain only as it closes.
+    gain = np.abs(best.fit.trajectory.error(Term.GYRO)).max()
+    if survey.is_one_lap and gain > 2 * SETTINGS.turning.gyro:
         again = with_gains_of(start, best.fit)
         if (other := Hypothesis(*tracked(again))).cost < best.cost + 1:
             start, best = again, other

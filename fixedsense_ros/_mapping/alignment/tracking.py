@@ -7,6 +7,7 @@ import numpy as np
 
 from ..fit.cones import arc_factors, cast_on_walls
 from ..fit.fit import Fit, refined, right_angles, step_of, with_roughness
+from ..fit.guesses import with_gains_of
 from ..fit.slips import Slip, Suspects, borne_out, doubting
 from ..settings import SETTINGS
 from ..submaps.segments import find_walls
@@ -22,15 +23,25 @@ def tracked(fit: Fit, given: Sequence[Slip] = ()) -> tuple[Fit, list[Slip]]:
     """Each drive against its recent past, then its earlier visits, and then all of itself."""
     if fit.trajectory.survey.is_straight.all():
         return _unbent(fit), []
-    fit = undone(fit, given)
-    for stage in SETTINGS.tracking[:2]:
-        fit = aligned(fit, *stage)
+    fit = _roughly_tracked(start := undone(fit, given))
+    # On its way to a gain that is far off, a fit has bent the map.
+    if (
+        not fit.trajectory.survey.is_one_lap
+        and np.abs(fit.trajectory.error(Term.GYRO)).max() > SETTINGS.turning.gyro
+    ):
+        fit = _roughly_tracked(with_gains_of(start, fit))
     fit = undone(fit, slips := plain_slips(fit))
     for stage in SETTINGS.tracking[2:]:
         fit = aligned(fit, *stage)
     fit, hidden = _without_hidden_slips(globally_aligned(with_loops_closed(fit)))
     fit, slips = borne_out(fit, [*given, *slips, *hidden])
     return aligned(fit, 0, rounds=2) if slips else fit, slips
+
+
+def _roughly_tracked(fit: Fit) -> Fit:
+    for stage in SETTINGS.tracking[:2]:
+        fit = aligned(fit, *stage)
+    return fit
 
 
 def _unbent(fit: Fit) -> Fit:
@@ -76,10 +87,11 @@ def globally_aligned(fit: Fit, slack: float = SETTINGS.slack) -> Fit:
 def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
     """A loop that closes spreads a slip over the whole track. Each is put back where it fits.
 
-    In a fleet, the others outvote it.
+    In a fleet or a long drive, other visits outvote it.
     """
     slips: list[Slip] = []
-    while len(slips) < SETTINGS.rounds and len(fit.trajectory.survey.drives) < SETTINGS.fleet:
+    survey = fit.trajectory.survey
+    while len(slips) < SETTINGS.rounds and len(survey.drives) < SETTINGS.fleet and survey.is_brief:
         step = step_of(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
         if not (found := Suspects.of(fit, step).culprit()):
             break

@@ -86,6 +86,8 @@ class Fit:
         Each thing that is met again ties visits together and fills the equations, so few may.
         """
         walls, count = self.walls, len(self.walls.vertices)
+        if len(walls) < SETTINGS.landmarks:
+            return np.zeros(count, bool)
         links = coo_matrix((np.ones(len(walls)), tuple(walls.ends.T)), (count, count))
         chain, on = connected_components(links, directed=False)[1], walls.of_ray >= 0
         own = chain[walls.ends[:, 0]]
@@ -93,7 +95,6 @@ class Fit:
         hits = sums(own, walls.hits) * (np.diff(met)[:, 0] > SETTINGS.submap)
         order = np.argsort(-hits, kind="stable")
         is_spare = np.cumsum(hits[order]) > SETTINGS.tying * hits.sum()
-        is_spare &= np.cumsum(np.bincount(own)[order]) > SETTINGS.landmarks
         return (is_spare[np.argsort(order)] & (hits > 0))[chain]
 
     @property

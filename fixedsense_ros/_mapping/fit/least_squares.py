@@ -51,7 +51,8 @@ class Step:
         self._jacobian.eliminate_zeros()
         self._variance = np.concatenate([np.full(len(f.residual), f.variance) for f in factors])
         normal = (self._jacobian.T @ self._jacobian).tocsc()
-        self._damping = 0.01 + 1e-12 * normal.diagonal()
+        # It adds up over the poses, and would keep a long track from bending.
+        self._damping = 0.01 * min(400 / unknowns, 1) ** 2 + 1e-12 * normal.diagonal()
         self._solve = _solver(normal + sparse.diags(self._damping, format="csc"))
         self.change: Floats = -self._solve(self._jacobian.T @ self._residual)
 

@@ -103,7 +103,7 @@ def paths(following: Array) -> list[tuple[Array, bool]]:
 
 
 def _chosen(fit: Fit, closes: bool) -> Links:
-    links, count = _possible(fit), len(fit.walls)
+    links, count = _possible(fit, closes), len(fit.walls)
     cost = links.unseen / 4 + links.price * np.maximum(links.unseen - fit.size, 0)
     following = own = np.arange(count)
     if closes and len(links):
@@ -113,11 +113,7 @@ def _chosen(fit: Fit, closes: bool) -> Links:
         following = min_weight_full_bipartite_matching(graph)[1]
     is_chosen = following[links.before] == links.after
     is_free = np.tile(following == own, (2, 1))
-    reach = end_reach(fit)
-    reach = reach[links.before] + reach[links.after]
-    # A cone cannot enter an inner corner.
-    is_inner = cross(fit.walls.spans[links.before], fit.walls.spans[links.after]) < 0
-    reach += is_inner * min(4 * np.median(fit.trajectory.half_width), 2 * SETTINGS.widest_step)
+    reach = _touching(fit, links.before, links.after)
     touching = np.flatnonzero(~np.isnan(links.corner) & (links.unseen < reach))
     for k in touching[np.argsort(cost[touching])]:
         ends = [0, 1], [links.before[k], links.after[k]]
@@ -126,7 +122,14 @@ def _chosen(fit: Fit, closes: bool) -> Links:
     return links[is_chosen]
 
 
-def _possible(fit: Fit) -> Links:
+def _touching(fit: Fit, before: Array, after: Array) -> Floats:
+    """The most that may be unseen between two walls that meet. No cone enters an inner corner."""
+    reach, is_inner = end_reach(fit), cross(fit.walls.spans[before], fit.walls.spans[after]) < 0
+    cone = min(4 * np.median(fit.trajectory.half_width), 2 * SETTINGS.widest_step)
+    return reach[before] + reach[after] + is_inner * cone
+
+
+def _possible(fit: Fit, closes: bool) -> Links:
     walls, rays, size = fit.walls, fit.rays, fit.size
     if len(walls) < 2:
         return Links(
@@ -136,18 +139,20 @@ def _possible(fit: Fit) -> Links:
     near = cKDTree(as_xy(start)).query(as_xy(end), min(2 * SETTINGS.neighbours, len(walls)))[1]
     a, b = np.arange(near.size) // near.shape[1], near.ravel()
     is_near = (a != b) & (np.abs(start[b] - end[a]) < length.sum() / SETTINGS.unseen_cost)
+    if not closes:
+        is_near &= np.abs(start[b] - end[a]) < _touching(fit, a, b)
     a, b = a[is_near], b[is_near]
     gap, sine = start[b] - end[a], cross(along[a], along[b]) + 1e-12
     onward, back = cross(gap, along[b]) / sine, cross(along[a], gap) / sine
     corner, detour = end[a] + onward * along[a], np.abs(onward) + np.abs(back)
     meet = (detour < 2 * (np.abs(gap) + size)) & (-2 * onward < length[a]) & (-2 * back < length[b])
     # Rays that cut through a corner show that it is not there.
-    tried = np.flatnonzero(meet & (detour > 2 * size))
+    cuts_off = np.abs(cross(unit(gap), corner - end[a])) > size
+    tried = np.flatnonzero(meet & (detour > 2 * size) & cuts_off)
     legs = np.stack([end[a], corner, corner, start[b]], axis=1)[tried].reshape(-1, 2)
     is_added = np.column_stack([onward, back])[tried].ravel() > 0
-    cut = np.bincount(crossings(rays[rays.is_sure], legs, size)[1], minlength=len(legs)) * is_added
-    cut_off = np.abs(cross(unit(gap), corner - end[a]))[tried] > size
-    meet[tried] = (cut.reshape(-1, 2).sum(axis=1) < 2) | ~cut_off
+    cut = np.flatnonzero(is_added)[crossings(rays[rays.is_sure], legs[is_added], size)[1]]
+    meet[tried] = np.bincount(cut // 2, minlength=len(tried)) < 2
     reach = end_reach(fit)
     runs_on = (
         ~meet
@@ -166,7 +171,7 @@ def _possible(fit: Fit) -> Links:
     in_line = bend < size + SETTINGS.tolerance * np.abs(gap)
     in_line &= np.minimum(dot(along[a], gap), dot(along[b], gap)) > 0
     price = np.where(in_line, 1, SETTINGS.unseen_cost)
-    tried = np.flatnonzero(is_open & ~in_line & ~meet & (np.abs(gap) < 1))
+    tried = np.flatnonzero(is_open & ~in_line & ~meet & (np.abs(gap) < 1) & closes)
     parted = crossings(rays[rays.is_sure & rays.is_hit], bridges[tried], size, 1 / SETTINGS.gate)[1]
     price[tried[parted]] *= SETTINGS.unseen_cost
     return Links(a, b, corner, np.where(meet, detour, np.abs(gap)), price)[is_open]

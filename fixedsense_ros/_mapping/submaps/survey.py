@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Array, Floats
 from ..._model.drive import Drive, Sensor
-from ..._model.ragged import Table
+from ..._model.ragged import Table, extremes
 from ..._model.signals import white_noise
 from ..settings import SETTINGS
 from .detections import still_detections
@@ -86,10 +86,12 @@ class Survey:
     @property
     def is_one_lap(self) -> bool:
         """Whether it is a lone drive, and too short for other visits to outvote a fault."""
-        return (
-            len(self.drives) == 1
-            and not self.has_radar[0]
-            and self.knots.way[-1] < 2 * SETTINGS.submap**2
+        return len(self.drives) == 1 and not self.has_radar[0] and self.is_brief
+
+    @cached_property
+    def is_brief(self) -> bool:
+        return bool(
+            np.diff(extremes(self.knots.drive, self.knots.way)).max() < 2 * SETTINGS.submap**2
         )
 
     @cached_property
