@@ -72,7 +72,7 @@ def find_loops(fit: Fit, reach: float, coarseness: int) -> Loops:
         near = np.sort(np.array(tree.query_ball_point(as_xy(centre), radius), int))
         near = near[way[near] < start - submap * (coarseness - 1)]
         visits = np.split(near, np.flatnonzero(np.diff(way[near]) > submap / 3) + 1)
-        for visit in sorted(filter(len, visits), key=len)[-3:]:
+        for visit in sorted(filter(len, visits), key=len)[-2:]:
             old = Submap.of(rays, fit.walls, on[visit], grid)
             drift = min(
                 SETTINGS.slip / 2 + SETTINGS.wander * coarseness * (start - np.median(way[visit])),

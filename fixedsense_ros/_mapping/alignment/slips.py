@@ -61,7 +61,8 @@ def _cuts(fit: Fit, gap: float, window: float, grid: float) -> Iterator[tuple[in
     on = np.flatnonzero(fit.walls.of_ray >= 0)
     on = on[np.argsort(rays.way[on], kind="stable")]
     way = rays.way[on]
-    for knot in np.flatnonzero(~survey.is_straight[knots.drive])[:: int(gap / SETTINGS.knot_step)]:
+    stride = int(gap * (1 if survey.is_brief else 2) / SETTINGS.knot_step)
+    for knot in np.flatnonzero(~survey.is_straight[knots.drive])[::stride]:
         bounds = way.searchsorted(knots.way[knot] + [-gap - window, -gap, gap, gap + window])
         before, after = (Submap.of(rays, fit.walls, on[a:b], grid) for a, b in bounds.reshape(2, 2))
         if min(len(before), len(after)) >= SETTINGS.least_votes:

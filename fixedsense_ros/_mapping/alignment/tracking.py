@@ -90,8 +90,7 @@ def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
     In a fleet or a long drive, other visits outvote it.
     """
     slips: list[Slip] = []
-    survey = fit.trajectory.survey
-    while len(slips) < SETTINGS.rounds and len(survey.drives) < SETTINGS.fleet and survey.is_brief:
+    while len(slips) < SETTINGS.rounds and fit.trajectory.survey.is_brief:
         step = step_of(fit, [*end_factors(fit), arc_factors(fit), right_angles(fit)])
         if not (found := Suspects.of(fit, step).culprit()):
             break

@@ -270,7 +270,7 @@ def with_roughness(fit: Fit, least: float = 0.0) -> Fit:
     hits, _, depth, facing = _misfit(fit)
     if not len(hits):
         return fit
-    rows = slice(None, None, len(hits) // 4000 + 1)
+    rows = slice(None, None, len(hits) // (4 * SETTINGS.most_rays) + 1)
     tried = np.append(0, np.median(hits.noise) * 1.2 ** np.arange(-12, 24))
     variance = (hits.noise * facing)[rows] ** 2 + (tried[:, None] * hits.scatter(1.0)[rows]) ** 2
     misfit = np.minimum(depth[rows] ** 2 / variance, SETTINGS.robust**2).mean(axis=1)

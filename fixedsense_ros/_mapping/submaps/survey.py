@@ -90,9 +90,9 @@ class Survey:
 
     @cached_property
     def is_brief(self) -> bool:
-        return bool(
-            np.diff(extremes(self.knots.drive, self.knots.way)).max() < 2 * SETTINGS.submap**2
-        )
+        """Whether the drives are few and short, so that each slip matters."""
+        longest = np.diff(extremes(self.knots.drive, self.knots.way)).max()
+        return len(self.drives) < SETTINGS.fleet and bool(longest < 2 * SETTINGS.submap**2)
 
     @cached_property
     def is_long(self) -> Array:
