@@ -113,11 +113,14 @@ def _inferred(ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Arr
     at, size, turn, sides = places_of(ring), diameter(ring), turns(ring), sides_of(ring)
     length, after, tolerance = np.diff(at), np.roll(turn, -1), SETTINGS.tolerance * size
     near = hits.query_ball_point(as_xy(sides.mean(axis=1)), tolerance, return_length=True)
-    is_known = (near > SETTINGS.neighbours) | _are_open(at[:-1] + length / 2, openings, at[-1])
     stations = np.linspace(sides[:, 0], sides[:, 1], SETTINGS.neighbours)
-    is_known |= hits.query(as_xy(stations))[0].max(axis=0) < 0.7 * tolerance  # it was grazed
-    longest = np.where(is_known, 1.5 * SETTINGS.opening * size, 2 * tolerance)
-    is_doubtful = (np.minimum(np.abs(turn), np.abs(after)) > SETTINGS.parallel) & (length > longest)
+    is_known = hits.query(as_xy(stations))[0].max(axis=0) < 0.7 * tolerance  # it was grazed
+    is_known |= _are_open(at[:-1] + length / 2, openings, at[-1])
+    is_near = is_known | (near > SETTINGS.neighbours)
+    is_long = length > np.where(is_near, 1.5 * SETTINGS.opening * size, 2 * tolerance)
+    # A slanted edge between two walls may cut across a step's inner corner.
+    is_long |= ~is_known & (turn * after < 0) & (length * np.abs(np.sin(2 * turn)) > 2 * tolerance)
+    is_doubtful = (np.minimum(np.abs(turn), np.abs(after)) > SETTINGS.parallel) & is_long
     ends_slot = (turn + after < 2 * SETTINGS.parallel - np.pi) & (area(ring - ring[0]) > 0)
     is_doubtful |= ends_slot & (np.minimum(np.roll(length, 1), np.roll(length, -1)) > tolerance)
     is_doubtful |= length[walls < 0].sum() > SETTINGS.gap * at[-1]

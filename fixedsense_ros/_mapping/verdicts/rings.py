@@ -205,6 +205,10 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
     if fit.size < tolerance / 2 or area(ring - ring[0]) < 0:
         return np.zeros((0, 2), complex)
     hits = rays[rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring))]
+    # Two walls that run on past their hits to an inner corner may leave out a third between them.
+    apart = cKDTree(as_xy(hits.point)).query(as_xy(ring), SETTINGS.fewest_hits)[0][:, -1]
+    if (is_guess := (turns(ring) < 0) & (apart > tolerance)).any():
+        return ring[is_guess, None].repeat(2, axis=1)
     off = distances(hits.point, sides_of(ring)).min(axis=1)
     half_width = fit.trajectory.half_width[hits.sensor]
     is_guessed = hits.is_arc | (half_width > SETTINGS.narrow_cone / 2)  # where in its cone it was
