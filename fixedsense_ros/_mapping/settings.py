@@ -54,6 +54,7 @@ class Settings:
 
     # Radar. These were chosen on real recordings of cars and of a robot.
     pile: int = 12  # detections within a cell and a half; ghosts and traffic leave fewer
+    shadow: float = 0.07  # rad beside a strong echo, within which a weaker one behind it is a ghost
     lasting: float = 0.65  # the share of the still detections that lie on something lasting
     ridge: float = 0.15  # of the highest pile near it; a lower one is only its blur
     near: float = 1.5  # within which the detections of several drives resolve a cell

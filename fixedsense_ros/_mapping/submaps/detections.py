@@ -66,7 +66,7 @@ def _ghosts(drive: Drive, rows: Array) -> Array:
     assert drive.echoes is not None
     (azimuth, _, amplitude), ranges = drive.echoes[rows].T, drive.range[rows]
     scan = np.unique(drive.reading_time[rows], return_inverse=True)[1]
-    a, b = pairs_within(np.column_stack([np.nan_to_num(azimuth), scan]), SETTINGS.widest_step)
+    a, b = pairs_within(np.column_stack([np.nan_to_num(azimuth), scan]), SETTINGS.shadow)
     return a[(ranges[a] > (1 + SETTINGS.grid) * ranges[b]) & (amplitude[a] < amplitude[b])]
 
 
