@@ -1,7 +1,6 @@
 """Between WGS 84 longitude and latitude, and metres east and north of one place."""
 
 import numpy as np
-from pyproj import Proj
 
 from ..._model.arrays import Floats
 
@@ -10,6 +9,8 @@ class LocalPlane:
     """The azimuthal equidistant projection round a place, which is given in degrees."""
 
     def __init__(self, longitude: float, latitude: float) -> None:
+        from pyproj import Proj
+
         self._longitude = longitude
         self._project = Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84")
 
