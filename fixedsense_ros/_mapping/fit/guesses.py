@@ -74,7 +74,8 @@ def _plainest(start: Trajectory) -> tuple[Floats, float]:
     widths = [each for each in SETTINGS.half_widths if most and each > start.half_width.min()]
     by_width = [_walls(start, each).sum() for each in widths]
     trust = 2 if start.half_width.any() and is_clear.any() else 1  # a stated width has the benefit
-    if trust * min(by_width, default=np.inf) < np.minimum(cost.min(axis=0), least.clip(0)).sum():
+    least = SETTINGS.plainer**2 * stated * is_doubtful  # since a cone's arcs explain any post
+    if trust * min(by_width, default=np.inf) < np.minimum(cost.min(axis=0), least).sum():
         return gains, widths[int(np.argmin(by_width))]
     return np.where(is_clear[:, None], np.array(tried)[cost.argmin(axis=0)], 1), 0.0
 

@@ -16,6 +16,7 @@ from ..._model.plane import (
     places_of,
     points_along,
     sides_of,
+    turns,
     unit,
 )
 from ..._model.ragged import extremes
@@ -53,6 +54,12 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
         return _widest(first[is_beyond], tolerance)
     if fit.trajectory.survey.is_straight.all():  # passes at all angles leave no such shadow
         return none
+    # The arcs of a step's two outer corners pass for a blunt inner corner with a short wall.
+    length, across = np.abs(np.diff(sides))[:, 0], 2 * np.median(half_width[rows] * rays.range)
+    shorter, turn = np.minimum(length, np.roll(length, 1)), -turns(ring)
+    is_blunt = (turn > SETTINGS.parallel) & (turn < np.pi / 2 - SETTINGS.parallel)
+    if (is_doubtful := is_blunt & (shorter > 2 * tolerance) & (shorter < across)).any():
+        return ring[is_doubtful, None].repeat(2, axis=1)
     stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
     nearest = _nearest(rays.origin, axis, half_width[rows], sides)
     off = rays.range - np.abs(nearest - rays.origin)
