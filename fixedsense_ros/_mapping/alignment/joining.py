@@ -54,7 +54,7 @@ def _likeliest(views: Sequence[View], numbers: Sequence[int], branches: int) -> 
 
 def _is_beyond_doubt(group: Group, number: int) -> bool:
     member = group.members.get(number)
-    return bool(member and member.view.turns and member.place.evidence > 2 * SETTINGS.sure)
+    return bool(member and member.view.is_long and member.place.evidence > 2 * SETTINGS.sure)
 
 
 def _with_stragglers(group: Group, views: Sequence[View], numbers: Sequence[int]) -> Group:

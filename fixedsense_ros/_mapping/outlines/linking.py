@@ -166,6 +166,7 @@ def _possible(fit: Fit, closes: bool) -> Links:
     steps = np.flatnonzero(np.diff(fit.trajectory.survey.knots.drive) == 0)
     is_open[crossings(Rays.between(knots[steps], knots[steps + 1]), bridges, 0)[1]] = False
     is_open[crossings(Rays.between(start, end), bridges, size)[1]] = False
+    is_open |= meet & (np.abs(gap) < SETTINGS.gate * size)  # a track may graze such a corner
     # A wall may go on behind something or over a door. Elsewhere, rays through a gap part things.
     bend = np.abs([cross(along[a], gap), cross(along[b], gap)]).max(axis=0)
     in_line = bend < size + SETTINGS.tolerance * np.abs(gap)

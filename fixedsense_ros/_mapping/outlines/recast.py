@@ -34,7 +34,7 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
     tolerance, rays = SETTINGS.tolerance * diameter(ring), fit.rays
     half_width, none = fit.trajectory.half_width[rays.sensor], np.zeros((0, 2), complex)
     rows = np.flatnonzero(rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring)))
-    if not len(rows) or 2 * np.median((half_width * rays.range)[rows]) < tolerance:
+    if not len(rows) or 2 * np.mean((half_width * rays.range)[rows]) < tolerance:
         return none
     rows = rows[:: len(rows) // (20 * SETTINGS.most_rays) + 1]
     rays, axis = rays[rows], fit.trajectory.beams[1][rows]
@@ -55,10 +55,10 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
     if fit.trajectory.survey.is_straight.all():  # passes at all angles leave no such shadow
         return none
     # The arcs of a step's two outer corners pass for a blunt inner corner with a short wall.
-    length, across = np.abs(np.diff(sides))[:, 0], 2 * np.median(half_width[rows] * rays.range)
+    length, across = np.abs(np.diff(sides))[:, 0], 2 * np.mean(half_width[rows] * rays.range)
     shorter, turn = np.minimum(length, np.roll(length, 1)), -turns(ring)
     is_blunt = (turn > SETTINGS.parallel) & (turn < np.pi / 2 - SETTINGS.parallel)
-    if (is_doubtful := is_blunt & (shorter > 2 * tolerance) & (shorter < across)).any():
+    if (is_doubtful := is_blunt & (shorter > 2 * tolerance) & (shorter < 1.5 * across)).any():
         return ring[is_doubtful, None].repeat(2, axis=1)
     stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
     nearest = _nearest(rays.origin, axis, half_width[rows], sides)
