@@ -87,7 +87,7 @@ _TOLD = {
     ),
     Flaw.DOUBLED: (
         "The loop does not close: two visits put the same walls in different places. The wheels "
-        "slipped, the vehicle was carried, or the target was moved.",
+        "slipped, the speed lacks its sign, the vehicle was carried, or the target was moved.",
         "Drive round again with the target at rest, and give the speed a sign if you back up.",
     ),
     Flaw.COARSE: (
