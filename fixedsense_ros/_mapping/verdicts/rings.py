@@ -178,6 +178,8 @@ def _flaw_of(
     if _is_round(fit, ring, own):
         return Flaw.ROUND, nowhere
     is_firm = (walls >= 0) & (fit.crudeness[walls] < 2)
+    # An edge that took over a stub's vertex has that stub's errors, and not its own.
+    is_firm &= (fit.walls.sides[walls] == sides_of(ring)).all(axis=1)
     for flaw, own_errors in (Flaw.LOOSE, errors[:, 0]), (Flaw.SLIPPED, errors[:, 1]):
         if (
             not is_firm.any()
