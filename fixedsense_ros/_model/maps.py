@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, Floats
 from .plane import as_complex
+from .ragged import Table
 
 Kind = Literal["solid", "room"]
 TARGETS = ("auto", "solid", "room")
@@ -157,7 +158,7 @@ class Map:
 
 
 @dataclass(frozen=True, eq=False)
-class PlacedRays:
+class PlacedRays(Table):
     """Each reading where the estimate puts it, in m."""
 
     origin: Floats  # (n, 2)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Floats
+from .ragged import expand
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -76,6 +77,14 @@ def points_along(ring: Array, places: Floats) -> Array:
     """The points that lie so far round the ring, which may be more than once."""
     at = places_of(ring)
     return np.interp(places % at[-1], at, np.append(ring, ring[0]))
+
+
+def points_on(sides: Array, step: float) -> tuple[Array, Array]:
+    """Points at most a step apart from one end of each segment to the other, and their segment."""
+    span = sides[:, 1] - sides[:, 0]
+    steps = (np.abs(span) // step).astype(int) + 1
+    side, k = expand(steps + 1)
+    return side, sides[side, 0] + k * (span / steps)[side]
 
 
 def turns(ring: Array) -> Floats:

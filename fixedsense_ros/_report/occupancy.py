@@ -13,7 +13,7 @@ from shapely.geometry import MultiLineString
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
 from .._model.maps import PlacedRays, inferred_edges
-from .._model.plane import as_complex, as_xy, cross, sides_of, unit
+from .._model.plane import as_complex, as_xy, cross, points_on, sides_of, unit
 from .._model.ragged import AT_ONCE, expand
 from .._model.result import Estimate, rays_in
 
@@ -66,7 +66,7 @@ class Occupancy:
 
     def along(self, sides: Array) -> Array:
         """The indices of all cells that (n, 2) segments meet, so they leave no diagonal gap."""
-        side, points = _points_on(sides, self.resolution / 4)
+        side, points = points_on(sides, self.resolution / 4)
         a, b = (points[k:][np.flatnonzero(np.diff(side) == 0)] for k in (0, 1))
         return self.index(np.concatenate([points, a.real + 1j * b.imag, b.real + 1j * a.imag]))
 
@@ -164,20 +164,12 @@ def _directions(walls: Array, points: Array, step: float) -> Array:
     """That of the nearest wall to each point."""
     if not len(walls):
         return np.ones(len(points), complex)
-    wall, on = _points_on(walls, step)
+    wall, on = points_on(walls, step)
     return unit(np.diff(walls))[wall[cKDTree(as_xy(on)).query(as_xy(points))[1]], 0]
 
 
 def _sides(lines: list[Array]) -> Array:
     return np.concatenate([np.zeros((0, 2), complex), *(sides_of(line)[:-1] for line in lines)])
-
-
-def _points_on(sides: Array, step: float) -> tuple[Array, Array]:
-    """Points at most a step apart from one end of each segment to the other, and their segment."""
-    span = sides[:, 1] - sides[:, 0]
-    steps = (np.abs(span) // step).astype(int) + 1
-    side, k = expand(steps + 1)
-    return side, sides[side, 0] + k * (span / steps)[side]
 
 
 def _beams(rays: PlacedRays, walls: Array) -> _Beams:
@@ -211,7 +203,7 @@ def _cast(
     """Batches of a beam's number and a cell on its way. An occupied cell stops an unsure beam."""
     batch = np.cumsum(np.abs(np.diff(beams)) / grid.resolution + 2) // AT_ONCE
     for rows in np.split(np.arange(len(beams)), np.flatnonzero(np.diff(batch)) + 1):
-        beam, points = _points_on(beams[rows], 0.9 * grid.resolution)  # so it skips no cell
+        beam, points = points_on(beams[rows], 0.9 * grid.resolution)  # so it skips no cell
         cell = grid.index(points)
         stopped = np.maximum.accumulate(np.where(occupied.ravel()[cell], beam, -1)) == beam
         is_clear = is_sure[rows][beam] | ~stopped

@@ -5,7 +5,7 @@ the stretches that went by it are solved together, which may settle its outline.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 from shapely.geometry import MultiLineString, Polygon
@@ -93,8 +93,7 @@ class Growth:
         result = with_polygons(replace(self.result, tracks=tuple(tracks)), local, self._near)
         result = with_chains(result, local.chains, self._near)
         rays = [each for each in (rays_in(result), rays_in(local)) if each]
-        columns = (np.concatenate([getattr(r, f.name) for r in rays]) for f in fields(PlacedRays))
-        self.result = with_rays(result, PlacedRays(*columns))
+        self.result = with_rays(result, PlacedRays.joined(rays))
         return [local]
 
     @property

@@ -9,8 +9,7 @@ from scipy.spatial import cKDTree
 from .._mapping import SETTINGS
 from .._model.arrays import Array
 from .._model.maps import Chain, Polygon
-from .._model.plane import are_within, as_complex, as_xy, sides_of
-from .._model.ragged import expand
+from .._model.plane import are_within, as_complex, as_xy, points_on, sides_of
 from .._model.result import Estimate
 
 Walls = Sequence[Polygon | Chain]
@@ -46,10 +45,8 @@ def _are_far(points: Array, walls: Walls, near: float) -> Array:
 def _points_on(walls: Walls, step: float) -> tuple[Array, Array]:
     """Points along all edges, at most so far apart, and the number of each one's edge."""
     sides = [sides_of(as_complex(w.vertices))[: len(w.edge_lengths)] for w in walls]
-    start, end = np.concatenate([np.zeros((0, 2), complex), *sides]).T
-    count = (np.abs(end - start) / step).astype(int) + 2
-    edge, place = expand(count)
-    return start[edge] + (end - start)[edge] * place / (count - 1)[edge], edge
+    edge, points = points_on(np.concatenate([np.zeros((0, 2), complex), *sides]), step)
+    return points, edge
 
 
 def _overlap(one: Polygon, other: Polygon) -> bool:
