@@ -13,7 +13,7 @@ from ._mapping import SETTINGS
 from ._model.errors import Problem
 from ._model.fates import Fate, largest_fault, tally, told
 from ._model.maps import Track
-from ._model.result import Estimate, set_aside
+from ._model.result import Estimate
 from ._model.stream import Stream
 from ._streams import stream_id
 
@@ -37,7 +37,7 @@ def explained(result: Estimate, account: Account) -> Estimate:
             result = step(result, account)
     warnings += _of_unused_passes(result, account)
     advice = list(result.advice)
-    outliers = Counter(account.name(stream) for stream, _ in set_aside(result))
+    outliers = Counter(account.name(stream) for stream, _ in result._set_aside)
     for name, passes in sorted(outliers.items()):
         warnings.append(f"{name}: {_were(passes)} set aside for fitting only as a mirror image")
     if outliers:

@@ -11,7 +11,7 @@ from .._drives import Driving, find_drives
 from .._drives.clipping import readings_by_stream
 from .._explain import mounting_notes
 from .._model.errors import InputError
-from .._model.result import Estimate, set_aside
+from .._model.result import Estimate
 from .._readers import Inputs
 from .._report.inspection import StreamReport, format_inspection
 from .._report.trace import PassPanel, save_traces
@@ -98,7 +98,7 @@ def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamRe
 
 def _panels(reports: Sequence[StreamReport], result: Estimate) -> list[PassPanel]:
     """Passes that were set aside come first, and those that saw nothing last."""
-    aside = set(set_aside(result))
+    aside = set(result._set_aside)
     panels = [
         PassPanel(f"{report.name}, pass {index + 1}", fragment, fragment.key in aside)
         for report in reports

@@ -164,7 +164,7 @@ class PlacedRays(Table):
     origin: Floats  # (n, 2)
     end: Floats  # (n, 2) of a miss, as far as its sensor can be trusted to see
     is_hit: Array
-    is_on_wall: Array
+    to_axis: Floats  # rad from it to its cone's axis, since a cone reads a slanted wall aside
     proves_free: Array  # its neighbours bear out that it went so far; a radar's never does
     half_width: Floats  # rad; 0 for a narrow beam
     sd: Floats  # of its end

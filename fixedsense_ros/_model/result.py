@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
@@ -42,11 +42,12 @@ class Estimate:
     assumptions: tuple[str, ...] = ()  # what the outline rests on, and the ranges do not show
     tracks: tuple[Track, ...] = ()  # one for each drive
     other_maps: tuple[Map, ...] = ()  # of drives that share no place with these
+    # The rest is shared within this package, but is no part of the public classes.
     # (n, 2) m: the hits that lie on no wall, for drawing.
     _clutter: Floats = field(default_factory=lambda: np.empty((0, 2)), repr=False)
     # (k, 2, 2) m: the ends of the stretches that the advice names by SPOT_LETTERS.
     _spots: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
-    _rays: PlacedRays | None = field(default=None, repr=False)  # of the first map
+    _rays: PlacedRays | None = field(default=None, repr=False)  # a census and a file have none
     # The keys of fragments that contradict the outline.
     _set_aside: tuple[tuple[int, int], ...] = field(default=(), repr=False)
 
@@ -66,42 +67,6 @@ class Estimate:
             "warnings": list(self.warnings),
             "details": dict(self.details),
         }
-
-
-# The rest is for this package. As members, they would be a part of the public classes.
-
-
-class PictureMarks(NamedTuple):
-    """What a picture of a result shows beside its outlines."""
-
-    clutter: Floats
-    spots: Floats
-
-
-def marks_of(result: Estimate) -> PictureMarks:
-    return PictureMarks(result._clutter, result._spots)
-
-
-def with_marks(result: Estimate, marks: PictureMarks) -> Estimate:
-    return replace(result, _clutter=marks.clutter, _spots=marks.spots)
-
-
-def rays_in(result: Estimate) -> PlacedRays | None:
-    """None for a census, and for a result that was loaded from a file."""
-    return result._rays
-
-
-def with_rays(result: Estimate, rays: PlacedRays) -> Estimate:
-    return replace(result, _rays=rays)
-
-
-def set_aside(result: Estimate) -> tuple[tuple[int, int], ...]:
-    """The keys of the fragments that contradict the outline."""
-    return result._set_aside
-
-
-def with_set_aside(result: Estimate, keys: tuple[tuple[int, int], ...]) -> Estimate:
-    return replace(result, _set_aside=keys)
 
 
 def moved_by(result: Estimate, turn: complex, shift: complex) -> Estimate:

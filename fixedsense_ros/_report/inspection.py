@@ -12,7 +12,7 @@ from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fates import Fate
 from .._model.fragment import PIECE, End, Fragment
-from .._model.result import Estimate, set_aside
+from .._model.result import Estimate
 from .._streams.runs import integral
 from .formatting import decimals, printable
 from .layout import bulleted, tabulated, wrapped
@@ -47,7 +47,7 @@ def format_inspection(
 
     ``problems`` are the reader's. If ``detailed``, every piece is listed too.
     """
-    aside, driven = set(set_aside(result)), driving.turning_streams
+    aside, driven = set(result._set_aside), driving.turning_streams
     reasons = [str(problem) for problem in problems]
     reasons += [
         line

@@ -15,7 +15,7 @@ from .._model.errors import InputError
 from .._model.maps import PlacedRays, inferred_edges
 from .._model.plane import as_complex, as_xy, cross, points_on, sides_of, unit
 from .._model.ragged import AT_ONCE, expand
-from .._model.result import Estimate, rays_in
+from .._model.result import Estimate
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100  # as in nav_msgs/OccupancyGrid
 
@@ -91,12 +91,12 @@ def occupancy(result: Estimate, resolution: float | None = None) -> Occupancy | 
     Raises:
         InputError: The resolution is not positive, or would give too many cells.
     """
-    rays = rays_in(result)
+    rays = result._rays
     if rays is None or not rays.is_hit.any():
         return None
     walls, hits = walls_of(result), as_complex(rays.end[rays.is_hit])
     tracks = _sides([as_complex(track.poses) for track in result.tracks])
-    beams, sd = _beams(rays, walls), float(np.median(rays.sd[rays.is_hit]))
+    beams, sd = _beams(rays), float(np.median(rays.sd[rays.is_hit]))
     points = np.concatenate([each.ravel() for each in (walls, hits, tracks, beams.ends)])
     grid = Occupancy.around(points, resolution, sd / 2)
     occupied = _occupied(grid, walls, hits, beams, GAP * grid.resolution + MARGIN * sd)
@@ -172,7 +172,7 @@ def _sides(lines: list[Array]) -> Array:
     return np.concatenate([np.zeros((0, 2), complex), *(sides_of(line)[:-1] for line in lines)])
 
 
-def _beams(rays: PlacedRays, walls: Array) -> _Beams:
+def _beams(rays: PlacedRays) -> _Beams:
     origin = as_complex(rays.origin)
     span = as_complex(rays.end) - origin
     is_sure = rays.is_hit & rays.proves_free
@@ -182,19 +182,9 @@ def _beams(rays: PlacedRays, walls: Array) -> _Beams:
     ray, k = expand(np.where(is_wide, FAN, 1) * (rays.is_hit | rays.proves_free))
     # Steps of the golden ratio spread the fans of successive readings most evenly.
     across = is_wide[ray] * (2 * (k + ray * 0.618 % 1) / FAN - 1)
-    turn = np.exp(1j * (_to_axis(rays, is_wide, walls)[ray] + across * rays.half_width[ray]))
+    turn = np.exp(1j * (rays.to_axis[ray] + across * rays.half_width[ray]))
     ends = np.column_stack([origin[ray], origin[ray] + reach[ray] * turn])
     return _Beams(ends, is_sure[ray], (is_wide * 2 * rays.half_width / FAN)[ray])
-
-
-def _to_axis(rays: PlacedRays, is_wide: Array, walls: Array) -> Floats:
-    """rad from each hit to its cone's axis. A cone reads a slanted wall with its nearer edge."""
-    turn, own = np.zeros(len(is_wide)), np.flatnonzero(is_wide & rays.is_on_wall)
-    end = as_complex(rays.end[own])
-    along = _directions(walls, end, RESOLUTIONS[1])
-    slant = np.angle(-(((end - as_complex(rays.origin[own])) * along.conj()) ** 2)) / 2
-    turn[own] = np.clip(slant, -rays.half_width[own], rays.half_width[own])
-    return turn
 
 
 def _cast(

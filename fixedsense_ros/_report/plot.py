@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from .._model.arrays import Floats
 from .._model.errors import writing
 from .._model.plane import as_complex
-from .._model.result import Estimate, marks_of
+from .._model.result import Estimate
 from .focus import close_up, extent
 from .formatting import printable
 from .panel import Drawing, draw_panel, fitting_size, table_rows
@@ -112,10 +112,16 @@ def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool =
 
 def _drawings(result: Estimate, truth: Sequence[Floats]) -> dict[str, Drawing]:
     """By title. The truth is in the frame of the first rival, if there is one."""
-    marks, is_complete = marks_of(result), result.status == "complete"
+    is_complete = result.status == "complete"
     tracks = [track.poses[:, :2] for track in result.tracks]
     seen = Drawing(
-        result.polygons, result.chains, tracks, marks.clutter, (), list(marks.spots), is_complete
+        result.polygons,
+        result.chains,
+        tracks,
+        result._clutter,
+        (),
+        list(result._spots),
+        is_complete,
     )
     if result.rivals:
         rivals = {

@@ -9,7 +9,7 @@ import numpy as np
 from .._model.arrays import Floats
 from .._model.maps import Chain, Map, Polygon, Track, numbered
 from .._model.plane import area, as_complex, turns
-from .._model.result import SPOT_LETTERS, Estimate, marks_of, rays_in
+from .._model.result import SPOT_LETTERS, Estimate
 from .formatting import counted, decimals, printable
 from .layout import bulleted, tabulated, wrapped
 
@@ -67,7 +67,7 @@ def format_result(result: Estimate) -> str:
     if result.reason:
         blocks[0] += wrapped(f"Reason: {result.reason}")
     if result.status != "complete" and (result.polygons or result.chains):
-        flags = "--map, or by " * bool(rays_in(result)) + "--outline with --export-all"
+        flags = "--map, or by " * bool(result._rays) + "--outline with --export-all"
         blocks[0] += [f"All that was seen can still be saved by {flags}."]
     if _stands_in_a_room(result):
         blocks[0] += ["The target is a solid in a room. To outline the room, give --target room."]
@@ -78,7 +78,7 @@ def format_result(result: Estimate) -> str:
     blocks.append(_clusters(result))
     blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
     blocks.append(_listed("Assumptions", result.assumptions))
-    marked = " and ".join(SPOT_LETTERS[: len(marks_of(result).spots)])
+    marked = " and ".join(SPOT_LETTERS[: len(result._spots)])
     blocks.append(_listed("Advice" + f" (--plot marks {marked})" * bool(marked), result.advice))
     blocks.append(_listed("Warnings", result.warnings))
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -15,7 +15,7 @@ from .._mapping import SETTINGS, Assembly, assemble
 from .._model.drive import Drive
 from .._model.maps import Chain, Map, PlacedRays, Track
 from .._model.plane import as_complex
-from .._model.result import Estimate, moved_by, rays_in, with_rays
+from .._model.result import Estimate, moved_by
 from .anchoring import motion_by_tracks
 from .splicing import lies_on, with_chains, with_polygons
 
@@ -92,8 +92,8 @@ class Growth:
         tracks[number : number + 1] = [track]
         result = with_polygons(replace(self.result, tracks=tuple(tracks)), local, self._near)
         result = with_chains(result, local.chains, self._near)
-        rays = [each for each in (rays_in(result), rays_in(local)) if each]
-        self.result = with_rays(result, PlacedRays.joined(rays))
+        rays = [each for each in (result._rays, local._rays) if each]
+        self.result = replace(result, _rays=PlacedRays.joined(rays))
         return [local]
 
     @property

@@ -11,7 +11,7 @@ from .._mapping import Assembly, assemble
 from .._model.drive import Drive
 from .._model.errors import InputError
 from .._model.fragment import Fragment
-from .._model.result import Estimate, set_aside
+from .._model.result import Estimate
 from .._segmentation import segment_passes
 
 METHODS = ("assembly", "census")
@@ -59,7 +59,7 @@ def assembled(drives: Segmented, all_sides: bool, target: str = "auto") -> Assem
     assembly = assemble(straight_passes(drives), [d for d in drives if d.turns], all_sides, target)
     result = assembly.result
     outline = result.polygons if result.status == "complete" else ()
-    aside = set(set_aside(result) if outline else ())
+    aside = set(result._set_aside if outline else ())
     fragments = [each for each in fragments_in(drives) if each.key not in aside]
     lengths, angles = cluster_fragments(fragments, outline)
     result = replace(result, length_clusters=tuple(lengths), angle_clusters=tuple(angles))

@@ -7,23 +7,24 @@ import pytest
 from scipy import ndimage
 
 from fixedsense_ros import Chain, InputError, Result
+from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._model.maps import PlacedRays
-from fixedsense_ros._model.plane import as_xy
+from fixedsense_ros._model.plane import as_complex, as_xy
 from fixedsense_ros._report.occupancy import FREE, OCCUPIED, UNKNOWN, occupancy
 
+from ..mapping.driving import driven
 from .scenes import ROOM_WITH_POST, as_nav2_loads, track
 
 WALL = Chain([(6, 2.02), (0, 2.02)], edge_passes=[1])
 ALONG = np.arange(0.01, 6, 0.02)
 
 
-def seen(origin, end, is_hit=True, half_width=0.0, chains=(WALL,), sd=0.01):
+def seen(origin, end, is_hit=True, half_width=0.0, chains=(WALL,), sd=0.01, to_axis=0.0):
     """From complex points. The robot drove along the x axis."""
     origin, end, is_hit = np.broadcast_arrays(origin + 0j, end, is_hit)
     every = np.ones(len(end))
-    rays = PlacedRays(
-        as_xy(origin), as_xy(end), is_hit, is_hit, every > 0, half_width * every, sd * every
-    )
+    figures = to_axis * every, every > 0, half_width * every, sd * every
+    rays = PlacedRays(as_xy(origin), as_xy(end), is_hit, *figures)
     return Result("partial", "Open.", (), chains, tracks=(track([(0, 0), (6, 0.0)]),), _rays=rays)
 
 
@@ -67,7 +68,7 @@ def test_misses_neither_wear_a_wall_away_nor_clear_what_is_behind_it():
 
 def test_a_cone_clears_its_wedge_which_leans_away_from_a_slanted_wall():
     hit = 3 + 2.02 * (1 + 1j)
-    grid = occupancy(seen(np.full(20, 3), hit, half_width=0.22))
+    grid = occupancy(seen(np.full(20, 3), hit, half_width=0.22, to_axis=-0.22))
     ways = 3 + 2 * np.exp(1j * (np.pi / 4 + np.array([0.2, -0.1, -0.35, -0.6])))
     assert at(grid, *ways) == [UNKNOWN, FREE, FREE, UNKNOWN]
 
@@ -104,3 +105,10 @@ def test_a_room_s_mask_keeps_out_its_posts_and_table_legs(tmp_path):
     mask = as_nav2_loads(path)
     assert at(mask, -2.02 - 1.02j, 2.2 + 0.4j, 1j) == [OCCUPIED, OCCUPIED, FREE]
     assert mask.cells.shape[1] * mask.resolution < 8
+
+
+def test_along_a_straight_pass_a_cone_s_rays_lean_but_their_axis_does_not():
+    rays = estimate_streams(driven("street", cone=np.radians(20)).streams)._rays
+    aims = as_complex(rays.end - rays.origin)
+    lean = np.angle(aims / aims.mean())
+    assert np.ptp(lean + rays.to_axis) < 0.02 and np.ptp(lean) > 0.15

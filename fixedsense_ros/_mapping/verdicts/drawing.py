@@ -74,7 +74,7 @@ class Drawing:
             self.placed(rays.origin),
             self.placed(rays.point),
             rays.is_hit,
-            fit.walls.of_ray[is_own] >= 0,
+            np.angle(fit.trajectory.beams[1][is_own] / rays.direction),
             rays.is_sure | rays.is_arc,
             fit.trajectory.half_width[rays.sensor],
             rays.sd(fit.roughness) * self.metres,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._model.plane import sides_of
-from ..._model.result import Estimate, PictureMarks, with_marks, with_rays, with_set_aside
+from ..._model.result import Estimate
 from ..alignment.groups import Group
 from ..alignment.views import CUT, View
 from ..settings import SETTINGS
@@ -157,7 +157,7 @@ def _ambiguous(
     result = replace(
         result, status="ambiguous", reason=reason, advice=advice, rivals=tuple(filter(None, scenes))
     )
-    return with_marks(result, PictureMarks(found.drawing(seen).clutter, np.zeros((0, 2, 2))))
+    return replace(result, _spots=np.zeros((0, 2, 2)))
 
 
 def _result(found: Findings, place: Place) -> Estimate:
@@ -189,8 +189,8 @@ def _result(found: Findings, place: Place) -> Estimate:
     aside = tuple(
         intake.drives[k].key for k in found.mirrored if not intake.drives[k].yaw_rate.any()
     )
-    result = with_marks(result, PictureMarks(drawing.clutter, drawing.placed(spots)))
-    return with_set_aside(with_rays(result, drawing.rays), aside)
+    result = replace(result, _clutter=drawing.clutter, _spots=drawing.placed(spots))
+    return replace(result, _rays=drawing.rays, _set_aside=aside)
 
 
 def _counts(found: Findings, place: Place) -> dict[str, int]:

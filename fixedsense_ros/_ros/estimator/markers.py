@@ -17,7 +17,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ..._model.arrays import Array, Floats
 from ..._model.maps import Map, Polygon, inferred_edges
 from ..._model.plane import as_xy
-from ..._model.result import SPOT_LETTERS, Estimate, marks_of
+from ..._model.result import SPOT_LETTERS, Estimate
 from ..._report.focus import MAPPED_EDGE, close_up, extent, is_map, measured_outlines, view_of
 from ..._report.formatting import decimals
 from ..._report.occupancy import UNKNOWN, Occupancy
@@ -85,7 +85,6 @@ def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     """The whole drawing, after a marker that wipes the last one."""
     rivals, shift = _side_by_side(result)
     chains = [chain + shift for chain in result.chains]
-    marks = marks_of(result)
     tracks = [track.poses[:, :2] + shift for track in result.tracks]
     complete = result.status == "complete"
     rings = [polygon.vertices for polygon in (*result.polygons, *rivals)]
@@ -94,7 +93,7 @@ def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     if complete and (window := close_up(result.polygons, view)) is not None:
         view = window
     canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), extent(view) or EMPTY_WIDTH)
-    clutter = marks.clutter[:: 1 + len(marks.clutter) // MAX_CLUTTER]
+    clutter = result._clutter[:: 1 + len(result._clutter) // MAX_CLUTTER]
     canvas.line("clutter", clutter + shift, Marker.POINTS)
     canvas.lines("tracks", _thinned([*tracks, *other_tracks]))
     canvas.lines("other_maps", other_walls)
@@ -106,7 +105,7 @@ def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     canvas.lines("background" if complete else "chains", chains)
     for rival in rivals:
         canvas.outline("rivals", rival)
-    for letter, ends in zip(SPOT_LETTERS, marks.spots, strict=False):
+    for letter, ends in zip(SPOT_LETTERS, result._spots, strict=False):
         start, end = ends @ (1, 1j)
         outward = -1j * np.exp(1j * np.angle(end - start))
         canvas.line("advice", ends)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._model.drive import Drive, Gap
-from ..._model.result import Estimate, rays_in
+from ..._model.result import Estimate
 from ..._model.stopping import stop_if_asked, stopped_by
 from ..._report.occupancy import RESOLUTIONS, Occupancy, occupancy
 from ..._solve import Tracker
@@ -135,7 +135,7 @@ class Solver:
 
 
 def _grid_of(result: Estimate) -> Occupancy | None:
-    if (rays := rays_in(result)) is None or not len(rays.end):
+    if (rays := result._rays) is None or not len(rays.end):
         return None
     size = np.ptp(np.concatenate([rays.origin, rays.end]), axis=0)
     fits = (step for step in RESOLUTIONS if np.prod(size / step) <= MAP_CELLS)

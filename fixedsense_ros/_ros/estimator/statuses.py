@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ..._model.result import Estimate, set_aside
+from ..._model.result import Estimate
 from ..._storage.journal import Writer
 from ..diagnostics import ERROR, OK, WARN, Status, cluster_statuses
 from .solver import Outcome
@@ -22,7 +22,7 @@ def headline(result: Estimate) -> str:
 def result_statuses(result: Estimate) -> list[Status]:
     """The verdict, the clusters, and a status for each table among the method's details."""
     tables = {k: v for k, v in result.details.items() if isinstance(v, list | tuple | Mapping)}
-    outliers = sorted({f"{stream:016x}" for stream, _ in set_aside(result)})
+    outliers = sorted({f"{stream:016x}" for stream, _ in result._set_aside})
     values: dict[str, object] = {
         **{name: value for name, value in result.details.items() if name not in tables},
         "status": result.status,
@@ -34,7 +34,7 @@ def result_statuses(result: Estimate) -> list[Status]:
         "polygons": len(result.polygons),
         "chains": len(result.chains),
         "rivals": len(result.rivals),
-        "passes set aside": len(set_aside(result)),
+        "passes set aside": len(result._set_aside),
         "dissenting streams": " ".join(outliers[:MAX_LISTED]),
     }
     return [
