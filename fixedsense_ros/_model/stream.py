@@ -1,9 +1,8 @@
 """Readings as they arrive (a stream), and one straight stretch of them (a pass)."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from .arrays import Floats
 from .fates import Fate
@@ -114,20 +113,3 @@ class Pass:
     # (n,) s, as its drive's ``origin`` has them. They rise, but misses that stand for the silence
     # before or after a stream share its first or last stamp.
     time: Floats | None = None
-
-
-_Item = TypeVar("_Item", Stream, Pass)
-
-
-def batched(items: Iterable[_Item], readings: int) -> Iterator[list[_Item]]:
-    """The streams or passes in order. A batch ends once it holds this many readings."""
-    batch: list[_Item] = []
-    held = 0
-    for item in items:
-        batch.append(item)
-        held += len(item.range)
-        if held >= readings:
-            yield batch
-            batch, held = [], 0
-    if batch:
-        yield batch

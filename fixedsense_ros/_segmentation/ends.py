@@ -1,121 +1,146 @@
-"""The ends of a line that are no corner: a silhouette where that is proved, or else a cut."""
+"""Lines as the pieces of a fragment, each end a corner, a silhouette or a cut.
 
-from dataclasses import dataclass
+::
+
+    on the wall   o  o  o  o
+    nearer                     x          a cut: something may hide the wall
+    farther, or a miss         .  x       a silhouette, between the last o and this x
+
+Readings that may be faults prove nothing alone, and a silhouette's interval grows past them.
+"""
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.fragment import PIECE, End
 from .._model.plane import cross
-from . import groups
-from .bracket import Bracket, bracket
-from .cone import ConeLines, locate
 from .corners import find_corners
-from .lines import Lines, PassHits, fit_lines, neighbours
-from .walls.partition import MIN_READINGS
-from .walls.refine import small_steps, walls_only
+from .lines import Batch, Lines, neighbours
+from .trace import ALIKE
+from .walls import only_wild_between
 
+# Rows past a line's end that may hold the proof. A vertex known less well is of no use.
+LOOK_AHEAD = 6
+CLEARLY = 5.0  # sd, from which on a reading is off a wall; curved walls stay below it
+HIDDEN = 2.0  # sd that the last reading may truly lie behind the wall, beyond its residual
 # Each interval is widened by this share of a step at both ends, for rounded stamps and for a
 # last reading that just grazed the next wall.
 MARGIN = 0.02
-# In sd: how close to a vertex's range a reading of it lies.
-ON_ARC = 3.0
-# An arc is followed for at most this many readings, which bounds the memory.
-LONGEST_ARC = 1024
+ON_ARC = 3.0  # sd, within which a reading is of a vertex
+SMALL_STEP = 8.0  # sd; lines that pass each other closer are one bent wall, and no jump
+# A variance that rests on f degrees of freedom is raised by UNSURE / f, so that two sd still
+# cover 95% in a short pass.
+UNSURE = 4.0
 
 
-@dataclass(frozen=True, eq=False)
-class Ends:
-    """One end of each line, as the ``along`` from which the line's own aim reads it."""
-
-    silhouette: Array
-    along: Floats  # the middle of a silhouette's interval, or a cut's last reading
-    half_interval: Floats  # 0 at a cut
-
-
-def find_ends(trace: PassHits, lines: Lines, outward: int) -> Ends:
-    """The ends towards rising (``outward`` = 1) or falling (-1) ``along``."""
-    end = lines.stop - 1 if outward > 0 else lines.first
-    found = bracket(trace, lines, end, outward, lines.at)
-    wide = np.flatnonzero(trace.readings.half_width[lines.owner] > 0)
-    if len(wide):
-        by_arc = _bracket_past_arc(trace, lines[wide], end[wide], outward)
-        wide = wide[by_arc.proved]
-        found.proved[wide] = True
-        found.near[wide], found.far[wide] = by_arc.near[by_arc.proved], by_arc.far[by_arc.proved]
-    found.proved[small_steps(trace, lines) + (outward < 0)] = False
-    along = np.where(found.proved, (found.near + found.far) / 2, trace.hits.along[end])
-    margin = np.maximum(MARGIN * trace.readings.spacing, trace.jitter)
-    half_interval = np.abs(found.far - found.near) / 2 + margin[lines.owner]
-    return Ends(found.proved, along, half_interval * found.proved)
+def make_pieces(batch: Batch, lines: Lines) -> tuple[Lines, Array]:
+    """The lines that have some length left between their ends, and a piece for each."""
+    while True:
+        pieces = _pieces(batch, lines)
+        valid = pieces["start"].imag > pieces["end"].imag
+        # Readings that contradict a wide cone can put two walls out of order. The slighter goes.
+        pair = np.flatnonzero((np.diff(pieces["centre"]) >= 0) & (np.diff(lines.owner) == 0))
+        valid[pair + (lines.count[pair] > lines.count[pair + 1])] = False
+        if valid.all():
+            return lines, pieces
+        lines = lines[valid]  # Their neighbours lose a corner, and need other ends.
 
 
-def trim_arcs(trace: PassHits, lines: Lines) -> Lines:
-    """Take from each line what a cone read of the vertices at its silhouettes."""
-    wide = trace.readings.half_width[lines.owner] > 0
-    if not wide.any():
-        return lines
-    along, rays, lines = trace.hits.along, lines[~wide], lines[wide]
-    start = np.nextafter(find_ends(trace, lines, -1).along, -np.inf)
-    end = find_ends(trace, lines, 1).along
-    pair = neighbours(trace, lines)
-    pair = pair[find_corners(trace, lines[pair], lines[pair + 1]).meet]
-    start[pair + 1], end[pair] = -np.inf, np.inf
-    first = groups.count_up_to(along, lines.first, lines.stop, start)
-    stop = groups.count_up_to(along, lines.first, lines.stop, end)
-    keep = stop - first >= MIN_READINGS
-    lines = walls_only(trace, fit_lines(trace, first[keep], stop[keep]))
-    first, stop = np.r_[rays.first, lines.first], np.r_[rays.stop, lines.stop]
-    return fit_lines(trace, np.sort(first), np.sort(stop))
+def _pieces(batch: Batch, lines: Lines) -> Array:
+    stretch, unsure = -lines.heading.imag, np.sqrt(1 + UNSURE / lines.freedom)
+    pieces = np.zeros(len(lines), PIECE)
+    pieces["centre"], pieces["spread"] = lines.point_at(lines.centre).imag, lines.spread * stretch
+    pieces["count"], pieces["noise"] = lines.count, lines.noise * lines.gain * unsure
+    pair, corner, y_sd = _joints(batch, lines)
+    for name, outward, joined in (("start", -1, pair + 1), ("end", 1, pair)):
+        along, half_interval = _free_ends(batch, lines, outward)
+        point, kind, slack = pieces[name], pieces[f"{name}_kind"], pieces[f"{name}_slack"]
+        point[:], slack[:] = lines.point_at(along), half_interval * stretch
+        kind[half_interval > 0] = End.SILHOUETTE
+        point[joined], kind[joined], slack[joined] = corner, End.CORNER, y_sd * unsure[joined]
+    return pieces
 
 
-def _bracket_past_arc(trace: PassHits, lines: Lines, end: Array, outward: int) -> Bracket:
-    """A cone goes on reading a vertex until it leaves by the trailing edge."""
-    walls = locate(trace, lines)
-    room = ON_ARC * np.sqrt(lines.noise**2 + lines.variance_at(trace.hits.along[end]))
-    end, level = _follow_arc(trace, lines, walls, end, outward, room)
-    at_end = trace.hits.along[end]
-    # What would come next is more of the arc, which is flat, or more of a wall that recedes.
-    rate = outward * np.maximum(outward * lines.slope, -outward * walls.track.real)
-    found = bracket(trace, lines, end, outward, lambda along: level + rate * (along - at_end))
-
-    edge = np.exp(1j * outward * trace.readings.half_width[lines.owner])
-    near, far = _crossing(walls, edge, found.near), _crossing(walls, edge, found.far)
-    # A vertex there must be as far away as the arc's last reading says.
-    reach = np.abs(walls.at(np.stack([near, far])) - walls.track * at_end)
-    fits = (level > reach.min(axis=0) - room) & (level < reach.max(axis=0) + room)
-    return Bracket(found.proved & fits & (outward * (far - near) > 0), near, far)
+def _joints(batch: Batch, lines: Lines) -> tuple[Array, Array, Floats]:
+    """Each k for which lines k and k + 1 share a point, that point, and the sd of its y."""
+    pair = neighbours(batch, lines)
+    one, other = lines[pair], lines[pair + 1]
+    corners = find_corners(batch, one, other)
+    # Where a wall bends one way and back, its lines form a stair. They share the step's middle.
+    along = (batch.hits.along[one.stop - 1] + batch.hits.along[other.first]) / 2
+    end, start = one.point_at(along), other.point_at(along)
+    touch = np.abs(start - end) < SMALL_STEP * np.maximum(one.noise, other.noise)
+    joined = corners.meet | touch & only_wild_between(batch, one, other)
+    point = np.where(corners.meet, corners.point, (end + start) / 2)
+    y_sd = np.where(corners.meet, corners.y_sd, np.minimum(one.spread, other.spread))
+    return pair[joined], point[joined], y_sd[joined]
 
 
-def _follow_arc(
-    trace: PassHits, lines: Lines, walls: ConeLines, end: Array, outward: int, room: Floats
-) -> tuple[Array, Floats]:
-    """The last hit that still reads the wall's end point, and its range without the noise."""
-    hits, step = trace.hits, trace.readings.spacing[lines.owner]
-    at_end, half_width = hits.along[end], trace.readings.half_width[lines.owner]
-    vertex = walls.at(at_end)
-    width = np.abs(lines.at(at_end)) * (np.tan(half_width) - outward * np.tan(walls.aim))
-    # Half as many again, for steps shorter than usual.
-    span = np.minimum(np.ceil(1.5 * width / step), LONGEST_ARC).astype(int) + 1
-    ahead, line = groups.indices_of(np.ones_like(span), span + 1)
-    index = np.clip(end[line] + outward * ahead, 0, len(hits.row) - 1)
-    off = hits.range[index] - np.abs(vertex[line] - walls.track[line] * hits.along[index])
-    # The vertex is up to a step past the last reading, and nearer by what the wall gains in it.
-    nearer = np.maximum(-outward * (lines.slope + walls.track.real) * step, 0.0)
-    on = (off < room[line]) & (off > -(room + nearer)[line])
-    on &= (index == end[line] + outward * ahead) & (hits.run[index] == hits.run[end][line])
-    on &= np.abs(hits.along[index] - at_end[line]) < (width + step)[line]
-    # One reading off the arc is noise or a fault; two in a row end it.
-    ended = ~on & ~np.r_[on[1:] & (line[1:] == line[:-1]), False]
-    length = groups.least(np.where(ended, ahead - 1, span[line]), line, len(lines), 0)
-    on &= ahead <= length[line]
-    count = np.maximum(groups.total(on, line, len(lines)), 1)
-    end = end + outward * length
-    level = np.abs(vertex - walls.track * hits.along[end])
-    return end, level + groups.total(off * on, line, len(lines)) / count
+def _free_ends(batch: Batch, lines: Lines, outward: int) -> tuple[Floats, Floats]:
+    """The ends towards rising (1) or falling (-1) ``along``, and half of each one's interval.
+
+    That is 0 at a cut, which is the last reading.
+    """
+    hits, owner, end = batch.hits, lines.owner, lines.stop - 1 if outward > 0 else lines.first
+    rows = hits.row[end] + outward * np.arange(1, LOOK_AHEAD + 3)[:, None]
+    rows = batch.first_row[owner] + rows.clip(0, np.diff(batch.first_row)[owner] - 1)
+    along, ranges, max_range = batch.along[rows], batch.range[rows], batch.max_range[owner]
+    noise = np.maximum(lines.noise, hits.noise[end] * np.sqrt(lines.excess))
+    clearly = CLEARLY * np.sqrt(noise**2 + lines.variance_at(along))
+    miss, expected = np.isinf(ranges), lines.at(along)
+    behind = np.where(miss, max_range, ranges) - expected
+
+    farther = (behind > clearly) & (expected > 0)
+    real = _are_real(ranges, behind, ALIKE * max_range)
+    trusted = real | ~batch.faulty[owner]
+    dropout = miss & _soon(real)
+    wild = ~miss & ~real & _soon(~miss & (np.abs(behind) < clearly))
+    against = farther & ~dropout & ~wild
+    proof = against & (trusted | (np.cumsum(against, axis=0) >= 2))
+    hides = (ranges <= 0) | np.where(miss, ~farther, trusted & (behind < -clearly))
+    proof = (proof & ~np.logical_or.accumulate(hides, axis=0))[:LOOK_AHEAD]
+    first = proof.argmax(axis=0), np.arange(len(lines))
+
+    # The next wall may have turned away so gently that the last readings are already its own.
+    last, gone = hits.along[end], along[first]
+    hidden = np.maximum(hits.range[end] - lines.at(last) + HIDDEN * noise, 0.0)
+    back = ~miss[first] * np.abs(gone - last) * hidden / np.maximum(behind[first] - hidden, noise)
+    proved = proof[first] & (back < np.abs(last - lines.centre))
+    interval = np.array([last - outward * back, gone])
+    # An arc's range stays as it is, but for what the vehicle drives along the beam.
+    is_gone = ranges[first] > hits.range[end] - lines.track.real * (gone - last) + clearly[first]
+    by_edge, is_arc = _past_the_arc(batch, lines, end, interval, outward)
+    near, far = np.where(is_arc & is_gone, by_edge, interval)
+    margin = np.maximum(MARGIN * batch.spacing, batch.jitter)[owner]
+    return np.where(proved, (near + far) / 2, last), proved * (np.abs(far - near) / 2 + margin)
 
 
-def _crossing(walls: ConeLines, edge: Array, along: Floats) -> Floats:
-    """Where the cone's edge from ``along`` meets the wall, in the wall's own ``along``."""
-    slant = cross(walls.heading, edge)
-    slant = np.where(np.abs(slant) < 1e-9, 1e-9, slant)
-    return walls.centre + cross(walls.track * along - walls.origin, edge) / slant
+@np.errstate(divide="ignore", invalid="ignore")
+def _past_the_arc(
+    batch: Batch, lines: Lines, end: Array, interval: Floats, outward: int
+) -> tuple[Floats, Array]:
+    """The (2, n) intervals if the last hits are of the vertex, and whether their ranges say so.
+
+    A cone goes on reading a vertex until that leaves by the trailing edge, and the line of a wall
+    that faces the cone takes this arc for its own.
+    """
+    edge = np.exp(1j * outward * batch.half_width[lines.owner])
+    by_edge = interval + lines.at(interval) * cross(edge, lines.ray) / cross(lines.heading, edge)
+    to_vertex = lines.point_at(by_edge) - lines.track * batch.hits.along[end]
+    off = (np.abs(to_vertex) - batch.hits.range[end]) / lines.noise
+    fits = (off.min(axis=0) < ON_ARC) & (off.max(axis=0) > -ON_ARC)
+    return by_edge, fits & (outward * (by_edge[1] - by_edge[0]) > 0)
+
+
+def _are_real(ranges: Floats, behind: Floats, alike: Floats) -> Array:
+    """Which hits are too near the wall, or too like one of the next two, to be wild."""
+    hits = np.where((ranges > 0) & (ranges < np.inf), ranges, np.nan)
+    real = (hits > 0) & (np.abs(behind) < alike)
+    for ahead in (1, 2):
+        real[:-ahead] |= np.abs(hits[ahead:] - hits[:-ahead]) < alike
+    return real
+
+
+def _soon(mask: Array) -> Array:
+    """Whether one of the next two rows is marked. The last two rows mean nothing."""
+    return np.roll(mask, -1, axis=0) | np.roll(mask, -2, axis=0)

@@ -1,76 +1,54 @@
 """The steps from passes to fragments."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from .._model.arrays import Array
 from .._model.fragment import CLEARING, PIECE, Fragment
-from .._model.stream import Pass, batched
-from . import groups
+from .._model.stream import Pass
 from .clearings import find_clearings
-from .ends import trim_arcs
-from .hits.noise import without_spikes
-from .hits.readings import find_hits, gather, sweeps
-from .lines import Lines, PassHits, fit_lines
-from .pieces import make_pieces
-from .walls.merge import merge_lines
-from .walls.partition import partition
-from .walls.refine import bridge_steps, drop_straddlers, settle_corners, walls_only
+from .ends import make_pieces
+from .lines import Batch, indices_of
+from .trace import trace_of
+from .walls import find_walls
 
 # Rows handled at once: enough to hide the cost of each numpy call, and about 100 MB at most.
 BATCH = 400_000
+MIN_SWEEP = 1e-3  # rad; a beam closer to the track's direction traces no wall
 
 
 def segment_passes(passes: Iterable[Pass]) -> list[Fragment]:
     """One fragment for each pass, in order. None depends on the other passes."""
     passes = list(passes)
-    found = (each for batch in batched(filter(sweeps, passes), BATCH) for each in _segment(batch))
-    return [next(found) if sweeps(one) else _blind(one) for one in passes]
+    sweeping = [p for p in passes if len(p.range) > 1 and abs(math.sin(p.beam_angle)) >= MIN_SWEEP]
+    batch = np.cumsum([len(one.range) for one in sweeping]) // BATCH
+    found: dict[Pass, Fragment] = {}
+    for first, stop in pairwise([*np.flatnonzero(np.diff(batch, prepend=-1)), len(batch)]):
+        found.update(zip(sweeping[first:stop], _segment(sweeping[first:stop]), strict=True))
+    nothing = np.zeros(0, PIECE), np.zeros(0, CLEARING), 0.0
+    return [found.get(one) or _fragment(one, *nothing) for one in passes]
 
 
 def _segment(passes: Sequence[Pass]) -> Iterator[Fragment]:
-    readings = gather(passes)
-    hits = find_hits(readings)
-    trace = without_spikes(readings, hits)
-    lines, pieces = make_pieces(trace, _find_walls(trace))
-    clearings, clearing_owner = find_clearings(trace, lines)
-
-    count = len(passes)
-    used = groups.total(lines.count, lines.owner, count)
-    strays = np.bincount(hits.owner, minlength=count) - used
-    piece_at = groups.bounds(lines.owner, count).tolist()
-    clearing_at = groups.bounds(clearing_owner, count).tolist()
-    for k, one in enumerate(passes):
-        # Copies, so that a fragment that is kept does not keep its whole batch.
-        yield _fragment(
-            one,
-            pieces[piece_at[k] : piece_at[k + 1]].copy(),
-            clearings[clearing_at[k] : clearing_at[k + 1]].copy(),
-            float(readings.spacing[k]),
-            int(strays[k]),
-        )
+    traces = [trace_of(one, k) for k, one in enumerate(passes)]
+    batch = Batch(traces)
+    pieces, owner, on_wall = np.zeros(0, PIECE), np.zeros(0, int), np.zeros(len(batch.range), bool)
+    if len(batch.hits):  # most passes of the paper's fleet see nothing
+        lines, pieces = make_pieces(batch, find_walls(batch))
+        owner, row = lines.owner, batch.hits.row + batch.first_row[batch.hits.owner]
+        on_wall[indices_of(row[lines.first], row[lines.stop - 1] + 1)[0]] = True
+    for k, trace in enumerate(traces):
+        clearings = find_clearings(trace, on_wall[batch.first_row[k] : batch.first_row[k + 1]])
+        # A copy, so that a fragment that is kept does not keep its whole batch.
+        own = pieces[slice(*owner.searchsorted([k, k + 1]))].copy()
+        yield _fragment(trace.source, own, clearings, trace.spacing)
 
 
-def _find_walls(trace: PassHits) -> Lines:
-    lines = fit_lines(trace, *partition(trace.hits, trace.noise))
-    if len(lines) == 0:
-        return lines
-    lines = walls_only(trace, merge_lines(trace, lines))
-    # Moving a corner changes both lines, which may show another line to be needless.
-    for rough in (True, False):
-        lines = settle_corners(trace, drop_straddlers(trace, lines), rough)
-        lines = merge_lines(trace, lines)
-    lines = settle_corners(trace, bridge_steps(trace, lines))
-    return trim_arcs(trace, lines)
-
-
-def _blind(one: Pass) -> Fragment:
-    strays = np.count_nonzero((one.range > 0) & np.isfinite(one.range))
-    return _fragment(one, np.zeros(0, PIECE), np.zeros(0, CLEARING), 0.0, int(strays))
-
-
-def _fragment(one: Pass, pieces: Array, clearings: Array, spacing: float, strays: int) -> Fragment:
+def _fragment(one: Pass, pieces: Array, clearings: Array, spacing: float) -> Fragment:
+    hits = np.count_nonzero((one.range > 0) & (one.range < np.inf))
     return Fragment(
         stream_id=one.stream_id,
         pass_id=one.pass_id,
@@ -81,7 +59,7 @@ def _fragment(one: Pass, pieces: Array, clearings: Array, spacing: float, strays
         field_of_view=one.field_of_view,
         spacing=spacing,
         readings=len(one.range),
-        strays=strays,
+        strays=int(hits - pieces["count"].sum()),
         misses_inferred=one.misses_inferred,
         opens_track=one.opens_track,
         source=one,

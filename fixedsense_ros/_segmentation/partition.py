@@ -7,9 +7,9 @@ windows. All windows of a batch advance together, one reading at a time.
 
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from .. import groups
-from ..hits.readings import Hits
+from .._model.arrays import Array
+from .._model.ragged import expand
+from .trace import Hits
 
 MIN_READINGS = 3  # any two readings lie on a line
 # Costs are in squared standard deviations. A line costs a little less than chance ever gains by
@@ -17,42 +17,40 @@ MIN_READINGS = 3  # any two readings lie on a line
 LINE_COST = 16.0
 # A reading at the end of a line is left out from 3.2 sd on. Three strays cost more than a line.
 STRAY_COST = 10.0
-# Starts kept at once. Twice as many find no more walls.
-STARTS = 8
-# Readings that a window decides, and that it looks beyond them on either side.
-WINDOW = 64
-OVERLAP = 12
+STARTS = 8  # kept at once; twice as many find no more walls
+WINDOW, OVERLAP = 64, 12  # readings that a window decides, and that it looks beyond on either side
 
 
-def partition(hits: Hits, noise: Floats) -> tuple[Array, Array]:
+def partition(hits: Hits) -> tuple[Array, Array]:
     """First and stop of each line. Lines end with their windows, even if that leaves one hit."""
-    opens = np.diff(hits.run, prepend=-1) != 0
-    run_first, run_stop = groups.stretches(np.ones(len(opens), bool), opens)
-    size = run_stop - run_first
+    run_first = np.flatnonzero(hits.opens_run)
+    size = np.diff(run_first, append=len(hits))
     parts = np.where(size < MIN_READINGS, 0, -(-size // WINDOW))
-    part, run = groups.indices_of(np.zeros_like(parts), parts)
-    if len(run) == 0:
-        return run, run
-    own_first = run_first[run] + size[run] * part // parts[run]
-    own_stop = run_first[run] + size[run] * (part + 1) // parts[run]
-    first = np.maximum(own_first - OVERLAP, run_first[run])
-    length = np.minimum(own_stop + OVERLAP, run_stop[run]) - first
-
+    run, part = expand(parts)
+    own = run_first[run] + size[run] * np.array([part, part + 1]) // parts[run]
+    first = np.maximum(own[0] - OVERLAP, run_first[run])
+    length = np.minimum(own[1] + OVERLAP, (run_first + size)[run]) - first
     order = np.argsort(-length, kind="stable")
-    first, length, own_first, own_stop = (a[order] for a in (first, length, own_first, own_stop))
-    window, begin, end = _trace_back(_best_starts(hits, noise, first, length), length)
-    begin = np.maximum(first[window] + begin, own_first[window])
-    end = np.minimum(first[window] + end, own_stop[window])
+    first, stop, own = first[order], length[order], own[:, order]
+
+    best_start = _best_starts(hits, first, stop)
+    window, lines = np.arange(len(first)), [np.zeros((2, 0), int)]
+    while len(window):  # back from the end of each
+        start = best_start[stop - 1, window]
+        lines.append(np.clip(first[window] + [start, stop], *own[:, window])[:, start >= 0])
+        stop = np.where(start >= 0, start, stop - 1)
+        window, stop = window[stop > 0], stop[stop > 0]
+    begin, end = np.hstack(lines)
     return np.sort(begin[end > begin]), np.sort(end[end > begin])
 
 
-def _best_starts(hits: Hits, noise: Floats, first: Array, length: Array) -> Array:
+def _best_starts(hits: Hits, first: Array, length: Array) -> Array:
     """(steps, windows) where the line that ends at each reading starts; -1 for a stray.
 
     Windows come longest first, so those still going are always the first rows.
     """
-    windows, weights = len(first), noise**-2
-    chosen = np.full((length[0], windows), -1, np.int16)
+    windows, weights = len(first), hits.noise**-2
+    chosen = np.full((length.max(initial=0), windows), -1)
     cheapest = np.zeros(windows)
     # For each start: its cost, the weight, two means and three centred sums of its readings.
     state = np.zeros((7, windows, STARTS))
@@ -60,7 +58,7 @@ def _best_starts(hits: Hits, noise: Floats, first: Array, length: Array) -> Arra
     start = np.full((windows, STARTS), -MIN_READINGS, np.int16)
     slot = np.zeros(windows, np.intp)
     every = np.arange(windows)
-    going = np.searchsorted(-length, -np.arange(length[0]), side="left")
+    going = np.searchsorted(-length, -np.arange(len(chosen)))
     for step, count in enumerate(going.tolist()):
         rows, slot, at = every[:count], slot[:count], first[:count] + step
         along, level, weight = hits.along[at], hits.range[at], weights[at][:, None]
@@ -90,17 +88,3 @@ def _best_starts(hits: Hits, noise: Floats, first: Array, length: Array) -> Arra
         cheapest = np.minimum(as_line, as_stray)
         slot = np.where(young, -np.inf, cost).argmax(axis=1)
     return chosen
-
-
-def _trace_back(chosen: Array, length: Array) -> tuple[Array, Array, Array]:
-    """The window, first and stop of each line, counted from its window's first reading."""
-    window, stop = np.arange(len(length)), length
-    found = []
-    while len(window):
-        start = chosen[stop - 1, window].astype(np.intp)
-        line = start >= 0
-        found.append((window[line], start[line], stop[line]))
-        stop = np.where(line, start, stop - 1)
-        window, stop = window[stop > 0], stop[stop > 0]
-    windows, starts, stops = map(np.concatenate, zip(*found, strict=True))
-    return windows, starts, stops

@@ -1,1 +1,0 @@
-"""The readings of a batch of passes and their noise, before any wall is known."""

@@ -1,1 +1,0 @@
-"""Which hits make up each wall: a first partition, and the repairs to it."""
