@@ -54,13 +54,12 @@ $(INSTALLED): setup.py package.xml
 	cp scripts/* $(VENV)/lib/fixedsense_ros/
 	touch $@
 
-# Humble's scikit-learn 0.23 has no wheel for Python 3.10.
 $(HUMBLE)/installed: setup.py
 	@command -v micromamba >/dev/null || { echo "make test-humble needs micromamba to install" \
 		"Python 3.10" >&2; exit 1; }
 	micromamba create -q -y -p "$(abspath $(HUMBLE))" --override-channels -c conda-forge python=3.10 pip
 	$(HUMBLE)/bin/python -m pip install --quiet --disable-pip-version-check numpy==1.21.5 \
-		scipy==1.8.0 shapely==1.8.0 matplotlib==3.5.1 scikit-learn==1.0.2 'ezdxf<1' pyyaml tqdm \
+		scipy==1.8.0 shapely==1.8.0 matplotlib==3.5.1 'ezdxf<1' pyyaml tqdm \
 		pandas==1.3.5 pyproj==3.3.0 mcap rosbags hypothesis pytest pytest-xdist
 	touch $@
 

@@ -52,7 +52,6 @@ setup(
         "pandas>=1.3.5",
         "pyproj>=3.3",
         "pyyaml>=5.4",
-        "scikit-learn>=0.23",
         "scipy>=1.8",
         "shapely>=1.8",
         "tqdm>=4.57",

@@ -35,12 +35,8 @@ class Rates:
     per_vertex: Floats  # (a,)
 
 
-@dataclass(frozen=True, eq=False)
-class Counts:
-    """How many edges and vertices belong to each cluster; all 0 where that is not known."""
-
-    edges: Array  # (l,)
-    vertices: Array  # (a,)
+# How many edges and how many vertices belong to each cluster.
+Counts = tuple[Array, Array]
 
 
 def surprise(
@@ -83,50 +79,27 @@ def count_surprises(samples: Floats, rate: Floats) -> Floats:
     return surprises
 
 
-def choose_counts(tallies: Tallies, rates: Rates) -> Counts:
+def choose_counts(tallies: Tallies, rates: Rates) -> Counts | None:
     """The likeliest counts with as many edges as vertices, and turns that add up to whole circles.
 
     The paper rounds each ratio by itself, and so finds 8 edges between 9 vertices.
     """
-    edge_cost = count_surprises(tallies.tally.edges, rates.per_edge) ** 2
-    vertex_cost = count_surprises(tallies.tally.corners, rates.per_vertex) ** 2
-    edges, edges_cost = _best_for_each_total(edge_cost)
-    vertices, cost = _likeliest(vertex_cost)
+    edges, edge_costs = _likeliest(tallies.tally.edges, rates.per_edge)
+    vertices, vertex_costs = _likeliest(tallies.tally.corners, rates.per_vertex)
     turn = vertices @ (np.pi - tallies.angles)
     turn_variance = vertices**2 @ tallies.corners.mean_sd**2 + vertices @ tallies.corners.spread**2
     circles = np.maximum(np.round(turn / (2 * np.pi)), 1)
-    unturned = (turn - 2 * np.pi * circles) ** 2 / np.maximum(turn_variance, LEAST_EXPECTED)
-    total = vertices.sum(axis=1)
-    best = np.argmin(cost + edges_cost[total] + unturned)
-    counts = Counts(edges[total[best]], vertices[best])
-    costs = (
-        unturned[best],
-        *edge_cost[np.arange(len(edge_cost)), counts.edges],
-        *vertex_cost[np.arange(len(vertex_cost)), counts.vertices],
-    )
-    if max(costs) > PLAUSIBLE**2 or counts.edges.sum() != total[best]:
-        return unknown_counts(tallies)
-    return counts
+    turn_cost = (turn - 2 * np.pi * circles) ** 2 / np.maximum(turn_variance, LEAST_EXPECTED)
+    cost = edge_costs.sum(axis=1)[:, None] + vertex_costs.sum(axis=1) + turn_cost
+    cost[edges.sum(axis=1)[:, None] != vertices.sum(axis=1)] = np.inf
+    e, v = np.unravel_index(cost.argmin(), cost.shape)
+    worst = max(turn_cost[v], *edge_costs[e], *vertex_costs[v])
+    return (edges[e], vertices[v]) if cost[e, v] < np.inf and worst <= PLAUSIBLE**2 else None
 
 
-def unknown_counts(tallies: Tallies) -> Counts:
-    return Counts(np.zeros(len(tallies.lengths), int), np.zeros(len(tallies.angles), int))
-
-
-def _best_for_each_total(cost: Floats) -> tuple[Array, Floats]:
-    """For each number of edges, the cheapest counts that add up to it, and their cost."""
-    totals = np.arange(MOST_EDGES + 1)
-    before = totals[:, None] - totals
-    counts, best = np.zeros((len(totals), 0), int), np.where(totals == 0, 0.0, np.inf)
-    for row in cost:
-        options = np.where(before >= 0, best[before] + row, np.inf)
-        choice = options.argmin(axis=1)
-        counts, best = np.column_stack([counts[totals - choice], choice]), options.min(axis=1)
-    return counts, best
-
-
-def _likeliest(cost: Floats) -> tuple[Array, Floats]:
-    """The BEAM cheapest combinations of counts with at most MOST_EDGES in all, and their costs."""
+def _likeliest(samples: Floats, rate: Floats) -> tuple[Array, Floats]:
+    """Two of (BEAM, k): the cheapest counts with at most MOST_EDGES in all, and each one's cost."""
+    cost = count_surprises(samples, rate) ** 2
     counts, best = np.zeros((1, 0), int), np.zeros(1)
     for row in cost:
         fits = counts.sum(axis=1)[:, None] + np.arange(len(row)) <= MOST_EDGES
@@ -134,4 +107,4 @@ def _likeliest(cost: Floats) -> tuple[Array, Floats]:
         options = best[earlier] + row[choice]
         kept = np.argsort(options, kind="stable")[:BEAM]
         counts, best = np.column_stack([counts[earlier[kept]], choice[kept]]), options[kept]
-    return counts, best
+    return counts, cost[np.arange(len(cost)), counts]

@@ -1,13 +1,13 @@
 """The five parts of the census as JSON. docs/paper.md describes each key."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
-from .._model.arrays import Floats
+from .._model.arrays import Array, Floats
 from .counts import Counts, Rates
-from .rings.search import Ring
-from .tallies import Tallies
+from .tallies import Ring, Tallies
 
 MOST_ROWS = 100  # of a table of combinations, the most often seen first
 
@@ -19,49 +19,44 @@ def five_parts(
 ) -> dict[str, Rows]:
     """Without ``rates`` the expected numbers are None. Lengths are in m, and angles in rad."""
     lengths, angles, tally = tallies.lengths, tallies.angles, tallies.tally
+    length, angle = lengths.tolist(), angles.tolist()
+    unknown = np.full(len(length) + len(angle), None)
+    open_edge, per_edge, per_vertex = astuple(rates) if rates else (unknown,) * 3
     concave = angles > np.pi
     at_concave = tally.leaving[:, concave].sum(axis=1) + tally.entering[concave].sum(axis=0)
+    hidden = np.flatnonzero(at_concave)
     return {
-        "edge_lengths": [
-            {
-                "length": float(length),
-                "sd": float(length * tallies.edges.mean_sd[k]),
-                "samples": int(tally.edges[k]),
-                "expected_each": float(rates.per_edge[k]) if rates else None,
-                "count": int(counts.edges[k]),
-            }
-            for k, length in enumerate(lengths)
-        ],
-        "inner_angles": [
-            {
-                "angle": float(angle),
-                "sd": float(tallies.corners.mean_sd[k]),
-                "samples": int(tally.corners[k]),
-                "expected_each": float(rates.per_vertex[k]) if rates else None,
-                "count": int(counts.vertices[k]),
-            }
-            for k, angle in enumerate(angles)
-        ],
-        "combinations": _rows(
-            _combinations(tallies),
-            before=[*lengths.tolist(), None],
-            angle=angles.tolist(),
-            after=[*lengths.tolist(), None],
+        "edge_lengths": _columns(
+            length=lengths,
+            sd=lengths * tallies.edges.mean_sd,
+            samples=tallies.edges.samples,
+            expected_each=per_edge,
+            count=counts[0],
         ),
-        "neighbours": _rows(
-            tally.pairs.sum(axis=1), before=lengths.tolist(), after=lengths.tolist()
+        "inner_angles": _columns(
+            angle=angles,
+            sd=tallies.corners.mean_sd,
+            samples=tallies.corners.samples,
+            expected_each=per_vertex,
+            count=counts[1],
         ),
-        "order": [{"length": float(lengths[e]), "angle": float(angles[a])} for e, a in ring],
-        "concave_correction": [
-            {
-                "length": float(lengths[k]),
-                "concave_ends": int(at_concave[k]),
-                "expected_open": float(rates.per_open_edge[k]) if rates else None,
-                "expected_each": float(rates.per_edge[k]) if rates else None,
-            }
-            for k in np.flatnonzero(at_concave)
-        ],
+        "combinations": _cells(
+            _combinations(tallies), before=[*length, None], angle=angle, after=[*length, None]
+        ),
+        "neighbours": _cells(tally.pairs.sum(axis=1), before=length, after=length),
+        "order": [{"length": length[e], "angle": angle[a]} for e, a in ring],
+        "concave_correction": _columns(
+            length=lengths[hidden],
+            concave_ends=at_concave[hidden].astype(int),
+            expected_open=open_edge[hidden],
+            expected_each=per_edge[hidden],
+        ),
     }
+
+
+def _columns(**columns: Array) -> Rows:
+    rows = zip(*(column.tolist() for column in columns.values()), strict=False)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _combinations(tallies: Tallies) -> Floats:
@@ -73,7 +68,7 @@ def _combinations(tallies: Tallies) -> Floats:
     return table
 
 
-def _rows(table: Floats, **axes: list[Any]) -> Rows:
+def _cells(table: Floats, **axes: list[Any]) -> Rows:
     cells = np.argwhere(table)[np.argsort(-table[table > 0], kind="stable")[:MOST_ROWS]]
     return [
         {name: values[k] for (name, values), k in zip(axes.items(), cell, strict=True)}

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Floats
+from .forecast import expected_places
 from .probability import Sensors
-from .rings.forecast import expected_places
 from .traffic import Traffic
 
 # The paper advises against beams with |sin(beam_angle)| at or below this.

@@ -7,9 +7,9 @@ import numpy as np
 from .._clusters import STRAY
 from .._model.arrays import Floats
 from .._model.fragment import End, Fragment
-from .rings.forecast import Forecast
 from .tallies import Tallies
 from .traffic import Traffic
+from .weighing import Candidate
 
 # Kuiper's statistic of n uniform samples exceeds 2 / sqrt(n) once in a hundred. A further share
 # is allowed for walls that hide a corner, and for views that the segmentation loses.
@@ -23,14 +23,14 @@ GAP_SHARE = 0.08
 STRAY_SHARE = 0.25
 
 
-def views_are_uneven(tallies: Tallies, traffic: Traffic, ring: Forecast | None) -> bool:
+def views_are_uneven(tallies: Tallies, traffic: Traffic, best: Candidate | None) -> bool:
     """Whether most corners were seen from only a part of the directions that show them.
 
     One corner of a kite, seen again and again from one street, would otherwise count as a square.
     A ring, where one fits, says which directions its other walls leave open.
     """
-    if ring:
-        (low, high), (_, cluster) = ring.corner_views, np.array(ring.ring).T
+    if best:
+        (low, high), (_, cluster) = best.corner_views, np.array(best.ring).T
     else:
         limits = traffic.beside(tallies.usual_length, tallies.angles, tallies.usual_length)
         low, high = (np.average(limit, axis=1, weights=traffic.tracks) for limit in limits)
@@ -43,7 +43,7 @@ def views_are_uneven(tallies: Tallies, traffic: Traffic, ring: Forecast | None) 
 
 def _uneven(tallies: Tallies, cluster: int, low: Floats, high: Floats) -> bool:
     """Kuiper's test of a cluster's incidences, against an even spread over its vertices' arcs."""
-    pieces = tallies.seen.pieces[tallies.end_label == cluster]
+    pieces = tallies.pieces[tallies.end_label == cluster]
     incidence = np.sort(-np.angle(pieces["end"] - pieces["start"]))  # the beam is the x axis
     width = np.maximum(high - low, np.finfo(float).eps)
     shares = np.clip(incidence[:, None] - low, 0, width).sum(axis=1) / width.sum()
@@ -61,8 +61,6 @@ def shows_several_polygons(fragments: Sequence[Fragment]) -> bool:
 def _has_gap(fragment: Fragment) -> bool:
     before, after = fragment.pieces[:-1], fragment.pieces[1:]
     apart = (before["end_kind"] == End.SILHOUETTE) & (after["start_kind"] == End.SILHOUETTE)
-    if not apart.any():
-        return False
     middle = (fragment.clearings["high"] + fragment.clearings["low"])[:, None] / 2
     return bool(np.any(apart & (after["start"].imag < middle) & (middle < before["end"].imag)))
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._clusters import STRAY, Mixture, Samples, WholeSamples, fit_mixtures, take_samples
+from .._clusters import STRAY, Mixture, fit_mixtures, take_samples
 from .._model.arrays import Array, Floats
 from .._model.fragment import Fragment
 
@@ -14,8 +15,7 @@ from .._model.fragment import Fragment
 ROUGH = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Tally:
+class Tally(NamedTuple):
     """Numbers of samples, seen or expected, over l length clusters and a angle clusters.
 
     Axes run counter-clockwise along the outline.
@@ -28,15 +28,18 @@ class Tally:
     pairs: Floats  # (l, a, l) parts 3 and 4: two whole edges, and the corner between them
 
     def flat(self) -> Floats:
-        tables = self.edges, self.corners, self.leaving, self.entering, self.pairs
-        return np.concatenate([table.ravel() for table in tables])
+        return np.concatenate([table.ravel() for table in self])
+
+
+# Edge k's length cluster and the angle cluster at its end, counter-clockwise.
+Ring = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Tallies:
     """The samples, clustered and tallied. Nothing here depends on the region."""
 
-    seen: WholeSamples
+    pieces: Array  # (p,) of PIECE
     edges: Mixture  # of log lengths
     corners: Mixture
     edge_label: Array  # (p,) each piece's length cluster, or STRAY where it has none
@@ -57,43 +60,24 @@ class Tallies:
     @property
     def usual_length(self) -> float:
         """m: stands in for the length of an edge that is not known."""
-        return float(np.median(np.abs(self.seen.pieces["end"] - self.seen.pieces["start"])))
+        return float(np.median(np.abs(self.pieces["end"] - self.pieces["start"])))
 
 
 def take_tallies(fragments: Sequence[Fragment]) -> Tallies:
     """Cluster the lengths and the angles, and count each combination that one pass saw."""
     seen = take_samples(fragments)
     edges, corners = fit_mixtures(seen)
-    edge = _by_piece(seen.lengths, edges, len(seen.pieces))
-    end = _by_piece(seen.angles, corners, len(seen.pieces))
+    edge, end = np.full((2, len(seen.pieces)), STRAY)
+    edge[seen.lengths.piece], end[seen.angles.piece] = edges.label, corners.label
     firm = edge.copy()
     firm[seen.lengths.piece[edges.label_sd > ROUGH]] = STRAY
-    sizes = len(edges.mean), len(corners.mean)
-    return Tallies(
-        seen, edges, corners, edge, end, _tally(edge, end, *sizes), _tally(firm, end, *sizes)
-    )
 
+    def tally(edge: Array) -> Tally:
+        # STRAY counts in the last place. No fragment ends in a corner, so rolling joins no two.
+        table = np.zeros((len(edges.mean) + 1, len(corners.mean) + 1, len(edges.mean) + 1))
+        np.add.at(table, (edge, end, np.roll(edge, -1)), 1)
+        singles = table[:-1].sum(axis=(1, 2)), table[:, :-1].sum(axis=(0, 2))
+        links = table[:-1, :-1].sum(axis=2), table[:, :-1, :-1].sum(axis=0)
+        return Tally(*singles, *links, table[:-1, :-1, :-1])
 
-def _tally(edge: Array, end: Array, lengths: int, angles: int) -> Tally:
-    # A fragment's last piece has no corner at its end, so rolling joins no two fragments.
-    following = np.roll(edge, -1)
-    return Tally(
-        edges=_count((lengths,), edge),
-        corners=_count((angles,), end),
-        leaving=_count((lengths, angles), edge, end),
-        entering=_count((angles, lengths), end, following),
-        pairs=_count((lengths, angles, lengths), edge, end, following),
-    )
-
-
-def _by_piece(samples: Samples, mixture: Mixture, pieces: int) -> Array:
-    label = np.full(pieces, STRAY)
-    label[samples.piece] = mixture.label
-    return label
-
-
-def _count(shape: tuple[int, ...], *labels: Array) -> Floats:
-    known = np.all(np.array(labels) != STRAY, axis=0)
-    table = np.zeros(shape)
-    np.add.at(table, tuple(label[known] for label in labels), 1)
-    return table
+    return Tallies(seen.pieces, edges, corners, edge, end, tally(edge), tally(firm))

@@ -31,16 +31,12 @@ class Traffic:
     def usual_spacing(self) -> float:
         return max(float(np.average(self.spacing, weights=self.tracks)), np.finfo(float).eps)
 
-    def grazing(self, length: ArrayLike) -> Floats:
-        """(..., g) rad: the least incidence at which an edge of this length gives a piece."""
-        span = READINGS_FOR_A_PIECE * self.spacing
-        return np.arcsin(np.minimum(span / np.asarray(length)[..., None], 1.0))
-
     def incidences(
         self, length: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = np.pi
     ) -> tuple[Floats, Floats]:
         """Two of (..., g) rad: the limits, narrowed to where an edge gives a piece."""
-        margin = self.grazing(length)
+        span = READINGS_FOR_A_PIECE * self.spacing
+        margin = np.arcsin(np.minimum(span / np.asarray(length)[..., None], 1.0))
         return (
             np.maximum(np.asarray(low)[..., None], margin),
             np.minimum(np.asarray(high)[..., None], np.pi - margin),
@@ -93,8 +89,8 @@ def _resumed(fragments: Sequence[Fragment]) -> int:
     return sum(min(len(own), len(broken[k]), len(own | broken[k]) - 1) for k, own in begun.items())
 
 
-def traffic_of(fragments: Sequence[Fragment], region_radius: float) -> Traffic:
-    """Group the tracks by beam angle, range and spacing. There must be at least one track."""
+def traffic_of(fragments: Sequence[Fragment], count: int, region_radius: float) -> Traffic:
+    """Group the ``count`` tracks, which are one or more, by beam angle, range and spacing."""
     rows = np.array([(f.beam_angle, f.max_range, f.spacing) for f in fragments if f.opens_track])
     kinds, tracks = np.unique(rows, axis=0, return_counts=True)
     if len(kinds) > MOST_KINDS:
@@ -102,6 +98,6 @@ def traffic_of(fragments: Sequence[Fragment], region_radius: float) -> Traffic:
         share = len(rows) / MOST_KINDS
         chosen = np.searchsorted(np.cumsum(tracks[order]), (np.arange(MOST_KINDS) + 0.5) * share)
         kinds, tracks = kinds[order[chosen]], np.full(MOST_KINDS, share)
-    counted = tracks * (count_tracks(fragments) / len(rows))
+    counted = tracks * (count / len(rows))
     beam_angle, max_range, spacing = kinds.T
     return Traffic(Sensors(beam_angle, max_range, region_radius), spacing, counted.astype(float))

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.fragment import Fragment
-from .._model.plane import as_complex, diameter
+from .._model.plane import as_complex, diameter, unit
 from .._model.result import Status
 from .counts import LEAST_EXCESS, MOST_EXCESS, OVERDISPERSION, Rates
 from .premises import shows_several_polygons, too_many_strays, views_are_uneven
-from .rings.closure import outline_gap
-from .rings.search import Search, mirror_image
-from .rings.weighing import Candidate
+from .search import Search, mirror_image
 from .tallies import Tallies
 from .traffic import Traffic
+from .weighing import Candidate
 
 # Each edge and vertex should give at least this many samples. With fewer, a whole cluster can be
 # missed by chance, and a rectangle whose short sides were missed closes as a square.
@@ -29,6 +28,7 @@ SAME_OUTLINE = 0.015  # of the diameter; rings this close differ only in labels
 MOST_VERTEX_SD = 0.01  # of the diameter, so that an error of 3% takes three standard deviations
 MOST_MIRRORED = 0.2  # a share of mirrored sensors that leaves the handedness open
 
+OUT_OF_BUDGET = "The edges can be joined in too many orders to try them all."
 USE_ASSEMBLY = "Use the assembly method, which needs neither a region nor a random fleet."
 MORE_VEHICLES = "Send more vehicles through the region; `fixedsense plan` says how many."
 FINER = "Take the readings closer together: drive more slowly, or raise the sensor's rate."
@@ -50,7 +50,7 @@ def verdict_without_counts(
     tallies: Tallies, tracks: int, region_radius: float | None
 ) -> Verdict | None:
     """The verdict where something that the counts need is missing, or None if nothing is."""
-    if not len(tallies.seen.pieces):
+    if not len(tallies.pieces):
         advice = "Drive past the target within the sensor's range."
         return Verdict("empty", "No pass saw a wall.", (advice,))
     if region_radius is None:
@@ -79,13 +79,13 @@ def judge(
         return _partial("The passes saw several objects, and the census can outline only one.")
     best = next((candidate for candidate in candidates if candidate.fits), None)
     readings = tallies.lengths.min() / traffic.usual_spacing
-    if readings < FEWEST_READINGS and (best is None or _fewest_each(best) < FEWEST_EACH):
+    if readings < FEWEST_READINGS and (best is None or best.fewest < FEWEST_EACH):
         return _partial(
             f"An edge of {tallies.lengths.min():.3g} m gets at most "
             f"{readings:.0f} readings, so short edges and their corners go unmeasured.",
             FINER,
         )
-    if views_are_uneven(tallies, traffic, best.forecast if best else None):
+    if views_are_uneven(tallies, traffic, best):
         return _partial(
             "The vehicles did not come evenly from all directions, so edges cannot be counted.",
             "Add tracks in the missing directions: the census needs uniformly random ones.",
@@ -96,8 +96,8 @@ def judge(
     if size > 2 * traffic.sensors.region_radius:
         return _partial("The outline that fits is wider than the region.", CHECK_REGION)
     needed = FEWEST_EACH if size > COARSE_OUTLINE * traffic.usual_spacing else FEWEST_EACH_IF_COARSE
-    if _fewest_each(best) < needed:
-        return _too_few(_fewest_each(best), needed)
+    if best.fewest < needed:
+        return _too_few(best.fewest, needed)
     if not LEAST_EXCESS <= best.excess <= MOST_EXCESS:
         return _partial(
             f"An outline of {len(best.ring)} edges fits, but it was seen "
@@ -109,7 +109,7 @@ def judge(
     if ambiguous := _ambiguity(best, candidates):
         return ambiguous
     if not search.finished:
-        return _out_of_budget()
+        return _partial(OUT_OF_BUDGET, MORE_VEHICLES)
     if best.closure.vertex_sd > MOST_VERTEX_SD:
         return _partial(
             f"An outline of {len(best.ring)} edges fits, but its vertices are uncertain by "
@@ -143,12 +143,13 @@ def _odds_against(candidate: Candidate) -> float:
 
 
 def _differ(first: Candidate, second: Candidate) -> bool:
-    return outline_gap(first.closure.polygon, second.closure.polygon) > SAME_OUTLINE
-
-
-def _fewest_each(candidate: Candidate) -> float:
-    places = candidate.forecast.places
-    return float(min(places.edges.min(), places.corners.min()) * candidate.excess)
+    """Whether some vertices stay apart, however the two outlines are laid together."""
+    ours, theirs = (as_complex(each.closure.polygon.vertices) for each in (first, second))
+    if len(ours) != len(theirs):
+        return True
+    shifted = np.array([np.roll(theirs, k) for k in range(len(theirs))])
+    turned = shifted * unit(shifted.conj() @ ours)[:, None]
+    return bool(np.abs(turned - ours).max(axis=1).min() > SAME_OUTLINE * diameter(ours))
 
 
 def _why_no_ring(search: Search, tallies: Tallies, rates: Rates) -> Verdict:
@@ -167,7 +168,7 @@ def _why_no_ring(search: Search, tallies: Tallies, rates: Rates) -> Verdict:
     if fewest < FEWEST_EACH:
         return _too_few(fewest, FEWEST_EACH)
     if not search.finished:
-        return _out_of_budget()
+        return _partial(OUT_OF_BUDGET, MORE_VEHICLES)
     return _partial(
         "The measured lengths and angles make no closed outline. Some edge is too short, too "
         "hidden or too rarely seen to be measured whole.",
@@ -182,10 +183,6 @@ def _too_few(fewest: float, needed: float) -> Verdict:
         f"counting takes at least {needed:.0f}.",
         MORE_VEHICLES,
     )
-
-
-def _out_of_budget() -> Verdict:
-    return _partial("The edges can be joined in too many orders to try them all.", MORE_VEHICLES)
 
 
 def _partial(reason: str, *advice: str) -> Verdict:

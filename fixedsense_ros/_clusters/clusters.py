@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from .._model.arrays import Array, Floats
 from .._model.fragment import Fragment
 from .._model.maps import Polygon
 from .._model.result import Cluster
-from .mixture import Mixture, fit_mixtures
+from .mixture import fit_mixtures
 from .samples import Samples, take_samples
 
 # Edges of an outline share a cluster when they agree to 1% (angles, to 0.01 rad), the accuracy
@@ -42,15 +43,11 @@ def cluster_fragments(
         lengths = _of_outline(np.log(edges), edge_sd / edges, seen.lengths)
         angles = _of_outline(corners, corner_sd, seen.angles)
     else:
-        lengths, angles = map(_of_mixture, fit_mixtures(seen, quick=True))
+        lengths, angles = (
+            tuple(map(Cluster, each.mean.tolist(), repeat(0), each.samples.tolist()))
+            for each in fit_mixtures(seen)
+        )
     return tuple(replace(c, value=float(np.exp(c.value))) for c in lengths), angles
-
-
-def _of_mixture(mixture: Mixture) -> Clusters:
-    return tuple(
-        Cluster(float(mean), 0, int(size))
-        for mean, size in zip(mixture.mean, mixture.samples, strict=True)
-    )
 
 
 def _of_outline(value: Floats, sd: Floats, samples: Samples) -> Clusters:

@@ -1,11 +1,11 @@
 """Choose the components: seed them at peaks, merge and drop the idle ones, split the broad ones."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.ragged import batches, sums
 from .gaussians import STRAY_SPAN, Gaussians, improve, kernels
 from .samples import Samples, WholeSamples
 
@@ -23,10 +23,9 @@ STEPS = 6  # of expectation-maximisation between changes; separate components se
 LAST_STEPS = 30  # components that overlap settle slowly
 MOST_ROUNDS = 8  # of merging; each can halve the components
 MOST_SPLITS = 6  # trials, which take some 10 ms each
-HALVES = 0.9  # standard deviations from the mean of a broad component, at which its halves start
+HALVES = np.array([-0.9, 0.9])  # sd from the mean of a broad component, at which its halves start
 # A component is broad when its scatter is this many standard errors above its samples' own.
 BROAD = 4.0
-BLOCK = 8192  # samples labelled at a time, to bound the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +42,21 @@ class Mixture:
     excess: float  # scatter beyond the samples' own errors
 
 
-def fit_mixtures(seen: WholeSamples, quick: bool = False) -> tuple[Mixture, Mixture]:
+def fit_mixtures(seen: WholeSamples) -> tuple[Mixture, Mixture]:
     """Cluster the log lengths, and the angles.
 
     The angles come first. Scatter in them that the samples do not state is an error in the
     direction of each piece, which also lengthens or shortens an edge that is seen at a slant.
-
-    ``quick`` does without scikit-learn's start for a split. Importing that takes longer than
-    the whole estimate of a plain scene, which is too much for clusters that are only shown.
     """
-    angles = fit_mixture(seen.angles, quick)
+    angles = fit_mixture(seen.angles)
     whole = seen.pieces[seen.lengths.piece]
     step = whole["end"] - whole["start"]
     unstated = angles.excess / np.sqrt(2) * step.real / step.imag
     lengths = replace(seen.lengths, sd=np.hypot(seen.lengths.sd, unstated))
-    return fit_mixture(lengths, quick), angles
+    return fit_mixture(lengths), angles
 
 
-def fit_mixture(samples: Samples, quick: bool = False) -> Mixture:
+def fit_mixture(samples: Samples) -> Mixture:
     """Cluster the samples. The cost of choosing the components does not grow with their number."""
     model = Gaussians(np.empty(0), np.empty(0), 0.0)
     if len(samples.value):
@@ -68,7 +64,7 @@ def fit_mixture(samples: Samples, quick: bool = False) -> Mixture:
         value, sd = samples.value[some], samples.sd[some]
         trials = [_simplify(_seed(value, sd, excess), value, sd) for excess in EXCESS_STARTS]
         model = max(trials, key=lambda trial: trial.evidence(value, sd))
-        model = improve(_split_broad(model, value, sd, quick), value, sd, LAST_STEPS)
+        model = improve(_split_broad(model, value, sd), value, sd, LAST_STEPS)
     return _label(model, samples)
 
 
@@ -143,97 +139,50 @@ def _merge_or_drop(model: Gaussians, value: Floats, sd: Floats) -> Gaussians:
     return Gaussians(mean[weight > 0], weight[weight > 0], model.excess)
 
 
-def _split_broad(model: Gaussians, value: Floats, sd: Floats, quick: bool) -> Gaussians:
+def _split_broad(model: Gaussians, value: Floats, sd: Floats) -> Gaussians:
     """Try two components in place of each whose samples scatter more than their errors allow."""
     tried = np.zeros(len(value), bool)
     for _ in range(MOST_SPLITS):
-        members = _broadest(model, value, sd, tried)
-        if members is None or len(model.mean) >= MOST_COMPONENTS:
+        size, label = len(model.mean), model.shares(value, sd).argmax(axis=1)
+        own = (label < size) & ~tried
+        # Capped at 3 sd, so that a few samples in the tails do not make a component broad.
+        squares = np.minimum(((value[own] - model.mean[label[own]]) / sd[own]) ** 2, 9.0)
+        count = np.bincount(label[own], minlength=size)
+        breadth = sums(label[own], squares - 1, size) / np.sqrt(2 * count.clip(1))
+        breadth[count < 4 * FEWEST_SAMPLES] = 0.0
+        if breadth.max(initial=0) <= BROAD or size >= MOST_COMPONENTS:
             break
-        k = np.argmax(model.shares(value[members], sd[members])[:, :-1].sum(axis=0))
-        means, weights = (_halves if quick else _two_components)(value[members])
-        split = Gaussians(
-            np.concatenate([model.mean[:k], means, model.mean[k + 1 :]]),
-            np.concatenate([model.weight[:k], weights * model.weight[k], model.weight[k + 1 :]]),
-            model.excess,
-        )
+        k, members = breadth.argmax(), own & (label == breadth.argmax())
+        twice = np.insert(np.arange(size), k, k)
+        split = Gaussians(model.mean[twice], model.weight[twice], model.excess)
+        split.mean[k : k + 2] = value[members].mean() + value[members].std() * HALVES
+        split.weight[k : k + 2] /= 2
         split = _simplify(improve(split, value, sd, 2 * STEPS), value, sd)
-        if len(split.mean) > len(model.mean) and (
-            split.evidence(value, sd) > model.evidence(value, sd)
-        ):
+        if len(split.mean) > size and split.evidence(value, sd) > model.evidence(value, sd):
             model = split
         else:
             tried |= members
     return model
 
 
-def _broadest(model: Gaussians, value: Floats, sd: Floats, tried: Array) -> Array | None:
-    """(n,) bool: the samples of the broadest component that has not been tried, if there is one."""
-    label = model.shares(value, sd).argmax(axis=1)
-    broadest, most = None, BROAD
-    for k, mean in enumerate(model.mean):
-        members = (label == k) & ~tried
-        if len(np.unique(value[members])) < 4 * FEWEST_SAMPLES:
-            continue
-        # Capped at 3 sd, so that a few samples in the tails do not make a component broad.
-        squares = np.minimum(((value[members] - mean) / sd[members]) ** 2, 9.0)
-        breadth = (squares.mean() - 1) * np.sqrt(len(squares) / 2)
-        if breadth > most:
-            broadest, most = members, breadth
-    return broadest
-
-
-def _halves(value: Floats) -> tuple[Floats, Floats]:
-    return value.mean() + value.std() * np.array([-HALVES, HALVES]), np.full(2, 0.5)
-
-
-def _two_components(value: Floats) -> tuple[Floats, Floats]:
-    """The means and weights of the best two Gaussians."""
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.mixture import GaussianMixture
-
-    standard = ((value - value.mean()) / value.std())[:, None]
-    mixture = GaussianMixture(
-        2,
-        covariance_type="tied",
-        init_params="random",  # the start is given in full; this only spares a k-means
-        weights_init=[0.5, 0.5],
-        means_init=[[-HALVES], [HALVES]],
-        precisions_init=[[5.0]],
-        random_state=0,
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # it is only a start
-        mixture.fit(standard)
-    return value.mean() + value.std() * mixture.means_[:, 0], mixture.weights_
-
-
 def _label(model: Gaussians, samples: Samples) -> Mixture:
-    size = len(model.mean)
-    label = np.empty(len(samples.value), np.int64)
-    confusion = np.zeros((size + 1, size + 1))
-    precision = np.zeros(size)
-    some = _spread_evenly(len(label), MOST_SAMPLES)
-    for start in range(0, len(label), BLOCK):
-        block = slice(start, start + BLOCK)
-        shares = model.shares(samples.value[block], samples.sd[block])
-        label[block] = shares.argmax(axis=1)
-        confusion += shares.T @ np.eye(size + 1)[label[block]]
-    if len(some):  # the means rest on these samples alone
-        precision = model.precisions(samples.value[some], samples.sd[some])
-    counts = np.bincount(label, minlength=size + 1)[:size]
-    kept = np.flatnonzero(counts)
-    renamed = np.full(size + 1, STRAY)
-    renamed[kept] = np.arange(len(kept))
-    usual_sd = np.array([np.median(samples.sd[label == k]) for k in kept])
+    size, value, sd = len(model.mean), samples.value, samples.sd
+    label, confusion = np.empty(len(value), int), np.zeros((size + 1, size + 1))
+    for rows in batches(np.arange(len(value)), size):
+        shares = model.shares(value[rows], sd[rows])
+        label[rows] = shares.argmax(axis=1)
+        confusion += shares.T @ np.eye(size + 1)[label[rows]]
+    kept, counts = np.unique(label[label < size], return_counts=True)
     confusion = confusion[np.ix_(kept, kept)]
+    some = _spread_evenly(len(value), MOST_SAMPLES)  # the means rest on these samples alone
+    usual_sd = np.array([np.median(sd[label == k]) for k in kept])
     return Mixture(
         mean=model.mean[kept],
-        mean_sd=precision[kept] ** -0.5,
-        spread=_spread(usual_sd, np.minimum(counts[kept], len(some)), model.excess),
-        samples=counts[kept],
-        label=renamed[label],
-        label_sd=samples.sd,
+        mean_sd=model.precisions(value[some], sd[some])[kept] ** -0.5,
+        spread=_spread(usual_sd, np.minimum(counts, len(some)), model.excess),
+        samples=counts,
+        label=np.where(label < size, kept.searchsorted(label), STRAY),
+        label_sd=sd,
         confusion=confusion / confusion.sum(axis=1, keepdims=True),
         excess=model.excess,
     )

@@ -15,11 +15,12 @@ def find_clearings(trace: Trace, on_wall: Array) -> Array:
     first, stop = first[is_sure], stop[is_sure]
 
     # Wild readings do not part two stretches of misses. Two like hits in a row are not wild.
-    real, step = on_wall | is_blank, np.diff(np.where(miss, np.nan, trace.range))
-    real[1:] |= np.abs(step) < ALIKE * trace.source.max_range
-    obstacles = np.cumsum(np.where(real, MOST_WILD + 1, ~miss))
-    joined = np.flatnonzero(np.diff(obstacles[first]) <= MOST_WILD)
-    first, stop = np.delete(first, joined + 1), np.delete(stop, joined)
+    if len(first) > 1:
+        real, step = on_wall | is_blank, np.diff(np.where(miss, np.nan, trace.range))
+        real[1:] |= np.abs(step) < ALIKE * trace.source.max_range
+        obstacles = np.cumsum(np.where(real, MOST_WILD + 1, ~miss))
+        apart = np.diff(obstacles[first]) > MOST_WILD
+        first, stop = first[np.append(True, apart)], stop[np.append(apart, True)]
     if trace.faulty:  # the miss next to a wall may be a dropout
         first, stop = first + ~is_blank[first - 1], stop - ~is_blank[stop]
     rows = np.column_stack([first, stop - 1])[stop - first > 1]

@@ -56,12 +56,16 @@ class Trace:
     faulty: bool  # whether it shows dropouts or wild readings
 
 
+_NO_HITS = Hits(*(np.zeros(0, kind) for kind in (int, int, bool, float, float, float, float, bool)))
+
+
 def trace_of(one: Pass, owner: int) -> Trace:
     along, ranges, spacing = _in_outline_order(one)
+    if not len(row := np.flatnonzero((ranges > 0) & (ranges < np.inf))):  # as most of the paper's
+        return Trace(one, along, ranges, _NO_HITS, spacing, 0.0, DOUBTED_MISSES, False)
     doubted, drops_out = _dropouts(ranges)
-    row = np.flatnonzero((ranges > 0) & (ranges < np.inf))
-    opens = np.diff(np.cumsum(ranges <= 0)[row], prepend=0) > 0
-    opens[1:] |= np.diff(row) > doubted + 1
+    blanks, opens = np.cumsum(ranges <= 0)[row], np.ones(len(row), bool)
+    opens[1:] = (blanks[1:] > blanks[:-1]) | (row[1:] > row[:-1] + doubted + 1)
     x, r, run = along[row], ranges[row], np.cumsum(opens)
     noise, least_noise, jitter = noise_of(x, r, run, spacing, one)
     spike = are_spikes(x, r, run, noise)

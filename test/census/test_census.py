@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fixedsense_ros._census import census
-from fixedsense_ros._census.rings import search
+from fixedsense_ros._census import census, search
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._model.fragment import End
 from fixedsense_ros._simulation import Conditions, paper_fleet, street_passes

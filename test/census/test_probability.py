@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from fixedsense_ros._census.forecast import expected_places
 from fixedsense_ros._census.probability import (
     Sensors,
     edge_probability,
@@ -12,7 +13,6 @@ from fixedsense_ros._census.probability import (
     unblocked,
     vertex_probability,
 )
-from fixedsense_ros._census.rings.forecast import expected_places
 from fixedsense_ros._census.traffic import Traffic
 from fixedsense_ros._model.maps import Polygon
 

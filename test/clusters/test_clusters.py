@@ -1,7 +1,4 @@
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,14 +82,3 @@ def test_the_counts_add_up_to_the_edges_of_all_polygons_seen_or_not():
         (10, 2, 0),
     ]
     assert sum(c.count for c in angles) == 7
-
-
-def test_only_the_census_pays_for_importing_scikit_learn():
-    program = (
-        "import sys; from test.census.scenes import fleet;"
-        "from fixedsense_ros._clusters import cluster_fragments, mixture;"
-        "mixture.BROAD = -9;"  # every component is then tried for a split
-        "assert cluster_fragments(fleet('building_b', 300, noise=0.03))[0];"
-        "assert 'sklearn' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", program], check=True, cwd=Path(__file__).parents[2])

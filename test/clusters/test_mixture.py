@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fixedsense_ros._clusters import STRAY, Samples, fit_mixture
+from fixedsense_ros._clusters.mixture import STRAY, Samples, fit_mixture
 
 
 def draw(means, each, sd, unstated=0.0, strays=0, seed=0):
@@ -29,9 +29,8 @@ def test_scatter_that_the_samples_do_not_state_splits_no_value(unstated):
     assert mixture.excess == pytest.approx(unstated, rel=0.25)
 
 
-@pytest.mark.parametrize("quick", [False, True])
-def test_values_whose_samples_overlap_are_told_apart(quick):
-    mixture = fit_mixture(draw([1.0, 1.025, 2.0], 200, 0.01), quick)
+def test_values_whose_samples_overlap_are_told_apart():
+    mixture = fit_mixture(draw([1.0, 1.025, 2.0], 200, 0.01))
     assert mixture.mean == pytest.approx([1.0, 1.025, 2.0], abs=0.004)
     assert 0.03 < mixture.confusion[0, 1] < 0.3
 

@@ -25,7 +25,7 @@ def test_standard_output_holds_only_the_json_and_no_heavy_library_is_imported(lo
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert json.loads(done.stdout) == estimate_log(log).as_dict()
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    heavy = {"sklearn", "matplotlib", "ezdxf", "rosbags", "rclpy"}
+    heavy = {"matplotlib", "ezdxf", "rosbags", "rclpy"}
     assert "numpy" in imported and not imported & heavy
 
 

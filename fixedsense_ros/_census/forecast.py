@@ -1,48 +1,21 @@
 """What the fleet should have tallied, were a given ring the target."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..._model.arrays import Array, Floats
-from ..probability import edge_probability, pair_probability, vertex_probability
-from ..tallies import Tallies, Tally
-from ..traffic import Traffic
-from .search import Ring
-
-
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """The expected samples at each place of a ring: edge k, and the corner at its end."""
-
-    ring: Ring
-    places: Tally  # each table is (n,), by place and not yet by cluster
-    corner_views: tuple[Floats, Floats]  # two of (n,) rad: the incidences on edge k that show it
-
-    def tally(self, edge_labels: Floats, angle_labels: Floats) -> Tally:
-        """Sum by cluster, given the chance (k, k) that a sample of one is labelled as another."""
-        edge, angle = np.array(self.ring).T
-        this, corner = edge_labels[edge], angle_labels[angle]
-        following, places = np.roll(this, -1, axis=0), self.places
-        pairs = places.pairs[:, None, None] * this[:, :, None] * corner[:, None]
-        return Tally(
-            edges=places.edges @ this,
-            corners=places.corners @ corner,
-            leaving=(places.leaving * this.T) @ corner,
-            entering=(places.entering * corner.T) @ following,
-            pairs=np.tensordot(pairs, following, (0, 0)),
-        )
-
-
-def forecast(ring: Ring, tallies: Tallies, traffic: Traffic) -> Forecast:
-    edge, angle = np.array(ring).T
-    return Forecast(ring, *expected_places(tallies.lengths[edge], tallies.angles[angle], traffic))
+from .._model.arrays import Array, Floats
+from .probability import edge_probability, pair_probability, vertex_probability
+from .tallies import Tally
+from .traffic import Traffic
 
 
 def expected_places(
     length: Floats, inner: Floats, traffic: Traffic
 ) -> tuple[Tally, tuple[Floats, Floats]]:
-    """A forecast's ``places`` and ``corner_views``, from each edge and the angle at its end."""
+    """The samples expected at each place of a ring: edge k, and the corner at its end.
+
+    Each table is (n,), by place and not by cluster. With them come the least and the greatest
+    incidence on edge k that show its corner.
+    """
     # All that follows is (n, g), and every incidence is on edge k. That on the next is less by
     # the turn between them.
     turn, this, after = np.pi - inner[:, None], length[:, None], np.roll(length, -1)[:, None]

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from shapely.geometry import LinearRing
 
-from ..._model.arrays import Array, Floats
-from ..._model.stopping import stop_if_asked
-from ..counts import FALSE_SHARE, OVERDISPERSION, PLAUSIBLE, Counts, Rates, surprise
-from ..tallies import Tallies, Tally
-from ..traffic import Traffic
+from .._model.arrays import Array, Floats
+from .._model.stopping import stop_if_asked
 from .closure import Closure, close_ring
-from .forecast import Forecast, forecast
-from .search import Ring, mirror_image
+from .counts import FALSE_SHARE, OVERDISPERSION, PLAUSIBLE, Counts, Rates, surprise
+from .forecast import expected_places
+from .search import mirror_image
+from .tallies import Ring, Tallies, Tally
+from .traffic import Traffic
 
 # Shares of the fleet that may be set for the wrong side, and so see the mirror image.
 MIRRORED_SHARES = (0.0, 0.1, 0.25, 0.5)
@@ -35,17 +35,15 @@ MOST_STRAIN = 16.3  # a chi-square with three degrees of freedom exceeds this on
 class Candidate:
     """A ring that closes, and how well it fits."""
 
-    forecast: Forecast
+    ring: Ring
     closure: Closure
     counts: Counts
     excess: float  # the samples seen, over those expected in the stated region
+    fewest: float  # samples that its rarest edge or vertex should then have
+    corner_views: tuple[Floats, Floats]  # as `expected_places` gives them
     mirrored: float  # the share of mirrored sensors that fits best
     misfit: float  # minus the log-likelihood
     fits: bool  # whether every tally is plausible
-
-    @property
-    def ring(self) -> Ring:
-        return self.forecast.ring
 
 
 def weigh_rings(
@@ -65,69 +63,67 @@ def _weigh(
     ring: Ring, closure: Closure, tallies: Tallies, traffic: Traffic, rates: Rates
 ) -> Candidate:
     """Judge the ratios of the tallies. Their common factor is a matter of the region alone."""
-    direct, image = forecast(ring, tallies, traffic), forecast(mirror_image(ring), tallies, traffic)
-    counts = _counts(ring, tallies)
-    singles = len(tallies.lengths) + len(tallies.angles)
-    seen = tallies.tally.flat()
-    floor = MISLABELLED * _least(tallies.tally.edges, tallies.tally.corners)
-    expected = direct.places.edges.sum() + direct.places.corners.sum()
-    excess = float(seen[:singles].sum() / max(expected, np.finfo(float).eps))
-    overdispersion = np.where(np.arange(len(seen)) < singles, OVERDISPERSION, LINK_OVERDISPERSION)
-    in_ring = _least(counts.edges, counts.vertices) > 0
+    edge, angle = np.array(ring).T
+    tally, (edges, corners, *_) = tallies.tally, tallies.tally
+    counts = np.bincount(edge, minlength=len(edges)), np.bincount(angle, minlength=len(corners))
+    places, views = expected_places(tallies.lengths[edge], tallies.angles[angle], traffic)
+    singles = np.append(places.edges, places.corners)
+    excess = float((edges.sum() + corners.sum()) / max(singles.sum(), np.finfo(float).eps))
+    direct, image = (excess * _forecast(r, tallies, traffic) for r in (ring, mirror_image(ring)))
 
-    # (2, 3, cells): for the ring and its image, the fewest, the likeliest and the most samples.
-    edge_labels = _blurs(tallies.edges.confusion, tallies.lengths / tallies.lengths.max())
-    labels = list(zip(edge_labels, _blurs(tallies.corners.confusion, tallies.angles), strict=True))
-    foreseen = excess * np.array(
-        [[f.tally(*each).flat() for each in labels] for f in (direct, image)]
-    )
     # Most cells are combinations that were neither seen nor expected.
-    live = (seen > floor) | np.any(foreseen[:, 1] > floor, axis=0)
-    seen, floor, in_ring = seen[live], floor[live], in_ring[live]
-    overdispersion = overdispersion[live]
-    foreseen = foreseen[..., live]
+    floor = MISLABELLED * _least(edges, corners)
+    live = np.flatnonzero(np.maximum(tally.flat(), np.maximum(direct[1], image[1])) > floor)
+    seen, direct, image, floor = tally.flat()[live], direct[:, live], image[:, live], floor[live]
+    overdispersion = np.where(live < len(edges) + len(corners), OVERDISPERSION, LINK_OVERDISPERSION)
 
     def misfit(share: float) -> float:
-        likeliest = (1 - share) * foreseen[0, 1] + share * foreseen[1, 1]
+        expected = (1 - share) * direct[1] + share * image[1]
         # Wrong labels are allowed, and not required.
-        allowed = np.clip(seen, likeliest, np.maximum(likeliest, floor))
+        allowed = np.clip(seen, expected, np.maximum(expected, floor))
         # One more unknown has to earn one unit of log-likelihood, as in Akaike's criterion.
         return _misfit(seen, allowed, overdispersion) + (share > 0)
 
     share = min(MIRRORED_SHARES, key=misfit)
-    fewest, _, most = (1 - share) * foreseen[0] + share * foreseen[1]
+    fewest, _, most = (1 - share) * direct + share * image
     # A rough length may speak for a combination that the ring has, but not against the ring.
     counted = np.clip(most, tallies.firm_tally.flat()[live], seen)
-    surprises = surprise(counted, np.clip(counted, fewest, np.maximum(most, floor)), overdispersion)
-    fits = (
-        np.all(np.abs(surprises[in_ring]) <= PLAUSIBLE)
+    allowed = np.clip(counted, fewest, np.maximum(most, floor))
+    surprises = surprise(counted, allowed, overdispersion)[_least(*counts)[live] > 0]
+    # A right triangle's legs also close as a rectangle, if its hypotenuse may be ignored.
+    ratios = np.append(edges / rates.per_edge, corners / rates.per_vertex)
+    fits = bool(
+        np.all(np.abs(surprises) <= PLAUSIBLE)
         and not np.any((seen == 0) & (fewest > SURELY_SEEN))
-        and _leaves_out_only_false_clusters(counts, tallies, rates, excess)
+        and np.all(ratios[np.concatenate(counts) == 0] <= FALSE_SHARE * excess)
     )
+    total = misfit(share) + closure.strain / 2
     return Candidate(
-        direct, closure, counts, excess, share, misfit(share) + closure.strain / 2, bool(fits)
+        ring, closure, counts, excess, excess * singles.min(), views, share, total, fits
     )
 
 
-def _counts(ring: Ring, tallies: Tallies) -> Counts:
+def _forecast(ring: Ring, tallies: Tallies, traffic: Traffic) -> Floats:
+    """(3, cells) the fewest, the likeliest and the most samples that the ring should give."""
     edge, angle = np.array(ring).T
-    return Counts(
-        np.bincount(edge, minlength=len(tallies.lengths)),
-        np.bincount(angle, minlength=len(tallies.angles)),
-    )
+    places, _ = expected_places(tallies.lengths[edge], tallies.angles[angle], traffic)
+    edges = _labelling(tallies.edges.confusion, tallies.lengths / tallies.lengths.max())[:, edge]
+    corners = _labelling(tallies.corners.confusion, tallies.angles)[:, angle]
+    tables = []
+    for this, corner, following in zip(edges, corners, np.roll(edges, -1, axis=1), strict=True):
+        pairs = places.pairs[:, None, None] * this[:, :, None] * corner[:, None]
+        singles = places.edges @ this, places.corners @ corner
+        links = (places.leaving * this.T) @ corner, (places.entering * corner.T) @ following
+        tables.append(Tally(*singles, *links, np.tensordot(pairs, following, (0, 0))).flat())
+    return np.array(tables)
 
 
-def _leaves_out_only_false_clusters(
-    counts: Counts, tallies: Tallies, rates: Rates, excess: float
-) -> bool:
-    """A right triangle's legs also close as a rectangle, if its hypotenuse may be ignored."""
-    return all(
-        np.all(samples[count == 0] <= FALSE_SHARE * excess * rate[count == 0])
-        for count, samples, rate in (
-            (counts.edges, tallies.tally.edges, rates.per_edge),
-            (counts.vertices, tallies.tally.corners, rates.per_vertex),
-        )
-    )
+def _labelling(confusion: Floats, value: Floats) -> Floats:
+    """(3, k, k) the least, the likeliest and the greatest share of each cluster with each label."""
+    same = np.eye(len(confusion))
+    factor = np.where(np.abs(value[:, None] - value) < CLOSE, CONFUSION_FACTOR, 1.0)
+    lent = np.minimum(factor * confusion, MOST_CONFUSED) * (1 - same)
+    return np.array([same * np.maximum(1 - lent.sum(axis=1), 0), confusion, same + lent])
 
 
 def _misfit(seen: Floats, expected: Floats, overdispersion: Floats) -> float:
@@ -135,14 +131,6 @@ def _misfit(seen: Floats, expected: Floats, overdispersion: Floats) -> float:
     overdispersions = np.array(OVERDISPERSION_PARTS)[:, None] * overdispersion
     terms = surprise(seen, expected, overdispersions) ** 2 + np.log1p(overdispersions**2 * seen)
     return float(terms.sum(axis=1).min() / 2)
-
-
-def _blurs(confusion: Floats, value: Floats) -> tuple[Floats, Floats, Floats]:
-    """The least, the likeliest and the greatest share of each cluster that carries each label."""
-    same = np.eye(len(confusion))
-    factor = np.where(np.abs(value[:, None] - value) < CLOSE, CONFUSION_FACTOR, 1.0)
-    lent = np.minimum(factor * confusion, MOST_CONFUSED) * (1 - same)
-    return same * np.maximum(1 - lent.sum(axis=1), 0), confusion, same + lent
 
 
 def _least(edges: Array, corners: Array) -> Floats:

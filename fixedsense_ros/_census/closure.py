@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._clusters import Mixture
-from ..._model.arrays import Array, Floats
-from ..._model.maps import Polygon
-from ..._model.plane import as_complex, as_xy, diameter
-from ..tallies import Tallies
-from .search import Ring
+from .._model.arrays import Array, Floats
+from .._model.maps import Polygon
+from .._model.plane import as_xy, diameter
+from .tallies import Ring, Tallies
 
 STEPS = 8  # of Newton's method; a gap of a few per cent is down to rounding after four
 
@@ -29,15 +27,17 @@ def close_ring(ring: Ring, tallies: Tallies) -> Closure:
     edge, angle = np.array(ring).T
     size = len(ring)
     measured = np.concatenate([tallies.edges.mean[edge], tallies.corners.mean[angle]])
-    covariance = np.zeros((2 * size, 2 * size))
-    covariance[:size, :size] = _covariance(tallies.edges, edge)
-    covariance[size:, size:] = _covariance(tallies.corners, angle)
+    # The members of a cluster share the error of its mean, and may differ by its spread. For a
+    # lone member that is the bias of a sampled edge, which no number of samples averages away.
+    cluster = np.append(edge, angle + len(tallies.lengths))
+    shared = np.append(tallies.edges.mean_sd, tallies.corners.mean_sd)[cluster]
+    spread = np.append(tallies.edges.spread, tallies.corners.spread)[cluster]
+    covariance = (cluster[:, None] == cluster) * shared**2 + np.diag(spread**2)
 
     values = measured
     for _ in range(STEPS):
         points, motion = _walk(values)
-        turning = np.concatenate([np.zeros(size), -np.ones(size)])
-        slopes = np.array([motion[-1].real, motion[-1].imag, turning])
+        slopes = np.array([motion[-1].real, motion[-1].imag, np.repeat([0, -1], size)])
         gap = [points[-1].real, points[-1].imag, (np.pi - values[size:]).sum() - 2 * np.pi]
         wanted = gap + slopes @ (measured - values)
         weight = np.linalg.inv(slopes @ covariance @ slopes.T)
@@ -55,25 +55,6 @@ def close_ring(ring: Ring, tallies: Tallies) -> Closure:
         inner_angle_sd=np.roll(sd[size:], 1),
     )
     return Closure(polygon, float(wanted @ weight @ wanted), _vertex_sd(points, motion, covariance))
-
-
-def outline_gap(first: Polygon, second: Polygon) -> float:
-    """The largest distance between matching vertices when best laid together, over the diameter."""
-    ours, theirs = (as_complex(polygon.vertices) for polygon in (first, second))
-    if len(ours) != len(theirs):
-        return np.inf
-    shifted = np.array([np.roll(theirs, k) for k in range(len(theirs))])
-    turned = shifted * np.exp(1j * np.angle(shifted.conj() @ ours))[:, None]
-    return float(np.abs(turned - ours).max(axis=1).min() / diameter(ours))
-
-
-def _covariance(mixture: Mixture, cluster: Array) -> Floats:
-    """The members of a cluster share the error of its mean, and may differ by its spread."""
-    same = cluster[:, None] == cluster
-    shared = same * mixture.mean_sd[cluster] ** 2
-    # The spread is kept for a lone member too. There it stands for the bias of a sampled edge,
-    # which no number of samples averages away.
-    return shared + np.diag(mixture.spread[cluster] ** 2)
 
 
 def _walk(values: Floats) -> tuple[Array, Array]:
