@@ -37,9 +37,8 @@ def find_corners(batch: Batch, one: Lines, other: Lines) -> Corners:
     hits, (point, y_sd, leave, enter) = batch.hits, _intersect(one, other)
     inside = (leave > hits.along[one.first]) & (enter < hits.along[other.stop - 1])
     inside &= np.isfinite(y_sd)
-    # Complex numbers sort by their real part first, so this searches within each trace.
     places = one.owner + 1j * np.where(inside, [leave, np.maximum(leave, enter)], 0)
-    stop, first = np.searchsorted(hits.owner + 1j * hits.along, places, "right")
+    stop, first = batch.places.searchsorted(places, "right")
 
     # Only the hits that change sides, or have none yet, can speak against the corner.
     index, k = indices_of(np.minimum(stop, one.stop), np.maximum(first, other.first) * inside)

@@ -33,6 +33,8 @@ class Batch:
     def __init__(self, traces: Sequence[Trace]) -> None:
         self.hits = Hits.joined([trace.hits for trace in traces])
         self.run = np.cumsum(self.hits.opens_run)
+        # Complex numbers sort by their real part first, so this can be searched within a trace.
+        self.places = self.hits.owner + 1j * self.hits.along
         # The rows of all traces, and where each trace begins among them.
         self.along = np.concatenate([trace.along for trace in traces])
         self.range = np.concatenate([trace.range for trace in traces])

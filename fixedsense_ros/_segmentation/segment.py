@@ -10,8 +10,8 @@ from .._model.arrays import Array
 from .._model.fragment import CLEARING, PIECE, Fragment
 from .._model.stream import Pass
 from .clearings import find_clearings
-from .ends import make_pieces
 from .lines import Batch, indices_of
+from .pieces import make_pieces
 from .trace import trace_of
 from .walls import find_walls
 

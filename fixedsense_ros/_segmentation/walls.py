@@ -7,6 +7,7 @@ from .._model.ragged import sums
 from .corners import find_corners
 from .lines import PRIOR_FREEDOM, Batch, Lines, fit_lines, indices_of, neighbours, pool_noise
 from .partition import MIN_READINGS, partition
+from .silhouettes import free_ends
 from .trace import ALIKE, MOST_WILD
 
 # A line is kept if it gains SPLIT_GAIN + 2 log(readings) in squared sd. On a straight wall,
@@ -33,7 +34,7 @@ def find_walls(batch: Batch) -> Lines:
     for _ in range(2):
         lines = _walls_only(batch, _merged(batch, lines))
         lines = _walls_only(batch, _with_settled_corners(batch, _without_straddlers(batch, lines)))
-    return lines
+    return _walls_only(batch, _without_arcs(batch, lines))
 
 
 def only_wild_between(batch: Batch, one: Lines, other: Lines) -> Array:
@@ -113,6 +114,19 @@ def _without_straddlers(batch: Batch, lines: Lines) -> Lines:
     middle = pair[1:][np.diff(pair) == 1]
     middle = middle[find_corners(batch, lines[middle - 1], lines[middle + 1]).meet]
     return lines[np.delete(np.arange(len(lines)), middle[np.diff(middle, prepend=-1) > 1])]
+
+
+def _without_arcs(batch: Batch, lines: Lines) -> Lines:
+    """Take from each line what a cone read of the vertices at its silhouettes."""
+    first, stop = lines.first, lines.stop
+    if (is_wide := batch.half_width[lines.owner] > 0).any():
+        start, end = (lines.owner + 1j * free_ends(batch, lines, side)[0] for side in (-1, 1))
+        pair = neighbours(batch, lines)
+        pair = pair[find_corners(batch, lines[pair], lines[pair + 1]).meet]
+        inner = batch.places.searchsorted(start), batch.places.searchsorted(end, "right")
+        first, stop = np.where(is_wide, np.clip(inner, first, stop), [first, stop])
+        stop[pair], first[pair + 1] = lines.stop[pair], lines.first[pair + 1]
+    return fit_lines(batch, first[stop > first], stop[stop > first])
 
 
 def _with_settled_corners(batch: Batch, lines: Lines) -> Lines:
