@@ -2,7 +2,7 @@
 
 import argparse
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 
 from .._account import Account
@@ -13,8 +13,8 @@ from .._explain import mounting_notes
 from .._model.errors import InputError
 from .._model.result import Estimate
 from .._readers import Inputs
-from .._report.inspection import StreamReport, format_inspection
-from .._report.trace import PassPanel, save_traces
+from .._report.inspection import PassReport, StreamReport, format_inspection
+from .._report.layout import joined, wrapped
 from .._solve import fragments_in, segmented
 from .._streams import stream_id
 from . import outputs
@@ -27,19 +27,11 @@ MAX_PANELS = 12
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
-    group = parser.add_argument_group("output")
-    group.add_argument(
-        "--stream",
-        metavar="NAME",
-        action="append",
-        default=[],
-        help="show only this stream, with every piece; may hold * and ?, and be given again",
-    )
-    group.add_argument(
-        "--plot",
-        metavar="FILE",
-        help=f"draw up to {MAX_PANELS} passes with their pieces: .png, .svg, .pdf or .jpg",
-    )
+    add = parser.add_argument_group("output").add_argument
+    text = "show only this stream, with every piece; may hold * and ?, and be given again"
+    add("--stream", metavar="NAME", action="append", default=[], help=text)
+    text = f"draw up to {MAX_PANELS} passes with their pieces: .png, .svg, .pdf or .jpg"
+    add("--plot", metavar="FILE", help=text)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -52,23 +44,32 @@ def run(args: argparse.Namespace) -> int:
         # Whether a pass fits depends on all the others, whichever are shown.
         result = estimate_inputs(inputs)
         driving = find_drives(inputs.streams, inputs.stretches, inputs.use_yaw_rate)
-        reports = _reports(inputs, shown, driving)
+        reports = [each for each in _reports(inputs, driving, result) if each.name in shown]
     problems = [problem for problem in inputs.problems if problem.stream in shown]
     account = Account(inputs, driving, shown)
     notes = [*account.notes(), *mounting_notes(account)]
-    print(format_inspection(reports, problems, notes, result, driving, bool(args.stream)))
+    blocks = format_inspection(reports, problems, notes, driving, bool(args.stream))
+    print(joined([*blocks, wrapped(f"Status: {result.status}. {result.reason}")]))
     if args.plot is not None:
-        panels = _panels(reports, result)
-        save_traces(panels[:MAX_PANELS], args.plot)
-        if len(panels) > MAX_PANELS:
-            print(f"The plot shows {MAX_PANELS} of {len(panels)} passes; --stream chooses others.")
+        from .._report.style import save
+        from .._report.trace import draw_traces
+
+        passes = sorted((one for report in reports for one in report.passes), key=_rank)
+        save(draw_traces(passes[:MAX_PANELS]), args.plot)
+        if len(passes) > MAX_PANELS:
+            print(f"The plot shows {MAX_PANELS} of {len(passes)} passes; --stream chooses others.")
     return 0
+
+
+def _stored(inputs: Inputs) -> dict[str, int]:
+    """A journal knows its streams only by id, which the aggregator's diagnostics show too."""
+    ids = {sensor.stream_id for stretch in inputs.stretches for sensor in stretch.sensors}
+    return {f"{key:016x}": key for key in sorted(ids)}
 
 
 def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
     names = {stream.name for stream in inputs.streams}
-    names |= {problem.stream for problem in inputs.problems}
-    names |= {_id_as_name(s.stream_id) for stretch in inputs.stretches for s in stretch.sensors}
+    names |= {problem.stream for problem in inputs.problems} | _stored(inputs).keys()
     chosen = set() if patterns else names
     for pattern in patterns:
         found = {pattern} & names or {name for name in names if fnmatchcase(name, pattern)}
@@ -79,39 +80,27 @@ def _chosen(inputs: Inputs, patterns: Sequence[str]) -> set[str]:
     return chosen
 
 
-def _reports(inputs: Inputs, shown: set[str], driving: Driving) -> list[StreamReport]:
+def _reports(inputs: Inputs, driving: Driving, result: Estimate) -> Iterator[StreamReport]:
     fragments = defaultdict(list)
     for fragment in fragments_in(segmented(sorted(driving.drives, key=lambda d: d.origin))):
         fragments[fragment.stream_id].append(fragment)
-    reports = []
+
+    def passes(name: str, key: int) -> list[PassReport]:
+        own = enumerate(fragments[key], 1)
+        return [
+            PassReport(f"{name}, pass {k}", one, one.key in result._set_aside) for k, one in own
+        ]
+
     for stream in inputs.streams:
-        key = stream_id(stream.name)
-        reports.append(
-            StreamReport(stream.name, key, fragments[key], len(stream.time), driving.reports[key])
-        )
+        name, key = stream.name, stream_id(stream.name)
+        yield StreamReport(name, key, passes(name, key), len(stream.time), driving.reports[key])
     driven = readings_by_stream(*driving.drives)
-    for key in sorted({s.stream_id for stretch in inputs.stretches for s in stretch.sensors}):
+    for name, key in _stored(inputs).items():
         readings = max(sum(fragment.readings for fragment in fragments[key]), driven[key])
-        reports.append(StreamReport(_id_as_name(key), key, fragments[key], readings))
-    return [report for report in reports if report.name in shown]
+        yield StreamReport(name, key, passes(name, key), readings, None)
 
 
-def _panels(reports: Sequence[StreamReport], result: Estimate) -> list[PassPanel]:
+def _rank(one: PassReport) -> tuple[bool, bool, bool]:
     """Passes that were set aside come first, and those that saw nothing last."""
-    aside = set(result._set_aside)
-    panels = [
-        PassPanel(f"{report.name}, pass {index + 1}", fragment, fragment.key in aside)
-        for report in reports
-        for index, fragment in enumerate(report.fragments)
-    ]
-
-    def rank(panel: PassPanel) -> tuple[bool, bool, bool]:
-        seen = panel.fragment
-        return not panel.set_aside, len(seen.pieces) == 0, seen.strays == 0 == len(seen.pieces)
-
-    return sorted(panels, key=rank)
-
-
-def _id_as_name(stream: int) -> str:
-    """A journal knows its streams only by id, which the aggregator's diagnostics show too."""
-    return f"{stream:016x}"
+    has_no_piece = len(one.fragment.pieces) == 0
+    return not one.set_aside, has_no_piece, has_no_piece and not one.fragment.strays

@@ -73,7 +73,7 @@ class Files:
                 from .._report.plot import save_plot
 
                 motion = align_target(placed, truth) if truth else None
-                laid = list(map(motion.undo, truth)) if motion else None
+                laid = list(map(motion.undo, truth)) if motion else []
                 save_plot(placed, self.plot, laid, placed is not result)
         for export in self.exports:
             check_writable((other.path for other, _ in export.others(result)), self.others)

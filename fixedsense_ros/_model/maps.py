@@ -1,6 +1,6 @@
 """What a map is made of: closed outlines, open walls, and the vehicles' tracks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any, Literal
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, Floats
-from .plane import as_complex
+from .plane import as_complex, sides_of, turns
 from .ragged import Table
 
 Kind = Literal["solid", "room"]
@@ -33,19 +33,17 @@ class Polygon:
     @property
     def edge_lengths(self) -> Floats:
         """(n,) m."""
-        return np.abs(self._edges())
+        return np.abs(np.diff(as_complex(line_of(self))))
 
     @property
     def inner_angles(self) -> Floats:
         """(n,) rad; above pi at a concave vertex."""
-        edges = self._edges()
-        return np.pi - np.angle(edges * np.roll(edges, 1).conj())
+        return np.pi - turns(as_complex(self.vertices))
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """For shapely, geopandas and the like, in metres."""
-        ring = [(x, y) for x, y in self.vertices.tolist()]
-        return {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}
+        return {"type": "Polygon", "coordinates": [list(map(tuple, line_of(self).tolist()))]}
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -58,10 +56,6 @@ class Polygon:
             "openings": self.openings.tolist(),
             "edge_passes": self.edge_passes.tolist(),
         }
-
-    def _edges(self) -> Any:
-        points = as_complex(self.vertices)
-        return np.roll(points, -1) - points
 
 
 class Chain(np.ndarray):
@@ -170,14 +164,35 @@ class PlacedRays(Table):
     sd: Floats  # of its end
 
 
-def numbered(polygons: Sequence[Polygon], chains: Sequence[Chain]) -> dict[int, Polygon | Chain]:
+Walls = Polygon | Chain
+
+
+def numbered(polygons: Sequence[Polygon], chains: Sequence[Chain]) -> dict[int, Walls]:
     """Each by the number of its first vertex. The numbers that pins use run on through them all."""
-    walls: list[Polygon | Chain] = [*polygons, *chains]
+    walls: list[Walls] = [*polygons, *chains]
     return dict(zip([0, *accumulate(len(each.vertices) for each in walls)], walls, strict=False))
 
 
-def inferred_edges(walls: Polygon | Chain) -> Array:
+def line_of(walls: Walls) -> Floats:
+    """(n, 2) its vertices, with a polygon's first one again at the end."""
+    return np.vstack([walls.vertices, walls.vertices[: isinstance(walls, Polygon)]])
+
+
+def edges_of(lines: Iterable[Floats]) -> Array:
+    """(n, 2) the complex ends of all edges of these lines."""
+    return np.vstack(
+        [np.zeros((0, 2), complex), *(sides_of(as_complex(line))[:-1] for line in lines)]
+    )
+
+
+def inferred_edges(walls: Walls) -> Array:
     """For each edge, whether it is known to have been seen by no pass."""
-    if len(walls.edge_passes) != len(walls.edge_lengths):
-        return np.zeros(len(walls.edge_lengths), bool)
-    return np.asarray(walls.edge_passes) == 0
+    count = len(walls.edge_lengths)
+    return walls.edge_passes == 0 if len(walls.edge_passes) == count else np.zeros(count, bool)
+
+
+def seen_and_inferred(walls: Walls) -> tuple[list[Floats], list[Floats]]:
+    """As lines: the runs of edges that were seen, and each edge that was not."""
+    line, gaps = line_of(walls), np.flatnonzero(inferred_edges(walls))
+    runs = np.split(line, gaps + 1)
+    return [run for run in runs if len(run) > 1], [line[k : k + 2] for k in gaps]

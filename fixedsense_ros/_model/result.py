@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -69,7 +69,10 @@ class Estimate:
         }
 
 
-def moved_by(result: Estimate, turn: complex, shift: complex) -> Estimate:
+_Placed = TypeVar("_Placed", Estimate, Map)
+
+
+def moved_by(result: _Placed, turn: complex, shift: complex) -> _Placed:
     """With each point z, as a complex number, at ``z * turn + shift``. Other maps stay."""
 
     def moved(points: Floats) -> Floats:
@@ -83,14 +86,14 @@ def moved_by(result: Estimate, turn: complex, shift: complex) -> Estimate:
             replace(p, vertices=moved(p.vertices), openings=moved(p.openings)) for p in polygons
         )
 
-    rays = result._rays
-    return replace(
-        result,
-        polygons=scene(result.polygons),
-        rivals=tuple(map(scene, result.rivals)),
-        chains=tuple(Chain(moved(c), c.edge_length_sd, c.edge_passes) for c in result.chains),
-        tracks=tuple(replace(track, poses=posed(track.poses)) for track in result.tracks),
-        _clutter=moved(result._clutter),
-        _spots=moved(result._spots),
-        _rays=rays and replace(rays, origin=moved(rays.origin), end=moved(rays.end)),
-    )
+    parts: dict[str, Any] = {
+        "polygons": scene(result.polygons),
+        "chains": tuple(Chain(moved(c), c.edge_length_sd, c.edge_passes) for c in result.chains),
+        "tracks": tuple(replace(track, poses=posed(track.poses)) for track in result.tracks),
+    }
+    if isinstance(result, Estimate):
+        rays = result._rays
+        parts["_rays"] = rays and replace(rays, origin=moved(rays.origin), end=moved(rays.end))
+        parts["_clutter"], parts["_spots"] = moved(result._clutter), moved(result._spots)
+        parts["rivals"] = tuple(map(scene, result.rivals))
+    return replace(result, **parts)

@@ -7,15 +7,12 @@ import numpy as np
 
 from .._drives import Driving, Report
 from .._drives.clipping import readings_by_stream
-from .._model.arrays import Array
-from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fates import Fate
 from .._model.fragment import PIECE, End, Fragment
-from .._model.result import Estimate
 from .._streams.runs import integral
-from .formatting import decimals, printable
-from .layout import bulleted, tabulated, wrapped
+from .formatting import decimals
+from .layout import bulleted, rows_tabulated, tabulated, wrapped
 
 # A few strays are normal: a wall too short for three readings, a cone's arcs, wild readings.
 # A pass is named if they exceed this share of its hits, and of its rows, and this number.
@@ -23,73 +20,59 @@ MANY_OF_HITS, MANY_OF_ROWS, MANY = 0.5, 0.05, 5
 
 
 @dataclass(frozen=True, eq=False)
+class PassReport:
+    title: str
+    fragment: Fragment
+    set_aside: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class StreamReport:
     name: str
     stream_id: int
-    fragments: Sequence[Fragment]  # one for each pass
+    passes: Sequence[PassReport]
     readings: int
-    read: Report | None = None  # a journal holds no stream as it was read
-
-    @property
-    def pieces(self) -> Array:
-        return np.concatenate([np.zeros(0, PIECE), *(each.pieces for each in self.fragments)])
+    read: Report | None  # a journal holds no stream as it was read
 
 
 def format_inspection(
     reports: Sequence[StreamReport],
     problems: Sequence[Problem],
     notes: Sequence[str],
-    result: Estimate,
     driving: Driving,
-    detailed: bool = False,
-) -> str:
-    """A row for each stream and each drive, then what was set aside, the notes and the verdict.
+    detailed: bool,
+) -> list[list[str]]:
+    """A row for each stream and each drive, then what was set aside, and the notes.
 
     ``problems`` are the reader's. If ``detailed``, every piece is listed too.
     """
-    aside, driven = set(result._set_aside), driving.turning_streams
-    reasons = [str(problem) for problem in problems]
-    reasons += [
-        line
-        for report in reports
-        if report.stream_id not in driven
-        for line in _why_set_aside(report, aside)
-    ]
-    blocks = [_table([_row(report, aside) for report in reports]), *_drives(reports, driving)]
-    if detailed:
-        blocks += [
-            _pieces(f"{report.name}, pass {number}", fragment)
-            for report in reports
-            for number, fragment in enumerate(report.fragments, 1)
-        ]
-    blocks += [
+    straight = [report for report in reports if report.stream_id not in driving.turning_streams]
+    reasons = [*map(str, problems), *(line for one in straight for line in _why_set_aside(one))]
+    return [
+        rows_tabulated(list(map(_row, reports))),
+        *_drives(reports, driving),
+        *(_pieces(one) for report in reports for one in report.passes if detailed),
         bulleted("Set aside", reasons) or ["Nothing was set aside."],
         bulleted("Notes", notes),
     ]
-    blocks.append(wrapped(f"Status: {result.status}. {result.reason}"))
-    return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _table(rows: Sequence[dict[str, str]]) -> list[str]:
-    return tabulated(*((key, [row[key] for row in rows]) for key in rows[0])) if rows else []
-
-
-def _row(report: StreamReport, aside: set[tuple[int, int]]) -> dict[str, str]:
-    read, pieces = report.read, report.pieces
+def _row(report: StreamReport) -> dict[str, object]:
+    pieces = np.concatenate([np.zeros(0, PIECE), *(one.fragment.pieces for one in report.passes)])
     noise = np.median(np.repeat(pieces["noise"], pieces["count"])) if len(pieces) else 0.0
-    usable = read is not None and read.problem is None
+    usable = report.read if report.read and not report.read.problem else None
     return {
-        "stream": printable(report.name),
-        "readings": str(report.readings),
-        "rate (Hz)": _figure(read.rate if read else 0.0, 3),
+        "stream": report.name,
+        "readings": report.readings,
+        "rate (Hz)": _figure(report.read.rate if report.read else 0.0, 3),
         "noise (m)": _figure(noise, 2),
-        "misses": str(read.misses) if read and usable else "-",
-        "as": read.spelling if read and usable and read.spelling != "auto" else "-",
-        "lost": str(read.lost) if read and usable else "-",
-        "passes": str(len(report.fragments)),
-        "pieces": str(len(pieces)),
-        "strays": str(sum(fragment.strays for fragment in report.fragments)),
-        "set aside": str(sum(fragment.key in aside for fragment in report.fragments)),
+        "misses": usable.misses if usable else "-",
+        "as": usable.spelling if usable and usable.spelling != "auto" else "-",
+        "lost": usable.lost if usable else "-",
+        "passes": len(report.passes),
+        "pieces": len(pieces),
+        "strays": sum(one.fragment.strays for one in report.passes),
+        "set aside": sum(one.set_aside for one in report.passes),
     }
 
 
@@ -102,56 +85,53 @@ def _drives(reports: Sequence[StreamReport], driving: Driving) -> list[list[str]
     names = {d.vehicle_id: f"{d.vehicle_id:016x}" for d in drives} | driving.vehicles
     drives.sort(key=lambda drive: names[drive.vehicle_id])
     used = readings_by_stream(*drives)
-    fates = {"thinned": Fate.THINNED, "without rates": Fate.NO_SPEED}
+    rows = [
+        {
+            "vehicle": names[drive.vehicle_id],
+            "sensors": len(drive.sensors),
+            "readings": len(drive.range),
+            "time (s)": _figure(drive.time[-1], 3),
+            "way (m)": _figure(integral(drive.time, np.abs(drive.velocity))[-1], 3),
+            "turned left (deg)": round(np.degrees(integral(drive.time, drive.yaw_rate)[-1])),
+        }
+        for drive in drives
+    ]
     streams = [
-        {"stream": printable(report.name), "in drives": str(used[report.stream_id])}
-        | {
-            name: str(report.read.fates[fate]) if report.read else "-"
-            for name, fate in fates.items()
+        {
+            "stream": report.name,
+            "in drives": used[report.stream_id],
+            "thinned": report.read.fates[Fate.THINNED] if report.read else "-",
+            "without rates": report.read.fates[Fate.NO_SPEED] if report.read else "-",
         }
         for report in reports
         if report.stream_id in used
     ]
     return [
-        [
-            "Drives, by the rates as reported",
-            *_table([_drive_row(names[d.vehicle_id], d) for d in drives]),
-        ],
-        ["Their readings", *_table(streams)],
+        ["Drives, by the rates as reported", *rows_tabulated(rows)],
+        ["Their readings", *rows_tabulated(streams)],
     ]
 
 
-def _drive_row(vehicle: str, drive: Drive) -> dict[str, str]:
-    return {
-        "vehicle": printable(vehicle),
-        "sensors": str(len(drive.sensors)),
-        "readings": str(len(drive.range)),
-        "time (s)": _figure(drive.time[-1], 3),
-        "way (m)": _figure(integral(drive.time, np.abs(drive.velocity))[-1], 3),
-        "turned left (deg)": str(round(np.degrees(integral(drive.time, drive.yaw_rate)[-1]))),
-    }
-
-
-def _why_set_aside(report: StreamReport, aside: set[tuple[int, int]]) -> Iterable[str]:
-    if report.read is not None and report.read.problem is not None:
+def _why_set_aside(report: StreamReport) -> Iterable[str]:
+    if report.read and report.read.problem:
         yield str(report.read.problem)
-    for number, fragment in enumerate(report.fragments, 1):
-        hits = fragment.strays + fragment.pieces["count"].sum()
-        if fragment.key in aside:
+    for one in report.passes:
+        strays = one.fragment.strays
+        hits = strays + one.fragment.pieces["count"].sum()
+        if one.set_aside:
             yield (
-                f"{report.name}, pass {number}: it fits the other passes only as a mirror image; "
+                f"{one.title}: it fits the other passes only as a mirror image; "
                 "check the sign of its beam angle"
             )
-        elif fragment.strays > max(MANY_OF_HITS * hits, MANY_OF_ROWS * fragment.readings, MANY):
+        elif strays > max(MANY_OF_HITS * hits, MANY_OF_ROWS * one.fragment.readings, MANY):
             yield (
-                f"{report.name}, pass {number}: {fragment.strays} of {hits} ranges lie on no "
-                "straight wall; a wall needs three readings in line, so drive slower, sample "
-                "faster or check the sensor"
+                f"{one.title}: {strays} of {hits} ranges lie on no straight wall; a wall needs "
+                "three readings in line, so drive slower, sample faster or check the sensor"
             )
 
 
-def _pieces(title: str, fragment: Fragment) -> list[str]:
-    pieces = fragment.pieces
+def _pieces(one: PassReport) -> list[str]:
+    title, fragment, pieces = one.title, one.fragment, one.fragment.pieces
     lines = wrapped(
         f"{title}: {fragment.readings} readings, beam at {np.degrees(fragment.beam_angle):.1f} deg"
         + ("" if len(pieces) else ", no piece")
@@ -170,7 +150,7 @@ def _pieces(title: str, fragment: Fragment) -> list[str]:
         ("to (m)", map(metres, pieces[last].imag * travelled)),
         ("at a", (End(kind).name.lower() for kind in pieces[f"{last}_kind"])),
         ("length (m)", map(metres, lengths)),
-        ("readings", map(str, pieces["count"])),
+        ("readings", pieces["count"]),
         ("noise (m)", (_figure(noise, 2) for noise in pieces["noise"])),
     )
 

@@ -1,7 +1,7 @@
 """Columns and paragraphs for a terminal."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
 from .formatting import printable
@@ -9,12 +9,22 @@ from .formatting import printable
 WIDTH = 100  # fixed, so that a pipe gets the same text as any terminal
 
 
-def tabulated(*columns: tuple[str, Iterable[str]]) -> list[str]:
+def tabulated(*columns: tuple[str, Iterable[object]]) -> list[str]:
     """The lines of a table, from each column's heading and cells."""
-    table = [[heading, *cells] for heading, cells in columns]
+    table = [[heading, *(printable(str(cell)) for cell in cells)] for heading, cells in columns]
     widths = [max(map(len, column)) for column in table]
     rows = zip_longest(*table, fillvalue="")
     return [("  " + "  ".join(map(str.rjust, row, widths))).rstrip() for row in rows]
+
+
+def rows_tabulated(rows: Sequence[Mapping[str, object]]) -> list[str]:
+    """The same from each row's cells by their headings."""
+    return tabulated(*((key, [row[key] for row in rows]) for key in rows[0])) if rows else []
+
+
+def joined(blocks: Iterable[list[str]]) -> str:
+    """The blocks of lines, with an empty line between them."""
+    return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
 def wrapped(text: str, lead: str = "") -> list[str]:

@@ -12,8 +12,8 @@ from shapely.geometry import MultiLineString
 
 from .._model.arrays import Array, Floats
 from .._model.errors import InputError
-from .._model.maps import PlacedRays, inferred_edges
-from .._model.plane import as_complex, as_xy, cross, points_on, sides_of, unit
+from .._model.maps import PlacedRays, edges_of, line_of, seen_and_inferred
+from .._model.plane import as_complex, as_xy, cross, points_on, unit
 from .._model.ragged import AT_ONCE, expand
 from .._model.result import Estimate
 
@@ -36,12 +36,14 @@ class Occupancy:
     resolution: float  # m
 
     @classmethod
-    def around(cls, points: Array, resolution: float | None, finest: float = 0.0) -> "Occupancy":
-        """Unknown cells round these complex points. By default, as fine as is reasonable."""
+    def around(
+        cls, points: Array, resolution: float | None, finest: float = 0.0, cells: int = USUAL_CELLS
+    ) -> "Occupancy":
+        """Unknown cells round these complex points. By default, as fine as so many allow."""
         xy = as_xy(points)
         size = np.ptp(xy, axis=0)
-        fits = (r for r in RESOLUTIONS if r >= finest and np.prod(size / r) <= USUAL_CELLS)
-        usual = next(fits, float(np.ceil(size.max() / math.sqrt(USUAL_CELLS))))
+        fits = (r for r in RESOLUTIONS if r >= finest and np.prod(size / r) <= cells)
+        usual = next(fits, float(np.ceil(size.max() / math.sqrt(cells))))
         resolution = usual if resolution is None else checked_resolution(resolution)
         with np.errstate(over="ignore", invalid="ignore"):
             first = np.floor(xy.min(axis=0) / resolution) - GAP - 1
@@ -85,8 +87,10 @@ def checked_resolution(resolution: float) -> float:
     return float(resolution)
 
 
-def occupancy(result: Estimate, resolution: float | None = None) -> Occupancy | None:
-    """The first map's cells, or None if the result has no rays.
+def occupancy(
+    result: Estimate, resolution: float | None = None, cells: int = USUAL_CELLS
+) -> Occupancy | None:
+    """The first map's cells, or None if the result has no rays. See ``Occupancy.around``.
 
     Raises:
         InputError: The resolution is not positive, or would give too many cells.
@@ -95,10 +99,10 @@ def occupancy(result: Estimate, resolution: float | None = None) -> Occupancy | 
     if rays is None or not rays.is_hit.any():
         return None
     walls, hits = walls_of(result), as_complex(rays.end[rays.is_hit])
-    tracks = _sides([as_complex(track.poses) for track in result.tracks])
+    tracks = edges_of(track.poses for track in result.tracks)
     beams, sd = _beams(rays), float(np.median(rays.sd[rays.is_hit]))
     points = np.concatenate([each.ravel() for each in (walls, hits, tracks, beams.ends)])
-    grid = Occupancy.around(points, resolution, sd / 2)
+    grid = Occupancy.around(points, resolution, sd / 2, cells)
     occupied = _occupied(grid, walls, hits, beams, GAP * grid.resolution + MARGIN * sd)
     free = np.zeros_like(occupied)
     for _, cell in _cast(grid, beams.ends, beams.is_sure & (beams.share == 0), occupied):
@@ -140,16 +144,15 @@ def _occupied(grid: Occupancy, walls: Array, hits: Array, beams: _Beams, depth: 
 
 def walls_of(result: Estimate, with_inferred: bool = False) -> Array:
     """(n, 2) the complex ends of the edges, less their openings."""
-    parts = [_sides([as_complex(chain) for chain in result.chains])]
+    lines: list[Floats] = list(result.chains)
     for polygon in result.polygons:
-        sides = sides_of(as_complex(polygon.vertices))[with_inferred | ~inferred_edges(polygon)]
-        if len(polygon.openings) and len(sides):
+        own = [line_of(polygon)] if with_inferred else seen_and_inferred(polygon)[0]
+        if len(polygon.openings) and own:
             doors = MultiLineString(list(polygon.openings)).buffer(1e-6)
-            rest = MultiLineString(list(as_xy(sides))).difference(doors)
-            lines = (np.array(x.coords) for x in getattr(rest, "geoms", [rest]) if not x.is_empty)
-            sides = _sides(list(map(as_complex, lines)))
-        parts.append(sides)
-    return np.concatenate(parts)
+            rest = MultiLineString(own).difference(doors)
+            own = [np.array(x.coords) for x in getattr(rest, "geoms", [rest]) if not x.is_empty]
+        lines += own
+    return edges_of(lines)
 
 
 def _cropped(grid: Occupancy) -> Occupancy:
@@ -166,10 +169,6 @@ def _directions(walls: Array, points: Array, step: float) -> Array:
         return np.ones(len(points), complex)
     wall, on = points_on(walls, step)
     return unit(np.diff(walls))[wall[cKDTree(as_xy(on)).query(as_xy(points))[1]], 0]
-
-
-def _sides(lines: list[Array]) -> Array:
-    return np.concatenate([np.zeros((0, 2), complex), *(sides_of(line)[:-1] for line in lines)])
 
 
 def _beams(rays: PlacedRays) -> _Beams:

@@ -1,6 +1,5 @@
 """The result as a picture: the outline with its measures, its surroundings and its verdict."""
 
-import io
 import os
 import textwrap
 from collections.abc import Sequence
@@ -8,16 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from .._model.arrays import Floats
-from .._model.errors import writing
 from .._model.plane import as_complex
 from .._model.result import Estimate
-from .focus import close_up, extent
+from .drawing import Drawing, extent
 from .formatting import printable
-from .panel import Drawing, draw_panel, fitting_size, table_rows
-from .style import literal, own_style
+from .panel.measures import table_rows
+from .panel.painting import draw_panel
+from .style import Picture, add_legend, literal, own_style, save
 
 VERDICTS = {"complete": "#1b7f4b", "partial": "#b36b00", "ambiguous": "#b3261e", "empty": "#555555"}
 MAX_RIVALS, MAX_TABLES, MAX_CAPTION_LINES = 3, 3, 8
@@ -29,17 +27,7 @@ MAX_BELOW, BELOW_HEIGHT = 4, 4.0  # panels in the second row
 # A street is too long to show its corners if it is so many times its longer walls. Its ends, which
 # are the best places for pins, then get close-ups.
 STREET = 100
-DPI = 130
 SEEN = "All that was seen"
-
-
-class Picture(Figure):
-    """A figure that a notebook shows although pyplot does not know of it."""
-
-    def _repr_png_(self) -> bytes:
-        with own_style():
-            self.savefig(image := io.BytesIO(), format="png")
-        return image.getvalue()
 
 
 def save_plot(
@@ -48,21 +36,19 @@ def save_plot(
     truth: Sequence[Floats] | None = None,
     pinned: bool = False,
 ) -> None:
-    """Draw the result into a file, whose suffix chooses the format.
-
-    ``truth`` holds (n, 2) polygons that are already in the result's frame.
-    """
-    with own_style(), writing(path):
-        draw(result, truth, pinned).savefig(path, dpi=DPI)
+    save(draw(result, truth or (), pinned), path)
 
 
 @own_style()
-def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool = False) -> Picture:
-    """A figure of all that was seen, with panels for a small target and for the rivals."""
-    titled = _drawings(result, () if truth is None else truth)
+def draw(result: Estimate, truth: Sequence[Floats] = (), pinned: bool = False) -> Picture:
+    """A figure of all that was seen, with panels for a small target and for the rivals.
+
+    ``truth`` holds (n, 2) polygons in the result's frame, or in that of its first rival.
+    """
+    titled = _drawings(result, truth)
     drawings = list(titled.values())
     if len(drawings) == 1:
-        side, tall = fitting_size(drawings[0], *(MAP_PANEL if drawings[0].is_map else PANEL))
+        side, tall = _fitting_size(drawings[0])
     else:
         side, tall = RIVAL_PANEL if result.rivals else PAIRED_PANEL
     rows = table_rows(drawings[0])
@@ -79,6 +65,11 @@ def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool =
     def write(x: float, y: float, text: str, **style: Any) -> None:
         figure.text(x / width, 1 - y / height, literal(text), va="top", **style)
 
+    def paint(title: str, drawing: Drawing, x: float, y: float, side: float, tall: float) -> None:
+        axes = figure.add_axes((x / width, y / height, side / width, tall / height))
+        axes.set_title(title, size=11)
+        draw_panel(axes, drawing, tall / side)
+
     write(MARGIN, 0.2, _headline(result), size=15, weight="bold", color=VERDICTS[result.status])
     write(MARGIN, 0.52, "\n".join(caption), size=9.5, color="#333333", linespacing=1.35)
     for index, table in enumerate(tables):
@@ -86,55 +77,38 @@ def draw(result: Estimate, truth: Sequence[Floats] | None = None, pinned: bool =
         write(left, header, table, size=9.5, family="monospace", linespacing=1.25)
     for index, (title, drawing) in enumerate(titled.items()):
         left = MARGIN + index * (side + MARGIN) + bool(index) * len(tables) * TABLE_WIDTH
-        axes = figure.add_axes((left / width, footer / height, side / width, tall / height))
-        if len(drawings) > 1:
-            axes.set_title(title, size=11)
-        draw_panel(axes, drawing, tall / side)
+        paint(title if len(drawings) > 1 else "", drawing, left, footer, side, tall)
     for index, (title, drawing) in enumerate(below.items()):
-        side = (width - 0.25) / len(below) - MARGIN
-        left = MARGIN + index * (side + MARGIN)
-        axes = figure.add_axes((left / width, FOOTER / height, side / width, BELOW_HEIGHT / height))
-        axes.set_title(title, size=11)
-        draw_panel(axes, drawing, BELOW_HEIGHT / side)
-    of_panels = [axes.get_legend_handles_labels() for axes in figure.axes]
-    handles, names = (
-        [item for own in column for item in own] for column in zip(*of_panels, strict=True)
-    )
-    if entries := dict(zip(names[::-1], handles[::-1], strict=True)):  # the target's own look
-        names = list(dict.fromkeys(names))
-        style = {"fontsize": 9, "columnspacing": 1.2} if len(names) > 4 else {}
-        handles = [entries[name] for name in names]
-        figure.legend(
-            handles, names, loc="lower center", ncol=8, frameon=False, markerscale=1.5, **style
-        )
+        step = (width - 0.25) / len(below)
+        paint(title, drawing, MARGIN + index * step, FOOTER, step - MARGIN, BELOW_HEIGHT)
+    add_legend(figure)
     return figure
 
 
 def _drawings(result: Estimate, truth: Sequence[Floats]) -> dict[str, Drawing]:
-    """By title. The truth is in the frame of the first rival, if there is one."""
-    is_complete = result.status == "complete"
-    tracks = [track.poses[:, :2] for track in result.tracks]
-    seen = Drawing(
-        result.polygons,
-        result.chains,
-        tracks,
-        result._clutter,
-        (),
-        list(result._spots),
-        is_complete,
-    )
+    """By title."""
+    seen = Drawing.of(result, () if result.rivals else truth)
+    overview = {SEEN: replace(seen, is_overview=True)} if len(seen.view) else {}
     if result.rivals:
-        rivals = {
+        return {
             f"Rival {k + 1} of {len(result.rivals)}": Drawing(
-                rival, truth=() if k else truth, measured=False, is_numbered=False
+                rival, truth=() if k else truth, has_errors=False, is_numbered=False
             )
             for k, rival in enumerate(result.rivals[:MAX_RIVALS])
-        }
-        return rivals | ({SEEN: replace(seen, is_overview=True)} if len(seen.view) else {})
-    seen = replace(seen, truth=truth)
-    if is_complete and (window := close_up(result.polygons, seen.view)) is not None:
-        return {"The target": replace(seen, window=window), SEEN: replace(seen, is_overview=True)}
+        } | overview
+    if seen.close_up is not None:
+        return {"The target": replace(seen, window=seen.close_up)} | overview
     return {SEEN: seen}
+
+
+def _fitting_size(drawing: Drawing) -> tuple[float, float]:
+    """That of a lone panel, without much empty paper."""
+    (width, height), span = MAP_PANEL if drawing.is_map else PANEL, np.diff(drawing.view).sum()
+    aspect = span.imag / span.real if span.real else 0.0
+    return (
+        float(np.clip(1.2 * height / max(aspect, 0.1), 0.8 * width, width)),
+        float(np.clip(1.1 * width * aspect, 0.55 * height, height)),
+    )
 
 
 def _second_row(result: Estimate, seen: Drawing) -> dict[str, Drawing]:
@@ -151,11 +125,7 @@ def _second_row(result: Estimate, seen: Drawing) -> dict[str, Drawing]:
             panels[title] = replace(seen, window=window, spots=(), is_overview=True)
     for number, other in enumerate(result.other_maps, 2):
         if (other.polygons or other.chains) and len(panels) < MAX_BELOW:
-            tracks = [track.poses[:, :2] for track in other.tracks]
-            drawing = Drawing(
-                other.polygons, other.chains, tracks, is_overview=True, is_numbered=False
-            )
-            panels[f"Map {number}"] = drawing
+            panels[f"Map {number}"] = Drawing(**vars(other), is_overview=True, is_numbered=False)
     return panels
 
 

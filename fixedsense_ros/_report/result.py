@@ -12,7 +12,7 @@ from .formatting import verdict_line
 from .result_text import format_result
 
 if TYPE_CHECKING:
-    from .plot import Picture
+    from .style import Picture
 
 
 class Result(Estimate):

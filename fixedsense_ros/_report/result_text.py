@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.maps import Chain, Map, Polygon, Track, numbered
+from .._model.maps import Chain, Map, Polygon, Track, Walls, numbered
 from .._model.plane import area, as_complex, turns
 from .._model.result import SPOT_LETTERS, Estimate
 from .formatting import counted, decimals, printable
-from .layout import bulleted, tabulated, wrapped
+from .layout import bulleted, joined, rows_tabulated, tabulated, wrapped
 
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
@@ -81,7 +81,7 @@ def format_result(result: Estimate) -> str:
     marked = " and ".join(SPOT_LETTERS[: len(result._spots)])
     blocks.append(_listed("Advice" + f" (--plot marks {marked})" * bool(marked), result.advice))
     blocks.append(_listed("Warnings", result.warnings))
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    return joined(blocks)
 
 
 def _stands_in_a_room(result: Estimate) -> bool:
@@ -97,29 +97,26 @@ def _walls(result: Estimate) -> list[list[str]]:
     """A table for the target and for as many others as fit, and then a row for each."""
     walls, blocks = numbered(result.polygons, result.chains), []
     count = sum(len(each.vertices) for each in walls.values())
-    rest: dict[str, list[tuple[str, int, Polygon | Chain]]] = {"Outline": [], "Chain": []}
+    rest: dict[str, list[dict[str, str]]] = {"Outline": [], "Chain": []}
+    length = 0.0
     for n, (first, each) in enumerate(walls.items(), 1):
         kind, k = ("Chain", n - len(result.polygons)) if isinstance(each, Chain) else ("Outline", n)
         is_minor = kind == "Chain" and (result.status == "complete" or count > MAX_ROWS)
-        if is_minor or (first and first + len(each.vertices) > MAX_ROWS):
-            rest[kind].append((f"{kind} {k}", first, each))
-        else:
+        if not (is_minor or (first and first + len(each.vertices) > MAX_ROWS)):
             blocks.append(_vertices(f"{kind} {k}", each, first))
-    if not (shown := [row for rows in rest.values() for row in rows[:MAX_LISTED]]):
-        return blocks
-    length = sum(each.edge_lengths.sum() for rows in rest.values() for _, _, each in rows)
-    table = tabulated(
-        ("", (name for name, _, _ in shown)),
-        ("vertices", (f"{k} to {k + len(each.vertices) - 1}" for _, k, each in shown)),
-        ("length (m)", (f"{each.edge_lengths.sum():.2f}" for _, _, each in shown)),
-        ("first at (m)", (_place(each.vertices[0]) for _, _, each in shown)),
-        ("last at (m)", (_place(each.vertices[-1]) for _, _, each in shown)),
-    )
+            continue
+        length += each.edge_lengths.sum()
+        row = {"": f"{kind} {k}", "vertices": f"{first} to {first + len(each.vertices) - 1}"}
+        row["length (m)"] = f"{each.edge_lengths.sum():.2f}"
+        row["first at (m)"], row["last at (m)"] = map(_place, each.vertices[[0, -1]])
+        rest[kind].append(row)
+    shown = [row for rows in rest.values() for row in rows[:MAX_LISTED]]
     title = f"{'Other walls' if blocks else 'Walls'}: {length:.{decimals(length, 3)}f} m in all"
-    return [*blocks, [title, *table, *_rest(len(walls) - len(blocks) - len(shown))]]
+    table = [title, *rows_tabulated(shown), *_rest(len(walls) - len(blocks) - len(shown))]
+    return [*blocks, table] if shown else blocks
 
 
-def _vertices(title: str, walls: Polygon | Chain, first: int | None) -> list[str]:
+def _vertices(title: str, walls: Walls, first: int | None) -> list[str]:
     """A rival has no ``first`` number to pin, nor deviations, which would suggest too much."""
     lengths, points = walls.edge_lengths, as_complex(walls.vertices)
     places, measured = decimals(lengths.max(), 5), first is not None
@@ -138,9 +135,9 @@ def _vertices(title: str, walls: Polygon | Chain, first: int | None) -> list[str
     else:
         title += f", open at both ends: {len(points)} vertices, {metres(lengths.sum())} m"
         angles, angle_sd, openings = ["", *angles[1:-1]], [], []
-    passes = [str(count or "inferred") for count in walls.edge_passes]
+    passes = [count or "inferred" for count in walls.edge_passes]
     table = tabulated(
-        *[("vertex", map(str, (first or 0) + np.arange(len(points))))] * measured,
+        *[("vertex", (first or 0) + np.arange(len(points)))] * measured,
         ("x (m)", map(metres, points.real)),
         ("y (m)", map(metres, points.imag)),
         ("inner angle (deg)", angles),
@@ -154,11 +151,11 @@ def _vertices(title: str, walls: Polygon | Chain, first: int | None) -> list[str
 
 def _sd_column(values: Floats, places: int) -> tuple[str, list[str]]:
     """Never 0, so that no figure claims to be exact."""
-    return "sd", [_number(sd, 1.0, places) for sd in np.maximum(values, 10.0**-places)]
+    return "sd", [_number(sd, places) for sd in np.maximum(values, 10.0**-places)]
 
 
 def _place(point: Floats, places: int = 2) -> str:
-    return f"({_number(point[0], 1.0, places)}, {_number(point[1], 1.0, places)})"
+    return f"({_number(point[0], places)}, {_number(point[1], places)})"
 
 
 def _tracks(tracks: Sequence[Track]) -> list[str]:
@@ -196,10 +193,10 @@ def _calibration(vehicles: Sequence[Mapping[str, Any]]) -> list[list[str]]:
         (vehicles, sensors), CALIBRATION_PARTS.items(), strict=True
     ):
         shown = rows[: 2 * MAX_LISTED]
-        columns = [(name, [printable(str(row[name])) for row in shown])]
+        columns = [(name, [row[name] for row in shown])]
         for key, (heading, unit, places) in quantities.items():
             for text, column in ((heading, key), ("sd", f"{key}_sd")):
-                columns.append((text, [_number(row.get(column), unit, places) for row in shown]))
+                columns.append((text, [_number(row.get(column), places, unit) for row in shown]))
         blocks.append([title, *tabulated(*columns), *_rest(len(rows) - len(shown))] if rows else [])
     return blocks
 
@@ -209,7 +206,7 @@ def _in_order(rows: Sequence[Mapping[str, Any]], name: str) -> list[Mapping[str,
     return sorted(rows, key=lambda row: re.sub(r"\d+", lambda x: x[0].zfill(20), str(row[name])))
 
 
-def _number(value: float | None, unit: float, places: int) -> str:
+def _number(value: float | None, places: int, unit: float = 1.0) -> str:
     if value is None or not np.isfinite(value):
         return "?"
     return f"{round(value * unit, places) + 0.0:.{places}f}"  # the sum turns -0 into 0
@@ -230,8 +227,8 @@ def _clusters(result: Estimate) -> list[str]:
             lines += ["" if lines else "Clusters"]
             lines += tabulated(
                 (quantity, (f"{cluster.value * unit:.{places}f}" for cluster in clusters)),
-                (things, (str(cluster.count or "?") for cluster in clusters)),
-                ("samples", (str(cluster.samples) for cluster in clusters)),
+                (things, (cluster.count or "?" for cluster in clusters)),
+                ("samples", (cluster.samples for cluster in clusters)),
             )
     return lines
 

@@ -1,19 +1,18 @@
 """Passes as pictures: the trace of ranges, with the pieces and clearings that were found in it."""
 
 import math
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from .._model.arrays import Array, Floats
-from .._model.errors import writing
 from .._model.fragment import End, Fragment
 from .._model.stream import Pass
 from .formatting import printable
-from .style import literal, own_style
+from .inspection import PassReport
+from .style import add_legend, literal, own_style
 
 READING, PIECE, CLEARING, STRAY = "#555555", "#1f77b4", "#dff0d8", "#d62728"
 ENDS = {
@@ -23,7 +22,6 @@ ENDS = {
 }
 # In inches: one panel, and the legend below them all.
 PANEL, LEGEND = (6.0, 2.9), 0.5
-DPI = 120
 # In sd: a reading farther than this from every piece is marked.
 OFF_PIECE = 5.0
 # A panel shows its pieces, and this share of their extent round them.
@@ -31,41 +29,23 @@ BORDER = 0.15
 LONGEST_TITLE = 70
 
 
-@dataclass(frozen=True, eq=False)
-class PassPanel:
-    title: str
-    fragment: Fragment
-    set_aside: bool = False
-
-
-def save_traces(panels: Sequence[PassPanel], path: str | os.PathLike[str]) -> None:
-    """Draw the passes into a file, whose suffix chooses the format."""
-    with own_style(), writing(path):
-        draw_traces(panels).savefig(path, dpi=DPI)
-
-
-def draw_traces(panels: Sequence[PassPanel]) -> Any:
-    """A matplotlib figure with one plot of range against distance for each panel."""
-    from matplotlib.figure import Figure
-
+@own_style()
+def draw_traces(panels: Sequence[PassReport]) -> Figure:
+    """One plot of range against distance for each pass."""
     columns = 1 if len(panels) <= 2 else 2 if len(panels) <= 8 else 3
     rows = max(math.ceil(len(panels) / columns), 1)
     width, tall = np.multiply(PANEL, 1.6 if columns == 1 else 1.0)
     figure = Figure((columns * width, rows * tall + LEGEND))
-    entries = {}
     for number, panel in enumerate(panels, 1):
-        axes = figure.add_subplot(rows, columns, number)
-        _draw_pass(axes, panel)
-        entries.update(dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True)))
+        _draw_pass(figure.add_subplot(rows, columns, number), panel)
     if not panels:
         figure.text(0.5, 0.5, "There is no pass to draw.", ha="center")
-    if entries:
-        figure.legend(entries.values(), entries, loc="lower center", ncol=5, frameon=False)
+    add_legend(figure)
     figure.tight_layout(rect=(0, LEGEND / figure.get_figheight(), 1, 1))
     return figure
 
 
-def _draw_pass(axes: Any, panel: PassPanel) -> None:
+def _draw_pass(axes: Any, panel: PassReport) -> None:
     fragment, pieces = panel.fragment, panel.fragment.pieces
     title = printable(panel.title)
     if len(title) > LONGEST_TITLE:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._cli.main import main
-from fixedsense_ros._report.trace import PassPanel, draw_traces
+from fixedsense_ros._report.inspection import PassReport
+from fixedsense_ros._report.trace import draw_traces
 from fixedsense_ros._segmentation import segment_passes
 from fixedsense_ros._simulation import Conditions, street_passes, write_log
 
@@ -60,7 +61,7 @@ def test_the_plot_lays_pieces_on_their_readings_and_marks_strays(beam_angle):
     ranges = 10 + 0.5 * distance
     ranges[20] = 40
     one = make_pass(distance, ranges, beam_angle)
-    (axes,) = draw_traces([PassPanel(r"$\bad$", segment_passes([one])[0])]).axes
+    (axes,) = draw_traces([PassReport(r"$\bad$", segment_passes([one])[0])]).axes
     drawn = {line.get_label(): line.get_xydata() for line in axes.lines}
     assert np.sort(drawn["piece"][:2], axis=0) == pytest.approx(np.array([[0, 10], [9.8, 14.9]]))
     assert drawn["stray"].tolist() == [[4, 40]]

@@ -1,16 +1,17 @@
 """The result as a CAD drawing in metres, with each kind of thing on its own layer."""
 
 import io
+from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from ..._model.errors import InputError
-from ..._model.maps import Chain, Polygon, inferred_edges
-from ..._model.plane import as_complex, as_xy, sides_of
+from ..._model.maps import Chain, Polygon, Walls, seen_and_inferred
+from ..._model.plane import as_complex, sides_of
 from ..._model.result import Estimate
-from ..focus import extent
+from ..drawing import Drawing, extent
 from ..formatting import decimals, verdict_line, with_sd
 
 # Each layer's AutoCAD colour index and line type.
@@ -34,12 +35,15 @@ def check_dxf() -> None:
         raise InputError("a DXF file needs ezdxf; install it, or python3-ezdxf")
 
 
-def to_dxf(result: Estimate, firsts: list[int]) -> str:
-    """AutoCAD 2010's format. Inferred edges and openings lie over their closed outline."""
+def to_dxf(result: Estimate, walls: Mapping[int, Walls]) -> str:
+    """AutoCAD 2010's format. Inferred edges and openings lie over their closed outline.
+
+    ``walls`` are the result's, by the number of their first vertex.
+    """
     from ezdxf.filemanagement import new
 
-    tracks = [track.poses[:, :2] for track in result.tracks]
-    lines = [*(polygon.vertices for polygon in result.polygons), *result.chains, *tracks]
+    shown = Drawing.of(result)
+    lines = shown.walls + shown.routes
     points = as_complex(np.concatenate(lines)) if lines else np.array([0, 1 + 1j])
     size, drawing = extent(points) or 1.0, new("R2010")
     drawing.header["$INSUNITS"], drawing.header["$MEASUREMENT"] = _METRES, 1
@@ -57,21 +61,17 @@ def to_dxf(result: Estimate, firsts: list[int]) -> str:
 
     space = drawing.modelspace()
     for polygon in result.polygons:
-        ring, layer = as_complex(polygon.vertices), "ROOM" if polygon.kind == "room" else "OUTLINE"
+        layer = "ROOM" if polygon.kind == "room" else "OUTLINE"
         space.add_lwpolyline(polygon.vertices.tolist(), dxfattribs={"layer": layer}).close(True)
-        marked = {
-            "INFERRED": as_xy(sides_of(ring)[inferred_edges(polygon)]),
-            "OPENING": polygon.openings,
-        }
+        marked = {"INFERRED": seen_and_inferred(polygon)[1], "OPENING": polygon.openings}
         for name, stretches in marked.items():
-            for start, end in stretches.tolist():
+            for start, end in np.array(stretches).tolist():
                 space.add_line(start, end, dxfattribs={"layer": name, "lineweight": 50})
         _add_dimensions(space, polygon)
-    for layer, own in (("CHAIN", result.chains), ("TRACK", tracks)):
+    for layer, own in (("CHAIN", result.chains), ("TRACK", shown.routes)):
         for line in own:
             space.add_lwpolyline(line.tolist(), dxfattribs={"layer": layer})
-    walls: list[Polygon | Chain] = [*result.polygons, *result.chains]
-    for each, first in zip(walls, firsts, strict=True):
+    for first, each in walls.items():
         _add_texts(space, each, first)
     drawing.write(text := io.StringIO())
     return text.getvalue()
@@ -96,7 +96,7 @@ def _add_dimensions(space: Any, polygon: Polygon) -> None:
         ).render()
 
 
-def _add_texts(space: Any, walls: Polygon | Chain, first: int) -> None:
+def _add_texts(space: Any, walls: Walls, first: int) -> None:
     """The vertices' numbers, and a chain's lengths: thousands of dimensions would take minutes."""
     line = as_complex(walls.vertices)
     letter = 2 * LETTER * extent(line) or LETTER

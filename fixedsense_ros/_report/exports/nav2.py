@@ -6,7 +6,8 @@ import numpy as np
 import yaml
 from scipy import ndimage
 
-from ..._model.plane import are_within, as_complex, sides_of
+from ..._model.maps import edges_of, line_of
+from ..._model.plane import are_within, as_complex
 from ..._model.result import Estimate
 from ..formatting import verdict_line
 from ..occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy, occupancy, walls_of
@@ -43,16 +44,13 @@ def keep_out(result: Estimate, held: Estimate, resolution: float, everything: bo
         things = seen.centres(seen.cells == OCCUPIED)
     if room is not None and not everything:
         inside = (p for p in result.polygons[1:] if are_within(as_complex(p.vertices), room).all())
-        held, things = (
-            replace(held, polygons=(*held.polygons, *inside)),
-            things[are_within(things, room)],
-        )
+        held = replace(held, polygons=(*held.polygons, *inside))
+        things = things[are_within(things, room)]
     walls = walls_of(held, with_inferred=True)
     points = np.append(walls, things)
     grid = Occupancy.around(points if len(points) else np.zeros(1), resolution)
     black = np.zeros(grid.cells.shape, bool)
-    for solid in (p for p in held.polygons if p.kind == "solid"):
-        black.flat[grid.along(sides_of(as_complex(solid.vertices)))] = True
+    black.flat[grid.along(edges_of(line_of(p) for p in held.polygons if p.kind == "solid"))] = True
     black = ndimage.binary_fill_holes(black)
     black.flat[grid.along(walls)] = black.flat[grid.index(things)] = True
     return replace(grid, cells=black * np.int8(OCCUPIED))

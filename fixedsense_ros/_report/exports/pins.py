@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.arrays import Floats
 from ..._model.errors import InputError
-from ..._model.maps import Chain, Polygon, numbered
+from ..._model.maps import Polygon, Walls, numbered
 from ..._model.plane import as_complex, unit
 from ..._model.result import Estimate, moved_by
 from .globe import LocalPlane
@@ -79,7 +79,7 @@ class Pins:
         return moved_by(result, turn, theirs.mean() - turn * ours.mean())
 
 
-def _distance_sd(walls: Mapping[int, Polygon | Chain], first: int, second: int) -> float:
+def _distance_sd(walls: Mapping[int, Walls], first: int, second: int) -> float:
     """From the edges between two vertices, by the surer way, or else from those beside them."""
     one, other = (max(start for start in walls if start <= vertex) for vertex in (first, second))
     ours, theirs = (np.nan_to_num(walls[k].edge_length_sd, posinf=0) ** 2 for k in (one, other))

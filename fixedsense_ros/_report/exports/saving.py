@@ -136,8 +136,8 @@ class Export:
             grid = keep_out(result, held, self.resolution or RESOLUTIONS[0], self.export_all)
             return to_nav2(grid, image, result)
         kept = {*map(id, (*held.polygons, *held.chains))}
-        firsts = [k for k, x in numbered(result.polygons, result.chains).items() if id(x) in kept]
+        walls = {k: x for k, x in numbered(result.polygons, result.chains).items() if id(x) in kept}
         if self._suffix in (".svg", ".dxf"):
-            return (to_svg(held) if self._suffix == ".svg" else to_dxf(held, firsts),)
+            return (to_svg(held) if self._suffix == ".svg" else to_dxf(held, walls),)
         plane = self.pins.plane if self.pins and not self.is_empty(result) else None
-        return (to_wkt(held, plane) if self._suffix == ".wkt" else to_geojson(held, firsts, plane),)
+        return (to_wkt(held, plane) if self._suffix == ".wkt" else to_geojson(held, walls, plane),)

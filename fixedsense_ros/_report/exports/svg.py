@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..._model.arrays import Floats
-from ..._model.maps import Chain, Polygon, inferred_edges
-from ..._model.plane import as_complex, as_xy, sides_of
+from ..._model.maps import Walls, seen_and_inferred
 from ..._model.result import Estimate
+from ..drawing import Drawing
 from ..formatting import printable, verdict_line
 
 # The longer side on screen, in pixels, and the margin as a share of the outline.
@@ -18,8 +18,8 @@ _FLIP = (1, -1)
 
 def to_svg(result: Estimate) -> str:
     """A room is not filled, an inferred edge is dashed, and an opening is dotted red."""
-    tracks = [track.poses[:, :2] for track in result.tracks]
-    lines = [*(polygon.vertices for polygon in result.polygons), *result.chains, *tracks]
+    drawing = Drawing.of(result)
+    lines = drawing.walls + drawing.routes
     points = np.concatenate(lines) * _FLIP if lines else np.eye(2)
     margin = MARGIN * np.ptp(points, axis=0).max() or 1.0
     corner, size = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
@@ -37,14 +37,11 @@ def to_svg(result: Estimate) -> str:
         text = " ".join(f"{x:.12g},{y:.12g}" for x, y in line * _FLIP)
         ElementTree.SubElement(root, tag, {"class": kind, "fill": "none"} | style, points=text)
 
-    def measures(walls: Polygon | Chain) -> dict[str, str]:
-        figures = {
-            "data-edge-lengths": walls.edge_lengths,
-            "data-edge-length-sd": walls.edge_length_sd,
-        }
-        return {key: " ".join(f"{x:.6g}" for x in values) for key, values in figures.items()}
+    def measures(walls: Walls) -> dict[str, str]:
+        figures = {"edge-lengths": walls.edge_lengths, "edge-length-sd": walls.edge_length_sd}
+        return {f"data-{key}": " ".join(f"{x:.6g}" for x in own) for key, own in figures.items()}
 
-    for track, line in zip(result.tracks, tracks, strict=True):
+    for track, line in zip(result.tracks, drawing.routes, strict=True):
         style = {"stroke": "#3f9c9c", "stroke-width": f"{margin / 20:.3g}"}
         add("polyline", "track", line, style | {"data-vehicle": printable(track.vehicle)})
     wall = {"stroke": "#14497a", "stroke-width": f"{margin / 6:.3g}"}
@@ -53,15 +50,12 @@ def to_svg(result: Estimate) -> str:
     opening["stroke-dasharray"] = f"{margin / 3:.3g}"
     for polygon in result.polygons:
         fill = measures(polygon) | ({"fill": "#dce9f5"} if polygon.kind == "solid" else {})
-        if inferred_edges(polygon).any():
-            add("polygon", polygon.kind, polygon.vertices, fill)
-            edges = as_xy(sides_of(as_complex(polygon.vertices)))
-            for ends, unseen in zip(edges, inferred_edges(polygon), strict=True):
-                add(
-                    "polyline", "inferred" if unseen else "wall", ends, inferred if unseen else wall
-                )
-        else:
-            add("polygon", polygon.kind, polygon.vertices, fill | wall)
+        seen, unseen = seen_and_inferred(polygon)
+        add("polygon", polygon.kind, polygon.vertices, fill if unseen else fill | wall)
+        for line in seen if unseen else ():
+            add("polyline", "wall", line, wall)
+        for line in unseen:
+            add("polyline", "inferred", line, inferred)
         for ends in polygon.openings:
             add("polyline", "opening", ends, opening)
     for chain in result.chains:

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.patheffects import withStroke
 
-from ..._model.arrays import Array
+from ..._model.arrays import Array, Floats
+from ..._model.plane import as_complex, as_xy
+from ..drawing import Drawing
 
 # A label tries these gaps (in points) and turns (rad) from where it belongs, the nearest first.
 GAPS = (4, 9, 16, 25, 36, 50)
@@ -40,23 +43,18 @@ class Label:
     is_tied: bool = False  # by a line, however near it is
 
 
-def place_labels(
-    axes: Any, labels: Sequence[Label], walls: Sequence[Array], tracks: Sequence[Array]
-) -> None:
-    """Annotate axes whose limits are final, clear of these (n,) complex paths."""
-    from matplotlib.patheffects import withStroke
-
+def place_labels(axes: Any, labels: Sequence[Label], drawing: Drawing) -> None:
+    """Annotate axes whose limits are final, clear of the drawing's walls and tracks."""
     to_points = 72 / axes.figure.dpi
 
-    def on_page(points: Array) -> Array:
-        x, y = axes.transData.transform(np.column_stack([points.real, points.imag])).T
-        return (x + 1j * y) * to_points
+    def on_page(points: Floats) -> Array:
+        return as_complex(axes.transData.transform(points)) * to_points
 
-    def dots_of(paths: Sequence[Array]) -> Array:
-        return np.concatenate([np.empty(0, complex), *(_dotted(on_page(path)) for path in paths)])
+    def dots_of(lines: Sequence[Floats]) -> Array:
+        return np.concatenate([np.empty(0, complex), *(_dotted(on_page(line)) for line in lines)])
 
-    ink, driven = dots_of(walls), np.unique(np.round(dots_of(tracks) / 2) * 2)
-    halo = [withStroke(linewidth=2.5, foreground="w", alpha=0.8)] if tracks else []
+    ink, driven = dots_of(drawing.walls), np.unique(np.round(dots_of(drawing.routes) / 2) * 2)
+    halo = [withStroke(linewidth=2.5, foreground="w", alpha=0.8)] if drawing.tracks else []
     frame = axes.bbox.get_points() @ (1, 1j) * to_points
     gaps, turns = (grid.ravel() for grid in np.meshgrid(GAPS, TURNS))
     centres, halves = np.empty(0, complex), np.empty(0, complex)
@@ -67,7 +65,7 @@ def place_labels(
             half = complex(half.imag, half.real)
         ways = label.toward * np.exp(1j * turns)
         shifts = ways * (gaps + abs(ways.real) * half.real + abs(ways.imag) * half.imag)
-        spots = on_page(np.array([label.at])) + shifts
+        spots = on_page(as_xy(np.array([label.at]))) + shifts
         clashes = (
             10 * _overlaps(spots, centres, halves + half + (2 + 1j))
             + _overlaps(spots, ink, half + (1 + 1j)).clip(max=5)

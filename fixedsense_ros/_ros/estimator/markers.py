@@ -5,7 +5,6 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -15,13 +14,12 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..._model.arrays import Array, Floats
-from ..._model.maps import Map, Polygon, inferred_edges
-from ..._model.plane import as_xy
-from ..._model.result import SPOT_LETTERS, Estimate
-from ..._report.focus import MAPPED_EDGE, close_up, extent, is_map, measured_outlines, view_of
+from ..._model.maps import Map, Polygon, edges_of, inferred_edges, seen_and_inferred
+from ..._model.plane import as_complex, as_xy, unit
+from ..._model.result import Estimate, moved_by
+from ..._report.drawing import MAPPED_EDGE, Drawing, extent, view_of
 from ..._report.formatting import decimals
 from ..._report.occupancy import UNKNOWN, Occupancy
-from ..._report.panel import closed
 
 FRAME = "target"
 
@@ -83,33 +81,30 @@ def map_of(grid: Occupancy | None, stamp: Time) -> OccupancyGrid:
 
 def markers_of(result: Estimate, stamp: Time) -> MarkerArray:
     """The whole drawing, after a marker that wipes the last one."""
-    rivals, shift = _side_by_side(result)
-    chains = [chain + shift for chain in result.chains]
-    tracks = [track.poses[:, :2] + shift for track in result.tracks]
-    complete = result.status == "complete"
-    rings = [polygon.vertices for polygon in (*result.polygons, *rivals)]
-    view = view_of([*rings, *chains, *tracks])
-    other_walls, other_tracks = _below(result.other_maps, view)
-    if complete and (window := close_up(result.polygons, view)) is not None:
-        view = window
+    # The rivals stand in a centred row, and all else follows the first.
+    scenes = [Map(rival) for rival in result.rivals if rival]
+    shifts = _on_a_grid(scenes, np.arange(len(scenes)) - (len(scenes) - 1) / 2)
+    rivals = [p for k, one in enumerate(scenes) for p in moved_by(one, 1, shifts[k]).polygons]
+    drawing = Drawing.of(moved_by(result, 1, shifts[0]) if scenes else result)
+    whole = view_of([*drawing.walls, *drawing.routes, *(rival.vertices for rival in rivals)])
+    view = whole if drawing.close_up is None else drawing.close_up
+    others = _below(result.other_maps, whole)
+
     canvas = _Canvas(Header(stamp=stamp, frame_id=FRAME), extent(view) or EMPTY_WIDTH)
-    clutter = result._clutter[:: 1 + len(result._clutter) // MAX_CLUTTER]
-    canvas.line("clutter", clutter + shift, Marker.POINTS)
-    canvas.lines("tracks", _thinned([*tracks, *other_tracks]))
-    canvas.lines("other_maps", other_walls)
-    for polygon in result.polygons:
+    clutter = drawing.clutter[:: 1 + len(drawing.clutter) // MAX_CLUTTER]
+    canvas.line("clutter", clutter, Marker.POINTS)
+    canvas.lines("tracks", _thinned([line for one in (drawing, *others) for line in one.routes]))
+    canvas.lines("other_maps", [line for one in others for line in one.walls])
+    for polygon in drawing.polygons:
         canvas.outline("rooms" if polygon.kind == "room" else "outline", polygon)
-    on_map = is_map(result.polygons, () if complete else chains, tracks)
-    for index in measured_outlines(result.polygons):
-        _label(canvas, result.polygons[index], MAPPED_EDGE * extent(view) if on_map else 0.0)
-    canvas.lines("background" if complete else "chains", chains)
+    for polygon in drawing.measured.values():
+        _label(canvas, polygon, MAPPED_EDGE * extent(view) * drawing.is_map)
+    canvas.lines("background" if drawing.is_complete else "chains", drawing.chains)
     for rival in rivals:
         canvas.outline("rivals", rival)
-    for letter, ends in zip(SPOT_LETTERS, result._spots, strict=False):
-        start, end = ends @ (1, 1j)
-        outward = -1j * np.exp(1j * np.angle(end - start))
+    for ends, (letter, middle, outward) in zip(drawing.spots, drawing.letters, strict=False):
         canvas.line("advice", ends)
-        canvas.text("advice", letter, (start + end) / 2 + 2 * canvas.letter * outward)
+        canvas.text("advice", letter, middle + 2 * canvas.letter * outward)
 
     lines: list[str] = [result.status]
     for sentence in (result.reason, *result.advice, *(f"Assumed: {a}" for a in result.assumptions)):
@@ -133,11 +128,10 @@ class _Canvas:
 
     def outline(self, layer: str, polygon: Polygon) -> None:
         """The walls that were seen go into the layer, and the inferred ones are dashed."""
-        inferred = np.flatnonzero(inferred_edges(polygon))
-        ring = as_xy(closed(polygon.vertices))
-        for walls in np.split(ring, inferred + 1):
+        seen, inferred = seen_and_inferred(polygon)
+        for walls in seen:
             self.line(layer, walls)
-        for start, end in zip(ring[inferred], ring[inferred + 1], strict=True):
+        for start, end in inferred:
             dashes = np.fmin(np.hypot(*(end - start)) / (2 * DASH * self._width), MAX_DASHES)
             ends = np.linspace(start, end, 2 * max(round(dashes), 2))
             self.line("inferred", ends, Marker.LINE_LIST)
@@ -145,8 +139,8 @@ class _Canvas:
 
     def lines(self, layer: str, lines: Sequence[Floats]) -> None:
         """All in one marker, since a viewer spends far more on a marker than on a point."""
-        ends = np.concatenate([np.empty((0, 4)), *(np.hstack([a[:-1], a[1:]]) for a in lines)])
-        self.line(layer, ends[np.isfinite(ends).all(axis=1)].reshape(-1, 2), Marker.LINE_LIST)
+        ends = edges_of(lines)
+        self.line(layer, as_xy(ends[np.isfinite(ends).all(axis=1)].ravel()), Marker.LINE_LIST)
 
     def line(self, layer: str, points: Floats, kind: int = Marker.LINE_STRIP) -> None:
         points = points[np.isfinite(points).all(axis=1)]
@@ -183,9 +177,9 @@ def _label(canvas: _Canvas, polygon: Polygon, shortest: float) -> None:
     long = polygon.edge_lengths >= shortest
     if long.sum() > MAX_LABELLED_EDGES:
         return
-    corners = polygon.vertices @ np.array([1, 1j])
+    corners = as_complex(polygon.vertices)
     edges = np.roll(corners, -1) - corners
-    along = np.exp(1j * np.angle(edges))
+    along = unit(edges)
     places = decimals(polygon.edge_lengths.max(), 4)
     gap = 3.2 * canvas.letter  # a label's half width and a little
     middles = corners + edges / 2 + (1j if shortest else -1j) * along * gap
@@ -202,45 +196,17 @@ def _label(canvas: _Canvas, polygon: Polygon, shortest: float) -> None:
         canvas.text("angles", f"{math.degrees(angle):.1f} deg\n+/-{math.degrees(sd):.2g}", place)
 
 
-def _side_by_side(result: Estimate) -> tuple[list[Polygon], Floats]:
-    """The rivals' outlines in a centred row, and the shift that all else must follow."""
-    scenes = [rival for rival in result.rivals if rival]
-    if not scenes:
-        return [], np.zeros(2)
-    across = [np.concatenate([one.vertices[:, 0] for one in scene]) for scene in scenes]
-    step = 1.2 * max(map(np.ptp, across))
-    places = step * (np.arange(len(scenes)) - (len(scenes) - 1) / 2)
-    shifts = [
-        np.array([place - (x.min() + x.max()) / 2, 0.0])
-        for place, x in zip(places, across, strict=True)
-    ]
-    moved = [
-        replace(one, vertices=one.vertices + shift, openings=one.openings + shift)
-        for scene, shift in zip(scenes, shifts, strict=True)
-        for one in scene
-    ]
-    return moved, shifts[0]
+def _below(maps: Sequence[Map], view: Array) -> list[Drawing]:
+    """Maps in frames of their own, laid out in rows below a view."""
+    row, column = np.divmod(np.arange(len(maps)), math.ceil(math.sqrt(len(maps))))
+    shifts = _on_a_grid(maps, column + 0.5 - 1j * (row + 0.7)) + view[:1].sum()
+    return [Drawing(**vars(moved_by(one, 1, shifts[k]))) for k, one in enumerate(maps)]
 
 
-def _below(maps: Sequence[Map], view: Array) -> tuple[list[Floats], list[Floats]]:
-    """The walls and the tracks of maps in frames of their own, laid out in rows below a view."""
-    walls: list[Floats] = []
-    tracks: list[Floats] = []
-    parts = [
-        (
-            [*(as_xy(closed(p.vertices)) for p in one.polygons), *one.chains],
-            [track.poses[:, :2] for track in one.tracks],
-        )
-        for one in maps
-    ]
-    boxes = [view_of([*own, *driven]) for own, driven in parts]
-    step, columns = 1.2 * max(map(extent, boxes), default=0), math.ceil(math.sqrt(len(maps)))
-    first = (view[0] if len(view) else 0j) + step * (0.5 - 0.7j)
-    for k, ((own, driven), box) in enumerate(zip(parts, boxes, strict=True)):
-        shift = first + step * complex(k % columns, -(k // columns)) - box.sum() / 2
-        walls += [line + (shift.real, shift.imag) for line in own]
-        tracks += [line + (shift.real, shift.imag) for line in driven]
-    return walls, tracks
+def _on_a_grid(maps: Sequence[Map], cells: Array) -> Array:
+    """The shift that centres each on its cell, of a grid that has room for the largest."""
+    views = [Drawing(**vars(one)).view for one in maps]
+    return 1.2 * max(map(extent, views), default=0) * cells - [view.sum() / 2 for view in views]
 
 
 def _thinned(tracks: list[Floats]) -> list[Floats]:

@@ -10,12 +10,10 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..._model.drive import Drive, Gap
 from ..._model.result import Estimate
 from ..._model.stopping import stop_if_asked, stopped_by
-from ..._report.occupancy import RESOLUTIONS, Occupancy, occupancy
+from ..._report.occupancy import Occupancy, occupancy
 from ..._solve import Tracker
 
 # Each costs a search of several solves. More than a few point at the solver, not at the passes.
@@ -101,7 +99,7 @@ class Solver:
         if result is not self._mapped:
             self._mapped, self._grid = result, None
             try:
-                self._grid = _grid_of(result) if result else None
+                self._grid = occupancy(result, cells=MAP_CELLS) if result else None
             except Exception:  # the outline does not need it
                 failure = traceback.format_exc()
         seconds = time.monotonic() - began
@@ -132,15 +130,6 @@ class Solver:
             self._culprits.add(new[count - 1])
         else:
             self._trusted = set()
-
-
-def _grid_of(result: Estimate) -> Occupancy | None:
-    if (rays := result._rays) is None or not len(rays.end):
-        return None
-    size = np.ptp(np.concatenate([rays.origin, rays.end]), axis=0)
-    fits = (step for step in RESOLUTIONS if np.prod(size / step) <= MAP_CELLS)
-    resolution = next(fits, None)
-    return occupancy(result, None if resolution == RESOLUTIONS[0] else resolution)
 
 
 def _give_back_memory() -> None:
