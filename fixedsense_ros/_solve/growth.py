@@ -1,7 +1,8 @@
 """A large map grows by local solves.
 
-Each new stretch is solved alone and laid on the map. Where walls then nearly enclose something,
-the stretches that went by it are solved together, which may settle its outline.
+Each new stretch is solved alone and laid on the map, or waits apart until the map bears its place
+out. Where walls then nearly enclose something, the stretches that went by it are solved together,
+which may settle its outline.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,16 +18,16 @@ from .._model.maps import Chain, Map, PlacedRays, Track
 from .._model.plane import as_complex
 from .._model.result import Estimate, moved_by
 from .anchoring import motion_by_tracks
-from .splicing import lies_on, with_chains, with_polygons
+from .splicing import BESIDE, is_borne_out, lies_on, with_chains, with_polygons
 
 # In usual ranges:
 _STRETCH, _CONTEXT = 4.0, 2.0  # of new track that is worth a solve, and of the old before it
-_NEAR = 0.02  # within which a stretch's wall is taken for the map's
 _SIGHT = 1.5  # from which a drive is asked about an outline
 _MOST_ASKED = 12  # stretches; three for each side of a block
 _MORE = 1.3  # times the readings with which an outline failed, for another try
 
 _Key = tuple[int, int]
+_Visit = tuple[Drive, float, float]  # from one time to another
 
 
 class Growth:
@@ -42,16 +43,18 @@ class Growth:
         self._tried: dict[complex, int] = {}  # with how many readings
 
     def update(self, drives: Sequence[Drive]) -> Estimate:
-        before, placed = self._seen, []
+        before, has_grown = self._seen, False
         self._seen = {d.key: d for d in sorted(drives, key=lambda d: d.origin) if d.turns}
         for key, drive in self._seen.items():
             if stretch := self._stretch(drive, has_stopped=before.get(key) is drive):
                 self._strangers[key] = assemble([], [stretch], unit=self._metres)
-                placed += self._place(key)
-        for key in [*self._strangers] if placed else ():
-            placed += self._place(key) if before.get(key) is self._seen.get(key) else []
-        self._settle_one(placed)
-        if placed or self._strangers:
+                has_grown |= self._place(key)
+        if has_grown:
+            for key in [key for key in self._strangers if before.get(key) is self._seen.get(key)]:
+                self._place(key)
+            self._open = list(_enclosed(self.result.chains, self._metres))
+        self._settle_one()
+        if has_grown or self._strangers:
             others = (each.result for each in self._strangers.values())
             maps = tuple(Map(each.polygons, each.chains, each.tracks) for each in others)
             self.result = replace(self.result, other_maps=maps)
@@ -72,15 +75,18 @@ class Growth:
         start = drive.time[way.searchsorted(mapped - _CONTEXT)]
         return clipped_to_readings(between(drive, start, drive.time[-1]))
 
-    def _place(self, key: _Key) -> list[Estimate]:
-        """Lays its stretch on the map, if it can, and then returns it."""
-        own = self._strangers[key]
+    def _place(self, key: _Key) -> bool:
+        """Lays its stretch on the map, if it can."""
+        own, slack = self._strangers[key], BESIDE / 2 * self._metres
         if both := self._assembly.joined_by(own):
-            self._assembly, local = both[0], both[1].result
-        elif key in self._tracks and (motion := motion_by_tracks(own.result, self.result)):
-            local = moved_by(own.result, *motion)
+            assembly, local = both[0], both[1].result
+        elif key in self._tracks and (motion := motion_by_tracks(own.result, self.result, slack)):
+            assembly, local = self._assembly, moved_by(own.result, *motion)
         else:
-            return []
+            return False
+        if not is_borne_out(local, self.result, self._metres):
+            return False
+        self._assembly = assembly
         del self._strangers[key]
         tracks, [track] = list(self.result.tracks), local.tracks
         if (number := self._tracks.setdefault(key, len(tracks))) < len(tracks):
@@ -90,42 +96,36 @@ class Growth:
             poses[:, 2] = np.unwrap(poses[:, 2])
             track = Track(old.vehicle, np.append(old.times, track.times[is_new]), poses)
         tracks[number : number + 1] = [track]
-        result = with_polygons(replace(self.result, tracks=tuple(tracks)), local, self._near)
-        result = with_chains(result, local.chains, self._near)
+        result = with_polygons(replace(self.result, tracks=tuple(tracks)), local, self._metres)
+        result = with_chains(result, local.chains, self._metres)
         rays = [each for each in (result._rays, local._rays) if each]
         self.result = replace(result, _rays=PlacedRays.joined(rays))
-        return [local]
+        return True
 
-    @property
-    def _near(self) -> float:
-        return _NEAR * self._metres
-
-    def _settle_one(self, placed: Sequence[Estimate]) -> None:
+    def _settle_one(self) -> None:
         """One at a time, lest the picture wait: that of which most is known since it was tried."""
-        gap, best = SETTINGS.grid * self._metres, (0.0, 0j, list[Drive]())
-        if placed:
-            self._open = list(_enclosed(self.result.chains, gap, SETTINGS.minor * self._metres))
+        ready = []
         for centre, radius in self._open:
-            stretches = self._stretches_by(centre, radius)
-            known = sum(len(each.range) for each in stretches)
-            tried = max(
-                (n for at, n in self._tried.items() if abs(at - centre) < radius), default=0
-            )
-            if known > _MORE * tried and known / (tried + 1) > best[0]:
-                best = known / (tried + 1), centre, stretches
-        if stretches := best[2]:
-            self._tried[best[1]] = sum(len(each.range) for each in stretches)
-            asked = stretches[-_MOST_ASKED:]
-            local = assemble([], asked, self._all_sides, self._target, self._metres).result
-            if motion := motion_by_tracks(local, self.result):
-                local = moved_by(local, *motion)
-                # Fewer drives are more easily joined wrongly, so the map must bear them out.
-                shown = tuple(p for p in local.polygons if lies_on(p, self.result.chains, gap / 2))
-                status = local.status if shown[:1] == local.polygons[:1] else "partial"
-                local = replace(local, status=status, polygons=shown)
-                self.result = with_polygons(self.result, local, self._near)
+            visits = self._visits(centre, radius)
+            known = sum(int(np.ptp(d.reading_time.searchsorted(times))) for d, *times in visits)
+            tries = (n for at, n in self._tried.items() if abs(at - centre) < radius)
+            if known > _MORE * (tried := max(tries, default=0)):
+                ready.append((known / (tried + 1), known, centre, visits))
+        if not ready:
+            return
+        _, known, centre, visits = max(ready, key=lambda each: each[0])
+        self._tried[centre] = known
+        asked = filter(None, (clipped_to_readings(between(*v)) for v in visits[-_MOST_ASKED:]))
+        local = assemble([], list(asked), self._all_sides, self._target, self._metres).result
+        if motion := motion_by_tracks(local, self.result):
+            local = moved_by(local, *motion)
+            # Fewer drives are more easily joined wrongly, so the map must bear them out.
+            shown = tuple(p for p in local.polygons if lies_on(p, self.result.chains, self._metres))
+            status = local.status if shown[:1] == local.polygons[:1] else "partial"
+            local = replace(local, status=status, polygons=shown)
+            self.result = with_polygons(self.result, local, self._metres)
 
-    def _stretches_by(self, centre: complex, radius: float) -> list[Drive]:
+    def _visits(self, centre: complex, radius: float) -> list[_Visit]:
         """The shortest first."""
         found = []
         for key in (key for key in self._tracks if key in self._seen):
@@ -133,12 +133,13 @@ class Growth:
             is_near = np.abs(as_complex(track.poses) - centre) < radius + _SIGHT * self._metres
             time = (track.times[is_near] - drive.origin).clip(drive.time[0], drive.time[-1])
             if len(time) and time[-1] > time[0]:
-                found.append((is_near.sum(), clipped_to_readings(between(drive, *time[[0, -1]]))))
-        return [stretch for _, stretch in sorted(found, key=lambda pair: pair[0]) if stretch]
+                found.append((is_near.sum(), (drive, time[0], time[-1])))
+        return [visit for _, visit in sorted(found, key=lambda pair: pair[0])]
 
 
-def _enclosed(chains: Sequence[Chain], gap: float, least: float) -> Iterator[tuple[complex, float]]:
-    """The centre and the radius of whatever the chains enclose but for such gaps, unless small."""
+def _enclosed(chains: Sequence[Chain], metres: float) -> Iterator[tuple[complex, float]]:
+    """The centre and the radius of whatever the chains enclose but for small gaps, unless minor."""
+    gap, least = SETTINGS.grid * metres, SETTINGS.minor * metres
     band = MultiLineString([chain.vertices.tolist() for chain in chains]).buffer(gap, 2)
     for part in () if band.is_empty else getattr(band, "geoms", [band]):
         for hole in (ring for ring in part.interiors if Polygon(ring).area > least**2 / 16):

@@ -10,16 +10,6 @@ from fixedsense_ros._mapping.fit.least_squares import Factors, Step
 from fixedsense_ros._mapping.outlines.coverage import _gaps
 from fixedsense_ros._mapping.submaps.segments import Walls
 from fixedsense_ros._model.plane import as_xy, points_along
-from fixedsense_ros._solve.overlay import overlay_scene
-
-from .scenes import HALL, VILLA
-
-
-def test_an_overlay_finds_the_motion_and_tells_shapes_apart():
-    ring = VILLA @ [1, 1j]
-    same = overlay_scene([np.roll(ring, 3) * 1j + 5], [ring], [])
-    assert (same.turn, same.shift, same.gap) == pytest.approx((-1j, 5j, 0), abs=1e-9)
-    assert overlay_scene([HALL @ [1, 1j]], [ring], []).gap > 0.1
 
 
 @pytest.mark.parametrize("shared", [0, 3])

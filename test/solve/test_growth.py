@@ -7,13 +7,18 @@ import pytest
 
 from fixedsense_ros._drives.clipping import between
 from fixedsense_ros._mapping import assemble
+from fixedsense_ros._model.maps import Chain
 from fixedsense_ros._model.plane import as_complex
+from fixedsense_ros._model.result import Estimate, moved_by
 from fixedsense_ros._simulation.scoring import outline_error
 from fixedsense_ros._solve import Tracker
+from fixedsense_ros._solve.anchoring import motion_onto
 from fixedsense_ros._solve.growth import Growth
+from fixedsense_ros._solve.splicing import with_chains
 
 from ..mapping.driving import plain_lap, round_the_block
 from ..mapping.scenes import VILLA
+from ..report.scenes import box, track
 
 
 def part(lap, start, end, vehicle):
@@ -54,3 +59,34 @@ def test_an_open_map_keeps_its_place_as_it_grows():
     early, late = (tracker.update([between(lap, 0, s * lap.time[-1])]) for s in (0.15, 0.3))
     assert not late.polygons and late is not early
     assert late.tracks[0].poses[0, :2] == pytest.approx(early.tracks[0].poses[0, :2], abs=0.2)
+
+
+@pytest.mark.parametrize("scale", [1.03, 1.2])
+def test_a_stretch_whose_walls_miss_the_map_s_waits_and_draws_nothing(scale):
+    laps = round_the_block([VILLA - VILLA.mean(axis=0)], half=(24, 20), laps=2)
+    first, longer = part(laps, 0, 0.35, 1), part(laps, 0, 0.8, 1)
+    growth = Growth(assemble([], [first]), False, "auto")
+    before = growth.result
+    swollen = replace(longer, velocity=scale * longer.velocity, range=scale * longer.range)
+    after = growth.update([swollen])
+    assert len(after.other_maps) == 1 and after._rays is before._rays
+    assert after.chains is before.chains and after.tracks is before.tracks
+
+
+def test_of_a_wall_that_is_seen_again_only_what_extends_it_is_drawn():
+    known = Estimate("partial", chains=(Chain([(0, 0), (20, 0)]), Chain([(30, 0), (30, 9)])))
+    beside, back, longer = [(0, 0.8), (20, 0.8)], [(20, 0.3), (0, 0.3)], [(30, 0), (30, 15)]
+    chains = with_chains(known, list(map(Chain, (beside, back, longer))), 30.0).chains
+    assert np.array_equal(chains, [known.chains[0], back, longer])
+
+
+@pytest.mark.parametrize("is_settled", [True, False])
+def test_an_outline_stays_in_its_place_among_new_ones_that_are_just_like_it(is_settled):
+    house, row = box(12, 7), [box(12, 7, (x, 0)) for x in (20, 40, 60)]
+    street = np.array([(0, -8), (30, -8), (30, 9.0)])
+    before = Estimate("complete", polygons=(house,), tracks=(track(street),))
+    walls = {"polygons": (*row, house)} if is_settled else {"chains": (Chain(house.vertices),)}
+    later = replace(before, polygons=tuple(row), tracks=(track(street + 0.1),))
+    later = moved_by(replace(later, **walls), 1j, 50)
+    held = moved_by(later, *motion_onto(later, before))
+    assert (*held.polygons, *held.chains)[-1].vertices == pytest.approx(house.vertices)
