@@ -1,7 +1,8 @@
-"""Parts of a drive, and the same drive on another clock."""
+"""Parts of a drive, their readings pooled, and the same drive on another clock."""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -68,6 +69,32 @@ def clipped_to_readings(run: Drive) -> Drive | None:
     run = replace(run, sensors=tuple(run.sensors[k] for k in present), sensor=index)
     run = run if run.are_detections.any() else replace(run, echoes=None)
     return between(run, run.reading_time[0], run.reading_time[-1])
+
+
+def pooled(parts: Sequence[Drive]) -> Drive:
+    """Each reading or scan of the parts once, with the rates of the first.
+
+    The latest word on a sensor stands, since it rests on the most.
+    """
+    described = {sensor.stream_id: sensor for one in parts for sensor in one.sensors}
+    sensors = tuple(sorted(described.values(), key=lambda sensor: sensor.rank))
+    index = {sensor.stream_id: k for k, sensor in enumerate(sensors)}
+    sensor = np.concatenate(
+        [np.array([index[s.stream_id] for s in one.sensors])[one.sensor] for one in parts]
+    )
+    time = np.concatenate([one.reading_time for one in parts])
+    ranges = np.concatenate([one.range for one in parts])
+    rates = parts[0].time, parts[0].velocity, parts[0].yaw_rate
+    whole = Drive(*parts[0].key, *rates, sensors, time, ranges, sensor)
+    if any(one.echoes is not None for one in parts):
+        own = [np.full((len(p.range), 3), np.nan) if p.echoes is None else p.echoes for p in parts]
+        whole = replace(whole, echoes=np.concatenate(own))
+    order = np.lexsort((sensor, time))
+    fresh = (np.diff(time[order], prepend=np.nan) != 0) | (np.diff(sensor[order], prepend=-1) != 0)
+    # No scan is cut in two, so the part that has its first detection has them all.
+    source = np.repeat(np.arange(len(parts)), [len(one.range) for one in parts])[order]
+    fresh |= whole.are_detections[order] & (source == source[fresh][np.cumsum(fresh) - 1])
+    return with_readings(whole, order[fresh])
 
 
 def has_moved(drive: Drive) -> bool:

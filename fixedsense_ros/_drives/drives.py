@@ -13,12 +13,13 @@ from .._model.stream import Stream
 from .._streams.ids import drive_id, stream_id, vehicle_id
 from .._streams.runs import are_hits
 from .clipping import clipped_to_readings, has_moved, hits_by_stream, with_origin
+from .disputes import Disputes
 from .legs import Leg, legs_of
 from .passes import straightened
 from .rates import reports_turns
 from .repeats import without_repeats
 from .reports import Report
-from .sharing import are_one_vehicle, shared_by_a_fleet
+from .sharing import shared_by_a_fleet
 from .stretches import joined
 from .thinning import thinned
 
@@ -61,8 +62,11 @@ def find_drives(
         drives = [drive for drive in drives if not drive.turns]
         drives += [with_origin(identified(each), each.time[0]) for each in passes]
     undated = len(drives)
-    for vehicle, own, turns in _vehicles(streams, found.problems):
-        legs = legs_of(vehicle, own, turns)
+    for vehicle, own, turns in (vehicles := list(_vehicles(streams))):
+        legs = legs_of(vehicle, own, turns, disputes := Disputes())
+        if disputes.is_a_fleet:
+            found.problems.append(shared_by_a_fleet(vehicle))
+            vehicles += [(stream.name, [stream], turns) for stream in own]  # for this very loop
         found.problems.extend(dict.fromkeys(legs.problems))
         found.reports.update({stream_id(name): report for name, report in legs.reports.items()})
         for ride in legs.rides:
@@ -96,9 +100,7 @@ def _finished(leg: Leg, found: Driving) -> Drive | None:
     return drive
 
 
-def _vehicles(
-    streams: Iterable[Stream], problems: list[Problem]
-) -> Iterator[tuple[str, list[Stream], bool]]:
+def _vehicles(streams: Iterable[Stream]) -> Iterator[tuple[str, list[Stream], bool]]:
     """Each one's name and streams, and whether it turns."""
     by_vehicle, streams = defaultdict(list), sorted(streams, key=lambda stream: stream.name)
     radars = {stream.vehicle or stream.name for stream in streams if stream.echoes is not None}
@@ -108,13 +110,4 @@ def _vehicles(
         else:
             yield stream.name, [stream], False
     for vehicle, own in sorted(by_vehicle.items()):
-        turns = any(s.use_yaw_rate and (s.yaw_fault or reports_turns(s)) for s in own)
-        if (
-            (turns or vehicle in radars)
-            and own[0].vehicle_assumed
-            and are_one_vehicle(own) is False
-        ):
-            problems.append(shared_by_a_fleet(vehicle))
-            yield from ((stream.name, [stream], turns) for stream in own)
-        else:
-            yield vehicle, own, turns
+        yield vehicle, own, any(s.use_yaw_rate and (s.yaw_fault or reports_turns(s)) for s in own)

@@ -9,6 +9,7 @@ from .._model.drive import Drive, Sensor
 from .._model.signals import white_noise
 from .._streams.checks import LARGEST_BIAS
 from .._streams.runs import are_hits, integral, quantile
+from .misfit import off_chords
 from .straight import BEND, SURE
 
 STEADY = 0.25  # of its size; half of a bias's samples are nearer to it, or within the noise
@@ -58,9 +59,7 @@ def _misfit(points: Array, noise: float) -> float:
     """How far the points lie from chords of every length, squared and in units of the noise."""
     total, reach = 0.0, 4
     while 2 * reach < len(points):
-        chord = points[2 * reach :] - points[: -2 * reach]
-        off = ((points[reach:-reach] - points[: -2 * reach]) * chord.conj()).imag / np.abs(chord)
-        squares = (off[np.isfinite(off)] / noise) ** 2 / 1.5  # the chord's ends are noisy too
+        squares = (off_chords(points, reach) / noise) ** 2 / 1.5  # the chord's ends are noisy too
         total += float(squares.clip(max=OFF_THE_WALL**2).sum()) / 3  # each point is in three
         reach = math.ceil(1.5 * reach)
     return total

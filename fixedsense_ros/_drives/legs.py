@@ -15,16 +15,16 @@ from .._model.drive import Drive
 from .._model.errors import Problem
 from .._model.fates import Fate, leave_out
 from .._model.stream import Stream
-from .._streams.checks import CREEPING, Unusable, check_mounting, check_spacing, is_standing
-from .._streams.clock import Clock
-from .._streams.prepare import prepare
-from .._streams.ranges import Ranges
-from .._streams.runs import are_hits, dwell
+from .._streams.checks import CREEPING, Unusable, check_spacing, is_standing, mounting_problem
+from .._streams.ids import stream_id
+from .._streams.prepare import Prepared, prepare
+from .._streams.runs import are_hits
+from .._streams.twists import at_readings
 from .clipping import has_moved, hits_by_stream, within
 from .disputes import Disputes
 from .passes import LONG_MISS, Span, as_drive, cut_into_passes
-from .radars import with_a_speed, with_a_yaw_rate
-from .rates import TICK, rates_by_epoch, rigid, unbroken
+from .radars import BY_DOPPLER, with_a_yaw_rate, with_doppler_speed
+from .rates import TICK, merged, rigid, unbroken
 from .reports import Report, all_of, report_on
 from .rigs import Rig, SensorRun, rigs_of, sensor_runs, timeline_of
 
@@ -62,113 +62,104 @@ class Legs:
 
 @np.errstate(all="ignore")  # any value can arrive, and each is dealt with by name
 def legs_of(
-    vehicle: str,
-    streams: Sequence[Stream],
-    turns: bool,
-    disputes: Disputes | None = None,
-    is_all: bool = True,
+    vehicle: str, streams: Sequence[Stream], turns: bool, disputes: Disputes, is_all: bool = True
 ) -> Legs:
     """``turns`` says that the vehicle reports a yaw rate which is to be used.
 
-    Unless this ``is_all`` that there is, there are no rides while its rates are in dispute.
+    There are no rides if it turns out to be a fleet. Nor are there while its rates are in dispute,
+    unless this ``is_all`` that there is.
     """
-    found, prepared = Legs(), {}
+    found, sensors = Legs(), []
     for stream in sorted(streams, key=lambda stream: stream.name):
         try:
-            if ready := prepare(stream):
-                prepared[stream.name], report = ready, report_on(*ready)
-            else:
-                report = Report(all_of(stream, Fate.TOO_FEW))
+            sensor = prepare(stream)
+            report = report_on(sensor) if sensor else Report(all_of(stream, Fate.TOO_FEW))
+            sensors += [sensor] if sensor else []
         except Unusable as error:
             report = Report(all_of(stream, Fate.UNUSABLE), Problem(stream.name, *error.args))
         found.reports[stream.name] = report
-    has_radar = any(stream.echoes is not None for stream, _, _ in prepared.values())
+    has_radar = any(sensor.stream.echoes is not None for sensor in sensors)
     if turns or has_radar:
-        disputes = disputes or Disputes()
-        disputes.hear(list(prepared.values()), is_all)
-        if disputes.is_pending:
+        disputes.hear(sensors, is_all)
+        if disputes.is_pending or disputes.is_a_fleet:
             return found
-        prepared = {name: (disputes.mended(s), c, r) for name, (s, c, r) in prepared.items()}
+        sensors = [disputes.mended(sensor) for sensor in sensors]
         found.problems += disputes.problems(vehicle)
-        if has_radar:
-            prepared = with_a_speed(with_a_yaw_rate(prepared, found.problems), found.reports)
-        runs = [run for ready in prepared.values() for run in _rig_runs(*ready, found.problems)]
-        rigs, problems = rigs_of(vehicle, runs, disputes.is_a_fleet)
-        found.rides += map(_together, rigs)
-        found.problems += problems
-        _count_without_rates(found, runs)
+        sensors = _with_radars_rates(sensors, found) if has_radar else sensors
+        _ride_together(vehicle, sensors, found)
     aboard = {name for ride in found.rides for name in ride.streams}
-    moved = {
-        name
-        for ride in found.rides
-        if any(has_moved(leg.drive) for leg in ride.legs)
-        for name in ride.streams
-    }
-    for name in sorted(prepared):
-        size = _size_at_rest(*prepared[name][:2])
-        if name in moved:
+    moving = (ride for ride in found.rides if any(has_moved(leg.drive) for leg in ride.legs))
+    moved = {name for ride in moving for name in ride.streams}
+    for sensor in sensors:
+        name, size = sensor.stream.name, _size_at_rest(sensor.stream)
+        if size and name in moved:
             cause = f"its speed is {size} throughout, as if it only turned on the spot"
-            found.problems += [Problem(name, cause, "if it drove, " + FILL_IN)] * bool(size)
-            continue
-        try:
-            if size:
-                cause = f"its speed is {size} throughout, as if it stood still"
-                raise Unusable(cause, "drive the vehicle, or " + FILL_IN)
-            if name not in aboard:
-                found.rides += _alone(*prepared[name], found.reports[name])
-        except Unusable as error:
-            found.reports[name].problem = Problem(name, *error.args)
+            found.problems.append(Problem(name, cause, "if it drove, " + FILL_IN))
+        elif size:
+            cause = f"its speed is {size} throughout, as if it stood still"
+            found.reports[name].problem = Problem(name, cause, "drive the vehicle, or " + FILL_IN)
+        elif name not in aboard:
+            try:
+                found.rides += _ride_alone(sensor, found.reports[name])
+            except Unusable as error:
+                found.reports[name].problem = Problem(name, *error.args)
     return found
 
 
-def _rig_runs(
-    stream: Stream, clock: Clock, ranges: Ranges, problems: list[Problem]
-) -> list[SensorRun]:
-    """Empty for a stream that must ride alone."""
-    try:
-        if stream.echoes is None:
-            _check_spacing(stream, clock, too_fine=False)
-    except Unusable:
-        return []  # it is reported when the stream is tried alone
-    try:
-        rates = rates_by_epoch(stream, clock, turns=True)
-    except Unusable as error:
-        problems.append(Problem(stream.name, *error.args))
-        return []
-    try:
-        check_mounting(stream)
-    except Unusable as error:
-        problems.append(Problem(stream.name, *error.args))
-        stream = replace(stream, mount_x=math.nan, mount_y=math.nan)
-    return sensor_runs(stream, clock, ranges, rates)
+def _with_radars_rates(sensors: list[Prepared], found: Legs) -> list[Prepared]:
+    sensors = list(with_a_yaw_rate(sensors, found.problems))
+    has_speed = any(np.isfinite(sensor.stream.speed).any() for sensor in sensors)
+    if has_speed or not (by_doppler := with_doppler_speed(sensors)):
+        return sensors
+    for sensor in sensors:
+        found.reports[sensor.stream.name].notes += (BY_DOPPLER,)
+    return by_doppler
 
 
-def _together(rig: Rig) -> Ride:
-    rows, rates = timeline_of(rig)
-    legs = [Leg(within(rows, run)) for run in unbroken(rates)]
-    names = [run.name for run in rig.runs]
-    return Ride(rig.vehicle, names, rig.runs[0].epoch, rates.time[0], rates.time[-1], legs, True)
-
-
-def _count_without_rates(found: Legs, runs: Sequence[SensorRun]) -> None:
+def _ride_together(vehicle: str, sensors: Sequence[Prepared], found: Legs) -> None:
+    runs = [run for sensor in sensors for run in _rig_runs(sensor, found.problems)]
+    rigs, problems = rigs_of(vehicle, runs)
+    found.problems += problems
+    for rig in rigs:
+        rates = merged([run.rates for run in rig.runs if run.rates])
+        whole, names = timeline_of(rig, rates), [run.name for run in rig.runs]
+        legs, (start, end) = [Leg(within(whole, r)) for r in unbroken(rates)], rates.time[[0, -1]]
+        found.rides.append(Ride(rig.vehicle, names, rig.runs[0].epoch, start, end, legs, True))
     used = hits_by_stream(*(leg.drive for ride in found.rides for leg in ride.legs))
-    ids = {run.name: run.sensor.stream_id for run in runs}
     for name in {name for ride in found.rides for name in ride.streams}:
         fates = found.reports[name].fates
-        leave_out(fates, Fate.NO_SPEED, fates[Fate.HIT] - used[ids[name]])
+        leave_out(fates, Fate.NO_SPEED, fates[Fate.HIT] - used[stream_id(name)])
 
 
-def _alone(stream: Stream, clock: Clock, ranges: Ranges, report: Report) -> list[Ride]:
+def _rig_runs(sensor: Prepared, problems: list[Problem]) -> list[SensorRun]:
+    """Empty for a stream that must ride alone."""
+    stream = sensor.stream
+    try:
+        if stream.echoes is None:
+            check_spacing(stream, sensor.clock.period, too_fine=False)
+    except Unusable:
+        return []  # it is reported when the stream is tried alone
+    if problem := mounting_problem(stream):
+        sensor = sensor.changed(mount_x=math.nan, mount_y=math.nan)
+    try:
+        runs = sensor_runs(sensor, turns=True)
+    except Unusable as error:
+        runs, problem = [], Problem(stream.name, *error.args)
+    problems += [problem] if problem else []
+    return runs
+
+
+def _ride_alone(sensor: Prepared, report: Report) -> list[Ride]:
     """A sensor's straight passes. Raises Unusable."""
-    stream = replace(stream, mount_x=math.nan, mount_y=math.nan)
-    runs = sensor_runs(stream, clock, ranges, rates_by_epoch(stream, clock, turns=False))
-    has_speed = any(run.rates for run in runs) or np.isfinite(stream.speed).any()
-    if not has_speed or stream.echoes is not None:  # nothing else keeps a radar out of a rig
+    stream, clock, ranges = sensor
+    # Nothing but the want of a speed keeps a radar out of a rig.
+    if not np.isfinite(stream.speed).any() or stream.echoes is not None:
         raise Unusable(
             "it has no speed",
             "set speed, or a speed_topic whose stamps are on the same clock as the ranges",
         )
-    _check_spacing(stream, clock, too_fine=True)
+    check_spacing(stream, clock.period, too_fine=True)
+    runs = sensor_runs(sensor.changed(mount_x=math.nan, mount_y=math.nan), turns=False)
     is_silent, rides, cuts = ranges.spelling == "silence", [], []
     longest = LONG_MISS * stream.max_range if is_silent else math.inf
     with_rates = 0
@@ -177,8 +168,7 @@ def _alone(stream: Stream, clock: Clock, ranges: Ranges, report: Report) -> list
             continue
         parts = rigid(rates, is_silent, longest)
         starts = rates.time[[part.start for part, _ in parts]]
-        run = replace(run, gaps=run.gaps[~np.isin(run.time[run.gaps], starts)])
-        rows, legs = timeline_of(Rig(stream.name, [run]))[0], []
+        rows, legs = timeline_of(Rig(stream.name, [run]), rates, starts), []
         for part, opens_track in parts:
             drive = replace(within(rows, part), opens_track=opens_track)
             drive = replace(drive, silent_before=is_silent, silent_after=is_silent)
@@ -201,17 +191,11 @@ def _alone(stream: Stream, clock: Clock, ranges: Ranges, report: Report) -> list
     return rides
 
 
-def _check_spacing(stream: Stream, clock: Clock, too_fine: bool) -> None:
-    steps = np.abs(stream.speed[clock.rows]) * np.minimum(dwell(clock.time), clock.period)
-    check_spacing(stream, np.cumsum(steps[steps > 0]), too_fine)
-
-
-def _size_at_rest(stream: Stream, clock: Clock) -> str:
+def _size_at_rest(stream: Stream) -> str:
     """The speed in words, if it takes the vehicle nowhere."""
-    speed = stream.speed[clock.rows]
-    if speed.min() > CREEPING * stream.max_range or np.isnan(speed).all():
+    if stream.speed.min() > CREEPING * stream.max_range or np.isnan(stream.speed).all():
         return ""
-    velocity = speed if stream.side_speed is None else speed + 1j * stream.side_speed[clock.rows]
-    if not is_standing(clock.time, velocity, stream.range, stream.max_range):
+    velocity = stream.speed + 1j * at_readings(stream).left
+    if not is_standing(stream.time, velocity, stream.range, stream.max_range):
         return ""
     return "almost 0" if np.any(np.abs(velocity) > 0) else "0"

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.stream import Stream
 from .._streams.checks import LARGEST_SETTING, Unusable, are_possible, check_yaw_rate
-from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, Clock, read_clock
+from .._streams.clock import GAP_PERIODS, JUMP_PERIODS, JUMP_SECONDS, read_clock
+from .._streams.prepare import Prepared
 from .._streams.runs import quantile
+from .._streams.twists import at_readings
 
 TICK = 1e-6  # s; stamps are rounded to this, as a float64 of today's date nearly does anyway
 SHORT_GAP = 10.0  # s; after longer, the vehicle may be anywhere, and facing any way
@@ -33,32 +36,29 @@ class BodyRates:
 
 def reports_turns(stream: Stream) -> bool:
     """A yaw rate of exactly 0 throughout is one that the driver does not fill in."""
-    yaw_rate = stream.twists.yaw_rate if stream.twists else stream.yaw_rate
-    return yaw_rate is not None and bool(yaw_rate.any())
+    return bool((stream.twists or at_readings(stream)).yaw_rate.any())
 
 
-def rates_by_epoch(stream: Stream, clock: Clock, turns: bool) -> list[BodyRates | None]:
-    """The rates between each two resets of the stream's clock, from the last epoch backwards.
+def rates_by_epoch(sensor: Prepared, turns: bool) -> list[BodyRates | None]:
+    """The rates between each two resets of the sensor's clock, from the last epoch backwards.
 
     Unless its vehicle ``turns``, they are taken at the readings, and a yaw rate may be missing.
     Raises Unusable.
     """
-    epochs = len(clock.resets) + 1
-    forward, left, yaw_rate = stream.speed, stream.side_speed, stream.yaw_rate
+    stream, clock, _ = sensor
+    epochs, rates = len(clock.resets) + 1, at_readings(stream)
     if turns and stream.yaw_fault:
         raise Unusable(*stream.yaw_fault)
     if turns and stream.twists:
-        clock = read_clock(stream.twists.time)
-        forward, left, yaw_rate = stream.twists.forward, stream.twists.left, stream.twists.yaw_rate
-    velocity = forward[clock.rows] + (0j if left is None else 1j * left[clock.rows])
+        rates, clock = stream.twists, read_clock(stream.twists.time)
+    elif turns and stream.yaw_rate is None:
+        return [None] * epochs
+    velocity, yaw_rate = (rates.forward + 1j * rates.left)[clock.rows], rates.yaw_rate[clock.rows]
     if turns:
-        if yaw_rate is None:
-            return [None] * epochs
-        check_yaw_rate(clock.time, yaw_rate := yaw_rate[clock.rows])
+        check_yaw_rate(clock.time, yaw_rate)
         known = are_possible(clock.time, velocity, yaw_rate, stream.max_range)
     else:
-        is_given = yaw_rate is not None and (np.abs(yaw_rate) < LARGEST_SETTING).any()
-        yaw_rate = yaw_rate[clock.rows] if yaw_rate is not None and is_given else 0 * clock.time
+        yaw_rate = yaw_rate if (np.abs(yaw_rate) < LARGEST_SETTING).any() else 0 * clock.time
         known = np.abs(velocity) + np.abs(yaw_rate) < LARGEST_SETTING
     found: list[BodyRates | None] = []
     for rows in reversed(np.split(np.arange(len(known)), clock.resets)):
@@ -123,4 +123,4 @@ def rigid(rates: BodyRates, is_silent: bool, longest: float) -> list[tuple[slice
 
 def _runs_between(is_gap: Array) -> list[slice]:
     bounds = [0, *(np.flatnonzero(is_gap) + 1).tolist(), len(is_gap) + 1]
-    return [slice(a, b) for a, b in zip(bounds[:-1], bounds[1:], strict=True) if b - a > 1]
+    return [slice(a, b) for a, b in pairwise(bounds) if b - a > 1]

@@ -8,8 +8,8 @@ import numpy as np
 from .._model.errors import Problem
 from .._model.fates import Fate
 from .._model.stream import Stream
-from .._streams.clock import Clock
-from .._streams.ranges import SPELLING_NOTES, Ranges
+from .._streams.prepare import Prepared
+from .._streams.ranges import SPELLING_NOTES
 from .._streams.runs import are_hits
 
 
@@ -36,11 +36,11 @@ def all_of(stream: Stream, fate: Fate) -> Counter[Fate]:
     return Counter({fate: len(stream.time) + sum(stream.fates.values())})
 
 
-def report_on(stream: Stream, clock: Clock, ranges: Ranges) -> Report:
+def report_on(sensor: Prepared) -> Report:
     """With every hit still counted as used."""
+    stream, clock, ranges = sensor
     is_miss, is_hit = ranges.range == np.inf, are_hits(ranges.range)
     fates, is_counted = Counter(stream.fates), np.zeros(len(is_miss), bool)
-    fates[Fate.STAMP] += len(stream.time) - len(ranges.range)
     used = {Fate.MISS: is_miss, Fate.HIT: is_hit, Fate.INSIDE: ranges.range == 0}
     for fate, rows in (*ranges.left_out.items(), *used.items()):
         fates[fate] += int(np.count_nonzero(rows & ~is_counted))
@@ -48,7 +48,7 @@ def report_on(stream: Stream, clock: Clock, ranges: Ranges) -> Report:
     is_silent = ranges.spelling == "silence"
     return Report(
         +fates,
-        notes=_notes(stream, clock, ranges.spelling, ranges.notes, bool(fates[Fate.HIT])),
+        notes=_notes(sensor, bool(fates[Fate.HIT])),
         rate=1 / clock.period,
         misses=int(np.count_nonzero(is_miss | ranges.left_out.get(Fate.MISS, False))),
         spelling=ranges.spelling,
@@ -59,10 +59,9 @@ def report_on(stream: Stream, clock: Clock, ranges: Ranges) -> Report:
     )
 
 
-def _notes(
-    stream: Stream, clock: Clock, spelling: str, mended: tuple[str, ...], has_hits: bool
-) -> tuple[str, ...]:
-    notes = [*stream.notes, *mended]
+def _notes(sensor: Prepared, has_hits: bool) -> tuple[str, ...]:
+    stream, clock, ranges = sensor
+    notes, spelling = [*stream.notes, *ranges.notes], ranges.spelling
     # Without a gap, silence gives only the ends of the walls in a straight pass.
     is_idle = spelling == "silence" and not len(clock.gaps)
     is_idle = is_idle and (stream.yaw_rate is not None or not has_hits)

@@ -8,7 +8,14 @@ import numpy as np
 
 from .._model.drive import Drive, Stretch, as_stretch
 from .._streams.ids import part_id
-from .clipping import clipped_to_readings, has_moved, with_origin, with_readings, with_samples
+from .clipping import (
+    clipped_to_readings,
+    has_moved,
+    pooled,
+    with_origin,
+    with_readings,
+    with_samples,
+)
 from .rates import TICK
 
 STRETCH_ROWS = 2_000  # samples and readings together; they fit one UDP datagram
@@ -45,7 +52,7 @@ def _parts(stretches: list[Stretch]) -> Iterator[Drive]:
         yield stored[-1]
         return
     stretches.sort(key=lambda stretch: (stretch.time[0], stretch.time[-1]))
-    readings = _pooled(stretches)
+    readings = pooled(stretches)
     for chain in _chains(stretches):
         time, velocity, yaw_rate = (
             np.concatenate([getattr(stretch, name) for stretch in chain])
@@ -86,29 +93,3 @@ def _chains(stretches: Sequence[Stretch]) -> list[list[Stretch]]:
         chains[-1].append(stretch)
         end = max(end, stretch.time[-1])
     return chains
-
-
-def _pooled(stretches: Sequence[Stretch]) -> Drive:
-    """Each reading or scan once. The latest word on a sensor stands, since it rests on the most."""
-    described = {sensor.stream_id: sensor for one in stretches for sensor in one.sensors}
-    sensors = tuple(sorted(described.values(), key=lambda sensor: sensor.rank))
-    index = {sensor.stream_id: k for k, sensor in enumerate(sensors)}
-    sensor = np.concatenate(
-        [np.array([index[s.stream_id] for s in one.sensors])[one.sensor] for one in stretches]
-    )
-    time = np.concatenate([stretch.reading_time for stretch in stretches])
-    ranges = np.concatenate([stretch.range for stretch in stretches])
-    first = stretches[0]
-    rates = first.time, first.velocity, first.yaw_rate
-    whole = Drive(*first.key, *rates, sensors, time, ranges, sensor)
-    if any(stretch.echoes is not None for stretch in stretches):
-        own = (
-            np.full((len(s.range), 3), np.nan) if s.echoes is None else s.echoes for s in stretches
-        )
-        whole = replace(whole, echoes=np.concatenate(list(own)))
-    order = np.lexsort((sensor, time))
-    fresh = (np.diff(time[order], prepend=-1) != 0) | (np.diff(sensor[order], prepend=-1) != 0)
-    # No scan is cut in two, so the stretch that has its first detection has them all.
-    source = np.repeat(np.arange(len(stretches)), [len(s.range) for s in stretches])[order]
-    fresh |= whole.are_detections[order] & (source == source[fresh][np.cumsum(fresh) - 1])
-    return with_readings(whole, order[fresh])

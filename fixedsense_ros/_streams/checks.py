@@ -48,7 +48,7 @@ class Unusable(Exception):
 
 
 def checked_clock(stream: Stream) -> Clock:
-    """The clock of a stream whose description, units and stamps can be right."""
+    """The clock of a beam whose description, units and stamps can be right."""
     _check_settings(stream)
     _check_range_units(stream)
     clock = read_clock(stream.time)
@@ -97,15 +97,15 @@ def are_possible(time: Floats, velocity: Array, yaw_rate: Floats, max_range: flo
     return (speed < SPEED_LIMIT * max_range) & (turning < GYRO_LIMIT)
 
 
-def check_mounting(stream: Stream) -> None:
-    """Refuse a place on the vehicle that no sensor can have."""
+def mounting_problem(stream: Stream) -> Problem | None:
+    """Of a place on the vehicle that no sensor can have."""
     for name, value in (("mount_x", stream.mount_x), ("mount_y", stream.mount_y)):
         if abs(value) > max(LONGEST_ARM, stream.max_range):
             looks = "is not finite" if math.isinf(value) else "looks like millimetres"
-            raise Unusable(
-                f"its {name} of {value:g} {looks}, so its mounting is taken as unknown",
-                "give mount_x and mount_y in metres, or leave them out",
-            )
+            cause = f"its {name} of {value:g} {looks}, so its mounting is taken as unknown"
+            remedy = "give mount_x and mount_y in metres, or leave them out"
+            return Problem(stream.name, cause, remedy)
+    return None
 
 
 def _check_settings(stream: Stream) -> None:
@@ -229,8 +229,10 @@ def is_standing(time: Floats, velocity: Array, ranges: Floats, max_range: float)
     return way <= CREEPING * (quantile(hits) if len(hits) else max_range) * float(np.ptp(time))
 
 
-def check_spacing(stream: Stream, distance: Floats, too_fine: bool = True) -> None:
+def check_spacing(stream: Stream, period: float, too_fine: bool) -> None:
     """Refuse readings that are too far apart, or if asked too close, to trace a wall."""
+    steps = np.abs(stream.speed) * np.minimum(dwell(stream.time), period)
+    distance = np.cumsum(steps[steps > 0])
     if len(distance) <= FEWEST_STEPS:
         return
     step = float(distance[-1] - distance[0]) / (len(distance) - 1)

@@ -1,11 +1,12 @@
 """The order of a stream's rows, from stamps that may be missing, repeated or out of order."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
+from .._model.stream import Stream
 from .runs import mask_of, quantile, runs_of
 
 SHUFFLED_SHARE = 0.2  # of steps that go back: a half when shuffled, a few when a clock is reset
@@ -46,18 +47,21 @@ def read_clock(stamps: Floats) -> Clock:
         steps = time[1:] - time[:-1]
     elif steps.max() < 1.5 * shortest:
         return Clock(rows, time, resets, float(time[-1] - time[0]) / len(steps), _NO_ROWS)
-    forward = steps[steps > 0] if len(resets) else steps
-    if not len(forward):
+    if not len(forward := steps[steps > 0]):
         return Clock(rows, time, resets, math.nan, _NO_ROWS)
     period = quantile(forward)
     late = (steps > 1.5 * period).nonzero()[0]
-    if not len(late):
-        return Clock(rows, time, resets, period, _NO_ROWS)
     periods = steps[late] / period
     loss = (np.count_nonzero(periods < GAP_PERIODS) + 1e-9) / len(steps)
     is_gap = periods > max(GAP_PERIODS, math.log(CHANCE) / math.log(loss))
     lost = int(np.sum(np.round(periods[~is_gap]) - 1))
     return Clock(rows, time, resets, period, late[is_gap] + 1, lost)
+
+
+def rows_of(stream: Stream, rows: Array | slice) -> Stream:
+    names = "time", "range", "speed", "side_speed", "yaw_rate", "echoes"
+    columns = {name: getattr(stream, name) for name in names}
+    return replace(stream, **{k: v[rows] for k, v in columns.items() if v is not None})
 
 
 def epochs_of(stamps: Floats) -> list[Array]:

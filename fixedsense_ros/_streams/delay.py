@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.stream import Stream, Twists
+from .._model.stream import Stream
 from .clock import JUMP_SECONDS
 from .runs import are_hits, integral
-from .twists import motion_at
+from .twists import at_readings, motion_at
 
 DELAYS = np.arange(-50, 101) / 50  # s that are tried
 VARIES = 0.02  # of the speed; with less, no delay misplaces a wall by more than noise does
@@ -22,6 +22,7 @@ MOST_STREAMS = 40  # and so many streams settle it
 LEAST_GAIN, GAIN_BY_CHANCE = 0.1, 0.6
 
 
+@np.errstate(all="ignore")
 def with_delay(stream: Stream, delay: float) -> Stream:
     """The stream with its readings so many seconds earlier, and the rates that it had then."""
     if not delay:
@@ -33,16 +34,12 @@ def with_delay(stream: Stream, delay: float) -> Stream:
     stream = replace(stream, delay=stream.delay + delay)
     if np.isnan(stream.speed).all():
         return replace(stream, time=time)
-    zeros = np.zeros(len(time))
-    left, yaw_rate = (zeros if v is None else v for v in (stream.side_speed, stream.yaw_rate))
-    with np.errstate(all="ignore"):
-        twists = stream.twists or Twists(stream.time, stream.speed, left, yaw_rate)
-        rates = np.array(motion_at(time, twists))
-        # A speed from before the recording is a guess, which will do for misses but not for a wall.
-        is_hit = are_hits(stream.range, stream.max_range)
-        for unknown in (time < twists.time.min(), time > twists.time.max()):
-            if (unknown & is_hit).any():
-                rates[:, unknown] = np.nan
+    twists = stream.twists or at_readings(stream)
+    rates = np.array(motion_at(time, twists))
+    # A speed from before the recording is a guess, which will do for misses but not for a wall.
+    for unknown in (time < twists.time.min(), time > twists.time.max()):
+        if are_hits(stream.range[unknown], stream.max_range).any():
+            rates[:, unknown] = np.nan
     return replace(
         stream,
         time=time,

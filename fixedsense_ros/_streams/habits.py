@@ -12,6 +12,7 @@ import numpy as np
 from .._model.arrays import Array
 from .._model.stream import Habits, Smoothing, Stream
 from .checks import LARGEST_BIAS, Unusable, checked_clock
+from .clock import rows_of
 from .delay import common_delay, with_delay
 from .ranges import translate
 from .ranges.smoothing import ENOUGH_BENDS, NO_EVIDENCE, BendSums, evidence_of
@@ -109,6 +110,7 @@ def _are_in_range(stream: Stream) -> Array:
 
 def _shows_holding(stream: Stream) -> bool:
     try:
-        return translate(stream, checked_clock(stream)).shows_holding
+        clock = checked_clock(stream)
+        return translate(rows_of(stream, clock.rows), clock).shows_holding
     except Unusable:
-        return False  # splitting the stream reports it
+        return False  # preparing the stream reports it

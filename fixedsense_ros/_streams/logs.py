@@ -10,7 +10,7 @@ from .._model.arrays import Floats
 from .._model.stream import Mount, Stream, Twists
 from .._settings import StreamSettings
 from .delay import with_delay
-from .gyro import with_rates
+from .rate_topics import with_rates
 from .tilt import STEEP, dead_end
 
 # A setting for these corrects the driver's description of itself. For others it only stands in.

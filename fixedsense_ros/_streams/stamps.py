@@ -14,7 +14,7 @@ import numpy as np
 from .._model.arrays import Array, Floats
 from .._model.fates import Fate
 from .._model.stream import Stream
-from .clock import JUMP_SECONDS, LARGEST_STAMP, SHUFFLED_SHARE
+from .clock import JUMP_SECONDS, LARGEST_STAMP, SHUFFLED_SHARE, rows_of
 from .runs import are_hits, dwell, mask_of, quantile, runs_of
 
 FEWEST_ROWS = 12  # fewer show no habit
@@ -30,6 +30,7 @@ RESPACED = (
 )
 
 
+@np.errstate(all="ignore")
 def with_sound_stamps(stream: Stream) -> Stream:
     """The stream with one reading for each stamp, at the time when it was taken."""
     if stream.echoes is not None:
@@ -53,21 +54,13 @@ def with_sound_stamps(stream: Stream) -> Stream:
     odometry = (twists.time, twists.forward) if twists else (time, stream.speed[order])
     if steps.all() and _makes_up_for_stamps(*odometry):
         return stream
-    if (even := _evenly(time, hits)) is not None:
-        return replace(_rows(stream, order), time=even, notes=(*stream.notes, RESPACED))
-    if (caught_up := _without_stalls(time)) is not None:
-        return replace(_rows(stream, order), time=caught_up, notes=(*stream.notes, RESPACED))
+    if (even := _evenly(time, hits)) is not None or (even := _without_stalls(time)) is not None:
+        return replace(rows_of(stream, order), time=even, notes=(*stream.notes, RESPACED))
     if differ.any() and (kept := _nearest(time, raw, hits)) is not None:
         fates = Counter(stream.fates)
         fates[Fate.FARTHER] += len(order) - len(kept)
-        return replace(_rows(stream, order[kept]), fates=fates)
+        return replace(rows_of(stream, order[kept]), fates=fates)
     return stream
-
-
-def _rows(stream: Stream, rows: Array) -> Stream:
-    names = "time", "range", "speed", "side_speed", "yaw_rate"
-    columns = {name: getattr(stream, name) for name in names}
-    return replace(stream, **{k: v[rows] for k, v in columns.items() if v is not None})
 
 
 def _makes_up_for_stamps(time: Floats, speed: Floats) -> bool:

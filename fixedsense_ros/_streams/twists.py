@@ -1,16 +1,11 @@
-"""Speeds from a twist topic, put on the stamps of a stream's readings."""
-
-from collections import Counter
-from dataclasses import replace
+"""A vehicle's rates, on their own stamps and on those of a stream's readings."""
 
 import numpy as np
 
 from .._model.arrays import Floats
-from .._model.fates import Fate
 from .._model.stream import Stream, Twists
-from .checks import LARGEST_SETTING, Unusable
-from .clock import Clock, epochs_of, read_clock, silent_rows
-from .ranges import SPELLING_NOTES, translate
+from .checks import LARGEST_SETTING
+from .clock import epochs_of, read_clock
 
 STALE_SECONDS = 1.0  # a twist holds for this long, or for STALE_PERIODS if that is longer
 STALE_PERIODS = 3.0
@@ -25,10 +20,9 @@ def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
     sound = known.all(axis=0)
     stamps, values = twists.time[sound], values[:, sound]
     motion = np.full((3, len(times)), np.nan)
-    reading_epochs = epochs_of(times)
     twist_epochs = epochs_of(stamps)
     # Both clocks are reset together, and both lists end now, so they pair up from the end.
-    for back, rows in enumerate(reversed(reading_epochs), start=1):
+    for back, rows in enumerate(reversed(epochs_of(times)), start=1):
         theirs = twist_epochs[max(len(twist_epochs) - back, 0)]
         if len(theirs):
             theirs = theirs[np.argsort(stamps[theirs], kind="stable")]
@@ -37,19 +31,11 @@ def motion_at(times: Floats, twists: Twists) -> tuple[Floats, Floats, Floats]:
     return motion[0], motion[1], motion[2]
 
 
-def with_motion(stream: Stream, twists: Twists) -> Stream:
-    """The stream with the twists' speeds in place of its own.
-
-    A sensor that is silent on a miss gets rows for its silences, since the vehicle may have
-    turned or changed its speed in them.
-    """
-    with np.errstate(all="ignore"):
-        clock = read_clock(stream.time)
-        if len(clock.gaps) and stream.echoes is None and _is_silent_on_a_miss(stream, clock):
-            stream = _with_silences_filled(stream, clock)
-        speed, side_speed, yaw_rate = motion_at(stream.time, twists)
-    own = twists if twists.stamped else None
-    return replace(stream, speed=speed, side_speed=side_speed, yaw_rate=yaw_rate, twists=own)
+def at_readings(stream: Stream) -> Twists:
+    """The stream's own columns of rates, with 0 for those that it lacks."""
+    zeros = np.zeros(len(stream.time))
+    left, yaw_rate = (zeros if v is None else v for v in (stream.side_speed, stream.yaw_rate))
+    return Twists(stream.time, stream.speed, left, yaw_rate)
 
 
 def _interpolated(times: Floats, stamps: Floats, values: Floats) -> Floats:
@@ -66,24 +52,3 @@ def _interpolated(times: Floats, stamps: Floats, values: Floats) -> Floats:
 def _latest(times: Floats, stamps: Floats, values: Floats) -> Floats:
     latest = np.searchsorted(stamps, times, side="right") - 1
     return np.where(latest >= 0, values[:, latest], np.nan)
-
-
-def _is_silent_on_a_miss(stream: Stream, clock: Clock) -> bool:
-    try:
-        return translate(stream, clock).spelling == "silence"
-    except Unusable:
-        return False  # splitting the stream reports it
-
-
-def _with_silences_filled(stream: Stream, clock: Clock) -> Stream:
-    places, stamps = silent_rows(clock.time, clock.gaps, clock.period)
-    fates = Counter(stream.fates)
-    fates.update({Fate.STAMP: len(stream.time) - len(clock.time), Fate.MISS: -len(places)})
-    return replace(
-        stream,
-        time=np.insert(clock.time, places, stamps),
-        range=np.insert(stream.range[clock.rows], places, np.inf),
-        miss="silence",
-        fates=fates,
-        notes=(*stream.notes, *[SPELLING_NOTES["silence"]] * (stream.miss == "auto")),
-    )

@@ -160,6 +160,25 @@ def test_vehicles_that_obey_one_twist_and_look_different_ways_are_parted(read, t
     assert any("set vehicle" in problem.remedy for problem in problems) == bool(turn)
 
 
+@pytest.mark.parametrize("read", [from_file, from_topics])
+@pytest.mark.parametrize("angle", [1.57, 0.8])
+def test_vehicles_on_one_twist_are_parted_though_their_walls_nearly_agree(read, angle):
+    [first], [second] = flying(None, [1.57])[0], flying(None, [angle], 0.2 + 0.1j, 0.02)[0]
+    streams = [replace(s, vehicle_assumed=True) for s in (first, replace(second, name="other"))]
+    drives, [problem] = read(streams, *topics(streams))
+    assert [len(drive.range) for drive in drives] == [900, 900] and "set vehicle" in problem.remedy
+
+
+def test_a_beam_that_reads_one_short_range_whichever_way_it_looks_is_left_out():
+    stream = robot()[0]
+    garbage = np.random.default_rng(0).normal(0.3, 0.005, len(stream.time))
+    stream = replace(stream, range=garbage, max_range=40.0)
+    result = estimate_streams([stream])
+    assert result.status == "empty" and "min_range" in result.advice[0]
+    assert result.details["account"]["left_out"] == {"unusable": len(garbage)}
+    assert find_drives([replace(stream, miss="reported")]).drives
+
+
 @pytest.mark.parametrize("motion", ["crab", "lever", "spin"])
 def test_a_body_that_moves_sideways_keeps_its_direction(motion):
     first = (streams := robot())[0]

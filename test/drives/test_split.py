@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from fixedsense_ros._model.stream import Twists
-from fixedsense_ros._streams.twists import motion_at, with_motion
+from fixedsense_ros._streams.rate_topics import with_motion
+from fixedsense_ros._streams.twists import motion_at
 
 from ..streams.support import (
     PERIOD,

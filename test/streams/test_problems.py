@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fixedsense_ros._model.stream import Twists
 from fixedsense_ros._readers.messages.scans import scan_beam
-from fixedsense_ros._streams.twists import with_motion
+from fixedsense_ros._streams.rate_topics import with_motion
 
 from .support import only_pass, respelled, rows_of, split_passes, street
 

@@ -64,7 +64,6 @@ class LiveDrive:
         self._begun: list[_Begun] = []  # those whose rows are all still at hand
         self._blank: _Begun | None = None  # the last track that saw nothing, as it was sent
         self._hits = 0  # in the rows at hand that are dealt with
-        self._is_in_doubt = False
 
     @property
     def done_until(self) -> float:
@@ -74,40 +73,33 @@ class LiveDrive:
         """What is new in the ride. Unless it ``is_over``, the very newest is kept back."""
         if ride.end < self.done_until - JUMP_SECONDS:
             self.start_again()
-        if self._begun and (self._is_in_doubt or self._hits_dealt_with(ride) != self._hits):
-            yield from self._withdraw()
-        self._is_in_doubt = False
+        if self._begun and self._hits_dealt_with(ride) != self._hits:  # a driver's habit has shown
+            yield from self.withdraw(is_all_wrong=False)
         for leg in ride.legs:
             yield from self._follow(leg, ride, ride.end - HELD_BACK * (not is_over))
         self.note(ride)
 
-    def doubt(self, is_all_wrong: bool) -> None:
-        """The rates read otherwise now. What is no longer at hand stays, unless all is wrong."""
+    def withdraw(self, is_all_wrong: bool) -> list[Stretch]:
+        """The rows read otherwise now. What is no longer at hand stays, unless all is wrong."""
         if is_all_wrong and self._open and not self._begun:
             self._begun = [self._open]
             self._counts[Fate.WITHDRAWN] += max(self._open.hits - self._hits, 0)
-        self._is_in_doubt = True
+        if begun := self._begun:
+            self._begun, self._open, self._done = [], None, begun[0].before
+            self._withdrawals += 1
+            self._read_until = dict.fromkeys(self._read_until, self._done.rates)
+            self._counts[Fate.THINNED] -= sum(each.thinned for each in begun)
+        return [_withdrawal(each.drive) for each in begun]
 
     def note(self, ride: Ride) -> None:
         """These are the rows at hand, as they read now."""
-        if not self._is_in_doubt:
-            self._begun = [each for each in self._begun if each.drive.time[0] >= ride.start]
-            self._hits = self._hits_dealt_with(ride) if self._begun or self._open else 0
+        self._begun = [each for each in self._begun if each.drive.time[0] >= ride.start]
+        self._hits = self._hits_dealt_with(ride) if self._begun or self._open else 0
 
     def _hits_dealt_with(self, ride: Ride) -> int:
         return sum(
             int(np.sum(are_hits(leg.drive.range) & self._are_read(leg.drive))) for leg in ride.legs
         )
-
-    def _withdraw(self) -> Iterator[Stretch]:
-        """Later rows, or other sensors of the kind, have shown a habit of the driver."""
-        begun, self._begun, self._open = self._begun, [], None
-        self._withdrawals += 1
-        self._done = begun[0].before
-        self._read_until = dict.fromkeys(self._read_until, self._done.rates)
-        for each in begun:
-            self._counts[Fate.THINNED] -= each.thinned
-            yield _withdrawal(each.drive)
 
     def _follow(self, leg: Leg, ride: Ride, ripe_until: float) -> Iterator[Stretch]:
         drive, time, span, blank = leg.drive, leg.drive.time, leg.span, self._blank

@@ -10,10 +10,10 @@ from ..._model.errors import Problem
 from ..._model.fates import Fate, leave_out
 from ..._model.stream import Mount, Reading, Twist
 from ..._settings import StreamSettings
-from ..._streams.gyro import ONLY_ZEROS
 from ..._streams.habits import Drivers
 from ..._streams.ids import stream_id
 from ..._streams.ranges import INFERRED
+from ..._streams.rate_topics import ONLY_ZEROS
 from ..._streams.twists import STALE_SECONDS
 from .buffer import Buffer
 from .vehicle import CONTEXT_ROWS, LiveVehicle, Member
@@ -66,7 +66,6 @@ class LiveFleet:
         self._flush_after = flush_after
         self._most_streams = most_streams
         self._members: OrderedDict[str, Member] = OrderedDict()  # the longest unfed first
-        self._ids: dict[str, int] = {}
         self._vehicles: dict[tuple[str, bool], LiveVehicle] = {}  # by name, and whether it turns
         self._drivers = Drivers()
         self._counts: Counter[Fate] = Counter()  # of the hits that the drives have left out
@@ -74,29 +73,23 @@ class LiveFleet:
 
     def add(self, batch: Batch, now: float) -> None:
         name, settings = batch.name, batch.settings
-        if name not in self._members:
-            self._members[name], self._ids[name] = Member(Buffer(name, settings)), stream_id(name)
-            self._board(name, now)
+        if not (member := self._members.get(name)):
+            member = self._members[name] = Member(Buffer(name, settings), stream_id(name))
         self._members.move_to_end(name)
-        member, before = self._members[name], self._key(name)
         member.buffer.add(batch.readings, batch.twists, batch.gyro)
-        if self._key(name) != before:  # it has shown what kind of sensor it is
-            self._leave(name, before)
-            self._board(name, now)
         member.buffer.mount = batch.mount or member.buffer.mount
         member.fed, member.heard = now, now if batch.readings else member.heard
+        vehicle, rates = self._seat(name, now), batch.twists or batch.gyro
         turns = (abs(row[3]) > 0 for row in (*batch.twists, *batch.gyro))
-        may_begin = _may_ride_along(member) and not self._key(name)[1]
-        if may_begin and (member.buffer.is_radar or any(turns)):
-            self._begin_to_turn(settings.rig or name, now)
-        vehicle, rates = self._vehicles[self._key(name)], batch.twists or batch.gyro
+        if not vehicle.turns and _may_ride_along(member) and (member.buffer.is_radar or any(turns)):
+            # Its drive begins with the rows at hand, and takes the place of the passes in those.
+            vehicle = self._vehicle(rig := settings.rig or name, True, now)
+            for other, each in self._members.items():
+                if (each.buffer.settings.rig or other) == rig:
+                    self._seat(other, now)
         # Rates go on while a sensor is silent, but only those beside its readings change a pass.
-        if (
-            vehicle.turns
-            or not rates
-            or 0 < rates[0][0] <= member.buffer.last_stamp + STALE_SECONDS
-        ):
-            vehicle.has_news = True
+        is_beside = not rates or 0 < rates[0][0] <= member.buffer.last_stamp + STALE_SECONDS
+        vehicle.has_news |= vehicle.turns or is_beside
 
     def stretches(self, now: float) -> list[Stretch]:
         """The new stretches of the vehicles whose turn it is, and of those that are forgotten."""
@@ -105,30 +98,29 @@ class LiveFleet:
             if len(self._members) <= self._most_streams and now - member.fed < FORGET_SECONDS:
                 break
             if name in self._members:
-                stretches += self._look(self._key(name), True, self._most_rows)
+                stretches += self._look(self._seat(name, now), True, self._most_rows)
                 self._forget(name)
-        busy = {key: v for key, v in self._vehicles.items() if v.has_news or not v.is_flushed}
-        streams = sum(len(vehicle.members) for vehicle in busy.values())
+        busy = sorted((v for v in self._vehicles.values() if v.is_busy), key=lambda v: v.looked)
+        streams = sum(len(vehicle.members) for vehicle in busy)
         pause, most_rows = max(self._flush_after, streams / STREAMS_A_SECOND), self._most_rows
         allowance = STREAMS_A_SECOND  # so that one call holds up nothing else for long
-        for key, vehicle in sorted(busy.items(), key=lambda item: item[1].looked):
+        for vehicle in busy:
             members = vehicle.members.values()
-            is_over = (
-                now - max(m.fed if vehicle.turns else m.heard for m in members) >= self._flush_after
-            )
+            latest = max(member.fed if vehicle.turns else member.heard for member in members)
+            is_over = now - latest >= self._flush_after
             is_full = any(member.buffer.longest > BURST * most_rows for member in members)
             is_due = now - vehicle.looked >= pause or is_over and not vehicle.is_flushed
             if allowance > 0 and (is_due or is_full):
                 allowance -= len(members)
                 vehicle.looked = now
-                stretches += self._look(key, is_over, most_rows)
+                stretches += self._look(vehicle, is_over, most_rows)
         self._share_habits()
         return stretches
 
     def last_stretches(self) -> list[Stretch]:
         """What is left at a shutdown."""
-        busy = [key for key, v in self._vehicles.items() if v.has_news or not v.is_flushed]
-        return [stretch for key in busy for stretch in self._look(key, True, MOST_WAITING)]
+        vehicles = list(self._vehicles.values())
+        return [one for vehicle in vehicles for one in self._look(vehicle, True, MOST_WAITING)]
 
     def totals(self) -> Totals:
         members, counts = self._members.values(), self._gone.copy()
@@ -139,7 +131,7 @@ class LiveFleet:
             leave_out(fates, fate, hits)
         vehicles = self._vehicles.values()
         return Totals(
-            {identity: name for name, identity in self._ids.items()},
+            {member.stream_id: name for name, member in self._members.items()},
             sum(len(member.buffer) for member in members),
             sum(member.report.spelling in INFERRED for member in members),
             counts["gaps"],
@@ -160,7 +152,7 @@ class LiveFleet:
             if member.buffer.settings.yaw_rate_topic
             and member.buffer.settings.use_yaw_rate is not False
             and member.report.rate
-            and not self._key(name)[1]
+            and not (member.vehicle and member.vehicle.turns)
         ]
 
     @property
@@ -168,64 +160,54 @@ class LiveFleet:
         share = ROW_BUDGET // (2 * len(self._members) or 1)  # most have ranges and twists
         return max(min(MOST_WAITING, share), 2 * CONTEXT_ROWS)
 
-    def _key(self, name: str) -> tuple[str, bool]:
-        """That of the stream's vehicle. Until it turns or shows a radar, each rides alone."""
+    def _vehicle(self, name: str, turns: bool, now: float) -> LiveVehicle:
+        if (name, turns) not in self._vehicles:
+            self._vehicles[name, turns] = LiveVehicle(name, turns, self._drivers, self._counts)
+            self._vehicles[name, turns].looked = now
+        return self._vehicles[name, turns]
+
+    def _seat(self, name: str, now: float) -> LiveVehicle:
+        """Put a stream in its vehicle. Until that turns or shows a radar, each rides alone."""
         member = self._members[name]
-        key = member.buffer.settings.rig or name, True
-        return key if key in self._vehicles and _may_ride_along(member) else (name, False)
-
-    def _board(self, name: str, now: float) -> None:
-        key = self._key(name)
-        vehicle = self._vehicles[key] if key in self._vehicles else self._new_vehicle(key, now)
-        vehicle.add(name, self._members[name])
-
-    def _new_vehicle(self, key: tuple[str, bool], now: float) -> LiveVehicle:
-        vehicle = self._vehicles[key] = LiveVehicle(*key, self._drivers, self._counts)
-        vehicle.looked = now
+        rig = member.buffer.settings.rig or name
+        rides_along = (rig, True) in self._vehicles and _may_ride_along(member)
+        vehicle = self._vehicle(rig if rides_along else name, rides_along, now)
+        if vehicle is not member.vehicle:
+            self._leave(name)
+            vehicle.add(name, member)
         return vehicle
 
-    def _begin_to_turn(self, vehicle: str, now: float) -> None:
-        """Its drive begins with the rows at hand, and takes the place of the passes in those."""
-        self._new_vehicle((vehicle, True), now)
-        for name, member in self._members.items():
-            if (member.buffer.settings.rig or name) == vehicle and self._key(name)[1]:
-                del self._vehicles[name, False]
-                self._board(name, now)
-
-    def _look(self, key: tuple[str, bool], is_over: bool, most_rows: int) -> list[Stretch]:
-        vehicle = self._vehicles[key]
-        if vehicle.is_flushed and not vehicle.has_news:
+    def _look(self, vehicle: LiveVehicle, is_over: bool, most_rows: int) -> list[Stretch]:
+        if not vehicle.is_busy:
             return []
         vehicle.has_news, vehicle.is_flushed = False, is_over
         try:
             return vehicle.stretches(is_over, most_rows)
         except Exception:
-            self.failure = f"{key[0]}: {traceback.format_exc()}"
+            self.failure = f"{vehicle.name}: {traceback.format_exc()}"
             for name in list(vehicle.members):
                 self._forget(name)
             return []
 
     def _share_habits(self) -> None:
         """A stream is read again once sensors of its kind have shown a habit."""
-        kinds = {
-            kind: self._drivers.habits(kind) for kind in {m.kind for m in self._members.values()}
-        }
-        for name, member in self._members.items():
-            if kinds[member.kind] != member.buffer.habits:
-                member.buffer.habits = kinds[member.kind]
-                vehicle = self._vehicles[self._key(name)]
+        kinds = {member.kind for member in self._members.values()}
+        habits = {kind: self._drivers.habits(kind) for kind in kinds}
+        for member in self._members.values():
+            if habits[member.kind] != member.buffer.habits and (vehicle := member.vehicle):
+                member.buffer.habits = habits[member.kind]
                 vehicle.has_news, vehicle.is_flushed = True, False
 
-    def _leave(self, name: str, key: tuple[str, bool]) -> None:
-        self._vehicles[key].remove(name)
-        if not self._vehicles[key].members:
-            del self._vehicles[key]
+    def _leave(self, name: str) -> None:
+        if vehicle := self._members[name].vehicle:
+            vehicle.remove(name)
+            if not vehicle.members:
+                del self._vehicles[vehicle.name, vehicle.turns]
 
     def _forget(self, name: str) -> None:
         if name in self._members:
-            self._leave(name, self._key(name))
+            self._leave(name)
             self._gone.update(self._members.pop(name).counts)
-            del self._ids[name]
             self._drivers.forget(name)
 
 

@@ -14,7 +14,7 @@ from ..._streams.habits import Drivers, kind_of
 from ..disputes import Disputes
 from ..legs import Legs, legs_of
 from ..reports import Report
-from ..sharing import are_one_vehicle, shared_by_a_fleet
+from ..sharing import shared_by_a_fleet
 from .buffer import Buffer
 from .drive import LiveDrive
 
@@ -27,14 +27,16 @@ class Member:
     """One stream. Times are seconds on any steady clock."""
 
     buffer: Buffer
+    stream_id: int
     heard: float = -math.inf  # when the last reading came
     fed: float = -math.inf  # when the last row of any kind came
     report: Report = field(default_factory=Report)  # on the rows at hand
     past: Counter[Fate | str] = field(default_factory=Counter)  # the counts of those that are gone
     kind: tuple[float, ...] = ()  # of its sensor, once it has seen something
     yaw_fault: tuple[str, str] | None = None
-    rig: str | None = None  # None until its ranges show whether it is on this vehicle
-    parted: Problem | None = None  # why it was taken for another vehicle
+    vehicle: "LiveVehicle | None" = None
+    rig: str = ""  # if it was taken for another vehicle, that one's name
+    parted: Problem | None = None  # and why
     is_driven: bool = False  # it has served in a drive that turns
 
     @property
@@ -52,20 +54,22 @@ class LiveVehicle:
 
     def __init__(self, name: str, turns: bool, drivers: Drivers, counts: Counter[Fate]) -> None:
         self.members: dict[str, Member] = {}
-        self.turns = turns
+        self.name, self.turns = name, turns
         self.looked = -math.inf
         self.has_news = self.is_flushed = False
-        self._name = name
-        self._drivers = drivers
-        self._counts = counts
+        self._drivers, self._counts = drivers, counts
         self._drives: dict[str, LiveDrive] = {}  # by ride
         self._disputes: dict[str, Disputes] = defaultdict(Disputes)  # by rig
         self._faults: list[Problem] = []
+        self._withdrawals: list[Stretch] = []  # these go out with what replaces them
         self._is_a_fleet = False
-        self._placed: set[str] = set()  # the members of which the ranges have told
 
     def __len__(self) -> int:
         return sum(len(member.buffer) for member in self.members.values())
+
+    @property
+    def is_busy(self) -> bool:
+        return self.has_news or not self.is_flushed
 
     @property
     def rigs(self) -> list[str]:
@@ -74,29 +78,24 @@ class LiveVehicle:
     @property
     def problems(self) -> list[Problem]:
         parted = [member.parted for member in self.members.values() if member.parted]
-        return [*self._faults, *parted, *[shared_by_a_fleet(self._name)] * self._is_a_fleet]
+        return [*self._faults, *parted, *[shared_by_a_fleet(self.name)] * self._is_a_fleet]
 
     def add(self, name: str, member: Member) -> None:
-        is_sure = not self.turns or member.buffer.settings.vehicle
-        member.rig = self._name if is_sure else name if self._is_a_fleet else None
-        self.members[name], self.has_news = member, True
+        self.members[name], member.vehicle, self.has_news = member, self, True
 
     def remove(self, name: str) -> None:
         del self.members[name]
         self._disputes.pop(name, None)
-        self._placed.discard(name)
-        rigs = {member.rig or self._name for member in self.members.values()}
-        self._drives = {
-            k: drive for k, drive in self._drives.items() if k in rigs | {*self.members}
-        }
+        rides = {member.rig or self.name for member in self.members.values()} | {*self.members}
+        self._drives = {ride: drive for ride, drive in self._drives.items() if ride in rides}
 
     @np.errstate(all="ignore")  # any value can arrive, and each is dealt with by name
     def stretches(self, is_over: bool, most_rows: int) -> list[Stretch]:
         """What is new. Afterwards, no topic of a stream has more than ``most_rows`` at hand."""
         streams = self._streams()
-        self._place(streams, is_over, most_rows)
         is_full = any(2 * m.buffer.longest > most_rows for m in self.members.values())
-        found, stretches, met = self._read(streams, is_over, is_full), [], set()
+        found, met = self._read(streams, is_over or is_full), set()
+        stretches, self._withdrawals = self._withdrawals, []
         for ride in found.rides:
             drive = self._drives.setdefault(ride.vehicle, LiveDrive(self._counts))
             if ride.vehicle in met:
@@ -112,24 +111,27 @@ class LiveVehicle:
                 member.kind = kind_of(stream)
                 self._drivers.learn(stream, member.report.shows_holding)
         if not any(disputes.is_pending for disputes in self._disputes.values()):
-            self._trim(found, is_over, most_rows)
+            self._trim(found, most_rows)
         return stretches
 
     def _streams(self) -> list[Stream]:
         return [m.buffer.stream() for _, m in sorted(self.members.items()) if m.buffer.readings]
 
-    def _read(self, streams: list[Stream], is_over: bool, is_full: bool = True) -> Legs:
+    def _read(self, streams: list[Stream], is_all: bool) -> Legs:
         groups, found = defaultdict(list), Legs()
         for stream in streams:
-            if rig := self.members[stream.name].rig or (is_over and self._name):
-                groups[rig].append(stream)
+            rig = stream.name if self._is_a_fleet else self.members[stream.name].rig or self.name
+            groups[rig].append(stream)
         for rig, own in groups.items():
-            disputes = self._disputes[rig]
-            before = disputes.verdicts
-            legs = legs_of(rig, own, self.turns, disputes, is_over or is_full)
+            before = (disputes := self._disputes[rig]).verdicts
+            legs = legs_of(rig, own, self.turns, disputes, is_all)
             if disputes.verdicts != before and rig in self._drives:
-                self._drives[rig].doubt(is_all_wrong=disputes.verdicts[0] > before[0])
-            self._is_a_fleet |= disputes.is_a_fleet
+                self._withdrawals += self._drives[rig].withdraw(disputes.verdicts[0] > before[0])
+            if disputes.is_a_fleet:
+                self._is_a_fleet = True
+                self._drives.pop(rig, None)
+                del self._disputes[rig]
+                return self._read(streams, is_all)
             found.rides += legs.rides
             found.reports |= legs.reports
             found.problems += legs.problems
@@ -142,7 +144,7 @@ class LiveVehicle:
             member.report = found.reports.get(name, Report())
         return found
 
-    def _trim(self, found: Legs, is_over: bool, most_rows: int) -> None:
+    def _trim(self, found: Legs, most_rows: int) -> None:
         """Let go of the rows that are sent, and carry over what they had shown."""
         has_reset = any(ride.epoch for ride in found.rides)
         if not has_reset and all(
@@ -167,32 +169,9 @@ class LiveVehicle:
         for member in self.members.values():
             if member.report.shows_spelling:
                 member.buffer.miss = member.report.spelling
-        for ride in self._read(self._streams(), is_over).rides:
+        for ride in self._read(self._streams(), is_all=True).rides:
             if drive := self._drives.get(ride.vehicle):
                 drive.note(ride)
         for name, member in self.members.items():
             counts[name].subtract(member.counts)
             member.past.update(counts[name])
-
-    def _place(self, streams: list[Stream], is_over: bool, most_rows: int) -> None:
-        """Give a rig to the streams that only share a topic, as the ranges tell.
-
-        The question stays open until they have told it for every stream, so a vehicle that joins
-        later can still show the topic to be a fleet's.
-        """
-        own = {
-            s.name: m for s in streams if not (m := self.members[s.name]).buffer.settings.vehicle
-        }
-        if not self.turns or own.keys() <= self._placed:
-            return
-        aboard = [s for s in streams if self.members[s.name].rig in (None, self._name)]
-        is_full = any(2 * member.buffer.longest > most_rows for member in own.values())
-        verdict = not self._is_a_fleet and are_one_vehicle(aboard, is_over or is_full)
-        self._is_a_fleet = verdict is False
-        if verdict is not None:
-            self._placed |= own.keys()
-        for name, member in own.items():
-            if member.rig in (None, self._name) and (verdict is not None or is_full):
-                member.rig = name if self._is_a_fleet else self._name
-        if self._is_a_fleet and all(m.rig != self._name for m in self.members.values()):
-            self._drives.pop(self._name, None)

@@ -12,9 +12,9 @@ import numpy as np
 from ..._model.arrays import Array, Floats
 from ..._model.fates import Fate
 from ..._model.stream import Stream
-from ..checks import Unusable
 from ..clock import Clock
 from ..runs import are_hits, integral, mask_of, quantile, runs_of
+from ..twists import at_readings
 from .averaging import unsmoothed
 from .held import find_repeats, with_one_code
 from .short import may_be_garbage, not_led_into, short_misses
@@ -66,9 +66,8 @@ class Ranges:
 
 
 def translate(stream: Stream, clock: Clock) -> Ranges:
-    """Translate a stream's ranges, in the order of the clock."""
-    raw = stream.range[clock.rows]
-    setting, max_range = stream.miss, stream.max_range
+    """The ranges of a stream whose rows are in the order of its clock."""
+    raw, setting, max_range = stream.range, stream.miss, stream.max_range
     proper = "reported" if setting == "auto" else setting
     lowest, limit = raw.min(), max_range * (1 - FLOAT32_ERROR)
     if lowest >= limit:
@@ -89,7 +88,7 @@ def translate(stream: Stream, clock: Clock) -> Ranges:
     if (smoothing := stream.habits.smoothing) and not readings.notes:
         readings = readings.without(Fate.AVERAGED, blurred(readings.range, smoothing, max_range))
     if readings.spelling == "silence" != setting and not len(clock.gaps):
-        readings = replace(readings, notes=readings.notes + may_be_garbage(raw, max_range))
+        readings = replace(readings, notes=readings.notes + may_be_garbage(stream))
     return readings
 
 
@@ -123,13 +122,8 @@ def _plateau_floor(raw: Floats, max_range: float) -> float:
 
 
 def _infer(raw: Floats, beyond: Array, stream: Stream) -> str:
-    masks = {
-        "reported": beyond,
-        "negative": (raw < 0) & (raw > -np.inf),
-        "nan": np.isnan(raw),
-        "short": _spelled(raw, beyond, "short", stream),
-        "zero": _spelled(raw, beyond, "zero", stream),
-    }
+    spellings = "negative", "nan", "short", "zero"
+    masks = {"reported": beyond} | {name: _spelled(raw, beyond, name, stream) for name in spellings}
     if np.count_nonzero(raw[masks["short"]]) <= MINOR_SHARE * np.count_nonzero(masks["zero"]):
         del masks["short"]  # it takes in the zeros, but needs more than those
     counts = {name: np.count_nonzero(mask) for name, mask in masks.items()}
@@ -156,30 +150,22 @@ def _spelled(raw: Floats, beyond: Array, spelling: str, stream: Stream) -> Array
         return not_led_into(raw, raw == 0, (raw > 0) & ~beyond)
     if spelling == "short":
         return short_misses(raw, beyond, stream.min_range * (1 - FLOAT32_ERROR), stream.max_range)
-    try:
-        code = float(spelling)
-    except ValueError:
-        raise Unusable(f"its miss setting is {spelling!r}", "set miss to auto") from None
-    return np.abs(raw - code) <= FLOAT32_ERROR * abs(code)
+    return np.abs(raw - float(spelling)) <= FLOAT32_ERROR * abs(float(spelling))
 
 
 def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:
     ranges = readings.range
-    same = (ranges[1:] == ranges[:-1]) & (ranges[1:] < np.inf)
-    if not same.any():
-        return readings
     hits = are_hits(ranges)
-    same &= hits[1:]
-    if not same.any():
+    if not (same := (ranges[1:] == ranges[:-1]) & hits[1:]).any():
         return readings
     # Until its first hit, a driver that holds values has none to hold, and says something else.
     is_alone = stream.miss == "auto" and not (ranges[same.argmax() :] == np.inf).any()
     is_known, holds = stream.miss == "held", stream.habits.holds
     may_be_miss = is_alone or is_known
     longest = LONGEST_WALL * stream.max_range / (np.fmax.reduce(abs(stream.speed)) * clock.period)
-    repeats = find_repeats(
-        ranges, hits, _reckoned(stream, clock), may_be_miss, is_known, holds, longest
-    )
+    rates = at_readings(stream)
+    way, turn = (integral(clock.time, r) for r in (rates.forward + 1j * rates.left, rates.yaw_rate))
+    repeats = find_repeats(ranges, hits, (way, turn), may_be_miss, is_known, holds, longest)
     readings = replace(readings, shows_holding=repeats.is_habit)
     readings = readings.without(Fate.FROZEN, repeats.stale)
     is_habit = repeats.is_habit or holds
@@ -190,15 +176,6 @@ def _without_repeats(readings: Ranges, stream: Stream, clock: Clock) -> Ranges:
     at_edges = repeats.at_edges | (repeats.held & is_habit & _before_a_miss(ranges, repeats.held))
     readings = readings.without(Fate.HELD, at_edges, np.inf if is_habit else np.nan)
     return readings.without(Fate.FROZEN, repeats.held & ~at_edges)
-
-
-def _reckoned(stream: Stream, clock: Clock) -> tuple[Array, Floats]:
-    left, yaw_rate = (
-        np.zeros(len(clock.time)) if rate is None else rate[clock.rows]
-        for rate in (stream.side_speed, stream.yaw_rate)
-    )
-    velocity = stream.speed[clock.rows] + 1j * left
-    return integral(clock.time, velocity), integral(clock.time, yaw_rate)
 
 
 def _before_a_miss(ranges: Floats, mask: Array) -> Array:

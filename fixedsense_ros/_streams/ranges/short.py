@@ -3,7 +3,10 @@
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..runs import are_hits, mask_of, quantile, runs_of
+from ..._model.stream import Stream
+from ..checks import Unusable
+from ..runs import are_hits, integral, mask_of, quantile, runs_of
+from ..twists import at_readings
 
 FEWEST_ERRATIC = 12  # readings in a row of three; fewer say nothing about their scatter
 ERRATIC = 0.25  # of their own size; no wall's range jumps by so much from reading to reading
@@ -35,18 +38,24 @@ def not_led_into(clearance: Floats, mask: Array, hits: Array) -> Array:
     return mask_of(starts[~inside], stops[~inside], len(mask))
 
 
-def may_be_garbage(raw: Floats, max_range: float) -> tuple[str, ...]:
-    """A warning of steady short readings. A wall that the vehicle follows gives the same."""
-    hits = raw[are_hits(raw, max_range)]
-    for top in _tops_of_bands(hits, max_range):
+def may_be_garbage(stream: Stream) -> tuple[str, ...]:
+    """A warning of steady short readings, since a wall that the vehicle follows gives the same.
+
+    Raises Unusable if the beam read nothing else while it turned away from any such wall.
+    """
+    hits = stream.range[are_hits(stream.range, stream.max_range)]
+    for top in _tops_of_bands(hits, stream.max_range):
         band = hits[hits <= top]
-        is_near = len(band) < len(hits) or top < TOUCHING * max_range
+        is_near = len(band) < len(hits) or top < TOUCHING * stream.max_range
         is_steady = quantile(band, 0.1) > quantile(band, 0.9) / 2
         if is_near and is_steady and len(band) > max(FEWEST_ERRATIC, len(hits) / 20):
-            return (
-                f"it never reports a miss, only short readings near {quantile(band):.1g} m, "
-                "which are taken for a wall; if they mean no detection, set min_range above them",
-            )
+            cause = f"it never reports a miss, only short readings near {quantile(band):.1g} m"
+            remedy = "if they mean no detection, set min_range above them"
+            heading = integral(stream.time, np.nan_to_num(at_readings(stream).yaw_rate))
+            if len(band) == len(hits) and np.ptp(heading) > np.pi:
+                remedy += ", or set miss to reported if they are a wall"
+                raise Unusable(f"{cause}, whichever way it looks", remedy)
+            return (f"{cause}, which are taken for a wall; {remedy}",)
     return ()
 
 
