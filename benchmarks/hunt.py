@@ -30,12 +30,13 @@ from judging import judge
 from situations import HONEST, SITUATIONS, goals_for, scene_for
 from timing import parser_for, print_headings, print_row
 from tqdm import tqdm
+from truth import known_pose_limit
 
 from fixedsense_ros import InputError, Result, estimate_arrays
 from fixedsense_ros._report.plot import save_plot
 from fixedsense_ros._report.strict_json import to_json
 from fixedsense_ros._simulation import load_footprints, write_log, write_truth
-from fixedsense_ros._simulation.scoring import known_pose_limit, laid_over
+from fixedsense_ros._simulation.scoring import laid_over
 from fixedsense_ros._simulation.writing import log_columns, writing_to
 
 COLUMNS = {

@@ -6,16 +6,10 @@ import numpy as np
 from shapely.geometry import LinearRing, Polygon
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
+from truth import deviations, farthest_unseen, points_met
 
 from fixedsense_ros._model.plane import as_complex, distances, sides_of
-from fixedsense_ros._simulation.scoring import (
-    WRONG,
-    align,
-    deviations,
-    diameter,
-    farthest_unseen,
-    points_met,
-)
+from fixedsense_ros._simulation.scoring import WRONG, align, diameter
 
 RIGHT = 0.02  # of the diameter; a drive's track is fitted too, so this is twice the passes' bound
 WIDEST_OPENING = 0.1  # likewise
@@ -32,8 +26,8 @@ def judge(result, simulation, town=False):
     """
     truth, said = simulation.truth, result.polygons
     targets = [*truth.polygons, *with_unrefuted_clutter(simulation)]
-    real = {"solid": list(truth.neighbours), "room": []}
-    real["room"] += [] if truth.enclosure is None else [truth.enclosure]
+    fences = [] if truth.enclosure is None else [truth.enclosure]
+    real = {"solid": list(truth.neighbours), "room": fences}
     real[truth.kind] += targets
     complete, least = result.status == "complete", POST * diameter(truth.polygons[:1])
 
@@ -63,7 +57,7 @@ def judge(result, simulation, town=False):
     case |= dict.fromkeys(("covered", "right", "close", "lengths", "within_2sd"), 0)
     for index, vertices in enumerate(truth.polygons):
         offers = [
-            (motion.error, k, motion)
+            (motion.error, k)
             for k, matches in matched.items()
             for true, motion in matches
             if true is vertices and (town or (complete and not wrong))
@@ -71,9 +65,9 @@ def judge(result, simulation, town=False):
         is_covered = farthest_unseen(simulation, index) <= RIGHT
         case["covered"] += is_covered
         case["close"] += bool(offers)
-        error, k, motion = min(offers, key=lambda offer: offer[0], default=(np.inf, 0, None))
+        error, k = min(offers, default=(np.inf, 0))
         if is_covered and error <= RIGHT:
-            lengths, _ = deviations([said[k]], [vertices], motion)
+            lengths, _ = deviations(said[k], vertices)
             case["right"] += 1
             case["errors"].append(error)
             case["lengths"] += len(lengths.true)
@@ -130,14 +124,10 @@ def with_unrefuted_clutter(simulation):
             body = sides_of(as_complex(ring))
             walls = sides_of(as_complex(truth.polygons[0]))
             behind = body[distances(body.mean(axis=1), walls).min(axis=1).argmin()]
-            inner = behind + np.diff(behind) * [0.1, -0.1]
-            witnesses = {
-                stream.vehicle
-                for stream, (points, _) in zip(
-                    simulation.streams, points_met(simulation), strict=True
-                )
-                if (distances(points, inner[None]) < 2 * gap + 1e-6 * size).sum() > 1
-            }
+            inner = behind + np.diff(behind) * [[0.1, -0.1]]
+            met = zip(simulation.streams, points_met(simulation), strict=True)
+            near = 2 * gap + 1e-6 * size
+            witnesses = {s.vehicle for s, (at, _) in met if (distances(at, inner) < near).sum() > 1}
             if len(witnesses) < REFUTING:
                 joined = target.union(Polygon(ring).buffer(2 * gap, join_style=MITRE))
                 found += map(vertices_of, parts(joined))

@@ -34,6 +34,7 @@ from fixedsense_ros._storage import Evidence, packed, unpacked
 
 TARGET = [paper_shape("building_b")]
 FLEET = {"beam_angle": math.pi / 2, "speed": 8.0}
+STRAIGHT = Conditions(beam_angles=(FLEET["beam_angle"],), speeds=(FLEET["speed"],), rate=20.0)
 PATIENCE = 100.0  # s for any one step
 TICK = 0.01  # s between bursts of the publisher
 LAST_ROUNDS = 10  # whose cost to the estimator is measured
@@ -41,11 +42,11 @@ INTAKE = "aggregator_0: intake"
 
 
 def throughput(args):
-    messages = fleet_messages(args.topics)
+    streams = street_passes(TARGET, args.topics, 0, STRAIGHT).streams
+    messages = {f"/car_{k}/range": range_messages(stream) for k, stream in enumerate(streams)}
     outlines = [run_fleet(messages, args.rate, aggregators) for aggregators in (1, 4)]
-    print(
-        f"four against one: the outlines differ by {outline_error(*outlines):.4%} of the diameter"
-    )
+    apart = outline_error(*outlines)
+    print(f"four against one: the outlines differ by {apart:.4%} of the diameter")
 
 
 def rigs(args):
@@ -58,20 +59,14 @@ def rigs(args):
     with new_graph() as graph:
         with on_one_core():
             node = start_for_rigs(graph, streams)
-        publishers = advertise(graph, messages)
-        began, cpu = time.monotonic(), cpu_seconds(node)
-        count = play(publishers, messages, args.rate)
-        seconds, cpu = time.monotonic() - began, cpu_seconds(node) - cpu
+        print(f"{len(cars)} vehicles on {len(messages)} topics:")
+        play_timed(graph, messages, args.rate, [node])
         pause(graph, 8.0)
         wait(graph, lambda: float(graph.status(INTAKE)["lag_seconds"]) < 1)
         pause(graph, 4.0)
         fates, readings = graph.status("aggregator_0: readings"), len(cars) * len(streams) * rows
         used = sum(int(fates.get(key, 0)) for key in ("hits", "misses", "left_out.thinned"))
-        print(f"{len(cars)} vehicles on {len(messages)} topics:")
-        print(f"  played          {count} messages at {count / seconds:.0f}/s")
         print(f"  in drives       {used / readings:.2%} of the readings")
-        print(f"  core used       {cpu / seconds:.0%}")
-        print(f"  memory          {resident_mb(node.popen.pid):.0f} MB")
 
 
 def cars(args):
@@ -88,10 +83,10 @@ def cars(args):
         with on_one_core():
             estimator = graph.start("estimator")
         publishers = advertise(graph, messages)
-        began, cpu, row = time.monotonic(), cpu_seconds(estimator), 0
-        while row < max(map(len, messages.values())):
-            play(publishers, {topic: own[row : row + 1] for topic, own in messages.items()}, 1e9)
-            row += 1
+        began, cpu = time.monotonic(), cpu_seconds(estimator)
+        for row in range(1, max(map(len, messages.values())) + 1):
+            for topic, message in in_row(messages, row - 1):
+                publishers[topic].publish(message)
             wait(graph, lambda row=row: time.monotonic() > began + row / conditions.rate)
             if row % (20 * conditions.rate) == 0:
                 sent = graph.status("aggregator_0: readings")["readings"]
@@ -125,24 +120,18 @@ def hours(args):
             wait_until_solved(graph)
             intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
             kept = f"{intake.get('readings')} readings kept, {intake.get('readings let go')} let go"
-            memory = (
-                f"{both_mb(aggregator, estimator)}, journal {journal.stat().st_size / 1e6:.1f} MB"
-            )
+            size = f"journal {journal.stat().st_size / 1e6:.1f} MB"
+            memory = f"{both_mb(aggregator, estimator)}, {size}"
             print(f"{k + 1} h: {memory}; {kept}; {verdict.get('status')}", flush=True)
-        wait_until_solved(graph)
-        seconds = graph.status("estimator: solver")["seconds"]
-        print(f"after a last solve of {seconds} s: {both_mb(aggregator, estimator)}")
-        intake, verdict = (graph.status(f"estimator: {n}") for n in ("intake", "verdict"))
-        print(f"{intake['readings']} readings kept; {verdict['message']}")
-        print(f"the estimator's peak: {peak_mb(estimator.popen.pid):.0f} MB")
+        print(f"the last solve took {graph.status('estimator: solver')['seconds']} s")
+        print(f"the estimator's peak: {memory_mb(estimator, 'VmHWM'):.0f} MB")
 
 
 def traffic(args):
     """What is sent and journalled at the pace of real time, and what it costs the estimator."""
-    straight = Conditions(beam_angles=(FLEET["beam_angle"],), speeds=(FLEET["speed"],), rate=20.0)
     turning = Conditions(rate=20.0, laps=3.0, rig=(math.pi / 2,))
     for name, streams in {
-        "cars on straight passes, one sensor": street_passes(TARGET, 40, 0, straight).streams,
+        "cars on straight passes, one sensor": street_passes(TARGET, 40, 0, STRAIGHT).streams,
         "a car round a block, one sensor": simulate(TARGET, "block", 1, 0, turning).streams,
         "a robot in a room, four sensors": robot_in_a_room(600),
     }.items():
@@ -176,14 +165,8 @@ def aggregated(streams):
             speed = {"speed_topic": "/twist"} if turns else {"speed": FLEET["speed"]}
             settings = StreamSettings(beam_angle=stream.beam_angle, **speed)
             if own := range(*since.searchsorted([now - step, now])):
-                forward, yaw_rate, described = (
-                    stream.speed,
-                    stream.yaw_rate,
-                    (0, 0, stream.max_range),
-                )
-                twists = [
-                    (1000 + since[k], forward[k], 0.0, yaw_rate[k], 0.0) for k in own if turns
-                ]
+                speeds, yaw, described = stream.speed, stream.yaw_rate, (0, 0, stream.max_range)
+                twists = [(1000 + since[k], speeds[k], 0.0, yaw[k], 0.0) for k in own if turns]
                 readings = [(1000 + since[k], stream.range[k], 0.0, described, 0.0) for k in own]
                 fleet.add(Batch(stream.name, settings, readings, twists), now)
         if stretches := fleet.stretches(now):
@@ -230,8 +213,7 @@ def start_for_rigs(graph, streams):
 
 
 def both_mb(aggregator, estimator):
-    sizes = (resident_mb(node.popen.pid) for node in (aggregator, estimator))
-    return "aggregator {:.0f} MB, estimator {:.0f} MB".format(*sizes)
+    return f"aggregator {memory_mb(aggregator):.0f} MB, estimator {memory_mb(estimator):.0f} MB"
 
 
 def run_fleet(messages, rate, aggregators):
@@ -240,10 +222,8 @@ def run_fleet(messages, rate, aggregators):
         with on_one_core():
             nodes = [start_aggregator(graph, k, aggregators) for k in range(aggregators)]
         graph.start("estimator")
-        publishers = advertise(graph, messages)
-        began, cpu = time.monotonic(), sum(map(cpu_seconds, nodes))
-        count = play(publishers, messages, rate)
-        seconds, cpu = time.monotonic() - began, sum(map(cpu_seconds, nodes)) - cpu
+        print(f"{aggregators} aggregator(s) on one core, {len(messages)} topics:")
+        count = play_timed(graph, messages, rate, nodes)
 
         def total(part, key):
             statuses = (graph.status(f"aggregator_{k}: {part}") for k in range(aggregators))
@@ -255,23 +235,12 @@ def run_fleet(messages, rate, aggregators):
             return passes and solver["busy"] == "False" and graph.outline
 
         pause(graph, 5.0)  # the last passes are sent after a silence
-        print(f"{aggregators} aggregator(s) on one core, {len(messages)} topics:")
-        print(f"  played          {count} messages at {count / seconds:.0f}/s")
         print(f"  received        {total('intake', 'messages') / count:.2%}")
-        print(f"  core used       {cpu / seconds:.0%}")
-        print(f"  memory          {sum(resident_mb(node.popen.pid) for node in nodes):.0f} MB")
         wait(graph, is_solved, 600)
         outline = [np.array(graph.outline)]
         print(f"  outline error   {outline_error(outline, TARGET):.4%} of the diameter")
         print(f"  stretches       {total('fragments', 'sent') / len(messages):.1f} for each pass")
         return outline
-
-
-def fleet_messages(topics):
-    """Serialised messages by topic: street passes at 20 Hz with 3 cm of noise."""
-    conditions = Conditions(beam_angles=(FLEET["beam_angle"],), speeds=(FLEET["speed"],), rate=20.0)
-    streams = street_passes(TARGET, topics, 0, conditions).streams
-    return {f"/car_{index}/range": range_messages(stream) for index, stream in enumerate(streams)}
 
 
 def range_messages(stream):
@@ -320,17 +289,24 @@ def advertise(graph, topics, settle=2.0):
     return publishers
 
 
-def play(publishers, messages, rate):
-    """Publish the topics in turns at an even rate, and return the count."""
-    began, count, burst = time.monotonic(), 0, max(round(rate * TICK), 1)
+def play_timed(graph, messages, rate, nodes):
+    """Publish the topics in turns at an even rate, print the nodes' costs, and return the count."""
+    publishers, count, burst = advertise(graph, messages), 0, max(round(rate * TICK), 1)
+    began, cpu = time.monotonic(), sum(map(cpu_seconds, nodes))
     for row in range(max(map(len, messages.values()))):
-        for topic, theirs in messages.items():
-            if row < len(theirs):
-                publishers[topic].publish(theirs[row])
-                count += 1
-                if count % burst == 0:
-                    time.sleep(max(began + count / rate - time.monotonic(), 0))
+        for topic, message in in_row(messages, row):
+            publishers[topic].publish(message)
+            if (count := count + 1) % burst == 0:
+                time.sleep(max(began + count / rate - time.monotonic(), 0))
+    seconds = time.monotonic() - began
+    print(f"  played          {count} messages at {count / seconds:.0f}/s")
+    print(f"  core used       {(sum(map(cpu_seconds, nodes)) - cpu) / seconds:.0%}")
+    print(f"  memory          {sum(map(memory_mb, nodes)):.0f} MB")
     return count
+
+
+def in_row(messages, row):
+    return [(topic, own[row]) for topic, own in messages.items() if row < len(own)]
 
 
 def wait(graph, condition, patience=PATIENCE):
@@ -356,14 +332,9 @@ def cpu_seconds(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def resident_mb(pid):
-    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
-def peak_mb(pid):
-    status = Path(f"/proc/{pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+def memory_mb(process, kind="VmRSS"):
+    status = Path(f"/proc/{process.popen.pid}/status").read_text()
+    return int(status.partition(f"{kind}:")[2].split()[0]) * 1024 / 1e6
 
 
 def main():

@@ -53,7 +53,7 @@ def tilt(stream, track, rng):
     return replace(stream, range=np.where(ranges > MAX_RANGE, np.inf, np.maximum(ranges, 0)))
 
 
-def fragments_by_vehicle(shape, seed, noisy):
+def drives_by_vehicle(shape, seed, noisy):
     """A smaller fleet is the start of this list."""
     conditions = Conditions(loss=LOSS if noisy else 0.0)
     simulation = paper_fleet([paper_shape(shape)], VEHICLES, seed, conditions, RADIUS)
@@ -95,7 +95,7 @@ def main():
             ENOUGH_SAMPLES
         )
         sizes = [VEHICLES] if noisy else [VEHICLES, planned]
-        fleets = (fragments_by_vehicle(shape, seed, noisy) for seed in seeds)
+        fleets = (drives_by_vehicle(shape, seed, noisy) for seed in seeds)
         runs = np.array([[errors_of(fleet[:size], vertices) for size in sizes] for fleet in fleets])
         for size, errors in zip(sizes, runs.swapaxes(0, 1), strict=True):
             known = np.isfinite(errors)

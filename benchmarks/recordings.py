@@ -27,7 +27,8 @@ from scipy.spatial import cKDTree
 from shapely.geometry import LinearRing
 from timing import add_against, apart, estimate, parser_for, print_headings, print_row
 
-from fixedsense_ros._model.plane import as_complex, as_xy, diameter, distances, sides_of, unit
+from fixedsense_ros._model import plane
+from fixedsense_ros._model.plane import as_complex, as_xy, points_on, rigid_motion, sides_of
 
 HEADINGS = "Recording", "In one map", "Track error", "On a wall", "Covered", "Outlines", "False"
 HEADINGS += "Driven, s", "CPU s", "CPU / driven", "MB"
@@ -55,31 +56,16 @@ def nearest(points, others):
     return cKDTree(as_xy(others)).query(as_xy(points))
 
 
-def superpose(ours, theirs):
-    """The rotation and shift that bring paired points closest, as coefficients for np.polyval."""
-    rotation = unit(np.vdot(ours - ours.mean(), theirs - theirs.mean()))
-    return np.array([rotation, theirs.mean() - rotation * ours.mean()])
-
-
-def points_on(edges, step):
-    """Evenly along (n, 2) ends, with the length of each point's edge."""
-    lengths = np.abs(edges[:, 1] - edges[:, 0])
-    counts = np.ceil(lengths / step).astype(int)
-    shares = np.concatenate([[], *((np.arange(count) + 0.5) / count for count in counts)])
-    start, end = np.repeat(edges, counts, axis=0).T
-    return start + shares * (end - start), np.repeat(lengths, counts)
-
-
 def drawn_walls(one_map, step):
-    """As ``points_on``, for all that the map claims to have seen."""
+    """Points on all that the map claims to have seen, and the length of each one's edge."""
     edges, doors = [np.empty((0, 2), complex)], [np.empty((0, 2), complex)]
     for wall in one_map["polygons"] + one_map["chains"]:
         seen = np.flatnonzero(wall["edge_passes"])
         edges.append(sides_of(as_complex(np.array(wall["vertices"])))[seen])
         doors.append(as_complex(np.reshape(wall.get("openings", []), (-1, 2, 2))))
-    points, lengths = points_on(np.concatenate(edges), step)
-    is_wall = distances(points, np.concatenate(doors)).min(axis=1, initial=np.inf) > step / 10
-    return points[is_wall], lengths[is_wall]
+    edge, points = points_on(edges := np.concatenate(edges), step)
+    is_wall = plane.distances(points, np.concatenate(doors)).min(axis=1, initial=np.inf) > step / 10
+    return points[is_wall], np.abs(np.diff(edges))[edge[is_wall], 0]
 
 
 def paired_tracks(one_map, true_track, starts):
@@ -93,11 +79,11 @@ def paired_tracks(one_map, true_track, starts):
 
 
 def onto_walls(motion, walls, real, tolerance):
-    """The motion, refined by iterative closest points."""
+    """The motion, as coefficients for np.polyval, refined by iterative closest points."""
     for reach in np.linspace(3 * tolerance, tolerance, ROUNDS):
         gap, match = nearest(np.polyval(motion, walls), real)
         if np.count_nonzero(close := gap < reach) > STEPS:
-            motion = superpose(walls[close], real[match[close]])
+            motion = rigid_motion(walls[close], real[match[close]])
     return motion
 
 
@@ -110,23 +96,25 @@ def place(one_map, reference, about):
     if "stretch" in about:
         counts = (1 + np.abs(np.diff(true)).sum() // about["stretch"] for _, true in drives)
         pieces = [x for d, n in zip(drives, counts, strict=True) for x in np.array_split(d, n, 1)]
-        motions = [superpose(*piece) for piece in pieces]
+        motions = [rigid_motion(*piece) for piece in pieces]
     else:
         pieces = [whole]
-        motions = [onto_walls(superpose(*whole), walls, as_complex(reference["walls"]), tolerance)]
+        motions = [
+            onto_walls(rigid_motion(*whole), walls, as_complex(reference["walls"]), tolerance)
+        ]
     motion_at = np.repeat(motions, [piece.shape[1] for piece in pieces], axis=0)
 
     def moved(points):
         return np.polyval(motion_at[nearest(points, whole[0])[1]].T, points)
 
     rings = [(p["kind"], moved(as_complex(np.array(p["vertices"])))) for p in one_map["polygons"]]
-    errors = np.abs(np.polyval(superpose(*whole), whole[0]) - whole[1])
+    errors = np.abs(np.polyval(rigid_motion(*whole), whole[0]) - whole[1])
     tracks = [moved(ours) for ours, _ in drives]
     return Placed(moved(walls), lengths >= SHORTEST * tolerance, rings, tracks, errors)
 
 
 def are_alike(ring, label, tolerance):
-    near = max(NEAR * diameter(label), tolerance)
+    near = max(NEAR * plane.diameter(label), tolerance)
     both = LinearRing(as_xy(ring)), LinearRing(as_xy(label))
     return both[0].distance(both[1]) < near and all(
         a.intersection(b.buffer(near)).length >= MOSTLY * a.length for a, b in (both, both[::-1])
@@ -151,7 +139,7 @@ def measure(result, reference, about, picture=None):
         )
         for label in labels
     )
-    gaps = (nearest(points_on(sides_of(ring), tolerance)[0], real)[0] for _, ring in rings)
+    gaps = (nearest(points_on(sides_of(ring), tolerance)[1], real)[0] for _, ring in rings)
     if picture:
         draw(picture, maps, walls, is_right, about)
     return (

@@ -11,6 +11,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or CPU seconds count spinn
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import numpy as np
+from ruptures import Pelt
+from skchange.detectors import PELT
+from skchange.interval_scorers import LinearTrendCost
 from timing import parser_for, print_headings, print_row
 
 from fixedsense_ros._model.stream import Pass
@@ -26,98 +29,57 @@ NOISE = 0.03
 TRACES = 20
 
 
-def fastest(work, repeats):
-    """The least CPU time of some runs, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = work()
-        times.append(time.process_time() - start)
-    return min(times), result
-
-
-def make_pass(distance, ranges, beam_angle=np.pi / 2):
-    return Pass(1, 2, distance, ranges, beam_angle, 100.0)
-
-
 def make_traces():
     """Passes without their misses, which the libraries cannot take, and the true breakpoints."""
     for seed in range(TRACES):
         simulation = street_passes([BUILDING], 1, seed, Conditions(noise=NOISE))
         [stream], [track] = simulation.streams, simulation.truth.tracks
         hit = track.edge >= 0
-        one = make_pass((stream.speed * stream.time)[hit], stream.range[hit], stream.beam_angle)
+        distance = (stream.speed * stream.time)[hit]
+        one = Pass(1, 2, distance, stream.range[hit], stream.beam_angle, stream.max_range)
         yield one, np.flatnonzero(np.diff(track.edge[hit])) + 1
 
 
-def our_breakpoints(one, fragment):
-    """The index of the first reading past each end of a piece."""
-    pieces = fragment.pieces
-    found = []
-    for name, outward in (("start", -1), ("end", 1)):
-        along = -pieces[name].imag + outward * 1e-6  # a cut ends on its last reading
-        found.extend(np.searchsorted(one.distance, along / np.sin(one.beam_angle)))
-    return np.setdiff1d(found, [0, len(one.range)])
+def by_ours(passes):
+    """The index of the first reading past each end of a piece. A cut ends on its last reading."""
+    for one, fragment in zip(passes, segment_passes(passes), strict=True):
+        along = -np.append(fragment.pieces["start"].imag + 1e-6, fragment.pieces["end"].imag - 1e-6)
+        found = np.searchsorted(one.distance, along / np.sin(one.beam_angle))
+        yield np.setdiff1d(found, [0, len(one.range)])
 
 
-def penalty(one, factor):
-    return factor * NOISE**2 * np.log(len(one.range))
+def by_ruptures(passes, factor):
+    for one in passes:
+        signal = np.column_stack([one.range, one.distance, np.ones(len(one.range))])
+        detector = Pelt("linear", min_size=3, jump=1)
+        yield detector.fit_predict(signal, pen=factor * NOISE**2 * np.log(len(signal)))[:-1]
 
 
-def by_ruptures(one, factor):
-    from ruptures import Pelt
-
-    signal = np.column_stack([one.range, one.distance, np.ones(len(one.range))])
-    return Pelt("linear", min_size=3, jump=1).fit_predict(signal, pen=penalty(one, factor))[:-1]
-
-
-def by_skchange(one, factor):
-    from skchange.detectors import PELT
-    from skchange.interval_scorers import LinearTrendCost
-
-    detector = PELT(LinearTrendCost(), penalty=penalty(one, factor), min_segment_length=3)
-    return detector.fit(one.range[:, None]).predict(one.range[:, None])
+def by_skchange(passes, factor):
+    for one in passes:
+        penalty = factor * NOISE**2 * np.log(len(one.range))
+        detector = PELT(LinearTrendCost(), penalty=penalty, min_segment_length=3)
+        yield detector.fit(one.range[:, None]).predict(one.range[:, None])
 
 
-def exactness(found, truths):
-    """F1 of the breakpoints: at the very reading, and within one reading."""
-    scores = []
-    for tolerance in (0, 1):
-        near = [
-            np.abs(np.subtract.outer(f, t)) <= tolerance for f, t in zip(found, truths, strict=True)
-        ]
-        precision = np.concatenate([each.any(axis=1) for each in near]).mean()
-        recall = np.concatenate([each.any(axis=0) for each in near]).mean()
-        scores.append(2 * precision * recall / (precision + recall))
-    return scores
+def f1(found, truths, tolerance=0):
+    near = [abs(np.subtract.outer(*pair)) <= tolerance for pair in zip(found, truths, strict=True)]
+    precision, recall = (np.concatenate([x.any(axis) for x in near]).mean() for axis in (1, 0))
+    return 2 * precision * recall / (precision + recall)
 
 
 def main():
     parser_for(__doc__).parse_args()
     passes, truths = zip(*make_traces(), strict=True)
-    batch, fragments = fastest(lambda: segment_passes(passes), 5)
-    alone, _ = fastest(lambda: [segment_passes([one]) for one in passes], 3)
-    ours = exactness(
-        [our_breakpoints(*pair) for pair in zip(passes, fragments, strict=True)], truths
-    )
-    rows = {"ours, one batch": (batch, ours), "ours, pass by pass": (alone, ours)}
-
     # Both libraries solve the same problem exactly, so one penalty serves both.
-    factor = max(
-        (2, 4, 6),
-        key=lambda factor: sum(exactness([by_ruptures(one, factor) for one in passes], truths)),
-    )
-    for name, method in (("ruptures", by_ruptures), ("skchange", by_skchange)):
-        method(make_pass(np.arange(9.0), np.ones(9)), factor)  # imports, and any compiling
-        seconds, found = fastest(lambda method=method: [method(one, factor) for one in passes], 1)
-        rows[name] = seconds, exactness(found, truths)
-
-    readings = sum(len(one.range) for one in passes)
-    print(f"{TRACES} traces, {readings} readings. The libraries are told the noise, and use their")
-    print(f"best penalty, {factor} sd^2 log n.\n")
+    factor = max((2, 4, 6), key=lambda factor: f1(by_ruptures(passes, factor), truths))
+    print(f"The libraries are told the noise, and use their best penalty, {factor} sd^2 log n.\n")
     print_headings("Method", "CPU s", "F1, exact", "F1, within one reading")
-    for name, (seconds, scores) in rows.items():
-        print_row(name, *(f"{figure:.3f}" for figure in (seconds, *scores)))
+    for method, *more in (by_ours,), (by_ruptures, factor), (by_skchange, factor):
+        list(method(passes[:1], *more))  # any compiling
+        began, found = time.process_time(), list(method(passes, *more))
+        figures = time.process_time() - began, f1(found, truths), f1(found, truths, 1)
+        print_row(method.__name__.removeprefix("by_"), *(f"{figure:.3f}" for figure in figures))
 
 
 if __name__ == "__main__":

@@ -12,18 +12,17 @@ from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
-from recordings import add_options, nearest, points_on, report
+from recordings import add_options, nearest, report
 from situations import LIDAR
 from timing import apart, parser_for
 
-from fixedsense_ros._model.plane import as_xy, diameter, sides_of, unit
+from fixedsense_ros._model.plane import as_xy, diameter, points_on, sides_of, unit
 from fixedsense_ros._simulation import Conditions, write_log
 from fixedsense_ros._simulation.beams import Obstacles
 from fixedsense_ros._simulation.fleets import platform_for
 from fixedsense_ros._simulation.motion import Motion, drive
 from fixedsense_ros._simulation.routes.roads import along_streets, with_side_streets
-from fixedsense_ros._simulation.scene.block import CAR_KERB, SETBACK, TREE_KERB
-from fixedsense_ros._simulation.scene.furniture import CAR, TRUNK
+from fixedsense_ros._simulation.scene.block import CARS, SETBACK, TREES
 from fixedsense_ros._simulation.sensing import calibrate, joined, sense
 from fixedsense_ros._simulation.targets.houses import house, pair
 from fixedsense_ros._simulation.targets.shapes import centre_of
@@ -48,8 +47,8 @@ def lined(start, end, make, gap, rng):
 
 
 def kerbs(start, end, rng):
-    yield from lined(start, end, lambda: TRUNK + 1j * TREE_KERB, 45, rng)
-    yield from lined(start, end, lambda: CAR + 1j * CAR_KERB, 70, rng)
+    for thing, kerb, gap in TREES, CARS:
+        yield from lined(start, end, (thing + 1j * kerb).copy, gap, rng)
 
 
 def street(km, rng):
@@ -107,7 +106,7 @@ def write(folder, make, size, seed):
         track.append(np.column_stack([now + motion.time, as_xy(motion.position), motion.heading]))
         starts[f"car_{k}"], now = now, now + motion.time[-1] + motion.time[1]
 
-    rims = [points_on(sides_of(ring), GRAIN)[0] for ring in buildings + others]
+    rims = [points_on(sides_of(ring), GRAIN)[1] for ring in buildings + others]
     walls = np.concatenate(rims)
     gaps = nearest(walls, np.concatenate(hits))[0]
     by_ring = zip(buildings, np.split(gaps, np.cumsum(list(map(len, rims)))), strict=False)
@@ -117,12 +116,8 @@ def write(folder, make, size, seed):
     about["outlines"] = [{"kind": "solid", "vertices": as_xy(ring).tolist()} for ring in seen]
     folder.mkdir(parents=True, exist_ok=True)
     write_log(streams, folder / "log.csv")
-    reference = {
-        "track": np.vstack(track),
-        "walls": as_xy(walls),
-        "met": as_xy(walls[gaps < GRAIN]),
-    }
-    np.savez(folder / "reference.npz", **reference)
+    met = as_xy(walls[gaps < GRAIN])
+    np.savez(folder / "reference.npz", track=np.vstack(track), walls=as_xy(walls), met=met)
     (folder / "about.json").write_text(json.dumps(about))
 
 

@@ -1,7 +1,7 @@
 """What became of every reading before the estimate, stream by stream and in all."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 
@@ -47,7 +47,10 @@ class Account:
             self.problems.append(report.problem)
         elif stream not in self._driven and report.fates[Fate.HIT]:
             self.never_missing += [name] * (not (report.misses or report.gaps))
-        self._count(name, report.outcome)
+        for fate, count in report.outcome.items():
+            if count > 0:
+                self.fates[fate] += count
+                self._by_fate[fate][name] += count
         for note in report.notes:
             is_idle = note == SPELLING_NOTES["silence"] and stream not in self._with_misses
             if not (is_idle and stream in self._driven):
@@ -72,20 +75,13 @@ class Account:
         for fate, count in self.fates.most_common():
             names = self.streams_with(fate)
             is_ordinary = fate in (*USED, *ORDINARY, Fate.UNUSABLE, Fate.THINNED)
-            if fate is Fate.NO_SPEED and count <= EDGE_READINGS * len(names):
-                is_ordinary = True
+            is_ordinary |= fate is Fate.NO_SPEED and count <= EDGE_READINGS * len(names)
             if names and not is_ordinary:
                 remedy = f"; {fate.remedy}" if fate.remedy else ""
                 readings = "1 reading is" if count == 1 else f"{count:,} readings are"
                 yield f"{listed(names)}: {readings} left out, {fate.cause}{remedy}"
         for note, names in self._by_note.items():
             yield f"{listed(names)}: {note}"
-
-    def _count(self, name: str, fates: Mapping[Fate, int]) -> None:
-        for fate, count in fates.items():
-            if count > 0:
-                self.fates[fate] += count
-                self._by_fate[fate][name] += count
 
 
 def listed(names: Sequence[str]) -> str:

@@ -32,22 +32,23 @@ def explained(result: Estimate, account: Account) -> Estimate:
     if result.details.get("calibration"):
         warnings += mounting_notes(account)
     if result.status != "complete":
-        # Each may put its cause first, so the largest comes last.
-        for step in (_without_blame, _with_no_miss, _with_doubts, _with_unusable, _with_left_out):
-            result = step(result, account)
+        result = _without_blame(result, account)
+        for cause, remedy, leads in _causes(account, result.status == "empty"):
+            reason = f"{cause} {result.reason}" if leads else f"{result.reason} {cause}"
+            result = replace(result, reason=reason.strip(), advice=(remedy, *result.advice))
     warnings += _of_unused_passes(result, account)
-    advice = list(result.advice)
+    advice = result.advice
     outliers = Counter(account.name(stream) for stream, _ in result._set_aside)
     for name, passes in sorted(outliers.items()):
         warnings.append(f"{name}: {_were(passes)} set aside for fitting only as a mirror image")
     if outliers:
-        advice.insert(
-            0,
+        advice = (
             f"The readings of {listed(sorted(outliers))} would fit the rest if their beams pointed "
             "to the other side. Check the sign of their beam angle.",
+            *advice,
         )
     details = {**result.details, "account": tally(account.fates)}
-    return replace(result, advice=tuple(advice), warnings=tuple(warnings), details=details)
+    return replace(result, advice=advice, warnings=tuple(warnings), details=details)
 
 
 def _of_unused_passes(result: Estimate, account: Account) -> Iterator[str]:
@@ -94,58 +95,32 @@ def _without_blame(result: Estimate, account: Account) -> Estimate:
     return replace(result, reason=cause, advice=(advice,))
 
 
-def _with_no_miss(result: Estimate, account: Account) -> Estimate:
-    """A straight pass loses sight of the target, so a miss may have been taken for a wall."""
-    names = account.never_missing
-    if 2 * len(names) <= account.stream_count:
-        return result
-    cause = f"{len(names)} of {account.stream_count} streams never report a miss."
-    advice = (
-        f"For {listed(names)}: if the driver sends a code or short readings when nothing is there, "
-        "set miss to that code, or min_range above them."
-    )
-    return _with_cause(result, cause, advice, False)
-
-
-def _with_doubts(result: Estimate, account: Account) -> Estimate:
-    """Names the commonest fault of the files, topics and yaw rates that were used."""
-    if not (doubts := [*account.inputs.doubts, *account.driving.problems]):
-        return result
-    alike = _commonest(doubts)
-    names = listed(list(dict.fromkeys(problem.stream for problem in alike)))
-    leads = result.status == "empty" or 4 * len(alike) >= account.stream_count
-    advice = f"For {names}: {alike[0].remedy}."
-    return _with_cause(result, f"For {names}, {alike[0].cause}.", advice, leads)
-
-
-def _with_unusable(result: Estimate, account: Account) -> Estimate:
-    problems, streams = account.problems, account.stream_count
-    if not problems:
-        return result
-    alike = _commonest(problems)
-    share = "The only stream" if streams == 1 else f"{len(alike)} of {streams} streams"
-    example = "" if len(alike) == 1 else "for example "
-    cause = f"{share} could not be used ({example}{alike[0].stream}): {alike[0].cause}."
-    leads = 2 * len(problems) >= streams or largest_fault(account.fates) is Fate.UNUSABLE
-    advice = f"For {listed([p.stream for p in alike])}: {alike[0].remedy}."
-    return _with_cause(result, cause, advice, leads)
-
-
-def _with_left_out(result: Estimate, account: Account) -> Estimate:
-    """Leads with the largest cause, where more readings were left out than saw something."""
-    fault = largest_fault(account.fates, NOTABLE)
-    if fault is None or fault is Fate.UNUSABLE:
-        return result
-    names = listed(account.streams_with(fault))
-    advice = f"For {names}: {fault.remedy}." if names else f"{fault.remedy.capitalize()}."
-    return _with_cause(
-        result, told(fault, account.fates), advice, bool(largest_fault(account.fates))
-    )
-
-
-def _with_cause(result: Estimate, cause: str, advice: str, leads: bool) -> Estimate:
-    reason = f"{cause} {result.reason}" if leads else f"{result.reason} {cause}"
-    return replace(result, reason=reason.strip(), advice=(advice, *result.advice))
+def _causes(account: Account, is_empty: bool) -> Iterator[tuple[str, str, bool]]:
+    """Each fault of the data, its remedy, and whether it leads the reason. The largest is last."""
+    streams, fates, problems = account.stream_count, account.fates, account.problems
+    # A straight pass loses sight of the target, so a miss may have been taken for a wall.
+    if 2 * len(account.never_missing) > streams:
+        cause = f"{len(account.never_missing)} of {streams} streams never report a miss."
+        advice = (
+            f"For {listed(account.never_missing)}: if the driver sends a code or short readings "
+            "when nothing is there, set miss to that code, or min_range above them."
+        )
+        yield cause, advice, False
+    # Of the files, topics and yaw rates that were used.
+    if alike := _commonest([*account.inputs.doubts, *account.driving.problems]):
+        names = listed(list(dict.fromkeys(problem.stream for problem in alike)))
+        leads = is_empty or 4 * len(alike) >= streams
+        yield f"For {names}, {alike[0].cause}.", f"For {names}: {alike[0].remedy}.", leads
+    if alike := _commonest(problems):
+        share = "The only stream" if streams == 1 else f"{len(alike)} of {streams} streams"
+        example = "" if len(alike) == 1 else "for example "
+        cause = f"{share} could not be used ({example}{alike[0].stream}): {alike[0].cause}."
+        leads = 2 * len(problems) >= streams or largest_fault(fates) is Fate.UNUSABLE
+        yield cause, f"For {listed([p.stream for p in alike])}: {alike[0].remedy}.", leads
+    if (fault := largest_fault(fates, NOTABLE)) is not None and fault is not Fate.UNUSABLE:
+        names = listed(account.streams_with(fault))
+        advice = f"For {names}: {fault.remedy}." if names else f"{fault.remedy.capitalize()}."
+        yield told(fault, fates), advice, bool(largest_fault(fates))
 
 
 def with_yaw_rate_advice(result: Estimate, streams: Sequence[Stream], driving: Driving) -> Estimate:
@@ -218,4 +193,4 @@ def _commonest(problems: Sequence[Problem]) -> list[Problem]:
     groups = defaultdict(list)
     for problem in problems:
         groups[_FIGURE.sub("#", problem.cause)].append(problem)
-    return max(groups.values(), key=len)
+    return max(groups.values(), key=len, default=[])

@@ -7,22 +7,22 @@ posts and enclosures move with the fleet's size, since they are placed clear of 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from .._model.arrays import Floats
 from .._model.errors import InputError
-from .._model.plane import as_xy
 from .conditions import REGION_RADIUS, Conditions
 from .fleets import FLEETS, Fleet, platform_for
 from .motion import drive, longest_duration
 from .radar import RAYS
 from .routes.route import Route
-from .scene.furnishing import Scene, furnish
+from .scene.furnishing import Walls, furnish
 from .scene.furniture import is_among
 from .scene.layout import Site, lay_out
 from .sensing import Recorded, calibrate, joined, sense
-from .truth import Calibration, Simulation, Truth
+from .truth import Calibration, Simulation
 from .vehicles import Platform, Vehicle, draw_vehicle
 
 MAX_PASSES = 100_000  # fifty times the paper's fleet
@@ -53,22 +53,12 @@ def simulate(
     site = lay_out(polygons, fleet, conditions, scenery)
     plans = _plan(site, FLEETS[fleet], platform, vehicles, seed, conditions)
     routes = [route.position for _, of_one in plans for route in of_one.values()]
-    scene = furnish(site, routes, platform, conditions, scenery)
-    runs = [_run(scene, plan, k, seed, conditions) for k, plan in enumerate(plans)]
-
-    streams, tracks = zip(*(sensor for _, sensors in runs for sensor in sensors), strict=True)
-    scale = conditions.scale
-    truth = Truth(
-        polygons=[as_xy(scale * ring) for ring in site.target],
-        kind=site.kind,
-        openings=as_xy(scale * scene.openings),
-        enclosure=as_xy(scale * scene.enclosure[0]) if scene.enclosure else None,
-        neighbours=[as_xy(scale * ring) for ring in scene.neighbours],
-        clutter=[as_xy(scale * ring) for ring in scene.clutter],
-        vehicles=[calibration for calibration, _ in runs],
-        tracks=list(tracks),
+    walls, truth = furnish(site, routes, platform, conditions, scenery)
+    calibrations, sensors = zip(
+        *(_run(walls, plan, k, seed, conditions) for k, plan in enumerate(plans)), strict=True
     )
-    return Simulation(list(streams), truth)
+    streams, tracks = map(list, zip(*chain(*sensors), strict=True))
+    return Simulation(streams, replace(truth, vehicles=list(calibrations), tracks=tracks))
 
 
 def street_passes(
@@ -122,7 +112,7 @@ def _plan(
 
 
 def _run(
-    scene: Scene, plan: Plan, index: int, seed: int, conditions: Conditions
+    walls: Walls, plan: Plan, index: int, seed: int, conditions: Conditions
 ) -> tuple[Calibration, list[Recorded]]:
     """One vehicle drives its routes in turn, and each of its sensors makes one stream of them."""
     vehicle, routes = plan
@@ -133,6 +123,6 @@ def _run(
     passes, start = [], 0.0
     for number, route in routes.items():
         motion = drive(route, start, vehicle.platform, conditions, rng)
-        passes.append(sense(motion, scene.walls(number), vehicle, calibration, conditions, rng))
+        passes.append(sense(motion, walls(number), vehicle, calibration, conditions, rng))
         start = motion.time[-1] + max(route.pause, 1 / vehicle.platform.rate)
     return calibration, [joined(of_sensor) for of_sensor in zip(*passes, strict=True)]

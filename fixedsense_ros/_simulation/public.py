@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._model.arrays import Floats
 from .._model.result import Estimate
 from . import pipeline
 from .conditions import Conditions, as_kind
@@ -35,10 +36,7 @@ def simulate(
     Raises:
         InputError: A shape or a keyword cannot be used. The message says why.
     """
-    if isinstance(shape, str | os.PathLike):
-        polygons = load_target(os.fspath(shape), building)
-    else:
-        polygons = polygons_in(shape, "the shape", building)
+    polygons = _polygons_of(shape, "the shape", building)
     vehicles = None if vehicles is None else as_kind("vehicles", vehicles, int)
     seed = as_kind("seed", seed, int)
     simulation = pipeline.simulate(polygons, fleet, vehicles, seed, Conditions.parse(conditions))
@@ -54,9 +52,11 @@ def score(result: Estimate, truth: Shape) -> float:
     Raises:
         InputError: The truth holds no polygon.
     """
-    if isinstance(truth, str | os.PathLike):
-        polygons = load_target(os.fspath(truth))
-    else:
-        polygons = polygons_in(truth, "the truth")
-    motion = align_target(result, polygons)
+    motion = align_target(result, _polygons_of(truth, "the truth"))
     return math.inf if motion is None else float(motion.error)
+
+
+def _polygons_of(shape: Shape, place: str, building: int | str | None = None) -> list[Floats]:
+    if isinstance(shape, str | os.PathLike):
+        return load_target(os.fspath(shape), building)
+    return polygons_in(shape, place, building)

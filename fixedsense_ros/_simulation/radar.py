@@ -4,6 +4,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.plane import dot, unit
+from .._model.ragged import expand
 from .beams import Obstacles
 from .conditions import Conditions
 from .motion import Motion
@@ -31,20 +32,17 @@ def traffic_round(
     motion: Motion, vehicle: Vehicle, conditions: Conditions, rng: np.random.Generator
 ) -> Array:
     """(n, k, 4) the corners of cars on the same road; NaN off it. Every other one is oncoming."""
-    count, length = (
-        TRAFFIC if conditions.traffic is None else round(conditions.traffic),
-        vehicle.platform.length,
-    )
+    count = TRAFFIC if conditions.traffic is None else round(conditions.traffic)
     way = np.append(0, np.cumsum(np.abs(np.diff(motion.position))))
     comes, met = np.arange(count) % 2 == 0, rng.integers(len(way), size=count)
     oncoming = way[met] - vehicle.speed * (motion.time[:, None] - motion.time[met])
-    gaps = length * rng.uniform(*_GAPS, count) * rng.choice([-1, 1], count)
+    gaps = vehicle.platform.length * rng.uniform(*_GAPS, count) * rng.choice([-1, 1], count)
     along = np.where(comes, oncoming, way[:, None] + gaps)
     place = np.where(
         (along >= 0) & (along <= way[-1]), np.interp(along, way, motion.position), np.nan
     )
     ahead = np.exp(1j * np.interp(along, way, motion.heading))
-    body = length * (CAR / 4 + 1j * _OTHER_LANE * comes[:, None])
+    body = vehicle.platform.length * (CAR / 4 + 1j * _OTHER_LANE * comes[:, None])
     return np.asarray(place[..., None] + ahead[..., None] * body)
 
 
@@ -60,11 +58,8 @@ def detect(
     """Each detection's scan, range, echo and truth. An empty scan has one row, which is a miss."""
     time, length, reach = motion.time, vehicle.platform.length, vehicle.max_range
     arm, ahead = mount[0], np.exp(1j * motion.heading)
-    own = (
-        motion.position + arm * ahead,
-        motion.heading,
-        (motion.velocity + 1j * motion.yaw_rate * arm) * ahead,
-    )
+    own_velocity = (motion.velocity + 1j * motion.yaw_rate * arm) * ahead
+    own = motion.position + arm * ahead, motion.heading, own_velocity
     origin, heading, velocity = (np.interp(time - conditions.delay, time, x) for x in own)
     to_radar = np.exp(-1j * (heading + mount[1]))
     scan, point, wall, edge = _returns(origin, to_radar, walls, cars, reach, rng)
@@ -106,18 +101,10 @@ def detect(
     scan = np.append(scan[kept], empty)
     order = np.argsort(scan, kind="stable")
     scan, rows = scan[order], np.append(kept, np.full(len(empty), -1))[order]
-    track = TrueTrack(
-        origin[scan],
-        heading[scan],
-        heading[scan] + mount[1] + np.append(np.angle(point), 0)[rows],
-        np.append(labels, NO_EDGE)[rows],
-    )
-    return (
-        scan,
-        np.append(ranges, np.inf)[rows],
-        np.vstack([echoes, (0, np.nan, np.nan)])[rows],
-        track,
-    )
+    bearing = heading[scan] + mount[1] + np.append(np.angle(point), 0)[rows]
+    track = TrueTrack(origin[scan], heading[scan], bearing, np.append(labels, NO_EDGE)[rows])
+    ranges, echoes = np.append(ranges, np.inf), np.vstack([echoes, (0, np.nan, np.nan)])
+    return scan, ranges[rows], echoes[rows], track
 
 
 def _returns(
@@ -151,18 +138,12 @@ def _returns(
 def _cast(starts: Array, ends: Array, phase: Floats) -> tuple[Array, Array, Array]:
     """The scan, point and edge where each ray ends. Only the rays that an edge spans are tried."""
     middle, half = np.angle(unit(starts) + unit(ends)), np.abs(np.angle(ends / starts)) / 2
-    first, stop = (
-        np.nan_to_num(np.ceil((angle + HALF_VIEW) / _STEP - phase[:, None]))
-        .clip(0, RAYS)
-        .astype(int)
-        for angle in (middle - half, middle + half)
-    )
+    spanned = np.ceil((middle + np.array([-half, half]) + HALF_VIEW) / _STEP - phase[:, None])
+    first, stop = np.nan_to_num(spanned).clip(0, RAYS).astype(int)
     scan, edge = np.nonzero(counts := stop - first)
-    counts = counts[scan, edge]
-    ray = np.repeat(first[scan, edge] - np.cumsum(counts) + counts, counts) + np.arange(
-        counts.sum()
-    )
-    scan, edge = np.repeat(scan, counts), np.repeat(edge, counts)
+    pair, place = expand(counts[scan, edge])
+    scan, edge = scan[pair], edge[pair]
+    ray = first[scan, edge] + place
     beam = np.exp(1j * ((ray + phase[scan]) * _STEP - HALF_VIEW))
     start, along = starts[scan, edge], ends[scan, edge] - starts[scan, edge]
     ranges = (start / along).imag / (beam / along).imag
@@ -180,11 +161,6 @@ def _ghosts(scan: Array, point: Array, wall: Array, rows: Array, rng: np.random.
     image = start + along * ((other - start) / along).conj()
     through = (start / along).imag / (image / along).imag  # of the way to it, where the wall is
     at = ((through * image - start) / along).real
-    shows = (
-        (through > 0)
-        & (through < 0.99)
-        & (at > 0)
-        & (at < 1)
-        & (np.abs(np.angle(image)) < HALF_VIEW)
-    )
+    shows = (through > 0) & (through < 0.99) & (at > 0) & (at < 1)
+    shows &= np.abs(np.angle(image)) < HALF_VIEW
     return np.where(shows, image, point[rows] * rng.uniform(1.05, 2, len(rows)))

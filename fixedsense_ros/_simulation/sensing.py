@@ -64,11 +64,9 @@ def sense(
             scan, ranges, echoes, track = detect(
                 motion, mount, walls, cars, vehicle, conditions, rng
             )
-        kept = (
-            (rng.random(len(motion.time)) >= conditions.loss)[scan]
-            if conditions.loss
-            else slice(None)
-        )
+        kept: Any = slice(None)
+        if conditions.loss:
+            kept = (rng.random(len(motion.time)) >= conditions.loss)[scan]
         rows = kept if echoes is None else scan[kept]  # of the motion
         stream = Stream(
             name=calibration.streams[k],

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.truth import deviations
 from fixedsense_ros._census import census, search
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._model.fragment import End
 from fixedsense_ros._simulation import Conditions, paper_fleet, street_passes
-from fixedsense_ros._simulation.scoring import align, deviations
 
 from .scenes import RADIUS, SHAPES, error, fleet, fragment, fragments_of
 
@@ -78,8 +78,7 @@ def test_errors_of_speed_and_mounting_split_no_cluster():
 
 def test_the_standard_deviations_cover_the_errors_and_are_not_idle():
     [polygon] = census(fleet("ell", **MIXED), RADIUS).polygons
-    truth = [SHAPES["ell"]]
-    for part in deviations([polygon], truth, align([polygon.vertices], truth)):
+    for part in deviations(polygon, SHAPES["ell"]):
         assert part.unmatched == 0
         assert np.all(np.abs(part.estimated - part.true) < 3 * part.sd)
         assert np.all(part.sd < 0.01 * part.true)

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.truth import deviations
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._model.plane import area, as_complex
-from fixedsense_ros._simulation.scoring import align, deviations
 
 from .driving import driven, drives_of, mapped, mirrored, plain_lap, plain_result, target_error
 from .scenes import BOX, HALL, VILLA, shape
@@ -65,8 +65,7 @@ def test_stated_deviations_are_neither_too_small_nor_too_large():
     for seed in range(4):
         simulation = driven(seed=seed)
         result = mapped(*drives_of(simulation)) if seed else plain_result()
-        target, truth = result.polygons[0], simulation.truth.polygons
-        lengths, _ = deviations([target], truth, align([target.vertices], truth))
+        lengths, _ = deviations(result.polygons[0], simulation.truth.polygons[0])
         errors.extend((lengths.estimated - lengths.true) / lengths.sd)
     assert 0.5 < np.sqrt(np.mean(np.square(errors))) < 1.5
 

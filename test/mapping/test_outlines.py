@@ -7,6 +7,7 @@ from math import radians
 import numpy as np
 import pytest
 
+from benchmarks.truth import known_pose_limit
 from fixedsense_ros import estimate_arrays
 from fixedsense_ros._api import estimate_streams
 from fixedsense_ros._mapping import assemble
@@ -17,7 +18,7 @@ from fixedsense_ros._simulation import (
     paper_shape,
     street_passes,
 )
-from fixedsense_ros._simulation.scoring import known_pose_limit, outline_error
+from fixedsense_ros._simulation.scoring import outline_error
 
 from .scenes import (
     BOX,

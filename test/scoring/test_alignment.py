@@ -3,8 +3,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fixedsense_ros._simulation.scoring import WRONG, Superposition, align, diameter, outline_error
-from fixedsense_ros._simulation.scoring.distance import Outline, farthest
+from fixedsense_ros._model.plane import sides_of
+from fixedsense_ros._simulation.scoring import (
+    WRONG,
+    Superposition,
+    align,
+    diameter,
+    farthest,
+    outline_error,
+)
 
 HOUSE = np.array([[0, 0], [20, 0], [20, 8], [9, 8], [9, 15], [0, 15]], float)
 SQUARE = np.array([[0, 0], [10, 0], [10, 10], [0, 10]], float)
@@ -48,7 +55,7 @@ def test_vertices_along_an_edge_change_nothing():
 
 def test_the_farthest_point_may_lie_inside_an_edge():
     notched = np.array([0, 2, 2 + 9j, 7 + 9j, 7, 10, 10 + 10j, 10j])
-    distance, point = farthest(Outline.of([SQUARE @ [1, 1j]]), Outline.of([notched]), 1e-9)
+    distance, point = farthest(sides_of(SQUARE @ [1, 1j]), sides_of(notched))
     assert (distance, point) == pytest.approx((2.5, 4.5))
 
 

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.truth import farthest_unseen, known_pose_limit, known_pose_outline
 from fixedsense_ros._simulation import Conditions, simulate, street_passes
-from fixedsense_ros._simulation.scoring import farthest_unseen, known_pose_limit
-from fixedsense_ros._simulation.scoring.limit import known_pose_outline
 
 from .test_alignment import HOUSE, SQUARE
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.truth import deviations
 from fixedsense_ros._model.maps import Polygon
-from fixedsense_ros._simulation.scoring import align, deviations
 
 from .test_alignment import HOUSE, moved
 
@@ -10,7 +10,7 @@ from .test_alignment import HOUSE, moved
 def compare(estimate, sd):
     (vertices,) = moved([estimate])
     polygon = Polygon(vertices, np.roll(sd, 2), np.roll(sd, 2))
-    return deviations([polygon], [HOUSE], align([vertices], [HOUSE]))
+    return deviations(polygon, HOUSE)
 
 
 def test_each_value_meets_its_own_truth_and_its_own_sd():

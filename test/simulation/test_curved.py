@@ -5,12 +5,13 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 from shapely.geometry import LineString, Polygon
 
+from benchmarks.truth import known_pose_limit
 from fixedsense_ros import InputError
 from fixedsense_ros._cli.main import main
 from fixedsense_ros._model.plane import as_complex, as_xy, distances
 from fixedsense_ros._readers import read_logs
 from fixedsense_ros._simulation import Conditions, load_polygons, paper_shape, simulate
-from fixedsense_ros._simulation.scoring import diameter, known_pose_limit
+from fixedsense_ros._simulation.scoring import diameter
 
 HOUSE = np.array([(0, 0), (20, 0), (20, 8), (9, 8), (9, 16), (0, 16)], float)
 EXACT = {"noise": 0, "speed_noise": 0, "gyro_noise": 0}

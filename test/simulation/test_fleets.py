@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Polygon
 
+from benchmarks.truth import points_met
 from fixedsense_ros._model.errors import InputError
 from fixedsense_ros._model.result import Polygon as Outline
 from fixedsense_ros._simulation import (
@@ -10,7 +11,6 @@ from fixedsense_ros._simulation import (
     paper_shape,
     street_passes,
 )
-from fixedsense_ros._simulation.scoring import points_met
 
 HOUSE = np.array([[0, 0], [20, 0], [20, 8], [9, 8], [9, 15], [0, 15]], float)
 

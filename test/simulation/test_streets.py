@@ -5,11 +5,11 @@ import pytest
 from shapely.geometry import LineString, MultiPolygon, Polygon
 from shapely.ops import unary_union
 
+from benchmarks.truth import farthest_unseen, points_met
 from fixedsense_ros import InputError
 from fixedsense_ros._model.plane import as_xy
 from fixedsense_ros._simulation import Conditions, load_target, simulate
 from fixedsense_ros._simulation.beams import Obstacles
-from fixedsense_ros._simulation.scoring import farthest_unseen, points_met
 from fixedsense_ros._simulation.targets.houses import MADE_UP
 
 from .test_curved import true_poses

@@ -30,9 +30,8 @@ class Bridged:
     ros_topic: str
 
     def as_entry(self) -> dict[str, str]:
-        return {"ros_topic_name": self.ros_topic, "gz_topic_name": self.gz_topic} | _types(
-            self.kind
-        )
+        names = {"ros_topic_name": self.ros_topic, "gz_topic_name": self.gz_topic}
+        return names | _types(self.kind)
 
 
 @dataclass(frozen=True)

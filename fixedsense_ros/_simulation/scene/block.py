@@ -25,7 +25,8 @@ CAR_KERB, TREE_KERB = 3.7, 5.6
 SIDE_STREET = 30.0
 _JUNCTION = 6.5  # that is kept free on each side of a crossing street
 _ELBOW_ROOM = 0.8
-_HOUSE_GAPS, _TREE_GAPS, _CAR_GAPS = 14.0, 45.0, 70.0  # the mean, along one kerb
+_HOUSE_GAPS = 14.0  # the mean
+TREES, CARS = (TRUNK, TREE_KERB, 45.0), (CAR, CAR_KERB, 70.0)  # with the mean gap along one kerb
 _SKEW = 0.12  # rad by which a street may run askew to the target's longest wall
 
 
@@ -49,20 +50,10 @@ class Block:
 
         return self._lined(across_the_street, _HOUSE_GAPS, [], rng)
 
-    def trees(self, standing: Sequence[Array], rng: np.random.Generator) -> list[Array]:
-        return self._on_both_kerbs(TRUNK, TREE_KERB, _TREE_GAPS, standing, rng)
-
-    def parked_cars(self, standing: Sequence[Array], rng: np.random.Generator) -> list[Array]:
-        return self._on_both_kerbs(CAR, CAR_KERB, _CAR_GAPS, standing, rng)
-
-    def _on_both_kerbs(
-        self,
-        thing: Array,
-        kerb: float,
-        gap: float,
-        standing: Sequence[Array],
-        rng: np.random.Generator,
+    def on_kerbs(
+        self, kind: tuple[Array, float, float], standing: list[Array], rng: np.random.Generator
     ) -> list[Array]:
+        thing, kerb, gap = kind
         return self._lined(lambda: thing + 1j * kerb * rng.choice([-1, 1]), gap / 2, standing, rng)
 
     def _lined(

@@ -1,18 +1,18 @@
 """The scene: the site, with all that is put up once the routes are known."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ..._model.arrays import Array
+from ..._model.arrays import Array, Floats
 from ..._model.errors import InputError
-from ..._model.plane import distances
+from ..._model.plane import as_xy, distances
 from ..beams import Obstacles
 from ..conditions import Conditions
-from ..truth import NO_EDGE
+from ..truth import NO_EDGE, Truth
 from ..vehicles import Platform
+from .block import CARS, TREES
 from .furniture import is_among
 from .layout import Site
 
@@ -21,15 +21,7 @@ _POST_TRIES = 200  # places that are tried for each post
 _WIDEST_DOOR = 0.8  # of its wall
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """Each ring is complex m, and not yet scaled."""
-
-    openings: Array  # (k, 2) the ends of each door
-    enclosure: list[Array]  # one ring, or none
-    neighbours: list[Array]  # posts, trees and other houses
-    clutter: list[Array]  # what is there only for some passes
-    walls: Callable[[int], Obstacles]  # during the pass with this number
+Walls = Callable[[int], Obstacles]  # during the pass with this number
 
 
 def furnish(
@@ -38,14 +30,14 @@ def furnish(
     platform: Platform,
     conditions: Conditions,
     rng: np.random.Generator,
-) -> Scene:
-    """``routes`` holds the points of each pass, on which nothing may stand."""
+) -> tuple[Walls, Truth]:
+    """Nothing stands on ``routes``, the points of each pass. The truth has no vehicles yet."""
     driven, indoors = np.concatenate(routes), site.kind == "room" or conditions.enclosed
     neighbours, cars = list(site.trees), []
     if site.block:
         neighbours += site.block.houses(rng)
-        neighbours += site.block.trees(site.kept_clear + neighbours, rng)
-        cars = [site.block.parked_cars(site.kept_clear + neighbours, rng) for _ in routes]
+        neighbours += site.block.on_kerbs(TREES, site.kept_clear + neighbours, rng)
+        cars = [site.block.on_kerbs(CARS, site.kept_clear + neighbours, rng) for _ in routes]
     enclosure = []
     if conditions.enclosed:
         enclosure.append(_enclose(np.append(driven, site.points), platform, rng))
@@ -71,7 +63,13 @@ def furnish(
         return obstacles(present, number if cars else 0)
 
     clutter = [car for some in cars for car in some] + [ring for ring, _ in site.clutter]
-    return Scene(openings, enclosure, neighbours, clutter, walls)
+
+    def scaled(rings: Sequence[Array]) -> list[Floats]:
+        return [as_xy(conditions.scale * ring) for ring in rings]
+
+    fence = scaled(enclosure)[0] if enclosure else None
+    doors, others = as_xy(conditions.scale * openings), (scaled(neighbours), scaled(clutter))
+    return walls, Truth(scaled(site.target), site.kind, doors, fence, *others, [], [])
 
 
 def _enclose(points: Array, platform: Platform, rng: np.random.Generator) -> Array:

@@ -21,6 +21,7 @@ _SAME_VERTEX = 1e-9  # m; a ring's closing vertex may differ from its first by r
 SHAPES = (*PAPER_SHAPES, *MADE_UP)
 
 PathLike = str | os.PathLike[str]
+Entries = list[tuple[str, list[Any]]]  # the name and the unchecked rings of each
 
 
 def load_target(shape: str, building: int | str | None = None) -> list[Floats]:
@@ -62,9 +63,7 @@ def polygons_in(value: Any, place: str, building: int | str | None = None) -> li
     return _scene(entries, place, building)
 
 
-def _scene(
-    entries: list[tuple[str, list[Any]]], path: PathLike, building: int | str | None
-) -> list[Floats]:
+def _scene(entries: Entries, path: PathLike, building: int | str | None) -> list[Floats]:
     if building is not None:
         entries = [entries[_find(entries, str(building), path)]]
     scene = [_tidy(ring, f"{path}: {name}") for name, rings in entries for ring in rings]
@@ -74,15 +73,11 @@ def _scene(
 
 def load_footprints(path: PathLike) -> list[tuple[str, Floats]]:
     """Every polygon of a file as a target of its own, with its name."""
-    return [
-        (name, _tidy(ring, f"{path}: {name}"))
-        for name, rings in _read_entries(path)
-        for ring in rings
-    ]
+    entries = _read_entries(path)
+    return [(name, _tidy(ring, f"{path}: {name}")) for name, rings in entries for ring in rings]
 
 
-def _read_entries(path: PathLike) -> list[tuple[str, list[Any]]]:
-    """The name and the unchecked rings of each entry."""
+def _read_entries(path: PathLike) -> Entries:
     with reading(path), Path(path).open("rb") as file:
         data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
@@ -98,7 +93,7 @@ def _read_entries(path: PathLike) -> list[tuple[str, list[Any]]]:
     return entries
 
 
-def _parse(text: str) -> list[tuple[str, list[Any]]]:
+def _parse(text: str) -> Entries:
     if not text.startswith(("[", "{")):
         text = re.sub(r"#.*", "", text)
         if "POLYGON" in text.upper():
@@ -155,7 +150,7 @@ def _rings(value: Any) -> list[Any]:
     return [ring for part in value for ring in _rings(part)]
 
 
-def _find(entries: list[tuple[str, list[Any]]], building: str, path: PathLike) -> int:
+def _find(entries: Entries, building: str, path: PathLike) -> int:
     names = [name for name, _ in entries]
     indices = [str(index) for index in range(len(entries))]
     for keys in (indices, names):

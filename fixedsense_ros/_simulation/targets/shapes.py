@@ -1,11 +1,10 @@
-"""The paper's targets, and what can be added to a scene."""
+"""The paper's targets, and the geometry of any target's ring."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..._model.arrays import Array, Floats
-from ..._model.errors import InputError
 from ..._model.plane import area, as_xy
 
 # Edge lengths, and the inner angle in degrees after each edge, counter-clockwise.
@@ -33,8 +32,6 @@ def centre_of(points: Array) -> complex:
 
 def paper_shape(name: str) -> Floats:
     """(n, 2) m: one of PAPER_SHAPES, centred."""
-    if name not in _PAPER_RINGS:
-        raise InputError(f"the paper has no shape {name!r}; choose {', '.join(PAPER_SHAPES)}")
     lengths, angles = _PAPER_RINGS[name]
     directions = np.radians(np.cumsum([0] + [180 - angle for angle in angles[:-1]]))
     points = np.roll(np.cumsum(np.array(lengths) * np.exp(1j * directions)), 1)
