@@ -64,11 +64,9 @@ def run(args: argparse.Namespace) -> int:
     sources = [*args.logs, *filter(None, [args.params_file, args.truth])]
     files = outputs.Files.of(args, sources, args.export_all, json)
     truth = [] if args.truth is None else load_polygons(args.truth)
-    with progress_bar() as progress:
+    with progress_bar():
         options = {"all_sides": args.all_sides, "target": args.target}
-        result = estimate_inputs(
-            read_inputs(args, progress), args.method, args.region_radius, **options
-        )
+        result = estimate_inputs(read_inputs(args), args.method, args.region_radius, **options)
     scores = {}
     if truth:
         motion = align_target(result, truth)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._readers import Inputs, Progress, read_logs, supplied_settings
+from .._readers import Inputs, read_logs, supplied_settings
 from .._settings import SETTING_NAMES
 
 _FLAGS: dict[str, tuple[type, str, str]] = {
@@ -70,10 +70,10 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_inputs(args: argparse.Namespace, progress: Progress) -> Inputs:
+def read_inputs(args: argparse.Namespace) -> Inputs:
     """Read the files that ``add_input_arguments`` took."""
     flags = {name: getattr(args, name) for name in SETTING_NAMES}
     settings = supplied_settings(
         params_file=args.params_file, use_odometry=args.use_odometry, **flags
     )
-    return read_logs(args.logs, settings, progress)
+    return read_logs(args.logs, settings)

@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> int:
     if args.plot is not None:
         outputs.check_picture(args.plot)
         outputs.check_writable([args.plot], [*args.logs, *filter(None, [args.params_file])])
-    with progress_bar() as progress:
-        inputs = read_inputs(args, progress)
+    with progress_bar():
+        inputs = read_inputs(args)
         shown = _chosen(inputs, args.stream)
         # Whether a pass fits depends on all the others, whichever are shown.
         result = estimate_inputs(inputs)

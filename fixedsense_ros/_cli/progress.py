@@ -9,8 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .._model.stages import LISTENER
-from .._readers.progress import SILENT, Progress
+from .._model.stages import LISTENER, Progress
 from .._report.formatting import printable
 
 
@@ -44,16 +43,16 @@ class _Bar(Progress):
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar() -> Iterator[None]:
     """A bar that is wiped at the end, or silence where standard error is not a terminal."""
     if not sys.stderr.isatty():
-        yield SILENT
+        yield
         return
     bar = _Bar()
-    token = LISTENER.set(bar.begin)
+    token = LISTENER.set(bar)
     Thread(target=bar.tick, daemon=True).start()
     try:
-        yield bar
+        yield
     finally:
         LISTENER.reset(token)
         bar.is_done.set()

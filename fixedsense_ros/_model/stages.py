@@ -1,10 +1,23 @@
-"""Lets a long solve say what it is doing, to whoever listens."""
+"""Lets long work say what it is doing, to whoever listens."""
 
-from collections.abc import Callable
 from contextvars import ContextVar
 
-LISTENER: ContextVar[Callable[[str], None]] = ContextVar("listener", default=lambda _: None)
+
+class Progress:
+    """Listens in silence. The command replaces it with a bar."""
+
+    def begin(self, step: str, total: int | None = None) -> None: ...
+
+    def advance(self, amount: int) -> None: ...
 
 
-def stage(name: str) -> None:
-    LISTENER.get()(name)
+LISTENER: ContextVar[Progress] = ContextVar("listener")
+
+
+def stage(name: str, total: int | None = None) -> None:
+    """A new step starts, with this much work if that is known."""
+    LISTENER.get(Progress()).begin(name, total)
+
+
+def advance(amount: int) -> None:
+    LISTENER.get(Progress()).advance(amount)

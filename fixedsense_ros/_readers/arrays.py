@@ -9,7 +9,7 @@ from .._model.arrays import Array
 from .._model.errors import InputError
 from .._settings import FleetSettings
 from .inputs import Inputs, inputs_from
-from .recording import Recording, Stated, by_stream
+from .recording import Recording, by_stream
 from .tables import units
 from .tables.cells import number
 from .tables.columns import Labels
@@ -26,17 +26,15 @@ def read_arrays(
         raise InputError(f"time has the shape {time.shape}; give one entry for each reading")
     if not (finite := np.isfinite(time)).all():
         raise InputError(f"time[{finite.argmin()}] is not finite; give a time or drop the reading")
-    columns: dict[str, Stated] = {}
-    for name, values in numbers.items():
-        column = _array(name, values, float, len(time))
-        if name == "range" and not column.ndim:
-            raise InputError("range is a single number; give one entry for each reading")
-        columns[name] = column if column.ndim else float(column)
+    columns = {name: _array(name, values, float, len(time)) for name, values in numbers.items()}
+    if not np.ndim(numbers["range"]):
+        raise InputError("range is a single number; give one entry for each reading")
     labels = []
     for name, values in (("vehicle", vehicle), ("sensor", sensor)):
         names, codes = np.unique(_array(name, values, str, len(time)), return_inverse=True)
         labels.append(Labels(names.tolist(), np.broadcast_to(codes, len(time))))
-    recording = Recording(by_stream(*stream_names(*labels), columns))
+    columns = {name: np.broadcast_to(column, len(time)) for name, column in columns.items()}
+    recording = Recording(list(by_stream(*stream_names(*labels), columns)))
     return inputs_from([recording], settings, "the arrays")
 
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from .._model.errors import InputError, Problem, reading
 from .._model.fates import Fate
+from .._model.stages import stage
 from .._settings import FleetSettings
 from .._storage.journal import is_journal, opened
 from .bags.bag import read_bag
-from .bags.recognition import METADATA, bag_suffix, storage_files, suffix_of
+from .bags.layout import METADATA, bag_suffix, storage_files, suffix_of
 from .compression import decompressed_head
 from .inputs import Inputs, inputs_from
 from .messages import Frames
-from .progress import SILENT, Progress
 from .recording import Recording
 from .tables.formats import read_table
 
@@ -27,9 +27,7 @@ _COMPRESSED = re.compile(r"\.(gz|zstd?|xz|bz2|lz4)$")
 
 @np.errstate(all="ignore")  # a file can hold any value, and splitting deals with each
 def read_logs(
-    paths: Iterable[str | os.PathLike[str]],
-    settings: FleetSettings | None = None,
-    progress: Progress = SILENT,
+    paths: Iterable[str | os.PathLike[str]], settings: FleetSettings | None = None
 ) -> Inputs:
     """The streams and stretches in logs, bags, exports and journals. Raises InputError."""
     settings = settings or FleetSettings()
@@ -49,7 +47,7 @@ def read_logs(
                 continue
             try:
                 with reading(path):
-                    read[path] = _read(path, topic, settings, frames, progress)
+                    read[path] = _read(path, topic, settings, frames)
             except InputError as error:
                 refusals[path] = error
     recordings = list(read.values())
@@ -88,14 +86,12 @@ def _is_bag(path: Path) -> bool:
     return path.is_dir()
 
 
-def _read(
-    path: Path, topic: str, settings: FleetSettings, frames: Frames, progress: Progress
-) -> Recording:
-    progress.begin(f"Reading {path.name}")
+def _read(path: Path, topic: str, settings: FleetSettings, frames: Frames) -> Recording:
+    stage(f"Reading {path.name}")
     if is_journal(path):
         return _read_journal(path)
     if _is_bag(path):
-        return read_bag(path, settings, frames, progress)
+        return read_bag(path, settings, frames)
     return read_table(path, topic, settings)
 
 

@@ -1,7 +1,7 @@
 """From what the files hold, and the user's settings, to streams."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,7 +18,10 @@ from .joining import joined_readings, joined_twists
 from .mountings import split_mountings
 from .recording import Recording
 from .remedies import REQUIRED, lack, with_gyro_fault
-from .supplied import overruled
+
+# A file's own values for these are measurements, row by row, so a setting only stands in for them.
+MEASURED = ("speed", "beam_angle", "mount_x", "mount_y")
+AGREEMENT = 1e-3  # a setting that is this close to the file's value says the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,6 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
         stretches=[stretch for recording in recordings for stretch in recording.stretches],
         use_yaw_rate=fleet.defaults.use_yaw_rate is not False,
         notes=[note for recording in recordings for note in recording.notes],
-        problems=[problem for recording in recordings for problem in recording.problems],
         doubts=[doubt for recording in recordings for doubt in recording.doubts],
         fates=sum((recording.fates for recording in recordings), Counter()),
     )
@@ -48,8 +50,7 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     gyros = _by_topic(recording.gyros for recording in recordings)
     offered = {name: kind for one in recordings for name, kind in one.rate_topics.items()}
     unused: Counter[str] = Counter()
-    lacking = inputs.problems[:]
-    inputs.problems.clear()
+    lacking = [problem for recording in recordings for problem in recording.problems]
     on_topic: dict[str, list[Stream]] = defaultdict(list)
     without_delay = set()
     named = [(n, own, fleet.for_topic(n, own[0].topic)) for n, own in _by_name(recordings, fleet)]
@@ -62,10 +63,14 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     for name, parts, settings in named:
         if implied := parts[0].implied:
             speed = implied.speed_topic if implied.speed_topic in twists else None
-            turns = implied.yaw_rate_topic if implied.yaw_rate_topic in gyros else None
-            settings = settings.over(replace(implied, speed_topic=speed, yaw_rate_topic=turns))
-        unused.update({setting for part in parts for setting in overruled(part, settings)})
-        has_rates = settings.speed_topic in twists or _turns(parts, settings, gyros)
+            imu = implied.yaw_rate_topic if implied.yaw_rate_topic in gyros else None
+            settings = settings.over(replace(implied, speed_topic=speed, yaw_rate_topic=imu))
+        unused.update({setting for part in parts for setting in _overruled(part, settings)})
+        motion = twists.get(settings.speed_topic or "")
+        gyro = gyros.get(settings.yaw_rate_topic or "")
+        # A column of zeros is no yaw rate.
+        turns = gyro or all(np.any(np.abs(p.stated.get("yaw_rate", 0.0)) > 0) for p in parts)
+        has_rates = bool(motion or (turns and settings.use_yaw_rate is not False))
         wholes = joined_readings([settled(part, settings) for part in parts], has_rates)
         pieces = [piece for whole in wholes for piece in split_mountings(whole)]
         if not pieces:
@@ -74,24 +79,18 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             inputs.problems.append(Problem(name, cause, "give the fixed values of its mounting"))
         for number, piece in enumerate(pieces, 1):
             label = f"{name}#{number}" if len(pieces) > 1 else name
-            motion = twists.get(settings.speed_topic or "")
             missing = [key for key in REQUIRED if is_missing(piece.stated.get(key))]
-            if motion is not None and "speed" in missing:
-                missing.remove("speed")
-            else:
-                motion = None
-            if not settings.speed_topic and _vehicle_of(piece, settings) in with_doppler:
-                missing = [key for key in missing if key != "speed"]
-            if missing:
+            speeds = motion if "speed" in missing else None
+            by_doppler = not settings.speed_topic and _vehicle_of(piece, settings) in with_doppler
+            if missing := [key for key in missing if key != "speed" or not (speeds or by_doppler)]:
                 lacking.append(lack(label, missing, settings, offered, parts[0].speed_remedy))
                 inputs.fates[Fate.UNUSABLE] += len(piece.time)
-            else:
-                gyro = gyros.get(settings.yaw_rate_topic or "")
-                stream = stream_of(label, piece, settings, motion, gyro)
-                inputs.streams.append(with_gyro_fault(stream, settings, gyro, offered))
-                without_delay.update([label] * (settings.delay is None))
-                if piece.topic and piece.topic != name and number == 1:
-                    on_topic[piece.topic].append(stream)
+                continue
+            stream = stream_of(label, piece, settings, speeds, gyro)
+            inputs.streams.append(with_gyro_fault(stream, settings, gyro, offered))
+            without_delay.update([label] * (settings.delay is None))
+            if piece.topic and piece.topic != name and number == 1:
+                on_topic[piece.topic].append(stream)
     inputs.streams[:] = with_shared_delay(with_shared_habits(inputs.streams), without_delay)
     inputs.doubts.extend(
         shared_topic(topic, own[0].name) for topic, own in on_topic.items() if are_alike(own)
@@ -111,17 +110,16 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
     return inputs
 
 
+def _overruled(readings: SensorLog, settings: StreamSettings) -> Iterator[str]:
+    """The settings that were given, but that the file's own values contradict."""
+    for name in MEASURED:
+        own, given = readings.stated.get(name, np.nan), getattr(settings, name)
+        if given is not None and np.any(abs(own - given) > AGREEMENT * abs(given)):
+            yield name
+
+
 def _vehicle_of(readings: SensorLog, settings: StreamSettings) -> str:
     return settings.vehicle or readings.vehicle or settings.rig or readings.name
-
-
-def _turns(
-    parts: Sequence[SensorLog], settings: StreamSettings, gyros: Mapping[str, Twists]
-) -> bool:
-    """Whether a yaw rate is measured and used. A column of zeros is none."""
-    in_columns = (np.any(np.abs(part.stated.get("yaw_rate", 0.0)) > 0) for part in parts)
-    is_measured = settings.yaw_rate_topic in gyros or all(in_columns)
-    return is_measured and settings.use_yaw_rate is not False
 
 
 def _why_nothing(recordings: Sequence[Recording]) -> str | None:

@@ -1,13 +1,14 @@
 """Joins what several files hold under one name, as a recording that was split leaves it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .._model.arrays import Floats
 from .._model.stream import Twists
 from .._streams.logs import dated
-from .recording import SensorLog, Stated
+from .recording import SensorLog
 
 # A file that starts within so many periods of another's end goes on with its pass.
 SEAM_PERIODS = 4.5
@@ -36,12 +37,13 @@ def joined_readings(parts: Sequence[SensorLog], has_rates: bool) -> Iterator[Sen
 def joined_twists(parts: Sequence[Twists]) -> Twists:
     """One topic's twists from every file, in the order of time."""
     parts = sorted(parts, key=lambda part: part.time[0])
-    time, forward, left, yaw_rate = np.hstack(
-        [[part.time, part.forward, part.left, part.yaw_rate] for part in parts]
-    )
-    received = [part.received for part in parts if part.received is not None]
-    arrivals = np.concatenate(received) if len(received) == len(parts) else None
-    return Twists(time, forward, left, yaw_rate, parts[0].stamped, arrivals)
+    time, forward, left, turn = np.hstack([[p.time, p.forward, p.left, p.yaw_rate] for p in parts])
+    return Twists(time, forward, left, turn, parts[0].stamped, _arrivals(parts))
+
+
+def _arrivals(parts: Sequence[SensorLog | Twists]) -> Floats | None:
+    known = [part.received for part in parts if part.received is not None]
+    return np.concatenate(known) if len(known) == len(parts) else None
 
 
 def _start(part: SensorLog) -> float:
@@ -56,19 +58,9 @@ def _pause_between(before: SensorLog, after: SensorLog) -> bool:
 
 
 def _concatenated(parts: Sequence[SensorLog]) -> SensorLog:
-    def column(name: str) -> Floats:
-        return np.concatenate(
-            [np.broadcast_to(part.stated.get(name, np.nan), len(part.time)) for part in parts]
-        )
-
-    stated: dict[str, Stated] = {name: column(name) for part in parts for name in part.stated}
-    received = [part.received for part in parts if part.received is not None]
-    return SensorLog(
-        parts[0].name,
-        np.concatenate([part.time for part in parts]),
-        np.concatenate([part.range for part in parts]),
-        stated,
-        np.concatenate(received) if len(received) == len(parts) else None,
-        parts[0].vehicle,
-        parts[0].topic,
-    )
+    stated = {
+        name: np.concatenate([np.full(len(p.time), p.stated.get(name, np.nan)) for p in parts])
+        for name in {name for part in parts for name in part.stated}
+    }
+    time, ranges = np.hstack([[part.time, part.range] for part in parts])
+    return replace(parts[0], time=time, range=ranges, stated=stated, received=_arrivals(parts))

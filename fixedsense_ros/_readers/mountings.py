@@ -4,13 +4,14 @@ Averaging would bend the shape silently. A change is either a new mounting (the 
 turned between passes) or two sensors logged under one name, whose rows then alternate.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from .._model.arrays import Array, Floats
-from .recording import SensorLog, Stated
+from .recording import SensorLog
 
 MOUNTING = ("beam_angle", "max_range", "min_range", "field_of_view", "mount_x", "mount_y")
 # Values that agree to this share are one value that was rounded twice (1.5708 and 1.570796).
@@ -23,11 +24,7 @@ SHUFFLED = 0.25
 
 def split_mountings(readings: SensorLog) -> Iterator[SensorLog]:
     """Readings whose ``MOUNTING`` values are single numbers. Nothing, if none lasts."""
-    varying = {
-        name: value
-        for name in MOUNTING
-        if isinstance(value := readings.stated.get(name), np.ndarray)
-    }
+    varying = {k: np.asarray(v) for k in MOUNTING if np.ndim(v := readings.stated.get(k, 0.0))}
     if not varying:
         yield readings
         return
@@ -40,12 +37,9 @@ def split_mountings(readings: SensorLog) -> Iterator[SensorLog]:
         kinds = np.unique(kinds * (codes.max() + 1) + codes, return_inverse=True)[1]
     for part in _parts(kinds):
         rows = order[part]
-        stated: dict[str, Stated] = {
-            name: value[rows] if isinstance(value, np.ndarray) else value
-            for name, value in readings.stated.items()
-        }
-        for name, (values, codes) in levels.items():
-            stated[name] = float(values[codes[part[0]]])
+        own = readings.stated.items()
+        stated = {k: value[rows] if isinstance(value, np.ndarray) else value for k, value in own}
+        stated |= {name: values[codes[part[0]]] for name, (values, codes) in levels.items()}
         received = None if readings.received is None else readings.received[rows]
         time, ranges = readings.time[rows], readings.range[rows]
         yield replace(readings, time=time, range=ranges, stated=stated, received=received)
@@ -57,23 +51,14 @@ def _filled(values: Floats) -> Floats:
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
 
 
-def _levels(values: Floats) -> tuple[Floats, Array]:
+def _levels(values: Floats) -> tuple[list[float], Array]:
     """The distinct values, up to rounding, and each row's index among them."""
-    if np.isnan(values[0]):
-        return values[:1], np.zeros(len(values), int)
-    distinct, codes = np.unique(values, return_inverse=True)
-    # Each value is compared with its level's first, so a slow drift is not taken for one level.
     firsts: list[float] = []
-    level = np.empty(len(distinct), int)
-    start = 0
-    while start < len(distinct):
-        first = float(distinct[start])
-        reach = first * (1 + SAME if first > 0 else 1 - SAME)
-        stop = int(np.searchsorted(distinct, reach, "right"))
-        level[start:stop] = len(firsts)
-        firsts.append(first)
-        start = stop
-    return np.array(firsts), level[codes]
+    # Each value is compared with its level's first, so a slow drift is not taken for one level.
+    for value in np.unique(values).tolist():
+        if not (firsts and math.isclose(value, firsts[-1], rel_tol=SAME)):
+            firsts.append(value)
+    return firsts, np.searchsorted(firsts, values, "right") - 1
 
 
 def _parts(kinds: Array) -> list[Array]:

@@ -4,6 +4,7 @@ import os
 import posixpath
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,27 @@ import yaml
 
 from .._model.errors import InputError
 from .fleet import FleetSettings
+from .stream import StreamSettings
 
 NODE_NAME = "range_aggregator"
 MAX_BYTES = 8 << 20  # room for an override for each of 50,000 topics
 MAX_PARAMETERS = 500_000  # YAML aliases let a small file stand for billions
+
+
+def supplied_settings(
+    speed: float | None = None,
+    beam_angle: float | None = None,
+    max_range: float | None = None,
+    params_file: str | os.PathLike[str] | None = None,
+    use_odometry: bool = False,
+    **others: object,
+) -> FleetSettings:
+    """The parameter file's settings, with the flags in place of its values for the whole fleet."""
+    given = {"speed": speed, "beam_angle": beam_angle, "max_range": max_range, **others}
+    flags = StreamSettings.parse(given)
+    fleet = FleetSettings() if params_file is None else load_params_file(params_file)
+    use_odometry = use_odometry or fleet.use_odometry
+    return replace(fleet, defaults=flags.over(fleet.defaults), use_odometry=use_odometry)
 
 
 def load_params_file(path: str | os.PathLike[str]) -> FleetSettings:

@@ -15,6 +15,7 @@ from .tilt import STEEP, dead_end
 
 # A setting for these corrects the driver's description of itself. For others it only stands in.
 DESCRIBED = ("max_range", "min_range", "field_of_view")
+DESCRIPTION = "field_of_view", "min_range", "max_range", "beam_offset"  # as a Reading has it
 ECHO = ("azimuth", "doppler", "amplitude")  # what a radar states of each detection
 RADAR_REACH = 300.0  # m; a radar's messages state none, and a car's radar sees no farther
 
@@ -38,6 +39,13 @@ class SensorLog:
     mount: Mount | None = None  # as /tf_static gives it
     implied: StreamSettings | None = None  # by the file's format; any other setting beats these
     speed_remedy: str = ""  # the format's own, for want of a speed
+
+
+def twists_of(*columns: Floats) -> Twists:
+    """From the columns of a topic's ``Twist`` rows. Without stamps, they go by their arrival."""
+    time, forward, left, yaw_rate, arrival = columns
+    stamped = bool(time.any() or not len(time))
+    return Twists(time if stamped else arrival, forward, left, yaw_rate, stamped, arrival)
 
 
 def settled(readings: SensorLog, settings: StreamSettings) -> SensorLog:

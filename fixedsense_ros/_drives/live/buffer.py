@@ -12,10 +12,9 @@ from ..._model.arrays import Array, Floats
 from ..._model.stream import DETECTION, Habits, Mount, Reading, Stream, Twist, Twists
 from ..._settings import StreamSettings
 from ..._streams.clock import read_clock
-from ..._streams.logs import SensorLog, Stated, dated, settled, stream_of
+from ..._streams.logs import DESCRIPTION, SensorLog, Stated, dated, settled, stream_of, twists_of
 
 MOST_VOTES = 200  # a driver that changes its description is believed after this many messages
-DESCRIPTION = "field_of_view", "min_range", "max_range", "beam_offset"
 RATES = 5  # values in a row of rates, which is a Twist
 PER_ROW = 8  # so many detections count as one row, so that a radar may wait as long as a beam
 SCANS = 16  # of a radar stay after they were sent, which is enough to show its clock
@@ -129,24 +128,18 @@ class Buffer:
         return SensorLog(self._name, time, ranges, stated, arrival, mount=self.mount)
 
     def _rates(self) -> tuple[Twists | None, Twists | None]:
-        twists = _as_twists(self._twists) if self.settings.speed_topic else None
-        return twists, _as_twists(self._gyro) if self.settings.yaw_rate_topic else None
+        twists, gyro = (twists_of(*_rows(rows, RATES).T) for rows in (self._twists, self._gyro))
+        has_twists, has_gyro = self.settings.speed_topic, self.settings.yaw_rate_topic
+        return twists if has_twists else None, gyro if has_gyro else None
 
 
 def _rows(values: "array[float]", width: int) -> Floats:
     return np.array(values).reshape(-1, width)
 
 
-def _as_twists(values: "array[float]") -> Twists:
-    time, forward, left, yaw_rate, arrival = _rows(values, RATES).T
-    stamped = bool(time.any() or not values)
-    return Twists(time if stamped else arrival, forward, left, yaw_rate, stamped, arrival)
-
-
 def _rows_since(stamps: Floats, since: float, before: int) -> Array:
     """The rows after the last reset from a stamp on, and a number of rows before those."""
-    with np.errstate(all="ignore"):
-        clock = read_clock(stamps)
-    start = int(clock.resets[-1]) if len(clock.resets) else 0
+    clock = read_clock(stamps)
+    start = int(clock.resets.max(initial=0))
     start += max(int(np.searchsorted(clock.time[start:], since)) - before, 0)
     return np.arange(len(stamps))[clock.rows][start:]

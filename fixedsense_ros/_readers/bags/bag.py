@@ -8,29 +8,24 @@ from ..._model.errors import InputError, Problem
 from ..._settings import FleetSettings
 from ..compression import decompressed_file
 from ..messages import Frames
-from ..progress import Progress
 from ..recording import Recording
-from .metadata import read_metadata
-from .recognition import METADATA, storage_files
+from .layout import METADATA, read_metadata, storage_files
 from .storage import Damaged, read_messages
 from .topics import Topics
 
 
-def read_bag(path: Path, fleet: FleetSettings, frames: Frames, progress: Progress) -> Recording:
+def read_bag(path: Path, fleet: FleetSettings, frames: Frames) -> Recording:
     """One file of a bag, or a ROS 2 bag's folder."""
-    files, metadata, doubts = [path], None, []
-    if path.is_dir():
-        files, metadata = storage_files(path), read_metadata(path)
-        listed = [path / name for name in metadata.files] if metadata else []
-        present = [file for file in listed if os.path.isfile(file)]  # never raises
-        if present:
-            lost = "this file of the bag is missing", "copy the whole folder"
-            files, doubts = present, [Problem(str(f), *lost) for f in listed if f not in present]
-        if not files:
-            raise InputError(f"{path}: the bag has no .db3 or .mcap file; copy the whole folder")
+    metadata = read_metadata(path) if path.is_dir() else None
+    (listed, counts), files, doubts = metadata or ([], {}), [path], []
+    if present := [file for file in listed if os.path.isfile(file)]:  # this never raises
+        lost = "this file of the bag is missing", "copy the whole folder"
+        files, doubts = present, [Problem(str(f), *lost) for f in listed if f not in present]
+    elif path.is_dir() and not (files := storage_files(path)):
+        raise InputError(f"{path}: the bag has no .db3 or .mcap file; copy the whole folder")
     topics = Topics(fleet, frames)
     for file in files:
-        if not _read_file(file, topics, progress):
+        if not _read_file(file, topics):
             cause = "it is cut short or damaged, so only the messages that are whole are used"
             doubts.append(Problem(str(file), cause, "stop the recorder before the power goes"))
     if doubts and not topics.heard:
@@ -39,17 +34,17 @@ def read_bag(path: Path, fleet: FleetSettings, frames: Frames, progress: Progres
             "whole message of ranges or speeds; look for another copy"
         )
     recording = topics.recording(str(path))
-    recording.doubts.extend(doubts or (_missing(metadata.counts, topics) if metadata else ()))
+    recording.doubts.extend(doubts or _missing(counts, topics))
     if path.is_dir() and not metadata:
         recording.notes.append(f"{path / METADATA}: it is damaged, so the bag is read without it")
     return recording
 
 
-def _read_file(file: Path, topics: Topics, progress: Progress) -> bool:
+def _read_file(file: Path, topics: Topics) -> bool:
     """Returns whether it is whole."""
     with decompressed_file(file) as (plain, is_whole):
         try:
-            for message in read_messages(plain, topics.wants, progress):
+            for message in read_messages(plain, topics.wants):
                 topics.hear(*message)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None

@@ -16,9 +16,9 @@ from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 from ..._model.errors import InputError
+from ..._model.stages import advance, stage
 from ..compression import LARGEST_CHUNK, decompress
-from ..progress import Progress
-from .recognition import bag_suffix
+from .layout import bag_suffix
 
 
 class Channel(NamedTuple):
@@ -38,15 +38,15 @@ Wants = Callable[[Channel], bool]
 Messages = Iterator[tuple[Channel, int, bytes]]  # with the recorder's time in ns
 
 
-def read_messages(path: Path, wants: Wants, progress: Progress) -> Messages:
+def read_messages(path: Path, wants: Wants) -> Messages:
     """The messages of the channels that are wanted."""
     try:
         if (suffix := bag_suffix(path)) == ".db3":
             yield from _sqlite(path, wants)
         else:
-            progress.begin("Reading messages", path.stat().st_size)
+            stage("Reading messages", path.stat().st_size)
             with open(path, "rb") as file:
-                yield from (_ros1 if suffix == ".bag" else _mcap)(file, wants, progress)
+                yield from (_ros1 if suffix == ".bag" else _mcap)(file, wants)
     except ImportError as error:  # the extra [bags] has no rosdep keys
         package = "mcap" if suffix == ".mcap" else "rosbags"
         raise InputError(f"this bag needs {package}; run: pip install rosbags mcap") from error
@@ -56,12 +56,12 @@ def read_messages(path: Path, wants: Wants, progress: Progress) -> Messages:
         raise Damaged from error
 
 
-def _mcap(file: BinaryIO, wants: Wants, progress: Progress) -> Messages:
+def _mcap(file: BinaryIO, wants: Wants) -> Messages:
     from mcap import records
 
     schemas: dict[int, tuple[str, str]] = {}
     channels: dict[int, Channel | None] = {}
-    for record in _mcap_records(file, progress):
+    for record in _mcap_records(file):
         if isinstance(record, records.Message):
             if channel := channels.get(record.channel_id):
                 yield channel, record.log_time, record.data
@@ -73,7 +73,7 @@ def _mcap(file: BinaryIO, wants: Wants, progress: Progress) -> Messages:
             channels[record.id] = channel if wants(channel) else None
 
 
-def _mcap_records(file: BinaryIO, progress: Progress) -> Iterator[Any]:
+def _mcap_records(file: BinaryIO) -> Iterator[Any]:
     """The chunks are opened here, so that a damaged one costs only its own messages."""
     from mcap.data_stream import ReadDataStream
     from mcap.exceptions import EndOfFile
@@ -85,7 +85,7 @@ def _mcap_records(file: BinaryIO, progress: Progress) -> Iterator[Any]:
 
     def inside(chunk: Chunk) -> Iterator[Any]:
         nonlocal is_whole
-        progress.advance(len(chunk.data))
+        advance(len(chunk.data))
         data = decompress(chunk.data) if chunk.compression else chunk.data
         is_full = len(data) == chunk.uncompressed_size
         is_sound = is_full and chunk.uncompressed_crc in (0, zlib.crc32(data))
@@ -107,7 +107,7 @@ def _mcap_records(file: BinaryIO, progress: Progress) -> Iterator[Any]:
         raise Damaged
 
 
-def _ros1(file: BinaryIO, wants: Wants, progress: Progress) -> Messages:
+def _ros1(file: BinaryIO, wants: Wants) -> Messages:
     from rosbags.rosbag1 import ReaderError
     from rosbags.rosbag1.reader import Header, RecordType, read_bytes, read_uint32
 
@@ -135,7 +135,7 @@ def _ros1(file: BinaryIO, wants: Wants, progress: Progress) -> Messages:
         is_chunk = header.get_uint8("op") == RecordType.CHUNK
         # The chunk that was being written has no length yet, and is all that follows.
         data = file.read(read_uint32(file) or is_chunk * LARGEST_CHUNK)
-        progress.advance(len(data))
+        advance(len(data))
         if is_chunk:
             data = data if header["compression"] == b"none" else decompress(data)
             try:

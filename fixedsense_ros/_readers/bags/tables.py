@@ -27,27 +27,22 @@ class Tables:
             message.header()
             cloud = read_cloud(message)
             if self.topics.setdefault(topic, cloud.is_our_table):
-                data = bytes(cloud.data)
-                points = points_in(
-                    cloud.fields.values(), cloud.point_step, data, cloud.is_bigendian
-                )
-                if version_of(points) < VERSION:
+                layout = cloud.fields.values(), cloud.point_step, cloud.data, cloud.is_bigendian
+                if version_of(points := points_in(*layout)) < VERSION:
                     self._old.add_points(points)
                 else:
-                    table = unpacked(table_in(points, data)[0])
+                    table = unpacked(table_in(points, cloud.data)[0])
                     self._table.stretches.extend(table.stretches)
                     self._table.refused.extend(table.refused)
         except (struct.error, Undecodable, TableError) as error:
-            self._table.refused.extend(
-                [f"{topic}: {error.args[0]}"] * self.topics.get(topic, False)
-            )
+            if self.topics.get(topic):
+                self._table.refused.append(f"{topic}: {error.args[0]}")
         return self.topics.get(topic, False)
 
     def add_to(self, recording: Recording, source: str) -> None:
         old = self._old.converted()[0]
         recording.stretches.extend(self._table.stretches + old.stretches)
         if refused := self._table.refused + old.refused:
-            cause = (
-                f"{len(refused)} tables or stretches cannot be read and are left out ({refused[0]})"
-            )
-            recording.doubts.append(Problem(source, cause, "look for another copy of the bag"))
+            cause = f"{len(refused)} tables or stretches cannot be read and are left out"
+            remedy = "look for another copy of the bag"
+            recording.doubts.append(Problem(source, f"{cause} ({refused[0]})", remedy))

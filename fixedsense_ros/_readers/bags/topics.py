@@ -2,7 +2,6 @@
 
 from array import array
 from collections import Counter, defaultdict
-from itertools import chain
 from math import nan
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..._model.errors import InputError, Problem
 from ..._model.fates import Fate
 from ..._model.stream import DETECTION, Twists
 from ..._settings import FleetSettings
+from ..._streams.logs import DESCRIPTION, twists_of
 from .. import messages
 from ..compression import ZSTD_MAGIC, decompress
 from ..messages import Frames, RateReader, SourceReader, TopicReader
@@ -20,8 +20,6 @@ from .storage import Channel
 from .tables import Tables
 
 ENCODINGS = ("cdr", "ros1")
-# What a reading's row holds after its arrival, its stamp and its range.
-STATED = ("variance", "field_of_view", "min_range", "max_range", "beam_offset")
 LASTING = 0.05  # of the messages; a description that fewer give is a glitch, or varies with each
 
 Topic = tuple[str, str]  # its name and its type
@@ -35,7 +33,8 @@ class Topics:
         self._fleet, self._frames = fleet, frames
         self._channels: set[Channel] = set()
         self._readers: dict[Topic, TopicReader | None] = {}
-        self._rows: dict[Topic, dict[bytes, array[float]]] = defaultdict(dict)  # by frame
+        # By topic and then by frame: each row's arrival, stamp and range, and what it states.
+        self._rows: dict[Topic, dict[bytes, array]] = defaultdict(lambda: defaultdict(_floats))
         self._tables = Tables()
 
     def wants(self, channel: Channel) -> bool:
@@ -49,11 +48,9 @@ class Topics:
     def is_wanted(self, topic: str) -> bool:
         """Whether it was read, or could have been if the files had it."""
         known = [reader for (name, _), reader in self._readers.items() if name == topic]
-        return (
-            any(known) or self._tables.topics.get(topic, False)
-            if known
-            else self._fleet.accepts(topic)
-        )
+        if not known:
+            return self._fleet.accepts(topic)
+        return any(known) or self._tables.topics.get(topic, False)
 
     def hear(self, channel: Channel, received: int, data: bytes) -> None:
         topic = channel[:2]
@@ -67,11 +64,9 @@ class Topics:
         if reader is None or not (found := reader.read(data, received * 1e-9, is_cdr)):
             return
         if isinstance(reader, RateReader):
-            rows.setdefault(b"", array("d")).extend(found)
+            rows[b""].extend(found)
             return
         for frame, (stamp, value, variance, described, arrival) in found:
-            if frame not in rows:
-                rows[frame] = array("d")
             said = variance, *(*described, nan)[:4]
             if isinstance(value, np.ndarray):
                 block = np.insert(value, [0, 0, *[1] * len(said)], [arrival, stamp, *said], axis=1)
@@ -85,10 +80,8 @@ class Topics:
         rates = (*messages.TWISTS, messages.IMU)
         recording = Recording(rate_topics={n: kind for n, kind in kinds.items() if kind in rates})
         # The rates come first, since a sensor's place counts from that of its twist.
-        in_order = sorted(
-            self._readers.items(), key=lambda item: (item[0][1] not in rates, item[0])
-        )
-        for (name, kind), reader in in_order:
+        for name, kind in sorted(self._readers, key=lambda topic: (topic[1] not in rates, topic)):
+            reader = self._readers[name, kind]
             if isinstance(reader, SourceReader):
                 self._add_readings(recording, name, reader, self._rows[name, kind])
             elif isinstance(reader, RateReader) and (values := self._rows[name, kind].get(b"")):
@@ -120,29 +113,24 @@ class Topics:
     def _add_readings(
         self, recording: Recording, topic: str, reader: SourceReader, rows: dict[bytes, array]
     ) -> None:
-        recording.fates[Fate.UNUSABLE if reader.refusal else Fate.UNREADABLE] += sum(
-            reader.refused.values()
-        )
+        fate = Fate.UNUSABLE if reader.refusal else Fate.UNREADABLE
+        recording.fates[fate] += reader.refused.total()
         if reader.refusal:
             recording.problems.append(Problem(topic, *reader.refusal))
-        by_name: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        by_name: dict[str, array] = defaultdict(_floats)
         for frame, name in reader.names(self._fleet).items():
             by_name[name].extend(rows.pop(frame, ()))
         mounts = reader.mounts(self._fleet)
-        for name, values in by_name.items():
-            if not values:
-                continue
-            keys = (*STATED, *DETECTION * reader.gives_scans)
-            received, time, ranges, *columns = _table(values, 3 + len(keys), reader)
+        keys = ("variance", *DESCRIPTION, *DETECTION * reader.gives_scans)
+        for name, values in filter(lambda item: item[1], by_name.items()):
+            received, time, ranges, *columns = _columns(values, 3 + len(keys), reader)
             stated: dict[str, Stated] = dict(zip(keys, columns, strict=True))
-            for key, column in zip(STATED[1:], columns[1:], strict=False):
-                del stated[key]
-                if not np.isnan(column).all():
+            for key in DESCRIPTION:
+                if not np.isnan(column := np.asarray(stated.pop(key))).all():
                     # A scan's angle changes only once, on showing that its rays move.
                     stated[key] = float(column[-1]) if key == "beam_offset" else _lasting(column)
-            recording.readings.append(
-                SensorLog(name, time, ranges, stated, received, topic=topic, mount=mounts.get(name))
-            )
+            log = SensorLog(name, time, ranges, stated, received, "", topic, mounts.get(name))
+            recording.readings.append(log)
 
     def _why_nothing(self) -> str:
         if any(isinstance(r, SourceReader) for r in self._readers.values()):
@@ -168,17 +156,19 @@ class Topics:
         )
 
 
-def _rates(values: "array[float]", reader: RateReader) -> Twists:
-    rows = reader.levelled(zip(*[iter(values)] * messages.ROW, strict=True))
-    arrival_first = array("d", chain.from_iterable((row[-1], *row[:-1]) for row in rows))
-    received, time, forward, left, yaw_rate = _table(arrival_first, 5, reader)
-    stamped = bool(time.any())
-    return Twists(time if stamped else received, forward, left, yaw_rate, stamped, received)
+def _floats() -> array:
+    return array("d")
 
 
-def _table(values: "array[float]", width: int, reader: TopicReader) -> list[Floats]:
-    """The columns, in the order of arrival. The first two are the arrival and the stamp."""
-    table = np.frombuffer(values).reshape(-1, width)
+def _rates(values: array, reader: RateReader) -> Twists:
+    rows = reader.levelled(np.reshape(values, (-1, messages.ROW)))
+    received, stamps, *rates = _columns(np.roll(rows, 1, axis=1), 5, reader)
+    return twists_of(stamps, *rates, received)
+
+
+def _columns(values: array | Floats, width: int, reader: TopicReader) -> list[Floats]:
+    """In the order of arrival. The first two are the arrival and the stamp."""
+    table = np.reshape(values, (-1, width))
     received, stamps, *others = table[np.argsort(table[:, 0], kind="stable")].T.copy()
     return [received, reader.stamps.in_hindsight(stamps, received), *others]
 

@@ -59,7 +59,7 @@ def read_cloud(message: Cursor) -> Cloud:
         fields[name] = Field(name, *message.take("I"), *message.take("B", 1), *message.take("I"))
     is_bigendian, (point_step, row_step) = bool(message.take("B", 1)[0]), message.take("2I")
     start, size = message.sequence(1)
-    data = message.data[start : start + size]
+    data = bytes(message.data[start : start + size])
     return Cloud(height, width, fields, is_bigendian, point_step, row_step, data)
 
 

@@ -50,10 +50,8 @@ class Frames:
     @property
     def came_late(self) -> bool:
         """Whether something is known by now that was asked for in vain."""
-        twists = self._missed_twists & self._twists.keys()
-        return any(self._place(*asked) for asked in list(self._missed)) or any(
-            self._lever(topic) for topic in twists
-        )
+        levers = map(self._lever, self._missed_twists & self._twists.keys())
+        return any(self._place(*asked) for asked in list(self._missed)) or any(levers)
 
     def add(self, topic: str, links: Mapping[str, _Link]) -> None:
         self._links.setdefault(str(PurePosixPath("/", topic).parent), {}).update(links)
@@ -149,18 +147,16 @@ class TransformReader(TopicReader[None]):
         news = {}
         for _ in range(message.take("I")[0]):
             parent, child = message.header()[2], message.string()
-            numbers = np.array(message.take("7d", 8))
+            name, numbers = frame_name(child), np.array(message.take("7d", 8))
             if is_world_frame(parent) or is_world_frame(child):
                 continue
             if not (np.abs(numbers).max() < 1e9 and np.abs(numbers[3:]).max() > 1e-9):
-                cause = (
-                    f"its transform to {frame_name(child)[:80]} is not a valid one, and is not used"
-                )
+                cause = f"its transform to {name[:80]} is not a valid one, and is not used"
                 self._note(cause, "give finite numbers, and a unit quaternion")
                 continue
             link = _Link(frame_name(parent), np.eye(4))
             link.matrix[:3] = np.c_[Rotation.from_quat(numbers[3:]).as_matrix(), numbers[:3]]
-            if old := self._heard.get(name := frame_name(child)):
+            if old := self._heard.get(name):
                 if old.parent == link.parent and np.abs(old.matrix - link.matrix).max() < MOVED:
                     continue
                 self._note(

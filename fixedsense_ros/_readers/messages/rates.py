@@ -1,13 +1,12 @@
 """Speeds and yaw rates. The pose in an Odometry and an Imu's orientation are never decoded."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._model.arrays import Floats
-from ..._model.stream import Twist
 from ..recording import IMU, ODOMETRY, TWIST
 from .cursor import Cursor
 from .frames import Frames
@@ -48,19 +47,15 @@ class RateReader(TopicReader[Sequence[float]]):
         self._frame = b""
         self._push = [0.0, 0.0, 0.0, 0.0]  # the sums of the accelerations, and their count
 
-    def levelled(self, rows: Iterable[Sequence[float]]) -> Iterator[Twist]:
-        """The rows in the axes of the vehicle's body."""
+    @np.errstate(all="ignore")
+    def levelled(self, rows: Sequence[Sequence[float]] | Floats) -> Floats:
+        """(n, 5): each row as a ``Twist``, in the axes of the vehicle's body."""
+        table = np.reshape(rows, (-1, ROW))
         if (axes := self._axes()) is None:
-            return ((row[0], row[1], row[2], row[6], row[7]) for row in rows)
-        # An axis that plays no part may well be NaN.
-        forward, left, up = (
-            [(k + first, share) for k, share in enumerate(axis) if abs(share) > 1e-6]
-            for axis, first in zip(axes.tolist(), (1, 1, 4), strict=True)
-        )
-        return (
-            (row[0], _along(forward, row), _along(left, row), _along(up, row), row[7])
-            for row in rows
-        )
+            return table[:, [0, 1, 2, 6, 7]]
+        terms = axes * table[:, [[1, 2, 3], [1, 2, 3], [4, 5, 6]]]
+        rates = terms.sum(axis=2, where=np.abs(axes) > 1e-6)  # any other axis may well be NaN
+        return np.column_stack([table[:, 0], rates, table[:, 7]])
 
     def _axes(self) -> Floats | None:
         if self.kind != IMU:
@@ -105,7 +100,3 @@ class RateReader(TopicReader[Sequence[float]]):
 def holds_a_heading(frame: bytes, left: Any) -> bool:
     """Many wheeled robots label a twist in their own frame odom; its y is then exactly 0."""
     return is_world_frame(frame) and (b"odom" not in frame or bool(np.any(left)))
-
-
-def _along(axis: list[tuple[int, float]], row: Sequence[float]) -> float:
-    return sum(share * row[k] for k, share in axis)

@@ -5,13 +5,16 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
+
+import numpy as np
 
 from ..._model.arrays import Floats
 from ..._model.stream import Mount, Reading
 from ..._settings import FleetSettings, StreamSettings
+from . import radar
 from .cursor import Cursor
 from .frames import OPTICAL_AXES, Frames, frame_name
-from .radar import OUR_TABLE, Detections, Sector
 from .scans import Beam, beam_suffix
 from .topic import TopicReader, Undecodable
 
@@ -46,7 +49,7 @@ class SourceReader(TopicReader[Found]):
     @property
     def is_our_own(self) -> bool:
         """Whether it turned out to carry our tables, under another name."""
-        return OUR_TABLE in self.refused
+        return radar.OUR_TABLE in self.refused
 
     def names(self, fleet: FleetSettings) -> dict[bytes, str]:
         """Each key's stream: topic/frame if the topic is shared, or the sensors differ."""
@@ -66,12 +69,11 @@ class SourceReader(TopicReader[Found]):
 
     def mounts(self, fleet: FleetSettings) -> dict[str, Mount]:
         """By stream, for those that /tf_static places."""
-        found = {}
-        for key, name in self.names(fleet).items():
-            speed_topic = fleet.for_topic(name, self.topic).speed_topic
-            if mount := self._mount(key.partition(BEAM)[0], speed_topic):
-                found[name] = mount
-        return found
+        mounts = {
+            name: self._mount(key.partition(BEAM)[0], fleet.for_topic(name, self.topic).speed_topic)
+            for key, name in self.names(fleet).items()
+        }
+        return {name: mount for name, mount in mounts.items() if mount}
 
     def _mount(self, frame: bytes, speed_topic: str | None) -> Mount | None:
         return self.frames.of_sensor(self.topic, frame, speed_topic)
@@ -135,7 +137,7 @@ class _RadarReader(SourceReader):
     def __init__(self, topic: str, frames: Frames, kind: str, settings: StreamSettings) -> None:
         super().__init__(topic, frames)
         self._is_cloud, self.gives_scans = kind == CLOUD, bool(settings.detections)
-        self._points = Detections() if self.gives_scans else Sector(settings)
+        self._settings = settings
 
     def _mount(self, frame: bytes, speed_topic: str | None) -> Mount | None:
         mount = super()._mount(frame, speed_topic)
@@ -143,12 +145,17 @@ class _RadarReader(SourceReader):
             return replace(mount, axes=mount.axes @ OPTICAL_AXES)
         return mount
 
+    @np.errstate(all="ignore")
     def _body(self, message: Cursor, frame: bytes) -> tuple[float | Floats, float, tuple]:
+        most, own = radar.MOST_DETECTIONS if self.gives_scans else radar.MOST_POINTS, self._settings
         if self._is_cloud:
-            value = self._points.of_cloud(message, frame, self.frames.is_optical(self.topic, frame))
-        else:
-            value = self._points.of_scan(message, frame)
-        return value, 0.0, self._points.described
+            is_optical = self.frames.is_optical(self.topic, frame)
+            found = radar.cloud_detections(message, most, frame, is_optical)
+        else:  # its ranges and angles count from the radar, whatever its frame is called
+            found = radar.scan_detections(message, most)
+        if self.gives_scans:
+            return found, 0.0, (0.0, 0.0, math.nan, 0.0)
+        return radar.nearest(found, own), 0.0, (own.field_of_view, 0.0, math.nan, own.radar_angle)
 
 
 class _ArrayReader(SourceReader):
@@ -157,11 +164,10 @@ class _ArrayReader(SourceReader):
     def __init__(self, topic: str, frames: Frames, kind: str) -> None:
         super().__init__(topic, frames)
         self._kind = kind
-        self._layouts = [(h, v) for h in (True, False) for v in (True, False)]
 
     def _decode(self, message: Cursor, arrival: float) -> Found:
         start = message.at
-        for layout in self._layouts:
+        for layout in product((True, False), repeat=2):
             message.at = start
             try:
                 rows = list(self._rows(message, *layout))

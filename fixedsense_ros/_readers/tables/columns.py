@@ -49,6 +49,11 @@ class Table:
     labels: list[Labels]
     lines: Array  # (rows,) where each stands in the file
 
+    def __getitem__(self, rows: Array | slice) -> "Table":
+        numbers, filled = ({k: v[rows] for k, v in d.items()} for d in (self.numbers, self.filled))
+        labels = [_tidy(column, rows) for column in self.labels]
+        return Table(numbers, filled, labels, self.lines[rows])
+
 
 def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[int]) -> Table:
     """The numeric columns by name, and the text columns at the given indices."""
@@ -97,9 +102,9 @@ def read_columns(sheet: Sheet, numbers: Mapping[str, Column], texts: Sequence[in
         raise sheet.text.error(line, f"{cause}, and no other row can be read; {remedy}")
     for fault in faults:
         sheet.text.leave_out(*fault)
-    labels = [_tidy(words[index], kept) for index in texts]
-    filled = {name: is_filled[column.index][kept] for name, column in numbers.items()}
-    return Table({name: values.pop(name)[kept] for name in numbers}, filled, labels, lines[kept])
+    filled = {name: is_filled[column.index] for name, column in numbers.items()}
+    table = Table(values, filled, [words[index] for index in texts], lines)
+    return table[slice(None) if kept.all() else kept]
 
 
 def _frame(sheet: Sheet, texts: Sequence[int]) -> Any:
@@ -165,7 +170,7 @@ def _rows(sheet: Sheet, header: list[str]) -> str:
     return re.sub(f"\n(?:{idle})(?=\n)", emptied, table)
 
 
-def _tidy(column: Labels, rows: Array) -> Labels:
+def _tidy(column: Labels, rows: Array | slice) -> Labels:
     """Only the names that these rows have. Of two Unicode forms of one, the first serves."""
     codes, known = column.codes[rows], dict[str, tuple[int, str]]()
     new = np.zeros(len(column.names), np.int32)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import isnan
 
+from ..._model.errors import InputError
 from . import cells, units
 from .text import Text
 
@@ -33,6 +34,10 @@ class Sheet:
     units: dict[int, str]  # by column, from a row of units under the header
     skip: int
     mark: str  # the decimal mark
+
+    def error(self, message: str) -> InputError:
+        """Of the header."""
+        return self.text.error(self.skip, message)
 
 
 def find_sheet(

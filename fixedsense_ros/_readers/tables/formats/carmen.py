@@ -7,6 +7,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -120,9 +121,7 @@ def _add_beam(
     if rows:
         time, ranges, reach, angles = np.transpose(rows)
         stated = {"max_range": float(np.median(reach)), "beam_offset": float(angles[-1])}
-        implied = StreamSettings(speed_topic=f"{vehicle}/odom", vehicle=vehicle).over(
-            laser.mounting
-        )
+        implied = replace(laser.mounting, speed_topic=f"{vehicle}/odom", vehicle=vehicle)
         text.recording.readings.append(SensorLog(name, time, ranges, stated, implied=implied))
 
 

@@ -16,10 +16,10 @@ from ...._settings import StreamSettings
 from ...messages.rates import IN_A_WORLD_FRAME
 from ...recording import Recording, SensorLog
 from .. import units
-from ..columns import Column, read_columns
+from ..columns import Column
 from ..headings import meanings
 from ..sheet import Row, Sheet
-from .known_columns import rows_with_a_time
+from .known_columns import read_timed
 
 # The Multi-ranger deck's VL53L1X sensors, in mm. Its codes for a miss are far above their reach.
 BEAMS = {"front": 0.0, "left": math.pi / 2, "back": math.pi, "right": -math.pi / 2}
@@ -37,7 +37,6 @@ WORLD_SPEEDS = {
 YAW_RATES = {"gyro.z": math.pi / 180, "stateestimatez.rateyaw": 1e-3}
 LOG_SPEEDS = "log kalman.statePX and kalman.statePY, and give the file of each log block"
 _FACTORS = {
-    "timestamp": 1e-3,
     **{f"range.{side}": 1e-3 for side in BEAMS},
     **{name: factor for pair, factor in (BODY_SPEEDS | WORLD_SPEEDS).items() for name in pair},
     **YAW_RATES,
@@ -46,9 +45,8 @@ _FACTORS = {
 
 def is_header(row: Row) -> bool:
     names = _names(row)
-    return (
-        "timestamp" in names and len(_FACTORS.keys() & names) > 1 and "range" not in meanings(row)
-    )
+    has_variable = bool(_FACTORS.keys() & names)
+    return "timestamp" in names and has_variable and "range" not in meanings(row)
 
 
 def read(sheet: Sheet, topic: str) -> Recording:
@@ -57,11 +55,10 @@ def read(sheet: Sheet, topic: str) -> Recording:
     pair = next((pair for pair in BODY_SPEEDS | WORLD_SPEEDS if names.keys() >= set(pair)), ())
     gyro = next((name for name in YAW_RATES if name in names), "")
     sides = [side for side in BEAMS if f"range.{side}" in names]
-    wanted = filter(None, ("timestamp", *pair, gyro, *(f"range.{side}" for side in sides)))
-    table = read_columns(sheet, {n: Column(names[n], units.NONE, _FACTORS[n]) for n in wanted}, [])
-    rows = rows_with_a_time(sheet, table.numbers["timestamp"], table.lines)
-    numbers = {name: column[rows] for name, column in table.numbers.items()}
-    time, folder = numbers["timestamp"], Path(sheet.text.name).absolute().parent
+    wanted = filter(None, (*pair, gyro, *(f"range.{side}" for side in sides)))
+    columns = {name: Column(names[name], units.NONE, _FACTORS[name]) for name in wanted}
+    numbers = read_timed(sheet, {"time": Column(names["timestamp"], {}, 1e-3), **columns}).numbers
+    time, folder = numbers["time"], Path(sheet.text.name).absolute().parent
     session, zeros = f"/{folder.name or 'crazyflie'}", np.zeros(len(time))
     speed_topic, yaw_rate_topic = (
         f"{topic if sides and has_it else session}/{name}"
@@ -76,10 +73,9 @@ def read(sheet: Sheet, topic: str) -> Recording:
         recording.twists[speed_topic] = Twists(time, forward, left, zeros)
     if gyro:
         recording.gyros[yaw_rate_topic] = Twists(time, zeros, zeros, numbers[gyro])
+    rates = StreamSettings(speed_topic=speed_topic, yaw_rate_topic=yaw_rate_topic)
     for side in sides:
-        implied = StreamSettings(
-            BEAMS[side], speed_topic=speed_topic, yaw_rate_topic=yaw_rate_topic
-        )
+        implied = replace(rates, beam_angle=BEAMS[side])
         log = SensorLog(f"{topic}/{side}", time, numbers[f"range.{side}"], SENSOR, implied=implied)
         recording.readings.append(replace(log, speed_remedy=LOG_SPEEDS))
     if upright := [name for name in UPRIGHT if name in names]:

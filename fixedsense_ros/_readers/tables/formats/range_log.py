@@ -9,29 +9,24 @@ import numpy as np
 from ...._model.arrays import Array
 from ...._model.errors import InputError
 from ...._streams.logs import ECHO
-from ...recording import MAX_STREAMS, Recording, by_stream
+from ...recording import Recording, by_stream
 from .. import cells, units
-from ..columns import Labels, read_columns
+from ..columns import Labels
 from ..headings import meanings
 from ..sheet import Row, Sheet
-from .known_columns import clock_columns, find_columns, rows_with_a_time, take_time
+from .known_columns import CLOCK, find_columns, read_timed
 
 Named = tuple[list[tuple[str, str]], Array]  # each stream and its vehicle, and each row's stream
 
+# 100 times the paper's fleet. More than this is rather a column of ids taken for the vehicles.
+MAX_STREAMS = 200_000
 ESSENTIAL = ("time", "range")
 # Without a vehicle column, the file is the vehicle. But these are rather such a column.
 _LIKE_VEHICLE = re.compile(r"(veh\w*|v[a-z]*cle|(car|robot|agent|drone|rover)?[ _]?(id|name|no)?)")
 # What `ros2 topic echo --csv` prints for a Range, without saying so. Humble has no variance.
 ECHO_HEADER = (
-    "header.stamp.sec",
-    "header.stamp.nanosec",
-    "header.frame_id",
-    "radiation_type",
-    "field_of_view",
-    "min_range",
-    "max_range",
-    "range",
-    "variance",
+    *("header.stamp.sec", "header.stamp.nanosec", "header.frame_id"),
+    *("radiation_type", "field_of_view", "min_range", "max_range", "range", "variance"),
 )
 
 
@@ -63,49 +58,31 @@ def echo_header(row: Row) -> tuple[str, ...] | None:
 def read(sheet: Sheet, topic: str) -> Recording:
     """The table's streams. ``topic`` names them where there is no vehicle column."""
     found = find_columns(sheet)
-    if "vehicle" not in found:
-        _check_one_vehicle(sheet)
     naming = ("vehicle", "sensor") if "vehicle" in found else ("sensor", "frame")
-    texts = [found[name].index for name in naming if name in found]
+    for heading in sheet.header if "vehicle" not in found else ():
+        if heading.strip() and _LIKE_VEHICLE.fullmatch(heading.strip().lower()[:40]):
+            raise sheet.error(
+                f"the header has no vehicle column; rename {cells.shown(heading)} to vehicle if it "
+                "names the vehicles, or else delete it"
+            )
     known = found.keys() - (() if "azimuth" in found else ECHO)
-    wanted = {name: found[name] for name in units.OF_COLUMN if name in known}
-    table = read_columns(sheet, wanted | clock_columns(found), texts)
-    numbers, labels, recording = table.numbers, table.labels, sheet.text.recording
-    time = take_time(sheet, numbers)
-    rows = rows_with_a_time(sheet, time, table.lines)
-    received = numbers.pop("time", None)  # an export has the recorder's time beside the stamps
-    if "vehicle" in found:
-        _check_named(sheet, labels[0], table.lines, rows)
-        names, codes = stream_names(*labels)
+    wanted = {name: found[name] for name in (*units.OF_COLUMN, *CLOCK) if name in known}
+    table = read_timed(sheet, wanted, [found[name].index for name in naming if name in found])
+    if "vehicle" not in found:
+        names, codes = _by_frame(topic, table.labels, len(table.lines), "sensor" in found)
+    elif len(unnamed := table.lines[table.labels[0].where(lambda name: not name)]):
+        raise sheet.text.error(unnamed[0], "the row names no vehicle; fill the column in every row")
     else:
-        names, codes = _by_frame(topic, labels, len(time), "sensor" in found)
+        names, codes = stream_names(*table.labels)
     if len(names) > MAX_STREAMS:
         raise InputError(
             f"{sheet.text.name}: more than {MAX_STREAMS:,} streams; "
             "check that the vehicle column names vehicles, not rows"
         )
-    columns = {name: column[rows] for name, column in {"time": time, **numbers}.items()}
-    if received is not None and np.isfinite(received[rows]).all():
-        columns["received"] = received[rows]
-    logs = by_stream(names, codes[rows], columns)
     is_export = not {"vehicle", "sensor"} & found.keys()
-    recording.readings.extend(replace(log, topic=topic) if is_export else log for log in logs)
-    return recording
-
-
-def _check_one_vehicle(sheet: Sheet) -> None:
-    for heading in sheet.header:
-        if heading.strip() and _LIKE_VEHICLE.fullmatch(heading.strip().lower()[:40]):
-            raise sheet.text.error(
-                sheet.skip,
-                f"the header has no vehicle column; rename {cells.shown(heading)} to vehicle if it "
-                "names the vehicles, or else delete it",
-            )
-
-
-def _check_named(sheet: Sheet, vehicles: Labels, lines: Array, rows: Array | slice) -> None:
-    if len(unnamed := lines[rows][vehicles.where(lambda name: not name)[rows]]):
-        raise sheet.text.error(unnamed[0], "the row names no vehicle; fill the column in every row")
+    for log in by_stream(names, codes, table.numbers):
+        sheet.text.recording.readings.append(replace(log, topic=topic) if is_export else log)
+    return sheet.text.recording
 
 
 def stream_names(vehicles: Labels, sensors: Labels | None = None) -> Named:

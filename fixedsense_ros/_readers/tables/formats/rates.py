@@ -10,10 +10,10 @@ from ...._model.stream import Twists
 from ...messages.rates import IN_A_WORLD_FRAME, holds_a_heading
 from ...recording import IMU, ODOMETRY, TWIST, Recording
 from .. import cells, units
-from ..columns import Column, read_columns
+from ..columns import Column
 from ..headings import meanings
 from ..sheet import Row, Sheet
-from .known_columns import clock_columns, find_columns, rows_with_a_time, take_time
+from .known_columns import CLOCK, find_columns, read_timed
 
 # Only these are read, so a pose in the same table is never touched.
 _FIELD = re.compile(r"(?:field\.)?(?:twist\.){0,2}(linear\.[xy]|angular(?:_velocity)?\.z)")
@@ -53,23 +53,21 @@ def read(sheet: Sheet, topic: str, use_odometry: bool) -> Recording:
     recording.rate_topics[topic] = kind
     if kind == ODOMETRY and not use_odometry:
         return recording
-    wanted = clock_columns(found) | {name: Column(k, units.NONE) for name, k in fields.items()}
-    frames = child or ([found["frame"].index] if "frame" in found else [])
-    table = read_columns(sheet, wanted, frames)
-    numbers, labels = table.numbers, table.labels
+    wanted = {name: found[name] for name in CLOCK if name in found}
+    wanted |= {name: Column(index, units.NONE) for name, index in fields.items()}
+    table = read_timed(sheet, wanted, child or ([found["frame"].index] if "frame" in found else []))
+    time, received = table.numbers["time"], table.numbers.get("received")
     stamped = bool({"sec", "stamp"} & found.keys())
-    time = take_time(sheet, numbers)
-    if (received := numbers.get("time")) is not None and not time.any():
+    if received is not None and not time.any():
         time, stamped = received, False
-    rows = rows_with_a_time(sheet, time, table.lines)
     names = "linear.x", "linear.y", _GYRO if kind == IMU else "angular.z"
-    forward, left, yaw_rate = (numbers.get(name, np.zeros(len(time)))[rows] for name in names)
-    if kind != IMU and any(holds_a_heading(f.encode(), left) for one in labels for f in one.names):
+    forward, left, yaw_rate = (table.numbers.get(name, np.zeros(len(time))) for name in names)
+    frames = (frame.encode() for column in table.labels for frame in column.names)
+    if kind != IMU and any(holds_a_heading(frame, left) for frame in frames):
         forward, left = np.hypot(forward, left), np.zeros(len(left))
         recording.doubts.append(Problem(topic, *IN_A_WORLD_FRAME))
     rates = recording.gyros if kind == IMU else recording.twists
-    arrivals = received[rows] if received is not None and np.isfinite(received).all() else None
-    rates[topic] = Twists(time[rows], forward, left, yaw_rate, stamped, arrivals)
+    rates[topic] = Twists(time, forward, left, yaw_rate, stamped, received)
     return recording
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from ...._model.arrays import Floats
 from ...._model.errors import InputError
 from ...._model.stream import Twists
-from ...recording import IMU, Recording, SensorLog, Stated, grouped
+from ...recording import IMU, Recording, SensorLog, groups
 from .. import units
-from ..columns import Column, read_columns
+from ..columns import Column
 from ..headings import meaning, meanings
 from ..sheet import Row, Sheet
-from .known_columns import find_columns, rows_with_a_time
+from .known_columns import find_columns, read_timed
 
 Series = tuple[Floats, Floats]  # (n,) keys that match up the fields of one message, (n,) values
 
@@ -45,29 +45,21 @@ def read_plotjuggler(sheet: Sheet) -> Recording:
     assert clock is not None
     useful = {path: k for k, path in enumerate(map(_path, sheet.header)) if _USEFUL.search(path)}
     wanted = {path: Column(index, units.NONE) for path, index in useful.items()}
-    table = read_columns(sheet, {"time": Column(clock, units.TIME), **wanted}, [])
-    time = table.numbers["time"]
-    rows_with_a_time(sheet, time, table.lines)
-    series = {}
-    for path in useful:
-        if (rows := table.filled[path] & np.isfinite(time)).any():
-            series[path] = time[rows], table.numbers[path][rows]
-    return _filled(sheet, series)
+    table = read_timed(sheet, {"time": Column(clock, units.TIME), **wanted})
+    filled = {path: table.filled[path] for path in useful if table.filled[path].any()}
+    time, values = table.numbers["time"], table.numbers
+    return _recording(sheet, {p: (time[rows], values[p][rows]) for p, rows in filled.items()})
 
 
 def read_foxglove(sheet: Sheet) -> Recording:
     """A row for each value, with its series in the topic column, as /car_1/range.range."""
     found = find_columns(sheet)
     wanted = {name: at for name, at in found.items() if name in ("stamp", "time", "value")}
-    table = read_columns(sheet, wanted, [found["topic"].index])
-    numbers, [topics] = table.numbers, table.labels
-    time = numbers.get("stamp")
-    if time is None or ("time" in numbers and np.isnan(time).all()):
-        time = numbers["time"]
-    rows = rows_with_a_time(sheet, time, table.lines)
+    table = read_timed(sheet, wanted, [found["topic"].index])
+    time, values, [topics] = table.numbers["time"], table.numbers["value"], table.labels
     paths = [_path(name if "." in name else f"{name}.range") for name in topics.names]
-    cells = grouped(topics.codes[rows], {"time": time[rows], "range": numbers["value"][rows]})
-    return _filled(sheet, {paths[code]: _series(own) for code, own in cells})
+    rows = zip(paths, groups(topics.codes), strict=True)
+    return _recording(sheet, {path: (time[own], values[own]) for path, own in rows})
 
 
 def _time_index(header: Row) -> int | None:
@@ -81,23 +73,15 @@ def _path(name: str) -> str:
     return path[: match.start()] + match[0] if match else path
 
 
-def _series(columns: Mapping[str, Stated]) -> Series:
-    return np.asarray(columns["time"]), np.asarray(columns["range"])
-
-
-def _filled(sheet: Sheet, series: Mapping[str, Series]) -> Recording:
+def _recording(sheet: Sheet, series: Mapping[str, Series]) -> Recording:
     recording = sheet.text.recording
     for path, (keys, values) in series.items():
         if path.endswith("/range"):
             topic = path.removesuffix("/range")
-            stated = {
-                field: _at(series[f"{topic}/{field}"], keys)
-                for field in RANGE_FIELDS[1:]
-                if f"{topic}/{field}" in series
-            }
-            recording.readings.append(
-                SensorLog(topic, _stamps(series, topic, keys), values, stated)
-            )
+            fields = {name: series.get(f"{topic}/{name}") for name in RANGE_FIELDS[1:]}
+            stated = {name: _at(own, keys) for name, own in fields.items() if own}
+            time = _stamps(series, topic, keys)
+            recording.readings.append(SensorLog(topic, time, values, stated))
         elif path.endswith("/" + TWIST_FIELDS[0]):
             stem = path.removesuffix("/" + TWIST_FIELDS[0])
             left, yaw_rate = (

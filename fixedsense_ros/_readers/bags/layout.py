@@ -1,9 +1,12 @@
-"""Which files are bags, or parts of one."""
+"""Which files are bags or parts of one, and what a bag's folder says of them."""
 
 import re
 from pathlib import Path
 
+import yaml
+
 METADATA = "metadata.yaml"
+MAX_METADATA_BYTES = 32 << 20  # room for 50,000 topics
 # The first bytes of each kind of bag file, and the suffix by which rosbags knows it.
 SUFFIXES = {b"#ROSBAG": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3\0": ".db3"}
 
@@ -27,8 +30,18 @@ def storage_files(folder: Path) -> list[Path]:
         plain = file.name.removesuffix(".zstd").removesuffix(".active")
         if plain.endswith(tuple(SUFFIXES.values())) and file.is_file():
             found.setdefault(plain, file)
-    return sorted(found.values(), key=_by_number)
+    return sorted(found.values(), key=lambda f: re.sub(r"\d+", lambda n: n[0].zfill(20), f.name))
 
 
-def _by_number(file: Path) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), file.name)
+def read_metadata(folder: Path) -> tuple[list[Path], dict[str, int]] | None:
+    """The files, and each topic's count of messages. None where it is missing or damaged."""
+    try:
+        with open(folder / METADATA, "rb") as file:
+            text = file.read(MAX_METADATA_BYTES)
+        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+        bag = yaml.load(text, loader)["rosbag2_bagfile_information"]
+        topics = bag["topics_with_message_count"]
+        counts = {str(t["topic_metadata"]["name"]): int(t["message_count"]) for t in topics}
+        return [folder / Path(name).name for name in bag["relative_file_paths"]], counts
+    except Exception:  # PyYAML raises errors of any type for a tagged value
+        return None
