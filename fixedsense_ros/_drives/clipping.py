@@ -39,12 +39,8 @@ def within(drive: Drive, rows: slice) -> Drive:
 
 def with_origin(drive: Drive, origin: float) -> Drive:
     """The drive on a clock that reads 0 at this time, in whole ticks."""
-    time, reading_time = (
-        np.round((stamps - origin) / TICK) * TICK for stamps in (drive.time, drive.reading_time)
-    )
-    drive = replace(
-        drive, time=time, reading_time=reading_time, origin=drive.origin + float(origin)
-    )
+    time, read = (np.round((t - origin) / TICK) * TICK for t in (drive.time, drive.reading_time))
+    drive = replace(drive, time=time, reading_time=read, origin=drive.origin + float(origin))
     return with_samples(drive, np.diff(time, prepend=-np.inf) > 0)
 
 

@@ -60,7 +60,7 @@ def find_drives(
     if not use_yaw_rate:
         passes = [each for drive in drives if drive.turns for each in straightened(drive)]
         drives = [drive for drive in drives if not drive.turns]
-        drives += [with_origin(identified(each), each.time[0]) for each in passes]
+        drives += [with_origin(with_id(each), each.time[0]) for each in passes]
     undated = len(drives)
     for vehicle, own, turns in (vehicles := list(_vehicles(streams))):
         legs = legs_of(vehicle, own, turns, disputes := Disputes())
@@ -77,7 +77,7 @@ def find_drives(
     return found
 
 
-def identified(stamped: Drive) -> Drive:
+def with_id(stamped: Drive) -> Drive:
     """The drive with an id that its beginning decides: its first turn, or else its first hit."""
     turn, hit = int((stamped.yaw_rate != 0).argmax()), int(are_hits(stamped.range).argmax())
     marks = stamped.time[turn], stamped.yaw_rate[turn], stamped.range[0]
@@ -94,7 +94,7 @@ def _finished(leg: Leg, found: Driving) -> Drive | None:
             return None
     elif not ((whole := leg.drive).opens_track or are_hits(whole.range).any()):
         return None
-    drive = thinned(with_origin(identified(whole), whole.time[0]))
+    drive = thinned(with_origin(with_id(whole), whole.time[0]))
     if len(drive.range) < len(whole.range):
         found.leave_out(Fate.THINNED, [whole], [drive])
     return drive

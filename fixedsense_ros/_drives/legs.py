@@ -24,7 +24,7 @@ from .clipping import has_moved, hits_by_stream, within
 from .disputes import Disputes
 from .passes import LONG_MISS, Span, as_drive, cut_into_passes
 from .radars import BY_DOPPLER, with_a_yaw_rate, with_doppler_speed
-from .rates import TICK, merged, rigid, unbroken
+from .rates import TICK, merged, rigid_runs, unbroken_runs
 from .reports import Report, all_of, report_on
 from .rigs import Rig, SensorRun, rigs_of, sensor_runs, timeline_of
 
@@ -123,7 +123,10 @@ def _ride_together(vehicle: str, sensors: Sequence[Prepared], found: Legs) -> No
     for rig in rigs:
         rates = merged([run.rates for run in rig.runs if run.rates])
         whole, names = timeline_of(rig, rates), [run.name for run in rig.runs]
-        legs, (start, end) = [Leg(within(whole, r)) for r in unbroken(rates)], rates.time[[0, -1]]
+        legs, (start, end) = (
+            [Leg(within(whole, r)) for r in unbroken_runs(rates)],
+            rates.time[[0, -1]],
+        )
         found.rides.append(Ride(rig.vehicle, names, rig.runs[0].epoch, start, end, legs, True))
     used = hits_by_stream(*(leg.drive for ride in found.rides for leg in ride.legs))
     for name in {name for ride in found.rides for name in ride.streams}:
@@ -166,7 +169,7 @@ def _ride_alone(sensor: Prepared, report: Report) -> list[Ride]:
     for run in reversed(runs):
         if not (rates := run.rates):
             continue
-        parts = rigid(rates, is_silent, longest)
+        parts = rigid_runs(rates, is_silent, longest)
         starts = rates.time[[part.start for part, _ in parts]]
         rows, legs = timeline_of(Rig(stream.name, [run]), rates, starts), []
         for part, opens_track in parts:

@@ -107,9 +107,8 @@ def _spans(
         yield Span(*ends, beam_angle, opens, track, lately)
         return
     breaks = np.flatnonzero(np.diff(distance[seen]) > LONG_MISS * reach)
-    for first, last in zip(
-        seen[np.append(0, breaks + 1)], seen[np.append(breaks, -1)] + 2, strict=True
-    ):
+    firsts, lasts = seen[np.append(0, breaks + 1)], seen[np.append(breaks, -1)] + 2
+    for first, last in zip(firsts, lasts, strict=True):
         bounds = distance[first] - MARGIN * reach, distance[last] + MARGIN * reach
         start, stop = distance.searchsorted(bounds).tolist()
         # However far apart the readings are, the miss beside a wall is what ends it.
@@ -124,11 +123,8 @@ def _spans(
 
 def as_drive(span: Span, drive: Drive) -> Drive:
     """A pass of a drive of one sensor, as a drive of its own that tells nothing of the turns."""
-    rows = slice(
-        int(drive.time.searchsorted(span.time[0])),
-        int(drive.time.searchsorted(span.time[-1], "right")),
-    )
-    time = np.union1d(drive.time[rows], span.time[[0, -1]])
+    inner = drive.time[slice(*drive.time.searchsorted(span.time[[0, -1]]))]
+    time = np.union1d(inner, span.time[[0, -1]])
     return replace(
         drive,
         time=time,

@@ -97,13 +97,13 @@ def merged(sources: Sequence[BodyRates]) -> BodyRates:
     return BodyRates(time, velocity, yaw_rate, min(rates.period for rates in sources))
 
 
-def unbroken(rates: BodyRates) -> list[slice]:
+def unbroken_runs(rates: BodyRates) -> list[slice]:
     """The runs of samples between long gaps. A short one is only a loose link in the track."""
     longest = min(max(SHORT_GAP, JUMP_PERIODS * rates.period), LONGEST_STEP)
     return _runs_between(np.diff(rates.time) > longest)
 
 
-def rigid(rates: BodyRates, is_silent: bool, longest: float) -> list[tuple[slice, bool]]:
+def rigid_runs(rates: BodyRates, is_silent: bool, longest: float) -> list[tuple[slice, bool]]:
     """The runs whose way is known to within a step, and whether each begins a new track.
 
     A sensor that ``is_silent`` on a miss stays on its track through any gap, but its run ends at

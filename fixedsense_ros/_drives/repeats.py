@@ -22,7 +22,7 @@ def without_repeats(drives: Iterable[Drive], dated: Container[Drive] = ()) -> li
     known: dict[int, Drive] = {}
     for drive in drives:
         shared = [k for k, sensor in enumerate(drive.sensors) if uses[sensor.stream_id] > 1]
-        marks = {mark for index in shared for mark in _marks(drive, index)}
+        marks = {mark for index in shared for mark in _fingerprints(drive, index)}
         holders = Counter(known[mark] for mark in marks & known.keys())
         held = sum(n for other, n in holders.items() if not _are_apart(drive, other, dated))
         share = held / max(len(marks), 1) * len(shared) / len(drive.sensors)
@@ -37,7 +37,7 @@ def _are_apart(one: Drive, other: Drive, dated: Container[Drive]) -> bool:
     return one in dated and other in dated and first.origin + first.time[-1] < second.origin
 
 
-def _marks(drive: Drive, index: int) -> list[int]:
+def _fingerprints(drive: Drive, index: int) -> list[int]:
     """A hash of each run of one sensor's changing ranges, in the 32 bits that a Range has."""
     bits = drive.range[drive.sensor == index].astype(np.float32).view(np.uint32).astype(np.uint64)
     starts = np.flatnonzero(bits[1:] != bits[:-1]) + 1

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,7 @@ class SensorRun:
         return self.sensor.stream.name
 
 
-@dataclass(frozen=True, eq=False)
-class Rig:
+class Rig(NamedTuple):
     vehicle: str
     runs: list[SensorRun]
 

@@ -75,14 +75,14 @@ def _are_twins(first: Stream, second: Stream) -> bool:
 def _agree(first: Prepared, second: Prepared, is_all: bool) -> bool | None:
     if first.stream.echoes is not None:
         return False  # no vehicle has two radars in one place that look the same way
-    alike, unlike = np.add(_ways(first, second), _ways(second, first)) / 2
+    alike, unlike = np.add(_metres_alike(first, second), _metres_alike(second, first)) / 2
     if max(alike, unlike) < min(LONGEST_ARM, first.stream.max_range):
         # To ride alone costs a sensor little, but a false rig bends the outline.
         return False if is_all and unlike > alike else None
     return bool(alike >= unlike)
 
 
-def _ways(own: Prepared, other: Prepared) -> tuple[float, float]:
+def _metres_alike(own: Prepared, other: Prepared) -> tuple[float, float]:
     """The metres driven while one saw something, and the other did and did not see the same."""
     time, ranges, rows = own.clock.time, own.ranges.range, np.argsort(other.clock.time)
     nearest = rows[other.clock.time[rows].searchsorted(time).clip(max=len(rows) - 1)]

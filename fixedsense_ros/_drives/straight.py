@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -110,8 +111,7 @@ def _swerves(time: Floats, velocity: Array) -> Array:
     """The rows at which the direction of travel, in the vehicle's frame, becomes another."""
     cuts = np.concatenate(([False], (velocity[1:] * velocity[:-1].conj()).real <= 0))
     if velocity.dtype.kind == "c":
-        bounds = (0, *cuts.nonzero()[0], len(time))
-        for start, stop in zip(bounds[:-1], bounds[1:], strict=True):
+        for start, stop in pairwise((0, *cuts.nonzero()[0], len(time))):
             first, last = _window(time[start:stop])
             total = np.concatenate(([0], np.cumsum(velocity[start:stop])))
             course = np.unwrap(np.angle(total[last + 1] - total[first]))

@@ -78,9 +78,8 @@ def as_part(drive: Drive) -> Drive:
     """A part of a drive as a drive of its own. The part that it began with keeps the id."""
     if not drive.time[0]:
         return drive
-    return replace(
-        with_origin(drive, drive.time[0]), drive_id=part_id(drive.drive_id, drive.time[0])
-    )
+    start = drive.time[0]
+    return replace(with_origin(drive, start), drive_id=part_id(drive.drive_id, start))
 
 
 def _chains(stretches: Sequence[Stretch]) -> list[list[Stretch]]:

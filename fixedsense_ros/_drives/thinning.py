@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.arrays import Array, Floats
 from .._model.drive import Drive
+from .._model.ragged import sums
 from .._streams.checks import LARGEST_BIAS
 from .._streams.runs import are_hits, dwell, mask_of, quantile, runs_of
 from .clipping import with_readings, with_samples
@@ -53,13 +54,9 @@ def _with_fewer_rates(drive: Drive) -> Drive:
         own = np.flatnonzero(drive.sensor == sensor)
         stamps = drive.reading_time[own]
         wanted[own] |= np.isin(stamps, stamps[_first_in_each(stamps, REST_SECONDS)])
-    return replace(
-        with_readings(drive, wanted),
-        time=time[keep],
-        velocity=_onto(keep, time, drive.velocity.real)
-        + 1j * _onto(keep, time, drive.velocity.imag),
-        yaw_rate=_onto(keep, time, drive.yaw_rate),
-    )
+    velocity, yaw_rate = (_onto(keep, time, rate) for rate in (drive.velocity, drive.yaw_rate))
+    drive = replace(drive, time=time[keep], velocity=velocity, yaw_rate=yaw_rate)
+    return with_readings(drive, wanted)
 
 
 def _spaced_out(drive: Drive) -> Drive:
@@ -139,14 +136,13 @@ def _first_in_each(time: Floats, seconds: float) -> Array:
     return np.diff((time + TICK / 2) // seconds, prepend=-np.inf) > 0
 
 
-def _onto(keep: Array, time: Floats, rate: Floats) -> Floats:
+def _onto(keep: Array, time: Floats, rate: Array) -> Array:
     """The rate at the kept samples. Each other one gives its area to its two kept neighbours."""
     weight, knots = dwell(time), time[keep]
     before = np.minimum(np.cumsum(keep) - 1, len(knots) - 2)
     share = (time - knots[before]) / (knots[before + 1] - knots[before])
 
-    def gathered(values: Floats) -> Floats:
-        to_before = np.bincount(before, values * (1 - share), len(knots))
-        return np.asarray(to_before + np.bincount(before + 1, values * share, len(knots)), float)
+    def gathered(values: Array) -> Array:
+        return sums(np.r_[before, before + 1], np.r_[values * (1 - share), values * share])
 
     return gathered(weight * rate) / gathered(weight)

@@ -14,8 +14,7 @@ from .._model.stages import stage
 from .._settings import FleetSettings
 from .._storage.journal import is_journal, opened
 from .bags.bag import read_bag
-from .bags.layout import METADATA, bag_suffix, storage_files, suffix_of
-from .compression import decompressed_head
+from .bags.layout import METADATA, bag_suffix, storage_files
 from .inputs import Inputs, inputs_from
 from .messages import Frames
 from .recording import Recording
@@ -25,7 +24,7 @@ SQLITE_COMPANIONS = ("-wal", "-shm")
 _COMPRESSED = re.compile(r"\.(gz|zstd?|xz|bz2|lz4)$")
 
 
-@np.errstate(all="ignore")  # a file can hold any value, and splitting deals with each
+@np.errstate(all="ignore")  # a file can hold any value, and each is dealt with by name
 def read_logs(
     paths: Iterable[str | os.PathLike[str]], settings: FleetSettings | None = None
 ) -> Inputs:
@@ -37,7 +36,7 @@ def read_logs(
     # Each file once (bag/* names a bag and its parts), and each found before the first is read.
     files = list({os.path.realpath(file): file for path in given for file in _files(path)}.values())
     folders = {file.resolve() for file in files if file.is_dir()}
-    files = [f for f in files if f.resolve().parent not in folders or not _is_of_a_bag(f)]
+    files = [f for f in files if f.resolve().parent not in folders or not _is_part_of_a_bag(f)]
     read: dict[Path, Recording] = {}
     refusals, frames = {}, Frames()
     # /tf_static is sent once, so a recording that was split has it in only one of its files.
@@ -76,14 +75,12 @@ def _files(path: Path) -> list[Path]:
     raise InputError(f"{path}: this folder is not a ROS 2 bag; name the files that it holds")
 
 
-def _is_of_a_bag(file: Path) -> bool:
+def _is_part_of_a_bag(file: Path) -> bool:
     return bool(bag_suffix(file)) or file in storage_files(file.parent)
 
 
 def _is_bag(path: Path) -> bool:
-    if path.is_file():
-        return bool(suffix_of(decompressed_head(path))) and not is_journal(path)
-    return path.is_dir()
+    return path.is_dir() or bool(bag_suffix(path) and not is_journal(path))
 
 
 def _read(path: Path, topic: str, settings: FleetSettings, frames: Frames) -> Recording:

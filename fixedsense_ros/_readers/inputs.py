@@ -17,7 +17,7 @@ from .._streams.logs import SensorLog, is_missing, settled, stream_of
 from .joining import joined_readings, joined_twists
 from .mountings import split_mountings
 from .recording import Recording
-from .remedies import REQUIRED, lack, with_gyro_fault
+from .remedies import REQUIRED, missing_setting, with_gyro_fault
 
 # A file's own values for these are measurements, row by row, so a setting only stands in for them.
 MEASURED = ("speed", "beam_angle", "mount_x", "mount_y")
@@ -83,7 +83,9 @@ def inputs_from(recordings: Sequence[Recording], fleet: FleetSettings, source: s
             speeds = motion if "speed" in missing else None
             by_doppler = not settings.speed_topic and _vehicle_of(piece, settings) in with_doppler
             if missing := [key for key in missing if key != "speed" or not (speeds or by_doppler)]:
-                lacking.append(lack(label, missing, settings, offered, parts[0].speed_remedy))
+                lacking.append(
+                    missing_setting(label, missing, settings, offered, parts[0].speed_remedy)
+                )
                 inputs.fates[Fate.UNUSABLE] += len(piece.time)
                 continue
             stream = stream_of(label, piece, settings, speeds, gyro)

@@ -20,7 +20,7 @@ REQUIRED = {
 }
 
 
-def lack(
+def missing_setting(
     name: str, missing: list[str], settings: StreamSettings, offered: Mapping[str, str], own: str
 ) -> Problem:
     """``missing`` are keys of ``REQUIRED``, and ``offered`` is as for ``rate_flags``.

@@ -39,13 +39,8 @@ class StreamSettings:
             if name not in SETTING_NAMES:
                 known = ", ".join(SETTING_NAMES)
                 raise InputError(f"{prefix}{name} is not a setting; use one of {known}")
-        return cls(
-            **{
-                name: _PARSERS.get(name, _number)(prefix + name, value)
-                for name, value in values.items()
-                if value is not None and not (isinstance(value, str) and not value)
-            }
-        )
+        given = {k: v for k, v in values.items() if not (v is None or isinstance(v, str) and not v)}
+        return cls(**{k: _PARSERS.get(k, _number)(prefix + k, v) for k, v in given.items()})
 
     def over(self, base: "StreamSettings") -> "StreamSettings":
         """These settings, with the base's for those that are unset."""

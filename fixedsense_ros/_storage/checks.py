@@ -28,9 +28,7 @@ _BOUNDS = {
 def size_of(stretch: Stretch) -> int:
     """What it costs to keep and to solve, in readings. Sensors, rates and time cost too."""
     seconds = stretch.time[-1] - stretch.time[0] if stretch.turns else 0
-    pieces = (
-        len(stretch.fragment.pieces) + len(stretch.fragment.clearings) if stretch.fragment else 0
-    )
+    pieces = len(own.pieces) + len(own.clearings) if (own := stretch.fragment) else 0
     rows = len(stretch.range), len(stretch.sensors), len(stretch.time) // 4, 4 * pieces
     return max(*rows, int(seconds / 2), LEAST_SIZE)
 
@@ -85,12 +83,8 @@ def _fault_in_pieces(fragment: Fragment) -> str:
     sizes = np.concatenate([[fragment.spacing], *(pieces[name] for name in names)])
     if not np.all(np.abs(np.concatenate([*places, sizes])) <= MAX_LENGTH):
         return "a length is NaN or huge"
-    counts = pieces["count"]
-    if (
-        np.any(sizes < 0)
-        or np.any(pieces["noise"] == 0)
-        or np.any((counts < 1) | (counts > MOST_HITS))
-    ):
+    is_counted = (pieces["count"] >= 1) & (pieces["count"] <= MOST_HITS)
+    if np.any(sizes < 0) or np.any(pieces["noise"] == 0) or not is_counted.all():
         return "a piece's uncertainty or count is impossible"
     if np.any(np.maximum(pieces["start_kind"], pieces["end_kind"]) > max(End)):
         return "a piece has an unknown kind of end"

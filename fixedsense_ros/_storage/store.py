@@ -71,14 +71,10 @@ class Store:
         if covered < stretch.time[-1] or not len(stretch.range):
             return bool(covered < stretch.time[-1])
         first, last = stretch.reading_time[[0, -1]]
-        known = [
-            _marks(other)
-            for other in held.stretches
-            if len(other.range)
-            and other.reading_time[0] <= last
-            and other.reading_time[-1] >= first
-        ]
-        return not known or np.isin(_marks(stretch), np.concatenate(known)).mean() < 1 - NEWS
+        others = (other for other in held.stretches if len(other.range))
+        near = (o for o in others if o.reading_time[0] <= last and o.reading_time[-1] >= first)
+        known = list(map(_fingerprints, near))
+        return not known or np.isin(_fingerprints(stretch), np.concatenate(known)).mean() < 1 - NEWS
 
     def add(self, stretch: Stretch) -> None:
         """Keep a stretch, and make room for it."""
@@ -132,7 +128,7 @@ class Store:
             self._over_share.discard(vehicle)
 
 
-def _marks(stretch: Stretch) -> Array:
+def _fingerprints(stretch: Stretch) -> Array:
     """A number for each reading, from its sensor and its time."""
     streams = np.array([sensor.stream_id for sensor in stretch.sensors], np.int64)
     return np.asarray(streams[stretch.sensor] ^ stretch.reading_time.view(np.int64))

@@ -138,9 +138,8 @@ def _stretch(vehicle: int, drive: int, flags: int, counts: list[int], body: Read
 
 def read_sensors(reader: Reader, count: int) -> tuple[Sensor, ...]:
     """The stretches of a drive share one copy. A list longer than a rig's is not worth keeping."""
-    return (_shared_sensors if count <= MOST_SENSORS else _sensors)(
-        reader.take(count * SENSOR.size)
-    )
+    read = _shared_sensors if count <= MOST_SENSORS else _sensors
+    return read(reader.take(count * SENSOR.size))
 
 
 def _sensors(data: bytes) -> tuple[Sensor, ...]:

@@ -40,11 +40,16 @@ OUTRUNS = 20.0  # and change so many times faster than the vehicle drives; a wal
 SLOWEST = 0.05  # m/s; at a slower pace, noise alone may do that
 LONGEST_ARM = 20.0  # m; farther out than this and than its own reach, a sensor is on no vehicle
 
-NOT_SECONDS = "the units look wrong: its stamps are too large to be seconds", "give them in seconds"
+NOT_SECONDS = "its stamps are too large to be seconds", "give them in seconds"
 
 
 class Unusable(Exception):
     """Raised with the cause and the remedy, and reported as the stream's problem."""
+
+
+class WrongUnits(Unusable):
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(f"the units look wrong: {cause}", remedy)
 
 
 def checked_clock(stream: Stream) -> Clock:
@@ -64,12 +69,12 @@ def check_detections(stream: Stream) -> None:
     _check_range_units(stream)
     azimuth = np.abs(stream.echoes[:, 0])
     if np.count_nonzero(azimuth > 2 * math.pi) > np.count_nonzero(azimuth >= 0) / 4:
-        raise Unusable(
-            f"the units look wrong: an azimuth of {np.nanmax(azimuth):.3g} looks like degrees",
+        raise WrongUnits(
+            f"an azimuth of {np.nanmax(azimuth):.3g} looks like degrees",
             "give it in radians, or head a log's column azimuth (deg)",
         )
     if np.count_nonzero(np.abs(stream.time) < LARGEST_STAMP) < len(stream.time) / 2:
-        raise Unusable(*NOT_SECONDS)
+        raise WrongUnits(*NOT_SECONDS)
 
 
 def check_yaw_rate(time: Floats, yaw_rate: Floats) -> None:
@@ -83,8 +88,8 @@ def check_yaw_rate(time: Floats, yaw_rate: Floats) -> None:
         )
     if seconds[known > FASTEST_TURN].sum() > FAST_SHARE * seconds.sum():
         fast = quantile(known[known > FASTEST_TURN])
-        raise Unusable(
-            f"the units look wrong: a yaw rate of {fast:.3g} looks like degrees a second, "
+        raise WrongUnits(
+            f"a yaw rate of {fast:.3g} looks like degrees a second, "
             "so only its straight passes are used",
             "give it in rad/s, or head a log's column yaw_rate (deg/s)",
         )
@@ -112,16 +117,12 @@ def _check_settings(stream: Stream) -> None:
     """Refuse a stream whose description cannot be right."""
     if not math.isfinite(stream.beam_angle):
         raise Unusable("it has no beam angle", "set beam_angle, in radians, positive to the left")
-    if abs(stream.beam_angle) > 2 * math.pi + 1e-3:
-        raise Unusable(
-            f"the units look wrong: a beam_angle of {stream.beam_angle:g} looks like degrees",
-            f"give it in radians ({math.radians(stream.beam_angle):.4f})",
-        )
-    if stream.field_of_view > WIDEST_CONE:
-        raise Unusable(
-            f"the units look wrong: a field_of_view of {stream.field_of_view:g} looks like degrees",
-            f"set field_of_view in radians ({math.radians(stream.field_of_view):.4f})",
-        )
+    if abs(angle := stream.beam_angle) > 2 * math.pi + 1e-3:
+        remedy = f"give it in radians ({math.radians(angle):.4f})"
+        raise WrongUnits(f"a beam_angle of {angle:g} looks like degrees", remedy)
+    if (cone := stream.field_of_view) > WIDEST_CONE:
+        remedy = f"set field_of_view in radians ({math.radians(cone):.4f})"
+        raise WrongUnits(f"a field_of_view of {cone:g} looks like degrees", remedy)
     if not 1 / LARGEST_SETTING < stream.max_range < LARGEST_SETTING:
         raise Unusable(
             f"its max_range is {stream.max_range:g}", "set max_range to the sensor's reach in m"
@@ -136,16 +137,14 @@ def _check_settings(stream: Stream) -> None:
 def _check_range_units(stream: Stream) -> None:
     """Refuse readings that vary as measurements do, but far beyond the sensor's reach."""
     ranges = stream.range
-    finite = ranges[ranges < FLOAT_LIMIT]
-    beyond = finite[finite > stream.max_range]
-    if len(beyond) <= MOST_CODES or beyond.min() == beyond.max():
+    values = np.unique(ranges[(ranges > stream.max_range) & (ranges < FLOAT_LIMIT)])
+    if len(values) <= MOST_CODES:
         return
-    values = np.unique(beyond)
     within = np.unique(ranges[are_hits(ranges, stream.max_range)])
     usual = quantile(values)
-    if len(values) > max(MOST_CODES, len(within)) and usual > FAR_ABOVE * stream.max_range:
-        raise Unusable(
-            f"the units look wrong: ranges near {usual:.4g} are far above its max_range of "
+    if len(values) > len(within) and usual > FAR_ABOVE * stream.max_range:
+        raise WrongUnits(
+            f"ranges near {usual:.4g} are far above its max_range of "
             f"{stream.max_range:g}, as if in millimetres",
             "give ranges in metres, or set range_scale (0.001 for millimetres)",
         )
@@ -166,8 +165,8 @@ def _check_range_against_way(stream: Stream, clock: Clock) -> None:
 
     # Noise does so only from reading to reading, and far clutter only from second to second.
     if outruns(1, 0.5) and outruns(max(round(1 / clock.period), 1), 0.75):
-        raise Unusable(
-            f"the units look wrong: ranges near {usual:.4g} change far faster than the vehicle "
+        raise WrongUnits(
+            f"ranges near {usual:.4g} change far faster than the vehicle "
             "drives, as if in millimetres or centimetres",
             "set range_scale (0.001 for millimetres), and max_range in metres",
         )
@@ -186,7 +185,7 @@ def _check_stamps(stream: Stream, clock: Clock) -> None:
         raise Unusable("its stamps are all 0 or missing", "have the driver stamp each reading")
     time, ranges = stream.time, stream.range
     if np.count_nonzero(np.abs(time) >= LARGEST_STAMP) > size / 2:
-        raise Unusable(*NOT_SECONDS)
+        raise WrongUnits(*NOT_SECONDS)
     clashes = (time[1:] == time[:-1]) & (time[1:] != 0) & (np.abs(ranges[1:] - ranges[:-1]) > 0)
     measured = np.count_nonzero(are_hits(ranges, stream.max_range))
     if np.count_nonzero(clashes) > max(CLASHING_SHARE * measured, 2):
@@ -239,8 +238,8 @@ def check_spacing(stream: Stream, period: float, too_fine: bool) -> None:
     if step > WIDEST_STEP * stream.max_range:
         step = quantile(np.diff(distance))  # a silence lengthens the mean, but not the usual step
     if not FINEST_STEP * too_fine <= step / stream.max_range <= WIDEST_STEP:
-        raise Unusable(
-            f"the units look wrong: its readings are {step:.3g} m apart along the track, "
+        raise WrongUnits(
+            f"its readings are {step:.3g} m apart along the track, "
             f"with a max_range of {stream.max_range:g}",
             "give times in seconds and speeds in m/s",
         )

@@ -82,17 +82,15 @@ def with_shared_delay(streams: Sequence[Stream], without_delay: set[str]) -> lis
     for stream in streams:
         if stream.name in without_delay and stream.echoes is None and not _turns(stream):
             kinds[kind_of(stream)].append(stream)
-    mended = {}
+    mended: dict[str, Stream] = {}
     for alike in kinds.values():
         if delay := common_delay(alike):
             note = (
                 f"its ranges are stamped {abs(delay):g} s {'late' if delay > 0 else 'early'} "
                 f"against its speed, which is corrected; set delay to {delay:g} for the aggregator"
             )
-            for stream in alike:
-                mended[stream.name] = with_delay(
-                    replace(stream, notes=(*stream.notes, note)), delay
-                )
+            noted = (replace(stream, notes=(*stream.notes, note)) for stream in alike)
+            mended |= {stream.name: with_delay(stream, delay) for stream in noted}
     return [mended.get(stream.name, stream) for stream in streams]
 
 

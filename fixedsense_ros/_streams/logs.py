@@ -11,7 +11,7 @@ from .._model.stream import Mount, Stream, Twists
 from .._settings import StreamSettings
 from .delay import with_delay
 from .rate_topics import with_rates
-from .tilt import STEEP, dead_end
+from .tilt import STEEP, saturation_range
 
 # A setting for these corrects the driver's description of itself. For others it only stands in.
 DESCRIBED = ("max_range", "min_range", "field_of_view")
@@ -94,7 +94,7 @@ def _mounted(
     if (given := settings.beam_angle) is not None:
         angle += given - math.atan2(mount.axes[1, 0], mount.axes[0, 0])
         # Somebody has aimed it at walls, unless the setting was for the fleet's other sensors.
-        if abs(pitch) > STEEP and math.isnan(dead_end(readings.range, 0.5)):
+        if abs(pitch) > STEEP and math.isnan(saturation_range(readings.range, 0.5)):
             angle, pitch = given + offset, 0.0
     forward, left, height = mount.place.tolist()
     return {
@@ -133,15 +133,11 @@ def stream_of(
         return _usual(own.stated.get(key, otherwise), otherwise)
 
     def each(key: str) -> Floats | None:
-        value = own.stated.get(key)
-        if value is None or is_missing(value):
-            return None
-        return value if isinstance(value, np.ndarray) else np.full(len(own.time), value)
+        return None if is_missing(value := own.stated.get(key)) else np.full(len(own.time), value)
 
     echoes = None
     if not is_missing(own.stated.get("azimuth")):
-        columns = (np.broadcast_to(own.stated.get(key, np.nan), len(own.time)) for key in ECHO)
-        echoes = np.column_stack(list(columns))
+        echoes = np.column_stack([np.full(len(own.time), own.stated.get(k, np.nan)) for k in ECHO])
     speed, named = each("speed"), settings.vehicle or own.vehicle
     stream = Stream(
         name,

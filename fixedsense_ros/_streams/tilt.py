@@ -35,7 +35,7 @@ def levelled(stream: Stream, ranges: Ranges) -> Ranges:
         return ranges
     check_pitch(pitch)
     values, reach, notes = ranges.range, ranges.max_range, ranges.notes
-    drop = (farthest := dead_end(values)) * math.sin(-pitch)
+    drop = (farthest := saturation_range(values)) * math.sin(-pitch)
     if max(stream.height, 0) * (1 - 2 * AT_THE_END) < drop < stream.height + HIGHEST_BODY:
         reach, notes = farthest * (1 - AT_THE_END), (*notes, SEES_THE_FLOOR)
         values = np.where(values >= reach, np.inf, values)
@@ -43,7 +43,7 @@ def levelled(stream: Stream, ranges: Ranges) -> Ranges:
     return replace(ranges, range=values * level, max_range=reach * level, notes=notes)
 
 
-def dead_end(ranges: Floats, share: float = PILED) -> float:
+def saturation_range(ranges: Floats, share: float = PILED) -> float:
     """The distance that ends such a share of the rays, and that hardly any passes; else NaN."""
     ranges = ranges[ranges > 0]
     if not len(ranges) or (farthest := quantile(ranges, 0.95)) == np.inf:

@@ -22,7 +22,7 @@ from ..clipping import (
     with_readings,
     with_samples,
 )
-from ..drives import identified
+from ..drives import with_id
 from ..legs import Leg, Ride
 from ..stretches import cut_up
 from ..thinning import BLOCK_SAMPLES, BLOCK_SECONDS, REST_SECONDS, is_at_rest, thinned
@@ -115,7 +115,7 @@ class LiveDrive:
         is_counted = not drive.opens_track
         if span and not are_hits(drive.range).any():
             if not (is_counted or may_wait):
-                is_counted, self._blank = True, _Begun(identified(drive), before)
+                is_counted, self._blank = True, _Begun(with_id(drive), before)
                 yield from cut_up(with_origin(self._blank.drive, time[0]))
         elif start < stop and time[stop - 1] >= self.done_until:
             began = max(self._open.drive.time[0], ride.start) if self._open else -math.inf
@@ -154,12 +154,10 @@ class LiveDrive:
             return None
         if not (are_hits(read.range).any() if is_pass else has_moved(read)):
             return None
-        read = identified(read)
-        drive_id = (
-            part_id(read.drive_id, -self._withdrawals) if self._withdrawals else read.drive_id
-        )
-        start = with_readings(with_samples(read, np.arange(2)), np.arange(0))
-        return replace(start, drive_id=drive_id)
+        read = with_id(read)
+        if self._withdrawals:
+            read = replace(read, drive_id=part_id(read.drive_id, -self._withdrawals))
+        return with_readings(with_samples(read, np.arange(2)), np.arange(0))
 
     def _send(self, news: Drive, begun: _Begun) -> Iterator[Stretch]:
         first = begun.drive

@@ -146,10 +146,8 @@ class LiveVehicle:
 
     def _trim(self, found: Legs, most_rows: int) -> None:
         """Let go of the rows that are sent, and carry over what they had shown."""
-        has_reset = any(ride.epoch for ride in found.rides)
-        if not has_reset and all(
-            m.buffer.longest <= min(TRIM_ROWS, most_rows) for m in self.members.values()
-        ):
+        is_short = all(m.buffer.longest <= min(TRIM_ROWS, most_rows) for m in self.members.values())
+        if is_short and not any(ride.epoch for ride in found.rides):
             return
         rows, counts = len(self), {name: member.counts for name, member in self.members.items()}
         needed = dict.fromkeys(self.members, (-math.inf, 0))

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import yaml
 
+from ..compression import decompressed_head
+
 METADATA = "metadata.yaml"
 MAX_METADATA_BYTES = 32 << 20  # room for 50,000 topics
 # The first bytes of each kind of bag file, and the suffix by which rosbags knows it.
@@ -12,14 +14,8 @@ SUFFIXES = {b"#ROSBAG": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3\0": ".db
 
 
 def bag_suffix(path: Path) -> str | None:
-    """The usual suffix of this kind of bag file, or None if it is no bag."""
-    if not path.is_file():  # reading from a pipe would take its first bytes away
-        return None
-    with open(path, "rb") as file:
-        return suffix_of(file.read(16))
-
-
-def suffix_of(head: bytes) -> str | None:
+    """The usual suffix of this kind of bag file, packed or not, or None if it is no bag."""
+    head = decompressed_head(path) if path.is_file() else b""  # a pipe would lose these bytes
     return next((suffix for magic, suffix in SUFFIXES.items() if head.startswith(magic)), None)
 
 

@@ -128,7 +128,9 @@ class Topics:
             for key in DESCRIPTION:
                 if not np.isnan(column := np.asarray(stated.pop(key))).all():
                     # A scan's angle changes only once, on showing that its rays move.
-                    stated[key] = float(column[-1]) if key == "beam_offset" else _lasting(column)
+                    stated[key] = (
+                        float(column[-1]) if key == "beam_offset" else _without_glitches(column)
+                    )
             log = SensorLog(name, time, ranges, stated, received, "", topic, mounts.get(name))
             recording.readings.append(log)
 
@@ -161,8 +163,7 @@ def _floats() -> array:
 
 
 def _rates(values: array, reader: RateReader) -> Twists:
-    rows = reader.levelled(np.reshape(values, (-1, messages.ROW)))
-    received, stamps, *rates = _columns(np.roll(rows, 1, axis=1), 5, reader)
+    received, stamps, *rates = _columns(np.roll(reader.in_body_axes(values), 1, axis=1), 5, reader)
     return twists_of(stamps, *rates, received)
 
 
@@ -173,7 +174,7 @@ def _columns(values: array | Floats, width: int, reader: TopicReader) -> list[Fl
     return [received, reader.stamps.in_hindsight(stamps, received), *others]
 
 
-def _lasting(column: Floats) -> Stated:
+def _without_glitches(column: Floats) -> Stated:
     """The description without its glitches, as the aggregator's running majority has it."""
     if (column == column[0]).all():
         return float(column[0])

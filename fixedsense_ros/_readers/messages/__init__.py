@@ -5,9 +5,9 @@ the end of a Range. So they are read without type definitions, which Humble's ba
 also several times faster than building message objects, and passes values that rclpy refuses.
 """
 
-from ..recording import IMU, ODOMETRY, TWIST
+from ..recording import IMU, ODOMETRY
 from .frames import TRANSFORMS, Frames, TransformReader, is_static_transforms
-from .rates import ROW, TWISTS, RateReader
+from .rates import TWISTS, RateReader
 from .sources import CLOUD, SourceReader, opt_in, source_reader
 from .topic import TopicReader
 
@@ -15,9 +15,7 @@ __all__ = [
     "CLOUD",
     "IMU",
     "ODOMETRY",
-    "ROW",
     "TRANSFORMS",
-    "TWIST",
     "TWISTS",
     "Frames",
     "RateReader",

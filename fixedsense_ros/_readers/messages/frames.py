@@ -50,7 +50,7 @@ class Frames:
     @property
     def came_late(self) -> bool:
         """Whether something is known by now that was asked for in vain."""
-        levers = map(self._lever, self._missed_twists & self._twists.keys())
+        levers = map(self._lever_arm, self._missed_twists & self._twists.keys())
         return any(self._place(*asked) for asked in list(self._missed)) or any(levers)
 
     def add(self, topic: str, links: Mapping[str, _Link]) -> None:
@@ -76,7 +76,7 @@ class Frames:
         if not (placed := self._place(topic, name, True)) or placed[0] == name:
             return None
         body, mount = placed
-        if speed_topic and (lever := self._lever(speed_topic)) and lever[0] == body:
+        if speed_topic and (lever := self._lever_arm(speed_topic)) and lever[0] == body:
             return replace(mount, place=mount.place - lever[1].place * (1, 1, 0))
         return mount
 
@@ -85,7 +85,7 @@ class Frames:
             return b"optical" in frame
         return bool(mount.axes[2, 1] < -np.abs(mount.axes[2, ::2]).max())
 
-    def _lever(self, topic: str) -> tuple[str, Mount] | None:
+    def _lever_arm(self, topic: str) -> tuple[str, Mount] | None:
         if topic not in self._twists:
             self._missed_twists.add(topic)
             return None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.arrays import Floats
+from ..._model.stream import Twist
 from ..recording import IMU, ODOMETRY, TWIST
 from .cursor import Cursor
 from .frames import Frames
@@ -45,11 +46,14 @@ class RateReader(TopicReader[Sequence[float]]):
         super().__init__(topic, frames)
         self.kind = kind
         self._frame = b""
-        self._push = [0.0, 0.0, 0.0, 0.0]  # the sums of the accelerations, and their count
+        self._acceleration = [0.0, 0.0, 0.0, 0.0]  # the sums of the accelerations, and their count
+
+    def levelled(self, rows: Sequence[Sequence[float]]) -> list[Twist]:
+        return self.in_body_axes(rows).tolist()
 
     @np.errstate(all="ignore")
-    def levelled(self, rows: Sequence[Sequence[float]] | Floats) -> Floats:
-        """(n, 5): each row as a ``Twist``, in the axes of the vehicle's body."""
+    def in_body_axes(self, rows: Sequence) -> Floats:
+        """(n, 5), with the columns of a ``Twist``."""
         table = np.reshape(rows, (-1, ROW))
         if (axes := self._axes()) is None:
             return table[:, [0, 1, 2, 6, 7]]
@@ -61,15 +65,15 @@ class RateReader(TopicReader[Sequence[float]]):
         if self.kind != IMU:
             mount = self.frames.of_twist(self.topic, self._frame, self.kind == ODOMETRY)
             return mount.axes if mount and mount.axes.trace() < 3 - 1e-9 else None
-        self._habits.discard(NOT_UPRIGHT)
+        self._notes.discard(NOT_UPRIGHT)
         if mount := self.frames.of_sensor(self.topic, self._frame):
             return mount.axes
-        size = math.hypot(*self._push[:3])
-        if not GRAVITY[0] * self._push[3] < size < GRAVITY[1] * self._push[3]:
+        size = math.hypot(*self._acceleration[:3])
+        if not GRAVITY[0] * self._acceleration[3] < size < GRAVITY[1] * self._acceleration[3]:
             return None
-        if (up := np.array(self._push[:3]) / size)[2] > UPRIGHT:
+        if (up := np.array(self._acceleration[:3]) / size)[2] > UPRIGHT:
             return None
-        self._habits.add(NOT_UPRIGHT)
+        self._notes.add(NOT_UPRIGHT)
         return np.array([0 * up, 0 * up, up.round() if np.abs(up).max() > UPRIGHT else up])
 
     def _decode(self, message: Cursor, arrival: float) -> Sequence[float]:
@@ -81,7 +85,9 @@ class RateReader(TopicReader[Sequence[float]]):
             message.at += ORIENTATION_BYTES
             values = message.take("15d", 8)
             if math.hypot(*values[12:]) < 10 * GRAVITY[1]:
-                self._push = [a + b for a, b in zip(self._push, (*values[12:], 1), strict=True)]
+                self._acceleration = [
+                    a + b for a, b in zip(self._acceleration, (*values[12:], 1), strict=True)
+                ]
             self._frame = frame
             # By REP 145, a covariance of -1 says that there is no such measurement.
             return stamp, 0, 0, 0, *((math.nan,) * 3 if values[3] == -1 else values[:3]), arrival
@@ -89,9 +95,9 @@ class RateReader(TopicReader[Sequence[float]]):
             frame = message.string()  # the twist is in the child frame
             message.at += POSE_BYTES
         forward, left, *others = message.take("6d", 8)
-        is_known = IN_A_WORLD_FRAME in self._habits
+        is_known = IN_A_WORLD_FRAME in self._notes
         if holds_a_heading(frame, left) or (is_known and is_world_frame(frame)):
-            self._habits.add(IN_A_WORLD_FRAME)
+            self._notes.add(IN_A_WORLD_FRAME)
             forward, left = math.hypot(forward, left), 0.0
         self._frame = frame
         return stamp, forward, left, *others, arrival

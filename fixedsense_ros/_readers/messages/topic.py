@@ -20,7 +20,7 @@ _BODY = re.compile(r"base|body|fcu|link|radar")  # base_link_ned only says which
 
 CUT_SHORT = "are cut short or could not be decoded", "check the type that it publishes"
 
-MOST_HABITS = 10  # of one topic are told
+MOST_NOTES = 10  # of one topic are told
 
 Row = TypeVar("Row")
 
@@ -36,7 +36,7 @@ class TopicReader(Generic[Row]):
         self.topic, self.frames = topic, frames
         self.refused: Counter[tuple[str, str]] = Counter()
         self.messages = 0
-        self._habits: set[tuple[str, str]] = set()
+        self._notes: set[tuple[str, str]] = set()
         self.stamps = Stamps()
         self._arrival = 0.0
 
@@ -64,7 +64,7 @@ class TopicReader(Generic[Row]):
         """Each cause and remedy that the owner of a usable topic should know."""
         for (cause, remedy), count in self.refused.items():
             yield f"{count} of its messages {cause}", remedy
-        yield from sorted(self._habits)
+        yield from sorted(self._notes)
         if self.stamps.fault:
             yield self.stamps.fault
 
@@ -72,8 +72,8 @@ class TopicReader(Generic[Row]):
         raise NotImplementedError
 
     def _note(self, cause: str, remedy: str) -> None:
-        if len(self._habits) < MOST_HABITS:
-            self._habits.add((cause, remedy))
+        if len(self._notes) < MOST_NOTES:
+            self._notes.add((cause, remedy))
 
     def _stamp(self, sec: int, nanosec: int) -> float:
         return self.stamps.read(sec, nanosec, self._arrival)

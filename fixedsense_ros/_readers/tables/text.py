@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -17,6 +18,8 @@ from .foreign import foreign_format
 MAX_FILE_BYTES = 4 << 30
 HEAD = 4096  # characters; they show what kind of file it is
 _CONTROL = re.compile("[\1-\x08\x0e-\x19]")  # in any binary file, and in no text
+
+Line = tuple[int, str]  # with its number
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,20 @@ class Text:
         told = f"line {line} is left out{others}: {cause}"
         self.recording.doubts.append(Problem(self.name, told, remedy))
         self.recording.fates[Fate.UNREADABLE] += count
+
+    def parsed(
+        self, lines: Iterable[Line], parse: Callable[[str], Sequence[float]], *fault: str
+    ) -> list[Sequence[float]]:
+        """The lines that ``parse`` raises on are left out, with this cause and remedy."""
+        rows, spoilt = [], []
+        for number, line in lines:
+            try:
+                rows.append(parse(line))
+            except (ValueError, LookupError, OverflowError):
+                spoilt.append(number)
+        if spoilt:
+            self.leave_out(len(spoilt), spoilt[0], *fault)
+        return rows
 
 
 def read_text(path: Path) -> Text:

@@ -1,10 +1,10 @@
-"""Opening the journal's file, and reading it with suspicion."""
+"""Opening and locking the journal's file, and reading it with suspicion."""
 
 import os
 import re
 import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -78,6 +78,29 @@ def connect(path: Path, mode: str, patience: float) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", timeout=patience, uri=True)
 
 
+def lock_journal(path: Path) -> Callable[[], None]:
+    """Hold the journal until the returned function is called, or the process ends in any way.
+
+    With two estimators, a reset of one would hide the other's target.
+    The lock is SQLite's own, on an empty file beside the journal, so readers are not kept out.
+    A path that cannot be a journal is not locked; whoever opens it next says what is wrong.
+    """
+    with suppress(OSError, RuntimeError):  # the latter is a loop of links
+        if is_journal(path) or not (path.exists() and path.stat().st_size):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                lock = connect(Path(f"{path.resolve()}-lock"), "rwc", patience=0.0)
+                lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+                return lock.close
+            except sqlite3.Error as error:
+                if "locked" in str(error):
+                    raise InputError(
+                        f"{path}: another estimator is writing this journal; "
+                        "stop that one, or give this one another path"
+                    ) from None
+    return lambda: None
+
+
 @contextmanager
 def opened(path: Path, upgrades: bool = False) -> Iterator[Journal | None]:
     """A checked journal, or None for an empty file. Any fault within becomes an InputError.
@@ -97,9 +120,8 @@ def opened(path: Path, upgrades: bool = False) -> Iterator[Journal | None]:
             database.execute("BEGIN")  # one view, though an estimator may be writing
             version = _checked_version(database, path)
             if 0 < version < VERSION and not upgrades:
-                database.backup(
-                    database := stack.enter_context(closing(sqlite3.connect(":memory:")))
-                )
+                original, database = database, sqlite3.connect(":memory:")
+                original.backup(stack.enter_context(closing(database)))
                 database.execute("BEGIN")
             notes = migrate(database) if 0 < version < VERSION else []
             yield Journal(database, notes) if version else None

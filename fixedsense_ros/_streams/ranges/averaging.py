@@ -10,9 +10,8 @@
 Where the filter took in the code for a miss, its ramps show it exactly, and it is undone.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ..._model.arrays import Array, Floats
 from ..runs import quantile, runs_of
@@ -23,16 +22,11 @@ SLOWEST = 0.9  # the share of its last value that a filter keeps; more passes fo
 DRIFT_READINGS = 15  # rounding errors add up as a mean is undone, slowly against so many
 
 
-@dataclass(frozen=True, eq=False)
-class Unsmoothed:
-    """The readings as the sensor gave them to the filter."""
+def unsmoothed(raw: Floats, limit: float) -> tuple[Floats, str] | None:
+    """The readings before the filter, with NaN on a ramp that could not be undone, and a note.
 
-    range: Floats  # NaN on a ramp that could not be undone
-    note: str
-
-
-def unsmoothed(raw: Floats, limit: float) -> Unsmoothed | None:
-    """None unless the readings were averaged with a code: one from ``limit`` up, or up to 0."""
+    None unless they were averaged with a code: one from ``limit`` up, or up to 0.
+    """
     if not np.isfinite(raw).all():
         return None
     for code in [c for c in (float(raw.max()), float(raw.min())) if not 0 < c < limit]:
@@ -41,11 +35,11 @@ def unsmoothed(raw: Floats, limit: float) -> Unsmoothed | None:
             ranges = raw.copy()
             for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
                 ranges[start:stop] = _before_mean(raw, start, stop, code, window)
-            return Unsmoothed(ranges, _note(f"the mean of {window}", code))
+            return ranges, _note(f"the mean of {window}", code)
         if kept := _share_kept(np.abs(raw - code)):
             ranges = np.append(raw[0], (raw[1:] - kept * raw[:-1]) / (1 - kept))
             ranges = _with_code(ranges, code, _resolution(raw) * 2 / (1 - kept))
-            return Unsmoothed(ranges, _note("a fading average", code))
+            return ranges, _note("a fading average", code)
     return None
 
 
@@ -93,8 +87,6 @@ def _before_mean(raw: Floats, start: int, stop: int, code: float, window: int) -
 
 def _undone(means: Floats, code: float, window: int) -> Floats:
     """Each reading is the one that left the window, plus what the sum has changed by."""
-    from scipy.ndimage import median_filter
-
     size = len(means)
     padded = np.append(means, np.full(window + -size % window, means[-1]))
     changes = window * np.diff(padded, prepend=code)[:-window]

@@ -78,7 +78,7 @@ def find_repeats(
         # A beam that stays on one spot has every reason to read the same.
         driven, turned = (np.abs(total[stops - 1] - total[starts - 1]) for total in reckoned)
         moved = np.fmin(counts, (driven + turned * ranges[starts]) / noise)
-        codes = _of_a_code(ranges, starts, stops, moved, fewest, noise)
+        codes = _are_a_code(ranges, starts, stops, moved, fewest, noise)
         held = (moved >= fewest) | codes
         if is_slow or (may_be_miss and held.any()):
             stale = repeat
@@ -88,7 +88,7 @@ def find_repeats(
         held = (counts >= OUTSIZED * (quantile(lengths, 0.9) + 1)) & may_be_miss
     else:
         endless = (stops == len(ranges)) & (counts > longest) & (len(fresh) < FEWEST_VALUES)
-        held = _starts_as_held(ranges, starts - 1, stops, step) | endless | is_known
+        held = _starts_on_a_wall(ranges, starts - 1, stops, step) | endless | is_known
         held &= (counts >= FEWEST_REPEATS) & may_be_miss
     ends = _ends_a_wall(ranges, stops, max(noise, step)) & (not is_slow)
     by_itself = ends & _is_drawn_out(ranges, starts - 1, counts, chance, noise, step)
@@ -122,7 +122,7 @@ def _share_that_goes_on(counts: Array) -> float:
     return min(float(ratio), LIKELIEST_REPEAT)
 
 
-def _of_a_code(
+def _are_a_code(
     ranges: Floats, starts: Array, stops: Array, counts: Array, fewest: float, noise: float
 ) -> Array:
     """The runs of a value that the stream leaps to again and again, however short each is."""
@@ -182,7 +182,7 @@ def _flickers(values: Floats, step: float) -> bool:
     return len(values) >= FEWEST_VALUES and bool(back.sum() > FLICKER_SHARE * len(values))
 
 
-def _starts_as_held(ranges: Floats, first: Array, stops: Array, step: float) -> Array:
+def _starts_on_a_wall(ranges: Floats, first: Array, stops: Array, step: float) -> Array:
     a, b, c, d = _last_four(ranges, first)
     # On a wall that is not rounded, the only difference there is passes for the step.
     tolerance = 2 * np.abs(c - 2 * b + a) + np.minimum(2.5 * step, 0.25 * np.abs(c - b))

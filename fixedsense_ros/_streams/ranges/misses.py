@@ -17,7 +17,7 @@ from ..runs import are_hits, integral, mask_of, quantile, runs_of
 from ..twists import at_readings
 from .averaging import unsmoothed
 from .held import find_repeats, with_one_code
-from .short import may_be_garbage, not_led_into, short_misses
+from .short import may_be_garbage, short_misses, without_too_close
 from .smoothing import blurred
 
 FLOAT32_ERROR = 1e-6  # a value and its float32 copy differ by less than this share
@@ -77,10 +77,10 @@ def translate(stream: Stream, clock: Clock) -> Ranges:
         # The usual stream holds nothing but hits and proper misses.
         readings = Ranges(np.where(raw >= limit, np.inf, raw), proper, max_range)
     elif not infinite and (found := unsmoothed(raw, limit)):
-        readings = _respelled(found.range, stream, infinite)
-        smeared = np.isnan(found.range)
+        ranges, note = found
+        readings, smeared = _respelled(ranges, stream, infinite), np.isnan(ranges)
         left_out = {fate: rows & ~smeared for fate, rows in readings.left_out.items()}
-        readings = replace(readings, left_out=left_out, notes=(found.note,))
+        readings = replace(readings, left_out=left_out, notes=(note,))
         readings = readings.without(Fate.AVERAGED, smeared)
     else:
         readings = _respelled(raw if infinite else with_one_code(raw), stream, infinite)
@@ -147,7 +147,7 @@ def _spelled(raw: Floats, beyond: Array, spelling: str, stream: Stream) -> Array
     if spelling == "negative":
         return (raw < 0) & (raw > -np.inf)
     if spelling == "zero":
-        return not_led_into(raw, raw == 0, (raw > 0) & ~beyond)
+        return without_too_close(raw, raw == 0, (raw > 0) & ~beyond)
     if spelling == "short":
         return short_misses(raw, beyond, stream.min_range * (1 - FLOAT32_ERROR), stream.max_range)
     return np.abs(raw - float(spelling)) <= FLOAT32_ERROR * abs(float(spelling))

@@ -22,10 +22,10 @@ def short_misses(raw: Floats, beyond: Array, min_range: float, max_range: float)
     short = (raw >= 0) & (raw < floor)
     hits = (raw >= floor) & (raw > 0) & ~beyond
     # A driver sends its code as -inf if that is below min_range. A covered sensor has no hits.
-    return not_led_into(raw - floor, short | ((raw == -np.inf) & hits.any()), hits)
+    return without_too_close(raw - floor, short | ((raw == -np.inf) & hits.any()), hits)
 
 
-def not_led_into(clearance: Floats, mask: Array, hits: Array) -> Array:
+def without_too_close(clearance: Floats, mask: Array, hits: Array) -> Array:
     """The mask, but for the runs at which a wall's clearance runs out: those are too close."""
     if not (mask.any() and hits.any()):
         return mask
@@ -44,7 +44,7 @@ def may_be_garbage(stream: Stream) -> tuple[str, ...]:
     Raises Unusable if the beam read nothing else while it turned away from any such wall.
     """
     hits = stream.range[are_hits(stream.range, stream.max_range)]
-    for top in _tops_of_bands(hits, stream.max_range):
+    for top in _band_tops(hits, stream.max_range):
         band = hits[hits <= top]
         is_near = len(band) < len(hits) or top < TOUCHING * stream.max_range
         is_steady = quantile(band, 0.1) > quantile(band, 0.9) / 2
@@ -59,7 +59,7 @@ def may_be_garbage(stream: Stream) -> tuple[str, ...]:
     return ()
 
 
-def _tops_of_bands(hits: Floats, max_range: float) -> list[float]:
+def _band_tops(hits: Floats, max_range: float) -> list[float]:
     """Of the short readings that lie apart from the rest, falling."""
     values = np.append(np.sort(hits), np.inf)
     is_top = (values[1:] > APART * values[:-1]) & (values[:-1] < NEAREST * max_range)
@@ -69,7 +69,7 @@ def _tops_of_bands(hits: Floats, max_range: float) -> list[float]:
 def _above_garbage(raw: Floats, within: Array, max_range: float) -> float:
     """Just above a band of short, erratic readings that lies apart from the rest; else 0."""
     within = within & (raw > 0)
-    for top in _tops_of_bands(raw[within], max_range):
+    for top in _band_tops(raw[within], max_range):
         band = within & (raw <= top)
         own, others = _scatter(raw, band), _scatter(raw, within & ~band)
         if own > ERRATIC * quantile(raw[band]) and own > ROUGHER * others:

@@ -4,9 +4,10 @@ A mean of n blurs each edge over n - 1 rows, which are left out. Beside a miss, 
 misses if one miss spoils the mean, and hits if the driver averages whatever hits it has.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..._model.arrays import Array, Floats
 from ..._model.ragged import expand
@@ -46,11 +47,8 @@ class BendSums:
     slopes: Floats
 
     def plus(self, other: "BendSums", sign: int = 1) -> "BendSums":
-        return BendSums(
-            self.bends + sign * other.bends,
-            self.products + sign * other.products,
-            self.slopes + sign * other.slopes,
-        )
+        pairs = zip(astuple(self), astuple(other), strict=True)
+        return BendSums(*(own + sign * theirs for own, theirs in pairs))
 
     def smoothing(self) -> Smoothing | None:
         if self.bends < FEWEST_BENDS or not self.products[0] > 0:
@@ -123,8 +121,6 @@ def blurred(ranges: Floats, smoothing: Smoothing, max_range: float) -> Array:
 
 def _rounded(hits: Floats, window: int) -> Array:
     """The rows whose mean was taken round a corner, and so lies on neither of its walls."""
-    from scipy.ndimage import maximum_filter1d
-
     mask = np.zeros(len(hits), dtype=bool)
     bends = np.abs(hits[2 * window :] - 2 * hits[window:-window] + hits[: -2 * window])
     if np.isnan(bends).all():

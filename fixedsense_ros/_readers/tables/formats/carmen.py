@@ -6,9 +6,7 @@ Of the odometry only tv and rv are read. The poses on the same lines are never c
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,7 +16,7 @@ from ...._settings import FleetSettings, StreamSettings
 from ...messages.scans import Beam, beam_suffix
 from ...messages.topic import Undecodable
 from ...recording import Recording, SensorLog
-from ..text import Text
+from ..text import Line, Text
 
 HEAD = 200_000  # characters; the parameters come first, and take less
 # A logger may write one laser's scan in three forms. The first that the log has is read.
@@ -28,14 +26,13 @@ LASERS = {
 }
 # The old forms state no angles. These are the degrees between so many rays of a SICK.
 SICK = {180: 1.0, 181: 1.0, 360: 0.5, 361: 0.5, 400: 0.25, 401: 0.25}
+SPOILT = "it is cut short, or has a word for a number", "complete or delete such lines"
 NO_RATES = (
     "its tv and rv are 0 or missing, and its poses are never read",
     "log the odometry's velocities, or give --speed V (m/s) for straight passes",
 )
 
 _MESSAGE = re.compile(r"^(ODOM|[FR]LASER|R(OBOT|AW)LASER\d)([ \t]+[-+\d.e]+){6}", re.MULTILINE)
-_Line = tuple[int, str]  # with its number
-_Row = TypeVar("_Row")
 
 
 def is_carmen(text: Text) -> bool:
@@ -44,7 +41,7 @@ def is_carmen(text: Text) -> bool:
 
 def read(text: Text, topic: str, fleet: FleetSettings) -> Recording:
     """The streams are named topic/front and topic/rear."""
-    lines: dict[str, list[_Line]] = defaultdict(list)
+    lines: dict[str, list[Line]] = defaultdict(list)
     for number, line in enumerate(text.content.split("\n"), 1):
         lines["".join(line.split(maxsplit=1)[:1])].append((number, line))
     pairs = (line.split()[1:3] for _, line in lines["PARAM"])
@@ -64,7 +61,7 @@ def read(text: Text, topic: str, fleet: FleetSettings) -> Recording:
             "give --scan-angle RAD,RAD"
         )
     for form in ("ODOM", "ROBOTLASER1"):
-        time, speed, yaw_rate = np.reshape(_rows(text, lines[form], _rates), (-1, 3)).T
+        time, speed, yaw_rate = np.reshape(text.parsed(lines[form], _rates, *SPOILT), (-1, 3)).T
         if speed.any():
             recording.twists[f"{topic}/odom"] = Twists(time, speed, np.zeros(len(time)), yaw_rate)
             return recording
@@ -110,11 +107,11 @@ class _Laser:
 
 
 def _add_beam(
-    text: Text, name: str, angle: float, lines: list[_Line], laser: _Laser, vehicle: str
+    text: Text, name: str, angle: float, lines: list[Line], laser: _Laser, vehicle: str
 ) -> None:
     beam = Beam(angle)
     try:
-        rows = _rows(text, lines, lambda words: laser.read(beam, words))
+        rows = text.parsed(lines, lambda line: laser.read(beam, line.split()), *SPOILT)
     except Undecodable as error:
         text.recording.problems.append(Problem(name, f"its scans {error.args[0]}", error.args[1]))
         return
@@ -125,21 +122,8 @@ def _add_beam(
         text.recording.readings.append(SensorLog(name, time, ranges, stated, implied=implied))
 
 
-def _rows(text: Text, lines: list[_Line], parse: Callable[[list[str]], _Row]) -> list[_Row]:
-    rows, spoilt = [], []
-    for number, line in lines:
-        try:
-            rows.append(parse(line.split()))
-        except (ValueError, IndexError, OverflowError):
-            spoilt.append(number)
-    if spoilt:
-        cause = "it is cut short, or has a word for a number"
-        text.leave_out(len(spoilt), spoilt[0], cause, "complete or delete such lines")
-    return rows
-
-
-def _rates(words: list[str]) -> tuple[float, float, float]:
-    at = 4
+def _rates(line: str) -> tuple[float, float, float]:
+    words, at = line.split(), 4
     if words[0] != "ODOM":  # past the rays, any remissions, and two poses
         at = 9 + int(words[8])
         at += 6 + (1 + int(words[at]) if words[at].isdigit() else 0)

@@ -1,7 +1,6 @@
 """What a serial monitor saves, such as the Arduino IDE's: ``10:15:00.063 -> Distance: 120 cm``."""
 
 import re
-from array import array
 
 import numpy as np
 
@@ -25,24 +24,20 @@ def is_monitor(text: Text) -> bool:
 
 def read(text: Text, topic: str) -> Recording:
     """One sensor. Lines that hold anything but one length are the program's chatter."""
-    rows, others = array("d"), []
-    for number, line in enumerate(text.content.split("\n"), 1):
-        match = _LINE.match(line)
-        try:
-            if not (match and match[2]):
-                raise ValueError
-            stated = _LABEL_UNIT.search(line)
-            unit = (match[3] or (stated[1] if stated else "m")).lower()
-            value = cells.number(match[2], "," if "," in match[2] else ".") * units.LENGTH[unit]
-            rows.extend((cells.number(match[1], known=units.TIME), value))
-        except (ValueError, KeyError):
-            others += [number] * bool(line.strip())
-    if not rows:
+    lines = (line for line in enumerate(text.content.split("\n"), 1) if line[1].strip())
+    remedy = "if such lines mean no detection, print inf instead"
+    if not (rows := text.parsed(lines, _reading, "it holds no range", remedy)):
         raise text.error(1, "no line of this serial log holds one length; print only the range")
-    time, ranges = np.frombuffer(rows).reshape(-1, 2).T.copy()
+    time, ranges = np.transpose(rows).copy()
     time += 86_400 * np.cumsum(np.diff(time, prepend=time[0]) < -43_200)  # past midnight
     text.recording.readings.append(SensorLog(topic, time, ranges, {}))
-    if others:
-        remedy = "if such lines mean no detection, print inf instead"
-        text.leave_out(len(others), others[0], "it holds no range", remedy)
     return text.recording
+
+
+def _reading(line: str) -> tuple[float, float]:
+    if not ((match := _LINE.match(line)) and match[2]):
+        raise ValueError
+    stated = _LABEL_UNIT.search(line)
+    unit = (match[3] or (stated[1] if stated else "m")).lower()
+    value = cells.number(match[2], "," if "," in match[2] else ".") * units.LENGTH[unit]
+    return cells.number(match[1], known=units.TIME), value
