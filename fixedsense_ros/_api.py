@@ -93,7 +93,7 @@ def estimate_log(
         raise InputError("estimate_log reads files; give a DataFrame as estimate_arrays(**table)")
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     inputs = read_logs(paths, supplied_settings(**_of(given, *SETTING_NAMES, *_OF_FLEET)))
-    return estimate_inputs(inputs, method, region_radius, all_sides=all_sides, target=target)
+    return estimate_inputs(inputs, method, region_radius, all_sides, target)
 
 
 def estimate_arrays(
@@ -160,7 +160,7 @@ def estimate_arrays(
         inputs.notes.append(
             f"no range log has these columns, so they are not read: {listed(list(other_columns))}"
         )
-    return estimate_inputs(inputs, method, region_radius, all_sides=all_sides, target=target)
+    return estimate_inputs(inputs, method, region_radius, all_sides, target)
 
 
 def _of(given: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -176,7 +176,6 @@ def estimate_inputs(
     inputs: Inputs,
     method: str = "assembly",
     region_radius: float | None = None,
-    *,
     all_sides: bool = False,
     target: str = "auto",
 ) -> Result:
@@ -189,7 +188,7 @@ def estimate_inputs(
     )
     if gaps:
         driving.leave_out(Fate.LET_GO, driving.drives, drives)
-    result = solve(segmented(drives), method, region_radius, all_sides=all_sides, target=target)
+    result = solve(segmented(drives), method, region_radius, all_sides, target)
     result = with_yaw_rate_advice(result, inputs.streams, driving)
     return Result(**vars(explained(result, Account(inputs, driving))))
 

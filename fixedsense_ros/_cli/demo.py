@@ -1,20 +1,17 @@
 """Run a simulated fleet, the aggregator and the estimator as ROS 2 nodes, and score the outline."""
 
 import argparse
-import signal
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
 from .._api import estimate_log
-from .._model.errors import InputError
 from .._report.result_text import format_result
 from .._ros.demo.fleet_settings import simulation_for
 from .._simulation import REGION_RADIUS
 from .._simulation.scoring import RIGHT, laid_over, target_polygon_error
 from .._solve import METHODS
 from .outputs import check_picture, check_writable
-from .scene import add_fleet_arguments, add_scene_arguments
+from .scene import add_fleet_arguments, add_scene_arguments, prepare_for_nodes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,15 +31,9 @@ def run(args: argparse.Namespace) -> int:
     truth = simulation.truth.polygons
     check_picture(args.plot)
     check_writable([args.plot], [args.shape])
-    if not find_spec("rclpy"):
-        raise InputError(
-            "the demo runs ROS 2 nodes, and rclpy is missing; source your ROS installation, or "
-            "install this package with its extra [ros]. `fixedsense simulate` and "
-            "`fixedsense estimate` need no ROS"
-        )
+    prepare_for_nodes("the demo")
     from .._ros.demo.demo_fleet import drive_fleet
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     radius = REGION_RADIUS if args.fleet == "paper" else None
     with tempfile.TemporaryDirectory(prefix="fixedsense_demo_") as folder:
         journal = Path(folder) / "journal.db"

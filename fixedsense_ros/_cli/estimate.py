@@ -21,34 +21,21 @@ from .progress import progress_bar
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
-    parser.add_argument("--method", choices=METHODS, default="assembly", help="default: assembly")
-    parser.add_argument(
-        "--region-radius",
-        type=float,
-        metavar="R",
-        help="for the census: the radius in m of the disc that the fleet's tracks sample",
-    )
-    parser.add_argument(
-        "--all-sides",
-        action="store_true",
-        help="state that straight passes came from every side of a symmetric target",
-    )
-    parser.add_argument(
-        "--target",
-        choices=TARGETS,
-        default="auto",
-        help="whether the status speaks of a room, or of a solid that stands in it (auto)",
-    )
+    add = parser.add_argument
+    add("--method", choices=METHODS, default="assembly", help="default: assembly")
+    text = "for the census: the radius in m of the disc that the fleet's tracks sample"
+    add("--region-radius", type=float, metavar="R", help=text)
+    text = "state that straight passes came from every side of a symmetric target"
+    add("--all-sides", action="store_true", help=text)
+    text = "whether the status speaks of a room, or of a solid that stands in it (auto)"
+    add("--target", choices=TARGETS, default="auto", help=text)
     add = (group := parser.add_argument_group("output")).add_argument
     add("--map", metavar="FILE.yaml", help="an occupancy map for Nav2, with its .pgm beside it")
     add("--map-resolution", type=float, metavar="M", help="the side of its cells (0.05 indoors)")
     add("--json", metavar="FILE", help="the whole result, for export; - is standard output")
     outputs.add_arguments(group)
-    add(
-        "--export-all",
-        action="store_true",
-        help="let --outline write all walls, tracks and other maps, whatever the status",
-    )
+    text = "let --outline write all walls, tracks and other maps, whatever the status"
+    add("--export-all", action="store_true", help=text)
     add("--truth", metavar="FILE", help="score the result against what simulate --truth wrote")
 
 
@@ -65,8 +52,8 @@ def run(args: argparse.Namespace) -> int:
     files = outputs.Files.of(args, sources, args.export_all, json)
     truth = [] if args.truth is None else load_polygons(args.truth)
     with progress_bar():
-        options = {"all_sides": args.all_sides, "target": args.target}
-        result = estimate_inputs(read_inputs(args), args.method, args.region_radius, **options)
+        options = args.method, args.region_radius, args.all_sides, args.target
+        result = estimate_inputs(read_inputs(args), *options)
     scores = {}
     if truth:
         motion = align_target(result, truth)

@@ -7,11 +7,7 @@ from .._settings import SETTING_NAMES
 
 _FLAGS: dict[str, tuple[type, str, str]] = {
     "speed": (float, "V", "m/s, where a file gives none"),
-    "beam_angle": (
-        float,
-        "RAD",
-        "rad from the forward direction, positive to the left, where a file gives none",
-    ),
+    "beam_angle": (float, "RAD", "from forward, positive to the left, where a file gives none"),
     "max_range": (float, "R", "m; replaces the file's"),
     "min_range": (float, "R", "m; replaces the file's"),
     "field_of_view": (float, "RAD", "the cone's full width; replaces the file's"),
@@ -25,49 +21,32 @@ _FLAGS: dict[str, tuple[type, str, str]] = {
     "mount_x": (float, "M", "m forward of the point whose speed is reported"),
     "mount_y": (float, "M", "m to the left of that point"),
 }
+_SWITCHES = (
+    ("--detections", "detections", True, "read every point of each RadarScan and PointCloud2"),
+    ("--no-yaw-rate", "use_yaw_rate", False, "let a turn only end a straight pass"),
+)
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the files, and the settings that they may lack."""
-    parser.add_argument(
-        "logs",
-        nargs="+",
-        metavar="LOG",
-        help="a range log, a ROS 1 or ROS 2 bag, an exported table or a journal",
-    )
-    group = parser.add_argument_group("what the files do not say")
+    text = "a range log, a ROS 1 or ROS 2 bag, an exported table or a journal"
+    parser.add_argument("logs", nargs="+", metavar="LOG", help=text)
+    add = parser.add_argument_group("what the files do not say").add_argument
     for name, (kind, metavar, text) in _FLAGS.items():
-        group.add_argument("--" + name.replace("_", "-"), type=kind, metavar=metavar, help=text)
-    group.add_argument(
+        add("--" + name.replace("_", "-"), type=kind, metavar=metavar, help=text)
+    add(
         "--scan-angle",
         action="extend",
         type=lambda text: text.strip("[]").replace(",", " ").split(),
         metavar="RAD[,RAD...]",
         help="read these beams of each scan, each as a stream",
     )
-    group.add_argument(
-        "--detections",
-        action="store_const",
-        const=True,
-        help="read every point of each RadarScan and PointCloud2",
-    )
-    group.add_argument(
-        "--no-yaw-rate",
-        dest="use_yaw_rate",
-        action="store_const",
-        const=False,
-        help="let a turn only end a straight pass",
-    )
-    group.add_argument(
-        "--use-odometry",
-        action="store_true",
-        help="let the speed topic be an Odometry, of which only the twist is read",
-    )
-    group.add_argument(
-        "--params-file",
-        metavar="YAML",
-        help="the range_aggregator's parameter file, with settings for each topic",
-    )
+    for flag, name, value, text in _SWITCHES:
+        add(flag, dest=name, action="store_const", const=value, help=text)
+    text = "let the speed topic be an Odometry, of which only the twist is read"
+    add("--use-odometry", action="store_true", help=text)
+    text = "the range_aggregator's parameter file, with settings for each topic"
+    add("--params-file", metavar="YAML", help=text)
 
 
 def read_inputs(args: argparse.Namespace) -> Inputs:

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import textwrap
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._model.arrays import Floats
 from .._model.errors import InputError
 from .._model.maps import Polygon
 from .._model.plane import as_complex, diameter
-from .._report.layout import WIDTH
+from .._report.layout import joined, rows_tabulated, wrapped
 from .._simulation import DEFAULT_SHAPE, REGION_RADIUS, SHAPES, load_target
 from .._simulation.vehicles import PAPER
 
@@ -61,9 +60,9 @@ def run(args: argparse.Namespace) -> int:
         f"each at least once, with {CONFIDENCE:.0%} confidence. Census: vehicles to expect "
         f"{args.samples:g} samples of each."
     )
-    blocks = [heading, legend, _answer(plans, target, args.samples), *_warnings(plans)]
-    blocks = [textwrap.fill(block, WIDTH) for block in blocks]
-    print(blocks[0], _table(plans, args.samples), *blocks[1:], sep="\n\n")
+    table = rows_tabulated([_row(one, args.samples) for one in plans])
+    remarks = legend, _answer(plans, target, args.samples), *_warnings(plans)
+    print(joined([wrapped(heading), table, *map(wrapped, remarks)]))
     return 0
 
 
@@ -118,20 +117,13 @@ def _check_fits(size: float, region_radius: float) -> None:
         )
 
 
-def _table(plans: list[Plan], samples: float) -> str:
-    rows: list[tuple[str, ...]] = [("beam (deg)", "(rad)", "edge", "vertex", "see all", "census")]
-    for one in plans:
-        chances = (f"{part.min():.2%}" if len(part) else "-" for part in (one.edges, one.vertices))
-        fleets = (one.vehicles_to_see_all(), one.vehicles_for(samples))
-        rows.append(
-            (
-                f"{math.degrees(one.beam_angle):.0f}",
-                f"{one.beam_angle:.3f}",
-                *chances,
-                *(f"{size:,}" if size else "never" for size in fleets),
-            )
-        )
-    return "\n".join("".join(f" {cell:>11}" for cell in row) for row in rows)
+def _row(one: Plan, samples: float) -> dict[str, str]:
+    row = {"beam (deg)": f"{math.degrees(one.beam_angle):.0f}", "(rad)": f"{one.beam_angle:.3f}"}
+    for name, chances in ("edge", one.edges), ("vertex", one.vertices):
+        row[name] = f"{chances.min():.2%}" if len(chances) else "-"
+    for name, size in ("see all", one.vehicles_to_see_all()), ("census", one.vehicles_for(samples)):
+        row[name] = f"{size:,}" if size else "never"
+    return row
 
 
 def _answer(plans: list[Plan], target: Target, samples: float) -> str:

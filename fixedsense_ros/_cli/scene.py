@@ -1,10 +1,13 @@
-"""The arguments that choose a target and a fleet, shared by the commands that simulate one."""
+"""What the commands share that simulate a target and a fleet."""
 
 import argparse
+import signal
 from dataclasses import Field, fields
+from importlib.util import find_spec
 from typing import Any
 
 from .._model.arrays import Floats
+from .._model.errors import InputError
 from .._simulation import DEFAULT_SHAPE, FLEETS, SHAPES, Conditions, load_target
 from .._simulation.conditions import Several
 
@@ -43,3 +46,14 @@ def conditions(args: argparse.Namespace) -> Conditions:
     """From every argument that was given and has the name of a condition."""
     given = {field.name: getattr(args, field.name, None) for field in fields(Conditions)}
     return Conditions.parse(given)
+
+
+def prepare_for_nodes(what: str) -> None:
+    """Refuse to go on without ROS, and let SIGTERM clean up as Ctrl-C does."""
+    if not find_spec("rclpy"):
+        raise InputError(
+            f"{what} runs ROS 2 nodes, and rclpy is missing; source your ROS installation, or "
+            "install this package with its extra [ros]. `fixedsense simulate` and "
+            "`fixedsense estimate` need no ROS"
+        )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)

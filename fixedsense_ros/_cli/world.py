@@ -2,29 +2,16 @@
 
 import argparse
 import shlex
-import signal
 from dataclasses import fields
-from importlib.util import find_spec
 from pathlib import Path
 
 from .._model.errors import InputError
 from .._simulation import Conditions, load_polygons
-from .._simulation.gazebo.folder import (
-    BRIDGE,
-    JOURNAL,
-    NOISE,
-    PARAMETERS,
-    RATE,
-    ROVER_NOISE,
-    TRUTH,
-    VEHICLES,
-    WORLD,
-    write_rover_world,
-    write_world,
-)
+from .._simulation.gazebo import folder as files
+from .._simulation.gazebo.folder import NOISE, RATE, ROVER_NOISE, VEHICLES
 from .._simulation.gazebo.rover import OBJECT_SIZE
 from .._simulation.scoring import RIGHT, target_polygon_error
-from .scene import add_condition, add_scene_arguments, conditions, target
+from .scene import add_condition, add_scene_arguments, conditions, prepare_for_nodes, target
 
 ROVER_RIGHT = 0.02  # of the diameter; its rates come from real wheels and a biased gyro
 _STREET_FLAGS = ("vehicles", "headings", "bearing", "beam_angles", "speeds", "max_ranges")
@@ -37,20 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if field.name in _STREET_FLAGS:
             add_condition(parser, field)
     add = parser.add_argument
-    add(
-        "--rover",
-        action="store_true",
-        help=f"a wheeled robot drives round the shape, scaled to {OBJECT_SIZE} m, in a room",
-    )
+    text = f"a wheeled robot drives round the shape, scaled to {OBJECT_SIZE} m, in a room"
+    add("--rover", action="store_true", help=text)
     add("--vehicles", type=int, metavar="N", help=f"one pass each ({VEHICLES})")
     add("--noise", type=float, metavar="M", help=f"sd of a reading ({NOISE}; rover: {ROVER_NOISE})")
     add("--rate", type=float, default=RATE, metavar="HZ", help="of the sensors (%(default)g)")
-    add(
-        "--run",
-        dest="headless",
-        action="store_true",
-        help="then run it headless, and exit with 1 unless right",
-    )
+    text = "then run it headless, and exit with 1 unless right"
+    add("--run", dest="headless", action="store_true", help=text)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -59,13 +39,14 @@ def run(args: argparse.Namespace) -> int:
         if given := given + ["seed"] * bool(args.seed):
             flag = given[0].replace("_", "-")
             raise InputError(f"--{flag} is for the street's vehicles; leave it out with --rover")
-        duration = write_rover_world(args.folder, target(args), conditions(args))
+        duration = files.write_rover_world(args.folder, target(args), conditions(args))
         ending = f"Its robot is twice round the target, of {OBJECT_SIZE} m,"
     else:
         count = VEHICLES if args.vehicles is None else args.vehicles
-        duration = write_world(args.folder, target(args), count, args.seed, conditions(args))
+        duration = files.write_world(args.folder, target(args), count, args.seed, conditions(args))
         ending = f"Its {count} vehicles are past the target"
-    print(f"Wrote {WORLD}, {BRIDGE}, {PARAMETERS} and {TRUTH} to {args.folder}.")
+    names = f"{files.WORLD}, {files.BRIDGE}, {files.PARAMETERS} and {files.TRUTH}"
+    print(f"Wrote {names} to {args.folder}.")
     print(f"{ending} after {duration:g} simulated seconds.")
     if args.headless:
         return _run_headless(args.folder, duration, ROVER_RIGHT if args.rover else RIGHT)
@@ -75,18 +56,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_headless(folder: Path, duration: float, right: float) -> int:
-    if not find_spec("rclpy"):
-        raise InputError("--run needs ROS 2; source it, or install this package's extra [ros]")
+    prepare_for_nodes("--run")
     from .._ros.demo.gazebo_chain import run_chain
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     verdict, outline = run_chain(folder, duration)
     print(f"The estimator's verdict: {verdict}")
-    print(
-        f"To look into it: fixedsense estimate {shlex.quote(str(folder / JOURNAL))} --plot run.png"
-    )
+    journal = shlex.quote(str(folder / files.JOURNAL))
+    print(f"To look into it: fixedsense estimate {journal} --plot run.png")
     if not outline:
         return 1
-    error = target_polygon_error(outline, load_polygons(folder / TRUTH))
+    error = target_polygon_error(outline, load_polygons(folder / files.TRUTH))
     print(f"Outline error: {error:.3%} of the diameter; up to {right:.0%} is right.")
     return int(error > right)

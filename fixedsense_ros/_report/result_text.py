@@ -16,28 +16,21 @@ from .layout import bulleted, joined, rows_tabulated, tabulated, wrapped
 # A fleet can earn thousands of warnings; the JSON has them all.
 MAX_LISTED = 10
 MAX_ROWS = 50  # of vertices; the outlines and chains that would take more get one row each
-# The census's tables in ``Estimate.details``: each one's title, and the headings of its keys.
-CENSUS_PARTS = {
-    "edge_lengths": (
-        "Edges counted",
-        {"length": "length (m)", "samples": "samples", "expected_each": "expected for one edge"},
-    ),
-    "inner_angles": (
-        "Vertices counted",
-        {"angle": "angle (deg)", "samples": "samples", "expected_each": "expected for one vertex"},
-    ),
-    "combinations": (
-        "Edges seen to meet",
-        {"before": "edge (m)", "angle": "angle (deg)", "after": "next (m)", "samples": "samples"},
-    ),
-    "concave_correction": (
-        "Edges that a neighbour hides",
-        {
-            "length": "length (m)",
-            "expected_open": "expected if open",
-            "expected_each": "expected as hidden",
-        },
-    ),
+# The census's tables in ``Estimate.details``, and the headings of the keys that are shown.
+CENSUS_TITLES = {
+    "edge_lengths": "Edges counted",
+    "inner_angles": "Vertices counted",
+    "combinations": "Edges seen to meet",
+    "concave_correction": "Edges that a neighbour hides",
+}
+CENSUS_HEADINGS = {
+    "length": "length (m)",
+    "before": "edge (m)",
+    "angle": "angle (deg)",
+    "after": "next (m)",
+    "samples": "samples",
+    "expected_open": "expected if open",
+    "expected_each": "expected for one",
 }
 # The calibration's tables, by the key that names a row: each one's title, and the heading, the
 # unit and the decimals of its quantities.
@@ -76,7 +69,7 @@ def format_result(result: Estimate) -> str:
         blocks.extend(_vertices(f"Rival {number}", each, None) for each in rival)
     blocks.extend(_calibration(result.details.get("calibration", [])))
     blocks.append(_clusters(result))
-    blocks.extend(_census_part(result, key) for key in CENSUS_PARTS)
+    blocks.extend(_census_part(result, key) for key in CENSUS_TITLES)
     blocks.append(_listed("Assumptions", result.assumptions))
     marked = " and ".join(SPOT_LETTERS[: len(result._spots)])
     blocks.append(_listed("Advice" + f" (--plot marks {marked})" * bool(marked), result.advice))
@@ -234,7 +227,6 @@ def _clusters(result: Estimate) -> list[str]:
 
 
 def _census_part(result: Estimate, key: str) -> list[str]:
-    title, headings = CENSUS_PARTS[key]
     rows = result.details.get(key, [])
 
     def cell(name: str, value: float | None) -> str:
@@ -243,9 +235,12 @@ def _census_part(result: Estimate, key: str) -> list[str]:
         value = np.degrees(value) if name == "angle" else value
         return f"{value:.{decimals(value, 4)}f}"
 
-    shown = rows[: 2 * MAX_LISTED]
-    columns = [(text, [cell(name, row[name]) for row in shown]) for name, text in headings.items()]
-    return [title, *tabulated(*columns), *_rest(len(rows) - len(shown))] if rows else []
+    shown = [
+        {text: cell(name, row[name]) for name, text in CENSUS_HEADINGS.items() if name in row}
+        for row in rows[: 2 * MAX_LISTED]
+    ]
+    lines = [CENSUS_TITLES[key], *rows_tabulated(shown), *_rest(len(rows) - len(shown))]
+    return lines if rows else []
 
 
 def _rest(count: int) -> list[str]:

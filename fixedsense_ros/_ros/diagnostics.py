@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import Header
 
 from .._model.result import Cluster
 from .runtime import every
@@ -23,31 +25,27 @@ class Status:
     values: Mapping[str, object] = field(default_factory=dict)
 
 
-class Diagnostics:
-    """Publishes what ``collect`` returns."""
+def report_each_second(node: Node, collect: Callable[[], Iterable[Status]]) -> None:
+    publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+    # The topic is global, so the namespace must tell two fleets' nodes apart.
+    name = node.get_fully_qualified_name().lstrip("/")
 
-    def __init__(self, node: Node, collect: Callable[[], Iterable[Status]]) -> None:
-        self._node = node
-        self._collect = collect
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        every(node, 1.0, self.publish)
+    def publish() -> None:
+        message = DiagnosticArray(header=Header(stamp=node.get_clock().now().to_msg()))
+        for status in collect():
+            values = [KeyValue(key=key, value=str(v)) for key, v in status.values.items()]
+            texts = {"name": f"{name}: {status.part}", "message": status.message}
+            own = DiagnosticStatus(level=status.level, hardware_id="none", values=values, **texts)
+            message.status.append(own)
+        publisher.publish(message)
 
-    def publish(self) -> None:
-        # The topic is global, so the namespace must tell two fleets' nodes apart.
-        name = self._node.get_fully_qualified_name().lstrip("/")
-        message = DiagnosticArray()
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        message.status = [
-            DiagnosticStatus(
-                level=status.level,
-                name=f"{name}: {status.part}",
-                message=status.message,
-                hardware_id="none",
-                values=[KeyValue(key=key, value=str(v)) for key, v in status.values.items()],
-            )
-            for status in self._collect()
-        ]
-        self._publisher.publish(message)
+    every(node, 1.0, publish)
+
+
+def overhear(node: Node, callback: Callable[[bytes], None]) -> None:
+    """All nodes' diagnostics, left serialised: a large fleet's would take long to decode."""
+    qos = qos_profile_sensor_data
+    node.create_subscription(DiagnosticArray, "/diagnostics", callback, qos, raw=True)
 
 
 def cluster_statuses(lengths: Sequence[Cluster], angles: Sequence[Cluster]) -> list[Status]:

@@ -7,7 +7,7 @@ each topic, and each topic in turn gives up a bounded batch.
 
 import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -21,17 +21,19 @@ DEPTH = 5_000  # the most that Fast DDS queues for one topic: two minutes at 40 
 SCAN_DEPTH = 400  # a scan or a cloud is a hundred times the size of a Range
 BATCH = 2_500  # messages in a turn; more than a Python publisher sends between two turns
 
+_Reader = TypeVar("_Reader", bound=TopicReader)
 
-class Inbox:
+
+class Inbox(Generic[_Reader]):
     """One topic. Best effort, since a reliable subscription never hears a best-effort driver."""
 
     def __init__(
-        self, node: Node, kind: type, reader: TopicReader, now: float, qos: QoSProfile | None = None
+        self, node: Node, kind: type, reader: _Reader, now: float, qos: QoSProfile | None = None
     ) -> None:
         self.heard = now  # when it last gave a message, or was made
         self.dropped = 0  # messages that the publisher sent and we never got
         self.refusal: tuple[str, str] | None = None  # why the latest batch gave no row
-        self._decode = reader.read
+        self.reader = reader
         self._sequence = 0
         self._skipped_back = False
         self._emptied = time.time_ns()  # when the queue was last found empty
@@ -41,8 +43,8 @@ class Inbox:
 
     @classmethod
     def opened(
-        cls, node: Node, kind: str, reader: TopicReader, now: float, qos: QoSProfile | None = None
-    ) -> "Inbox | None":
+        cls, node: Node, kind: str, reader: _Reader, now: float, qos: QoSProfile | None = None
+    ) -> "Inbox[_Reader] | None":
         try:
             found = message_class(kind)
             return cls(node, found, reader, now, qos) if found else None
@@ -72,7 +74,7 @@ class Inbox:
             if sequence != self._sequence + 1:
                 self._count_skip(sequence - self._sequence)
             self._sequence = sequence
-            rows.append(self._decode(raw, 1e-9 * self._arrival(info, asked)))
+            rows.append(self.reader.read(raw, 1e-9 * self._arrival(info, asked)))
         if rows:
             self.refusal = None
         return rows

@@ -38,7 +38,6 @@ class Intake:
         self._is_ours = is_ours
         self._static = StaticTopics(node, fleet)
         self._ranges: dict[str, Source] = {}
-        self._settings: dict[str, StreamSettings] = {}  # by stream
         self._unknown_types: dict[str, Problem] = {}
         self._rates: dict[tuple[str, str], RateTopic] = {}  # by setting and name
         self._ignored: set[tuple[str, int]] = set()  # by name and number of types
@@ -63,10 +62,9 @@ class Intake:
     def problems(self) -> Iterator[Problem]:
         """Of the topics and streams that give no reading, or have no speed."""
         yield from self._unknown_types.values()
-        for name, settings in self._settings.items():
-            speed = self._rates.get((SPEED, settings.speed_topic or ""))
-            if speed and speed.refusal:
-                yield Problem(name, *speed.refusal)
+        for rate in self._rates.values():
+            if rate.setting == SPEED and rate.refusal:
+                yield from (Problem(name, *rate.refusal) for name in rate.users)
         for topic, source in self._ranges.items():
             if refusal := source.refusal:
                 yield Problem(topic, *refusal)
@@ -77,12 +75,12 @@ class Intake:
         for source in self._ranges.values():
             yield from source.doubts()
         for rate in self._rates.values():
-            for fault in rate.reader.faults() if rate.reader else ():
+            for fault in rate.inbox.reader.faults() if rate.inbox else ():
                 yield Problem(rate.name, *fault)
 
     def yaw_problems(self) -> Iterator[Problem]:
         for rate in self._rates.values():
-            refusal = rate.refusal or (rate.reader and rate.reader.refusal)
+            refusal = rate.refusal or (rate.inbox and rate.inbox.reader.refusal)
             if rate.setting == YAW_RATE and refusal:
                 yield from (Problem(topic, *refusal) for topic in rate.users)
 
@@ -107,8 +105,8 @@ class Intake:
         for rate in self._rates.values():
             types = graph.get(rate.name, [])
             if rate.inbox is None and (kind := rate.kind_among(types, self._fleet.use_odometry)):
-                rate.reader = RateReader(rate.name, kind, self._static.frames)
-                rate.inbox = Inbox.opened(self._node, kind, rate.reader, now)
+                reader = RateReader(rate.name, kind, self._static.frames)
+                rate.inbox = Inbox.opened(self._node, kind, reader, now)
 
     def take(self, everything: bool = False, shed: bool = False) -> list[Batch]:
         """A batch from each topic that has messages. Twists come first; see ``Buffer``.
@@ -139,12 +137,11 @@ class Intake:
         # Read after the ranges, so that no twist which arrived before a reading is left behind.
         rates = []
         for rate in self._rates.values():
-            if rate.name.startswith(waiting):
-                continue
-            if rate.inbox and rate.reader and (rows := list(filter(None, rate.inbox.take(now)))):
-                rows = list(rate.reader.levelled(rows))
+            inbox = None if rate.name.startswith(waiting) else rate.inbox
+            if inbox and (rows := list(filter(None, inbox.take(now)))):
+                rows = list(inbox.reader.levelled(rows))
                 twists, gyro = (rows, []) if rate.setting == SPEED else ([], rows)
-                rates += [Batch(t, self._settings[t], twists=twists, gyro=gyro) for t in rate.users]
+                rates += [Batch(*user, twists=twists, gyro=gyro) for user in rate.users.items()]
         return rates + readings
 
     def discard(self) -> None:
@@ -157,8 +154,9 @@ class Intake:
 
     def close(self) -> None:
         self._static.close()
-        rates = [rate.inbox for rate in self._rates.values() if rate.inbox]
-        for inbox in [*rates, *(source.inbox for source in self._ranges.values())]:
+        for source in self._ranges.values():
+            source.inbox.close()
+        for inbox in filter(None, (rate.inbox for rate in self._rates.values())):
             inbox.close()
 
     def release(self) -> None:
@@ -182,14 +180,12 @@ class Intake:
     ) -> None:
         """Give one topic's new streams their rates, and let go of those that nobody needs."""
         for name, settings in after.items():
-            self._settings[name] = settings
             for key in rate_topics_of(settings):
-                self._rates.setdefault(key, RateTopic(*key)).users.add(name)
+                self._rates.setdefault(key, RateTopic(*key)).users[name] = settings
         for name in before.keys() - after.keys():
-            self._settings.pop(name, None)
             for key in rate_topics_of(before[name]):
                 if rate := self._rates.get(key):
-                    rate.users.discard(name)
+                    rate.users.pop(name, None)
                     if not rate.users and (inbox := self._rates.pop(key).inbox):
                         inbox.close()
 
@@ -210,7 +206,7 @@ class Intake:
         elif message_class(kind) is None:
             self._unknown_types[topic] = not_installed(topic, kind)
         elif inbox := Inbox.opened(self._node, kind, reader, now):
-            source = self._ranges[topic] = Source(topic, inbox, reader, self._fleet)
+            source = self._ranges[topic] = Source(inbox, self._fleet)
             self._replace_streams({}, source.streams)
             return
         self._ignored.add((topic, len(types)))

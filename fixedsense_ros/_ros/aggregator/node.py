@@ -2,13 +2,11 @@
 
 import time
 
-from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
 
 from ..._model.errors import Problem
 from ..._report.formatting import printable
-from ..diagnostics import Diagnostics, Status, cluster_statuses
+from ..diagnostics import Status, cluster_statuses, overhear, report_each_second
 from ..runtime import every, run
 from .intake import Intake
 from .parameters import declare_parameters
@@ -48,13 +46,11 @@ class RangeAggregator(Node):
         self._silences = Silences()
         self._tracer = Tracer()
         self._logged: set[str] = set()
-        self.create_subscription(
-            DiagnosticArray, "/diagnostics", self._trace, qos_profile_sensor_data, raw=True
-        )
+        overhear(self, self._trace)
         every(self, DISCOVERY_SECONDS, self._intake.discover)
         every(self, READ_SECONDS, self._read)
         every(self, 1.0, self._intake.release)
-        Diagnostics(self, self._statuses)
+        report_each_second(self, self._statuses)
         if parameters.fleet.may_use_yaw_rate:
             self.get_logger().info(YAW_RATE_NOTICE)
         self.get_logger().info("waiting for Range topics")

@@ -49,9 +49,7 @@ class Parameters:
 
     def is_ours(self, topic: str) -> bool:
         """Whether the topic is in this aggregator's shard."""
-        return (
-            self.shards == 1 or stream_id(self.fleet.shard_key(topic)) % self.shards == self.shard
-        )
+        return stream_id(self.fleet.shard_key(topic)) % self.shards == self.shard
 
 
 def declare_parameters(node: Node) -> Parameters:
@@ -62,20 +60,13 @@ def declare_parameters(node: Node) -> Parameters:
             values[name] = _declare_setting(node, name)
     values["topics"] = declare(node, "topics", ["*"], "patterns of the topics to read")
     values["exclude_topics"] = declare(node, "exclude_topics", [""], "patterns to leave out")
-    values["use_odometry"] = declare(
-        node, "use_odometry", False, "lets a speed_topic be Odometry, of which the twist is read"
-    )
-    shards = declare(
-        node, "shards", 1, "aggregators that share the topics", low=1, high=MOST_SHARDS
-    )
-    return Parameters(
-        FleetSettings.from_parameters(values),
-        declare(node, "shard", 0, "which of them this is", low=0, high=shards - 1),
-        shards,
-        declare(
-            node, "flush_after", 2.0, "s of silence before a pass is sent", low=0.1, high=3600.0
-        ),
-    )
+    text = "lets a speed_topic be Odometry, of which the twist is read"
+    values["use_odometry"] = declare(node, "use_odometry", False, text)
+    shards = declare(node, "shards", 1, "aggregators that share topics", low=1, high=MOST_SHARDS)
+    shard = declare(node, "shard", 0, "which of them this is", low=0, high=shards - 1)
+    text = "s of silence before a pass is sent"
+    flush_after = declare(node, "flush_after", 2.0, text, low=0.1, high=3600.0)
+    return Parameters(FleetSettings.from_parameters(values), shard, shards, flush_after)
 
 
 def _declare_setting(node: Node, name: str) -> Any:
@@ -83,14 +74,13 @@ def _declare_setting(node: Node, name: str) -> Any:
     if setting in _NUMBERS:
         low, high, description = _NUMBERS[setting]
         return declare(node, name, None, description, low=low, high=high, kind=float)
+    given = getattr(given_parameters(node).get(name), "value", None)
     if setting == "scan_angle":
-        given = getattr(given_parameters(node).get(name), "value", None)
         kind: type = list if isinstance(given, Sequence) else float
         return declare(node, name, None, "rad; one beam of each LaserScan, or a list", kind=kind)
     if setting in _SWITCHES:
         return declare(node, name, *_SWITCHES[setting])
     # A miss is a name or a number, and a topic one pattern or a list; FleetSettings checks them.
-    given = getattr(given_parameters(node).get(name), "value", None)
     kind = type(given) if isinstance(given, bool | int | float | list) else str
     description = _TEXTS.get(setting, "patterns of the topics that this override is for")
     return declare(node, name, "", description, kind=kind)

@@ -15,9 +15,8 @@ class RateTopic:
 
     setting: str  # SPEED or YAW_RATE
     name: str
-    users: set[str] = field(default_factory=set)
-    inbox: Inbox | None = None
-    reader: RateReader | None = None
+    users: dict[str, StreamSettings] = field(default_factory=dict)  # by name
+    inbox: Inbox[RateReader] | None = None
     refusal: tuple[str, str] | None = None
 
     def kind_among(self, types: list[str], use_odometry: bool) -> str | None:

@@ -1,8 +1,7 @@
-"""A topic of ranges: the class to subscribe with, and the stream of each sensor on it."""
+"""A topic of ranges: the stream of each sensor on it, and why it gives none."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from ..._model.errors import Problem
 from ..._model.stream import Mount, Reading
@@ -12,19 +11,14 @@ from ..._streams.checks import are_alike, shared_topic
 from .inbox import Inbox
 
 
-@dataclass
 class Source:
-    topic: str
-    inbox: Inbox
-    reader: SourceReader
-    fleet: FleetSettings
-    streams: dict[str, StreamSettings] = field(default_factory=dict)  # by name
-    mounts: dict[str, Mount] = field(default_factory=dict)  # by name
-    _names: dict[bytes, str] = field(default_factory=dict)  # by the reader's key
-    _known: tuple[int, bool, int] | None = None  # the state of the frames, when those were given
-
-    def __post_init__(self) -> None:
-        self.streams = {self.topic: self.fleet.for_topic(self.topic)}
+    def __init__(self, inbox: Inbox[SourceReader], fleet: FleetSettings) -> None:
+        self.inbox, self.reader, self.topic = inbox, inbox.reader, inbox.reader.topic
+        self.fleet = fleet
+        self.streams: dict[str, StreamSettings] = {self.topic: fleet.for_topic(self.topic)}
+        self.mounts: dict[str, Mount] = {}  # by name, like the streams
+        self._names: dict[bytes, str] = {}  # by the reader's key
+        self._known: tuple[int, bool, int] | None = None  # the frames' state when those were given
 
     def sorted_out(self, messages: list) -> dict[str, list[Reading]]:
         """What the reader found in a batch, by stream. A new frame replaces ``streams``."""

@@ -23,35 +23,34 @@ class StaticTopics:
         self.frames = Frames()
         self._node, self._fleet = node, fleet
         self._kind = message_class(TRANSFORM_MESSAGE)
-        self._topics: dict[str, tuple[Inbox, TransformReader] | None] = {}
+        self._topics: dict[str, Inbox[TransformReader] | None] = {}
         if self._kind is None:
             node.get_logger().info(WITHOUT_TF2)
 
     def discover(self, topics: Iterable[str], now: float) -> None:
         for topic in filter(is_static_transforms, topics):
             if topic not in self._topics and not self._fleet.excludes(topic):
-                self._topics[topic] = None
-                if self._kind:
-                    reader = TransformReader(topic, self.frames)
-                    inbox = Inbox.opened(self._node, TRANSFORM_MESSAGE, reader, now, STATIC_QOS)
-                    self._topics[topic] = (inbox, reader) if inbox else None
+                reader = TransformReader(topic, self.frames)
+                self._topics[topic] = Inbox.opened(
+                    self._node, TRANSFORM_MESSAGE, reader, now, STATIC_QOS
+                )
 
     def take(self, now: float) -> tuple[str, ...]:
         """Returns the namespaces whose transforms are due, and whose topics had better wait."""
         awaited = []
-        for inbox, reader in filter(None, self._topics.values()):
+        for inbox in filter(None, self._topics.values()):
             inbox.take(now)
-            if not reader.messages and now - inbox.heard < WAIT_SECONDS:
-                awaited.append(reader.topic.removesuffix("tf_static"))
+            if not inbox.reader.messages and now - inbox.heard < WAIT_SECONDS:
+                awaited.append(inbox.reader.topic.removesuffix("tf_static"))
         return tuple(awaited)
 
     def doubts(self) -> Iterator[Problem]:
-        for topic, subscribed in self._topics.items():
-            if subscribed:
-                yield from (Problem(topic, *fault) for fault in subscribed[1].faults())
+        for topic, inbox in self._topics.items():
+            if inbox:
+                yield from (Problem(topic, *fault) for fault in inbox.reader.faults())
             elif self._kind is None:
                 yield Problem(topic, *WITHOUT_TF2.split("; "))
 
     def close(self) -> None:
-        for inbox, _ in filter(None, self._topics.values()):
+        for inbox in filter(None, self._topics.values()):
             inbox.close()

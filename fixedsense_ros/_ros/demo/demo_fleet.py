@@ -7,13 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..._model.errors import InputError
+from ..._report.formatting import counted
 from ..._simulation import CURVED, Simulation
 from .fleet_settings import aggregator_settings
-from .graph import Graph, private_graph
-from .processes import check_running
+from .graph import FLUSH_AFTER, QUIET, private_graph
 
-FLUSH_AFTER = 1.0  # s; the simulator never pauses within a pass or a drive
-QUIET = FLUSH_AFTER + 2.5  # s without news, in which a flush and two rounds of diagnostics fit
 STEPS = 10  # lines of progress, besides one for each change of verdict
 STALLED = 60.0  # s without news while vehicles are still to come
 
@@ -28,14 +26,11 @@ def drive_fleet(
     rigs, streams = simulator["fleet"] in CURVED, simulation.streams
     vehicles = len(simulation.truth.vehicles)
     # A drive is long, so its progress is counted in readings.
-    total, unit = (
-        (sum(len(s.time) for s in streams), "readings") if rigs else (vehicles, "vehicles")
-    )
+    total = sum(len(stream.time) for stream in streams) if rigs else vehicles
+    unit = "readings" if rigs else "vehicles"
     way = {"lap": "round", "room": "inside"}.get(simulator["fleet"], "past")
-    print(
-        f"Starting three ROS 2 nodes; {vehicles} vehicle{'s' * (vehicles > 1)} "
-        f"will drive {way} {simulator['shape']}."
-    )
+    drivers = counted(vehicles, "vehicle")
+    print(f"Starting three ROS 2 nodes; {drivers} will drive {way} {simulator['shape']}.")
     with private_graph(folder) as graph:
         domain = os.environ["ROS_DOMAIN_ID"]
         print(f"None tells where it is. To listen in: ROS_DOMAIN_ID={domain}\n", flush=True)
@@ -43,37 +38,16 @@ def drive_fleet(
         settings = aggregator_settings(simulator) | {"flush_after": FLUSH_AFTER}
         graph.start("range_aggregator", settings)
         fleet = graph.start("fleet_simulator", simulator)
-        began = changed = time.monotonic()
-        state, shown = _state(graph), (0, "")
-        while True:
-            graph.spin()
-            check_running(graph.started)
-            now = time.monotonic()
-            busy = graph.status("estimator: solver").get("busy") == "True"
-            if busy or _state(graph) != state:
-                state, changed = _state(graph), now
-            streams_heard, verdict, readings = state
-            heard = readings if rigs else streams_heard
+        began, shown = time.monotonic(), (0, "")
+        for quiet in graph.watch(graph.started):
+            heard, verdict = graph.news.readings if rigs else graph.news.streams, graph.news.verdict
             if (step := (STEPS * heard // total, verdict)) != shown:
-                shown = step
-                print(
-                    f"{now - began:4.0f} s {heard:5} of {total} {unit} heard: {verdict}", flush=True
-                )
+                shown, seconds = step, time.monotonic() - began
+                print(f"{seconds:4.0f} s {heard:5} of {total} {unit} heard: {verdict}", flush=True)
             # A few readings may be lost, so a drive is over when the simulator says so.
             patience = QUIET if heard >= (1 if rigs else total) else STALLED
-            if now - changed > patience:
-                if "played all" in fleet.output:
-                    return graph.status("estimator: verdict")["message"], graph.outline
-                if now - changed > STALLED:
-                    raise InputError(
-                        "the nodes do not hear each other; allow UDP on the loopback interface"
-                    )
-
-
-def _state(graph: Graph) -> tuple[int, str, int]:
-    """The streams that the estimator has heard, its verdict, and the readings taken in."""
-    return (
-        int(graph.status("estimator: intake").get("streams", 0)),
-        graph.status("estimator: verdict").get("status", ""),
-        int(graph.status("range_aggregator: intake").get("messages", 0)),
-    )
+            if quiet > patience and "played all" in fleet.output:
+                return graph.status("estimator: verdict")["message"], graph.outline
+            if quiet > STALLED:
+                break
+    raise InputError("the nodes do not hear each other; allow UDP on the loopback interface")

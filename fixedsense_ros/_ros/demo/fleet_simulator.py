@@ -4,7 +4,7 @@ import json
 import math
 import shlex
 import time
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 from rclpy.node import Node
@@ -32,10 +32,8 @@ class FleetSimulator(Node):
         )
         parameters = self._declare_fleet()
         streams = simulation_for(parameters).streams
-        self._vehicles = [
-            Player(self, list(rig))
-            for _, rig in groupby(streams, key=lambda stream: stream.vehicle)
-        ]
+        rigs = groupby(streams, key=lambda stream: stream.vehicle)
+        self._vehicles = [Player(self, list(rig)) for _, rig in rigs]
         settings = [
             "-p " + shlex.quote(f"{name}:={json.dumps(value)}")
             for name, value in aggregator_settings(parameters).items()
@@ -76,12 +74,7 @@ class FleetSimulator(Node):
     def _play(self) -> None:
         now = time.monotonic()
         # Looking a little ahead lets the next vehicles settle while these ones drive.
-        heard = []
-        for vehicle in self._waiting:
-            if vehicle.is_heard(now):
-                heard.append(vehicle)
-                if len(heard) == 2 * _AT_ONCE:
-                    break
+        heard = list(islice((each for each in self._waiting if each.is_heard(now)), 2 * _AT_ONCE))
         if not heard:
             self._notice_silence(now)
             return
@@ -103,7 +96,7 @@ class FleetSimulator(Node):
             self._last_active = now
             self.get_logger().info(
                 f"{len(self._waiting)} vehicles wait for a subscriber, such as range_aggregator, "
-                f"on topics such as {self._waiting[0].ranges[0].topic_name}"
+                f"on topics such as {self._waiting[0].outputs[-1].topic_name}"
             )
 
 

@@ -13,9 +13,8 @@ from ..._model.errors import InputError
 from ..._simulation.gazebo.bridging import read_config
 from ..._simulation.gazebo.folder import BRIDGE, JOURNAL, PARAMETERS, WORLD
 from ..._simulation.gazebo.installation import server_command
-from .demo_fleet import FLUSH_AFTER, QUIET
-from .graph import Graph, private_graph
-from .processes import Process, check_running
+from .graph import FLUSH_AFTER, QUIET, Graph, private_graph
+from .processes import Process
 
 # s without news, after which a run is given up. Gazebo's first start compiles its shaders, in
 # software, and that is the longest silence of a good run.
@@ -56,32 +55,22 @@ def run_chain(folder: Path, duration: float) -> tuple[str, list[tuple[float, flo
             )
 
         _watch(graph, nodes, lambda quiet: quiet > QUIET)
-        if not _news(graph)[0]:
+        if not graph.news.readings:
             raise InputError(f"no reading came from Gazebo; can it render?\n{gazebo.output}")
         return graph.status("estimator: verdict")["message"], graph.outline
 
 
 def _watch(graph: Graph, nodes: list[Process], done: Callable[[float], bool]) -> None:
     """Spin until ``done``, which is told for how many seconds nothing has happened."""
-    news = _news(graph)
-    changed = reported = time.monotonic()
-    while not done(time.monotonic() - changed):
-        graph.spin()
-        check_running(nodes)
-        now = time.monotonic()
-        if _news(graph) != news or graph.status("estimator: solver").get("busy") == "True":
-            news, changed = _news(graph), now
-        if now - changed > _STALLED:
+    reported = time.monotonic()
+    for quiet in graph.watch(nodes):
+        if done(quiet):
+            return
+        if quiet > _STALLED:
             output = "\n".join(process.output for process in graph.started)
             raise InputError(f"nothing has happened for {_STALLED:g} s:\n{output}")
-        if now - reported > _REPORT_EVERY and changed > reported:
-            reported = now
-            print("{:8,} readings {:4} passes   {}".format(*news), flush=True)
-
-
-def _news(graph: Graph) -> tuple[int, int, str]:
-    return (
-        int(graph.status("range_aggregator: intake").get("messages", 0)),
-        int(graph.status("estimator: intake").get("passes", 0)),
-        graph.status("estimator: verdict").get("status", ""),
-    )
+        if time.monotonic() - reported > max(_REPORT_EVERY, quiet):
+            reported, news = time.monotonic(), graph.news
+            print(
+                f"{news.readings:8,} readings {news.passes:4} passes   {news.verdict}", flush=True
+            )

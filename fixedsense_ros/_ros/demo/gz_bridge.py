@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import TwistStamped, Vector3
+from geometry_msgs.msg import TwistStamped
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from sensor_msgs.msg import Imu, Range
@@ -11,41 +11,16 @@ from sensor_msgs.msg import Imu, Range
 from ..._model.errors import InputError
 from ..._simulation.gazebo.bridging import IMU, RANGE, TWIST, Relay, read_config
 from ..runtime import declare, every, run
+from .messages import imu_of, range_of, stamped, twist_of
 
 _TICK = 0.02  # s between looks at the relay; stamps come from Gazebo, so this adds only delay
 _DEPTH = 1000  # messages; Gazebo may run many times faster than real time
 
 
-def _range(field_of_view: float, min_range: float, max_range: float, reading: float) -> Range:
-    return Range(
-        radiation_type=Range.INFRARED,
-        field_of_view=field_of_view,
-        min_range=min_range,
-        max_range=max_range,
-        range=reading,
-    )
-
-
-def _twist(*rates: float) -> TwistStamped:
-    message = TwistStamped()
-    message.twist.linear, message.twist.angular = _vector(*rates[:3]), _vector(*rates[3:])
-    return message
-
-
-def _imu(*rates: float) -> Imu:
-    message = Imu(angular_velocity=_vector(*rates))
-    message.orientation_covariance[0] = message.linear_acceleration_covariance[0] = -1.0  # absent
-    return message
-
-
-def _vector(x: float, y: float, z: float) -> Vector3:
-    return Vector3(x=x, y=y, z=z)
-
-
 _MESSAGES: dict[str, tuple[type, Callable[..., Any]]] = {
-    RANGE: (Range, _range),
-    TWIST: (TwistStamped, _twist),
-    IMU: (Imu, _imu),
+    RANGE: (Range, range_of),
+    TWIST: (TwistStamped, twist_of),
+    IMU: (Imu, imu_of),
 }
 
 
@@ -76,9 +51,8 @@ class GazeboBridge(Node):
     def _forward(self) -> None:
         for reading in self._relay.take():
             message = self._makers[reading.topic](*reading.values)
-            message.header.stamp.sec, message.header.stamp.nanosec = reading.sec, reading.nanosec
-            message.header.frame_id = reading.frame
-            self._outputs[reading.topic].publish(message)
+            header = reading.frame, reading.sec, reading.nanosec
+            self._outputs[reading.topic].publish(stamped(message, *header))
 
 
 def main() -> None:

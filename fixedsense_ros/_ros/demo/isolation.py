@@ -16,6 +16,8 @@ CLAIM_PORT = 22_100
 @contextmanager
 def private_domain() -> Iterator[dict[str, str]]:
     """The environment for a domain that no other holder of this context has. Needs no ROS."""
+    # Humble knows only an older setting, about which later releases warn.
+    is_humble = os.environ.get("ROS_DISTRO") == "humble"
     for domain in DOMAINS:
         with socket.socket() as claim:
             try:
@@ -26,12 +28,7 @@ def private_domain() -> Iterator[dict[str, str]]:
                 "ROS_DOMAIN_ID": str(domain),
                 "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
                 "ROS_STATIC_PEERS": "",
-                **_for_humble(),
+                **({"ROS_LOCALHOST_ONLY": "1"} if is_humble else {}),
             }
             return
     raise InputError(f"all {len(DOMAINS)} private DDS domains are in use; end another demo first")
-
-
-def _for_humble() -> dict[str, str]:
-    """Humble knows only this older setting, about which later releases warn."""
-    return {"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}

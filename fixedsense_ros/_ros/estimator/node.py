@@ -3,11 +3,9 @@
 import time
 from pathlib import Path
 
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PolygonStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
-from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
@@ -20,7 +18,7 @@ from ..._report.occupancy import Occupancy
 from ..._solve import METHODS, Tracker
 from ..._storage import Evidence
 from ..._storage.journal import lock_journal
-from ..diagnostics import Diagnostics, Status
+from ..diagnostics import Status, overhear, report_each_second
 from ..runtime import declare, every, run
 from ..transforms import announce_frame
 from ..wire import LATCHED_QOS
@@ -39,25 +37,12 @@ REPEAT_PERIOD = 2.0  # s; for viewers that subscribe as volatile
 class Estimator(Node):
     def __init__(self) -> None:
         super().__init__("estimator")
-        self._method = declare(
-            self, "method", "assembly", "How the outline is found", choices=tuple(METHODS)
-        )
-        region_radius = declare(
-            self,
-            "region_radius",
-            0.0,
-            "For the census: the radius (m) of the disc that all tracks cross; 0 is unknown",
-            low=0.0,
-        )
-        all_sides = declare(
-            self, "all_sides", False, "True promises that passes came from every side of the target"
-        )
-        target = declare(
-            self, "target", "auto", "A room, or a solid that stands in it", choices=TARGETS
-        )
-        journal = declare(
-            self, "journal", "", "An SQLite file that keeps what arrives; empty for none"
-        )
+        self._method = declare(self, "method", "assembly", "how to find outlines", choices=METHODS)
+        text = "for the census: m, of the disc that all tracks cross; 0 is unknown"
+        region_radius = declare(self, "region_radius", 0.0, text, low=0.0)
+        all_sides = declare(self, "all_sides", False, "promises that passes came from every side")
+        target = declare(self, "target", "auto", "a room, or a solid in it", choices=TARGETS)
+        journal = declare(self, "journal", "", "an SQLite file that keeps what arrives, if any")
         path = Path(journal).expanduser() if journal else None
         self._unlock = lock_journal(path) if path else lambda: None
         self._evidence = Evidence(path)
@@ -81,11 +66,9 @@ class Estimator(Node):
         self._log = VerdictLog(self.get_logger().info)
         self._names = Names()
         self._begin_target("No pass has arrived yet.")
-        self.create_subscription(
-            DiagnosticArray, "/diagnostics", self._hear_names, qos_profile_sensor_data, raw=True
-        )
+        overhear(self, self._hear_names)
         self.create_service(Trigger, "~/reset", self._reset)
-        Diagnostics(self, self._statuses)
+        report_each_second(self, self._statuses)
         every(self, STEP_PERIOD, self._step)
         every(self, REPEAT_PERIOD, self._publish)
 

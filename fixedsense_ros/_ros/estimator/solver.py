@@ -88,8 +88,9 @@ class Solver:
         result, failure = None, ""
         for _ in range(MAX_CULPRITS + 1):
             usable = [drive for drive in drives if drive not in self._culprits]
+            stop_if_asked()
             try:
-                result = _update(self._tracker, usable)
+                result = self._tracker.update(usable)
             except Exception:
                 failure = traceback.format_exc()
                 self._mend(usable)
@@ -102,14 +103,17 @@ class Solver:
                 self._grid = occupancy(result, cells=MAP_CELLS) if result else None
             except Exception:  # the outline does not need it
                 failure = traceback.format_exc()
-        seconds = time.monotonic() - began
-        provisional = bool(result) and self._tracker.is_behind
-        passes = sum(not drive.turns for drive in drives)
-        readings = sum(len(drive.range) for drive in drives if drive.turns)
-        left_out, gaps = len(self._culprits), self._tracker.gaps if result else []
-        drawn = self._grid, self._tracker.grows_locally
         return Outcome(
-            result, passes, seconds, failure, left_out, provisional, readings, gaps, *drawn
+            result,
+            passes=sum(not drive.turns for drive in drives),
+            seconds=time.monotonic() - began,
+            failure=failure,
+            left_out=len(self._culprits),
+            provisional=bool(result) and self._tracker.is_behind,
+            drive_readings=sum(len(drive.range) for drive in drives if drive.turns),
+            gaps=self._tracker.gaps if result else [],
+            grid=self._grid,
+            is_large=self._tracker.grows_locally,
         )
 
     def _mend(self, drives: list[Drive]) -> None:
@@ -118,8 +122,9 @@ class Solver:
         new = [drive for drive in drives if drive not in self._trusted]
 
         def fails_with(count: int) -> bool:
+            stop_if_asked()
             try:
-                _update(self._make_tracker(), trusted + new[:count])
+                self._make_tracker().update(trusted + new[:count])
             except Exception:
                 return True
             return False
@@ -137,8 +142,3 @@ def _give_back_memory() -> None:
     gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
-
-
-def _update(tracker: Tracker, drives: list[Drive]) -> Estimate:
-    stop_if_asked()
-    return tracker.update(drives)
