@@ -9,7 +9,7 @@ ten of the full fleet are as exact as the paper's, or if an outline is wrong.
 import os
 import sys
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -61,7 +61,7 @@ def drives_by_vehicle(shape, seed, noisy):
     if noisy:
         rng = np.random.default_rng(seed)
         streams = [tilt(*pair, rng) for pair in zip(streams, simulation.truth.tracks, strict=True)]
-    return [segmented(find_drives([stream]).drives) for stream in streams]
+    return [find_drives([stream]).drives for stream in streams]
 
 
 def worst_error(clusters, true):
@@ -74,7 +74,7 @@ def worst_error(clusters, true):
 
 def errors_of(vehicles, vertices):
     """Of the lengths, the angles and the outline, which is inf unless it is complete."""
-    result = solve(dict(one for some in vehicles for one in some.items()), "census", RADIUS)
+    result = solve(segmented(chain(*vehicles)), "census", RADIUS)
     truth, found = Polygon(vertices, *np.zeros((2, len(vertices)))), result.polygons[:1]
     return (
         worst_error(result.length_clusters, truth.edge_lengths),
