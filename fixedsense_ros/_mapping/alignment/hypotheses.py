@@ -1,5 +1,6 @@
 """Faults that a fit would bend the map to hide. Each is tried, and the plainest map is kept."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,10 +11,10 @@ from ..fit.cones import arc_factors, widened, with_bearings
 from ..fit.fit import Fit
 from ..fit.guesses import with_gains_of
 from ..fit.priors import Priors
-from ..fit.slips import Slip
+from ..fit.slips import Slip, borne_out, doubting
 from ..settings import SETTINGS
 from ..submaps.rays import crossings
-from ..submaps.trajectory import Term
+from ..submaps.trajectory import Term, Trajectory
 from .radar import radar_tracked
 from .slips import likely_slips
 from .tracking import aligned, tracked, with_walls
@@ -33,9 +34,7 @@ class Hypothesis:
 
     @cached_property
     def strain(self) -> Floats:
-        """The chi-squared of each residual of the odometry, by the usual errors of any robot."""
-        odometry = Priors().of_odometry(self.fit.trajectory)
-        return (odometry.residual / odometry.sd) ** 2
+        return _strain(self.fit.trajectory)
 
     @property
     def is_strained(self) -> bool:
@@ -62,6 +61,10 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     best = Hypothesis(*tracked(start))
     if survey.is_straight.all() or survey.has_radar.all():
         return best.fit, best.slips
+    # A round wall that is taken for straight ones unrolls the lap, and then the gyro knows better.
+    turned, reported = np.ptp(best.fit.trajectory.heading), np.ptp(survey.knots.heading)
+    if survey.is_one_lap and reported > 2 * turned + 1:
+        return aligned(replace(start, priors=start.priors.rigid()), 0), []
     # A single lap may show its gain only as it closes.
     gain = np.abs(best.fit.trajectory.error(Term.GYRO)).max()
     if survey.is_one_lap and gain > 2 * SETTINGS.turning.gyro:
@@ -70,12 +73,14 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
             start, best = again, other
     # Among furniture, something always clashes, and small faults do not show.
     is_plain = survey.is_one_lap and len(best.fit.walls) < SETTINGS.plain
+    first = best = _or_rigid(best, start, ()) if is_plain else best
     if is_plain and best.is_strained:
         slips = likely_slips(with_walls(start, span=SETTINGS.slip))[: SETTINGS.rounds]
         tried = [best, *(Hypothesis(*tracked(start, [slip])) for slip in slips)]
         best = min(tried, key=lambda each: each.cost)
     best = _or_with_cones(best, start, is_plain)
-    best = _or_rigid(best) if is_plain and best.strain.sum() > SETTINGS.gate else best
+    if is_plain and (best is not first or best.slips):
+        best = _or_rigid(best, start, best.slips)
     return best.fit, best.slips
 
 
@@ -93,15 +98,31 @@ def _or_with_cones(best: Hypothesis, start: Fit, is_plain: bool) -> Hypothesis:
     return wide if stays and wide.does_as_well_as(best, margin) else best
 
 
-def _or_rigid(best: Hypothesis) -> Hypothesis:
-    """A loose track follows a curved wall, and so flattens it. A rigid one that fits is right."""
-    fit = replace(best.fit, priors=best.fit.priors.rigid())
-    for _ in range(SETTINGS.rounds + 1):
+def _or_rigid(best: Hypothesis, start: Fit, slips: Sequence[Slip]) -> Hypothesis:
+    """A loose track flattens curves and steps of a wall. A rigid one that fits is right.
+
+    It gives way only at these slips.
+    """
+    trajectory = replace(best.fit.trajectory, survey=start.trajectory.survey)
+    for slip in slips:
+        trajectory = doubting(trajectory, slip)[0]
+    strain = _strain(trajectory).sum()
+    if strain < SETTINGS.gate:
+        return best
+    fit = replace(Fit.start(trajectory), priors=best.fit.priors.rigid())
+    fit = aligned(with_bearings(replace(fit, roughness=best.fit.roughness)), SETTINGS.grid / 2)
+    for _ in range(SETTINGS.rounds):
         fit = aligned(replace(fit, roughness=fit.roughness / 2), 0)
     fit = aligned(replace(fit, priors=replace(fit.priors, is_rigid=False)), 0, rounds=2)
-    rigid = Hypothesis(fit, best.slips)
-    stays = rigid.strain.sum() < best.strain.sum() / 2
+    rigid = Hypothesis(*borne_out(fit, slips))
+    stays = rigid.strain.sum() < strain / 2
     return rigid if stays and rigid.does_as_well_as(best, SETTINGS.gate) else best
+
+
+def _strain(trajectory: Trajectory) -> Floats:
+    """The chi-squared of each residual of the odometry, by the usual errors of any robot."""
+    odometry = Priors().of_odometry(trajectory)
+    return (odometry.residual / odometry.sd) ** 2
 
 
 def with_shown_width(fit: Fit) -> Fit:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..._model.arrays import Array, Floats
-from ..._model.plane import as_xy, cross, unit
+from ..._model.plane import as_xy, cross, dot, unit
 from ..._model.ragged import extremes, sums
 from ..settings import SETTINGS
 from ..submaps.rays import Bearings, Rays, rays_of
@@ -24,6 +24,18 @@ from ..submaps.segments import cells_of, find_walls, fitted_walls
 from ..submaps.trajectory import Term
 from .fit import Fit
 from .least_squares import Factors
+
+
+def nearest_in_cone(start: Array, span: Array, half_width: Floats) -> Array:
+    """The nearest point of each wall that a cone holds, in the cone's frame. Otherwise inf."""
+    width, low, high = np.tan(half_width) + 1e-9, np.zeros(1), np.ones(1)
+    for side in (-1, 1):
+        within, rate = (each.real * width + side * each.imag for each in (start, span))
+        rim = -within / (rate + 1e-18)
+        low = np.maximum(low, np.where(rate >= 0, rim, 0))
+        high = np.minimum(high, np.where(rate < 0, rim, 1))
+    foot = -dot(start, span) / (dot(span, span) + 1e-18)
+    return np.where(low <= high, start + span * foot.clip(low, high), np.inf)
 
 
 def widened(fit: Fit, half_width: float) -> Fit:

@@ -1,15 +1,16 @@
 """First guesses at errors that may be too large for the fit to find."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..._model.arrays import Floats
+from ..._model.arrays import Array, Floats
 from ..._model.drive import Drive
 from ..._model.ragged import extremes, sums
 from ..settings import SETTINGS
-from ..submaps.detections import speed_gain
-from ..submaps.radar import with_ridges
+from ..submaps.detections import SAMPLE, speed_gain
+from ..submaps.radar import pile_size, with_ridges
 from ..submaps.rays import rays_of
 from ..submaps.segments import cells_of, find_walls
 from ..submaps.survey import survey_of
@@ -28,7 +29,7 @@ def reckoned(drives: Sequence[Drive], unit: float) -> Fit:
             trajectory = Trajectory.reckoned(
                 survey_of(drives, unit, start.survey.noise, shown * gains)
             )
-    return _start(trajectory, half_width)
+    return _start(_with_sharpest_gyro(trajectory), half_width)
 
 
 def with_gains_of(start: Fit, fit: Fit) -> Fit:
@@ -106,12 +107,45 @@ def _with_sharpest_delay(trajectory: Trajectory) -> Trajectory:
     return whole.with_error(Term.DELAY, delay)
 
 
-def _cells(trajectory: Trajectory) -> list[int]:
+def _with_sharpest_gyro(trajectory: Trajectory) -> Trajectory:
+    """Likewise each gyro's gain and bias in a radar fleet, whose drives must be straight to join.
+
+    A lone drive keeps its gyro, since a good one is better than this guess.
+    """
+    survey, found = trajectory.survey, trajectory.survey.detections
+    if survey.has_radar.sum() < 2 or len(found) < SAMPLE:
+        return trajectory
+    found = found[:: len(found) // (3 * SAMPLE * len(survey.drives)) + 1]
+    sample = replace(trajectory, survey=replace(survey, readings=found))
+    grid = 1.5 * pile_size(rays_of(sample).point, found.noise)
+    errors, sd = np.zeros((len(survey.drives), 2)), [SETTINGS.turning.gyro, SETTINGS.turning.bias]
+
+    def cells(errors: Floats) -> Floats:
+        return _cells(sample.with_gains(1 + errors[:, :1] * [0, 1], errors[:, 1]), grid)
+
+    for shares, reach in ([0, 1 / 3], 3), ([1 / 2, 0], 2), ([0, 1 / 6], 1), ([1 / 2, 0], 1):
+        step = np.multiply(shares, sd)
+        counts = np.array([cells(errors + k * step) for k in range(-reach, reach + 1)])
+        errors = errors + np.outer(_lowest(counts) - reach, step)
+    is_clear = cells(errors) < SETTINGS.sharper**0.5 * cells(0 * errors)
+    errors[~is_clear | survey.is_straight] = 0
+    gains = survey.gains * (1 + errors[:, :1] * [0, 1])
+    return Trajectory.reckoned(
+        survey_of(survey.drives, survey.unit, survey.noise, gains, errors[:, 1])
+    )
+
+
+def _lowest(values: Floats) -> Floats:
+    """For each column, the row at which a parabola through its least values is lowest."""
+    best = values.argmin(axis=0).clip(1, len(values) - 2)
+    before, own, after = np.take_along_axis(values, best + np.array([[-1], [0], [1]]), axis=0)
+    return best + ((before - after) / 2 / np.maximum(before - 2 * own + after, 1e-9)).clip(-1, 1)
+
+
+def _cells(trajectory: Trajectory, grid: float = SETTINGS.grid) -> Array:
     """How many each drive's hits fill, on three grids so that no grid's own lines matter."""
-    rays, survey = rays_of(trajectory), trajectory.survey
-    hits = rays[rays.is_hit]
-    point, way = hits.point / SETTINGS.grid, hits.way / SETTINGS.submap
-    grids = (cells_of(point + shift, way + shift.real) for shift in (0j, 0.5 + 0.3j, 0.25 + 0.7j))
+    (origin, direction), survey = trajectory.beams, trajectory.survey
+    point, way = origin + direction * survey.readings.range, trajectory.poses.way / SETTINGS.submap
+    grids = (cells_of(point / grid * np.exp(1j * k), way + k / 3) for k in range(3))
     firsts = np.concatenate([np.unique(cell, return_index=True)[1] for cell in grids])
-    drive = survey.drive_of_sensor[hits.sensor[firsts]]
-    return np.bincount(drive, minlength=len(survey.drives)).tolist()
+    return np.bincount(survey.drive_of_reading[firsts], minlength=len(survey.drives))

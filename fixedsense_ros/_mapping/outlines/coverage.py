@@ -1,6 +1,7 @@
 """Where a ring is drawn although nothing was seen, and whether that could hide anything."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..._model.arrays import Array, Floats
@@ -19,7 +20,7 @@ from ..._model.plane import (
 )
 from ..fit.fit import Fit
 from ..settings import SETTINGS
-from ..submaps.rays import crossings, intersecting
+from ..submaps.rays import Rays, crossings, intersecting
 
 
 def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Array:
@@ -37,21 +38,29 @@ def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree)
 def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
     """(1, 2) a radar's first gap of any kind, since its ridges blur the mouth of a slot.
 
-    There the hits stop, or more detections went through than ghosts explain.
+    There the detections thin out, or more of them went through than ghosts explain.
     """
     step, at = min(SETTINGS.tolerance * diameter(ring), 2 * fit.size), places_of(ring)
     stations = points_along(ring, np.arange(0, at[-1], step / 2))
     rays, sides = fit.detections, sides_of(ring)
-    ray, edge, along = crossings(rays, sides, step + SETTINGS.square / 8 * rays.range, 0)
+    rays = rays[np.abs(rays.point - ring.mean()) < diameter(ring)]
+    margin = step + SETTINGS.square / 8 * rays.range
+    ray, edge, along = crossings(rays, sides, margin, 0)
     enters = cross(unit(np.diff(sides))[edge, 0], rays.direction[ray]) > SETTINGS.steepest
-    through = np.bincount(((at[edge] + along)[enters] / step * 2).astype(int), None, len(stations))
-    near = rays.point[np.abs(rays.point - ring.mean()) < diameter(ring)]
-    met = cKDTree(as_xy(stations)).query(as_xy(near), distance_upper_bound=step)[1]
-    more = (
-        through[: len(stations)] - SETTINGS.glass * np.bincount(met, None, len(stations) + 1)[:-1]
-    )
-    is_open = more + np.roll(more, 1) > SETTINGS.gate
-    far = np.flatnonzero(is_open | (hits.query(as_xy(stations))[0] > step))
+    ray, place = ray[enters], (at[edge] + along)[enters]
+    # What went through another wall first is a ghost of that.
+    so_far = Rays.between(rays.origin[ray], points_along(ring, place))
+    place = np.delete(place, crossings(so_far, fit.walls.sides, margin[ray], 0)[0])
+    through = np.bincount((place / step * 2).astype(int), None, len(stations))[: len(stations)]
+    met = cKDTree(as_xy(stations)).query(as_xy(rays.point), distance_upper_bound=step)[1]
+    met = np.bincount(met, None, len(stations) + 1)[:-1]
+    met, through = (ndimage.convolve1d(each, np.ones(3), mode="wrap") for each in (met, through))
+    # Fewer reach into an inner corner, but in a straight wall a dip is a mouth.
+    flank = ndimage.grey_closing(met, 2 * SETTINGS.neighbours, mode="wrap")
+    before, after = (np.roll(stations, k * SETTINGS.neighbours) - stations for k in (1, -1))
+    is_dip = (3 * met < flank) & (cross(unit(before), unit(after)) < SETTINGS.parallel)
+    is_bare = hits.query(as_xy(stations))[0] > step
+    far = np.flatnonzero((through > met + SETTINGS.gate) | is_dip | is_bare)
     far = far[far - far[:1] == np.arange(len(far))]
     return stations.take(np.append(far[:1] - 2, far[-1:] + 2), mode="wrap").reshape(-1, 2)
 
@@ -114,10 +123,10 @@ def _inferred(ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Arr
     length, after, tolerance = np.diff(at), np.roll(turn, -1), SETTINGS.tolerance * size
     near = hits.query_ball_point(as_xy(sides.mean(axis=1)), tolerance, return_length=True)
     stations = np.linspace(sides[:, 0], sides[:, 1], SETTINGS.neighbours)
-    is_known = hits.query(as_xy(stations))[0].max(axis=0) < 0.7 * tolerance  # it was grazed
-    is_known |= _are_open(at[:-1] + length / 2, openings, at[-1])
-    is_near = is_known | (near > SETTINGS.neighbours)
-    is_long = length > np.where(is_near, 1.5 * SETTINGS.opening * size, 2 * tolerance)
+    is_grazed = hits.query(as_xy(stations))[0].max(axis=0) < 0.7 * tolerance
+    is_known = is_grazed | _are_open(at[:-1] + length / 2, openings, at[-1])
+    longest = np.where(is_grazed, SETTINGS.gap, 1.5 * SETTINGS.opening) * size
+    is_long = length > np.where(is_known | (near > SETTINGS.neighbours), longest, 2 * tolerance)
     # A slanted edge between two walls may cut across a step's inner corner.
     is_long |= ~is_known & (turn * after < 0) & (length * np.abs(np.sin(2 * turn)) > 2 * tolerance)
     is_doubtful = (np.minimum(np.abs(turn), np.abs(after)) > SETTINGS.parallel) & is_long

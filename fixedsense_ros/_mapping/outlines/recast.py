@@ -1,11 +1,13 @@
 """Wide cones against a finished ring: where each would have met it, and whether it read so."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 from shapely.geometry import MultiPoint
 
-from ..._model.arrays import Array, Floats
+from ..._model.arrays import Array
 from ..._model.plane import (
     area,
     as_complex,
@@ -22,6 +24,7 @@ from ..._model.plane import (
 from ..._model.ragged import extremes
 from ..fit.fit import Fit
 from ..settings import SETTINGS
+from .replay import FAR, Beams
 
 _CORE = 0.85  # of a cone; its rim is blurred by the errors of pose and width
 
@@ -31,38 +34,37 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
 
     A cone cannot enter an inner corner or a recess, and its hits there only seem to lie on a wall.
     """
-    tolerance, rays = SETTINGS.tolerance * diameter(ring), fit.rays
-    half_width, none = fit.trajectory.half_width[rays.sensor], np.zeros((0, 2), complex)
-    rows = np.flatnonzero(rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring)))
-    if not len(rows) or 2 * np.mean((half_width * rays.range)[rows]) < tolerance:
+    tolerance, none = SETTINGS.tolerance * diameter(ring), np.zeros((0, 2), complex)
+    is_near = np.abs(fit.rays.point - ring.mean()) < diameter(ring)
+    beams = Beams.of(fit)[fit.rays.is_hit & is_near]
+    if not len(beams) or (across := 2 * np.mean(beams.half_width * beams.range)) < tolerance:
         return none
-    rows = rows[:: len(rows) // (20 * SETTINGS.most_rays) + 1]
-    rays, axis = rays[rows], fit.trajectory.beams[1][rows]
-    sd, sides = rays.sd(fit.roughness), sides_of(ring)
+    beams = beams[:: len(beams) // (20 * SETTINGS.most_rays) + 1]
+    sd = beams.sd
 
     def are_shut(points: Array) -> Array:
         return distances(points, mouths).min(axis=1, initial=np.inf) > tolerance
 
     # What only the rim of a cone holds, it may have missed.
-    first, sure = _nearest(rays.origin, axis, _CORE * half_width[rows], sides)
-    is_beyond = rays.range - np.abs(first - rays.origin) > np.maximum(
+    first, sure = _nearest(replace(beams, half_width=_CORE * beams.half_width), ring)
+    is_beyond = beams.range - np.abs(first - beams.origin) > np.maximum(
         SETTINGS.cell * sd, tolerance / 3
     )
     is_beyond &= are_shut(first) & (np.abs(first - sure) < tolerance / 10)
     is_beyond = ndimage.binary_opening(is_beyond, np.ones(SETTINGS.fewest_hits + 1))
-    if is_beyond.sum() > max(len(rows) / SETTINGS.most_rays, SETTINGS.least_votes / 2):
+    if is_beyond.sum() > max(len(beams) / SETTINGS.most_rays, SETTINGS.least_votes / 2):
         return _widest(first[is_beyond], tolerance)
     if fit.trajectory.survey.is_straight.all():  # passes at all angles leave no such shadow
         return none
     # The arcs of a step's two outer corners pass for a blunt inner corner with a short wall.
-    length, across = np.abs(np.diff(sides))[:, 0], 2 * np.mean(half_width[rows] * rays.range)
+    length = np.diff(places_of(ring))
     shorter, turn = np.minimum(length, np.roll(length, 1)), -turns(ring)
     is_blunt = (turn > SETTINGS.parallel) & (turn < np.pi / 2 - SETTINGS.parallel)
     if (is_doubtful := is_blunt & (shorter > 2 * tolerance) & (shorter < 1.5 * across)).any():
         return ring[is_doubtful, None].repeat(2, axis=1)
     stations = points_along(ring, np.arange(0, places_of(ring)[-1], tolerance / 4))
-    nearest = _nearest(rays.origin, axis, half_width[rows], sides)
-    off = rays.range - np.abs(nearest - rays.origin)
+    nearest = _nearest(beams, ring)
+    off = beams.range - np.abs(nearest - beams.origin)
     # A recess that is narrower than the cone only makes its readings a little too long.
     is_at = np.abs(stations[:, None] - nearest[0]) < tolerance / 2
     count = is_at.sum(axis=1) + 1e-9
@@ -102,15 +104,10 @@ def _widest(points: Array, tolerance: float) -> Array:
     return own[None, np.unravel_index(np.abs(own[:, None] - own).argmax(), (len(own),) * 2)]
 
 
-def _nearest(origin: Array, axis: Array, half_width: Floats, sides: Array) -> Array:
+def _nearest(beams: Beams, ring: Array) -> Array:
     """(2, n) the nearest point that each cone holds, and the nearest that surely returns it."""
-    start, end = np.moveaxis((sides - origin[:, None, None]) * axis.conj()[:, None, None], 2, 0)
-    span, edge = end - start, np.exp(1j * half_width)[:, None]
-    foot = -(start * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-18)
-    at_edges = [-cross(each, start) / (cross(each, span) + 1e-18) for each in (edge, edge.conj())]
-    points = np.hstack([start + span * share.clip(0, 1) for share in (foot, *at_edges, 0 * foot)])
-    points = np.where(np.abs(np.angle(points)) <= half_width[:, None] + 1e-9, points, 1e9)
-    returns = cross(np.tile(unit(span), 4), unit(points)) > SETTINGS.returns
-    returns[:, -len(sides) :] = True  # a vertex does from any side
-    best = np.abs([points, np.where(returns, points, 1e9)]).argmin(axis=2)
-    return origin + axis * points[np.arange(len(points)), best]
+    points, spans = beams.on_each(*sides_of(ring).T)
+    faces = np.where(cross(unit(spans), unit(points)) > SETTINGS.returns, points, FAR)
+    sure = np.vstack([faces, beams.on_each(ring, ring)[0]])  # a vertex does from any side
+    nearest = [each[np.abs(each).argmin(axis=0), np.arange(len(beams))] for each in (points, sure)]
+    return beams.origin + beams.axis * nearest

@@ -38,7 +38,7 @@ def with_ridges(trajectory: Trajectory, walls: Array | None = None) -> Trajector
         return trajectory
     rays, old = detections_of(trajectory), survey.readings
     origin, direction, point = rays.origin, rays.direction, rays.point
-    cell = 2 * old.noise[old.is_echo].min() if old.is_echo.any() else _cell(point, found.noise)
+    cell = 2 * old.noise[old.is_echo].min() if old.is_echo.any() else pile_size(point, found.noise)
     if walls is None:
         ridges = _ridges(point, rays.way / SETTINGS.submap, np.ones(len(point)), cell)
     else:
@@ -71,7 +71,7 @@ def _shared_ridges(rays: Rays, walls: Array, cell: float) -> _Ridges:
     return _Ridges.joined([near, far[apart > 2 * cell]])
 
 
-def _cell(point: Array, resolution: Floats) -> float:
+def pile_size(point: Array, resolution: Floats) -> float:
     """As fine as the radar resolves, but so coarse that most detections are in a pile."""
     sample = as_xy(point[:: len(point) // SAMPLE + 1])
     piles = cKDTree(as_xy(point)).query(sample, SETTINGS.pile)[0][:, -1]

@@ -63,6 +63,7 @@ class Survey:
     starts: Floats  # the odometry's time when each drive's own clock reads 0
     is_straight: Array  # of each drive: it reports no yaw rate
     gains: Floats  # (d, 2) by which each drive's speed and yaw rate were multiplied
+    biases: Floats  # rad/s that were then taken off its yaw rate
 
     @cached_property
     def drive_of_reading(self) -> Array:
@@ -109,16 +110,23 @@ def usual_range(ranges: Sequence[Floats]) -> float:
 
 
 def survey_of(
-    drives: Sequence[Drive], unit: float, noise: Floats | None = None, gains: Floats | None = None
+    drives: Sequence[Drive],
+    unit: float,
+    noise: Floats | None = None,
+    gains: Floats | None = None,
+    biases: Floats | None = None,
 ) -> Survey:
     """``noise`` is that of each sensor, if it is known already."""
     gains = np.ones((len(drives), 2)) if gains is None else gains
+    biases = np.zeros(len(drives)) if biases is None else biases
     noise = _noise_of_sensors(drives, unit) if noise is None else noise
     tracks, knots, readings, detections, starts = [], [], [], [], []
     clock = way = 0.0
     first_sensor = 0
     for number, drive in enumerate(drives):
-        track = _reckoned(drive, gains[number] / [unit, 1], number, clock, way)
+        speed, turn = gains[number]
+        rates = drive.velocity * (speed / unit), drive.yaw_rate * turn - biases[number]
+        track = _reckoned(drive.time, rates, number, clock, way)
         starts.append(track.time[1] - drive.time[0])
         own = _readings_of(drive, track, starts[-1], unit, noise[first_sensor:])
         echoes = _detections_of(drive, track, starts[-1], unit, gains[number, 0])
@@ -141,15 +149,16 @@ def survey_of(
         np.array(starts),
         np.array([not drive.yaw_rate.any() for drive in drives]),
         gains,
+        biases,
     )
 
 
-def _reckoned(drive: Drive, gains: Floats, number: int, clock: float, way: float) -> Odometry:
+def _reckoned(
+    time: Floats, rates: Sequence[Array], number: int, clock: float, way: float
+) -> Odometry:
     """With a second more at each end, into which a delay can move the readings."""
-    step = np.pad(np.diff(drive.time), 1, constant_values=1.0)
-    velocity, yaw_rate = (
-        np.pad(r, 1, "edge") for r in (drive.velocity * gains[0], drive.yaw_rate * gains[1])
-    )
+    step = np.pad(np.diff(time), 1, constant_values=1.0)
+    velocity, yaw_rate = (np.pad(rate, 1, "edge") for rate in rates)
 
     def total(steps: Array) -> Array:
         return np.insert(np.cumsum(steps, axis=0), 0, 0, axis=0)

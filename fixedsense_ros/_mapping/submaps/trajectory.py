@@ -65,10 +65,13 @@ class Trajectory:
     def of_only(self, readings: Array) -> "Trajectory":
         return replace(self, survey=replace(self.survey, readings=self.survey.readings[readings]))
 
-    def with_gains(self, gains: Floats) -> "Trajectory":
+    def with_gains(self, gains: Floats, biases: Floats | None = None) -> "Trajectory":
         """This dead reckoning again, roughly, with each drive's speed and yaw rate times (d, 2)."""
         drive = self.survey.knots.drive
         speed, turn = gains[drive, 0], self.heading * (gains[drive, 1] - 1)
+        if biases is not None:
+            time = self.survey.knots.time
+            turn = turn - biases[drive] * (time - time[self.survey.middles[drive]])
         steps = np.diff(self.place) * speed[1:] * np.exp(0.5j * (turn[1:] + turn[:-1]))
         return replace(self._along(steps), heading=self.heading + turn)
 

@@ -10,7 +10,7 @@ from ..._model.arrays import Array, Floats
 from ..._model.maps import Chain, Map, PlacedRays, Polygon, Track
 from ..._model.plane import as_xy, cross, dot, unit
 from ..settings import SETTINGS
-from .rings import Outline
+from .outline import Outline
 from .target import Place
 
 

@@ -106,6 +106,8 @@ def _errors(place: Place, term: int, owners: Any) -> tuple[Floats, Floats]:
     samples = place.scene.samples[3 * len(trajectory.place) + column]
     error, sd = trajectory.calibration[column], np.sqrt(np.mean(samples**2, axis=-1))
     gain = trajectory.survey.gains[owners, term] if term <= Term.GYRO else 1
+    if term == Term.BIAS:
+        error = error + trajectory.survey.biases[owners]
     return gain * error + gain - 1, np.abs(gain) * sd
 
 

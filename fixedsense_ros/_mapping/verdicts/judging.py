@@ -15,7 +15,7 @@ from ..submaps.intake import Intake
 from . import messages
 from .drawing import Drawing, mirror_image
 from .instruments import details_of, of_slips, warnings_of
-from .rings import Flaw, Outline
+from .outline import Flaw, Outline
 from .rivals import (
     came_from_all_sides,
     fits_mirrored,

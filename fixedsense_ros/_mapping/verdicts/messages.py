@@ -13,7 +13,7 @@ from ..._model.plane import distances
 from ..._model.result import SPOT_LETTERS
 from ..settings import SETTINGS
 from ..submaps.rays import crossings
-from .rings import Flaw
+from .outline import Flaw
 from .target import Place
 
 SLANT = "Add a slanted beam, such as 45° or 135°, which sees round corners and into recesses."

@@ -28,7 +28,7 @@ from ..submaps.segments import Walls
 from ..submaps.survey import survey_of
 from ..submaps.trajectory import Trajectory
 from ..walls.evidence import silhouettes
-from .rings import Outline
+from .outline import Outline
 
 
 def symmetry(group: Group) -> tuple[int, complex]:

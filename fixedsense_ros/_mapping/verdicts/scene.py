@@ -14,7 +14,8 @@ from ..fit.slips import Slip, Suspects
 from ..outlines.linking import outlined, paths
 from ..settings import SETTINGS
 from ..walls.evidence import doubled, end_factors, passes, seen_stretches, supported
-from .rings import Flaw, Outline, judged
+from .outline import Flaw, Outline
+from .rings import judged
 
 
 @dataclass(frozen=True, eq=False)

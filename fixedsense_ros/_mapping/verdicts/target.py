@@ -10,7 +10,7 @@ from shapely.geometry import MultiPoint, Point
 from ..._model.arrays import Array
 from ..._model.plane import as_xy
 from ..settings import SETTINGS
-from .rings import Flaw, Outline
+from .outline import Flaw, Outline
 from .scene import Scene
 
 
