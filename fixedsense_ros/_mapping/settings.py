@@ -131,6 +131,7 @@ class Settings:
         0.15  # the share of many shared walls that may conflict: doors, people, parked cars
     )
     branches: int = 9  # enough for every order of the four corners of a box
+    searched: int = 32  # straight passes; the best so many choose among those, and the rest follow
     most_rays: int = 400  # of a drive, that stand for its free space
     most_passes: int = 200  # an even sample speaks for more
     strangers: float = 0.25  # the share of the passes that may fit nowhere

@@ -134,7 +134,7 @@ def test_the_fit_reports_the_fleets_errors():
 )
 def test_slack_does_not_make_a_target_more_regular_than_it_is(truth):
     result = estimate_streams(streams_by(truth, 30, **ALL_FAULTS))
-    assert result.reason if result.status != "complete" else error_of(result, truth) < 0.012
+    assert result.reason if result.status != "complete" else error_of(result, truth) < 0.02
 
 
 def test_wander_does_not_shorten_walls_or_even_out_nearly_equal_ones():

@@ -85,10 +85,11 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
 
 
 def _or_with_cones(best: Hypothesis, start: Fit, is_plain: bool) -> Hypothesis:
-    """Taken for rays, cones seem to lean towards the walls, and to meet rough ones."""
+    """Taken for rays, cones seem to lean towards each other. A lone one meets rough walls."""
     noise = np.median(start.trajectory.survey.noise)
     lean = np.abs(best.fit.trajectory.error(Term.ANGLE)).max() / SETTINGS.turning.angle
-    is_rough = is_plain and SETTINGS.gate * best.fit.roughness > noise
+    is_lone = np.ptp(np.cos(start.trajectory.mountings[1])) < SETTINGS.square
+    is_rough = is_plain and is_lone and SETTINGS.gate * best.fit.roughness > noise
     if start.trajectory.half_width.any() or not (lean > SETTINGS.gate or is_rough):
         return best
     wide = Hypothesis(*tracked(with_bearings(widened(start, SETTINGS.half_widths[2]))))

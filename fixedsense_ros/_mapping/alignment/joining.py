@@ -37,19 +37,22 @@ def joined(views: Sequence[View]) -> list[Group]:
 
 
 def _likeliest(views: Sequence[View], numbers: Sequence[int], branches: int) -> Group:
-    """The group that grows from the first drive, at the strain that gives it most evidence."""
-    seed, *left = numbers
-    best = Group.alone(seed, views[seed], SETTINGS.strains[0])
+    """The group that grows from the first drive. The first way to grow chooses the strain."""
+    seed, *every = numbers
+    left = every if views[seed].turns else every[: SETTINGS.searched]
+    best, others = Group.alone(seed, views[seed], SETTINGS.strains[0]), iter(list[Group]())
     for strain in SETTINGS.strains:
-        ways = islice(_grown(Group.alone(seed, views[seed], strain), views, left), branches)
-        group = max((_with_stragglers(way, views, left) for way in ways), key=lambda g: g.evidence)
+        ways = _grown(Group.alone(seed, views[seed], strain), views, left)
+        group = _with_stragglers(next(ways), views, left)
         if group.evidence > best.evidence:
-            best = group
+            best, others = group, ways
         elif best.evidence:
             break
         if all(_is_beyond_doubt(best, k) for k in left):
             break
-    return best
+    rivals = (_with_stragglers(way, views, left) for way in islice(others, branches - 1))
+    best = max([best, *rivals], key=lambda group: group.evidence)
+    return next(_grown(best, views, every)) if len(every) > len(left) else best
 
 
 def _is_beyond_doubt(group: Group, number: int) -> bool:

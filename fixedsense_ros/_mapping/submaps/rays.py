@@ -1,7 +1,7 @@
 """Each reading as a ray in the plane, and which walls the rays went through."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import ndimage
@@ -57,6 +57,7 @@ class Bearings(Table):
     is_arc: Array  # that was a vertex
 
 
+@lru_cache(maxsize=2)  # most changes to a fit leave its rays as they are
 def rays_of(trajectory: Trajectory, bearings: Bearings | None = None) -> Rays:
     lean, is_arc = (bearings.lean, bearings.is_arc) if bearings else (0.0, False)
     survey, readings = trajectory.survey, trajectory.survey.readings
