@@ -24,7 +24,12 @@ VOUCH = "If the passes did come from every side, say so with all_sides (--all-si
 LAP = "Drive once round the target with a yaw rate."
 SIDES = "Look at which side one sensor of each camp faces: the ranges cannot tell which is right."
 ONE_TARGET = "Make sure that all passes go by the same target, or drive from one to the other."
+GO_ROUND = (
+    "Use the walls as they are. For an outline, drive right round a building or a room, and on "
+    "past your start."
+)
 
+FRONTS = "The walls do not close: many were seen, but each only in part, as along a street."
 NOTHING = "No pass has seen anything yet."
 NO_WALLS = "The readings lie on no straight walls: they look like noise, or are too sparse."
 TOO_WIDE = "The beam is too wide to resolve the shape: it hides what lies behind each corner."
@@ -129,6 +134,12 @@ def told(place: Place) -> tuple[str, tuple[str, ...], Array]:
     if target is None or target.flaw is None:
         return *_NO_TARGET[place.wanted], np.zeros((0, 2), complex)
     reason, remedy = _TOLD[target.flaw]
+    if (
+        target.flaw is Flaw.OPEN
+        and _way_round(place) < 1.5 * np.pi
+        and place.share(target) < SETTINGS.gap
+    ):
+        return FRONTS, (GO_ROUND,), np.zeros((0, 2), complex)
     if place.scene.slips and place.scene.fit.trajectory.survey.is_one_lap and "slip" not in reason:
         reason += " The odometry slipped on the way."
     spots = target.spots[np.argsort(-np.abs(np.diff(target.spots))[:, 0])[: len(SPOT_LETTERS)]]
@@ -168,16 +179,21 @@ def _name(place: Place, spot: Array) -> str:
     return f"the {abs(spot[1] - spot[0]) * metres:.3g} m {where}"
 
 
+def _way_round(place: Place) -> float:
+    """rad that a lone drive went round the target; inf for a fleet."""
+    if not place.target or len(place.drives) > 1:
+        return np.inf
+    return float(np.ptp(np.unwrap(np.angle(place.track - place.target.points.mean()))))
+
+
 def _remedy(place: Place, gap: Array) -> str:
     """By what became of the beams that pointed at the gap."""
-    rays, target = place.scene.fit.rays, place.target
+    rays = place.scene.fit.rays
     ray = crossings(rays, gap[None], place.scene.fit.size)[0]
     if np.sum(rays.is_hit[ray] & rays.is_sure[ray]) > SETTINGS.least_votes:
         return "Beams went into {}, but traced no wall across it. Drive into it."
-    if target and len(place.drives) == 1:
-        turned = np.unwrap(np.angle(place.track - target.points.mean()))
-        if np.ptp(turned) > 2 * np.pi - SETTINGS.parallel:
-            return "Too few beams met {}. Drive nearer to it, or use a longer max_range."
+    if 2 * np.pi - SETTINGS.parallel < _way_round(place) < np.inf:
+        return "Too few beams met {}. Drive nearer to it, or use a longer max_range."
     if len(place.drives) == 1:
         return "Too few beams met {}. Drive past it."
     return "No pass faced {}. Drive past it, in passes that see one of its ends too."

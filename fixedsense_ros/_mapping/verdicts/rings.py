@@ -64,7 +64,7 @@ def _outline(fit: Fit, path: Array, is_ring: bool) -> Outline:
 def _ring_of(
     fit: Fit, outline: Outline, errors: Array, beams: Beams
 ) -> tuple[Outline, Replay | None]:
-    """Details are sought where the noise hides them, unless the walls are rougher than that."""
+    """Details are sought where the noise hides them, unless rough walls or wide cones do too."""
     kept, walls = _untangled(outline.points, outline.walls)
     points, vertex = outline.points[kept], outline.vertex[kept]
     is_crude = (walls < 0) | (fit.crudeness[walls] >= 2)
@@ -72,7 +72,9 @@ def _ring_of(
     is_firm = ~is_crude & (fit.walls.sides[walls] == sides_of(points)).all(axis=1)
     ring = Outline(walls, vertex, points, looseness(points, is_firm, errors[vertex]), NOWHERE)
     is_fine = SETTINGS.cell * fit.size < SETTINGS.tolerance * ring.size
-    if ring.flaw or is_fine or SETTINGS.cell * 1.8 * fit.roughness > fit.size:
+    is_blurred = SETTINGS.cell * 1.8 * fit.roughness > fit.size
+    is_blurred |= np.median(fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
+    if ring.flaw or is_fine or is_blurred:
         return ring, None
     detailer = Detailer.of(beams, points)
     found = detailer.detailed(points, is_crude | (fit.walls.hits[walls] < 2 * SETTINGS.least_votes))

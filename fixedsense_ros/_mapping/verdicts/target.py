@@ -66,17 +66,21 @@ class Place:
         """Whether vehicles went by on all sides of it."""
         return bool(self._hull.contains(Point(as_xy(outline.points.mean()))))
 
+    def share(self, outline: Outline) -> float:
+        """That of the hits on walls which it has."""
+        return float(
+            self.scene.fit.walls.hits[outline.walls[outline.walls >= 0]].sum() / self._hits
+        )
+
     @cached_property
     def target(self) -> Outline | None:
         """The largest solid that the vehicles went round or faced, or else their room."""
         settled = [each for each in self.outlines if not each.flaw]
         room = max((each.size for each in settled if each.area < 0), default=0)
         solid = max((each.size for each in settled if each.area > 0), default=np.inf)
-        hits, is_own = self.scene.fit.walls.hits, np.isin(self.scene.fit.drive_of_wall, self.drives)
 
         def rank(each: Outline) -> tuple[int, float]:
-            met = hits[each.walls[each.walls >= 0]].sum() / hits[is_own].sum()
-            is_large = max(each.size / max(room, 1), 2 * met) > SETTINGS.small
+            is_large = max(each.size / max(room, 1), 2 * self.share(each)) > SETTINGS.small
             if not each.flaw:
                 return (3 if is_large else 0) if each.area > 0 else 2, each.size
             # A room's own corners are concave, and a neighbour's front is not surrounded.
@@ -90,6 +94,11 @@ class Place:
         candidates = [o for o in self.outlines if self.wanted == "auto" or o.area >= 0]
         best = max(candidates, key=rank, default=None)
         return best if best and (rank(best)[0] or self.wanted == "solid") else None
+
+    @cached_property
+    def _hits(self) -> int:
+        fit = self.scene.fit
+        return int(fit.walls.hits[np.isin(fit.drive_of_wall, self.drives)].sum())
 
     @cached_property
     def _hull(self) -> MultiPoint:
