@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from fixedsense_ros._mapping.fit.guesses import reckoned
 from fixedsense_ros._model.plane import as_complex, distances, points_along, sides_of
 
 from .driving import driven, drives_of, mapped, target_error
@@ -77,3 +78,11 @@ def test_a_ring_that_rests_on_one_gyro_is_handed_over_but_not_complete():
 def test_cars_that_each_go_part_of_the_way_round_outline_a_house_together():
     cars = drives_of(driven(vehicles=7, laps=0.6, detections=True))
     assert target_error(mapped(*cars), VILLA) < 0.02
+
+
+def test_a_fleet_s_gyros_are_set_right_before_its_drives_are_joined():
+    drive = street()[1]
+    biased = [replace(drive, yaw_rate=drive.yaw_rate + bias) for bias in (-0.012, 0.012)]
+    knots = reckoned(biased, np.median(drive.range[drive.range < np.inf])).trajectory.survey.knots
+    one, other = (np.diff(knots.heading[knots.drive == k][[0, -1]]) for k in range(2))
+    assert abs(one - other) < 0.024 * np.ptp(drive.time) / 4

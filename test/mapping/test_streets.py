@@ -62,3 +62,10 @@ def test_a_fence_is_not_the_target_where_the_house_inside_it_is_open():
     result = mapped(round_the_block([np.insert(HOUSE, 1, court, axis=0), fence], fence=True))
     assert result.status == "partial"
     assert [polygon.kind for polygon in result.polygons] == ["room"]
+
+
+def test_a_drive_along_many_fronts_is_not_sent_back_to_one_of_them():
+    row = [box(x, -9, x + 5, -2 + x % 3) for x in range(-32, 32, 8)]
+    result = mapped(round_the_block(row, half=(45.0, 14.0), laps=0.45))
+    assert result.status == "partial" and len(result.chains) >= len(row)
+    assert "street" in result.reason and "drive right round" in result.advice[0]

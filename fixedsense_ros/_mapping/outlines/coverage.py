@@ -190,6 +190,11 @@ def detached(fit: Fit, ring: Array, walls: Array) -> Array:
             ring.take([first + 1, last], mode="wrap"),
             walls.take([first + 1, last - 1], mode="wrap"),
         )
+        if (
+            np.abs(ring.take([first + 2, last - 1], mode="wrap") - foot).max()
+            < SETTINGS.gate * fit.size
+        ):
+            continue  # so flat a part leaves no room for a gap behind it
         for root, wall in zip(foot, sides, strict=True):
             own = fit.rays[(fit.walls.of_ray == wall) & (wall >= 0)]
             # The other wall takes some of the hits in an inner corner, and a cone stays out of it.
