@@ -6,5 +6,6 @@ ranges.
 
 from .assemble import Assembly, assemble
 from .settings import SETTINGS
+from .submaps.rays import intersecting
 
-__all__ = ["SETTINGS", "Assembly", "assemble"]
+__all__ = ["SETTINGS", "Assembly", "assemble", "intersecting"]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from shapely.geometry import shape
 
-from .._mapping import SETTINGS
+from .._mapping import SETTINGS, intersecting
 from .._model.arrays import Array, Floats
 from .._model.maps import Chain, Polygon, Walls, edges_of, line_of
 from .._model.plane import as_xy, cross, points_on, unit
@@ -32,7 +32,12 @@ def is_borne_out(local: Estimate, result: Estimate, metres: float) -> bool:
 def with_chains(result: Estimate, chains: Sequence[Chain], metres: float) -> Estimate:
     """With the edges that it lacks, in place of those that they cover."""
     new = list(_apart(chains, [*result.polygons, *result.chains], metres))
-    return replace(result, chains=(*_apart(result.chains, new, metres), *new)) if new else result
+    chains = [*_apart(result.chains, new, metres), *new] if new else result.chains
+    # Nothing stands where a vehicle drove.
+    steps = edges_of(track.poses for track in result.tracks)
+    is_clear = np.ones(len(sides := _sides(chains)), bool)
+    is_clear[intersecting(steps[:, 0], steps[:, 1], sides)[1]] = False
+    return replace(result, chains=tuple(_with_edges(chains, is_clear)))
 
 
 def with_polygons(result: Estimate, local: Estimate, metres: float) -> Estimate:
@@ -88,7 +93,10 @@ def _apart(
 ) -> Iterator[Chain]:
     """The chains with only those edges of which more than this share is not beside the others."""
     edge, apart = _distances(chains, others, metres)
-    is_kept = np.bincount(edge, apart > BESIDE) > share * np.bincount(edge)
+    return _with_edges(chains, np.bincount(edge, apart > BESIDE) > share * np.bincount(edge))
+
+
+def _with_edges(chains: Sequence[Chain], is_kept: Array) -> Iterator[Chain]:
     ends = np.cumsum([len(chain) - 1 for chain in chains], dtype=int)
     for chain, own in zip(chains, np.split(is_kept, ends), strict=False):
         if own.all():

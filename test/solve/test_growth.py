@@ -80,6 +80,12 @@ def test_of_a_wall_that_is_seen_again_only_what_extends_it_is_drawn():
     assert np.array_equal(chains, [known.chains[0], back, longer])
 
 
+def test_no_wall_is_left_where_a_vehicle_drove():
+    across, beside = Chain([(5, -3), (5, 3), (9, 3)]), Chain([(40, 3), (48, 3)])
+    known = Estimate("partial", chains=(across,), tracks=(track(np.array([(0, 0), (50, 0.0)])),))
+    assert np.array_equal(with_chains(known, [beside], 30.0).chains, [across[1:], beside])
+
+
 @pytest.mark.parametrize("is_settled", [True, False])
 def test_an_outline_stays_in_its_place_among_new_ones_that_are_just_like_it(is_settled):
     house, row = box(12, 7), [box(12, 7, (x, 0)) for x in (20, 40, 60)]
