@@ -41,7 +41,7 @@ def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
     There the detections thin out, or more of them went through than ghosts explain.
     """
     step, at = min(SETTINGS.tolerance * diameter(ring), 2 * fit.size), places_of(ring)
-    stations = points_along(ring, np.arange(0, at[-1], step / 2))
+    stations = points_along(ring, places := np.arange(0, at[-1], step / 2))
     rays, sides = fit.detections, sides_of(ring)
     rays = rays[np.abs(rays.point - ring.mean()) < diameter(ring)]
     margin = step + SETTINGS.square / 8 * rays.range
@@ -59,7 +59,10 @@ def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
     flank = ndimage.grey_closing(met, 2 * SETTINGS.neighbours, mode="wrap")
     before, after = (np.roll(stations, k * SETTINGS.neighbours) - stations for k in (1, -1))
     is_dip = (3 * met < flank) & (cross(unit(before), unit(after)) < SETTINGS.parallel)
-    is_bare = hits.query(as_xy(stations))[0] > step
+    # Detections that are too few for a ridge bear out a plain wall, but not the side of a recess.
+    is_inner = np.minimum(turns(ring), np.roll(turns(ring), -1)) < -SETTINGS.parallel
+    is_bare = is_inner[at.searchsorted(places, "right") - 1] | (met < SETTINGS.pile / 2)
+    is_bare &= hits.query(as_xy(stations))[0] > step
     far = np.flatnonzero((through > met + SETTINGS.gate) | is_dip | is_bare)
     far = far[far - far[:1] == np.arange(len(far))]
     return stations.take(np.append(far[:1] - 2, far[-1:] + 2), mode="wrap").reshape(-1, 2)
