@@ -145,6 +145,7 @@ class Settings:
     unseen_cost: float = 3.0  # of a gap against a wall, so that a ring is three quarters seen
     tolerance: float = 0.025  # within which an outline counts as right
     exact: float = 0.01  # within which two sides or bays count as alike
+    vague: float = 0.04  # of that tolerance; a wall whose place has a larger sd is replayed
     opening: float = 0.1  # the widest door
     gap: float = 0.25  # the most that a straight wall may go unseen, and the share of all such
     small: float = 0.125  # of its room, with half that share of the hits: a post, and no target

@@ -103,8 +103,8 @@ def _with_sharpest_delay(trajectory: Trajectory) -> Trajectory:
     same = np.ones(len(survey.drives))
     cells = np.array([_cells(trajectory.with_error(Term.DELAY, each * same)) for each in delays])
     is_clear = cells.min(axis=0) < SETTINGS.sharper * cells[np.abs(delays).argmin()]
-    delay = np.where(is_clear & ~is_mute, delays[cells.argmin(axis=0)], 0)
-    return whole.with_error(Term.DELAY, delay)
+    delay = np.interp(_lowest(cells), np.arange(len(delays)), delays)
+    return whole.with_error(Term.DELAY, delay * (is_clear & ~is_mute))
 
 
 def _with_sharpest_gyro(trajectory: Trajectory) -> Trajectory:

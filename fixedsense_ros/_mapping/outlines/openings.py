@@ -29,7 +29,7 @@ def openings_of(fit: Fit, ring: Array) -> Floats:
     """
     rays, at, sides = fit.rays, places_of(ring), sides_of(ring)
     drive, tolerance = fit.trajectory.survey.drive_of_reading, SETTINGS.tolerance * diameter(ring)
-    depth, finest = 0.8 * tolerance, tolerance / 6
+    depth, finest = max(0.8 * tolerance, fit.size), tolerance / 6
     stations = np.arange(0, at[-1], finest)
     tree = cKDTree(as_xy(points_along(ring, stations)))
     apart, nearest = tree.query(as_xy(rays.point), distance_upper_bound=depth)

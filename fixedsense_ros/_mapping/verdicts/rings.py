@@ -11,6 +11,7 @@ from ..._model.plane import (
     are_within,
     area,
     as_xy,
+    cross,
     diameter,
     distances,
     places_of,
@@ -42,10 +43,11 @@ def judged(
             flaw, spots = ring.flaw, ring.spots
         outlines[k] = outlines[k].flawed(flaw, spots) if flaw else replace(ring, spots=spots)
     solids = [ring.points for ring, _ in rings.values() if ring.area > 0]
+    settled = [each for each in outlines if not each.flaw]
     return [
         each.flawed(Flaw.DOUBLED) if is_doubled(fit, each, doubled) else each
         for each in outlines
-        if not _is_ghost(fit, each, solids)
+        if not (each.flaw and (_is_ghost(fit, each, solids) or _is_twin(fit, each, settled)))
     ]
 
 
@@ -64,20 +66,19 @@ def _outline(fit: Fit, path: Array, is_ring: bool) -> Outline:
 def _ring_of(
     fit: Fit, outline: Outline, errors: Array, beams: Beams
 ) -> tuple[Outline, Replay | None]:
-    """Details are sought where the noise hides them, unless rough walls or wide cones do too."""
+    """Details are sought where the noise hides them, unless wide cones do too."""
     kept, walls = _untangled(outline.points, outline.walls)
     points, vertex = outline.points[kept], outline.vertex[kept]
     is_crude = (walls < 0) | (fit.crudeness[walls] >= 2)
     # An edge that took over a stub's vertex has that stub's errors, and not its own.
     is_firm = ~is_crude & (fit.walls.sides[walls] == sides_of(points)).all(axis=1)
     ring = Outline(walls, vertex, points, looseness(points, is_firm, errors[vertex]), NOWHERE)
-    is_fine = SETTINGS.cell * fit.size < SETTINGS.tolerance * ring.size
-    is_blurred = SETTINGS.cell * 1.8 * fit.roughness > fit.size
-    is_blurred |= np.median(fit.trajectory.half_width) > SETTINGS.narrow_cone / 2
-    if ring.flaw or is_fine or is_blurred:
-        return ring, None
     detailer = Detailer.of(beams, points)
-    found = detailer.detailed(points, is_crude | (fit.walls.hits[walls] < 2 * SETTINGS.least_votes))
+    is_wide = np.median(detailer.beams.half_width) > SETTINGS.narrow_cone / 2
+    if ring.flaw or is_wide or SETTINGS.cell * fit.size < detailer.tolerance:
+        return ring, None
+    is_vague = fit.wall_sd[walls] > SETTINGS.vague * detailer.tolerance
+    found = detailer.detailed(points, is_crude | is_vague)
     ring = Outline(walls[found.source], vertex[found.source], found.point, None, NOWHERE)
     doubts = detailer.doubts(found)
     return ring.flawed(Flaw.COARSE, doubts) if len(doubts) else ring, detailer.beams.on_ring(
@@ -101,6 +102,21 @@ def _is_ghost(fit: Fit, outline: Outline, solids: Sequence[Array]) -> bool:
     """Whether it is a radar's, and lies within a solid."""
     is_echo = fit.trajectory.survey.has_radar[fit.drive_of_wall[outline.walls.max()]]
     return is_echo and any(_lies_within(outline.points, ring, fit.size) for ring in solids)
+
+
+def _is_twin(fit: Fit, outline: Outline, rings: Sequence[Outline]) -> bool:
+    """Whether its hits do as well on one of the rings, so that only their noise made it."""
+    for ring in rings:
+        if (
+            distances(outline.points, sides := sides_of(ring.points)).min(axis=1).max()
+            < 2 * fit.size
+        ):
+            hits = fit.rays[np.isin(fit.walls.of_ray, outline.walls[outline.walls >= 0])]
+            faces = cross(np.diff(sides)[:, 0], hits.direction[:, None]) > 0
+            fits = distances(hits.point, sides) < SETTINGS.gate * hits.sd(fit.roughness)[:, None]
+            if np.sum(~(faces & fits).any(axis=1)) < SETTINGS.fewest_hits:
+                return True
+    return False
 
 
 def _lies_within(points: Array, ring: Array, margin: float) -> bool:
