@@ -75,7 +75,7 @@ def test_a_vertex_that_no_beam_met_is_in_doubt():
     sees = np.abs(beams.origin + beams.range * beams.axis - STEPPED[3]) > 0.7
     for own, is_doubted in (beams, False), (beams[sees & (beams.range < FAR)], True):
         detailer = Detailer.of(own, STEPPED)
-        doubts = detailer.doubts(detailer.detailed(STEPPED, np.arange(6) == 3))
+        doubts = detailer.doubts(detailer.detailed(STEPPED, np.arange(6) == 3), STEPPED)
         assert bool(len(doubts)) == is_doubted
 
 

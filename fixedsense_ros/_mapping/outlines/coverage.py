@@ -1,7 +1,6 @@
 """Where a ring is drawn although nothing was seen, and whether that could hide anything."""
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ..._model.arrays import Array, Floats
@@ -20,7 +19,7 @@ from ..._model.plane import (
 )
 from ..fit.fit import Fit
 from ..settings import SETTINGS
-from ..submaps.rays import Rays, crossings, intersecting
+from ..submaps.rays import intersecting
 
 
 def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Array:
@@ -33,39 +32,6 @@ def unseen(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree)
         if len(spots):
             break
     return spots
-
-
-def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
-    """(1, 2) a radar's first gap of any kind, since its ridges blur the mouth of a slot.
-
-    There the detections thin out, or more of them went through than ghosts explain.
-    """
-    step, at = min(SETTINGS.tolerance * diameter(ring), 2 * fit.size), places_of(ring)
-    stations = points_along(ring, places := np.arange(0, at[-1], step / 2))
-    rays, sides = fit.detections, sides_of(ring)
-    rays = rays[np.abs(rays.point - ring.mean()) < diameter(ring)]
-    margin = step + SETTINGS.square / 8 * rays.range
-    ray, edge, along = crossings(rays, sides, margin, 0)
-    enters = cross(unit(np.diff(sides))[edge, 0], rays.direction[ray]) > SETTINGS.steepest
-    ray, place = ray[enters], (at[edge] + along)[enters]
-    # What went through another wall first is a ghost of that.
-    so_far = Rays.between(rays.origin[ray], points_along(ring, place))
-    place = np.delete(place, crossings(so_far, fit.walls.sides, margin[ray], 0)[0])
-    through = np.bincount((place / step * 2).astype(int), None, len(stations))[: len(stations)]
-    met = cKDTree(as_xy(stations)).query(as_xy(rays.point), distance_upper_bound=step)[1]
-    met = np.bincount(met, None, len(stations) + 1)[:-1]
-    met, through = (ndimage.convolve1d(each, np.ones(3), mode="wrap") for each in (met, through))
-    # Fewer reach into an inner corner, but in a straight wall a dip is a mouth.
-    flank = ndimage.grey_closing(met, 2 * SETTINGS.neighbours, mode="wrap")
-    before, after = (np.roll(stations, k * SETTINGS.neighbours) - stations for k in (1, -1))
-    is_dip = (3 * met < flank) & (cross(unit(before), unit(after)) < SETTINGS.parallel)
-    # Detections that are too few for a ridge bear out a plain wall, but not the side of a recess.
-    is_inner = np.minimum(turns(ring), np.roll(turns(ring), -1)) < -SETTINGS.parallel
-    is_bare = is_inner[at.searchsorted(places, "right") - 1] | (met < SETTINGS.pile / 2)
-    is_bare &= hits.query(as_xy(stations))[0] > step
-    far = np.flatnonzero((through > met + SETTINGS.gate) | is_dip | is_bare)
-    far = far[far - far[:1] == np.arange(len(far))]
-    return stations.take(np.append(far[:1] - 2, far[-1:] + 2), mode="wrap").reshape(-1, 2)
 
 
 def _gaps(fit: Fit, ring: Array, walls: Array, openings: Floats, hits: cKDTree) -> Array:

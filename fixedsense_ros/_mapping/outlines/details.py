@@ -7,13 +7,14 @@ far better, so vertices are moved and added until the replayed ranges are likeli
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 from shapely.geometry import LinearRing
 
 from ..._model.arrays import Array, Floats
 from ..._model.plane import as_xy, diameter, distances, places_of, points_along, sides_of, unit
 from ..._model.ragged import Table, sums
 from ..settings import SETTINGS
-from .replay import Beams, Replay
+from .replay import FAR, Beams, Replay
 
 _SLIDE = np.linspace(-1, 1, 11)
 _AROUND = np.add.outer(_SLIDE[2:-2:2], 1j * _SLIDE[2:-2:2]).ravel()
@@ -47,14 +48,28 @@ class Detailer:
             found = min(found, self._with_bump(found, bump), key=self._cost)
         return found if LinearRing(as_xy(found.point)).is_simple else given
 
-    def doubts(self, vertices: Vertices) -> Array:
-        """(k, 2) the vertices that may as well be beyond the tolerance, each with where."""
-        found, ring = [], vertices.point
+    def doubts(self, vertices: Vertices, given: Array) -> Array:
+        """(k, 2) vertices that are in doubt, each with the place that makes it so.
+
+        It may as well be there, beyond the tolerance. Or it moved that far from the ``given`` ring,
+        although no beam met its edge there.
+        """
+        found, ring, replay = [], vertices.point, self.beams.on_ring(vertices.point)
+        met = cKDTree(as_xy(np.append(replay.point[replay.fits], FAR)))
         for k in np.flatnonzero(vertices.is_free).tolist():
+            arms = ring.take([k - 1, k + 1], mode="wrap") - ring[k]
             places, cost = self._tried(ring, k, 2 * self.tolerance)
             places = places[cost < cost[0] + SETTINGS.gate]
             apart = distances(places, sides_of(ring)).min(axis=1)
-            if apart.max() > self.tolerance:
+            if np.abs(given - ring[k]).min() > self.tolerance:
+                reach = np.abs(arms).clip(max=SETTINGS.gate * self.tolerance)
+                edges = ring[k] + np.outer(unit(arms) * reach, np.abs(_SLIDE)).ravel()
+                places, apart = (
+                    np.append(places, edges),
+                    np.append(apart, met.query(as_xy(edges))[0]),
+                )
+            # Between close neighbours it would only be a needle, which no cone can exclude.
+            if apart.max() > self.tolerance and abs(arms[1] - arms[0]) > 1.5 * self.tolerance:
                 found.append([ring[k], places[apart.argmax()]])
         return np.reshape(found, (-1, 2))
 

@@ -21,8 +21,9 @@ from ..._model.plane import (
     unit,
 )
 from ..fit.fit import Fit
-from ..outlines.coverage import detached, unmet, unseen
+from ..outlines.coverage import detached, unseen
 from ..outlines.openings import is_outvoted, no_doors, openings_of
+from ..outlines.radar import unmet
 from ..outlines.recast import if_a_cone, unreached
 from ..outlines.replay import Beams
 from ..settings import SETTINGS

@@ -80,7 +80,7 @@ def _ring_of(
     is_vague = fit.wall_sd[walls] > SETTINGS.vague * detailer.tolerance
     found = detailer.detailed(points, is_crude | is_vague)
     ring = Outline(walls[found.source], vertex[found.source], found.point, None, NOWHERE)
-    doubts = detailer.doubts(found)
+    doubts = detailer.doubts(found, points)
     return ring.flawed(Flaw.COARSE, doubts) if len(doubts) else ring, detailer.beams.on_ring(
         found.point
     )

@@ -35,7 +35,11 @@ class Place:
             if each.flaw or each.size > min(SETTINGS.minor * (1 + 1.5 * is_slim), largest / 2):
                 return False
             met = np.isin(fit.walls.of_ray, each.walls[each.walls >= 0])
-            return len(set(fit.trajectory.survey.drive_of_reading[met])) < SETTINGS.fleet
+            drives = np.unique(fit.trajectory.survey.drive_of_reading[met])
+            # Radars pile up together what each of them saw parked there.
+            return len(drives) < SETTINGS.fleet or bool(
+                fit.trajectory.survey.has_radar[drives].any()
+            )
 
         outlines = [each.flawed(Flaw.MINOR) if is_minor(each) else each for each in outlines]
         return cls(scene, drives, outlines, wanted)
