@@ -1,6 +1,7 @@
 """The entry point of ``fixedsense``: picks the sub-command, and reports bad input."""
 
 import argparse
+import atexit
 import errno
 import gc
 import io
@@ -30,10 +31,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small, so a pool of BLAS threads only spins. numpy reads this on its import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports make many objects, and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # any name prints in any locale
     try:
-        args = _parser().parse_args(_with_lists_joined(sys.argv[1:] if argv is None else argv))
+        words = _with_lists_joined(sys.argv[1:] if argv is None else argv)
+        args = _parser([name for name in COMMANDS if [name] == words[:1]]).parse_args(words)
         with redirect_stdout(cast(TextIO, _Harmless(sys.stdout))):
             status: int = args.run(args)
         sys.stdout.flush()
@@ -73,14 +76,15 @@ class _Parser(argparse.ArgumentParser):
         super().error(printable(message))  # it repeats the words that it does not know
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(names: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """Of only these commands, if any are named, since the others take time to import."""
     parser = _Parser(
         prog="fixedsense",
         description="Maps walls from the ranges of fixed sensors, on vehicles that have no pose.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
+    for name in names or COMMANDS:
         module = import_module(f".{name}", __package__)
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary.replace("%", "%%"), description=summary)

@@ -96,7 +96,7 @@ class Settings:
     slack: float = 0.15  # by which two visits may disagree once the loops are closed
     most: float = 0.99  # of the hits; once these are at rest, the others are clutter
     rounds: int = 3  # at each slack; more gain nothing on real recordings
-    landmarks: int = 1000  # walls; among more, only the strongest tie visits together, for speed
+    landmarks: int = 1000  # walls; among more, only the strongest tie a fleet together, for speed
     tying: float = 0.7  # the share of the hits that those strongest have
     submap: float = 6.0  # way; it holds a few corners, and is still rigid
     grid: float = 0.06  # of the correlation

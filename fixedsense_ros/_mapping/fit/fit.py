@@ -83,10 +83,11 @@ class Fit:
     def is_follower(self) -> Array:
         """Of each vertex: it follows the poses, and does not move them.
 
-        Each thing that is met again ties visits together and fills the equations, so few may.
+        Each thing that is met again ties visits together and fills the equations, so in a large
+        fleet few may. A lone drive needs them all.
         """
         walls, count = self.walls, len(self.walls.vertices)
-        if len(walls) < SETTINGS.landmarks:
+        if len(walls) < SETTINGS.landmarks or len(self.trajectory.survey.drives) < SETTINGS.fleet:
             return np.zeros(count, bool)
         links = coo_matrix((np.ones(len(walls)), tuple(walls.ends.T)), (count, count))
         chain, on = connected_components(links, directed=False)[1], walls.of_ray >= 0

@@ -102,7 +102,7 @@ def _solver(normal: sparse.csc_matrix) -> Callable[[Floats], Floats]:
     """SuperLU's ordering takes long over dense columns, so the calibration's are solved apart."""
     is_dense = np.diff(normal.indptr) > 200 + 5 * np.sqrt(normal.shape[0])
     inner, border = normal[:, ~is_dense][~is_dense], normal[:, is_dense].toarray()
-    factors = splu(inner, "MMD_AT_PLUS_A", 0, 1, 4, {"SymmetricMode": True})
+    factors = splu(inner, "MMD_AT_PLUS_A", 0, 1, 16, {"SymmetricMode": True})
     coupling = factors.solve(border[~is_dense])
     schur = border[is_dense] - border[~is_dense].T @ coupling
 

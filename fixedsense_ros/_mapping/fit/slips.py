@@ -87,7 +87,9 @@ class Suspects:
         links = np.flatnonzero(np.diff(survey.knots.drive) == 0)
         drive = survey.knots.drive[links]
         turning = np.flatnonzero(~survey.is_straight[drive])
-        stride = max(len(turning) // SETTINGS.samples + 1, 2)
+        stride = max(
+            len(turning) // (SETTINGS.samples if survey.is_brief else SETTINGS.samples // 4) + 1, 2
+        )
         first = turning[::stride]
         rows = (first[:, None] + np.arange(2 * stride)).clip(max=len(links) - 1)
         share = (drive[rows] == drive[first, None]) / (2 * stride)

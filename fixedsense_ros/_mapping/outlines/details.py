@@ -39,11 +39,13 @@ class Detailer:
         size = diameter(ring)
         return cls(beams[beams.pass_by(ring.mean(), size)], SETTINGS.tolerance * size)
 
-    def detailed(self, ring: Array, is_crude: Array) -> Vertices:
-        """``is_crude`` are the edges that are short or inferred."""
+    def detailed(self, ring: Array, is_crude: Array, is_rough: bool = False) -> Vertices:
+        """The ends of the edges that are crude may move. A rough wall's bumps get no vertices."""
         given = Vertices(ring, np.arange(len(ring)), is_crude | np.roll(is_crude, 1), ring != ring)
         found, tried = self._relaxed(given, given.is_free), [1e9 + 0j]
-        while len(tried) < SETTINGS.neighbours and (bump := self._bump(found.point, tried)):
+        for _ in range(0 if is_rough else SETTINGS.neighbours):
+            if not (bump := self._bump(found.point, tried)):
+                break
             tried.append(complex(points_along(found.point, np.array(bump))))
             found = min(found, self._with_bump(found, bump), key=self._cost)
         return found if LinearRing(as_xy(found.point)).is_simple else given

@@ -75,10 +75,13 @@ def _ring_of(
     ring = Outline(walls, vertex, points, looseness(points, is_firm, errors[vertex]), NOWHERE)
     detailer = Detailer.of(beams, points)
     is_wide = np.median(detailer.beams.half_width) > SETTINGS.narrow_cone / 2
-    if ring.flaw or is_wide or SETTINGS.cell * fit.size < detailer.tolerance:
+    is_guessed = np.diff(at := places_of(points))[walls < 0].sum() > SETTINGS.gap * at[-1]
+    if ring.flaw or is_wide or is_guessed or SETTINGS.cell * fit.size < detailer.tolerance:
         return ring, None
     is_vague = fit.wall_sd[walls] > SETTINGS.vague * detailer.tolerance
-    found = detailer.detailed(points, is_crude | is_vague)
+    found = detailer.detailed(
+        points, is_crude | is_vague, fit.roughness > np.median(fit.rays.noise)
+    )
     ring = Outline(walls[found.source], vertex[found.source], found.point, None, NOWHERE)
     doubts = detailer.doubts(found, points)
     return ring.flawed(Flaw.COARSE, doubts) if len(doubts) else ring, detailer.beams.on_ring(
