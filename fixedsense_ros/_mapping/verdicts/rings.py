@@ -80,7 +80,7 @@ def _ring_of(
         return ring, None
     is_vague = fit.wall_sd[walls] > SETTINGS.vague * detailer.tolerance
     found = detailer.detailed(
-        points, is_crude | is_vague, fit.roughness > np.median(fit.rays.noise)
+        points, is_crude | is_vague, fit.roughness > float(np.median(fit.rays.noise))
     )
     ring = Outline(walls[found.source], vertex[found.source], found.point, None, NOWHERE)
     doubts = detailer.doubts(found, points)

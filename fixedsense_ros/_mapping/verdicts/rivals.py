@@ -145,12 +145,17 @@ def pierced(outline: Outline, fit: Fit) -> Array:
     """
     is_stray = fit.rays.is_hit & ~fit.rays.is_arc & (fit.walls.of_ray < 0)
     point, drive = fit.rays.point[is_stray], fit.trajectory.survey.drive_of_reading[is_stray]
-    least = max(SETTINGS.tolerance * outline.size / 2, 2 * fit.size)
-    is_off = distances(point, sides_of(outline.points)).min(axis=1) > least
-    is_off &= np.abs(point - outline.points.mean()) < SETTINGS.submap
+    apart = distances(point, sides := sides_of(outline.points))
+    is_off = (apart.min(axis=1) > 2 * fit.size) & (np.abs(point - sides.mean()) < SETTINGS.submap)
     is_within = is_off & are_within(point, outline.points)
-    by_chance = SETTINGS.fewest_hits - 1 + np.sum(is_off & ~is_within)
-    is_pierced = is_within.sum() > by_chance and len(set(drive[is_within])) > 1
+    is_deep = apart.min(axis=1) > SETTINGS.tolerance * outline.size / 2
+    are_many = np.sum(is_within & is_deep) >= SETTINGS.fewest_hits + np.sum(
+        is_off & is_deep & ~is_within
+    )
+    # An alley has a mouth in two opposite walls. Among clean readings, one hit in each shows that.
+    along = unit(np.diff(sides))[apart.argmin(axis=1)[is_within]]
+    are_opposite = (np.abs(along + along.T) < SETTINGS.parallel).any() and is_within[is_off].all()
+    is_pierced = (are_many or are_opposite) and len(set(drive[is_within])) > 1
     return point[is_within & is_pierced, None].repeat(2, axis=1)
 
 
