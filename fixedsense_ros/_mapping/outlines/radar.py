@@ -29,17 +29,18 @@ def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
         for each in (stations, stations + 3 * step * inwards)
     )
     through = counted((_entries(fit, rays, ring, step) / step * 2).astype(int))
-    is_open = through > met + SETTINGS.gate
-    # Fewer reach into an inner corner, but in a straight wall a dip is a mouth.
+    is_bare = hits.query(as_xy(stations))[0] > step
+    is_open = (through > met + SETTINGS.gate) | is_bare & (met < SETTINGS.pile / 2)
+    # Fewer reach into an inner corner, but in a straight wall a dip may be a mouth.
     before, after = (unit(np.roll(stations, k * SETTINGS.neighbours) - stations) for k in (1, -1))
     flank = ndimage.grey_closing(met, 2 * SETTINGS.neighbours, mode="wrap")
-    is_open |= (3 * met < flank) & (cross(before, after) < SETTINGS.parallel)
-    # Those that are too few for a ridge bear out a plain wall, but not the side of a recess.
+    is_dip = (3 * met < flank) & (cross(before, after) < SETTINGS.parallel)
+    # There, at the end of a recess, and on a side of one that has no ridge, they must stand out
+    # among the ghosts behind.
     is_inner = turns(ring) < -SETTINGS.parallel
-    inner = np.sum([is_inner, np.roll(is_inner, -1)], axis=0)[edge]  # of its edge's two corners
-    is_open |= ((inner > 0) | (met < SETTINGS.pile / 2)) & (hits.query(as_xy(stations))[0] > step)
-    # The end of a recess returns every beam that reaches it, so it stands out among the ghosts.
-    is_open |= (inner > 1) & (met < 1.5 * behind)
+    is_suspect = is_dip | (np.sum([is_inner, np.roll(is_inner, -1)], axis=0)[edge] + is_bare > 1)
+    is_faint = met < 2 * ndimage.minimum_filter1d(behind, 5, mode="wrap")
+    is_open |= is_suspect & is_faint | is_dip & (2 * through > met)
     far = np.flatnonzero(is_open)
     far = far[far - far[:1] == np.arange(len(far))]
     return stations.take(np.append(far[:1] - 2, far[-1:] + 2), mode="wrap").reshape(-1, 2)
