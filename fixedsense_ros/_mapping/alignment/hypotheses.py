@@ -64,7 +64,7 @@ def best_tracked(start: Fit) -> tuple[Fit, list[Slip]]:
     # A round wall that is taken for straight ones unrolls the lap, and then the gyro knows better.
     turned, reported = np.ptp(best.fit.trajectory.heading), np.ptp(survey.knots.heading)
     if survey.is_one_lap and reported > 2 * turned + 1:
-        return aligned(replace(start, priors=start.priors.rigid()), 0), []
+        return aligned(start.changed(priors=start.priors.rigid()), 0), []
     # A single lap may show its gain only as it closes.
     gain = np.abs(best.fit.trajectory.error(Term.GYRO)).max()
     if survey.is_one_lap and gain > 2 * SETTINGS.turning.gyro:
@@ -111,10 +111,10 @@ def _or_rigid(best: Hypothesis, start: Fit, slips: Sequence[Slip]) -> Hypothesis
     if strain < SETTINGS.gate:
         return best
     fit = replace(Fit.start(trajectory), priors=best.fit.priors.rigid())
-    fit = aligned(with_bearings(replace(fit, roughness=best.fit.roughness)), SETTINGS.grid / 2)
+    fit = aligned(with_bearings(fit.changed(roughness=best.fit.roughness)), SETTINGS.grid / 2)
     for _ in range(SETTINGS.rounds):
-        fit = aligned(replace(fit, roughness=fit.roughness / 2), 0)
-    fit = aligned(replace(fit, priors=replace(fit.priors, is_rigid=False)), 0, rounds=2)
+        fit = aligned(fit.changed(roughness=fit.roughness / 2), 0)
+    fit = aligned(fit.changed(priors=replace(fit.priors, is_rigid=False)), 0, rounds=2)
     rigid = Hypothesis(*borne_out(fit, slips))
     stays = rigid.strain.sum() < strain / 2
     return rigid if stays and rigid.does_as_well_as(best, SETTINGS.gate) else best

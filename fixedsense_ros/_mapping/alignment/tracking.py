@@ -104,7 +104,7 @@ def _without_hidden_slips(fit: Fit) -> tuple[Fit, list[Slip]]:
 def with_walls(fit: Fit, slack: float = 0.0, span: float = np.inf) -> Fit:
     if fit.trajectory.survey.has_radar.any():  # its ridges are crowded, and would take each other
         slack = min(slack, SETTINGS.crude * fit.size)
-    fit = replace(fit, walls=find_walls(fit.rays, fit.roughness, slack, span))
+    fit = fit.changed(walls=find_walls(fit.rays, fit.roughness, slack, span))
     return cast_on_walls(fit, slack, span)
 
 
@@ -130,7 +130,7 @@ def _round(
         if (moved := fit.moved_from(start)) < slack / 4 and not fit.trajectory.survey.is_one_lap:
             break
     if slack and span == np.inf:  # walls that were merged with slack only seem rough
-        fit = replace(fit, roughness=min(fit.roughness, start.roughness))
+        fit = fit.changed(roughness=min(fit.roughness, start.roughness))
     return fit, moved
 
 

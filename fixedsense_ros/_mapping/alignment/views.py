@@ -104,7 +104,7 @@ class Placement:
 
 def views_of(fit: Fit) -> list[View]:
     """One for each drive, while they still lie apart."""
-    fit = replace(fit, walls=outlined(replace(fit, walls=supported(fit)), closes=False)[0])
+    fit = fit.changed(walls=outlined(fit.changed(walls=supported(fit)), closes=False)[0])
     rays, walls, survey = fit.rays, fit.walls, fit.trajectory.survey
     on = np.flatnonzero(walls.of_ray >= 0)
     along, drive, sd = unit(walls.spans), fit.drive_of_wall, fit.wall_sd

@@ -175,7 +175,7 @@ def cast_on_walls(fit: Fit, slack: float = 0.0, span: float = np.inf) -> Fit:
     bearings.is_arc[rows] = np.where(fits, is_arc, bearings.is_arc[rows] & (blur > SETTINGS.gate))
     of_ray[rows[fits]] = np.where(is_arc, -1, wall[best])[fits]
     fit = replace(fit, bearings=bearings)
-    return replace(fit, walls=fitted_walls(fit.rays, of_ray, fit.roughness))
+    return fit.changed(walls=fitted_walls(fit.rays, of_ray, fit.roughness))
 
 
 def arc_factors(fit: Fit, slack: float = 0.0) -> Factors:

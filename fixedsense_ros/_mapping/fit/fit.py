@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -38,6 +39,12 @@ class Fit:
     @cached_property
     def rays(self) -> Rays:
         return rays_of(self.trajectory, self.bearings)
+
+    def changed(self, **changes: Any) -> "Fit":
+        """With other walls, priors or roughness. Its rays need not be cast again for those."""
+        fit = replace(self, **changes)
+        vars(fit)["rays"] = self.rays
+        return fit
 
     @cached_property
     def detections(self) -> Rays:
@@ -171,7 +178,7 @@ def refined(
     absorbed = 0.0 if slack else wobble * np.sqrt(SETTINGS.knot_step) / 2
     fit = with_roughness(fit, absorbed)
     # After a long step the residuals are those of the linearisation, and not of the walls.
-    return replace(fit, roughness=min(fit.roughness, slack / 4)) if slack else fit
+    return fit.changed(roughness=min(fit.roughness, slack / 4)) if slack else fit
 
 
 def _curled(old: Fit, new: Fit) -> Fit:
@@ -275,4 +282,4 @@ def with_roughness(fit: Fit, least: float = 0.0) -> Fit:
     tried = np.append(0, np.median(hits.noise) * 1.2 ** np.arange(-12, 24))
     variance = (hits.noise * facing)[rows] ** 2 + (tried[:, None] * hits.scatter(1.0)[rows]) ** 2
     misfit = np.minimum(depth[rows] ** 2 / variance, SETTINGS.robust**2).mean(axis=1)
-    return replace(fit, roughness=max(tried[np.argmax(np.append(misfit[:-1] < 1, True))], least))
+    return fit.changed(roughness=max(tried[np.argmax(np.append(misfit[:-1] < 1, True))], least))

@@ -1,6 +1,6 @@
 """Links walls end to start: into rings that were mostly seen, and otherwise where they touch."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -34,7 +34,7 @@ def outlined(fit: Fit, closes: bool = True) -> tuple[Walls, Array]:
     links = _chosen(fit, closes)
     label = np.append(_in_one_line(fit, links, closes), -1)[_without_stubs(fit, links)]
     label = _with_grazed_walls(fit, links, label)
-    fit = replace(fit, walls=fitted_walls(fit.rays, label, fit.roughness, are_sure=True))
+    fit = fit.changed(walls=fitted_walls(fit.rays, label, fit.roughness, are_sure=True))
     links = _chosen(fit, closes)
     following = np.full(len(fit.walls), -1)
     following[links.before] = links.after

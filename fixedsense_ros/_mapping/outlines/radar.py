@@ -41,6 +41,9 @@ def unmet(fit: Fit, ring: Array, hits: cKDTree) -> Array:
     is_suspect = is_dip | (np.sum([is_inner, np.roll(is_inner, -1)], axis=0)[edge] + is_bare > 1)
     is_faint = met < 2 * ndimage.minimum_filter1d(behind, 5, mode="wrap")
     is_open |= is_suspect & is_faint | is_dip & (2 * through > met)
+    # A notch that is no wider than the blur is the mouth of a slot.
+    is_short = np.diff(at) < SETTINGS.robust * step
+    is_open |= (is_inner & is_short & np.roll(is_short, 1))[edge]
     far = np.flatnonzero(is_open)
     far = far[far - far[:1] == np.arange(len(far))]
     return stations.take(np.append(far[:1] - 2, far[-1:] + 2), mode="wrap").reshape(-1, 2)

@@ -1,7 +1,7 @@
 """Each reading as a ray in the plane, and which walls the rays went through."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -57,7 +57,6 @@ class Bearings(Table):
     is_arc: Array  # that was a vertex
 
 
-@lru_cache(maxsize=2)  # most changes to a fit leave its rays as they are
 def rays_of(trajectory: Trajectory, bearings: Bearings | None = None) -> Rays:
     lean, is_arc = (bearings.lean, bearings.is_arc) if bearings else (0.0, False)
     survey, readings = trajectory.survey, trajectory.survey.readings
@@ -102,18 +101,18 @@ def crossings(
     miss counts only against the first wall in its way, and only if it faces that.
     """
     ray, wall = intersecting(rays.origin, rays.point, sides)
-    rays, sides, margin = rays[ray], sides[wall], np.broadcast_to(margin, len(rays))[ray]
-    span = sides[:, 1] - sides[:, 0]
-    clear = np.abs(cross(rays.direction[:, None], sides - rays.origin[:, None]))
-    before, beyond = (cross(unit(span), each - sides[:, 0]) for each in (rays.origin, rays.point))
-    is_through = (np.abs(beyond) > margin) & (clear.min(axis=1) > inset * margin)
-    miss, across = np.flatnonzero(~rays.is_hit), clear.sum(axis=1)
+    origin, direction, is_hit = rays.origin[ray], rays.direction[ray], rays.is_hit[ray]
+    margin, along = np.broadcast_to(margin, len(rays))[ray], unit(np.diff(sides))[wall, 0]
+    first, last = (np.abs(cross(direction, each[wall] - origin)) for each in sides.T)
+    before, beyond = (cross(along, each - sides[wall, 0]) for each in (origin, rays.point[ray]))
+    is_through = (np.abs(beyond) > margin) & (np.minimum(first, last) > inset * margin)
+    miss, length = np.flatnonzero(~is_hit), np.abs(np.diff(sides))[wall, 0]
     is_first = (
         ranks(ray[miss], -np.abs(before[miss]) / (np.abs(before - beyond)[miss] + 1e-12)) == 0
     )
-    is_through[miss] &= is_first & ((across > SETTINGS.returns * np.abs(span)) & (before < 0))[miss]
-    along = clear[is_through, 0] / np.maximum(across[is_through], 1e-12) * np.abs(span[is_through])
-    return ray[is_through], wall[is_through], along
+    is_through[miss] &= is_first & ((first + last > SETTINGS.returns * length) & (before < 0))[miss]
+    at = first / np.maximum(first + last, 1e-12) * length
+    return ray[is_through], wall[is_through], at[is_through]
 
 
 def intersecting(start: Array, end: Array, sides: Array) -> tuple[Array, Array]:

@@ -85,7 +85,7 @@ class Drawing:
         fit = self.place.scene.fit
         bumps = max(fit.roughness**2 - np.median(fit.rays.noise) ** 2 / 4, 0)  # less averages out
         if fit.trajectory.survey.has_radar.any():  # a ridge has the drift of its whole visit in it
-            sd = np.hypot(sd, fit.size / 2 + SETTINGS.exact * length)
+            sd = np.hypot(sd, fit.size / 3 + SETTINGS.exact / 2 * length)
         if np.median(fit.trajectory.half_width) > SETTINGS.narrow_cone / 2:  # it rounds each corner
             sd = np.hypot(sd, fit.size / SETTINGS.gate / 2)
         return np.sqrt(sd**2 + bumps + (fit.scale_sd * length) ** 2) * self.metres

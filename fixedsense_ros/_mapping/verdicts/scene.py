@@ -1,7 +1,7 @@
 """The last fit, of walls that share their corners, and the outlines that it gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,8 +29,8 @@ class Scene:
     @classmethod
     def of(cls, fit: Fit, copies: int = 1, slips: Sequence[Slip] = ()) -> "Scene":
         twins = doubled(fit)
-        walls, following = outlined(replace(fit, walls=supported(fit)))
-        fit = replace(fit, walls=walls)
+        walls, following = outlined(fit.changed(walls=supported(fit)))
+        fit = fit.changed(walls=walls)
         for _ in range(SETTINGS.rounds + 1):
             more = [*end_factors(fit), arc_factors(fit), right_angles(fit), stated_speeds(fit)]
             before, fit = fit, refined(fit, more)
