@@ -72,5 +72,5 @@ def _watch(graph: Graph, nodes: list[Process], done: Callable[[float], bool]) ->
         if time.monotonic() - reported > max(_REPORT_EVERY, quiet):
             reported, news = time.monotonic(), graph.news
             print(
-                f"{news.readings:8,} readings {news.passes:4} passes   {news.verdict}", flush=True
+                f"{news.readings:8,} readings {news.drives:4} drives   {news.verdict}", flush=True
             )

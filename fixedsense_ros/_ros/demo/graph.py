@@ -30,7 +30,7 @@ class News(NamedTuple):
     """How far the nodes have come."""
 
     readings: int
-    passes: int
+    drives: int  # with the straight passes
     streams: int
     verdict: str
 
@@ -89,7 +89,8 @@ class Graph:
     @property
     def news(self) -> News:
         heard, kept = self.status("range_aggregator: intake"), self.status("estimator: intake")
-        counts = heard.get("messages", 0), kept.get("passes", 0), kept.get("streams", 0)
+        drives = int(kept.get("passes", 0)) + int(kept.get("drives", 0))
+        counts = heard.get("messages", 0), drives, kept.get("streams", 0)
         return News._make([*map(int, counts), self.status("estimator: verdict").get("status", "")])
 
     def watch(self, nodes: Sequence[Process]) -> Iterator[float]:
