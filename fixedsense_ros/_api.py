@@ -188,7 +188,7 @@ def estimate_inputs(
     )
     if gaps:
         driving.leave_out(Fate.LET_GO, driving.drives, drives)
-    result = solve(segmented(drives), method, region_radius, all_sides, target)
+    result = solve(segmented(drives), method, region_radius, all_sides=all_sides, target=target)
     result = with_yaw_rate_advice(result, inputs.streams, driving)
     return Result(**vars(explained(result, Account(inputs, driving))))
 
