@@ -36,7 +36,7 @@ def unreached(fit: Fit, ring: Array, mouths: Array) -> Array:
     """
     tolerance, none = SETTINGS.tolerance * diameter(ring), np.zeros((0, 2), complex)
     is_near = np.abs(fit.rays.point - ring.mean()) < diameter(ring)
-    beams = Beams.of(fit)[fit.rays.is_hit & is_near]
+    beams = Beams.of(fit, fit.rays[fit.rays.is_hit & is_near])
     if not len(beams) or (across := 2 * np.mean(beams.half_width * beams.range)) < tolerance:
         return none
     beams = beams[:: len(beams) // (20 * SETTINGS.most_rays) + 1]

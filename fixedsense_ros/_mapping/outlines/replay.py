@@ -1,6 +1,7 @@
 """What each beam would have read of a ring, against what it did read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..._model.ragged import Table
 from ..fit.cones import nearest_in_cone
 from ..fit.fit import Fit
 from ..settings import SETTINGS
+from ..submaps.rays import Rays
 
 FAR = 1e3  # the range of a miss
 
@@ -24,9 +26,10 @@ class Beams(Table):
     sd: Floats
 
     @classmethod
-    def of(cls, fit: Fit) -> "Beams":
-        rays, trajectory = fit.rays, fit.trajectory
-        cones = rays.origin, trajectory.beams[1], trajectory.half_width[rays.sensor]
+    def of(cls, fit: Fit, rays: Rays) -> "Beams":
+        """Of these among its rays."""
+        axis, half_width = fit.trajectory.beams[1], fit.trajectory.half_width
+        cones = rays.origin, axis[rays.reading], half_width[rays.sensor]
         ranges = np.where(rays.is_hit, rays.range, FAR)
         return cls(rays.reading, *cones, ranges, rays.sd(fit.roughness))
 
@@ -66,7 +69,7 @@ class Replay:
         """By how much each range is longer than the ring's."""
         return self.beams.range - np.abs(self.local)
 
-    @property
+    @cached_property
     def blur(self) -> Floats:
         """From 1 up. At a slant, a slight error of the aim makes a large one of the range."""
         slope = np.abs(self.span.real) / (np.abs(self.span.imag) + 1e-9) * (self.local != FAR)
@@ -85,6 +88,5 @@ class Replay:
     @property
     def cost(self) -> Floats:
         """Each reading's chi-squared. A slanted wall may return nothing, so a miss says less."""
-        blur = self.blur
-        most = np.where(self.beams.range < FAR, SETTINGS.gate**2, SETTINGS.gate / blur**2)
-        return np.minimum((self.beyond / self.beams.sd / blur) ** 2 + 2 * np.log(blur), most)
+        most = np.where(self.beams.range < FAR, SETTINGS.gate**2, SETTINGS.gate / self.blur**2)
+        return np.minimum(self.off**2 + 2 * np.log(self.blur), most)

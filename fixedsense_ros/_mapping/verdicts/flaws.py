@@ -98,16 +98,16 @@ def _unresolved(fit: Fit, ring: Array) -> Array:
     """Where a run of hits leaves a solid so small that a detail of it may have been no wall."""
     tolerance, rays = SETTINGS.tolerance * diameter(ring), fit.rays
     if fit.size < tolerance / 2 or area(ring - ring[0]) < 0:
-        return np.zeros((0, 2), complex)
+        return NOWHERE
     hits = rays[rays.is_hit & (np.abs(rays.point - ring.mean()) < diameter(ring))]
-    beams = Beams.of(fit)[hits.reading]
+    beams = Beams.of(fit, hits)
     # Where in its cone a hit was is a guess, so its range must be one that no such cone reads.
     narrow, wide = (
         replace(beams, half_width=k * beams.half_width).on_ring(ring) for k in (0.5, 1.5)
     )
     off = distances(hits.point, sides_of(ring)).min(axis=1)
     off = np.minimum(off, np.maximum(narrow.beyond, -wide.beyond))
-    is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * hits.sd(fit.roughness))
+    is_off = off > np.maximum(0.7 * tolerance, SETTINGS.robust * beams.sd)
     is_off &= are_within(hits.point, ring) | (off < 2 * tolerance)
     run = np.flatnonzero(is_off[2:] & is_off[1:-1] & is_off[:-2])
     run = run[hits.reading[run + 2] - hits.reading[run] <= SETTINGS.fewest_hits]

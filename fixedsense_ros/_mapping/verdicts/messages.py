@@ -13,7 +13,7 @@ from ..._model.plane import distances
 from ..._model.result import SPOT_LETTERS
 from ..settings import SETTINGS
 from ..submaps.rays import crossings
-from .outline import Flaw
+from .outline import NOWHERE, Flaw
 from .target import Place
 
 SLANT = "Add a slanted beam, such as 45° or 135°, which sees round corners and into recesses."
@@ -132,14 +132,14 @@ def told(place: Place) -> tuple[str, tuple[str, ...], Array]:
     """The reason, the advice, and the (k, 2) stretches that the advice names."""
     target = place.target
     if target is None or target.flaw is None:
-        return *_NO_TARGET[place.wanted], np.zeros((0, 2), complex)
+        return *_NO_TARGET[place.wanted], NOWHERE
     reason, remedy = _TOLD[target.flaw]
     if (
         target.flaw is Flaw.OPEN
         and _way_round(place) < 1.5 * np.pi
         and place.share(target) < SETTINGS.gap
     ):
-        return FRONTS, (GO_ROUND,), np.zeros((0, 2), complex)
+        return FRONTS, (GO_ROUND,), NOWHERE
     if place.scene.slips and place.scene.fit.trajectory.survey.is_one_lap and "slip" not in reason:
         reason += " The odometry slipped on the way."
     spots = target.spots[np.argsort(-np.abs(np.diff(target.spots))[:, 0])[: len(SPOT_LETTERS)]]

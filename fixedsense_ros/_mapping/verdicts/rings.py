@@ -31,7 +31,8 @@ def judged(
     fit: Fit, paths: Sequence[tuple[Array, bool]], errors: Array, doubled: Array
 ) -> list[Outline]:
     """``errors`` are (v, 2, s) samples of those of the vertices, without slips and with them."""
-    outlines, beams = [_outline(fit, path, is_ring) for path, is_ring in paths], Beams.of(fit)
+    outlines = [_outline(fit, path, is_ring) for path, is_ring in paths]
+    beams = Beams.of(fit, fit.rays)
     rings = {
         k: _ring_of(fit, each, errors, beams) for k, each in enumerate(outlines) if not each.flaw
     }
@@ -73,24 +74,25 @@ def _ring_of(
     # An edge that took over a stub's vertex has that stub's errors, and not its own.
     is_firm = ~is_crude & (fit.walls.sides[walls] == sides_of(points)).all(axis=1)
     ring = Outline(walls, vertex, points, looseness(points, is_firm, errors[vertex]), NOWHERE)
-    detailer = Detailer.of(beams, points)
-    is_wide = np.median(detailer.beams.half_width) > SETTINGS.narrow_cone / 2
     is_guessed = np.diff(at := places_of(points))[walls < 0].sum() > SETTINGS.gap * at[-1]
-    if ring.flaw or is_wide or is_guessed or SETTINGS.cell * fit.size < detailer.tolerance:
+    if ring.flaw or is_guessed or SETTINGS.cell * fit.size < SETTINGS.tolerance * ring.size:
+        return ring, None
+    detailer = Detailer.of(beams, points)
+    if np.median(detailer.beams.half_width) > SETTINGS.narrow_cone / 2:
         return ring, None
     is_vague = fit.wall_sd[walls] > SETTINGS.vague * detailer.tolerance
-    found = detailer.detailed(
-        points, is_crude | is_vague, fit.roughness > float(np.median(fit.rays.noise))
-    )
-    ring = Outline(walls[found.source], vertex[found.source], found.point, None, NOWHERE)
+    is_rough = fit.roughness > float(np.median(fit.rays.noise))
+    found = detailer.detailed(points, is_crude | is_vague, is_rough)
     doubts = detailer.doubts(found, points)
-    return ring.flawed(Flaw.COARSE, doubts) if len(doubts) else ring, detailer.beams.on_ring(
-        found.point
-    )
+    flaw = Flaw.COARSE if len(doubts) else None
+    ring = Outline(walls[found.source], vertex[found.source], found.point, flaw, doubts)
+    return ring, detailer.beams.on_ring(found.point)
 
 
 def _as_replayed(fit: Fit, replays: Sequence[tuple[Outline, Replay]]) -> Fit:
     """Each hit that a ring explains has the bearing and the wall which that gives it."""
+    if not replays:
+        return fit
     lean, of_ray = fit.bearings.lean.copy(), fit.walls.of_ray.copy()
     for ring, replay in replays:
         fits, reading = replay.fits, replay.beams.reading
@@ -98,7 +100,7 @@ def _as_replayed(fit: Fit, replays: Sequence[tuple[Outline, Replay]]) -> Fit:
         fits &= ~fit.bearings.is_arc[reading]
         of_ray[reading[fits]] = ring.walls[replay.edge[fits]]
     bearings, walls = replace(fit.bearings, lean=lean), replace(fit.walls, of_ray=of_ray)
-    return replace(fit, bearings=bearings, walls=walls) if replays else fit
+    return replace(fit, bearings=bearings, walls=walls)
 
 
 def _is_ghost(fit: Fit, outline: Outline, solids: Sequence[Array]) -> bool:

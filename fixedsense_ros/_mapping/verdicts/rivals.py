@@ -146,12 +146,11 @@ def pierced(outline: Outline, fit: Fit) -> Array:
     is_stray = fit.rays.is_hit & ~fit.rays.is_arc & (fit.walls.of_ray < 0)
     point, drive = fit.rays.point[is_stray], fit.trajectory.survey.drive_of_reading[is_stray]
     apart = distances(point, sides := sides_of(outline.points))
-    is_off = (apart.min(axis=1) > 2 * fit.size) & (np.abs(point - sides.mean()) < SETTINGS.submap)
+    depth = apart.min(axis=1)
+    is_off = (depth > 2 * fit.size) & (np.abs(point - sides.mean()) < SETTINGS.submap)
     is_within = is_off & are_within(point, outline.points)
-    is_deep = apart.min(axis=1) > SETTINGS.tolerance * outline.size / 2
-    are_many = np.sum(is_within & is_deep) >= SETTINGS.fewest_hits + np.sum(
-        is_off & is_deep & ~is_within
-    )
+    is_deep = is_off & (depth > SETTINGS.tolerance * outline.size / 2)
+    are_many = np.sum(is_deep & is_within) >= SETTINGS.fewest_hits + np.sum(is_deep & ~is_within)
     # An alley has a mouth in two opposite walls. Among clean readings, one hit in each shows that.
     along = unit(np.diff(sides))[apart.argmin(axis=1)[is_within]]
     are_opposite = (np.abs(along + along.T) < SETTINGS.parallel).any() and is_within[is_off].all()
